@@ -1,0 +1,53 @@
+"""The errors a user can cause. Each message says what is wrong and how to mend it."""
+
+from collections.abc import Collection, Sequence
+from math import inf
+from numbers import Integral, Real
+
+
+class MorphgpuError(Exception):
+    """Base of every error that is the user's to mend. The command line prints it and exits 2."""
+
+
+class InputError(MorphgpuError, ValueError):
+    """Bad words, examples, files or options."""
+
+
+class InputTypeError(InputError, TypeError):
+    """An argument of the wrong kind, such as one string in place of a list of words."""
+
+
+class ModelError(InputError):
+    """A model file or checkpoint that is damaged, foreign or too new."""
+
+
+class BackendError(MorphgpuError, RuntimeError):
+    """A backend or cluster that cannot run."""
+
+
+class WordError(InputError):
+    """Words that break a limit, by their positions in the list, so that a reader can name their lines."""
+
+    def __init__(self, positions: Sequence[int], problem: str) -> None:
+        super().__init__(positions, problem)
+        self.positions, self.problem = positions, problem
+
+    def __str__(self) -> str:
+        return f"position {self.positions[0]}: {self.problem}"
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if value not in list(choices):
+        raise InputError(f"{name} is {value!r}; choose from {', '.join(map(str, choices))}")
+
+
+def check_range(name: str, value: object, low: float, high: float = inf, *, whole: bool = False) -> None:
+    number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not (number and low <= value <= high and value != inf):  # type: ignore[operator]
+        bounds = f"of at least {low}" if high == inf else f"from {low} to {high}"
+        raise InputError(f"{name} is {value!r}; give a {'whole ' * whole}number {bounds}")
+
+
+def shorten(text: str) -> str:
+    """Quote a user's text for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
