@@ -1,0 +1,168 @@
+"""What every backend offers, and the NumPy backend, which needs nothing more."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+Array = Any  # an array that lives on a backend
+T = TypeVar("T")
+R = TypeVar("R")
+
+_worker = threading.local()
+
+
+class Namespace:
+    """An array library, with the few verbs that NumPy, CuPy and JAX spell differently."""
+
+    def __init__(self, module: Any, backend: "Backend | None" = None) -> None:
+        self._module, self._backend = module, backend
+
+    def run(self, op: "Op", *arguments: Any, **constants: Any) -> Any:
+        """One op within another, fused if the backend can."""
+        if op.fused and self._backend and self._backend.has_kernels:
+            return op.fused(self._backend, *arguments, **constants)
+        return op.code(self, *arguments, **constants)
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._module, name)
+        setattr(self, name, value)
+        return value
+
+    def loop(self, first: Any, last: Any, step: Callable[[Any, T], T], state: T) -> T:
+        """`state = step(index, state)` for each index. The state keeps its shapes and types."""
+        for index in range(int(first), int(last)):
+            state = step(index, state)
+        return state
+
+    def set_at(self, array: Array, index: Any, values: Any) -> Array:
+        """Like `add_at`, this uses up `array`: go on with the one returned."""
+        array[index] = values
+        return array
+
+    def add_at(self, array: Array, index: Any, values: Any) -> Array:
+        self._module.add.at(array, index, values)
+        return array
+
+    def min_at(self, array: Array, index: Any, values: Any) -> Array:
+        self._module.minimum.at(array, index, values)
+        return array
+
+    def window(self, array: Array, first: Any, size: int, axis: int = 0) -> Array:
+        """A slice whose start may be a loop's index."""
+        return array[(slice(None),) * axis + (slice(int(first), int(first) + size),)]
+
+    def order(self, values: Array, axis: int = -1) -> Array:
+        """A stable argsort."""
+        return self.argsort(values, axis=axis, kind="stable")
+
+    def largest(self, values: Array, count: int) -> Array:
+        """The `count` largest of each row, in falling order."""
+        rest = values.shape[1] - count
+        return self.sort(self.partition(values, rest, axis=1)[:, rest:], axis=1)[:, ::-1]
+
+
+@dataclass(eq=False)
+class Op:
+    """Whole-array code `code(xp, *arrays, **constants)`, with perhaps a fused form that takes the backend for `xp`.
+
+    `batched` lists the arguments whose last axis runs over independent items, as that of every result then does.
+    A backend that compiles for each shape pads this axis.
+    """
+
+    code: Callable[..., Any]
+    batched: Sequence[int] = ()
+    fused: Callable[..., Any] | None = None
+
+    def fuse(self, launcher: Callable[..., T]) -> Callable[..., T]:
+        self.fused = launcher
+        return launcher
+
+
+def op(*batched: int) -> Callable[[Callable[..., Any]], Op]:
+    return lambda code: Op(code, batched)
+
+
+def map_arrays(change: Callable[[Any], Any], value: Any) -> Any:
+    """Apply `change` to each array in nested tuples."""
+    if isinstance(value, tuple):
+        items = [map_arrays(change, item) for item in value]
+        return type(value)(*items) if hasattr(value, "_fields") else tuple(items)
+    return change(value) if getattr(value, "ndim", 0) else value
+
+
+class Backend:
+    name = "numpy"
+    device = "CPU"
+    has_kernels = False
+    device_memory = False  # whether tiles live apart from the host's memory
+    tile_bytes = 2**21  # the working set that one op call should aim at
+    lockstep = 1  # how many neighbouring kernel items run side by side
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.xp = Namespace(np, self)
+        # glibc keeps freed blocks no larger than the largest it has freed. Without this, each tile faults in afresh.
+        np.empty(31 * 2**20, np.uint8)
+
+    def put(self, value: Any) -> Any:
+        """Move arrays, alone or in tuples, to where the ops run."""
+        return map_arrays(np.ascontiguousarray, value)
+
+    def get(self, value: Any) -> Any:
+        return value
+
+    def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
+        """Run an op on arrays that are already here. The results stay here."""
+        if getattr(_worker, "stop", None) and _worker.stop.is_set():
+            raise CancelledError
+        return self.xp.run(op, *arguments, **constants)
+
+    def call(self, op: Op, *arguments: Any, **constants: Any) -> Any:
+        """Run an op on arrays from anywhere, and bring the results to the host."""
+        return self.get(self.run(op, *self.put(arguments), **constants))
+
+    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+        raise NotImplementedError(f"{self.name} has no kernels")
+
+    def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
+        """The flat places and the values of the entries that reach `least`, on the host."""
+        flat = values.reshape(-1)
+        places = self.xp.flatnonzero(flat >= np.float32(least))
+        return self.get((places, flat[places]))
+
+    def width_for(self, length: int) -> int:
+        """The padded length of a word."""
+        return max(length, 1)
+
+    def count_for(self, count: int) -> int:
+        """The padded size of a batch."""
+        return count
+
+    def capacity(self, item_bytes: int) -> int:
+        """How many items of this size make a tile."""
+        return max(1, self.tile_bytes // max(item_bytes, 1))
+
+    def map(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
+        """Results in order, computed on threads a few tasks ahead of the reader."""
+        if getattr(_worker, "stop", None):
+            yield from map(work, tasks)
+            return
+        # Even one thread is a worker's: the reader then only waits, and so hears Ctrl-C during a long kernel.
+        stop, ahead = threading.Event(), 2 * self.threads if self.threads > 1 else 0
+        pool = ThreadPoolExecutor(self.threads, initializer=setattr, initargs=(_worker, "stop", stop))
+        pending: deque[Future[R]] = deque()
+        try:
+            for task in tasks:
+                pending.append(pool.submit(work, task))
+                if len(pending) > ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            stop.set()
+            pool.shutdown(wait=False, cancel_futures=True)

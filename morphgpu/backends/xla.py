@@ -1,0 +1,126 @@
+"""JAX: the array code under jit, with shapes padded to a few sizes so that little is compiled."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..errors import BackendError
+from .base import Array, Backend, Namespace, Op, T, map_arrays, op
+
+
+class JaxNamespace(Namespace):
+    def __init__(self, jax: Any) -> None:
+        super().__init__(jax.numpy)
+        self._lax = jax.lax
+
+    def loop(self, first: Any, last: Any, step: Callable[[Any, T], T], state: T) -> T:
+        return self._lax.fori_loop(self.int64(first), self.int64(last), step, state)
+
+    def set_at(self, array: Array, index: Any, values: Any) -> Array:
+        return array.at[index].set(values)
+
+    def add_at(self, array: Array, index: Any, values: Any) -> Array:
+        return array.at[index].add(values)
+
+    def min_at(self, array: Array, index: Any, values: Any) -> Array:
+        return array.at[index].min(values)
+
+    def window(self, array: Array, first: Any, size: int, axis: int = 0) -> Array:
+        return self._lax.dynamic_slice_in_dim(array, self.int64(first), size, axis)
+
+    def order(self, values: Array, axis: int = -1) -> Array:
+        return self.argsort(values, axis=axis, stable=True)
+
+    def largest(self, values: Array, count: int) -> Array:
+        return self._lax.top_k(values, count)[0]
+
+
+@op()
+def _count_at_least(xp: Namespace, values: Array, least: Array) -> Array:
+    return (values >= least).sum().reshape(1)
+
+
+@op()
+def _select_at_least(xp: Namespace, values: Array, least: Array, *, size: int) -> tuple[Array, Array]:
+    places = xp.flatnonzero(values >= least, size=size)
+    return places, values.reshape(-1)[places]
+
+
+class JaxBackend(Backend):
+    name = "jax"
+
+    def __init__(self) -> None:
+        super().__init__(threads=1)  # XLA runs its own threads
+        try:
+            import jax
+        except ImportError as error:
+            raise BackendError("JAX cannot be imported; install morphgpu with the jax extra") from error
+        try:
+            device = jax.devices()[0]
+        except Exception as error:  # each plugin raises its own kinds
+            raise BackendError(f"JAX found no device ({error}); install the JAX build for your hardware") from error
+        self._jax, self.xp = jax, JaxNamespace(jax)
+        self._compiled: dict[tuple[Op, tuple[str, ...]], Any] = {}
+        self.device_memory = device.platform != "cpu"
+        self.device = device.device_kind if self.device_memory else "CPU"
+        self.tile_bytes = 2**28 if self.device_memory else 2**22
+
+    @contextmanager
+    def _scope(self) -> Iterator[None]:
+        """64-bit types for this thread and this call only; the user's own setting stays."""
+        try:
+            with self._jax.enable_x64(True), self._jax.numpy_rank_promotion("allow"):
+                yield
+        except self._jax.errors.JaxRuntimeError as error:
+            if "RESOURCE_EXHAUSTED" in str(error):
+                raise MemoryError(str(error)) from error
+            raise
+
+    def put(self, value: Any) -> Any:
+        with self._scope():
+            return map_arrays(self._jax.device_put, value)
+
+    def get(self, value: Any) -> Any:
+        with self._scope():
+            return map_arrays(np.asarray, value)
+
+    def compiled(self, op: Op, constants: tuple[str, ...]) -> Any:
+        if (op, constants) not in self._compiled:
+            self._compiled[op, constants] = self._jax.jit(partial(op.code, self.xp), static_argnames=constants)
+        return self._compiled[op, constants]
+
+    def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
+        with self._scope():
+            return self.compiled(op, tuple(constants))(*arguments, **constants)
+
+    def call(self, op: Op, *arguments: Any, **constants: Any) -> Any:
+        if not op.batched:
+            return self.get(self.run(op, *arguments, **constants))
+        count = arguments[op.batched[0]].shape[-1]
+        repeats = np.minimum(np.arange(self.count_for(count)), count - 1)
+        padded = list(arguments)
+        if len(repeats) > count:
+            for place in op.batched:
+                padded[place] = np.asarray(padded[place]).take(repeats, axis=-1)
+        return map_arrays(lambda result: result[..., :count], self.get(self.run(op, *padded, **constants)))
+
+    def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
+        count = int(self.call(_count_at_least, values, np.float32(least))[0])
+        size = 1024
+        while size < count:
+            size *= 8
+        places, found = self.call(_select_at_least, values, np.float32(least), size=size)
+        return places[:count], found[:count]
+
+    def width_for(self, length: int) -> int:
+        return 12 if 8 < length <= 12 else max(8, 1 << (length - 1).bit_length())
+
+    def count_for(self, count: int) -> int:
+        size = 1 << (count - 1).bit_length()
+        return 8 if size <= 8 else 64 if size <= 64 else size if size >= 512 else max(size, 128)
+
+    def capacity(self, item_bytes: int) -> int:
+        return 1 << (super().capacity(item_bytes).bit_length() - 1)

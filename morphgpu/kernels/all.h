@@ -1,0 +1,11 @@
+// Every body, in order. The headers include nothing themselves, so that NVRTC can take them as one text.
+#include "lanes.h"
+#include "levenshtein.h"
+#include "perez.h"
+#include "top.h"
+#include "trie.h"
+#include "lattice.h"
+#include "spans.h"
+#include "genes.h"
+#include "align.h"
+#include "embed.h"

@@ -1,0 +1,32 @@
+// The best division of each word. spans: (start, last symbol, word); ends: (symbol, word), all 0 at the start.
+// best and starts are (width + 1, words) of working room. An item is a word, so `items` is every array's last size.
+KERNEL(best_division, const f32* spans, const i32* lengths, i32 width, f64* best, i32* starts, u8* ends, f64* scores) {
+    FOR_EACH(word) {
+        best[word] = 0;
+        for (i64 end = 1; end <= lengths[word]; ++end) {
+            f64 top = spans[(end - 1) * items + word];
+            i32 from = 0;
+            for (i32 start = 1; start < end; ++start) {
+                f64 score = best[start * items + word] + spans[((i64)start * width + end - 1) * items + word];
+                from = score > top ? start : from;
+                top = greater(score, top);
+            }
+            best[end * items + word] = top, starts[end * items + word] = from;
+        }
+        scores[word] = best[lengths[word] * items + word];
+        for (i64 end = lengths[word]; end > 0; end = starts[end * items + word]) ends[(end - 1) * items + word] = 1;
+    }
+}
+
+// The scores of all divisions, as the sum of a first half and a second. An item is a (second half, first half).
+// heads: (bridges, width) sums up to the second half's first cut, which `bridge` gives for each second half.
+KERNEL(join_halves, const f64* heads, const f64* head_counts, i32 shift, const i32* bridge, const f64* tails,
+       const f64* tail_counts, f32* scores) {
+    constexpr int RUN = LANE_COUNT<u8>;
+    items /= RUN;
+    FOR_EACH(run) {
+        i64 item = run * RUN, tail = item >> shift, head = item - (tail << shift);
+        const f64* sums = heads + ((i64)bridge[tail] << shift) + head;
+        FOR_LANES(u8, i) scores[item + i] = f32((sums[i] + tails[tail]) / (head_counts[head + i] + tail_counts[tail]));
+    }
+}

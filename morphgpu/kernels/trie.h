@@ -1,0 +1,60 @@
+// Walking a trie whose nodes are numbered level by level, so that a node's children lie together, sorted by symbol.
+// Node 0 is "absent" and has no children.
+struct Trie {
+    const u64* branches;  // for each node, which of the symbols under 64 have a child
+    const i32* children;  // for each node, its first child
+    const i32* symbols;   // for each node, the symbol that leads to it
+
+    METHOD i32 child(i32 node, i32 symbol) const {
+        u64 bits = branches[node];
+        if (symbol < 64) return (children[node] + count_ones(bits & ((1ull << symbol) - 1))) & -i32(bits >> symbol & 1);
+        i32 low = children[node] + count_ones(bits), high = children[node + 1];
+        while (low < high) {
+            i32 middle = low + (high - low) / 2;
+            if (symbols[middle] == symbol) return middle;
+            if (symbols[middle] < symbol) low = middle + 1;
+            else high = middle;
+        }
+        return 0;
+    }
+};
+
+// One level of the walk from every start. An item is a (start, word) of codes (width, words).
+KERNEL(trie_step, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* from,
+       i32* to) {
+    Trie trie = {branches, children, symbols};
+    FOR_EACH(item) {
+        i32 soon = from[lesser(item + 16, items - 1)];
+        prefetch(branches + soon), prefetch(children + soon);
+        to[item] = codes[item] < 0 ? 0 : trie.child(from[item], codes[item]);
+    }
+}
+
+// The node of each prefix of words that are laid end to end. An item is a word.
+KERNEL(prefix_nodes, const u64* branches, const i32* children, const i32* symbols, const i32* text, const i64* starts,
+       i32* nodes) {
+    Trie trie = {branches, children, symbols};
+    FOR_EACH(word) {
+        i32 node = 1;
+        for (i64 place = starts[word]; place < starts[word + 1]; ++place) nodes[place] = node = trie.child(node, text[place]);
+    }
+}
+
+// For each position, the best rule whose changed part starts there: rules are numbered best first. An item is a
+// word; codes and found are (width, words). A node's rules are `listed[firsts[node]:firsts[node + 1]]`, and
+// `leads[rule]` is how much of a rule's context comes before the part that it changes.
+KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* roots,
+       i32 width, const i32* firsts, const i32* listed, const i32* leads, i32* found) {
+    Trie trie = {branches, children, symbols};
+    FOR_EACH(word)
+    for (i64 start = 0; start < width; ++start) {
+        i32 node = roots[word];
+        for (i64 place = start; place < width && codes[place * items + word] >= 0; ++place) {
+            if (!(node = trie.child(node, codes[place * items + word]))) break;
+            for (i32 entry = firsts[node]; entry < firsts[node + 1]; ++entry) {
+                i32* best = found + lesser<i64>(start + leads[listed[entry]], width - 1) * items + word;
+                *best = lesser(*best, listed[entry]);
+            }
+        }
+    }
+}
