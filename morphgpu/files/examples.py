@@ -1,0 +1,104 @@
+"""Divided words: tables, Morfessor's annotations and text models, Morpho Challenge and SIGMORPHON 2022."""
+
+import re
+
+from ..divisions import commonest_separator, parse_division, spells, split_morphs
+from ..progress import note
+from .records import Records
+from .table import ReadOptions, Source, Table, is_number, mostly
+from .word_lists import WORD
+
+MORPHS = ("morphs", "morphemes", "segmentation", "segments", "segmented", "division", "analysis", "split", "morfemas")
+_ROLES = {"word": WORD, "morphs": MORPHS}
+_MODEL_ROW = re.compile(r"\d+ (\S+(?: \+ \S+)*)")
+_LABELLED = re.compile(r"((?:\\:|[^:\s])+):\S+")
+
+
+def read_examples(path: str, options: ReadOptions) -> Records:
+    """Columns `word` and `morphs`, a row for each division. The morphs need not spell the word."""
+    source = Source(path, options)
+    spaced = source.sheet is None and "\t" not in source.text
+    if source.format is None and spaced and mostly(lambda line: _model_row(line) or _annotation(line), source.lines):
+        source.format = "morfessor"
+    if source.format == "morfessor":
+        return Records.from_rows(source, list(_ROLES), _morfessor(source))
+    table = Table.read(source, _ROLES)
+    word, morphs = _choose_columns(table) if table.lines else (None, None)
+    rows: list[tuple] = []
+    if morphs is not None and word is None:
+        table.require(morphs, "division")
+        separator = options.separator or commonest_separator(table.columns[morphs])
+        _note_other_marks(table, morphs, separator)
+        for line, division in table.rows(morphs):
+            if parts := split_morphs(division, separator):
+                rows.append((line, "".join(parts), parts))
+            else:
+                source.reject(line, "it has no letters; remove it")
+    elif morphs is not None and word is not None:
+        table.require(word, "word")
+        table.require(morphs, "division")
+        for line, spelling, division in table.rows(word, morphs):
+            rows += [(line, spelling, parts) for parts in _alternatives(spelling, division, options.separator)]
+    return Records.from_rows(source, list(_ROLES), rows)
+
+
+def _choose_columns(table: Table) -> tuple[int | None, int | None]:
+    places = table.named(_ROLES)
+    if len(places) == 2:
+        return places["word"], places["morphs"]
+    if table.source.options.columns or "morphs" in places and len(table.filled()) == 1:
+        return None, next(iter(places.values()))
+    filled = table.filled()
+    textual = [place for place in filled if not mostly(is_number, table.columns[place])] or filled
+    if len(textual) > 2:
+        table.drop_strays(2)
+        textual = [place for place in textual if place in table.filled()]
+    if len(textual) > 2:
+        raise table.unclear("the word and its morphs")
+    return (textual[0], textual[1]) if len(textual) == 2 else (None, textual[0] if textual else None)
+
+
+def _note_other_marks(table: Table, place: int, separator: str) -> None:
+    for line, division in table.rows(place):
+        if other := re.search(r"[ +/|-]", "".join(split_morphs(division, separator))):
+            if not table.source.options.separator:
+                note(
+                    f"{table.source.name}, line {line}: took {separator!r} for the cuts and {other[0]!r} for a letter; "
+                    "give --separator, or put the word in a column before its morphs"
+                )
+            return
+
+
+def _alternatives(word: str, division: str, separator: str | None) -> list[list[str]]:
+    found = []
+    for option in division.split(",") if "," not in word else [division]:
+        units = [_LABELLED.fullmatch(unit) for unit in option.split()]
+        if ":" in option and all(units) and option.strip() != word:  # Morpho Challenge 2010: surface:label
+            morphs = [unit[1].replace("\\:", ":") for unit in units if unit and unit[1] != "~"]
+        else:
+            morphs = split_morphs(option, separator) if separator else parse_division(word, option.strip())
+        found += [morphs] if morphs else []
+    return found or [[division]]
+
+
+def _model_row(line: str) -> re.Match[str] | None:
+    return _MODEL_ROW.fullmatch(line.strip())
+
+
+def _annotation(line: str) -> bool:
+    word, *rest = line.split(",")[0].split() or [""]
+    return bool(rest) and spells(word, rest)
+
+
+def _morfessor(source: Source) -> list[tuple]:
+    rows: list[tuple] = []
+    for line, text in enumerate(map(str.strip, source.lines), 1):
+        if not text or text.startswith("#"):
+            continue
+        if (found := _model_row(text)) and not _annotation(text):
+            rows.append((line, found[1].replace(" + ", ""), found[1].split(" + ")))
+        elif len(parts := text.split(None, 1)) == 2:
+            rows += [(line, parts[0], morphs) for morphs in _alternatives(parts[0], parts[1], " ")]
+        else:
+            source.reject(line, "a Morfessor row is `word morph morph` or `count morph + morph`; mend it")
+    return rows

@@ -1,0 +1,105 @@
+"""Result tables: TSV, CSV, JSON Lines or xlsx, by the file's extension."""
+
+import csv
+import io
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .atomic import replace_file, write_failure
+from .workbook import write_sheet
+
+Batch = Sequence[Any]  # columns of one length: lists of strings or numbers, or arrays
+
+# What a spreadsheet would turn into a formula, a number, a date or a truth value. The guard is a leading apostrophe.
+_RISKY = re.compile(r"'*(?:[-=+@\t\r].*|[\d(.$][\d.,:/%()eE+ -]*|(?i:true|false))", re.DOTALL)
+
+
+def guard(text: str) -> str:
+    return f"'{text}" if _RISKY.fullmatch(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _RISKY.fullmatch(text) else text
+
+
+@contextmanager
+def open_output(path: str | None) -> Iterator[BinaryIO]:
+    if path is not None and path != "-":
+        with replace_file(path) as file:
+            yield file
+        return
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise write_failure("standard output", error) from None
+
+
+def write_text(path: str | None, pieces: Iterable[str]) -> None:
+    with open_output(path) as file:
+        for piece in pieces:
+            file.write(piece.encode("utf-8", "surrogateescape"))
+            file.flush()
+
+
+def write_table(path: str | None, names: Sequence[str], batches: Iterable[Batch]) -> None:
+    """Write rows with no header. `names` are the keys in JSON Lines. A NaN is an empty cell."""
+    suffix = Path(path or "").suffix.lower()
+    if suffix == ".xlsx":
+        with open_output(path) as file:
+            write_sheet(file, str(path), chain.from_iterable(map(_rows, batches)))
+    elif suffix == ".csv":
+        write_text(path, chain(["\ufeff"], map(_csv, batches)))  # Excel needs the mark to read UTF-8
+    elif suffix in (".jsonl", ".ndjson"):
+        write_text(path, (_json_lines(names, batch) for batch in batches))
+    else:
+        write_text(path, map(_tsv, batches))
+
+
+def columns_of(rows: Sequence[Sequence[Any]]) -> list[Batch]:
+    """Rows as one batch, or as none if there are no rows."""
+    return [[list(column) for column in zip(*rows, strict=True)]] if rows else []
+
+
+def _text(value: Any) -> str:
+    return (
+        value if isinstance(value, str) else str(value) if isinstance(value, int) else f"{value:.6f}" * (value == value)
+    )
+
+
+def _texts(column: Any) -> list[str]:
+    if isinstance(column, np.ndarray):  # scores repeat, so each is formatted once
+        values, places = np.unique(column, return_inverse=True)
+        return np.array(list(map(_text, values.tolist())), object)[places].tolist()
+    return column if set(map(type, column)) <= {str} else list(map(_text, column))
+
+
+def _tsv(batch: Batch) -> str:
+    lines = "\n".join(map("\t".join, zip(*map(_texts, batch), strict=True)))
+    return lines + "\n" * bool(len(batch[0]))
+
+
+def _rows(batch: Batch) -> Iterator[list[Any]]:
+    for row in zip(*(column.tolist() if isinstance(column, np.ndarray) else column for column in batch), strict=True):
+        yield [(round(value, 6) if value == value else None) if isinstance(value, float) else value for value in row]
+
+
+def _csv(batch: Batch) -> str:
+    buffer = io.StringIO()
+    rows = ([guard(value) if isinstance(value, str) else value for value in row] for row in _rows(batch))
+    csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)  # quoted, for spreadsheets that split at ;
+    return buffer.getvalue()
+
+
+def _json_lines(names: Sequence[str], batch: Batch) -> str:
+    return "".join(json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False) + "\n" for row in _rows(batch))

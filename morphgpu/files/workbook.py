@@ -1,0 +1,98 @@
+"""Reading and writing `.xlsx` workbooks."""
+
+import io
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Sequence
+from datetime import date, time, timedelta
+from typing import Any, BinaryIO
+
+from ..errors import InputError, shorten
+from .text import MAX_BYTES
+
+MAX_ROWS, MAX_CELL = 1_048_576, 32_767
+
+
+def read_sheet(data: bytes, name: str, sheet: str | None) -> list[list[str]]:
+    import openpyxl
+
+    try:
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+            raise InputError(f"{name}: it unpacks to more than {MAX_BYTES >> 20:,} MiB; split it")
+        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            page = _choose(book.worksheets, name, sheet)
+            page.reset_dimensions()  # some programs record a wrong size
+            rows = []
+            for line, cells in enumerate(page.iter_rows(), 1):
+                if line > MAX_ROWS:
+                    raise InputError(f"{name}: it has more rows than a sheet can hold; save it again")
+                rows.append([_cell_text(cell) for cell in cells])
+            return rows
+    except InputError:
+        raise
+    except Exception as error:  # the zip and XML layers each raise their own kinds
+        raise InputError(f"{name}: not a readable .xlsx workbook ({error}); save it again as .xlsx or CSV") from None
+
+
+def _choose(pages: Sequence[Any], name: str, sheet: str | None) -> Any:
+    titles = ", ".join(page.title for page in pages)
+    if sheet is None:
+        filled = [page for page in pages if any(map(any, page.iter_rows(max_row=100, values_only=True)))]
+        if len(filled) > 1:
+            raise InputError(f"{name}: it has several sheets ({titles}); choose one with --sheet")
+        return (filled or pages)[0]
+    for page in pages:
+        if page.title.casefold() == sheet.casefold():
+            return page
+    if sheet.isdecimal() and 1 <= int(sheet) <= len(pages):
+        return pages[int(sheet) - 1]
+    raise InputError(f"{name}: it has no sheet {sheet!r}; give --sheet one of {titles}, or a number from 1")
+
+
+SPOILT = "\0"  # leads a cell whose text the spreadsheet has destroyed; it is an error only in a column that is used
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e" or isinstance(value, date | time | timedelta):
+        return f"{SPOILT}{value}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float) and value == int(value):
+        padded = set(cell.number_format) == {"0"}  # 7 shown as 007
+        return str(int(value)).zfill(len(cell.number_format) if padded else 0)
+    return unicodedata.normalize("NFC", str(value))
+
+
+def write_sheet(file: BinaryIO, name: str, rows: Iterable[Sequence[Any]]) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = openpyxl.Workbook(write_only=True)
+    page = book.create_sheet("morphgpu")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if len(value) > MAX_CELL or ILLEGAL_CHARACTERS_RE.search(value):
+            raise InputError(f"{name}: a cell cannot hold {shorten(value)}; write .tsv or .jsonl")
+        text = WriteOnlyCell(page, value)
+        text.data_type, text.number_format = "s", "@"  # never a formula, even when it is edited
+        return text
+
+    # Counted first, since writing a million rows only to refuse them would take minutes.
+    kept = []
+    for row in rows:
+        kept.append(row)
+        if len(kept) > MAX_ROWS:
+            raise InputError(
+                f"{name}: the result has more than a sheet's {MAX_ROWS:,} rows; write .tsv, .csv or .jsonl"
+            )
+    for row in kept:
+        page.append(list(map(cell, row)))
+    book.save(file)
