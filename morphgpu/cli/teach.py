@@ -1,0 +1,81 @@
+import sys
+import unicodedata
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError, MorphgpuError
+from . import common
+from .common import Shared
+from .segment import read_divided
+
+if TYPE_CHECKING:
+    from ..segment.teacher import Teacher
+
+HELP = "=viv-ir teaches a division; a bare word asks for one; ? proposes words to teach; Ctrl-D ends."
+
+
+@click.command()
+@click.argument("words", required=False)
+@click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto")
+@click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions.")
+@common.stack(common.reading_examples, common.spelling, common.seeding, common.reading, common.running)
+@common.sharing
+def teach(shared: Shared, words: str | None, method: str, positions: bool | None, **settings: Any) -> None:
+    """Teach divisions one by one, and ask for others.
+
+    =viv-ir teaches, and a bare word asks. Given a list of WORDS, the default method learns from it too, and ?
+    proposes its least certain words. --save may name the same file as --model.
+    """
+    from dataclasses import replace
+
+    from ..files.word_lists import read_words
+    from ..segment import Segmenter
+    from ..segment.teacher import Teacher
+
+    replace(shared, model=None).check([words, "-"])
+    common.not_with_model(shared, "method", "positions", *settings)
+    options = common.given({"positions": positions})
+    segmenter = shared.load(Segmenter) if shared.model else Segmenter(method, **settings, **options, **shared.compute)
+    listed = read_words(words, shared.reading).checked(segmenter._symbols, "word")["word"] if words else None
+    teacher = Teacher(segmenter, listed)
+    if shared.examples:
+        rows = read_divided(shared, segmenter)
+        teacher.add(list(zip(rows["word"], rows["morphs"], strict=True)))
+    mistakes = 0
+    try:
+        for number, line in enumerate(_lines(), 1):
+            try:
+                _respond(teacher, unicodedata.normalize("NFC", line).strip())
+            except MorphgpuError as error:
+                click.echo(f"error: standard input, line {number}: {getattr(error, 'problem', error)}", err=True)
+                mistakes += 1
+    finally:  # Ctrl-C must not lose the lesson
+        if shared.save and teacher.examples:
+            teacher.segmenter.save(shared.save)
+    if mistakes and not sys.stdin.isatty():
+        raise click.exceptions.Exit(2)
+
+
+def _lines() -> Iterator[str]:
+    if sys.stdin.isatty():
+        click.echo(HELP, err=True)
+    while True:
+        if sys.stdin.isatty():
+            click.echo("> ", nl=False, err=True)
+        if not (line := sys.stdin.buffer.readline()):
+            return
+        yield line.decode("utf-8-sig", "replace")
+
+
+def _respond(teacher: "Teacher", line: str) -> None:
+    if "\ufffd" in line:
+        raise InputError("this is not UTF-8; set the terminal or the file to UTF-8")
+    for item in line.split():
+        if item.startswith("="):
+            teacher.teach(item[1:])
+        elif item == "?":
+            click.echo(" ".join(teacher.propose()))
+        else:
+            click.echo(f"{item}\t{' '.join(teacher.ask(item))}")

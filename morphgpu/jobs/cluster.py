@@ -1,0 +1,156 @@
+"""Running a job's tasks on Dask. The job goes to each worker once, as a plugin, and tasks carry only their numbers."""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
+from typing import Any
+
+from .. import __version__
+from ..devices import select_backend
+from ..errors import BackendError, InputTypeError
+from . import Job, Result, rows_of
+
+try:
+    import dask
+    import distributed
+except ImportError:
+    raise BackendError("running on a cluster needs Dask; install morphgpu with the cluster extra") from None
+
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 30  # how long a cluster may be without any worker
+_AHEAD = 3  # tasks in flight for each worker thread
+# Built-ins alone, so that it runs on a worker that has another morphgpu, or none.
+_VERSION_PROBE = "__import__('importlib.util').util.find_spec('morphgpu') and __import__('morphgpu').__version__"
+
+
+class _Resident(distributed.WorkerPlugin):
+    """Keeps the job on a worker, including one that joins or restarts later."""
+
+    def __init__(self, job: Job, backend: str, threads: int | None) -> None:
+        # As bytes, so that the scheduler passes the job on without opening it.
+        self.job, self.backend, self.threads, self.version = pickle.dumps(job), backend, threads, __version__
+
+    def setup(self, worker: Any) -> None:
+        self._lock, self._work = threading.Lock(), None
+
+    def work(self) -> tuple[Job, Callable[[int, int], Result]]:
+        with self._lock:
+            if self._work is None:
+                _check_version("a worker", __version__, self.version)
+                job = pickle.loads(self.job)
+                self._work = job, job.start(select_backend(self.backend, self.threads or 1, job.seconds))  # type: ignore[assignment]
+        return self._work  # type: ignore[return-value]
+
+
+def _task(name: str, task: int) -> Result:
+    job, work = distributed.get_worker().plugins[name].work()
+    return work(*rows_of(job, task))
+
+
+def _check_version(worker: str, found: str | None, wanted: str) -> None:
+    if found != wanted:
+        has = f"morphgpu {found}" if found else "no morphgpu"
+        raise BackendError(f"{worker} has {has}, and this client has {wanted}; install the same version everywhere")
+
+
+def _wait_for_worker(client: Any) -> int:
+    """The cluster's worker threads."""
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise BackendError(
+            f"the cluster has had no workers for {WORKER_SECONDS} s; start some with `dask worker`"
+        ) from None
+    return sum(client.nthreads().values())
+
+
+def compute(client: Any, job: Job, tasks: list[int], backend: str, threads: int | None) -> Iterator[Result]:
+    """The tasks' results in order, with a bounded number in flight."""
+    if not isinstance(client, distributed.Client):
+        raise InputTypeError(f"client is {client!r}; give a dask.distributed.Client")
+    name, waiting = f"morphgpu-{uuid.uuid4().hex}", deque(tasks)
+    pending: deque[Any] = deque()
+    try:
+        slots = _wait_for_worker(client)
+        for worker, version in client.run(eval, _VERSION_PROBE, {}).items():
+            _check_version(f"the worker at {worker}", version, __version__)
+        client.register_plugin(_Resident(job, backend, threads), name=name)
+        while waiting or pending:
+            while waiting and len(pending) < _AHEAD * slots:
+                task = waiting.popleft()
+                pending.append(client.submit(_task, name, task, key=f"{name}-{task}", priority=-task))
+            try:
+                result = pending[0].result(timeout=5)
+            except TimeoutError:
+                slots = _wait_for_worker(client)
+                continue
+            pending.popleft().release()
+            yield result
+    except distributed.KilledWorker:
+        raise BackendError("a tile killed every worker that tried it; give the workers more memory") from None
+    except (OSError, distributed.CancelledError, distributed.client.ClosedClientError) as error:
+        raise BackendError(
+            f"the cluster was lost ({error}); with --checkpoint, the same command goes on from here"
+        ) from None
+    finally:
+        if client.status == "running":
+            with suppress(OSError, ValueError):
+                client.cancel(list(pending))
+                client.unregister_worker_plugin(name)
+
+
+def gpu_names(backend: str) -> list[str]:
+    """The GPUs that local workers may share out. They are counted in another process, to start no CUDA in this one."""
+    if backend in ("numpy", "native") or ":" in backend or not find_spec("cupy"):
+        return []
+    if "CUDA_VISIBLE_DEVICES" in os.environ:
+        return list(filter(None, os.environ["CUDA_VISIBLE_DEVICES"].split(",")))
+    probe = subprocess.run(
+        [sys.executable, "-c", "import cupy; print(cupy.cuda.runtime.getDeviceCount())"], capture_output=True
+    )
+    return [str(index) for index in range(int(probe.stdout) if probe.returncode == 0 else 0)]
+
+
+def local_cluster(workers: int, gpus: list[str]) -> Any:
+    """One single-threaded process a worker, spawned, on loopback, each seeing one GPU if there are any."""
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}
+
+    def worker(number: int) -> dict[str, Any]:
+        env = {"CUDA_VISIBLE_DEVICES": gpus[number % len(gpus)]} if gpus else {}
+        return {
+            "cls": distributed.Nanny,
+            "options": {**loopback, "nthreads": 1, "memory_limit": 0, "env": env, "silence_logs": logging.CRITICAL},
+        }
+
+    scheduler = {"cls": distributed.Scheduler, "options": loopback}
+    return distributed.SpecCluster(
+        {number: worker(number) for number in range(workers)}, scheduler, silence_logs=logging.CRITICAL
+    )
+
+
+@contextmanager
+def connect(address: str | None, workers: int | None, backend: str) -> Iterator[Any]:
+    # Dask's workers trim the heap after each small free, which would make every tile fault its pages in again.
+    settings = {
+        "distributed.worker.multiprocessing-method": "spawn",
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    }
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(settings))
+        cluster = address or stack.enter_context(local_cluster(workers or 1, gpu_names(backend)))
+        try:
+            client = distributed.Client(cluster, timeout=CONNECT_SECONDS if address else 60, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise BackendError(
+                f"no scheduler answers at {address} ({error}); start one with `dask scheduler`, or use --workers"
+            ) from None
+        stack.callback(client.close)
+        yield client
