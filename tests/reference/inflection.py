@@ -1,0 +1,67 @@
+from collections import Counter, defaultdict
+from os.path import commonprefix
+
+
+def variant_segments(a, b, start=0, other=0):
+    """(start, end, other start, other end) of the parts that differ."""
+    runs = [
+        (len(commonprefix([a[i:], b[j:]])) + 1 / (1 + abs(i - j)), -i, -j) for i in range(len(a)) for j in range(len(b))
+    ]
+    fitness, i, j = max(
+        runs, key=lambda run: (len(commonprefix([a[-run[1] :], b[-run[2] :]])), *run), default=(0, 0, 0)
+    )
+    if fitness < 2:
+        return [(start, start + len(a), other, other + len(b))] if a or b else []
+    i, j = -i, -j
+    size = len(commonprefix([a[i:], b[j:]]))
+    return variant_segments(a[:i], b[:j], start, other) + variant_segments(
+        a[i + size :], b[j + size :], start + i + size, other + j + size
+    )
+
+
+def atomic_rules(pairs):
+    """The support of each (before, old, new, after)."""
+    rules = Counter()
+    for lemma, form in pairs:
+        word, other = f"${lemma}#", f"${form}#"
+        for start, end, other_start, other_end in variant_segments(lemma, form, 1, 1):
+            opens, closes = start == other_start == 1, (end, other_end) == (len(word) - 1, len(other) - 1)
+            start, end, new = start - opens, end + closes, other[other_start - opens : other_end + closes]
+            for reach in range(max(start, len(word) - end) + 1):
+                before, old, after = word[max(start - reach, 0) : start], word[start:end], word[end : end + reach]
+                if sum(word.startswith(before + old + after, at) for at in range(len(word) + 1)) == 1:
+                    rules[before, old, new, after] += 1
+    return rules
+
+
+def apply_rules(ranked, lemma):
+    """A sequential scan: best first, the best rule at each position unless it overlaps a better one."""
+    word, best, chosen = f"${lemma}#", {}, []
+    for before, old, new, after in ranked:
+        for at in range(len(word)) if before + old + after in word else []:
+            if word.startswith(before + old + after, at):
+                best.setdefault(at + len(before), (len(old), new))
+    for start, (size, new) in best.items():
+        if all(start + size <= other or other + width <= start for other, width, _ in chosen):
+            chosen.append((start, size, new))
+    for start, size, new in sorted(chosen, reverse=True):
+        word = word[:start] + new + word[start + size :]
+    return word[1:-1] or lemma
+
+
+class LongestSuffix:
+    """The commonest change under the longest known ending: what TASR computes, and the yardstick for speed."""
+
+    def __init__(self, pairs):
+        counts = defaultdict(Counter)
+        for lemma, form in pairs:
+            shared = len(commonprefix([lemma, form]))
+            for start in range(shared + 1):
+                counts[lemma[start:]][len(lemma) - shared, form[shared:]] += 1
+        self.counts, self.rules = counts, {ending: own.most_common(1)[0][0] for ending, own in counts.items()}
+
+    def inflect(self, lemma):
+        for start in range(len(lemma) + 1):
+            if rule := self.rules.get(lemma[start:]):
+                return lemma[: len(lemma) - rule[0]] + rule[1]
+        return lemma

@@ -1,0 +1,89 @@
+import unicodedata
+from collections import Counter
+from fractions import Fraction
+
+VOWELS, FRONT, BACK = set("aeiouáéíóúü"), set("eiéí"), set("aouáóú")
+
+
+def levenshtein(a, b, substitution=1):
+    row = list(range(len(b) + 1))
+    for i, x in enumerate(a, 1):
+        above, row = row, [i]
+        for j, y in enumerate(b):
+            row.append(min(above[j] + substitution * (x != y), above[j + 1] + 1, row[j] + 1))
+    return row[-1]
+
+
+def levenshtein_score(a, b):
+    return 1 - Fraction(levenshtein(a, b), max(len(a), len(b)))
+
+
+def fold(word):
+    return "".join(unicodedata.normalize("NFD", letter)[0] for letter in word)
+
+
+def kept_windows(a, b):
+    a, b, kept = fold(a), fold(b), []
+    for k in range(min(len(a), len(b)), 0, -1):
+        others = [sorted(b[j : j + k]) for j in range(len(b) - k + 1)]
+        for i in range(len(a) - k + 1):
+            own = sorted(a[i : i + k])
+            for j in (j for j, other in enumerate(others) if other == own):
+                if not any(x <= i <= x + size - k and y <= j <= y + size - k for x, y, size in kept):
+                    kept.append((i, j, k))
+    return kept
+
+
+def blocks_and_disorder(a, b):
+    a, b = map(list, sorted([a, b]))
+    blocks = []
+    for size in range(len(a), 0, -1):
+        for i in range(len(a) - size + 1):
+            for j in range(len(b) - size + 1):
+                if a[i : i + size] == b[j : j + size]:
+                    a[i : i + size], b[j : j + size] = [0] * size, [1] * size
+                    blocks.append((i, j))
+    seconds = [j for _, j in sorted(blocks)]
+    return len(blocks), sum(abs(rank - sorted(seconds).index(j)) for rank, j in enumerate(seconds))
+
+
+def spelling(a, b, formula="average"):
+    best = Fraction(0)
+    for i, j, k in kept_windows(a, b):
+        n, d = blocks_and_disorder(fold(a[i : i + k]), fold(b[j : j + k]))
+        most, size = n * n // 2, Fraction(2 * k, len(a) + len(b))
+        m = sum((Counter(a[i : i + k]) & Counter(b[j : j + k])).values())
+        if formula == "average":
+            best = max(best, (1 - Fraction(d, most or 1) + Fraction(m, k) + size) / 3)
+        else:
+            best = max(best, (1 - Fraction(d, most + 1)) * Fraction(m + 1, k + 1) * size)
+    return best
+
+
+def spanish_variants(word, at=0):
+    if at == len(word):
+        return {""}
+    rules = [("b", "v"), ("v", "b"), ("s", "z"), ("z", "s"), ("x", "cc"), ("cc", "x"), ("ll", "y")]
+    following, before = word[at + 1 : at + 2], word[:at]
+    if following in BACK:
+        rules += [("c", "k"), ("k", "c")]
+    if following in FRONT:
+        rules += [("c", "s"), ("s", "c"), ("g", "j"), ("j", "g"), ("k", "q"), ("k", "qu"), ("q", "k"), ("q", "qu")]
+    if word[at + 2 : at + 3] in FRONT:
+        rules += [("qu", "k"), ("qu", "q")]
+    rules.append(("y", "ll" if following in VOWELS else "i"))
+    if not following and not before.endswith(("gu", "qu")):
+        rules.append(("i", "y"))
+    if not before.endswith(("g", "q")):
+        rules += [("u", "w"), ("ú", "w"), ("ü", "w"), ("w", "u")]
+    if not before.endswith("c"):
+        rules.append(("h", ""))
+    steps = [(word[at], word[at])] + [(old, new) for old, new in rules if word.startswith(old, at)]
+    return {new + rest for old, new in steps for rest in spanish_variants(word, at + len(old))}
+
+
+def perez(a, b, formula="average", language=None):
+    own = spelling(a, b, formula)
+    if language is None:
+        return own
+    return (own + max(spelling(x, y, formula) for x in spanish_variants(a) for y in spanish_variants(b))) / 2

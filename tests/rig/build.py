@@ -1,0 +1,44 @@
+"""Compiling the kernels for the tests. A build is kept, by the digest of its source, for the other test processes."""
+
+import ctypes
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+
+SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+
+def missing(what):
+    """CI must prove everything; a user's machine may lack a tool."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def compile_library(source, flags=()):
+    if not shutil.which("g++"):
+        missing("g++")
+    folder = Path(tempfile.gettempdir()) / f"morphgpu-test-builds-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    path = folder / f"{hashlib.sha256((source + str(flags)).encode()).hexdigest()[:20]}.so"
+    with FileLock(f"{path}.lock"):
+        if not path.exists():
+            command = ["g++", "-std=c++17", "-O1", "-ffp-contract=off", "-Wno-psabi", "-shared", "-fPIC", *flags]
+            subprocess.run([*command, "-xc++", "-", "-o", f"{path}.part"], input=source.encode(), check=True)
+            os.replace(f"{path}.part", path)
+    return path
+
+
+def cuda_on_host(source):
+    """The CUDA entry points with a loop over the grid, and each one's signature as the compiler sees it."""
+    entries = "".join(f"ENTRY({name})\n" for name in re.findall(r"^KERNEL\((\w+)", source, re.MULTILINE))
+    return Path(__file__).with_name("cuda_on_host.h").read_text() + source + entries
+
+
+def load(source, flags=()):
+    return ctypes.CDLL(str(compile_library(source, flags)))

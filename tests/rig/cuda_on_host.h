@@ -1,0 +1,44 @@
+// Enough of CUDA to run the real entry points on the host, one thread after another.
+#include <cstring>
+#include <type_traits>
+#include <utility>
+
+#define __CUDACC__
+#define __device__
+#define __global__
+
+struct Index { unsigned x; };
+static thread_local Index blockIdx, threadIdx, blockDim, gridDim;
+
+static int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
+static int __ffsll(long long bits) { return __builtin_ffsll(bits); }
+static unsigned __float_as_uint(float value) { unsigned bits; std::memcpy(&bits, &value, 4); return bits; }
+static void atomicOr(unsigned long long* target, unsigned long long bits) { *target |= bits; }
+static void atomicAdd(double* target, double value) { *target += value; }
+
+// Three numbers an argument: whether it is a pointer, NumPy's letter for its kind, and its width.
+template <class Argument> void describe(int*& out) {
+    using Value = std::remove_cv_t<std::remove_pointer_t<Argument>>;
+    *out++ = std::is_pointer_v<Argument>;
+    *out++ = std::is_void_v<Value> ? 'V' : std::is_floating_point_v<Value> ? 'f' : std::is_signed_v<Value> ? 'i' : 'u';
+    *out++ = sizeof(std::conditional_t<std::is_void_v<Value>, char, Value>);
+}
+
+template <class... Arguments> int signature(void (*)(Arguments...), int* out) {
+    (describe<Arguments>(out), ...);
+    return sizeof...(Arguments);
+}
+
+// Backwards, since a GPU promises no order.
+template <class... Arguments, std::size_t... places>
+void run(void (*kernel)(Arguments...), void** values, unsigned grid, unsigned block, std::index_sequence<places...>) {
+    gridDim.x = grid, blockDim.x = block;
+    for (blockIdx.x = grid; blockIdx.x--;)
+        for (threadIdx.x = block; threadIdx.x--;) kernel(*static_cast<Arguments*>(values[places])...);
+}
+
+template <class... Arguments> auto places_of(void (*)(Arguments...)) { return std::index_sequence_for<Arguments...>{}; }
+
+#define ENTRY(name)                                                            \
+    extern "C" int signature_##name(int* out) { return signature(name, out); } \
+    extern "C" void run_##name(void** values, unsigned grid, unsigned block) { run(name, values, grid, block, places_of(name)); }

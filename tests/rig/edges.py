@@ -1,0 +1,56 @@
+"""Runs every kernel at sizes either side of each lane width and tile edge. The sanitizer tests start it."""
+
+import random
+import sys
+
+import numpy as np
+
+import morphgpu
+from morphgpu import kernels, selfcheck
+from morphgpu.backends import Backend
+from morphgpu.backends.native import NativeBackend
+
+from . import build, strict_cupy
+
+LENGTHS = [1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65]
+
+
+def exercise(backend):
+    chance, plain = random.Random(0), Backend(1)
+    words = ["".join(chance.choices("aeábtrn", k=length)) for length in LENGTHS]
+    short = ["".join(chance.choices("abcsxhll", k=chance.randint(1, 6))) for _ in range(1025)]
+    jobs = [
+        (words, words, {"measure": "levenshtein"}),
+        (words[::3], words, {}),
+        (words[5:8], words[:11], {"language": "es"}),
+    ]
+    for count in (1, 15, 16, 17, 31, 32, 33):
+        jobs += [(short[:3], short[:count], {"measure": "levenshtein"}), (short[:3], short[:count], {"language": "es"})]
+    jobs += [
+        (short[:rows], short[:count], {"measure": "levenshtein", "memory": 1})
+        for rows in (31, 33)
+        for count in (1023, 1025)
+    ]
+    for left, right, options in jobs:
+        for job in (morphgpu.similarity_matrix, morphgpu.nearest):
+            found, expected = (np.array(job(left, right, backend=own, **options)) for own in (backend, plain))
+            assert np.array_equal(found, expected, equal_nan=True), (job, options)
+    for call in selfcheck.sample_calls().values():
+        assert selfcheck.agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
+    wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words
+    for method in ("auto", "harris"):
+        found, expected = (morphgpu.Segmenter(method, backend=own).fit(wide).segment(wide) for own in (backend, plain))
+        assert found == expected
+
+
+def main(kind, plant=False):
+    if plant:  # the loop over items loses its bounds check
+        source = kernels.source().replace("threadIdx.x; item < items;", "threadIdx.x; item < items + 40;")
+        kernels.source = lambda: source
+    if kind == "cuda":
+        return exercise(strict_cupy.backend())
+    return exercise(NativeBackend(1, build.load(kernels.source(), build.SANITIZE + ["-mavx2"] * (kind == "avx2"))))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
