@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress, count
+from itertools import chain, compress, count
 
 import numpy as np
 
@@ -106,7 +106,7 @@ def encode_decomposed(strings: Sequence[str]) -> Text:
 def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
     """Number strings whose symbols are already split by spaces."""
     split = list(map(str.split, strings))
-    tokens = [token for word in split for token in word]
+    tokens = list(chain.from_iterable(split))
     starts = offsets(np.fromiter(map(len, split), np.int64, len(split)))
     if len(long := np.flatnonzero(np.diff(starts) > limit).tolist()):
         raise WordError(long, f"{shorten(strings[long[0]])} has more than {limit} symbols; shorten or remove it")

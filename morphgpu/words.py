@@ -8,6 +8,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 PAD = -1
 START, END = 0, 1  # the marks round a word; `Words.marked` moves the letters up to make room
@@ -150,6 +151,8 @@ class Words:
         place = np.arange(width)[:, None]
         if not len(self.symbols):
             return np.full((width, len(rows)), PAD, np.int32)
+        if len(rows) > 256 and (self.lengths[rows] == width).all():  # whole rows copy far quicker than single cells
+            return np.ascontiguousarray(sliding_window_view(self.symbols, width)[self.starts[rows]].T)
         codes = self.symbols.take(self.starts[rows] + place, mode="clip")
         np.putmask(codes, place >= self.lengths[rows], PAD)
         return codes

@@ -175,12 +175,12 @@ def test_rows_past_2_to_the_31_cells(tmp_path):
     masks, lengths, places = scorer._blocks[0][0][0]
     device.launch(
         "levenshtein",
-        3 * 32,
+        3 * 64,
         *scorer._rows,
         0,
         masks,
         8,
-        32,
+        64,
         lengths,
         places,
         device.xp.zeros(3, np.float32),

@@ -92,7 +92,7 @@ def test_a_whole_round_is_appendix_a():
         assert hypothesis.cost == sum(reference.rule_cost(*rule) for rule in rules) + sum(
             len(own) + 1 for own in alignments
         )
-        scores = candid.SegmentScores(hypothesis, engine._batches, engine._affinities, engine._options)
+        scores = candid.SegmentScores(hypothesis, engine._batches, engine._affinities, 10**6)
         plain = [
             reference.segment_scorer(alignments, own, naive, lambda x, y: affinity(x, y) == 2)
             for own in range(len(pairs))

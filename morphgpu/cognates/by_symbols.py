@@ -8,14 +8,17 @@ from ..backends import Backend
 from ..ops.align import Aligned, SymbolAligner
 from ..options import option
 from ..words import Words
-from .sounds import CONSONANT, MARK, OTHER, TONE, VOWEL, Sounds, related_classes
+from .sounds import CLASSES, CONSONANT, MARK, OTHER, TONE, VOWEL, Sounds, related_classes
 
 UNIT = 1000
 # Scores are roughly log odds. All were set together on the training part of the BDPA, across its language families.
-_VOWELS, _CONSONANTS, _VOWEL_AND_CONSONANT, _GLIDE, _MISFIT = 1.0, 0.0, -6.0, 0.0, -10.0
-_SAME_CLASS, _VOWEL_GAP, _CONSONANT_GAP = 4.0, -1.5, -2.0
-_WEAK_PLACE = 0.7  # scales the cost of losing a last symbol, or the second of two like ones
-_SMOOTHING = 3.0
+_VOWELS, _CONSONANTS, _GLIDE_AND_VOWEL, _MISFIT = 2.0, -1.5, -1.5, -9.5
+_BY_KINSHIP = np.array([0, 0.5, 5.5])  # added for consonants of unrelated classes, neighbouring ones, and the same
+_SAME_ROLE, _CLASS_WEIGHT, _SMOOTHING = 0.5, 0.5, 3.0
+# A symbol's role is its place in its word and syllable. Each has the score of standing against a gap.
+FIRST_CONSONANT, ONSET, CODA, LAST_CONSONANT, FIRST_VOWEL, NUCLEUS, SECOND_VOWEL, LAST_VOWEL, NO_SOUND = range(9)
+_GAPS = np.array([-2, -2, -2, -1.5, -2.5, -2.5, 0, -1, 0])
+_DOUBLED = 0.1  # scales the gap score of a symbol that follows one of its own class
 
 
 @dataclass(frozen=True)
@@ -24,54 +27,67 @@ class SymbolOptions:
 
 
 def starting_scores(sounds: Sounds) -> np.ndarray:
-    """(symbols, symbols)."""
-    kinds = np.where(sounds.kinds == OTHER, CONSONANT, sounds.kinds)
-    by_kind = np.full((4, 4), _MISFIT)
+    """(classes, classes)."""
+    kinds = np.full(len(CLASSES), CONSONANT)
+    kinds[sounds.classes] = np.where(sounds.kinds == OTHER, CONSONANT, sounds.kinds)
+    by_kind = np.full((OTHER, OTHER), _MISFIT)
+    np.fill_diagonal(by_kind, _CONSONANTS)
     by_kind[VOWEL, VOWEL] = _VOWELS
-    by_kind[CONSONANT, CONSONANT] = by_kind[TONE, TONE] = by_kind[MARK, MARK] = _CONSONANTS
-    by_kind[VOWEL, CONSONANT] = by_kind[CONSONANT, VOWEL] = _VOWEL_AND_CONSONANT
-    related = related_classes()[np.ix_(sounds.classes, sounds.classes)]
-    scores = by_kind[np.ix_(kinds, kinds)] + _SAME_CLASS * ((related == 2) & (kinds != VOWEL))
-    scores[(related > 0) & (kinds[:, None] != kinds)] = _GLIDE
-    unknown = sounds.kinds == OTHER  # in a script that the classes do not cover, only a symbol's own kin are like it
-    return scores + _SAME_CLASS * (unknown & (sounds.bases[:, None] == sounds.bases))
+    related = related_classes()
+    scores = by_kind[np.ix_(kinds, kinds)] + _BY_KINSHIP[related] * (kinds != VOWEL)
+    return np.where((related > 0) & (kinds[:, None] != kinds), _GLIDE_AND_VOWEL, scores)
 
 
-def _gap_weights(words: Words, sounds: Sounds) -> np.ndarray:
-    vowel, classes = sounds.kinds[words.symbols] == VOWEL, sounds.classes[words.symbols]
-    first, last = words.positions == 0, words.positions == words.lengths[words.owners] - 1
-    second = (np.roll(vowel, 1) & vowel) | (np.roll(classes, 1) == classes)
-    return np.where(first, 1.0, _WEAK_PLACE ** (last.astype(np.int64) + second))
+def _roles(words: Words, sounds: Sounds) -> np.ndarray:
+    kinds = sounds.kinds[words.symbols]
+    vowel, silent = kinds == VOWEL, (kinds == TONE) | (kinds == MARK)
+    first, last = (words.positions == 0) | np.roll(silent, 1), np.roll(words.positions == 0, -1) | np.roll(silent, -1)
+    cases = [silent, vowel & first, vowel & np.roll(vowel, 1), vowel & last, vowel, first, last, np.roll(vowel, -1)]
+    return np.select(
+        cases, [NO_SOUND, FIRST_VOWEL, SECOND_VOWEL, LAST_VOWEL, NUCLEUS, FIRST_CONSONANT, LAST_CONSONANT, ONSET], CODA
+    )
 
 
 def _surprise(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    return np.log((seen + _SMOOTHING) / (expected + _SMOOTHING))
+    return np.log((seen + _SMOOTHING) / (expected + _SMOOTHING), dtype=np.float32)
+
+
+def _attraction(left: np.ndarray, right: np.ndarray, size: int) -> np.ndarray:
+    """How much more often each two values stand against each other than by chance, in logs."""
+    pairs = (
+        np.bincount(np.append(left * size + right, right * size + left), minlength=size * size)
+        .reshape(size, size)
+        .astype(np.float32)
+    )
+    matched = pairs.sum(axis=1)
+    return _surprise(pairs, np.outer(matched, matched / max(matched.sum(), 1)))
 
 
 def align_by_symbols(
     sources: Words, targets: Words, sounds: Sounds, options: SymbolOptions, backend: Backend
 ) -> Aligned:
-    size, aligner, start = len(sounds.kinds), SymbolAligner(backend, sources, targets), starting_scores(sounds)
-    start_gaps, weights = (
-        np.where(sounds.kinds == VOWEL, _VOWEL_GAP, _CONSONANT_GAP),
-        [_gap_weights(side, sounds) for side in (sources, targets)],
-    )
-    totals = np.bincount(np.append(sources.symbols, targets.symbols), minlength=size)
+    both, size, start = sources.concat(targets), len(sounds.kinds), starting_scores(sounds)
+    roles, classes = _roles(both, sounds), sounds.classes[both.symbols]
+    codes = Words((both.symbols * len(_GAPS) + roles).astype(np.int32), both.starts)
+    aligner = SymbolAligner(backend, codes.part(0, len(sources)), codes.part(len(sources), len(both)))
+    doubled = (np.roll(classes, 1) == classes) & (both.positions > 0)
+    start_gaps, totals = _GAPS[roles] * np.where(doubled, _DOUBLED, 1), np.bincount(both.symbols, minlength=size)
+    # In a script that the classes do not cover, only a symbol's own kin are like it.
+    unknown = np.flatnonzero(sounds.kinds == OTHER)
+    kin = _BY_KINSHIP[-1] * (sounds.bases[unknown, None] == sounds.bases[unknown])
 
-    def run(table: np.ndarray, gaps: np.ndarray) -> Aligned:
-        own = (
-            np.rint(UNIT * gaps[side.symbols] * weight)
-            for side, weight in zip((sources, targets), weights, strict=True)
-        )
-        return aligner(np.rint(UNIT * table), *own)
+    def run(by_class: np.ndarray, by_symbol: np.ndarray | int, gaps: np.ndarray) -> Aligned:
+        table = by_class.astype(np.float32)[sounds.classes][:, sounds.classes] + by_symbol
+        table[np.ix_(unknown, unknown)] += kin
+        deletions, insertions = np.split(np.rint(UNIT * gaps), [len(sources.symbols)])
+        return aligner(np.rint(UNIT * table), deletions, insertions, 0, UNIT * _SAME_ROLE * np.eye(len(_GAPS)))
 
-    aligned = run(start, start_gaps)
+    aligned = run(start, 0, start_gaps)
     for _ in range(options.iterations):
         reads, writes = aligned.source_sizes > 0, aligned.target_sizes > 0
-        left, right = sources.symbols[writes[reads]].astype(np.int64), targets.symbols[reads[writes]]
-        pairs = np.bincount(left * size + right, minlength=size * size).reshape(size, size)
-        pairs = pairs + pairs.T
-        matched = pairs.sum(axis=1)
-        table = start + _surprise(pairs, np.outer(matched, matched) / max(matched.sum(), 1))
-        aligned = run(table, start_gaps + _surprise(totals - matched, totals * (1 - matched.sum() / totals.sum())))
+        left, right = sources.symbols[writes[reads]].astype(np.int64), targets.symbols[reads[writes]].astype(np.int64)
+        lost = totals - np.bincount(np.append(left, right), minlength=size)
+        by_class = start + _CLASS_WEIGHT * _attraction(sounds.classes[left], sounds.classes[right], len(CLASSES))
+        gaps = start_gaps + _surprise(lost, totals * lost.sum() / totals.sum())[both.symbols]
+        aligned = run(by_class, _attraction(left, right, size), gaps)
     return aligned

@@ -8,7 +8,6 @@ import numpy as np
 from ..ops.align import Aligned
 from ..ops.trie import AllSubstrings
 from ..words import Words, offsets
-from .leave_out import sums_by_key
 from .reduce import FullRules, reduce_rules
 
 
@@ -39,7 +38,7 @@ class Hypothesis:
     """`aligned` holds, for each source word in turn, its segments against the target of pair `chosen[word]`."""
 
     def __init__(self, dictionary: Dictionary, chosen: np.ndarray, aligned: Aligned, segment_cost: int = 1) -> None:
-        self.dictionary, self.chosen, self.aligned = dictionary, chosen, aligned
+        self.dictionary, self.chosen, self.aligned, self.segment_cost = dictionary, chosen, aligned, segment_cost
         self.sizes = aligned.source_sizes, aligned.target_sizes
         self.words = np.repeat(np.arange(len(chosen)), np.diff(aligned.starts))
         # Where each segment starts in its source word and in its target word.
@@ -69,13 +68,6 @@ class Hypothesis:
                 dictionary.strings, firsts, self.positions, self.sizes, widths, strict=True
             )
         ]
-
-    def others(self, values: np.ndarray, wanted: np.ndarray, words: np.ndarray) -> np.ndarray:
-        """How many segments, outside the given word, have each wanted value."""
-        count = len(self.chosen)
-        return sums_by_key(values, None, wanted) - sums_by_key(
-            values * count + self.words, None, wanted * count + words
-        )
 
     def shadows(self, identical: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sorted keys of the valid shadows, and for each a segment that casts it. Ghosts are left out."""

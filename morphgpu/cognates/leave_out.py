@@ -6,11 +6,22 @@ from ..words import Words, offsets, ranges
 from .reduce import LEFT, FullRules, Reduced, context_sizes, next_symbols, reduce_rules, renumber
 
 
-def sums_by_key(keys: np.ndarray, values: np.ndarray | None, wanted: np.ndarray) -> np.ndarray:
-    """The total of `values`, or the count, for each wanted key."""
-    distinct, which = np.unique(keys, return_inverse=True)
-    totals, places = np.append(np.bincount(which, values), 0), np.searchsorted(distinct, wanted)
-    return np.where(np.append(distinct, -1)[places] == wanted, totals[places], 0).astype(np.int64)
+def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each key is there, and where."""
+    places = np.searchsorted(sorted_keys, keys)
+    return np.append(sorted_keys, -1)[places] == keys, places
+
+
+class Sums:
+    """The total of `values`, or the count, for each key; 0 for any other."""
+
+    def __init__(self, keys: np.ndarray, values: np.ndarray | None = None) -> None:
+        self._keys, which = np.unique(keys, return_inverse=True)
+        self._totals = np.append(np.bincount(which, values), 0).astype(np.int32)
+
+    def __getitem__(self, wanted: np.ndarray) -> np.ndarray:
+        found, places = find_keys(self._keys, wanted)
+        return self._totals[places] * found
 
 
 def _afresh(marked: Words, rules: FullRules, queries: FullRules) -> np.ndarray:
@@ -54,9 +65,7 @@ def _along_path(marked: Words, rules: FullRules, reduced: Reduced, queries: Full
     costs, rule = (rules.costs + reduced.left + reduced.right)[leaders], renumber(both.buckets, both.targets)
     private = np.bincount(group, rules.words != rules.words[leaders][group]) == 0
     by_word = rule.astype(np.int64) * len(marked) + both.words
-    others = sums_by_key(rule[leaders], costs, rule[count:]) - sums_by_key(
-        by_word[leaders], costs * private, by_word[count:]
-    )
+    others = Sums(rule[leaders], costs)[rule[count:]] - Sums(by_word[leaders], costs * private)[by_word[count:]]
     return np.where(steps[count:] == 0, alone, np.maximum(others + alone * ~joins[count:], alone))
 
 

@@ -9,7 +9,7 @@ from ..symbols import fold
 
 VOWEL, CONSONANT, TONE, MARK, OTHER = range(5)
 
-_VOWELS = {"front": "iɪɨɿʅ", "mid": "eɛɘəɜɚɝᴇ", "open": "aæɐɑʌᴀ", "back": "oɔɒɤɵɞøœɶ", "high": "uʊʉɯʏyɷʮʯ"}
+_VOWELS = {"front": "iɪɨıɿʅ", "mid": "eɛɘəǝɜɚɝᴇ", "open": "aæɐɑʌᴀ", "back": "oɔɒɤɵɞøœɶ", "high": "uʊʉɯʏyɷʮʯ"}
 _CONSONANTS = {
     "labial stop": "pbɓ",
     "labial fricative": "fɸβv",

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cached_property
-from itertools import starmap
+from itertools import compress, count, starmap
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -122,7 +122,7 @@ class Inflector:
             self._check(strings)
         backend = select_backend(self.backend, self.threads, len(strings) * (k or 1) / model.words_a_second)
         guesses = model.guess(Queries(text.words, bundles, numbers, text.alphabet), backend, k, explain)
-        known = np.flatnonzero(np.fromiter(map(self._taught.__contains__, strings), bool, len(strings))).tolist()
+        known = compress(count(), map(self._taught.__contains__, strings))
         taught = {row: forms for row in known if (forms := self._taught[strings[row]].get(bundles[numbers[row]]))}
         forms = model.decode(guesses.forms, text.alphabet)
         for place in np.flatnonzero(guesses.forms.lengths == 0).tolist():  # a word is never rewritten to nothing

@@ -95,6 +95,7 @@ def _descend(lessons: Lessons, updates: int, batch: int, dropout: float, seed: i
         output_squares = 0.99 * output_squares + 0.01 * change * change
         output -= _OUTPUT_RATE * pace * change / (np.sqrt(output_squares / (1 - 0.99 ** (update + 1))) + 0.05)
         bias -= _OUTPUT_RATE * pace * error.sum(axis=0)
+    bias[COPY] -= np.log(_COPIES_KEPT)  # make up for the copies that were not drawn
     return table, gates, output, bias
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ..backends import Backend
 from ..files.archive import Arrays
 from ..files.model_file import restore_words, store_words
-from ..ops.rules import NO_RULE, Contexts, match_rules
-from ..ops.trie import ROOT, Trie, number_keys, substring_nodes
+from ..ops.trie import ROOT, Trie, number_keys
 from ..symbols import decode
-from ..words import MARKS, Tile, Words, group, offsets, ranges
+from ..words import MARKS, Words, group, offsets, ranges
+from .matching import Matcher, Matches, best_of_each, without_overlaps
 from .model import Guesses, Model, Queries
 from .tags import Bundle
 
@@ -44,17 +44,6 @@ def count_rules(
     return Rules(contexts[sample], leads[sample], sizes[sample], targets[sample], support), which
 
 
-class Matches(NamedTuple):
-    """Rules at places in words, sorted by word and position."""
-
-    rows: np.ndarray
-    positions: np.ndarray
-    rules: np.ndarray
-
-    def take(self, kept: np.ndarray) -> "Matches":
-        return Matches(*(column[kept] for column in self))
-
-
 @dataclass
 class RuleModel(Model):
     options: Any
@@ -83,18 +72,14 @@ class RuleModel(Model):
         targets = restore_words(arrays, "targets", alphabet_size + MARKS, shortest=0)
         rules = Rules(*arrays.checked("rules", np.int32, (5, None), 0))
         depths = trie.depths[rules.contexts]
-        if (rules.targets >= len(targets)).any() or (
-            np.maximum(rules.leads + rules.sizes.astype(np.int64), 1) > depths
-        ).any():
+        fits = (rules.leads + rules.sizes.astype(np.int64) <= depths) & (depths > 0) & (rules.targets < len(targets))
+        if not fits.all():
             raise ValueError("a rule does not fit its context")
         return cls(options, bundles, trie, rules, targets)
 
     @cached_property
-    def _contexts(self) -> Contexts:
-        firsts = offsets(np.bincount(self.rules.contexts, minlength=len(self.trie))).astype(np.int32)
-        return Contexts(
-            self.trie.tables, firsts, np.argsort(self.rules.contexts, kind="stable").astype(np.int32), self.rules.leads
-        )
+    def _matcher(self) -> Matcher:
+        return Matcher(self.trie, self.rules.contexts, self.rules.leads)
 
     def _roots(self, queries: Queries) -> np.ndarray:
         """Each query's rule set: its bundle's, or else that of the bundle that shares the greatest part of its tags."""
@@ -105,54 +90,6 @@ class RuleModel(Model):
 
         numbers = [own[bundle] if bundle in own else nearest(set(bundle)) for bundle in queries.bundles]
         return (ROOT + np.array(numbers, np.int32))[queries.numbers]
-
-    def _match(self, words: Words, roots: np.ndarray, contexts: Contexts, backend: Backend) -> Matches:
-        best = np.full(len(words.symbols), NO_RULE, np.int32)
-
-        def match(bucket: tuple[np.ndarray, int]) -> None:
-            tile: Tile = words.tile(*bucket)
-            found = backend.call(
-                match_rules, contexts, tile.codes, roots[tile.rows], depth=min(len(tile.codes), len(self.trie.levels))
-            )
-            cells = np.flatnonzero(found != NO_RULE)
-            position, column = np.divmod(cells, len(tile.rows))
-            best[words.starts[tile.rows[column]] + position] = found.reshape(-1)[cells]
-
-        if len(self.rules.contexts):
-            contexts, buckets = (
-                backend.put(contexts),
-                words.buckets(backend.width_for, lambda width: backend.capacity(32 * width)),
-            )
-            list(backend.map(match, buckets) if len(words) > 5000 else map(match, buckets))
-        places = np.flatnonzero(best != NO_RULE)
-        rows = np.searchsorted(words.starts, places, side="right") - 1
-        return Matches(rows, places - words.starts[rows], best[places])
-
-    def _choose(self, matches: Matches) -> Matches:
-        """Best first, the rules that do not overlap a better one. All that beat their rivals win in the same round."""
-        rows, positions, rules = matches
-        ends, winners, losers = positions + self.rules.sizes[rules], [], []
-        for gap in range(1, int(self.rules.sizes.max(initial=0))):
-            first = np.flatnonzero((rows[:-gap] == rows[gap:]) & (ends[:-gap] > positions[gap:]))
-            if not len(first):
-                break
-            later_wins = rules[first + gap] < rules[first]
-            winners.append(first + gap * later_wins)
-            losers.append(first + gap * ~later_wins)
-        alive = np.ones(len(rows), bool)
-        winner, loser = (np.concatenate([np.zeros(0, np.int64), *side]) for side in (winners, losers))
-        while len(winner):
-            threatened = np.zeros(len(rows), bool)
-            threatened[loser] = True
-            alive[loser[~threatened[winner]]] = False
-            winner, loser = (side[alive[winner] & alive[loser]] for side in (winner, loser))
-        chosen = matches.take(alive)
-        if most := getattr(self.options, "max_rules", 0):
-            order = np.lexsort([chosen.rules, chosen.rows])
-            chosen = chosen.take(
-                np.sort(order[np.arange(len(order)) - np.searchsorted(chosen.rows, chosen.rows) < most])
-            )
-        return chosen
 
     def _rewrite(self, words: Words, chosen: Matches) -> Words:
         """The marked words with the rules applied, and the marks removed."""
@@ -189,56 +126,37 @@ class RuleModel(Model):
         listed = group([written[rule] for rule in which], offsets(np.bincount(chosen.rows, minlength=count)))
         return ["; ".join(steps) or "no rule" for steps in listed]
 
-    def _rivals(self, words: Words, roots: np.ndarray, backend: Backend) -> Matches:
-        """Every rule that matches anywhere, and not only the best at each position."""
-        contexts, found = self._contexts, []
-        for tile in words.tiles(backend.width_for, lambda width: backend.capacity(4 * width * width)):
-            depth = max(1, min(len(tile.codes), len(self.trie.levels)))
-            nodes = backend.call(substring_nodes, contexts.tables, tile.codes, roots[tile.rows], depth=depth)
-            level, start, column = np.nonzero(nodes)
-            first, last = contexts.firsts[nodes[level, start, column]], contexts.firsts[nodes[level, start, column] + 1]
-            rules = contexts.listed[ranges(first, last - first)]
-            found.append(
-                (
-                    np.repeat(tile.rows[column], last - first),
-                    np.repeat(start, last - first) + self.rules.leads[rules],
-                    rules,
-                )
-            )
-        return Matches(*map(np.concatenate, zip(*found, strict=True)))
-
     def _alternatives(
         self, words: Words, roots: np.ndarray, chosen: Matches, backend: Backend, k: int
     ) -> tuple[Matches, Matches]:
         """More ways to rewrite: each puts one rival rule in the place of the chosen ones that it overlaps."""
-        rivals, rules = self._rivals(words, roots, backend), self.rules
-        rivals = rivals.take(np.lexsort([rivals.rules, rivals.rows]))
+        rivals, rules = self._matcher.every(words, roots, backend), self.rules
+        rivals = rivals.take(np.lexsort([rivals.positions, rivals.rules, rivals.rows]))
         edits = np.column_stack([rivals.rows, rivals.positions, rules.sizes[rivals.rules], rules.targets[rivals.rules]])
         rivals = rivals.take(np.sort(np.unique(edits, axis=0, return_index=True)[1]))
-        rivals = rivals.take(np.arange(len(rivals.rows)) - np.searchsorted(rivals.rows, rivals.rows) < 4 * k)
+        rivals = best_of_each(rivals, 4 * k)
         starts = offsets(np.bincount(chosen.rows, minlength=len(words)))
         counts = np.diff(starts)[rivals.rows]
         way, kept = np.repeat(np.arange(len(counts)), counts), chosen.take(ranges(starts[rivals.rows], counts))
         clear = (kept.positions + np.maximum(rules.sizes[kept.rules], 1) <= rivals.positions[way]) | (
             kept.positions >= (rivals.positions + np.maximum(rules.sizes[rivals.rules], 1))[way]
         )
-        both = kept._replace(rows=way).take(clear), rivals._replace(rows=np.arange(len(counts)))
-        merged = Matches(*map(np.concatenate, zip(*both, strict=True)))
+        merged = kept._replace(rows=way).take(clear).concat(rivals._replace(rows=np.arange(len(counts))))
         return rivals, merged.take(np.lexsort([merged.positions, merged.rows]))
 
     def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
         """A form scores the fitness of its best rule, or of the rival that made it: the share of the word matched."""
         words, roots = queries.words.marked(), self._roots(queries)
-        chosen = self._choose(self._match(words, roots, self._contexts, backend))
+        chosen = without_overlaps(self._matcher.best(words, roots, backend), self.rules.sizes)
+        if most := getattr(self.options, "max_rules", 0):
+            chosen = best_of_each(chosen, most)
         rows, scores = np.arange(len(words)), np.zeros(len(words))
         if k:
             depths = self.trie.depths[self.rules.contexts]
             np.maximum.at(scores, chosen.rows, depths[chosen.rules] / words.lengths[chosen.rows])
             if k > 1:
                 rivals, others = self._alternatives(words, roots, chosen, backend, k)
-                chosen = Matches(
-                    *map(np.concatenate, zip(chosen, others._replace(rows=others.rows + len(words)), strict=True))
-                )
+                chosen = chosen.concat(others._replace(rows=others.rows + len(words)))
                 scores = np.append(
                     scores, np.minimum(depths[rivals.rules] / words.lengths[rivals.rows], scores[rivals.rows])
                 )

@@ -181,8 +181,8 @@ class TransducerModel(Model):
 def _schedule(examples: int) -> tuple[int, int, int, float]:
     """Invented copies of each example, updates, batch size and dropout. The fewer the examples, the more noise."""
     size = np.log10(examples)
-    updates, batch = np.interp(size, [1, 2, 3, 4], [400, 2000, 4000, 5000]), np.interp(size, [3, 4], [128, 256])
-    return min(3000 // examples, 20), int(updates), int(batch), float(np.interp(size, [2, 3, 4], [0.5, 0.38, 0.15]))
+    updates, batch = np.interp(size, [1, 2, 3, 4], [400, 2000, 4500, 8500]), np.interp(size, [3, 4], [128, 256])
+    return min(3000 // examples, 20), int(updates), int(batch), float(np.interp(size, [2, 3, 4], [0.5, 0.38, 0.2]))
 
 
 def _explain(actions: Words, symbols: np.ndarray, alphabet: list[str]) -> list[str]:

@@ -2,23 +2,22 @@
 // An item is a (state, unit); `units` is a multiple of 64.
 KERNEL(hidden_layer, const i16* table, i32 units, const i32* features, i32 count, i64 states, const i16* base,
        const i16* gates, const i32* owners, const u8* live, i32 shift, f32* hidden) {
-    constexpr int LANES = LANE_COUNT<u16>, GROUPS = LANES > 1 ? 4 : 1, RUN = LANES * GROUPS;
-    items /= RUN;
-    FOR_EACH(run) {
-        i64 state = run * RUN / units, unit = run * RUN - state * units, bundle = (i64)owners[state] * units + unit;
-        Lanes<u16> sums[GROUPS] = {};  // unsigned, since they may wrap round on the way
+    constexpr int LANES = LANE_COUNT<u16>, WIDE = LANES > 1 ? 4 : 1;
+    FOR_CELLS(state, unit, units, LANES * WIDE) {
+        i64 bundle = (i64)owners[state] * units + unit;
+        Lanes<u16> sums[WIDE] = {};  // unsigned, since they may wrap round on the way
         if (live[state]) {
-            for (int group = 0; group < GROUPS; ++group) sums[group] = load((const u16*)base + bundle + group * LANES);
+            for (int group = 0; group < WIDE; ++group) sums[group] = load((const u16*)base + bundle + group * LANES);
             for (int feature = 0; feature < count; ++feature) {
                 const u16* row = (const u16*)table + (i64)features[feature * states + state] * units + unit;
-                for (int group = 0; group < GROUPS; ++group) sums[group] += load(row + group * LANES);
+                for (int group = 0; group < WIDE; ++group) sums[group] += load(row + group * LANES);
             }
         }
-        for (int group = 0; group < GROUPS; ++group) {
+        for (int group = 0; group < WIDE; ++group) {
             Stored<u16> sum(sums[group]);
             FOR_LANES(u16, i) {
                 i32 gated = greater<i32>(i16(sum.at[i]), 0) * gates[bundle + group * LANES + i] >> shift;
-                hidden[run * RUN + group * LANES + i] = lesser(greater(gated, -255), 255);
+                hidden[state * units + unit + group * LANES + i] = lesser(greater(gated, -255), 255);
             }
         }
     }

@@ -5,12 +5,10 @@
 KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* cuts, i32 cut_count, const i64* flips,
        u64* children) {
     constexpr int RUN = LANE_COUNT<u8>;
-    items /= RUN;
-    FOR_EACH(run) {
-        i64 child = run * RUN / limbs, first = run * RUN - child * limbs;
+    FOR_CELLS(child, first, limbs, RUN) {
         const u64 *mother = population + parents[2 * child] * limbs + first;
         const u64 *father = population + parents[2 * child + 1] * limbs + first;
-        u64 mask[RUN] = {}, before = 0, *genes = children + run * RUN;
+        u64 mask[RUN] = {}, before = 0, *genes = children + child * limbs + first;
         for (int which = 0; which < cut_count; ++which) {
             i64 cut = cuts[child * cut_count + which], limb = (cut >> 6) - first;
             if (limb < 0) before = ~before;
@@ -25,8 +23,7 @@ KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* c
 
 // from: (64 * blocks, limbs) bits; to: (64 * limbs, blocks). An item is a 64 by 64 square.
 KERNEL(transpose_bits, const u64* from, i32 blocks, i32 limbs, u64* to) {
-    FOR_EACH(item) {
-        i64 block = item / limbs, limb = item - block * limbs;
+    FOR_CELLS(block, limb, limbs, 1) {
         u64 square[64], mask = 0xFFFFFFFFull;
         for (int i = 0; i < 64; ++i) square[i] = from[(block * 64 + i) * limbs + limb];
         UNROLLED

@@ -95,6 +95,15 @@ template <class T> struct Stored {
     METHOD Stored(Lanes<T> lanes) { memcpy(at, &lanes, sizeof at); }
 };
 
+// The launcher counts the cells of a table. A thread takes one cell; a CPU takes `run` of a row at a time.
+#ifdef __CUDACC__
+#define FOR_CELLS(row, column, columns, run) \
+    FOR_EACH(item) for (i64 row = item / (columns), column = item - row * (columns), once = 1; once; once = 0)
+#else
+#define FOR_CELLS(row, column, columns, run) \
+    for (i64 row = 0; row * (columns) < items; ++row) for (i64 column = 0; column < (columns); column += (run))
+#endif
+
 #define FOR_SET_LANES(T, which, lanes)                                                          \
     for (u32 left_ = set_lanes<T>(lanes), which; left_ && (which = lowest_one(left_) / sizeof(T), true); \
          left_ &= left_ - 1)

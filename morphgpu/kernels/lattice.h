@@ -22,11 +22,9 @@ KERNEL(best_division, const f32* spans, const i32* lengths, i32 width, f64* best
 // heads: (bridges, width) sums up to the second half's first cut, which `bridge` gives for each second half.
 KERNEL(join_halves, const f64* heads, const f64* head_counts, i32 shift, const i32* bridge, const f64* tails,
        const f64* tail_counts, f32* scores) {
-    constexpr int RUN = LANE_COUNT<u8>;
-    items /= RUN;
-    FOR_EACH(run) {
-        i64 item = run * RUN, tail = item >> shift, head = item - (tail << shift);
+    FOR_CELLS(tail, head, 1ll << shift, LANE_COUNT<u8>) {
+        f32* own = scores + (tail << shift) + head;
         const f64* sums = heads + ((i64)bridge[tail] << shift) + head;
-        FOR_LANES(u8, i) scores[item + i] = f32((sums[i] + tails[tail]) / (head_counts[head + i] + tail_counts[tail]));
+        FOR_LANES(u8, i) own[i] = f32((sums[i] + tails[tail]) / (head_counts[head + i] + tail_counts[tail]));
     }
 }

@@ -276,21 +276,21 @@ INLINE void perez_group(bool product, const i32* symbols, const i64* starts, int
     for (int i = 0; i < LANES; ++i) scores[places[i]] = found[i];
 }
 
-// An item is a row word against one group of columns. A score under the row's floor is given as 0.
+// An item is a pair. A score under the row's floor is given as 0. `ranks` fall along the columns, and hold each word's
+// number of variants above their low byte. Groups that rank under `least_ranks[row]` are not written.
 KERNEL(perez, const i32* symbols, const i64* starts, const i64* variants, const i32* row_sounds, const i64* sound_starts,
-       i64 first_row, const void* masks, const void* hashes, const void* tallies, const void* lengths,
-       const void* sounds, const i32* spans, const i32* layers, const i32* depths, i32 bits, i32 words, i32 columns,
-       const i32* places, i32 product, i32 spoken, const f32* floors, f32* tile, i32 tile_width) {
-#define RUN(T)                                                                                                      \
-    Columns<T> all = {(const T*)masks, (const T*)hashes, (const T*)tallies, (const T*)lengths, (const T*)sounds,    \
-                      spans, layers, columns, words};                                                               \
-    items /= LANE_COUNT<T>;                                                                                         \
-    FOR_EACH(item) {                                                                                                \
-        i64 row = item * LANE_COUNT<T> / words, column = item * LANE_COUNT<T> - row * words;                        \
-        const i64 *word = variants + first_row + row, *sound = sound_starts + first_row + row;                      \
-        perez_group<T>(product, symbols, starts + word[0], spoken ? int(word[1] - word[0]) : 1,                     \
-                       row_sounds + 2 * sound[0], int(sound[1] - sound[0]), all, column, spoken ? depths[column] : 1, \
-                       floors[row], places + column, tile + row * tile_width);                                      \
+       const i32* least_ranks, i64 first_row, const void* masks, const void* hashes, const void* tallies,
+       const void* lengths, const void* sounds, const i32* spans, const i32* layers, const i32* ranks, i32 bits, i32 words,
+       i32 columns, const i32* places, i32 product, i32 spoken, const f32* floors, f32* tile, i32 tile_width) {
+#define RUN(T)                                                                                                   \
+    Columns<T> all = {(const T*)masks, (const T*)hashes, (const T*)tallies, (const T*)lengths, (const T*)sounds, \
+                      spans, layers, columns, words};                                                            \
+    FOR_CELLS(row, column, words, LANE_COUNT<T>) {                                                               \
+        if (ranks[column] < least_ranks[first_row + row]) continue;                                              \
+        const i64 *word = variants + first_row + row, *sound = sound_starts + first_row + row;                   \
+        perez_group<T>(product, symbols, starts + word[0], spoken ? int(word[1] - word[0]) : 1,                  \
+                       row_sounds + 2 * sound[0], int(sound[1] - sound[0]), all, column,                         \
+                       spoken ? ranks[column] >> 8 : 1, floors[row], places + column, tile + row * tile_width);  \
     }
     if (bits == 16) { RUN(u16) }
     if (bits == 32) { RUN(u32) }

@@ -42,7 +42,7 @@ KERNEL(prefix_nodes, const u64* branches, const i32* children, const i32* symbol
 
 // For each position, the best rule whose changed part starts there: rules are numbered best first. An item is a
 // word; codes and found are (width, words). A node's rules are `listed[firsts[node]:firsts[node + 1]]`, and
-// `leads[rule]` is how much of a rule's context comes before the part that it changes.
+// `leads[rule]` is how far into a rule's context that part starts.
 KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* roots,
        i32 width, const i32* firsts, const i32* listed, const i32* leads, i32* found) {
     Trie trie = {branches, children, symbols};
@@ -52,7 +52,7 @@ KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols
         for (i64 place = start; place < width && codes[place * items + word] >= 0; ++place) {
             if (!(node = trie.child(node, codes[place * items + word]))) break;
             for (i32 entry = firsts[node]; entry < firsts[node + 1]; ++entry) {
-                i32* best = found + lesser<i64>(start + leads[listed[entry]], width - 1) * items + word;
+                i32* best = found + greater<i64>(start + leads[listed[entry]], 0) * items + word;
                 *best = lesser(*best, listed[entry]);
             }
         }

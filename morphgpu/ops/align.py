@@ -9,6 +9,7 @@ from ..backends import Array, Backend, Namespace, op
 from ..words import Tile, Words, offsets, ranges
 
 IMPOSSIBLE = -(2**29)
+_NO_ROLES = np.zeros((1, 1))
 
 
 @op(0, 1, 2)
@@ -76,20 +77,26 @@ def align_symbols(
     source_lengths: Array,
     target_lengths: Array,
     run_bonus: int,
+    role_table: Array,
 ) -> tuple[Array, Array]:
     """`align` with one symbol or none on each side. Two symbols score `table[source, target]`.
 
+    A code is symbol * len(role_table) + role, and two roles add `role_table[one, other]` to their symbols' score.
     `deletions` and `insertions` are shaped like the codes, and score each symbol against a gap. A table of one cell
     is the score of any two unequal symbols, and equal ones then score 0. Equal symbols that follow equal symbols
     earn `run_bonus`, which keeps a shared stem in one piece.
     """
+    (source, source_roles), (target, target_roles) = (
+        (codes // len(role_table), codes % len(role_table)) for codes in (source, target)
+    )
+    by_role = role_table[source_roles[:, None], target_roles]
     same = source[:, None] == target
     matches = xp.where(same, 0, table[0, 0]) if table.size == 1 else table[source[:, None], target]
     matches = xp.set_at(
         matches, (slice(1, None),) * 2, matches[1:, 1:] + (same[1:, 1:] & same[:-1, :-1]).astype(np.int32) * run_bonus
     )
     scores = xp.zeros((2, 2, len(source) + 1, len(target) + 1, source.shape[1]), np.int32)
-    scores = xp.set_at(scores, (1, 1, slice(1, None), slice(1, None)), matches)
+    scores = xp.set_at(scores, (1, 1, slice(1, None), slice(1, None)), matches + by_role)
     scores = xp.set_at(scores, (1, 0, slice(1, None)), deletions[:, None])
     scores = xp.set_at(scores, (0, 1, slice(None), slice(1, None)), insertions[None])
     return xp.run(align, scores, source_lengths, target_lengths, lone_insertions=False)
@@ -141,7 +148,14 @@ class SymbolAligner:
         self._backend, self._sources, self._targets = backend, sources, targets
         self._tiles = pair_tiles(backend, sources, targets, 16)
 
-    def __call__(self, table: np.ndarray, deletions: np.ndarray, insertions: np.ndarray, run_bonus: int = 0) -> Aligned:
+    def __call__(
+        self,
+        table: np.ndarray,
+        deletions: np.ndarray,
+        insertions: np.ndarray,
+        run_bonus: int = 0,
+        role_table: np.ndarray = _NO_ROLES,
+    ) -> Aligned:
         """`deletions` and `insertions` have a score for each symbol of the sources and of the targets."""
         on_backend = self._backend.put(table.astype(np.int32))
         gaps = (
@@ -153,7 +167,15 @@ class SymbolAligner:
             source, target = self._tiles[number]
             own = (side.padded(source.rows, len(source.codes)) for side in gaps)
             return self._backend.call(
-                align_symbols, on_backend, source.codes, target.codes, *own, source.lengths, target.lengths, run_bonus
+                align_symbols,
+                on_backend,
+                source.codes,
+                target.codes,
+                *own,
+                source.lengths,
+                target.lengths,
+                run_bonus,
+                role_table.astype(np.int32),
             )
 
         return align_tiles(self._backend, self._tiles, work)

@@ -8,6 +8,8 @@ from ..backends import Array, Backend, Namespace, op
 from ..words import Words
 from .masks import digit_rows, fill_up, lane_bits, mask_table
 
+_GROUP = 64  # the most columns that the kernel takes at once
+
 
 class Bucket(NamedTuple):
     masks: Array  # (limbs, table rows, columns)
@@ -115,7 +117,7 @@ class LevenshteinScorer:
         narrowest = 8 if backend.has_kernels else 16  # array code gains less from narrow lanes than from few shapes
         for rows, bits in words.buckets(lambda length: lane_bits(length, narrowest), lambda _: len(words)):
             order[rows] = taken + np.arange(len(rows))
-            rows = fill_up(rows, backend.count_for(len(rows)))
+            rows = fill_up(rows, backend.count_for(len(rows)), _GROUP)
             lengths = words.lengths[rows]
             masks = mask_table(words.padded(rows, int(lengths.max())), self._digits, bits)
             buckets.append(Bucket(masks, lengths, rows.astype(np.int32)))

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..words import PAD
 
-GROUP = 32  # the most lanes that a kernel takes at once; columns are padded to a multiple of it
 LIMB = 64
 
 
@@ -37,6 +36,6 @@ def lane_bits(length: int, narrowest: int) -> int:
     return max(narrowest, 1 << (length - 1).bit_length())
 
 
-def fill_up(rows: np.ndarray, count: int) -> np.ndarray:
-    """Pad by repeating the last one: its copies compute the same score and write it to the same place."""
-    return rows[np.minimum(np.arange(-(-count // GROUP) * GROUP), len(rows) - 1)]
+def fill_up(rows: np.ndarray, count: int, group: int) -> np.ndarray:
+    """Pad to a multiple of `group` with the last one, whose copies write the same score to the same place."""
+    return rows[np.minimum(np.arange(-(-count // group) * group), len(rows) - 1)]

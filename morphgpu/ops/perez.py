@@ -6,11 +6,11 @@ import numpy as np
 
 from ..backends import Array, Backend
 from ..words import PAD, Words, offsets, ranges
-from .masks import GROUP, LIMB, digit_rows, fill_up, lane_bits, mask_table
+from .masks import LIMB, digit_rows, fill_up, lane_bits, mask_table
 from .random import mix
 from .windows import spelling_scores
 
-_SPAN = 16  # columns that share one least and greatest length, as in perez.h
+_GROUP = 16  # the most lanes; these columns share one least and greatest length, as in perez.h
 _TALLIES = 32  # letters are counted in this many groups, as in perez.h; any grouping gives a true bound
 _VARIANTS_AT_ONCE = 2048
 
@@ -28,6 +28,10 @@ class Spoken(NamedTuple):
     def longest(self) -> np.ndarray:
         return np.maximum.reduceat(self.spellings.lengths, self.starts[:-1])
 
+    def ranks(self) -> np.ndarray:
+        """Words of like rank cost alike, and so share lanes well: by their number of variants, then by shortness."""
+        return (np.diff(self.starts) << 8 | 255 - np.minimum(self.longest(), 255)).astype(np.int32)
+
 
 class Bucket(NamedTuple):
     """Column words in layers, as `perez_group` in perez.h reads them."""
@@ -39,7 +43,7 @@ class Bucket(NamedTuple):
     sounds: Array  # (_TALLIES + 1, words)
     spans: Array  # (columns / 16, 2)
     layers: Array  # (most variants,)
-    depths: Array  # (words,) how many variants each has
+    ranks: Array  # (words,)
     places: Array  # (words,)
 
 
@@ -76,7 +80,7 @@ class PerezScorer:
     """Holds both lists on the backend and scores any tile.
 
     `folds` gives each symbol's folded symbol. `sounds` groups the folded symbols that rules exchange: that only
-    tightens a bound.
+    tightens a bound. With `half`, the lists are the same, and one of each two mirrored scores may be given as 0.
     """
 
     def __init__(
@@ -88,6 +92,7 @@ class PerezScorer:
         sounds: np.ndarray,
         product: bool,
         block: int,
+        half: bool,
     ) -> None:
         self._backend, self._left, self._folds, self._product = backend, left, folds, product
         count = len(right.starts) - 1
@@ -100,7 +105,7 @@ class PerezScorer:
             # Lanes wider than 32 bits hold the same 32-bit sums, which never wrap round.
             self._hashes = mix(np.append(folds + 1, 0).astype(np.uint32)) >> 8
             self._sounds = sounds[folds]
-            self._rows = backend.put(self._pack_rows(left) + self._pack_row_sounds(left))
+            self._rows = backend.put(self._pack_rows(left) + self._pack_row_sounds(left) + (left.ranks() * half,))
             self._long_rows = np.flatnonzero(left.longest() > LIMB)
             self._packed = [self._pack_block(words) for words in self._blocks]
 
@@ -136,16 +141,16 @@ class PerezScorer:
         return np.column_stack([groups, ranges(np.ones_like(cells), flat[cells])]).astype(np.int32), starts
 
     def _pack_block(self, words: Spoken) -> tuple[list[Bucket], np.ndarray]:
-        longest, counts = words.longest(), np.diff(words.starts)
+        longest = words.longest()
         bits = np.array([lane_bits(length, 16) for length in range(longest.max() + 1)])[longest]
-        order = np.lexsort([longest, -counts])
+        order = np.argsort(-words.ranks(), kind="stable")
         buckets = [self._pack_bucket(words, order[bits[order] == size], size) for size in (16, 32, 64) if size in bits]
         return buckets, np.flatnonzero(bits > LIMB)
 
     def _pack_bucket(self, words: Spoken, rows: np.ndarray, bits: int) -> Bucket:
-        rows = fill_up(rows, len(rows))
+        rows = fill_up(rows, len(rows), _GROUP)
         counts = np.diff(words.starts)[rows]
-        sizes = -(-np.searchsorted(-counts, -np.arange(counts[0])) // GROUP) * GROUP
+        sizes = -(-np.searchsorted(-counts, -np.arange(counts[0])) // _GROUP) * _GROUP
         word, layer = ranges(np.zeros_like(sizes), sizes), np.repeat(np.arange(len(sizes)), sizes)
         # A word with no variant for a layer repeats its last one.
         spelling = words.starts[rows[word]] + np.minimum(layer, counts[word] - 1)
@@ -154,9 +159,9 @@ class PerezScorer:
         masks = mask_table(codes, self._digits, bits)[0]
         hashes = np.zeros((len(codes) + 1, len(spelling)), masks.dtype)
         hashes[1:] = np.cumsum(np.where(codes == PAD, 0x9E3779, self._hashes[codes]), axis=0)
-        runs = lengths.reshape(-1, _SPAN)
+        runs = lengths.reshape(-1, _GROUP)
         spans = np.stack([runs.min(axis=1), runs.max(axis=1)], axis=1)
-        numbers = (values.astype(np.int32) for values in (spans, offsets(sizes)[:-1], counts, rows))
+        numbers = (values.astype(np.int32) for values in (spans, offsets(sizes)[:-1], words.ranks()[rows], rows))
         tallies = (
             _tally(words.spellings.take(spelling), self._folds).T,
             lengths,
@@ -179,7 +184,7 @@ class PerezScorer:
             scores = np.zeros((rows, backend.count_for(width)), np.float32)
             scores[: len(wanted), :width] = self._by_arrays(wanted, words, variants)
             return backend.put(scores)
-        tile = backend.xp.empty((rows, width), np.float32)
+        tile = backend.xp.zeros((rows, width), np.float32)
         buckets, long_columns = self._packed[block]
         for *tables, places in buckets:
             shape = (tables[0].dtype.itemsize * 8, len(places), tables[0].shape[1])

@@ -43,7 +43,7 @@ class Contexts(NamedTuple):
     tables: Tables
     firsts: Array  # (nodes + 1,) each context's run of `listed`
     listed: Array  # rule numbers
-    leads: Array  # (rules,) the symbols of context before the part that a rule changes
+    leads: Array  # (rules,) how far into its context a rule's changed part starts
 
 
 @op(1, 2)
@@ -58,7 +58,7 @@ def match_rules(xp: Namespace, contexts: Contexts, codes: Array, roots: Array, *
 
     def take(entry: Array, found: Array) -> Array:
         rules = contexts.listed[xp.minimum(first + entry, len(contexts.listed) - 1)]
-        places = xp.minimum(xp.arange(width)[:, None] + contexts.leads[rules], width - 1) * words + xp.arange(words)
+        places = xp.clip(xp.arange(width)[:, None] + contexts.leads[rules], 0, width - 1) * words + xp.arange(words)
         return xp.min_at(found, places.reshape(-1), xp.where(entry < counts, rules, NO_RULE).reshape(-1))
 
     return xp.loop(0, counts.max(), take, xp.full(width * words, NO_RULE, np.int32)).reshape(width, words)

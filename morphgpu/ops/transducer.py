@@ -13,7 +13,7 @@ from ..backends import Array, Backend, Namespace, op
 COPY, DELETE, STOP, INSERT = range(4)  # INSERT + i writes the i-th insertable symbol
 BEFORE, AFTER, UNKNOWN, FIRST_SYMBOL = range(4)  # the codes of symbols as features
 WINDOW = 4  # symbols seen on each side
-HASHED = 2048
+HASHED = 8192
 SHIFT = 3  # the table has this many bits more than the hidden layer
 GATE_BITS = 7  # a gate of 1 is 2 ** GATE_BITS
 _COUNTS = 12  # longer runs and distances look alike
@@ -83,19 +83,11 @@ def features(
         rows.append(values + size)
         size += span
     written = state.written
-    for number, parts in enumerate(
-        [
-            near[at : at + 2],
-            near[at : at + 3],
-            near[at - 2 : at],
-            written[:2],
-            written[:3],
-            last[:2],
-            last,
-            state.vowels[:2],
-            state.vowels[:3],
-        ]
-    ):
+    groups = [near[at : at + 2], near[at : at + 3], near[at - 2 : at], written[:2], written[:3], last[:2], last]
+    groups += [state.vowels[:2], state.vowels[:3]]
+    groups += [near[at - 1 : at + 2], near[at - 2 : at + 2], near[at - 1 : at + 3], near[at : at + 5]]
+    groups += [[*written, near[at]]]
+    for number, parts in enumerate(groups):
         key = np.uint32(number)
         for part in parts:
             key = (key + part.astype(np.uint32) + np.uint32(7 * number)) * np.uint32(0x9E3779B1)

@@ -45,10 +45,6 @@ def _score(
     )
 
 
-def _shifted(xp: Namespace, values: Array, steps: int) -> Array:
-    return xp.concatenate([xp.zeros_like(values[:steps]), values[: len(values) - steps]])
-
-
 @op(3, 4)
 def kept_windows(
     xp: Namespace, keys: Array, folded: Array, exact: Array, other_folded: Array, other_exact: Array
@@ -80,26 +76,17 @@ def kept_windows(
     longest = xp.loop(0, min(n, m), grow, start)[2]
 
     # `reach` is the longest window here that lies within a pair that starts here or earlier on both sides.
-    def inherit(row: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        above, kept = state
-        sizes = longest[row]
-        from_above = xp.maximum(above, _shifted(xp, above, 1)) - 1
-        reach = xp.maximum(sizes, from_above)
-        for level in range((m - 1).bit_length()):
-            reach = xp.maximum(reach, _shifted(xp, reach, 2**level) - 2**level)
-        earlier = xp.maximum(from_above, _shifted(xp, reach, 1) - 1)
-        return reach, xp.set_at(kept, row, sizes * (sizes > earlier))
+    def inherit(cell: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        (reach, runs), i, j = state, cell // m, cell % m
+        earlier = xp.maximum(xp.maximum(reach[i, j], reach[i, j + 1]), reach[i + 1, j]) - 1
+        a, b = n - 1 - i, m - 1 - j  # runs of the very same symbols are counted from the other corner
+        run = (runs[a + 1, b + 1] + 1) * (exact[a][:, None] == other_exact[b])
+        return xp.set_at(reach, (i + 1, j + 1), xp.maximum(earlier, longest[i, j])), xp.set_at(runs, (a, b), run)
 
-    def extend(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        below, runs = state
-        row = n - 1 - step
-        equal = exact[row][None, :, None] == other_exact[:, None, :]
-        run = (xp.concatenate([below[1:], xp.zeros_like(below[:1])]) + 1) * equal
-        return run, xp.set_at(runs, row, run)
-
-    kept = xp.loop(0, n, inherit, (xp.zeros(shape[1:], small), xp.zeros(shape, small)))[1]
-    runs = xp.loop(0, n, extend, (xp.zeros(shape[1:], small), xp.zeros(shape, small)))[1]
-    return kept, runs >= kept
+    bordered = (n + 1, m + 1, *shape[2:])
+    reach, runs = xp.loop(0, n * m, inherit, (xp.zeros(bordered, small), xp.zeros(bordered, small)))
+    kept = longest * (longest >= xp.maximum(xp.maximum(reach[:n, :m], reach[:n, 1:]), reach[1:, :m]))
+    return kept, runs[:n, :m] >= kept
 
 
 @op(3, 4)

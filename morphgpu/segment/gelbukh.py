@@ -26,7 +26,7 @@ class GelbukhOptions:
     prefixes: bool = option(False, "Look for prefixes as well as suffixes.")
     filter: bool = option(True, "Keep only the affixes of frequent paradigms.")
     paradigm_threshold: int = option(3, "A paradigm needs more stems than this.")
-    gene_cost: float = option(0.75, "What a gene costs, in words covered.", 0, 1000)
+    gene_cost: float = option(0.3, "What a gene costs, in words covered.", 0, 1000)
     population: int = option(200, "Individuals in a population.", 2, 100_000)
     generations: tuple[int, ...] = option((10_000, 7_000, 6_000), "The generations of each pass.", 0, 10**6)
     replacement: tuple[float, ...] = option((0.6, 0.8, 0.4), "The share replaced in each pass's generations.", 0, 1)

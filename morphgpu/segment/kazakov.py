@@ -22,7 +22,7 @@ class KazakovOptions:
     generations: int = option(100, "The most generations.", 1, 10**6)
     tournament: int = option(3, "Individuals in a tournament.", 1, 1000)
     mutation: float = option(1.0, "The chance of a mutation.", 0, 1)
-    lock_threshold: float = option(3.9, "Lock a boundary whose two entropies add up to more bits; 0 locks none.")
+    lock_threshold: float = option(3.7, "Lock a boundary whose two entropies add up to more bits; 0 locks none.")
 
 
 @dataclass

@@ -65,7 +65,7 @@ class Measure:
         return Spoken(found.spellings, found.starts), found.alphabet
 
     def scorer(
-        self, backend: Backend, left: Words, right: Words, alphabet: list[str], block: int, pruning: bool
+        self, backend: Backend, left: Words, right: Words, alphabet: list[str], block: int, pruning: bool, half: bool
     ) -> Scorer:
         if self.name == "levenshtein":
             return LevenshteinScorer(backend, left, right, len(alphabet), block, pruning)
@@ -73,5 +73,5 @@ class Measure:
         rows, alphabet = self.spoken(left, alphabet, 16 * MAX_VARIANTS)
         columns = rows if right is left else self.spoken(right, alphabet, 16 * MAX_VARIANTS)[0]
         return PerezScorer(
-            backend, rows, columns, self.folds(alphabet), self._sounds(alphabet), self.formula == "product", block
+            backend, rows, columns, self.folds(alphabet), self._sounds(alphabet), self.formula == "product", block, half
         )

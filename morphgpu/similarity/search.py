@@ -17,7 +17,7 @@ from ..ops.top import unpack
 from ..progress import track
 from ..words import number
 from .measure import Measure
-from .tiles import DEFAULT_MEMORY, Dense, Search, Threshold, Tiles, Top, Totals, join
+from .tiles import DEFAULT_MEMORY, Dense, Search, Threshold, Tiles, Top, Totals, join, mirror
 
 _ORDER_NEIGHBOURS = 64
 
@@ -59,8 +59,11 @@ class Lists:
             return
         if self._execution.is_plain:
             backend = select_backend(self._execution.backend, self._execution.threads, search.seconds)
-            count, results = Tiles(search, backend, out).stripes(0, len(search.left))
+            tiles = Tiles(search, backend, out)
+            count, results = tiles.stripes(0, len(search.left))
             yield from track(results, "comparing", count)
+            if out is not None and tiles.half:
+                mirror(out)
         else:
             for task, result in enumerate(self._execution.run(search)):
                 if out is not None:

@@ -7,6 +7,7 @@ reducer keeps what it wants of each tile.
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import combinations_with_replacement
 from math import isqrt
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..words import Words
 from .measure import Measure
 
 DEFAULT_MEMORY = 256  # MiB
+_SQUARE = 256
 _TASK_SECONDS, _TASK_BYTES, _FEWEST_TASKS, _FEWEST_TASK_ROWS = 0.5, 2**27, 32, 32
 
 
@@ -164,8 +166,12 @@ class Tiles:
         if out is None:
             rows = min(rows, budget // max(search.row_bytes, 1))
         self.rows = 1 << (max(1, min(rows, self.block // 8)).bit_length() - 1)
+        # Pérez's scores cost far more than copying them, so a list against itself is scored one way round.
+        self.half = out is not None and search.left is search.right and search.measure.name == "perez"
         pruning = search.reducer in (Top, Threshold)
-        self.scorer = search.measure.scorer(backend, search.left, search.right, search.alphabet, self.block, pruning)
+        self.scorer = search.measure.scorer(
+            backend, search.left, search.right, search.alphabet, self.block, pruning, self.half
+        )
 
     def stripe(self, first: int, last: int) -> Result:
         if last - first > (rows := self.rows):
@@ -204,3 +210,14 @@ class Tiles:
 
 def join(results: list[Result]) -> Result:
     return tuple(map(np.concatenate, zip(*results, strict=True)))
+
+
+def mirror(matrix: np.ndarray) -> None:
+    """Fill each score that was left at 0 from across the diagonal, in squares that fit the cache."""
+    for row, column in combinations_with_replacement(range(0, len(matrix), _SQUARE), 2):
+        upper, lower = (
+            matrix[row : row + _SQUARE, column : column + _SQUARE],
+            matrix[column : column + _SQUARE, row : row + _SQUARE],
+        )
+        upper[:] = np.maximum(upper, lower.T)
+        lower[:] = upper.T

@@ -24,7 +24,7 @@ def exercise(backend):
         (words[::3], words, {}),
         (words[5:8], words[:11], {"language": "es"}),
     ]
-    for count in (1, 15, 16, 17, 31, 32, 33):
+    for count in (1, 15, 16, 17, 31, 32, 33, 63, 64, 65):
         jobs += [(short[:3], short[:count], {"measure": "levenshtein"}), (short[:3], short[:count], {"language": "es"})]
     jobs += [
         (short[:rows], short[:count], {"measure": "levenshtein", "memory": 1})

@@ -1,0 +1,55 @@
+import random
+from functools import partial
+
+import morphgpu
+from morphgpu.files.table import ReadOptions
+from morphgpu.files.word_lists import read_words
+from morphgpu.jobs.cluster import connect
+
+from .process import command
+
+
+def test_cluster(race, table, spanish, backend, tmp_path):
+    job = partial(morphgpu.nearest, spanish[:28_000], language="es", backend=backend, threads=1)
+    seconds = {}
+    for workers in (1, 2):
+        with connect(None, workers, backend) as client:
+            (seconds[workers],) = race(partial(job, client=client), rounds=1)
+    table.head("Pérez top 10 of 28,000 words", "Measured", "Target")
+    table.add("One worker; two workers", f"{seconds[1]:.0f} s; {seconds[2]:.0f} s", "")
+    table.add("Two workers, as a share of twice one", f"{50 * seconds[1] / seconds[2]:.0f}%", "80%")
+    folders, smaller = (
+        (tmp_path / str(number) for number in range(9)),
+        partial(morphgpu.nearest, spanish[:12_000], language="es", backend=backend, threads=2),
+    )
+    kept, plain = race(lambda: smaller(checkpoint=next(folders)), smaller)
+    table.add(
+        "What a checkpoint adds, on 12,000 words and two threads", f"{100 * (kept / plain - 1):+.1f}%", "under 5%"
+    )
+
+
+def test_large_list(table, large_list, backend, tmp_path):
+    words = large_list.read_text("utf-8").splitlines()
+    table.head("Levenshtein top 10, two threads", "Seconds", "Peak MiB (target 2,048)", "Million pairs a second")
+    for part in (words[::10], words):
+        (tmp_path / "words").write_text("\n".join(part), "utf-8")
+        options = (
+            "--measure",
+            "levenshtein",
+            "--keep-case",
+            "--backend",
+            backend,
+            "--threads",
+            2,
+            "-o",
+            tmp_path / "out",
+        )
+        cost = command("similar", tmp_path / "words", *options)
+        table.add(f"{len(part):,} words", *cost[:2], len(part) ** 2 / cost.seconds / 1e6)
+
+
+def test_reading(race, table, spanish, tmp_path):
+    table.head("Lines of word and count", "Seconds to read")
+    for count in (10**6, 10**7):
+        (tmp_path / "words").write_text("\t12\n".join(random.Random(0).choices(spanish, k=count)), "utf-8")
+        table.add(f"{count:,}", *race(lambda: read_words(str(tmp_path / "words"), ReadOptions()), rounds=1))
