@@ -2,7 +2,7 @@ import random
 from functools import partial
 
 import morphgpu
-from morphgpu.files.table import ReadOptions
+from morphgpu.files.source import ReadOptions
 from morphgpu.files.word_lists import read_words
 from morphgpu.jobs.cluster import connect
 

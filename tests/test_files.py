@@ -18,7 +18,7 @@ from morphgpu.files.examples import read_examples
 from morphgpu.files.inflections import read_inflections, read_queries
 from morphgpu.files.output import write_table
 from morphgpu.files.pairs import read_alignments, read_pairs
-from morphgpu.files.table import ReadOptions
+from morphgpu.files.source import ReadOptions
 from morphgpu.files.word_lists import read_words
 
 READERS = {
@@ -60,6 +60,7 @@ def read(tmp_path):
         *(CLEAN.replace("1200", count) for count in ("1,200", "1.200", "1\u202f200", "1'200", "1200.0", "1.2e3")),
         unicodedata.normalize("NFD", CLEAN),
         "WORD\tFrequency\n" + CLEAN,
+        f"# Exported today\n```\n{CLEAN}Total\t1210\n```",
         "My word list\n\nPalabra\tVeces\n" + CLEAN,
         'sep=;\n"niño";"1,200"\ncanción;3\n;\npingüino;7',
         'id,Count,Word,notes\n1,1200,niño,a\n2,3,canción,\n3,7,pingüino,"b,\nc"',
@@ -139,6 +140,8 @@ def test_morph_separators(read, mark):
         ("inflections", "blick,blicked,V;PST", {}, [("blick", "blicked", "V;PST")]),
         ("inflections", "Form\tLemma\nwent\tgo", {}, [("go", "went", "")]),
         ("queries", "go\tV;PST\nsee", {}, [("go", "V;PST"), ("see", "")]),
+        ("queries", "V;PST\tgo", {}, [("go", "V;PST")]),
+        ("inflections", "V;PST\tgo\twent", {}, [("go", "went", "V;PST")]),
         ("queries", "go\twent\tV;PST", {}, [("go", "V;PST")]),
         ("queries", "alma\talmát\nkörte\tkörtét", {}, [("alma", ""), ("körte", "")]),
         ("tokens", "set\tGermanic\tde\tnl\th a n t -\th ɑ n d ə", {}, [("h a n t", "h ɑ n d ə")]),
@@ -223,6 +226,10 @@ def test_workbooks(read, tmp_path):
         ("words", gzip.compress(b"a\n" * 1000)[:-12], "damaged"),
         ("words", b"\x80\x04pickle", "pickle"),
         ("words", b"PK\x03\x04junk", "workbook"),
+        ("words", "ñé".encode() + b"\xe9", "line 1.*--encoding"),
+        ("words", "ab\0\ncd\ne\n".ljust(10), "line 1.*control"),
+        ("pairs", 'a,"b\tc"\nd,e', "line 1.*holds a tab"),
+        ("inflections", "went\tV;PST", "one holds tags"),
         ("words", None, "No such file"),
         ("examples", "cats\tcat s\ndogs\t", "line 2.*division is missing"),
         ("inflections", "go\twent\nsee\t\nbe\twas", "line 2.*form is missing"),

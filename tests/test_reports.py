@@ -54,7 +54,7 @@ def test_pages(shell, command, expected):
     shell.write("divided", f"walked\twalk ed\n{MARKUP}\t{MARKUP[:3]} {MARKUP[3:]}\n")
     shell(*command.split(), "--report", "page.html")
     page = drawn(shell)
-    assert all(part in page for part in expected)
+    assert all(part in re.sub("</?bdi>", "", page) for part in expected)
     assert "<img" not in page
     assert "&lt;" in page
     if not command.startswith(("evaluate", "align")):

@@ -4,6 +4,7 @@ Command files import the library inside their functions, so that `morphgpu --hel
 """
 
 import contextlib
+import io
 import logging
 import os
 import signal
@@ -50,6 +51,8 @@ def _stop(code: int, message: str = "") -> NoReturn:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, as in our files
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("note: %(message)s"))
     logging.getLogger("morphgpu").addHandler(handler)

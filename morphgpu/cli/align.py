@@ -38,7 +38,7 @@ def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> Non
     from ..cognates.aligner import spelling_for
     from ..files.output import columns_of, write_table
     from ..files.pairs import read_pairs, read_triples, show_segments
-    from ..files.table import ReadOptions
+    from ..files.source import ReadOptions
     from ..files.word_lists import read_words
 
     common.not_with_model(shared, *settings)

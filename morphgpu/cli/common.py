@@ -11,7 +11,7 @@ import click
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..files.table import ReadOptions
+    from ..files.source import ReadOptions
 
 Decorator = Callable[[Any], Any]
 
@@ -96,7 +96,7 @@ class Shared:
 
     @property
     def reading(self) -> "ReadOptions":
-        from ..files.table import ReadOptions
+        from ..files.source import ReadOptions
 
         return ReadOptions(**{spec.name: getattr(self, spec.name) for spec in fields(ReadOptions)})
 

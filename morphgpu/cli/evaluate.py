@@ -25,7 +25,7 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: str | None, revers
     from ..files.inflections import read_inflections
     from ..files.output import columns_of
     from ..files.pairs import read_alignments
-    from ..files.table import ReadOptions
+    from ..files.source import ReadOptions
     from ..files.tasks import guess_task
     from ..progress import note
 

@@ -1,1 +1,1 @@
-"""Every reader and writer. Reading goes bytes to text (`text`), text to cells (`table`), cells to a task's rows."""
+"""Every reader and writer. Reading goes to text (`text`), to cells (`source`), to columns (`table`), then to rows."""

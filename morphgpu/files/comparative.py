@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from .table import Source, Table, heading
+from .source import Source
+from .table import Table, heading
 
 ROLES = {
     "language": ("language_id", "doculect", "language", "taxa", "taxon"),

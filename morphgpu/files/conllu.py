@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .table import Source
+from .source import Source
 
 
 class Token(NamedTuple):

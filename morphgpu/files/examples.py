@@ -5,7 +5,8 @@ import re
 from ..divisions import commonest_separator, parse_division, spells, split_morphs
 from ..progress import note
 from .records import Records
-from .table import ReadOptions, Source, Table, is_number, mostly
+from .source import ReadOptions, Source, is_number, mostly
+from .table import Table
 from .word_lists import WORD
 
 MORPHS = ("morphs", "morphemes", "segmentation", "segments", "segmented", "division", "analysis", "split", "morfemas")

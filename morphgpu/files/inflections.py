@@ -4,7 +4,8 @@ import re
 
 from .conllu import read_tokens
 from .records import Records
-from .table import ReadOptions, Source, Table, is_number, mostly
+from .source import ReadOptions, Source, is_number, mostly
+from .table import Table
 
 _ROLES = {
     "lemma": ("lemma", "lemmas", "lexeme", "base", "stem", "infinitive", "source", "lema"),
@@ -41,16 +42,18 @@ def _records(table: Table, places: dict[str, int]) -> Records:
 
 
 def _guess_columns(table: Table, filled: list[int]) -> dict[str, int]:
-    lemma, second, *rest = filled
-    if not rest:
-        return {"lemma": lemma, "form": second}
-    tagged = [place for place in (rest[0], second) if looks_like_tags(table.columns[place])]
-    named = {"unimorph": rest[0], "sigmorphon2023": second}.get(table.source.format or "")
-    if named is None and len(tagged) != 1:  # tags in a style of the user's own repeat far more than forms do
-        kinds = len(set(table.columns[second])), len(set(table.columns[rest[0]]))
-        tagged = [second if 2 * kinds[0] <= kinds[1] else rest[0]]
-    tags = tagged[0] if named is None else named
-    return {"lemma": lemma, "form": rest[0] if tags == second else second, "tags": tags}
+    tagged = [place for place in filled if looks_like_tags(table.columns[place])]
+    if len(filled) == 2:
+        if len(tagged) == 1 and mostly(lambda cell: ";" in cell, table.columns[tagged[0]]):
+            raise table.unclear("the lemma and the form, since one holds tags")
+        return {"lemma": filled[0], "form": filled[1]}
+    _, second, third = filled
+    if table.source.format in ("unimorph", "sigmorphon2023"):
+        tagged = [third if table.source.format == "unimorph" else second]
+    elif len(tagged) != 1:  # tags in a style of the user's own repeat far more than forms do
+        tagged = [second if 2 * len(set(table.columns[second])) <= len(set(table.columns[third])) else third]
+    lemma, form = (place for place in filled if place != tagged[0])
+    return {"lemma": lemma, "form": form, "tags": tagged[0]}
 
 
 def _textual(table: Table) -> list[int]:
@@ -104,6 +107,8 @@ def read_queries(path: str, options: ReadOptions, reverse: bool) -> Records:
         elif 1 <= len(filled) <= 2:
             first, second = table.columns[filled[0]], table.columns[filled[-1]]
             alike = 2 * sum(one[:2] == other[:2] for one, other in zip(first, second, strict=True)) > len(first)
+            if looks_like_tags(first) and not looks_like_tags(second):
+                filled.reverse()
             pairs = alike and not looks_like_tags(second)
             places = (
                 {"word": filled[-1 if reverse else 0]}

@@ -28,6 +28,17 @@ function profile([symbols, successors, predecessors]) {
   chart(document.getElementById("profile"), {series, labels: symbols.map((symbol, place) => [place + 0.5, symbol])});
 }
 
+function fill(holder, cell) {
+  if (Array.isArray(cell)) {
+    const word = add(holder, "bdi");
+    for (const part of cell) add(word, "span", part, {class: "part"});
+  } else if (/ [→~] /.test(cell)) {  // a rule reads left to right, whichever way its own words run
+    for (const piece of cell.split(" ")) add(holder, "bdi", piece).after(" ");
+  } else {
+    add(holder, "bdi", cell);
+  }
+}
+
 function table(holder, {headings, rows, profiles}) {
   const search = add(holder, "input", undefined, {type: "search", placeholder: "Search", "aria-label": "Search", dir: "auto"});
   const status = add(holder, "p"), grid = add(add(holder, "div", undefined, {class: "scroll"}), "table");
@@ -43,10 +54,7 @@ function table(holder, {headings, rows, profiles}) {
     body.replaceChildren();
     for (const number of found.slice(0, SHOWN)) {
       const line = add(body, "tr");
-      for (const cell of rows[number]) {
-        const text = add(add(line, "td"), "bdi", Array.isArray(cell) ? undefined : cell);
-        if (Array.isArray(cell)) for (const part of cell) add(text, "span", part, {class: "part"});
-      }
+      for (const cell of rows[number]) fill(add(line, "td"), cell);
       if (profiles?.[number]) line.tabIndex = 0, line.onfocus = () => profile(profiles[number]);
     }
   }

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from ..errors import shorten
 from . import comparative
 from .records import Records
-from .table import ReadOptions, Source, Table, is_number, mostly
+from .source import ReadOptions, Source, is_number, mostly
+from .table import Table
 
 _ROLES = {
     "source": ("source", "source_word", "word", "from", "left"),

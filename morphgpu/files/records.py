@@ -6,7 +6,7 @@ from itertools import compress
 from typing import Any
 
 from ..errors import WordError
-from .table import Source
+from .source import Source
 
 
 @dataclass

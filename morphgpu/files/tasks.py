@@ -3,7 +3,8 @@
 from ..errors import InputError
 from .inflections import looks_like_tags
 from .pairs import is_aligned
-from .table import ReadOptions, Source, Table, is_number, mostly
+from .source import ReadOptions, Source, is_number, mostly
+from .table import Table
 from .word_lists import is_divided
 
 _BY_FORMAT = {"conllu": "inflect", "unimorph": "inflect", "sigmorphon2023": "inflect"}

@@ -87,15 +87,17 @@ def declared_encoding(data: bytes) -> str | None:
             return encoding
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 4 * min(even, odd) and max(even, odd) * 50 >= len(head) and len(data) % 2 == 0:
+    # In any script, each line end has a zero byte. A stray one in other text must not pass for that.
+    if max(even, odd) > 4 * min(even, odd) and even + odd >= max(head.count(b"\n"), 2) and len(data) % 2 == 0:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
 
 def _guess_code_page(data: bytes) -> str | None:
     lines = [line for line in data[: 2**22].splitlines() if not line.isascii()][:2000]
-    if sum(line.decode("utf-8", "ignore").encode() == line for line in lines) * 2 >= len(lines):
-        return None  # UTF-8 with a damaged line
+    as_utf8 = b"\n".join(lines).decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * as_utf8.count("\ufffd"):
+        return None  # UTF-8 with some damage
     from charset_normalizer import from_bytes
 
     # Statistics cannot tell Latin code pages apart on a few words. Western text has its accents among plain letters.

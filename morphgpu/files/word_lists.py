@@ -10,7 +10,8 @@ from ..progress import note
 from . import comparative
 from .conllu import read_tokens
 from .records import Records
-from .table import ReadOptions, Source, Table, is_number, mostly
+from .source import ReadOptions, Source, is_number, mostly
+from .table import Table
 
 WORD = (
     "word",
@@ -76,7 +77,11 @@ def read_words(path: str, options: ReadOptions) -> Records:
     word, count = _choose_columns(table)
     table.require(word, "word")
     counts = [1] * len(table.lines) if count is None else _counts(table, count)
-    return Records(source, table.lines, {"word": table.columns[word], "count": counts})
+    words, lines = table.columns[word], table.lines
+    if count is not None and len(words) > 2 and words[-1].lower() in ("total", "sum") and 2 * counts[-1] == sum(counts):
+        note(f"{source.name}, line {lines[-1]}: passed over the total")
+        words, lines, counts = words[:-1], lines[:-1], counts[:-1]
+    return Records(source, lines, {"word": words, "count": counts})
 
 
 def _counts(table: Table, place: int) -> list:
