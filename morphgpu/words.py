@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -45,14 +46,22 @@ def split_points(points: np.ndarray, starts: np.ndarray) -> list[str]:
     return list(map(to_text(points).__getitem__, map(slice, starts[:-1].tolist(), starts[1:].tolist())))
 
 
-def group(items: list, starts: np.ndarray) -> list[list]:
-    bounds, collecting = starts.tolist(), gc.isenabled()
-    gc.disable()  # these lists make no cycles, and looking for some would more than double the time
+@contextmanager
+def no_cycle_search() -> Iterator[None]:
+    """For making a great many small lists, among which Python's search for cycles would more than double the time."""
+    collecting = gc.isenabled()
+    gc.disable()
     try:
-        return list(map(items.__getitem__, map(slice, bounds, bounds[1:])))
+        yield
     finally:
         if collecting:
             gc.enable()
+
+
+@no_cycle_search()
+def group(items: list, starts: np.ndarray) -> list[list]:
+    bounds = starts.tolist()
+    return list(map(items.__getitem__, map(slice, bounds, bounds[1:])))
 
 
 def number(keys: Sequence) -> tuple[np.ndarray, np.ndarray]:

@@ -83,6 +83,11 @@ def test_a_stray_prefix_rule_does_not_fire_on_every_word():
     assert Inflector("astra", guard=False).fit(pairs).inflect(["bat"]) == ["thebats"]
 
 
+def test_common_inner_changes_do_not_excuse_a_stray_one():
+    pairs = [("toroto", "turutos"), ("pamina", "pamenas"), ("kalaka", "kalakas"), ("sapalo", "sapelos")]
+    assert Inflector("astra").fit(pairs).inflect(["dal"]) == ["dals"]
+
+
 def test_sorting_3000_letters():
     chance = random.Random(0)
 

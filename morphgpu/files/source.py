@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..errors import InputError, check_choice
 from ..progress import note
+from ..words import no_cycle_search
 from .output import unguard
 from .text import MAX_LINE, decode, display_name, read_bytes
 from .workbook import read_sheet
@@ -123,6 +124,7 @@ class Source:
             return max(",;", key=votes.count)
         return "," if self.suffix == ".csv" else "\t" * ("\t" in self.text)
 
+    @no_cycle_search()
     def cells(self) -> tuple[list[list[str]], Sequence[int]]:
         """Columns of trimmed cells, and each row's line."""
         delimiter = self.delimiter() if self.sheet is None else ""

@@ -86,8 +86,8 @@ def read_words(path: str, options: ReadOptions) -> Records:
 
 def _counts(table: Table, place: int) -> list:
     cells = table.columns[place]
-    if all(map(str.isdecimal, cells)) and max(map(len, cells), default=0) < 19:
-        return list(map(int, cells))
+    if "".join(cells).isdecimal() and max(map(len, cells)) < 19:
+        return [int(cell or 1) for cell in cells]
     counts = [parse_count(cell) if cell else 1 for cell in cells]
     if bad := [row for row, count in enumerate(counts) if count is None]:
         table.drop(

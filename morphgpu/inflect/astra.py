@@ -14,6 +14,8 @@ from ..words import Words, ranges
 from .model import Queries
 from .rules import RuleModel, Rules, count_rules
 
+_EDGE_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class AstraOptions:
@@ -92,11 +94,10 @@ class AstraModel(RuleModel):
             inner, anchored = np.zeros((2, len(rules.support)), bool)
             inner[which] = ((start > 0) & (after > 0))[segment[once]]
             anchored[which] = ((leads == start[segment]) | (trails == after[segment]))[once]
-            changed = np.zeros(len(words), bool)
-            changed[pair[(start > 0) & (after > 0)]] = True
-            usual = np.zeros(len(inner), bool)  # changes inside the word are the habit of the rule's bundle
-            share = np.bincount(lemmas.numbers, changed) / np.maximum(np.bincount(lemmas.numbers), 1)
-            usual[which] = share[lemmas.numbers[row[once]]] > 0.5
+            at_edges = np.bincount(lemmas.numbers[pair], (start == 0) | (after == 0), len(lemmas.bundles))
+            inside_only = at_edges < _EDGE_SHARE * np.bincount(lemmas.numbers[pair], minlength=len(at_edges))
+            usual = np.zeros(len(inner), bool)  # the rule's bundle changes only the insides of words
+            usual[which] = inside_only[lemmas.numbers[row[once]]]
             rules = rules.take((inner & usual) | (_reliable(rules, trie, seen) & (anchored | (rules.support > 1))))
         return cls.ranked(options, lemmas.bundles, trie, rules, spelt.spell(distinct))
 
