@@ -125,7 +125,9 @@ def test_gelbukh_finds_stems_suffixes_and_prefixes():
         ["zzz"],
     ]
     words = VERBS + ["re" + word for word in VERBS]
-    segmenter = Segmenter("gelbukh", generations=400, prefixes=True).fit([word for word in words if word != "rewashed"])
+    segmenter = Segmenter("gelbukh", generations=400, prefixes=True, paradigm_threshold=8).fit(
+        [word for word in words if word != "rewashed"]
+    )
     assert segmenter.segment(["rejumps", "rewashed"]) == [["re", "jump", "s"], ["re", "wash", "ed"]]
     assert ("prefix", ["", "re"]) in [paradigm[:2] for paradigm in segmenter.paradigms]
 

@@ -56,8 +56,8 @@ def read_words(path: str, options: ReadOptions) -> Records:
     source = comparative.follow_metadata(Source(path, options))
     if source.format == "conllu":
         tokens = list(read_tokens(source))
-        uses, lines = Counter(token.form for token in tokens), {token.form: token.line for token in tokens[::-1]}
-        return Records(source, [lines[form] for form in uses], {"word": list(uses), "count": list(uses.values())})
+        uses, firsts = Counter(token.form for token in tokens), {token.form: token.line for token in tokens[::-1]}
+        return Records(source, [firsts[form] for form in uses], {"word": list(uses), "count": list(uses.values())})
     if source.format == "hunspell" or (source.format is None and _looks_like_hunspell(source)):
         return _hunspell(source)
     if (
