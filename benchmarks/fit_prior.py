@@ -13,10 +13,10 @@ import numpy as np
 
 from morphgpu import Segmenter
 from morphgpu.backends import open_backend
-from morphgpu.ops.spans import AFTER_CUT, BEFORE_CUT, MORPH, ROLES, WHOLE, WITH_LEFT, WITH_RIGHT
+from morphgpu.ops.spans import AFTER_CUT, BEFORE_CUT, LONGEST, MORPH, ROLES, WHOLE, WITH_LEFT, WITH_RIGHT
 from morphgpu.segment.lexicon import PRIOR, weigh, with_usage
 from morphgpu.segment.substrings import ENTROPIES, INNER_1, INNER_LONG, KINDS, PREFIX, SUFFIX, survey
-from morphgpu.segment.training import Lessons, fit_shared
+from morphgpu.segment.training import Coefficients, Lessons, minimise
 from morphgpu.symbols import encode
 
 from .data import SEGMENTATION_LANGUAGES, bare_words, divided
@@ -44,6 +44,26 @@ def views(data, language, backend):
         yield words, survey(words, words.part(0, 0), backend), Segmenter()._divided(examples, text.alphabet)[0]
 
 
+def fit_shared(lists, mask):
+    """One set of coefficients for all the lists, which weigh the same. No substring has a weight of its own."""
+
+    def unpack(values):
+        evidence = np.zeros(mask.shape)
+        evidence[mask] = values[4 * LONGEST :]
+        return Coefficients(evidence, values[: 4 * LONGEST].reshape(4, LONGEST))
+
+    def loss(values):
+        coefficients = unpack(values)
+        total, gradient = PENALTY * values @ values / 2, PENALTY * values
+        for lessons in lists:
+            value, uses, shape_uses = lessons.loss(lessons.evidence.weights(coefficients.evidence), coefficients.shapes)
+            total += value / lessons.count
+            gradient += np.append(shape_uses, lessons.evidence.gradient(uses)[mask]) / lessons.count
+        return total, gradient
+
+    return unpack(minimise(loss, np.ones(4 * LONGEST + int(mask.sum())), ITERATIONS))
+
+
 def fit_prior(data, languages):
     backend = open_backend("native", 1)
     lists = [view for language in languages for view in views(data, language, backend)]
@@ -53,7 +73,7 @@ def fit_prior(data, languages):
             Lessons(gold, found.trie, own, found.kinds, backend)
             for (_, found, gold), own in zip(lists, evidence, strict=True)
         ]
-        return fit_shared(lessons, allowed(evidence[0].shape[1]), PENALTY, ITERATIONS)
+        return fit_shared(lessons, allowed(evidence[0].shape[1]))
 
     first = fit([found.evidence for _, found, _ in lists])
     return [

@@ -82,11 +82,7 @@ def over_tiles(
         tile = words.tile(np.resize(rows, backend.count_for(len(rows))), width)
         return tile, work(tile)
 
-    return (
-        backend.map(run, buckets)
-        if len(words) < 5000
-        else iter(track(backend.map(run, buckets), "dividing", len(buckets)))
-    )
+    return iter(track(backend.map(run, buckets), "dividing", len(buckets)))
 
 
 class Model:

@@ -3,7 +3,7 @@
 A substring's weight in a role is a weight of its own, plus its evidence times coefficients for that role and its kind.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -100,23 +100,3 @@ def minimise(
     with threadpool_limits(1):  # sums split over BLAS threads would differ from one machine to the next
         options = {"maxiter": iterations, "maxcor": 6, "ftol": 1e-5, "maxls": 5}
         return minimize(scaled, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x * scale
-
-
-def fit_shared(languages: Sequence[Lessons], allowed: np.ndarray, penalty: float, iterations: int) -> Coefficients:
-    """One set of coefficients for several languages, which weigh the same. No substring has a weight of its own."""
-
-    def unpack(values: np.ndarray) -> Coefficients:
-        evidence = np.zeros(allowed.shape)
-        evidence[allowed] = values[4 * LONGEST :]
-        return Coefficients(evidence, values[: 4 * LONGEST].reshape(4, LONGEST))
-
-    def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
-        coefficients = unpack(values)
-        total, gradient = penalty * values @ values / 2, penalty * values
-        for lessons in languages:
-            value, uses, shape_uses = lessons.loss(lessons.evidence.weights(coefficients.evidence), coefficients.shapes)
-            total += value / lessons.count
-            gradient += np.append(shape_uses, lessons.evidence.gradient(uses)[allowed]) / lessons.count
-        return total, gradient
-
-    return unpack(minimise(loss, np.ones(4 * LONGEST + int(allowed.sum())), iterations))
