@@ -48,6 +48,11 @@ def check_range(name: str, value: object, low: float, high: float = inf, *, whol
         raise InputError(f"{name} is {value!r}; give a {'whole ' * whole}number {bounds}")
 
 
+def first_few(items: Sequence[object], most: int) -> str:
+    """The start of a list, for a message."""
+    return ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
+
+
 def shorten(text: str) -> str:
     """Quote a user's text for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -38,7 +38,6 @@ def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> Non
     from ..cognates.aligner import spelling_for
     from ..files.output import columns_of, write_table
     from ..files.pairs import read_pairs, read_triples, show_segments
-    from ..files.source import ReadOptions
     from ..files.word_lists import read_words
 
     common.not_with_model(shared, *settings)
@@ -52,9 +51,7 @@ def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> Non
         if settings["digraphs"] is not None:
             settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
         for name in filter(settings.get, _TABLES):
-            settings[name] = read_triples(
-                settings[name], ReadOptions(shared.encoding, skip_invalid=shared.skip_invalid), name == "bias"
-            )
+            settings[name] = read_triples(settings[name], shared.reading_others, name == "bias")
         spelling = spelling_for(settings["method"], settings["tokens"], settings["digraphs"])
         listed = read_pairs(pairs, shared.reading, spelling.tokens).checked(spelling.encode, "source", "target")
         found = align(

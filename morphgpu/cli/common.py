@@ -105,6 +105,13 @@ class Shared:
         own = {name: getattr(self, f"examples_{name}") for name in ("format", "columns", "header")}
         return replace(self.reading, sheet=self.examples_sheet or self.sheet, **own)
 
+    @property
+    def reading_others(self) -> "ReadOptions":
+        """For an input that has no flags of its own."""
+        from ..files.source import ReadOptions
+
+        return ReadOptions(self.encoding, skip_invalid=self.skip_invalid)
+
     def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = ()) -> None:
         """Find a wrong path or backend before any long work."""
         from ..devices import select_backend
@@ -166,6 +173,12 @@ def one_of(**options: Any) -> None:
     ]
     if len(chosen) > 1:
         raise InputError(f"{' and '.join(chosen)} do not go together; choose one")
+
+
+def not_with_scaling(shared: Shared, **modes: bool) -> None:
+    for name in ("scheduler", "workers", "checkpoint"):
+        for mode, chosen in modes.items():
+            one_of(**{mode: chosen, name: getattr(shared, name)})
 
 
 def not_with_model(shared: Shared, *names: str) -> None:

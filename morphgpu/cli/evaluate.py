@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ..errors import InputError
+from ..errors import InputError, first_few
 from . import common
 from .common import Shared
 
@@ -51,12 +51,12 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: str | None, revers
         raise InputError(f"{gold}: it has no rows to score against")
     found = evaluate(
         answers,
-        read(predicted, ReadOptions(shared.encoding, skip_invalid=shared.skip_invalid)),
+        read(predicted, shared.reading_others),
         task=task,
         **shared.compute,
     )
     if found.missing:
-        listed = ", ".join(found.missing[:10]) + ", ..." * (len(found.missing) > 10)
+        listed = first_few(found.missing, 10)
         note(f"{len(found.missing):,} gold rows are missing from {predicted}, and count as wrong: {listed}")
     scores = [*found.scores.items(), ("missing", len(found.missing))]
     scores += [(f"{name}[{tags}]", value) for tags, own in found.by_tags.items() for name, value in own.items()]

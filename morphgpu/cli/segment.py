@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..errors import InputError, first_few
 from . import common
 from .common import Shared
 
@@ -69,9 +69,7 @@ def segment(
 
     common.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
     common.one_of(examples=shared.examples, model=shared.model)
-    for name in ("scheduler", "workers", "checkpoint"):
-        for mode in ({"ties": ties}, {"all": every}, {"confidence": confidence}, {"text": text}):
-            common.one_of(**mode, **{name: getattr(shared, name)})
+    common.not_with_scaling(shared, ties=ties, all=every, confidence=confidence, text=text)
     common.not_with_model(shared, *settings)
     shared.check([words, settings["language"]], [export_tokenizer, export_morfessor, paradigms, history])
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(**common.given(settings), **shared.compute)
@@ -129,7 +127,7 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
         except InputError as error:
             raise InputError(f"{rows.source.name}: {getattr(error, 'problem', error)}") from None
         if skipped := segmenter.skipped_examples:
-            lines = ", ".join(str(rows.lines[position]) for position in skipped[:20]) + ", ..." * (len(skipped) > 20)
+            lines = first_few([rows.lines[position] for position in skipped], 20)
             note(f"{rows.source.name}: those examples are on line{'s' * (len(skipped) > 1)} {lines}")
     elif not shared.model:
         segmenter.fit(words)

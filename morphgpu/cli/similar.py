@@ -52,8 +52,7 @@ def similar(
     from ..similarity.search import Lists
 
     common.one_of(top=top, min=least, matrix=matrix, order=order)
-    for name in ("scheduler", "workers", "checkpoint"):
-        common.one_of(order=order, **{name: getattr(shared, name)})
+    common.not_with_scaling(shared, order=order)
     common.one_of(order=order, against=against)
     shared.check([words, against, language], [matrix])
     chosen = Measure(measure, load_language(language), formula, keep_case)

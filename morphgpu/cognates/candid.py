@@ -102,7 +102,7 @@ class Candid:
             )
             best = current if current.cost < best.cost else best
             costs.append(current.cost)
-            if current.digest() in seen:
+            if (digest := current.digest()) in seen:
                 break
-            seen.add(current.digest())
+            seen.add(digest)
         return best, costs

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, first_few
 from .source import Source
 from .table import Table, heading
 
@@ -26,6 +26,8 @@ class Entry(NamedTuple):
 
 
 def is_comparative(source: Source, table: Table) -> bool:
+    if source.options.columns and source.format != "cldf":
+        return False
     names = set(table.names)
     return source.format in ("cldf", "lingpy") or all(names & set(ROLES[role]) for role in ("language", "concept"))
 
@@ -78,6 +80,7 @@ def choose_languages(source: Source, entries: dict[str, list[Entry]], count: int
     names = {heading(language): language for language in entries}
     wanted = [heading(language) for language in source.options.languages] or list(names)
     if len(wanted) != count or not set(wanted) <= names.keys():
-        listed = ", ".join(list(entries)[:30]) + ", ..." * (len(entries) > 30)
-        raise InputError(f"{source.name}: choose {count} of its languages with --languages: {listed}")
+        raise InputError(
+            f"{source.name}: choose {count} of its languages with --languages: {first_few(list(entries), 30)}"
+        )
     return [entries[names[language]] for language in wanted]

@@ -5,7 +5,7 @@ import re
 from ..divisions import commonest_separator, parse_division, spells, split_morphs
 from ..progress import note
 from .records import Records
-from .source import ReadOptions, Source, is_number, mostly
+from .source import ReadOptions, Source, mostly
 from .table import Table
 from .word_lists import WORD
 
@@ -49,8 +49,7 @@ def _choose_columns(table: Table) -> tuple[int | None, int | None]:
         return places["word"], places["morphs"]
     if table.source.options.columns or "morphs" in places and len(table.filled()) == 1:
         return None, next(iter(places.values()))
-    filled = table.filled()
-    textual = [place for place in filled if not mostly(is_number, table.columns[place])] or filled
+    textual = table.textual() or table.filled()
     if len(textual) > 2:
         table.drop_strays(2)
         textual = [place for place in textual if place in table.filled()]

@@ -58,7 +58,7 @@ def _guess_columns(table: Table, filled: list[int]) -> dict[str, int]:
 
 def _textual(table: Table) -> list[int]:
     filled = table.filled()
-    return [place for place in filled if not mostly(is_number, table.columns[place])] if len(filled) > 2 else filled
+    return table.textual() if len(filled) > 2 else filled
 
 
 def read_inflections(path: str, options: ReadOptions, *, extra_columns: bool = False) -> Records:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ..errors import shorten
 from . import comparative
 from .records import Records
-from .source import ReadOptions, Source, is_number, mostly
+from .source import ReadOptions, Source
 from .table import Table
 
 _ROLES = {
@@ -28,7 +28,7 @@ def _two_columns(table: Table, roles: Mapping[str, tuple[str, ...]], aligned: bo
     places = list(table.named(roles).values())
     if len(places) < 2:
         table.drop_strays(2)
-        places = [place for place in table.filled() if not mostly(is_number, table.columns[place])]
+        places = table.textual()
         if len(places) > 2 and aligned and is_aligned(*(table.columns[place] for place in places[-2:])):
             places = places[-2:]  # as in our own output, and in BDPA
         if len(places) == 1 and len(table.columns) == 2:
@@ -45,7 +45,7 @@ def read_pairs(path: str, options: ReadOptions, tokens: bool) -> Records:
     source = comparative.follow_metadata(Source(path, options))
     table = Table.read(source, _ROLES | comparative.ROLES)
     rows: list[tuple]
-    if comparative.is_comparative(source, table) and (source.format == "cldf" or not options.columns):
+    if comparative.is_comparative(source, table):
         left, right = comparative.choose_languages(source, comparative.read_entries(source, tokens), 2)
         translations = defaultdict(list)
         for entry in right:

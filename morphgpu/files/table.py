@@ -65,6 +65,9 @@ class Table:
     def filled(self) -> list[int]:
         return [place for place, column in enumerate(self.columns) if any(column)]
 
+    def textual(self) -> list[int]:
+        return [place for place in self.filled() if not mostly(is_number, self.columns[place])]
+
     def named(self, roles: Mapping[str, Collection[str]]) -> dict[str, int]:
         """The columns that --columns or the header give to each role."""
         if len(self.source.options.columns) > len(roles):

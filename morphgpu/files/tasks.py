@@ -3,7 +3,7 @@
 from ..errors import InputError
 from .inflections import looks_like_tags
 from .pairs import is_aligned
-from .source import ReadOptions, Source, is_number, mostly
+from .source import ReadOptions, Source, mostly
 from .table import Table
 from .word_lists import is_divided
 
@@ -16,7 +16,7 @@ def guess_task(path: str, options: ReadOptions) -> str:
     if source.format in _BY_FORMAT:
         return _BY_FORMAT[source.format]
     table = Table.read(source, {"headings": ("word", "morphs", "lemma", "form", "tags", "source", "target")})
-    columns = [column for column in table.columns if any(column) and not mostly(is_number, column)]
+    columns = [table.columns[place] for place in table.textual()]
     if len(columns) < 2 or (len(columns) == 2 and is_divided(*columns)):
         return "segment"
     if len(columns) == 3 and any(map(looks_like_tags, columns[1:])):

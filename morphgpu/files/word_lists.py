@@ -67,7 +67,7 @@ def read_words(path: str, options: ReadOptions) -> Records:
     ):
         source.format = "morfessor"
     table = Table.read(source, {**_ROLES, **comparative.ROLES, "word": WORD, "morphs": ("morphs", "segmentation")})
-    if comparative.is_comparative(source, table) and (source.format == "cldf" or not options.columns):
+    if comparative.is_comparative(source, table):
         (entries,) = comparative.choose_languages(source, comparative.read_entries(source, tokens=False), 1)
         return Records.from_rows(source, ["word", "count"], [(entry.line, entry.form, 1) for entry in entries])
     if not table.lines:

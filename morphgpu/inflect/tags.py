@@ -11,6 +11,7 @@ from ..errors import InputError, InputTypeError
 from ..inputs import as_list, as_strings
 
 Bundle = tuple[str, ...]  # sorted, with no repeats
+_NESTED = re.compile(r"([^()]*)\((.*)\)")
 
 
 def _split(text: str, separators: str) -> list[str]:
@@ -25,7 +26,7 @@ def _split(text: str, separators: str) -> list[str]:
 
 
 def _normal(tag: str, depth: int = 0) -> str:
-    nested = re.fullmatch(r"([^()]*)\((.*)\)", tag) if depth < 8 else None
+    nested = _NESTED.fullmatch(tag) if depth < 8 else None
     return (
         f"{nested[1]}({','.join(sorted(_normal(part, depth + 1) for part in _split(nested[2], ',;')))})"
         if nested
@@ -41,7 +42,7 @@ def traits(bundle: Bundle) -> list[str]:
     """What the transducer knows a bundle by: its tags, the parts of nested ones, and the whole."""
     found = list(bundle)
     for tag in bundle:
-        if nested := re.fullmatch(r"([^()]*)\((.*)\)", tag):
+        if nested := _NESTED.fullmatch(tag):
             found += [f"{nested[1]}({part})" for part in _split(nested[2], ",")]
     return [*dict.fromkeys(found), ";" + ";".join(bundle)]
 

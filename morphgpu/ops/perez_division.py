@@ -6,7 +6,7 @@ import numpy as np
 
 from ..backends import Array, Namespace, op
 from .population import between_cuts, cross, flip_one, pick, roulette
-from .random import below, mix
+from .random import below, bits, mix
 
 GOOD_ENOUGH = 0.999
 
@@ -27,7 +27,7 @@ class Search(NamedTuple):
 
 def _random(xp: Namespace, keys: Array, salt: Array, count: int) -> Array:
     """(words, count). Each word has its own key, so its result does not depend on the rest of the list."""
-    return mix(mix(keys[:, None] + salt) + xp.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B9))
+    return bits(xp, mix(keys[:, None] + salt), count)
 
 
 def _fitness(xp: Namespace, spans: Array, lengths: Array, population: Array) -> Array:

@@ -65,14 +65,18 @@ def _analyses(words: Words, firsts: np.ndarray, lasts: np.ndarray) -> list[Words
     ]
 
 
+def _best_ways(words: Words, firsts: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    """Each word's best way to cut, among ways whose stems start at `firsts`."""
+    return best_in_words(Words(firsts, offsets(np.bincount(words.owners[firsts], minlength=len(words)))), merit)
+
+
 def _without_twins(
     words: Words, firsts: np.ndarray, lasts: np.ndarray, support: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fitness cannot choose among stems that serve only the same word, so keep the one with the best affixes."""
     stems = build(words.pieces(firsts, lasts + 1 - firsts))[1]
     kept = np.bincount(stems)[stems] > 1
-    ways = Words(firsts, offsets(np.bincount(words.owners[firsts], minlength=len(words))))
-    kept[best_in_words(ways, (support + 1) * ~kept)] = True
+    kept[_best_ways(words, firsts, (support + 1) * ~kept)] = True
     return firsts[kept], lasts[kept]
 
 
@@ -155,8 +159,7 @@ class GelbukhModel(CutModel):
         firsts, lasts = cuts_between(words, before > 0, after > 0)
         middles = words.pieces(firsts, lasts + 1 - firsts)
         served = stems.counts[stems.prefixes(middles, backend)[middles.starts[1:] - 1]]
-        ways = Words(firsts, offsets(np.bincount(words.owners[firsts], minlength=len(words))))
-        best = best_in_words(ways, (served > 0) * ((served << 32) + before[firsts] + after[lasts]))
+        best = _best_ways(words, firsts, (served > 0) * ((served << 32) + before[firsts] + after[lasts]))
         ends[lasts[best]] = ends[firsts[best] - 1] = True
         return ends
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..ops.trie import ROOT, Trie, TrieBuilder, build
-from ..words import Words, offsets
+from ..words import Words, offsets, ranges
 from .entropy import suffixes_after
 
 
@@ -57,4 +57,4 @@ def cuts_between(words: Words, may_start: np.ndarray, may_end: np.ndarray) -> tu
     firsts, lasts = np.flatnonzero(may_start), np.flatnonzero(may_end)
     low = np.searchsorted(lasts, firsts)
     counts = np.searchsorted(lasts, words.starts[words.owners[firsts] + 1]) - low
-    return np.repeat(firsts, counts), Words(lasts, offsets(counts)).pieces(low, counts).symbols
+    return np.repeat(firsts, counts), lasts[ranges(low, counts)]

@@ -7,7 +7,6 @@ import regex
 from ..errors import InputError
 from ..symbols import MAX_SYMBOLS
 
-DEFAULT_MARKER = "@@"
 _WORD = regex.compile(r"(\p{L}[\p{L}\p{M}\u200c\u200d]*)")
 
 
