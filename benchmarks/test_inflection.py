@@ -61,7 +61,7 @@ def test_accusative_and_cognates(table, data, backend):
         default, *others = (
             accuracy(Inflector(method, backend=backend).fit(train), test) for method in ("auto", "astra", "tasr")
         )
-        table.add(name, default, target, *others)
+        table.add(name, f"{default:.2f}", target, *others)  # one decimal can round a miss up to its target
 
 
 def test_inflection_speed(race, table, data, backend):
