@@ -1,28 +1,31 @@
 """Builds the fused kernels. They are optional: with no compiler the package installs and runs on NumPy."""
 
 import platform
-from glob import glob
+from pathlib import Path
+from zlib import crc32
 
 from setuptools import Extension, setup
 
 # Fused multiply-add would round differently from the array code, and could flip ties.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
+HEADERS = sorted(Path("morphgpu/kernels").glob("*.h"))
+DIGEST = crc32(b"".join(header.read_bytes() for header in HEADERS))  # as kernels.digest() finds it
 
 
-def kernels(name: str, flags: list[str]) -> Extension:
+def extension(name: str, source: str, flags: list[str]) -> Extension:
     return Extension(
         f"morphgpu.kernels.{name}",
-        sources=["morphgpu/kernels/module.cpp"],
-        depends=sorted(glob("morphgpu/kernels/*.h")),
-        define_macros=[("MODULE_INIT", f"PyInit_{name}")],
+        sources=[f"morphgpu/kernels/{source}"],
+        depends=list(map(str, HEADERS)),
+        define_macros=[("MODULE_INIT", f"PyInit_{name}"), ("SOURCE_DIGEST", f"{DIGEST}u")],
         extra_compile_args=FLAGS + flags,
         py_limited_api=True,
         optional=True,
     )
 
 
-modules = [kernels("_portable", [])]
+modules = [extension("_strings", "strings.cpp", []), extension("_portable", "module.cpp", [])]
 if platform.machine().lower() in ("x86_64", "amd64"):
-    modules.append(kernels("_avx2", ["-mavx2", "-mpopcnt"]))
+    modules.append(extension("_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
 
 setup(ext_modules=modules)

@@ -4,12 +4,13 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, compress, count
+from itertools import compress, count
 
 import numpy as np
 
 from .errors import WordError, shorten
-from .words import Words, group, offsets, ranges, split_points, to_points, to_text
+from .strings import flatten, group, split_points, to_points, to_text
+from .words import Words, offsets, ranges
 
 MAX_SYMBOLS = 128
 _FIRST_MARK = 0x300  # below this, only CR LF makes a cluster of several code points
@@ -74,8 +75,7 @@ def encode(
     strings: Sequence[str], *, keep_case: bool = True, multi: Sequence[str] = (), limit: int | None = MAX_SYMBOLS
 ) -> Text:
     """Split strings into symbols, numbered in code point order. `multi` lists the multi-letter symbols."""
-    points = to_points("".join(strings))
-    starts = offsets(np.fromiter(map(len, strings), np.int64, len(strings)))
+    points, starts = flatten(strings)
     present = np.flatnonzero(np.bincount(points))
     text = _number(points, present, starts, _cluster_edges(strings, points, present, starts), keep_case)
     if multi:
@@ -92,8 +92,7 @@ def encode(
 
 def encode_decomposed(strings: Sequence[str]) -> Text:
     """Each letter and each diacritic as a symbol of its own, so that adding an accent is the same act on any letter."""
-    strings = list(map(partial(unicodedata.normalize, "NFD"), strings))
-    points, starts = to_points("".join(strings)), offsets(np.fromiter(map(len, strings), np.int64, len(strings)))
+    points, starts = flatten(list(map(partial(unicodedata.normalize, "NFD"), strings)))
     seen = np.bincount(points) > 0
     return Text(
         Words((np.cumsum(seen, dtype=np.int32) - 1).take(points), starts),
@@ -105,25 +104,30 @@ def encode_decomposed(strings: Sequence[str]) -> Text:
 
 def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
     """Number strings whose symbols are already split by spaces."""
-    split = list(map(str.split, strings))
-    tokens = list(chain.from_iterable(split))
-    starts = offsets(np.fromiter(map(len, split), np.int64, len(split)))
+    points, bounds = flatten(strings)
+    present = np.flatnonzero(np.bincount(points))
+    is_space = np.zeros(present.max(initial=0) + 1, bool)
+    is_space[present] = list(map(str.isspace, to_text(present)))
+    letter = ~is_space.take(points)
+    opens = np.append(True, ~letter)
+    opens[bounds] = True
+    opens = opens[:-1] & letter
+    starts = offsets(opens)[bounds]
     if len(long := np.flatnonzero(np.diff(starts) > limit).tolist()):
         raise WordError(long, f"{shorten(strings[long[0]])} has more than {limit} symbols; shorten or remove it")
-    typed = sorted(set(tokens))
-    codes = np.fromiter(map(dict(zip(typed, count())).__getitem__, tokens), np.int32, len(tokens))
-    edges = offsets(np.fromiter(map(len, tokens), np.int64, len(tokens)))
-    alphabet, table = _canonical_alphabet(typed, keep_case=True)
-    return Text(Words(table[codes], starts), alphabet, to_points("".join(tokens)), edges)
+    tokens = Words(points[letter], np.flatnonzero(np.append(opens[letter], True)))
+    firsts, numbers = tokens.distinct()
+    typed = tokens.take(firsts)
+    alphabet, table = _canonical_alphabet(split_points(typed.symbols, typed.starts), keep_case=True)
+    return Text(Words(table[numbers], starts), alphabet, tokens.symbols, tokens.starts)
 
 
 def decode(words: Words, alphabet: Sequence[str]) -> list[str]:
-    points = to_points("".join(alphabet))
-    sizes = np.fromiter(map(len, alphabet), np.int64, len(alphabet))
-    if (sizes == 1).all():
-        return split_points(points.take(words.symbols), words.starts)
-    spelt = points[ranges(offsets(sizes)[words.symbols], sizes[words.symbols])]
-    return split_points(spelt, offsets(sizes[words.symbols])[words.starts])
+    letters = Words(*flatten(alphabet))
+    if (letters.lengths == 1).all():
+        return split_points(letters.symbols.take(words.symbols), words.starts)
+    spelt = letters.take(words.symbols)
+    return split_points(spelt.symbols, spelt.starts[words.starts])
 
 
 def find(words: Words, sequence: Sequence[int]) -> np.ndarray:
@@ -168,14 +172,14 @@ def _cluster_edges(
 def _number(
     points: np.ndarray, present: np.ndarray, starts: np.ndarray, edges: np.ndarray | None, keep_case: bool
 ) -> Text:
-    raw, clusters = points, {}
+    raw, clusters = points, []
     if edges is not None:
-        sizes = np.diff(edges)
-        several = np.flatnonzero(sizes > 1)
-        spelt = split_points(points[ranges(edges[several], sizes[several])], offsets(sizes[several]))
-        clusters = dict(zip(dict.fromkeys(spelt), count(_UNICODE)))
-        raw = points[edges[:-1]]
-        raw[several] = np.fromiter(map(clusters.__getitem__, spelt), np.uint32, len(spelt))
+        several = np.flatnonzero(np.diff(edges) > 1)
+        spelt = Words(points, edges).take(several)
+        firsts, numbers = spelt.distinct()
+        spelt = spelt.take(firsts)
+        raw, clusters = points[edges[:-1]], split_points(spelt.symbols, spelt.starts)
+        raw[several] = _UNICODE + numbers
         present, starts = np.flatnonzero(np.bincount(raw)), np.searchsorted(edges, starts)
     alphabet, codes = _canonical_alphabet([*to_text(present[present < _UNICODE]), *clusters], keep_case)
     table = np.zeros(present.max(initial=0) + 1, np.int32)

@@ -1,15 +1,14 @@
 """Words as integers: stored end to end, and handed to ops as padded arrays of words of like length."""
 
-import gc
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+
+from .strings import earliest, split_points
 
 PAD = -1
 START, END = 0, 1  # the marks round a word; `Words.marked` moves the letters up to make room
@@ -27,49 +26,6 @@ def ranges(firsts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The concatenation of `arange(first, first + length)` for each run."""
     starts = offsets(lengths)
     return np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])
-
-
-def to_text(points: np.ndarray) -> str:
-    return str(np.ascontiguousarray(points, "<u4").data, "utf-32-le", "surrogatepass")
-
-
-def to_points(text: str) -> np.ndarray:
-    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
-
-
-def split_points(points: np.ndarray, starts: np.ndarray) -> list[str]:
-    """The strings `points[starts[i]:starts[i + 1]]`, for starts that cover all the points."""
-    if len(starts) < 2:
-        return []
-    if points.all():
-        return to_text(np.insert(points, starts[1:-1], 0)).split("\0")
-    return list(map(to_text(points).__getitem__, map(slice, starts[:-1].tolist(), starts[1:].tolist())))
-
-
-@contextmanager
-def no_cycle_search() -> Iterator[None]:
-    """For making a great many small lists, among which Python's search for cycles would more than double the time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
-@no_cycle_search()
-def group(items: list, starts: np.ndarray) -> list[list]:
-    bounds = starts.tolist()
-    return list(map(items.__getitem__, map(slice, bounds, bounds[1:])))
-
-
-def number(keys: Sequence) -> tuple[np.ndarray, np.ndarray]:
-    """The first place of each distinct key, in order, and each key's number among the distinct ones."""
-    places: Any = {}
-    earliest = np.fromiter(map(places.setdefault, keys, count()), np.int64, len(keys))
-    first = earliest == np.arange(len(keys))
-    return np.flatnonzero(first), (np.cumsum(first) - 1)[earliest]
 
 
 class Tile(NamedTuple):
@@ -154,7 +110,10 @@ class Words:
         return split_points(self.symbols + 1, self.starts)
 
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:
-        return number(self.keys())
+        """The first place of each distinct word, in order, and each word's number among the distinct ones."""
+        firsts = earliest(self.symbols, self.starts)
+        is_first = firsts == np.arange(len(self))
+        return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
 
     def padded(self, rows: np.ndarray, width: int) -> np.ndarray:
         place = np.arange(width)[:, None]

@@ -98,7 +98,7 @@ def test_the_rig_catches_a_missing_bounds_check():
 
 def test_the_rig_catches_a_wrong_argument_width(monkeypatch):
     planted = [
-        parameter._replace(dtype=np.dtype("int64")) if parameter.name == "bits" else parameter
+        parameter._replace(dtype=np.dtype("int64")) if parameter.name == "columns_8" else parameter
         for parameter in kernels.signatures()["levenshtein"]
     ]
     monkeypatch.setitem(kernels.signatures(), "levenshtein", planted)
@@ -179,8 +179,8 @@ def test_rows_past_2_to_the_31_cells(tmp_path):
         *scorer._rows,
         0,
         masks,
-        8,
         64,
+        *(part for kind in ("u2", "u4", "u8") for part in (device.xp.zeros(0, kind), 0)),
         lengths,
         places,
         device.xp.zeros(3, np.float32),
@@ -227,6 +227,13 @@ def test_with_no_kernels_built_auto_says_so(fresh_choice, monkeypatch):
         devices.select_backend("native", 1)
 
 
+def test_kernels_built_from_other_sources_are_refused(fresh_choice, monkeypatch):
+    monkeypatch.setattr(kernels, "digest", lambda: 0)
+    monkeypatch.setattr(native, "_library", native._library.__wrapped__)
+    with pytest.raises(BackendError, match="other sources"):
+        devices.select_backend("native", 1)
+
+
 def test_jax_compiles_a_bounded_number_of_shapes(spanish, caplog):
     import jax
 
@@ -252,7 +259,7 @@ def test_importing_touches_no_device_and_help_needs_no_numpy():
 
 LAYERS = [
     {"errors", "progress", "kernels", "corpora"},
-    {"words", "symbols", "inputs", "options", "divisions", "languages", "backends"},
+    {"strings", "words", "symbols", "inputs", "options", "divisions", "languages", "backends"},
     {"ops", "files"},
     {"devices", "jobs"},
     {"similarity", "segment", "inflect", "cognates", "generation", "evaluation", "models", "reports", "selfcheck"},

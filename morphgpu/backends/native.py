@@ -22,9 +22,19 @@ def _library() -> tuple[ctypes.CDLL, str]:
     portable = _open("portable")
     if portable is None:
         raise BackendError("the native kernels were not built; install a C++ compiler, then install morphgpu again")
-    if portable.has_avx2() and (fast := _open("avx2")):
-        return fast, "AVX2"
-    return portable, "portable"
+    fast = _open("avx2") if portable.has_avx2() else None
+    if (fast or portable).source_digest() % 2**32 != kernels.digest():
+        raise BackendError("the native kernels were built from other sources; install morphgpu again")
+    return (fast, "AVX2") if fast else (portable, "portable")
+
+
+@cache
+def _function(library: ctypes.CDLL, kernel: str) -> Any:
+    kinds = [
+        ctypes.c_void_p if parameter.pointer else np.ctypeslib.as_ctypes_type(parameter.dtype)
+        for parameter in kernels.signatures()[kernel]
+    ]
+    return ctypes.CFUNCTYPE(None, ctypes.c_int64, *kinds)((kernel, library))
 
 
 class NativeBackend(Backend):
@@ -38,11 +48,4 @@ class NativeBackend(Backend):
 
     def launch(self, kernel: str, items: int, *arguments: Any) -> None:
         bound = list(kernels.bind(kernel, items, arguments, np))  # keeps any copies alive during the call
-        values = [
-            ctypes.c_void_p(value.ctypes.data) if isinstance(value, np.ndarray) else _SCALARS[type(value)](value)
-            for value in bound
-        ]
-        getattr(self._library, kernel)(*values)
-
-
-_SCALARS: dict[type, Any] = {np.int32: ctypes.c_int32, np.uint32: ctypes.c_uint32, np.int64: ctypes.c_int64}
+        _function(self._library, kernel)(*[value.ctypes.data if value.ndim else int(value) for value in bound])

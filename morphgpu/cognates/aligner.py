@@ -91,6 +91,7 @@ def align(
     if min_score is not None:
         kept = np.flatnonzero(scores >= min_score)
         rows, aligned, scores = rows[kept], aligned.take(kept), scores[kept]
-    chosen = [sources[row] for row in rows.tolist()], [targets[row] for row in rows.tolist()]
-    text = text.take(np.append(rows, rows + count))
-    return Alignment(method, spelling, chosen, text, aligned, scores, history, (backend, threads))
+    if not np.array_equal(rows, np.arange(count)):
+        sources, targets = ([side[row] for row in rows.tolist()] for side in (sources, targets))
+        text = text.take(np.append(rows, rows + count))
+    return Alignment(method, spelling, (sources, targets), text, aligned, scores, history, (backend, threads))

@@ -1,7 +1,7 @@
 """The result of `align`: the aligned pairs, the rules that relate them, and a model that predicts new targets."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self, overload
 
@@ -17,8 +17,9 @@ from ..inflect.rules import RuleModel, Rules
 from ..inputs import as_strings
 from ..ops.align import Aligned
 from ..ops.trie import TrieBuilder
+from ..strings import group, no_cycle_search
 from ..symbols import Text, decode, encode, encode_tokens
-from ..words import MARKS, Words, group, offsets
+from ..words import MARKS, Words, offsets
 from .hypothesis import Dictionary, Hypothesis
 from .reduce import renumber
 
@@ -77,11 +78,15 @@ class Alignment(Sequence[AlignedPair]):
         self._sides = text.words.part(0, len(scores)), text.words.part(len(scores), 2 * len(scores))
 
     @cached_property
+    @no_cycle_search()
     def _rows(self) -> list[AlignedPair]:
         aligned = self._aligned
         pieces = self._text.split(offsets(np.append(aligned.source_sizes, aligned.target_sizes)))
         sides = group(pieces, aligned.starts), group(pieces, aligned.starts + aligned.starts[-1])
         return list(map(AlignedPair, *self._pairs, *sides, self._scores.tolist()))
+
+    def __iter__(self) -> Iterator[AlignedPair]:
+        return iter(self._rows)
 
     def __len__(self) -> int:
         return len(self._scores)

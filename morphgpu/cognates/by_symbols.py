@@ -68,8 +68,7 @@ def align_by_symbols(
 ) -> Aligned:
     both, size, start = sources.concat(targets), len(sounds.kinds), starting_scores(sounds)
     roles, classes = _roles(both, sounds), sounds.classes[both.symbols]
-    codes = Words((both.symbols * len(_GAPS) + roles).astype(np.int32), both.starts)
-    aligner = SymbolAligner(backend, codes.part(0, len(sources)), codes.part(len(sources), len(both)))
+    aligner = SymbolAligner(backend, sources, targets, roles)
     doubled = (np.roll(classes, 1) == classes) & (both.positions > 0)
     start_gaps, totals = _GAPS[roles] * np.where(doubled, _DOUBLED, 1), np.bincount(both.symbols, minlength=size)
     # In a script that the classes do not cover, only a symbol's own kin are like it.
@@ -79,8 +78,7 @@ def align_by_symbols(
     def run(by_class: np.ndarray, by_symbol: np.ndarray | int, gaps: np.ndarray) -> Aligned:
         table = by_class.astype(np.float32)[sounds.classes][:, sounds.classes] + by_symbol
         table[np.ix_(unknown, unknown)] += kin
-        deletions, insertions = np.split(np.rint(UNIT * gaps), [len(sources.symbols)])
-        return aligner(np.rint(UNIT * table), deletions, insertions, 0, UNIT * _SAME_ROLE * np.eye(len(_GAPS)))
+        return aligner(np.rint(UNIT * table), np.rint(UNIT * gaps), 0, UNIT * _SAME_ROLE * np.eye(len(_GAPS)))
 
     aligned = run(start, 0, start_gaps)
     for _ in range(options.iterations):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..errors import InputError, check_choice
 from ..progress import note
-from ..words import no_cycle_search
+from ..strings import no_cycle_search
 from .output import unguard
 from .text import MAX_LINE, decode, display_name, read_bytes
 from .workbook import read_sheet

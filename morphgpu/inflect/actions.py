@@ -33,16 +33,16 @@ def find_vowels(words: Words, size: int) -> np.ndarray:
 def align_examples(lemmas: Words, forms: Words, size: int, backend: Backend) -> Aligned:
     """Keep shared runs together. A second round makes gaps cheap for the symbols that the first often left out."""
     aligner, mismatch = SymbolAligner(backend, lemmas, forms), np.array([[-3 * _UNIT]])
-    gaps = [np.full(len(side.symbols), -_UNIT) for side in (lemmas, forms)]
-    first = aligner(mismatch, gaps[0], gaps[1], _UNIT)
-    for side, (words, own, other) in enumerate(
-        ((lemmas, first.source_sizes, first.target_sizes), (forms, first.target_sizes, first.source_sizes))
+    first, gaps = aligner(mismatch, -_UNIT, _UNIT), []
+    for words, own, other in (
+        (lemmas, first.source_sizes, first.target_sizes),
+        (forms, first.target_sizes, first.source_sizes),
     ):
         dropped = np.bincount(words.symbols, other[own > 0] == 0, size) / np.maximum(
             np.bincount(words.symbols, minlength=size), 1
         )
-        gaps[side] = np.rint((dropped[words.symbols] / 2 - 1) * _UNIT)
-    return aligner(mismatch, gaps[0], gaps[1], _UNIT)
+        gaps.append(np.rint((dropped[words.symbols] / 2 - 1) * _UNIT))
+    return aligner(mismatch, np.concatenate(gaps), _UNIT)
 
 
 def edit_actions(aligned: Aligned, forms: Words, size: int) -> tuple[Words, np.ndarray]:

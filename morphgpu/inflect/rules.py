@@ -10,8 +10,9 @@ from ..backends import Backend
 from ..files.archive import Arrays
 from ..files.model_file import restore_words, store_words
 from ..ops.trie import ROOT, Trie, number_keys
+from ..strings import group
 from ..symbols import decode
-from ..words import MARKS, Words, group, offsets, ranges
+from ..words import MARKS, Words, offsets, ranges
 from .matching import Matcher, Matches, best_of_each, without_overlaps
 from .model import Guesses, Model, Queries
 from .tags import Bundle

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+from zlib import crc32
 
 import numpy as np
 
@@ -26,6 +27,11 @@ def source() -> str:
     return "\n".join((_FOLDER / header).read_text("utf-8") for header in headers)
 
 
+def digest() -> int:
+    """A build keeps this, since one of other headers would read its arguments wrongly."""
+    return crc32(b"".join(header.read_bytes() for header in sorted(_FOLDER.glob("*.h"))))
+
+
 @cache
 def signatures() -> dict[str, list[Parameter]]:
     found = {}
@@ -44,9 +50,11 @@ def bind(kernel: str, items: int, arguments: Sequence[Any], xp: Any) -> Iterator
         if not pointer:
             assert dtype is not None
             yield dtype.type(int(value))
-            continue
-        if not (isinstance(value, xp.ndarray) and (dtype is None or value.dtype == dtype)):
+        elif not (isinstance(value, xp.ndarray) and (dtype is None or value.dtype == dtype)):
             raise TypeError(f"{kernel}: {name} must be an array of {dtype} on this backend")
-        if not (read_only or value.flags.c_contiguous):
+        elif value.flags.c_contiguous:
+            yield value
+        elif read_only:
+            yield xp.ascontiguousarray(value)  # kernels know nothing of strides
+        else:
             raise TypeError(f"{kernel}: {name} is written to, so it must be contiguous")
-        yield xp.ascontiguousarray(value)  # kernels know nothing of strides

@@ -40,6 +40,9 @@ INLINE void prefetch(const void*) {}
 #define METHOD
 #define UNROLLED _Pragma("GCC unroll 8")
 #define memcpy __builtin_memcpy
+#define exp __builtin_exp
+#define log __builtin_log
+#define rint __builtin_rint
 // Left rolled, the loop becomes vector code; unrolled first, it stays scalar.
 #define FOR_LANES(T, i) _Pragma("GCC unroll 1") for (int i = 0; i < LANE_COUNT<T>; ++i)
 #define KERNEL(name, ...) extern "C" void name(i64 items, __VA_ARGS__)

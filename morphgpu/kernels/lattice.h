@@ -18,6 +18,35 @@ KERNEL(best_division, const f32* spans, const i32* lengths, i32 width, f64* best
     }
 }
 
+// Each span's probability and the log of each word's total, as multiples of 2^-30; ops/lattice.py has the method.
+// room is (3, width + 1, words), and probabilities is shaped like spans and all 0 at the start. An item is a word.
+KERNEL(span_probabilities, const f32* spans, const i32* lengths, i32 width, f64* room, f64* probabilities, f64* logs) {
+    auto on_grid = [](f64 value) { return rint(value * 0x1p30) / 0x1p30; };
+    FOR_EACH(word) {
+        const i64 length = lengths[word];
+        f64 *best = room + word, *before = best + (width + 1) * items, *after = before + (width + 1) * items;
+        auto span = [&](i64 start, i64 end) { return (start * width + end - 1) * items + word; };
+        best[0] = 0, before[0] = 1;
+        for (i64 end = 1; end <= length; ++end) {
+            f64 top = -1e30, total = 0;
+            for (i64 start = 0; start < end; ++start) top = greater(top, best[start * items] + spans[span(start, end)]);
+            for (i64 start = 0; start < end; ++start) {
+                f64 weight = exp(greater(best[start * items] + spans[span(start, end)] - top, -700.0));
+                probabilities[span(start, end)] = weight, total += weight * before[start * items];
+            }
+            best[end * items] = top, before[end * items] = total, after[(end - 1) * items] = 0;
+        }
+        after[length * items] = 1 / before[length * items];
+        for (i64 end = length; end > 0; --end)
+            for (i64 start = 0; start < end; ++start) {
+                f64& weight = probabilities[span(start, end)];
+                after[start * items] += weight * after[end * items];
+                weight = on_grid(weight * before[start * items] * after[end * items]);
+            }
+        logs[word] = on_grid(best[length * items] + log(before[length * items]));
+    }
+}
+
 // The scores of all divisions, as the sum of a first half and a second. An item is a (second half, first half).
 // heads: (bridges, width) sums up to the second half's first cut, which `bridge` gives for each second half.
 KERNEL(join_halves, const f64* heads, const f64* head_counts, i32 shift, const i32* bridge, const f64* tails,

@@ -49,19 +49,22 @@ INLINE void levenshtein_groups(const i32* digits, i32 size, const T* masks, i64 
     }
 }
 
-// An item is a pair. masks: (digit rows, columns), with columns in 64s; tile: (rows, tile_width).
-// A group whose scores are all under the row's floor is not written.
-KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const void* masks, i32 bits, i32 columns,
+// An item is a pair. The columns are sorted by length, and each width of lane has its masks (digit rows, columns),
+// with columns in 64s. tile: (rows, tile_width). A group whose scores are all under the row's floor is not written.
+KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u8* masks_8, i32 columns_8,
+       const u16* masks_16, i32 columns_16, const u32* masks_32, i32 columns_32, const u64* masks_64, i32 columns_64,
        const i32* lengths, const i32* places, const f32* floors, f32* tile, i32 tile_width) {
-#define RUN(T)                                                                                                 \
-    FOR_CELLS(row, column, columns, LANE_COUNT<T> * GROUPS<T>) {                                               \
-        const i64* word = starts + first_row + row;                                                            \
-        levenshtein_groups<T>(digits + 2 * word[0], i32(word[1] - word[0]), (const T*)masks + column, columns, \
-                              lengths + column, places + column, floors[row], tile + row * tile_width);        \
+    constexpr int RUN = LANE_COUNT<u8> * GROUPS<u8>;
+    FOR_CELLS(row, column, columns_8 + columns_16 + columns_32 + columns_64, RUN) {
+        const i64* word = starts + first_row + row;
+        i64 own = column;
+        auto score = [&](auto* masks, i32 columns) {
+            if (own >= 0 && own < columns)
+                for (int at = 0; at < RUN; at += greater<int>(RUN / sizeof *masks, 1))
+                    levenshtein_groups(digits + 2 * word[0], i32(word[1] - word[0]), masks + own + at, columns,
+                                       lengths + column + at, places + column + at, floors[row], tile + row * tile_width);
+            own -= columns;
+        };
+        score(masks_8, columns_8), score(masks_16, columns_16), score(masks_32, columns_32), score(masks_64, columns_64);
     }
-    if (bits == 8) RUN(u8)
-    if (bits == 16) RUN(u16)
-    if (bits == 32) RUN(u32)
-    if (bits == 64) RUN(u64)
-#undef RUN
 }

@@ -12,6 +12,8 @@ extern "C" int has_avx2() {
 #endif
 }
 
+extern "C" unsigned source_digest() { return SOURCE_DIGEST; }
+
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "kernels", nullptr, 0};
 
 PyMODINIT_FUNC MODULE_INIT() { return PyModuleDef_Init(&definition); }

@@ -13,6 +13,7 @@ INLINE void visit_weights(const Value* table, const i32* nodes, i64 words, i32 w
     for (i32 size = 1; size <= depth; ++size)
         for (i32 start = -1, last = size - 2; last <= length; ++start, ++last) {  // the marks stand at -1 and length
             i64 cell = (i64)nodes[((i64)(size - 1) * (width + 2) + start + 1) * words] * ROLES;
+            if (!cell) continue;
             bool opens = start <= 0, closes = last >= length - 1;
             if (last >= 0 && !closes) on_cut(cell + BEFORE_CUT, last);
             if (!opens && start < length) on_cut(cell + AFTER_CUT, start - 1);
@@ -23,6 +24,10 @@ INLINE void visit_weights(const Value* table, const i32* nodes, i64 words, i32 w
             if (size > 1 && start >= 0) on_span(cell + WITH_RIGHT, start, last - 1);
             if (start >= 0 && last < length) on_span(cell + MORPH + opens + 2 * closes, start, last);
         }
+}
+
+INLINE i32 shape_of(i32 start, i32 last, i32 length, i32 longest) {
+    return ((start == 0) + 2 * (last == length - 1)) * longest + lesser(last - start, longest - 1);
 }
 
 // shapes: (4 places, longest) weights by a morph's place and length. spans and cuts are all 0 at the start.
@@ -36,17 +41,25 @@ KERNEL(span_scores, const i32* nodes, const i32* lengths, i32 width, i32 depth, 
         for (i32 start = 0; start < length; ++start)
             for (i32 last = start; last < length; ++last)
                 spans[((i64)start * width + last) * items + word] +=
-                    cuts[last * items + word] +
-                    shapes[((start == 0) + 2 * (last == length - 1)) * longest + lesser(last - start, longest - 1)];
+                    cuts[last * items + word] + shapes[shape_of(start, last, length, longest)];
     }
 }
 
 // The values lie on a binary grid, so their sums are exact and the order of the additions does not matter.
-KERNEL(weight_uses, const i32* nodes, const i32* lengths, i32 width, i32 depth, const f64* cuts, const f64* spans,
-       f64* uses) {
-    FOR_EACH(word)
-    visit_weights(
-        uses, nodes + word, items, width, depth, lengths[word],
-        [&](i64 cell, i64 last) { atomic_add(uses + cell, cuts[last * items + word]); },
-        [&](i64 cell, i64 start, i64 last) { atomic_add(uses + cell, spans[(start * width + last) * items + word]); });
+KERNEL(weight_uses, const i32* nodes, const i32* lengths, i32 width, i32 depth, const f64* spans, const u8* counted,
+       i32 longest, f64* cuts, f64* uses, f64* shape_uses) {
+    FOR_EACH(word) {
+        if (!counted[word]) continue;
+        i32 length = lengths[word];
+        for (i32 start = 0; start < length; ++start)
+            for (i32 last = start; last < length; ++last) {
+                f64 amount = spans[((i64)start * width + last) * items + word];
+                cuts[(i64)last * items + word] += amount;
+                atomic_add(shape_uses + shape_of(start, last, length, longest), amount);
+            }
+        visit_weights(
+            uses, nodes + word, items, width, depth, length,
+            [&](i64 cell, i64 last) { atomic_add(uses + cell, cuts[last * items + word]); },
+            [&](i64 cell, i64 start, i64 last) { atomic_add(uses + cell, spans[(start * width + last) * items + word]); });
+    }
 }

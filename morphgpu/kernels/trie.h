@@ -19,14 +19,24 @@ struct Trie {
     }
 };
 
-// One level of the walk from every start. An item is a (start, word) of codes (width, words).
-KERNEL(trie_step, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* from,
-       i32* to) {
+// The walk from every start. An item is a (start, word) of codes (width, words); found: (depth, items), all 0 at first.
+KERNEL(substring_nodes, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* roots,
+       i64 words, i32 depth, i32* found) {
+    constexpr int WALKS = LANE_COUNT<u8> > 1 ? 128 : 1;  // a CPU takes many in turns, so that none waits for memory
     Trie trie = {branches, children, symbols};
-    FOR_EACH(item) {
-        i32 soon = from[lesser(item + 16, items - 1)];
-        prefetch(branches + soon), prefetch(children + soon);
-        to[item] = codes[item] < 0 ? 0 : trie.child(from[item], codes[item]);
+    FOR_CELLS(start, first, words, WALKS) {
+        const i32* from = roots + first;
+        const int count = lesser<i64>(WALKS, words - first);
+        for (i64 level = 0, any = 1; any && level < depth && (start + level) * words < items; ++level) {
+            const i32* code = codes + (start + level) * words + first;
+            i32* to = found + level * items + start * words + first;
+            any = 0;
+            for (int walk = 0; walk < count; ++walk) {
+                any |= to[walk] = code[walk] < 0 ? 0 : trie.child(from[walk], code[walk]);
+                prefetch(branches + to[walk]), prefetch(children + to[walk]);
+            }
+            from = to;
+        }
     }
 }
 

@@ -52,43 +52,40 @@ def align(
     return steps, best[source_lengths + top, target_lengths + left, pair]
 
 
+def _room(xp: Namespace, rows: int, columns: int, pairs: int) -> tuple[Array, Array, Array, Array]:
+    """What the kernels write: best, moves, steps and totals."""
+    best, moves = (xp.empty((rows, columns, pairs), np.int32) for _ in range(2))
+    return best, moves, xp.zeros((rows + columns - 2, 2, pairs), np.int32), xp.empty(pairs, np.int32)
+
+
 @align.fuse
 def _fused(
     backend: Backend, scores: Array, source_lengths: Array, target_lengths: Array, *, lone_insertions: bool
 ) -> tuple[Array, Array]:
-    xp, (*sizes, rows, columns, pairs) = backend.xp, scores.shape
-    room = xp.empty((2, rows, columns, pairs), np.int32)
-    steps, totals = xp.zeros((rows + columns - 2, 2, pairs), np.int32), xp.empty(pairs, np.int32)
-    lengths = source_lengths, target_lengths
-    backend.launch(
-        "align", pairs, scores, *sizes, rows, columns, *lengths, lone_insertions, room[0], room[1], steps, totals
-    )
-    return steps, totals
+    *shape, pairs = scores.shape
+    room = _room(backend.xp, *scores.shape[2:])
+    backend.launch("align", pairs, scores, *shape, source_lengths, target_lengths, lone_insertions, *room)
+    return room[2:]
 
 
-@op(1, 2, 3, 4, 5, 6)
+@op(0, 1, 2, 3)
 def align_symbols(
     xp: Namespace,
-    table: Array,
     source: Array,
     target: Array,
-    deletions: Array,
-    insertions: Array,
     source_lengths: Array,
     target_lengths: Array,
-    run_bonus: int,
+    table: Array,
     role_table: Array,
+    run_bonus: int,
 ) -> tuple[Array, Array]:
-    """`align` with one symbol or none on each side. Two symbols score `table[source, target]`.
+    """`align` with one symbol or none on each side. A side is (3, width, pairs): symbols, roles, and gap scores.
 
-    A code is symbol * len(role_table) + role, and two roles add `role_table[one, other]` to their symbols' score.
-    `deletions` and `insertions` are shaped like the codes, and score each symbol against a gap. A table of one cell
-    is the score of any two unequal symbols, and equal ones then score 0. Equal symbols that follow equal symbols
-    earn `run_bonus`, which keeps a shared stem in one piece.
+    Two symbols score `table[one, other]`, and their roles add `role_table[one, other]`. A table of one cell is the
+    score of any two unequal symbols, and equal ones then score 0. Equal symbols that follow equal symbols earn
+    `run_bonus`, which keeps a shared stem in one piece.
     """
-    (source, source_roles), (target, target_roles) = (
-        (codes // len(role_table), codes % len(role_table)) for codes in (source, target)
-    )
+    (source, source_roles, deletions), (target, target_roles, insertions) = source, target
     by_role = role_table[source_roles[:, None], target_roles]
     same = source[:, None] == target
     matches = xp.where(same, 0, table[0, 0]) if table.size == 1 else table[source[:, None], target]
@@ -100,6 +97,24 @@ def align_symbols(
     scores = xp.set_at(scores, (1, 0, slice(1, None)), deletions[:, None])
     scores = xp.set_at(scores, (0, 1, slice(None), slice(1, None)), insertions[None])
     return xp.run(align, scores, source_lengths, target_lengths, lone_insertions=False)
+
+
+@align_symbols.fuse
+def _fused_symbols(
+    backend: Backend,
+    source: Array,
+    target: Array,
+    source_lengths: Array,
+    target_lengths: Array,
+    table: Array,
+    role_table: Array,
+    run_bonus: int,
+) -> tuple[Array, Array]:
+    _, width, pairs = source.shape
+    room = _room(backend.xp, width + 1, width + 1, pairs)
+    tables, lengths = (table, len(table), role_table, len(role_table)), (source_lengths, target_lengths)
+    backend.launch("align_symbols", pairs, *tables, source, target, width, *lengths, run_bonus, *room)
+    return room[2:]
 
 
 @dataclass(frozen=True)
@@ -117,9 +132,11 @@ class Aligned:
         return Aligned(self.source_sizes[kept], self.target_sizes[kept], offsets(counts), self.totals[rows])
 
 
-def pair_tiles(backend: Backend, sources: Words, targets: Words, cell_bytes: int) -> list[tuple[Tile, Tile]]:
-    """Pairs grouped by their longer word."""
-    longer = Words(sources.symbols, offsets(np.maximum(sources.lengths, targets.lengths)))
+def pair_tiles(
+    backend: Backend, sources: Words, targets: Words, cell_bytes: int, step: int = 1
+) -> list[tuple[Tile, Tile]]:
+    """Pairs grouped by their longer word, rounded up to a multiple of `step`."""
+    longer = Words(sources.symbols, offsets(-(-np.maximum(sources.lengths, targets.lengths) // step) * step))
     buckets = longer.buckets(backend.width_for, lambda width: backend.capacity(cell_bytes * (width + 1) ** 2))
     return [(sources.tile(*bucket), targets.tile(*bucket)) for bucket in buckets]
 
@@ -131,56 +148,46 @@ def align_tiles(
     count = sum(len(source.rows) for source, _ in tiles)
     results = list(backend.map(work, range(len(tiles))) if count > 5000 else map(work, range(len(tiles))))
     counts, totals = np.zeros((2, count), np.int64)
-    for (source, _), (steps, scores) in zip(tiles, results, strict=True):
-        counts[source.rows], totals[source.rows] = steps.any(axis=1).sum(axis=0), scores
+    taken = [(steps[:, 0] | steps[:, 1]) > 0 for steps, _ in results]
+    for (source, _), (_, scores), own in zip(tiles, results, taken, strict=True):
+        counts[source.rows], totals[source.rows] = own.sum(axis=0), scores
     starts = offsets(counts)
-    sizes = np.zeros((2, starts[-1]), np.int64)
-    for (source, _), (steps, _) in zip(tiles, results, strict=True):
-        step, pair = np.nonzero(steps.any(axis=1))
-        sizes[:, starts[source.rows[pair] + 1] - 1 - step] = steps[step, :, pair].T
-    return Aligned(sizes[0], sizes[1], starts, totals)
+    source_sizes, target_sizes = np.empty((2, starts[-1]), np.int64)
+    for (source, _), (steps, _), own in zip(tiles, results, taken, strict=True):
+        places = (starts[source.rows + 1] - np.arange(1, len(steps) + 1)[:, None])[own]
+        source_sizes[places], target_sizes[places] = steps[:, 0][own], steps[:, 1][own]
+    return Aligned(source_sizes, target_sizes, starts, totals)
 
 
 class SymbolAligner:
-    """Aligns the same pairs symbol by symbol, again and again as the scores are refined."""
+    """Aligns the same pairs symbol by symbol, again and again as the scores are refined.
 
-    def __init__(self, backend: Backend, sources: Words, targets: Words) -> None:
-        self._backend, self._sources, self._targets = backend, sources, targets
-        self._tiles = pair_tiles(backend, sources, targets, 16)
+    `roles` and `gaps` have an entry for each symbol of the sources, and then for each of the targets.
+    """
+
+    def __init__(self, backend: Backend, sources: Words, targets: Words, roles: np.ndarray | None = None) -> None:
+        self._backend = backend
+        # The tiles hold each symbol's place, by which its code, role and gap score are fetched.
+        size, symbols = len(sources.symbols), np.append(sources.symbols, targets.symbols)
+        places = np.arange(len(symbols), dtype=np.int32)
+        self._values = np.zeros((3, len(symbols) + 1), np.int32)  # the last is for padding
+        self._values[0, :-1], self._values[1, :-1] = symbols, 0 if roles is None else roles
+        sides = Words(places[:size], sources.starts), Words(places[size:], targets.starts)
+        self._tiles = pair_tiles(backend, *sides, 8, step=4)
 
     def __call__(
-        self,
-        table: np.ndarray,
-        deletions: np.ndarray,
-        insertions: np.ndarray,
-        run_bonus: int = 0,
-        role_table: np.ndarray = _NO_ROLES,
+        self, table: np.ndarray, gaps: np.ndarray | int, run_bonus: int = 0, role_table: np.ndarray = _NO_ROLES
     ) -> Aligned:
-        """`deletions` and `insertions` have a score for each symbol of the sources and of the targets."""
-        on_backend = self._backend.put(table.astype(np.int32))
-        gaps = (
-            Words(deletions.astype(np.int32), self._sources.starts),
-            Words(insertions.astype(np.int32), self._targets.starts),
-        )
+        tables = self._backend.put((table.astype(np.int32), role_table.astype(np.int32)))
+        self._values[2, :-1] = gaps
 
         def work(number: int) -> tuple[np.ndarray, np.ndarray]:
             source, target = self._tiles[number]
-            own = (side.padded(source.rows, len(source.codes)) for side in gaps)
-            return self._backend.call(
-                align_symbols,
-                on_backend,
-                source.codes,
-                target.codes,
-                *own,
-                source.lengths,
-                target.lengths,
-                run_bonus,
-                role_table.astype(np.int32),
-            )
+            sides = (self._values.take(side.codes, axis=1) for side in (source, target))
+            return self._backend.call(align_symbols, *sides, source.lengths, target.lengths, *tables, run_bonus)
 
         return align_tiles(self._backend, self._tiles, work)
 
 
 def edit_distances(backend: Backend, sources: Words, targets: Words, substitution: int = 1) -> np.ndarray:
-    deletions, insertions = (np.full(len(side.symbols), -1) for side in (sources, targets))
-    return -SymbolAligner(backend, sources, targets)(np.array([[-substitution]]), deletions, insertions).totals
+    return -SymbolAligner(backend, sources, targets)(np.array([[-substitution]]), -1).totals

@@ -100,6 +100,14 @@ def span_probabilities(xp: Namespace, spans: Array, lengths: Array) -> tuple[Arr
     return xp.rint(probabilities * _GRID) / _GRID, xp.rint((best[lengths, word] + xp.log(total)) * _GRID) / _GRID
 
 
+@span_probabilities.fuse
+def _fused_probabilities(backend: Backend, spans: Array, lengths: Array) -> tuple[Array, Array]:
+    xp, (width, _, words) = backend.xp, spans.shape
+    found = xp.zeros(spans.shape), xp.empty(words)
+    backend.launch("span_probabilities", words, spans, lengths, width, xp.empty((3, width + 1, words)), *found)
+    return found
+
+
 @op()
 def join_halves(
     xp: Namespace, heads: Array, head_counts: Array, bridge: Array, tails: Array, tail_counts: Array

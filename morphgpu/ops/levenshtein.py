@@ -1,5 +1,6 @@
 """Normalised Levenshtein similarity of tiles of word pairs, by Myers's bit-parallel method."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -87,14 +88,16 @@ def _fused(
 ) -> Array:
     xp = backend.xp
     tile = (xp.zeros if pruning else xp.empty)((rows, len(order)), np.float32)
-    for bucket in buckets:
-        masks, lengths, places = bucket
-        if len(masks) > 1:  # words too long for a lane
-            word = starts[first : first + rows + 1]
-            tile[:, places] = _bucket_scores(xp, digits, word[:-1], xp.diff(word).astype(np.int32), bucket)
-        else:
-            columns = (masks, masks.dtype.itemsize * 8, len(places), lengths, places, floors)
-            backend.launch("levenshtein", rows * len(places), digits, starts, first, *columns, tile, len(order))
+    narrow = [bucket for bucket in buckets if len(bucket.masks) == 1]
+    if narrow:  # one launch for them all, so that a row of the tile is filled while it is in the cache
+        lanes = {size: (xp.empty(0, f"u{size}"), 0) for size in (1, 2, 4, 8)}
+        lanes |= {masks.dtype.itemsize: (masks, len(places)) for masks, _, places in narrow}
+        lengths, places = (xp.concatenate([bucket[part] for bucket in narrow]) for part in (1, 2))
+        columns = (*chain.from_iterable(lanes.values()), lengths, places)
+        backend.launch("levenshtein", rows * len(places), digits, starts, first, *columns, floors, tile, len(order))
+    for bucket in buckets[len(narrow) :]:
+        word = starts[first : first + rows + 1]
+        tile[:, bucket.places] = _bucket_scores(xp, digits, word[:-1], xp.diff(word).astype(np.int32), bucket)
     return tile
 
 

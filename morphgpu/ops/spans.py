@@ -76,11 +76,6 @@ def _fused_scores(backend: Backend, nodes: Array, lengths: Array, weights: Array
     return spans
 
 
-def _add_shapes(xp: Namespace, lengths: Array, amounts: Array, shape_uses: Array) -> Array:
-    shape = _shapes(xp, len(amounts), lengths)[0]
-    return xp.add_at(shape_uses, shape.reshape(-1), amounts.reshape(-1))
-
-
 @op()
 def weight_uses(
     xp: Namespace, nodes: Array, lengths: Array, amounts: Array, counted: Array, uses: Array, shape_uses: Array
@@ -94,19 +89,16 @@ def weight_uses(
     for cells, start, last in _uses(xp, nodes, lengths):
         values = (cuts[last] if start is None else amounts[start, last]) * (cells > 0)
         uses = xp.add_at(uses, cells.reshape(-1), values.reshape(-1))
-    return uses, _add_shapes(xp, lengths, amounts, shape_uses)
+    return uses, xp.add_at(shape_uses, _shapes(xp, len(amounts), lengths)[0].reshape(-1), amounts.reshape(-1))
 
 
 @weight_uses.fuse
 def _fused_uses(
     backend: Backend, nodes: Array, lengths: Array, amounts: Array, counted: Array, uses: Array, shape_uses: Array
 ) -> tuple[Array, Array]:
-    amounts = backend.xp.ascontiguousarray(amounts * counted)
-    backend.launch(
-        "weight_uses", len(lengths), nodes, lengths, len(amounts), len(nodes), amounts.sum(axis=0), amounts, uses
-    )
-    uses[:ROLES] = 0  # the kernel does not branch on absent substrings
-    return uses, _add_shapes(backend.xp, lengths, amounts, shape_uses)
+    tile, cuts = (nodes, lengths, len(amounts), len(nodes)), backend.xp.zeros(amounts.shape[1:])
+    backend.launch("weight_uses", len(lengths), *tile, amounts, counted.view(np.uint8), LONGEST, cuts, uses, shape_uses)
+    return uses, shape_uses
 
 
 @op(0, 1)

@@ -200,10 +200,7 @@ def substring_nodes(xp: Namespace, tables: Tables, codes: Array, roots: Array, *
 @substring_nodes.fuse
 def _fused(backend: Backend, tables: Tables, codes: Array, roots: Array, *, depth: int) -> Array:
     found = backend.xp.zeros((depth, *codes.shape), np.int32)
-    nodes = backend.xp.zeros_like(codes) + roots
-    for level in range(depth):  # level by level, so that the lookups of a launch do not wait on each other
-        backend.launch("trie_step", codes[level:].size, *tables[1:], codes[level:], nodes, found[level])
-        nodes = found[level]
+    backend.launch("substring_nodes", codes.size, *tables[1:], codes, roots, len(roots), depth, found)
     return found
 
 

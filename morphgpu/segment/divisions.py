@@ -7,8 +7,9 @@ import numpy as np
 
 from ..backends import Backend
 from ..ops.lattice import all_divisions, best_divisions, span_probabilities
+from ..strings import group
 from ..symbols import Text
-from ..words import Tile, Words, group, offsets, ranges
+from ..words import Tile, Words, offsets, ranges
 from .model import Model, SpanScores, over_tiles
 
 TIE = 1e-6  # scores this close are tied: span scores are float32

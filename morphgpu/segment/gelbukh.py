@@ -12,8 +12,9 @@ from ..ops.gelbukh import WORD_WORTH, Candidates, Runs, next_gene_sets, repair_a
 from ..ops.trie import ROOT, build
 from ..options import option
 from ..progress import track
+from ..strings import group
 from ..symbols import decode
-from ..words import Words, group, offsets
+from ..words import Words, offsets
 from .entropy import Counted, suffixes_after
 from .model import CutModel, Divided, Setting, best_in_words, note_too_small, whole_words
 from .paradigms import Paradigms, cuts_between, find_paradigms

@@ -23,8 +23,9 @@ from ..ops.lattice import MAX_ENUMERATED
 from ..options import make_options
 from ..progress import note
 from ..similarity.measure import FORMULAS, Measure
+from ..strings import group
 from ..symbols import Text, decode
-from ..words import group, offsets, ranges
+from ..words import offsets, ranges
 from .crf import CrfModel
 from .divisions import AllDivisions, Division, boundary_probabilities, k_best
 from .gelbukh import GelbukhModel, Paradigm

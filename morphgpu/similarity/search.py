@@ -15,7 +15,6 @@ from ..jobs import Execution, Result, rows_of
 from ..languages import LanguageLike, load_language
 from ..ops.top import unpack
 from ..progress import track
-from ..words import number
 from .measure import Measure
 from .tiles import DEFAULT_MEMORY, Dense, Search, Threshold, Tiles, Top, Totals, join, mirror
 
@@ -73,7 +72,7 @@ class Lists:
     def _among_distinct(self, include_self: bool) -> tuple[Search, np.ndarray]:
         """The search with repeated columns dropped, and the place of each column that is left."""
         left, right = self._search.left, self._search.right
-        firsts, numbers = number(right.keys() + ([] if left is right else left.keys()))
+        firsts, numbers = (right if left is right else right.concat(left)).distinct()
         firsts = firsts[firsts < len(right)]
         own = numbers[len(numbers) - len(left) :]
         own = np.where((own < len(firsts)) & (not include_self), own, -1)

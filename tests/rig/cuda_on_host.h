@@ -1,4 +1,6 @@
 // Enough of CUDA to run the real entry points on the host, one thread after another.
+#include <math.h>
+
 #include <cstring>
 #include <type_traits>
 #include <utility>
