@@ -1,10 +1,12 @@
 """What Python callers may pass for words: any iterable of strings, a column of a data frame, or counts by word."""
 
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from os import PathLike
 from typing import Any
 
 from .errors import InputError, InputTypeError, check_range
+from .strings import are_words
 
 MAX_COUNT = 2**63 - 1
 
@@ -30,6 +32,8 @@ def as_strings(values: Iterable[str], name: str = "words", *, allow_empty: bool 
         for word, times in values.items():
             if times is not None:
                 check_range(f"the count of {word!r}", times, 0, MAX_COUNT)
+    if are_words(strings):
+        return strings
     if not set(map(type, strings)) <= {str}:
         for position, value in enumerate(strings):
             if not isinstance(value, str):
@@ -59,4 +63,5 @@ def as_columns(rows: Any, name: str, widths: tuple[int, ...]) -> list[list[Any]]
             ):
                 wanted = " or all ".join(map(str, widths))
                 raise InputTypeError(f"{name}: position {position} is {row!r}; rows must all have {wanted} items")
-    return [list(column) for column in zip(*rows, strict=True)]
+        rows = list(map(tuple, rows))
+    return [list(map(itemgetter(place), rows)) for place in range(len(rows[0]))]

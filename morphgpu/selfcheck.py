@@ -83,6 +83,7 @@ def sample_calls() -> dict[str, Call]:
     taught = Segmenter(iterations=2, backend=backend).fit(words, divided)
     taught.segment(words)
     list(taught.segmentations("gatitos").scores())
+    Segmenter("harris", backend=backend).fit(words).segment(words)
     Segmenter("kazakov", generations=2, backend=backend).fit(words).segment(["gatos"])
     Segmenter("gelbukh", generations=2, population=20, paradigm_threshold=0, backend=backend).fit(words)
     list(generate(words, min_support=1, max_rules=2, backend=backend))

@@ -1,13 +1,15 @@
 """Python strings and lists to and from flat arrays. Each function is compiled if the install had a compiler."""
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from itertools import accumulate, count
-from typing import Any
+from itertools import accumulate, count, repeat
+from typing import Any, TypeVar
 
 import numpy as np
+
+T = TypeVar("T", bound=tuple)
 
 try:
     _compiled: Any = import_module(".kernels._strings", __package__)
@@ -33,6 +35,11 @@ def to_text(points: np.ndarray) -> str:
 
 def to_points(text: str) -> np.ndarray:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+
+
+def are_words(values: list) -> bool:
+    """Whether all are plain strings, and none is empty."""
+    return _compiled.are_words(values) if _compiled else set(map(type, values)) <= {str} and all(values)
 
 
 def flatten(strings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -65,6 +72,11 @@ def group(items: list, starts: np.ndarray) -> list[list]:
     if _compiled:
         return _compiled.group(items, np.ascontiguousarray(starts, np.int64))
     return list(map(items.__getitem__, _slices(starts)))
+
+
+def as_rows(kind: type[T], *columns: Iterable[Any]) -> list[T]:
+    """Named tuples from their columns, with no Python call for each."""
+    return list(map(tuple.__new__, repeat(kind), zip(*columns, strict=True)))
 
 
 def earliest(points: np.ndarray, starts: np.ndarray) -> np.ndarray:

@@ -44,7 +44,8 @@ class Text:
 
     def cut(self, ends: np.ndarray) -> list[list[str]]:
         """Each string's morphs. `ends` says of each symbol whether a morph ends with it, as it must a word's last."""
-        return group(self.split(np.concatenate([[0], np.flatnonzero(ends) + 1])), offsets(ends)[self.words.starts])
+        bounds = np.flatnonzero(np.append(True, ends))
+        return group(self.split(bounds), np.searchsorted(bounds, self.words.starts))
 
     def split(self, bounds: np.ndarray) -> list[str]:
         """The text between these symbols, which run from the first to past the last."""

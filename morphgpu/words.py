@@ -25,7 +25,9 @@ def offsets(lengths: np.ndarray) -> np.ndarray:
 def ranges(firsts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The concatenation of `arange(first, first + length)` for each run."""
     starts = offsets(lengths)
-    return np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])
+    places = np.repeat(firsts - starts[:-1], lengths)
+    places += np.arange(len(places))
+    return places
 
 
 class Tile(NamedTuple):
@@ -66,7 +68,7 @@ class Words:
 
     def pieces(self, firsts: np.ndarray, lengths: np.ndarray) -> "Words":
         """Runs of the symbols, each as a word."""
-        return Words(self.symbols[ranges(firsts, lengths)], offsets(lengths))
+        return Words(self.symbols.take(ranges(firsts, lengths)), offsets(lengths))
 
     def take(self, rows: np.ndarray) -> "Words":
         return self.pieces(self.starts[rows], self.lengths[rows])
@@ -95,6 +97,10 @@ class Words:
             self.starts,
         )
 
+    def mirrored(self) -> "Words":
+        """The words reversed, and in reverse order too, which costs far less."""
+        return Words(self.symbols[::-1].copy(), self.starts[-1] - self.starts[::-1])
+
     def marked(self) -> "Words":
         """Each word between START and END."""
         starts = self.starts + MARKS * np.arange(len(self) + 1)
@@ -114,6 +120,10 @@ class Words:
         firsts = earliest(self.symbols, self.starts)
         is_first = firsts == np.arange(len(self))
         return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
+
+    def without_repeats(self) -> "Words":
+        firsts = self.distinct()[0]
+        return self if len(firsts) == len(self) else self.take(firsts)
 
     def padded(self, rows: np.ndarray, width: int) -> np.ndarray:
         place = np.arange(width)[:, None]

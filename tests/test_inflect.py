@@ -8,9 +8,10 @@ import pytest
 
 import morphgpu
 from morphgpu import Inflector, InputError
+from morphgpu.inflect import ngrams
 from morphgpu.inflect.tags import parse_bundle
 from morphgpu.ops import transducer
-from morphgpu.symbols import decode
+from morphgpu.symbols import decode, encode
 
 from .reference import inflection as reference
 
@@ -130,6 +131,42 @@ def test_the_hidden_layer(backend):
     for (state, unit), value in np.ndenumerate(found):
         total = max(int(base[owners[state], unit]) + sum(int(table[row, unit]) for row in rows[:, state]), 0)
         assert value == min(max(total * int(gates[owners[state], unit]) // 1024, -255), 255) * live[state]
+
+
+@pytest.mark.parametrize("states", [1, 255, 257])
+def test_hashed_groups_of_features(backend, states):
+    values, groups = np.random.default_rng(0).integers(0, 500, (6, states), np.int32), ((0, 1), (5, 2, 3), (4,))
+    assert backend.call(transducer.hash_groups, values, groups=groups).tolist() == [
+        [reference.group_hash(column, number, transducer.HASHED) for column in values[list(rows)].T.tolist()]
+        for number, rows in enumerate(groups)
+    ]
+
+
+def test_edit_ngrams_are_kneser_ney(backend, monkeypatch):
+    monkeypatch.setattr(ngrams, "FEWEST_EXAMPLES", 20)
+    chance, bundles = random.Random(0), np.repeat([0, 1, 2], [40, 19, 20])
+    taught = ["".join(chance.choices("abc", k=chance.randint(1, 8))) for _ in bundles]
+    asked = [*taught[:6], "abd", "d", "cabbacabcabb", "aaaa"]
+    words, roots = encode(taught + asked).words, np.arange(len(asked)) % 2 * 2
+    model = ngrams.EditNgrams.fit(words.part(0, len(taught)).marked(), bundles, 3)
+    assert model.covered.tolist() == [True, False, True]
+    expected = [
+        reference.kneser_ney(np.array(taught)[bundles == root], word, 5, 0.9, 0.01)
+        for word, root in zip(asked, roots, strict=True)
+    ]
+    found = model.log_probabilities(words.part(len(taught), len(words)).marked(), roots, backend)
+    assert found.tolist() == pytest.approx(expected)
+
+
+def test_ngrams_choose_again_where_the_network_is_in_doubt(monkeypatch, tmp_path):
+    pairs = list(dict(row[:2] for row in harmonic(16_000, 3) if row[2] == "N;PL;LOC").items())
+    (lemmas, forms), path = zip(*pairs[600:], strict=True), tmp_path / "model"
+    Inflector(updates=15).fit(pairs[:600]).save(path)
+    found = morphgpu.load(path).inflect(lemmas)
+    assert [options[0].form for options in morphgpu.load(path).best(lemmas, k=2)] == found
+    monkeypatch.setattr(ngrams, "FEWEST_EXAMPLES", 601)
+    alone = Inflector(updates=15).fit(pairs[:600]).inflect(lemmas)
+    assert (np.array(found) == forms).mean() > (np.array(alone) == forms).mean() + 0.1
 
 
 def test_the_default_learns_harmony_and_combines_tags(learnt, caplog):

@@ -10,9 +10,9 @@ import morphgpu
 from morphgpu import Segmenter
 from morphgpu.ops import gelbukh, kazakov, population
 from morphgpu.ops import random as hashed
+from morphgpu.ops.entropy import peaks
 from morphgpu.segment.gelbukh import _candidates
-from morphgpu.segment.harris import maxima
-from morphgpu.words import Words
+from morphgpu.words import offsets
 
 from .reference import segmentation as reference
 
@@ -37,9 +37,20 @@ def test_leakeys_worked_values():
     assert morphgpu.entropy_tables(CHANT).successor_entropies[0, 5] == pytest.approx(0.721928, abs=1e-6)
     assert Segmenter("harris", suffix_matching="none").fit(NINE).segment(["computing"]) == [["co", "mp", "ut", "ing"]]
     assert reference.lexicon_fitness(CHANT, [4, 6, 3, 3, 6]) == 3
-    for values, expected in [([1, 2, 2, 2, 1], [2, 4]), ([2, 2, 2, 1, 1], [3]), ([2, 3, 2], [2]), ([1, 2, 2], [2])]:
-        word = Words(np.zeros(len(values), np.int32), np.array([0, len(values)]))
-        assert (np.flatnonzero(maxima(word, np.array(values), plateaus=True)) + 1).tolist() == expected
+
+
+def test_peaks_and_plateaus(backend):
+    worked = [[1, 2, 2, 2, 1], [2, 2, 2, 1, 1], [2, 3, 2], [1, 2, 2]]
+    assert [sorted(reference.maxima(values)) for values in worked] == [[2, 4], [3], [2], [2]]
+    chance = random.Random(0)
+    words = worked + [chance.choices([1, 2, 3], k=chance.randint(1, 9)) for _ in range(200)]
+    values, starts = np.concatenate(words).astype(float), offsets(list(map(len, words)))
+    found, strict = (np.split(backend.call(peaks, values, starts, plateaus=own), starts[1:-1]) for own in (True, False))
+    for word, own, alone in zip(words, found, strict, strict=True):
+        assert (np.flatnonzero(own) + 1).tolist() == sorted(reference.maxima(word))
+        assert np.flatnonzero(alone).tolist() == [
+            at for at in range(1, len(word) - 1) if word[at - 1] < word[at] > word[at + 1]
+        ]
 
 
 @pytest.mark.parametrize(("matching", "least"), [("none", 1), ("frequency", 1), ("frequency", 3), ("length", 1)])

@@ -31,7 +31,7 @@ def _library() -> tuple[ctypes.CDLL, str]:
 @cache
 def _function(library: ctypes.CDLL, kernel: str) -> Any:
     kinds = [
-        ctypes.c_void_p if parameter.pointer else np.ctypeslib.as_ctypes_type(parameter.dtype)
+        ctypes.c_void_p if parameter.pointer else np.ctypeslib.as_ctypes_type(np.dtype(parameter.dtype))
         for parameter in kernels.signatures()[kernel]
     ]
     return ctypes.CFUNCTYPE(None, ctypes.c_int64, *kinds)((kernel, library))

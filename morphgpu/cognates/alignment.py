@@ -17,7 +17,7 @@ from ..inflect.rules import RuleModel, Rules
 from ..inputs import as_strings
 from ..ops.align import Aligned
 from ..ops.trie import TrieBuilder
-from ..strings import group, no_cycle_search
+from ..strings import as_rows, group, no_cycle_search
 from ..symbols import Text, decode, encode, encode_tokens
 from ..words import MARKS, Words, offsets
 from .hypothesis import Dictionary, Hypothesis
@@ -83,7 +83,7 @@ class Alignment(Sequence[AlignedPair]):
         aligned = self._aligned
         pieces = self._text.split(offsets(np.append(aligned.source_sizes, aligned.target_sizes)))
         sides = group(pieces, aligned.starts), group(pieces, aligned.starts + aligned.starts[-1])
-        return list(map(AlignedPair, *self._pairs, *sides, self._scores.tolist()))
+        return as_rows(AlignedPair, *self._pairs, *sides, self._scores.tolist())
 
     def __iter__(self) -> Iterator[AlignedPair]:
         return iter(self._rows)

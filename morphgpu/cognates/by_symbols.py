@@ -54,11 +54,8 @@ def _surprise(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 def _attraction(left: np.ndarray, right: np.ndarray, size: int) -> np.ndarray:
     """How much more often each two values stand against each other than by chance, in logs."""
-    pairs = (
-        np.bincount(np.append(left * size + right, right * size + left), minlength=size * size)
-        .reshape(size, size)
-        .astype(np.float32)
-    )
+    pairs = np.bincount(left * size + right, minlength=size * size).reshape(size, size).astype(np.float32)
+    pairs = pairs + pairs.T
     matched = pairs.sum(axis=1)
     return _surprise(pairs, np.outer(matched, matched / max(matched.sum(), 1)))
 

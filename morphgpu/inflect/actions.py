@@ -63,6 +63,13 @@ def make_alphabet(vowels: np.ndarray, insertable: np.ndarray) -> Alphabet:
     return Alphabet(np.concatenate([np.zeros(FIRST_SYMBOL, bool), vowels]), inserted)
 
 
+def symbols_of(actions: Words, lemmas: Words, alphabet: Alphabet) -> np.ndarray:
+    """The symbol that each action copies, deletes or inserts."""
+    symbols = alphabet.inserted[actions.symbols] - FIRST_SYMBOL
+    symbols[actions.symbols <= DELETE] = lemmas.symbols
+    return symbols
+
+
 def invent_examples(lemmas: Words, actions: Words, alphabet: Alphabet, copies: int, seed: int) -> tuple[Words, Words]:
     """The examples, then copies with other consonants inside their stems, which teach that stems are only copied."""
     rows, random = np.tile(np.arange(len(lemmas)), copies + 1), np.random.default_rng(seed)

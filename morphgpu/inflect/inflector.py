@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cached_property
-from itertools import compress, count, starmap
+from itertools import starmap
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -86,6 +86,7 @@ class Inflector:
         self._untagged = self.reverse and () not in bundles
         self._bundles = [*bundles, ()] if self._untagged else bundles
         vars(self).pop("_taught", None)
+        self._sources = frozenset(forms if self.reverse else lemmas)  # quicker to search than the keys of `_taught`
 
     def _lessons(self) -> tuple[list[str], list[str], np.ndarray]:
         sources, targets = (self._forms, self._lemmas) if self.reverse else (self._lemmas, self._forms)
@@ -122,7 +123,7 @@ class Inflector:
             self._check(strings)
         backend = select_backend(self.backend, self.threads, len(strings) * (k or 1) / model.words_a_second)
         guesses = model.guess(Queries(text.words, bundles, numbers, text.alphabet), backend, k, explain)
-        known = compress(count(), map(self._taught.__contains__, strings))
+        known = np.flatnonzero(np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)).tolist()
         taught = {row: forms for row in known if (forms := self._taught[strings[row]].get(bundles[numbers[row]]))}
         forms = model.decode(guesses.forms, text.alphabet)
         for place in np.flatnonzero(guesses.forms.lengths == 0).tolist():  # a word is never rewritten to nothing

@@ -24,47 +24,60 @@ class Matches(NamedTuple):
         return Matches(*map(np.concatenate, zip(self, other, strict=True)))
 
 
-class Matcher:
-    """Reads words and contexts backwards: most contexts end with the word, so a walk from elsewhere stops at once."""
+def _lengthened(values: np.ndarray, size: int) -> np.ndarray:
+    return values if len(values) == size else np.pad(values, (0, size - len(values)), "edge")
 
+
+class Matcher:
     def __init__(self, trie: Trie, contexts: np.ndarray, leads: np.ndarray) -> None:
         roots = np.arange(len(trie)) - ROOT
         for level in trie.levels:
             roots[level] = roots[trie.parents[level]]
         spelt = trie.spell(contexts).reversed()
         turned, nodes = TrieBuilder(spelt.symbols, trie.roots).add(spelt.starts[:-1], spelt.lengths, roots[contexts])
-        firsts = offsets(np.bincount(nodes, minlength=len(turned)))
-        lists = firsts, np.argsort(nodes, kind="stable"), spelt.lengths - 1 - leads
-        self._contexts, self._depth = Contexts(turned.tables, *(own.astype(np.int32) for own in lists)), spelt.longest
+        backs, self._depth = (spelt.lengths - 1 - leads).astype(np.int32), spelt.longest
+
+        def listing(rules: np.ndarray) -> Contexts:
+            firsts = offsets(np.bincount(nodes[rules], minlength=len(turned))).astype(np.int32)
+            return Contexts(
+                turned.tables, firsts, rules[np.argsort(nodes[rules], kind="stable")].astype(np.int32), backs
+            )
+
+        # Of the rules that change the same place in the same context, only the first can be the best.
+        self._leaders = listing(np.unique(nodes.astype(np.int64) * (self._depth + 1) + leads, return_index=True)[1])
+        self._all = listing(np.arange(len(nodes)))
 
     def best(self, words: Words, roots: np.ndarray, backend: Backend) -> Matches:
         """The best rule whose changed part starts at each position."""
-        best, contexts = np.full(len(words.symbols), NO_RULE, np.int32), backend.put(self._contexts)
+        contexts, size = backend.put(self._leaders), backend.capacity(8 * max(words.longest, 1))
 
-        def match(bucket: tuple[np.ndarray, int]) -> None:
-            rows, width = bucket
-            codes = words.padded(rows, width)[::-1]
-            found = backend.call(match_rules, contexts, codes, roots[rows], depth=min(width, self._depth))
-            cells = np.flatnonzero(found != NO_RULE)
-            back, column = np.divmod(cells, len(rows))
-            best[words.starts[rows[column]] + width - 1 - back] = found.reshape(-1)[cells]
+        def match(first: int) -> Matches:
+            part = words.part(first, first + size)
+            count, depth = backend.count_for(len(part)), min(part.longest, self._depth)
+            padded = (
+                _lengthened(part.symbols, backend.count_for(len(part.symbols))),
+                _lengthened(part.starts, count + 1),  # with empty words
+                _lengthened(roots[first : first + size], count),
+            )
+            best = backend.call(match_rules, contexts, *padded, depth)
+            places = np.flatnonzero(best != NO_RULE)
+            rows = part.owners.take(places)
+            return Matches(first + rows, places - part.starts.take(rows), best.take(places))
 
-        buckets = words.buckets(backend.width_for, lambda width: backend.capacity(32 * width)) if self._depth else []
-        list(backend.map(match, buckets) if len(words) > 50_000 else map(match, buckets))
-        places = np.flatnonzero(best != NO_RULE)
-        rows = np.searchsorted(words.starts, places, side="right") - 1
-        return Matches(rows, places - words.starts[rows], best[places])
+        if not self._depth:
+            return Matches(*np.zeros((3, 0), np.int64))
+        return Matches(*map(np.concatenate, zip(*backend.map(match, range(0, len(words), size)), strict=True)))
 
     def every(self, words: Words, roots: np.ndarray, backend: Backend) -> Matches:
         """Every rule that matches anywhere, in no order."""
-        (tables, firsts, listed, leads), found = self._contexts, []
+        (tables, firsts, listed, backs), found = self._all, []
         for rows, codes, _ in words.tiles(backend.width_for, lambda width: backend.capacity(4 * width * width)):
             depth = max(1, min(len(codes), self._depth))
             nodes = backend.call(substring_nodes, tables, codes[::-1], roots[rows], depth=depth)
             _, back, column = cells = np.nonzero(nodes)
             counts = np.diff(firsts)[nodes[cells]]
             rules = listed[ranges(firsts[nodes[cells]], counts)]
-            positions = len(codes) - 1 - np.repeat(back, counts) - leads[rules]
+            positions = len(codes) - 1 - np.repeat(back, counts) - backs[rules]
             found.append((np.repeat(rows[column], counts), positions, rules))
         return Matches(*map(np.concatenate, zip(*found, strict=True)))
 

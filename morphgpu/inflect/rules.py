@@ -92,19 +92,23 @@ class RuleModel(Model):
         numbers = [own[bundle] if bundle in own else nearest(set(bundle)) for bundle in queries.bundles]
         return (ROOT + np.array(numbers, np.int32))[queries.numbers]
 
+    @cached_property
+    def _bare_targets(self) -> Words:
+        letter = self.targets.symbols >= MARKS
+        return Words(self.targets.symbols[letter] - MARKS, offsets(letter)[self.targets.starts])
+
     def _rewrite(self, words: Words, chosen: Matches) -> Words:
-        """The marked words with the rules applied, and the marks removed."""
-        rows, positions, rules = chosen
-        places, sizes, targets = words.starts[rows] + positions, self.rules.sizes[rules], self.rules.targets[rules]
-        firsts, lengths = np.empty((2, 2 * len(rows) + 1), np.int64)
-        firsts[0::2] = np.append(0, places + sizes)
-        lengths[0::2] = np.append(places, len(words.symbols)) - firsts[0::2]
-        firsts[1::2], lengths[1::2] = len(words.symbols) + self.targets.starts[targets], self.targets.lengths[targets]
-        symbols = np.append(words.symbols, self.targets.symbols)[ranges(firsts, lengths)]
-        letters = offsets(self.targets.symbols >= MARKS)[self.targets.starts]
-        removed = sizes - (positions == 0) * (sizes > 0) - (positions + sizes == words.lengths[rows]) * (sizes > 0)
-        growth = np.bincount(rows, np.diff(letters)[targets] - removed, len(words)).astype(np.int64)
-        return Words(symbols[symbols >= MARKS] - MARKS, offsets(words.lengths - MARKS + growth))
+        """The words with the rules applied. `words` have no marks, though the rules' positions count them."""
+        (rows, positions, rules), written = chosen, self._bare_targets
+        targets, length, start = self.rules.targets[rules], words.lengths[rows], words.starts[rows]
+        first, last = (start + np.clip(at - 1, 0, length) for at in (positions, positions + self.rules.sizes[rules]))
+        firsts, lengths = np.empty((2, 2 * len(rows) + 1), np.int64)  # what is kept and what is written, in turns
+        firsts[0::2] = np.append(0, last)
+        lengths[0::2] = np.append(first, len(words.symbols)) - firsts[0::2]
+        firsts[1::2], lengths[1::2] = len(words.symbols) + written.starts[targets], written.lengths[targets]
+        growth = np.bincount(rows, lengths[1::2] - (last - first), len(words)).astype(np.int64)
+        symbols = np.append(words.symbols, written.symbols).take(ranges(firsts, lengths))
+        return Words(symbols, offsets(words.lengths + growth))
 
     def _explain(self, chosen: Matches, count: int, alphabet: list[str]) -> list[str]:
         used, which = np.unique(chosen.rules, return_inverse=True)
@@ -162,12 +166,9 @@ class RuleModel(Model):
                     scores, np.minimum(depths[rivals.rules] / words.lengths[rivals.rows], scores[rivals.rows])
                 )
                 rows = np.append(rows, rivals.rows)
-                words = words.take(rows)
-        forms, steps = (
-            self._rewrite(words, chosen),
-            self._explain(chosen, len(words), queries.alphabet) if explain else [],
-        )
-        if len(rows) == len(queries.words):
-            return Guesses(forms, rows, scores, steps)
+        steps = self._explain(chosen, len(rows), queries.alphabet) if explain else []
+        if len(rows) == len(words):
+            return Guesses(self._rewrite(queries.words, chosen), rows, scores, steps)
+        forms = self._rewrite(queries.words.take(rows), chosen)
         order = np.argsort(rows, kind="stable")
         return Guesses(forms.take(order), rows[order], scores[order], [steps[row] for row in order] if explain else [])

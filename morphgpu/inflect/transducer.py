@@ -2,10 +2,10 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, groupby
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,19 +16,39 @@ from ..ops.transducer import COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Alphabet,
 from ..options import option
 from ..progress import track
 from ..symbols import Text, decode, encode_decomposed
-from ..words import Words, offsets, ranges
+from ..words import Words, offsets
 from . import actions as edits
 from .model import Guesses, Model, Queries
 from .network import UNITS, Lessons, Trained, train
+from .ngrams import EditNgrams, as_edits
 from .tags import Bundle, traits
 
 _STEPS_UNWATCHED = 4  # between looks at whether every word has ended
 _MOST_INSERTIONS = 1000
+_DOUBT = 2.0  # a form is in doubt if one of its actions won by less than this, in log odds
+_RIVALS = 6  # the beam from which a doubtful form is chosen again
+_NGRAM_WEIGHT = 1.5
 
 
 @dataclass(frozen=True)
 class TransducerOptions:
     updates: int = option(0, "The batches that the network trains on; 0 chooses by the number of examples.", 0, 10**7)
+
+
+class _Found(NamedTuple):
+    """Hypotheses, sorted by their queries."""
+
+    actions: Words
+    rows: np.ndarray
+    scores: np.ndarray  # log probabilities
+
+    def take(self, kept: np.ndarray) -> "_Found":
+        return _Found(self.actions.take(kept), self.rows[kept], self.scores[kept])
+
+    def merge(self, other: "_Found") -> "_Found":
+        rows = np.append(self.rows, other.rows)
+        both = _Found(self.actions.concat(other.actions), rows, np.append(self.scores, other.scores))
+        return both.take(np.argsort(rows, kind="stable"))
 
 
 def _number_traits(bundles: list[Bundle], known: list[Bundle]) -> tuple[Words, list[str]]:
@@ -49,6 +69,7 @@ class TransducerModel(Model):
     bundles: list[Bundle]
     alphabet: Alphabet
     trained: Trained
+    ngrams: EditNgrams
     insertions: int  # the most in any example
 
     @staticmethod
@@ -65,6 +86,8 @@ class TransducerModel(Model):
         actions, insertable = edits.edit_actions(edits.align_examples(words, forms, size, backend), forms, size)
         marks = np.array([unicodedata.combining(symbol) > 0 for symbol in lemmas.alphabet])
         alphabet = edits.make_alphabet(edits.find_vowels(words.concat(forms), size) | marks, insertable)
+        taught = as_edits(actions, edits.symbols_of(actions, words, alphabet))
+        ngrams = EditNgrams.fit(taught, numbers, len(lemmas.bundles))
         copies, updates, batch, dropout = _schedule(len(words))
         words, actions = edits.invent_examples(words, actions, alphabet, copies, seed)
         numbers = np.tile(numbers, copies + 1)
@@ -76,7 +99,7 @@ class TransducerModel(Model):
         )
         trained = train(lessons, options.updates or updates, batch, dropout, seed)
         insertions = int(np.bincount(actions.owners, actions.symbols >= INSERT).max())
-        return cls(options, lemmas.bundles, alphabet, trained, min(insertions, _MOST_INSERTIONS))
+        return cls(options, lemmas.bundles, alphabet, trained, ngrams, min(insertions, _MOST_INSERTIONS))
 
     def store(self) -> dict[str, np.ndarray]:
         traits = {"trait_rows": self.trained.trait_rows, "trait_gates": self.trained.trait_gates}
@@ -84,6 +107,7 @@ class TransducerModel(Model):
             self.alphabet._asdict()
             | self.trained.network._asdict()
             | traits
+            | self.ngrams.store()
             | {"insertions": np.array([self.insertions])}
         )
 
@@ -109,11 +133,12 @@ class TransducerModel(Model):
             bundles,
             alphabet,
             trained,
+            EditNgrams.restore(arrays, len(bundles), alphabet_size),
             int(arrays.checked("insertions", np.int64, (1,), 0, _MOST_INSERTIONS)[0]),
         )
 
-    def _search(self, queries: Queries, backend: Backend, k: int | None) -> tuple[Words, np.ndarray, np.ndarray]:
-        """The actions of each hypothesis, its query, and its log probability."""
+    def _search(self, queries: Queries, backend: Backend, k: int | None) -> tuple[_Found, np.ndarray]:
+        """`k` hypotheses for each query, or with no `k` an unscored one; and whether a lone one is in doubt."""
         by_bundle = self.trained.for_bundles(_number_traits(queries.bundles, self.bundles)[0])
         by_bundle, network, alphabet = backend.put((by_bundle, self.trained.network, self.alphabet))
         words, size = queries.words, k or 1
@@ -143,36 +168,49 @@ class TransducerModel(Model):
                     scored=bool(k),
                 )
                 first, last = last, min(last + _STEPS_UNWATCHED, steps)
-            actions, scores = (part[..., : size * len(bucket[0])] for part in backend.get((beam.actions, beam.scores)))
-            actions = actions.T[scores > -np.inf]
-            return (
-                actions[actions != STOP],
-                (actions != STOP).sum(axis=1),
-                np.repeat(bucket[0], size)[scores > -np.inf],
-                scores[scores > -np.inf],
+            actions, scores, margins = (
+                part[..., : size * len(bucket[0])] for part in backend.get((beam.actions, beam.scores, beam.margins))
             )
+            kept = scores > -np.inf
+            actions, rows = actions.T[kept], np.repeat(bucket[0], size)[kept]
+            return actions[actions != STOP], (actions != STOP).sum(axis=1), rows, scores[kept], margins[kept]
 
-        buckets = words.buckets(backend.width_for, lambda _: backend.capacity(1024 * size))
+        # A step costs much the same for a few words as for hundreds, so a short list is cut into few tiles.
+        step = 1 if len(words) * size > 10_000 else 8
+        buckets = words.buckets(
+            lambda length: backend.width_for(length + -length % step), lambda _: backend.capacity(1024 * size)
+        )
         with threadpool_limits(1):  # tiles have the threads
             found = list(track(backend.map(search, buckets), "inflecting", len(buckets)))
-        actions, lengths, rows, scores = map(np.concatenate, zip(*found, strict=True))
+        actions, lengths, rows, scores, margins = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(rows, kind="stable")
-        return Words(actions, offsets(lengths)).take(order), rows[order], scores[order]
+        doubted = margins[order] * self.trained.network.scale < _DOUBT
+        return _Found(Words(actions, offsets(lengths)), rows, scores).take(order), doubted
+
+    def _first_choices(self, queries: Queries, backend: Backend, scored: bool) -> _Found:
+        """The greedy forms; but in place of one in doubt, the form that the network and the n-grams favour together."""
+        greedy, doubted = self._search(queries, backend, 1 if scored else None)
+        covered = {bundle: number for number, bundle in enumerate(self.bundles) if self.ngrams.covered[number]}
+        roots = np.array([covered.get(bundle, -1) for bundle in queries.bundles])[queries.numbers]
+        doubted &= roots >= 0
+        if not len(rows := np.flatnonzero(doubted)):
+            return greedy
+        asked = replace(queries, words=queries.words.take(rows), numbers=queries.numbers[rows])
+        rivals = self._search(asked, backend, _RIVALS)[0]
+        rivals = rivals._replace(rows=rows[rivals.rows])
+        symbols = edits.symbols_of(rivals.actions, queries.words.take(rivals.rows), self.alphabet)
+        usual = self.ngrams.log_probabilities(as_edits(rivals.actions, symbols), roots[rivals.rows], backend)
+        order = np.lexsort([-(rivals.scores + _NGRAM_WEIGHT * usual), rivals.rows])
+        return greedy.take(np.flatnonzero(~doubted)).merge(rivals.take(order[np.diff(rivals.rows, prepend=-1) > 0]))
 
     def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
-        """A form's score is the probability of its actions. The k best come from a beam, after the greedy form."""
-        actions, rows, scores = self._search(queries, backend, None if k is None else 1)
+        """A form's score is the probability of its actions. The k best come from a beam, after the first choice."""
+        found = self._first_choices(queries, backend, scored=bool(k))
         if k and k > 1:
-            more, more_rows, more_scores = self._search(queries, backend, 2 * k)
-            rivals = np.minimum(more_scores, scores[more_rows])
-            order = np.argsort(np.append(rows, more_rows), kind="stable")
-            actions, rows, scores = (
-                actions.concat(more).take(order),
-                np.append(rows, more_rows)[order],
-                np.append(scores, rivals)[order],
-            )
-        symbols, reads = self.alphabet.inserted[actions.symbols] - FIRST_SYMBOL, actions.symbols <= DELETE
-        symbols[reads] = queries.words.symbols[ranges(queries.words.starts[rows], queries.words.lengths[rows])]
+            more = self._search(queries, backend, 2 * k)[0]
+            found = found.merge(more._replace(scores=np.minimum(more.scores, found.scores[more.rows])))
+        actions, rows, scores = found
+        symbols = edits.symbols_of(actions, queries.words.take(rows), self.alphabet)
         writes = actions.symbols != DELETE
         forms = Words(symbols[writes], offsets(writes)[actions.starts])
         return Guesses(forms, rows, np.exp(scores), _explain(actions, symbols, queries.alphabet) if explain else [])

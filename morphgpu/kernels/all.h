@@ -4,6 +4,7 @@
 #include "perez.h"
 #include "top.h"
 #include "trie.h"
+#include "peaks.h"
 #include "lattice.h"
 #include "spans.h"
 #include "genes.h"

@@ -1,3 +1,20 @@
+// A number under `limit`, a power of 2, for each group of the transducer's features. An item is a (group, state).
+// groups: (groups, 8) rows of `values`, then -1.
+KERNEL(hash_groups, const i32* values, i64 states, const i32* groups, u32 limit, i32* keys) {
+    constexpr int RUN = LANE_COUNT<u8> > 1 ? 256 : 1;
+    FOR_CELLS(group, first, states, RUN) {
+        const int count = lesser<i64>(RUN, states - first);
+        u32 key[RUN];
+        for (int i = 0; i < count; ++i) key[i] = group;
+        for (const i32* row = groups + 8 * group; *row >= 0; ++row)
+            for (int i = 0; i < count; ++i) {
+                key[i] = (key[i] + values[*row * states + first + i] + 7 * u32(group)) * 0x9E3779B1u;
+                key[i] ^= key[i] >> 15;
+            }
+        for (int i = 0; i < count; ++i) keys[group * states + first + i] = key[i] & (limit - 1);
+    }
+}
+
 // The transducer's hidden layer: the sum of its features' rows, gated by the tags and cut to a byte and a sign.
 // An item is a (state, unit); `units` is a multiple of 64.
 KERNEL(hidden_layer, const i16* table, i32 units, const i32* features, i32 count, i64 states, const i16* base,

@@ -98,6 +98,12 @@ template <class T> struct Stored {
     METHOD Stored(Lanes<T> lanes) { memcpy(at, &lanes, sizeof at); }
 };
 
+INLINE Lanes<i32> gather(const i32* table, Lanes<i32> places) {
+    Stored<i32> found(places);
+    FOR_LANES(i32, i) found.at[i] = table[found.at[i]];
+    return load(found.at);
+}
+
 // The launcher counts the cells of a table. A thread takes one cell; a CPU takes `run` of a row at a time.
 #ifdef __CUDACC__
 #define FOR_CELLS(row, column, columns, run) \

@@ -52,6 +52,24 @@ uint64_t hash_of(const uint32_t* first, const uint32_t* last) {
     return (hash ^ hash >> 32) * 0x9E3779B97F4A7C15;
 }
 
+PyObject* item_in_turn(PyObject* list, int64_t row, int64_t count) {
+    if (row + AHEAD < count) {
+        auto soon = reinterpret_cast<const char*>(PyList_GetItem(list, row + AHEAD));
+        __builtin_prefetch(soon + 8), __builtin_prefetch(soon + 56);
+    }
+    return PyList_GetItem(list, row);
+}
+
+PyObject* are_words(PyObject*, PyObject* values) {
+    int64_t count = PyList_Size(values);
+    if (count < 0) return nullptr;
+    for (int64_t row = 0; row < count; ++row) {
+        PyObject* value = item_in_turn(values, row, count);
+        if (!PyUnicode_CheckExact(value) || !PyUnicode_GetLength(value)) Py_RETURN_FALSE;
+    }
+    Py_RETURN_TRUE;
+}
+
 PyObject* flatten(PyObject*, PyObject* strings) {
     int64_t count = PyList_Size(strings), room = 8 * count;
     if (count < 0) return nullptr;
@@ -61,11 +79,7 @@ PyObject* flatten(PyObject*, PyObject* strings) {
     uint32_t* point = points.data<uint32_t>();
     start[0] = 0;
     for (int64_t row = 0; row < count; ++row) {
-        if (row + AHEAD < count) {
-            auto soon = reinterpret_cast<const char*>(PyList_GetItem(strings, row + AHEAD));
-            __builtin_prefetch(soon + 16), __builtin_prefetch(soon + 60);
-        }
-        PyObject* string = PyList_GetItem(strings, row);
+        PyObject* string = item_in_turn(strings, row, count);
         int64_t length = PyUnicode_GetLength(string);
         if (length < 0) return nullptr;
         start[row + 1] = start[row] + length;
@@ -136,8 +150,10 @@ PyObject* earliest(PyObject*, PyObject* arguments) {
     return Py_NewRef(found.object);
 }
 
-PyMethodDef methods[] = {{"flatten", flatten, METH_O}, {"split", split, METH_VARARGS}, {"group", group, METH_VARARGS},
-                         {"earliest", earliest, METH_VARARGS}, {}};
+PyMethodDef methods[] = {
+    {"are_words", are_words, METH_O}, {"flatten", flatten, METH_O},         {"split", split, METH_VARARGS},
+    {"group", group, METH_VARARGS},   {"earliest", earliest, METH_VARARGS}, {},
+};
 PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_strings", nullptr, 0, methods};
 
 }  // namespace

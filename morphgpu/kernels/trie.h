@@ -50,21 +50,18 @@ KERNEL(prefix_nodes, const u64* branches, const i32* children, const i32* symbol
     }
 }
 
-// For each position, the best rule whose changed part starts there: rules are numbered best first. An item is a
-// word; codes and found are (width, words). A node's rules are `listed[firsts[node]:firsts[node + 1]]`, and
-// `leads[rule]` is how far into a rule's context that part starts.
-KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* roots,
-       i32 width, const i32* firsts, const i32* listed, const i32* leads, i32* found) {
+// For each symbol, the best rule whose changed part starts there: rules are numbered best first. An item is a word.
+// A node's rules are `listed[firsts[node]:firsts[node + 1]]`; ops/rules.py has the rest.
+KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols, const i32* text, const i64* starts,
+       const i32* roots, const i32* firsts, const i32* listed, const i32* backs, i32* found) {
     Trie trie = {branches, children, symbols};
     FOR_EACH(word)
-    for (i64 start = 0; start < width; ++start) {
+    for (i64 first = starts[word], last = starts[word + 1] - 1, end = last; end >= first; --end) {
         i32 node = roots[word];
-        for (i64 place = start; place < width && codes[place * items + word] >= 0; ++place) {
-            if (!(node = trie.child(node, codes[place * items + word]))) break;
+        for (i64 place = end; place >= first && (node = trie.child(node, text[place])); --place)
             for (i32 entry = firsts[node]; entry < firsts[node + 1]; ++entry) {
-                i32* best = found + greater<i64>(start + leads[listed[entry]], 0) * items + word;
+                i32* best = found + lesser(end - backs[listed[entry]], last);
                 *best = lesser(*best, listed[entry]);
             }
-        }
     }
 }

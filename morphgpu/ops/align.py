@@ -9,6 +9,7 @@ from ..backends import Array, Backend, Namespace, op
 from ..words import Tile, Words, offsets, ranges
 
 IMPOSSIBLE = -(2**29)
+_LANES = 8  # the most pairs that a kernel takes at once
 _NO_ROLES = np.zeros((1, 1))
 
 
@@ -110,11 +111,14 @@ def _fused_symbols(
     role_table: Array,
     run_bonus: int,
 ) -> tuple[Array, Array]:
-    _, width, pairs = source.shape
-    room = _room(backend.xp, width + 1, width + 1, pairs)
-    tables, lengths = (table, len(table), role_table, len(role_table)), (source_lengths, target_lengths)
-    backend.launch("align_symbols", pairs, *tables, source, target, width, *lengths, run_bonus, *room)
-    return room[2:]
+    (_, width, pairs), sides = source.shape, [source, target, source_lengths, target_lengths]
+    if pairs % _LANES:
+        places = backend.xp.minimum(backend.xp.arange(pairs + -pairs % _LANES), pairs - 1)
+        sides = [side.take(places, axis=-1) for side in sides]
+    room = _room(backend.xp, width + 1, width + 1, len(sides[2]))
+    tables = table, len(table), role_table, len(role_table)
+    backend.launch("align_symbols", len(sides[2]), *tables, *sides[:2], width, *sides[2:], run_bonus, *room)
+    return room[2][..., :pairs], room[3][:pairs]
 
 
 @dataclass(frozen=True)
@@ -136,8 +140,11 @@ def pair_tiles(
     backend: Backend, sources: Words, targets: Words, cell_bytes: int, step: int = 1
 ) -> list[tuple[Tile, Tile]]:
     """Pairs grouped by their longer word, rounded up to a multiple of `step`."""
-    longer = Words(sources.symbols, offsets(-(-np.maximum(sources.lengths, targets.lengths) // step) * step))
-    buckets = longer.buckets(backend.width_for, lambda width: backend.capacity(cell_bytes * (width + 1) ** 2))
+    longer = Words(sources.symbols, offsets(np.maximum(sources.lengths, targets.lengths)))
+    buckets = longer.buckets(
+        lambda length: backend.width_for(length + -length % step),
+        lambda width: backend.capacity(cell_bytes * (width + 1) ** 2),
+    )
     return [(sources.tile(*bucket), targets.tile(*bucket)) for bucket in buckets]
 
 
@@ -148,15 +155,15 @@ def align_tiles(
     count = sum(len(source.rows) for source, _ in tiles)
     results = list(backend.map(work, range(len(tiles))) if count > 5000 else map(work, range(len(tiles))))
     counts, totals = np.zeros((2, count), np.int64)
-    taken = [(steps[:, 0] | steps[:, 1]) > 0 for steps, _ in results]
-    for (source, _), (_, scores), own in zip(tiles, results, taken, strict=True):
-        counts[source.rows], totals[source.rows] = own.sum(axis=0), scores
+    for (source, _), (steps, scores) in zip(tiles, results, strict=True):
+        counts[source.rows], totals[source.rows] = np.count_nonzero(steps[:, 0] | steps[:, 1], axis=0), scores
     starts = offsets(counts)
-    source_sizes, target_sizes = np.empty((2, starts[-1]), np.int64)
-    for (source, _), (steps, _), own in zip(tiles, results, taken, strict=True):
-        places = (starts[source.rows + 1] - np.arange(1, len(steps) + 1)[:, None])[own]
-        source_sizes[places], target_sizes[places] = steps[:, 0][own], steps[:, 1][own]
-    return Aligned(source_sizes, target_sizes, starts, totals)
+    source_sizes, target_sizes = np.empty((2, starts[-1] + 1), np.int64)  # the last takes the padding
+    for (source, _), (steps, _) in zip(tiles, results, strict=True):
+        step = np.arange(1, counts[source.rows].max() + 1)[:, None]
+        places = np.where(step <= counts[source.rows], starts[source.rows + 1] - step, -1)
+        source_sizes[places], target_sizes[places] = steps[: len(step), 0], steps[: len(step), 1]
+    return Aligned(source_sizes[:-1], target_sizes[:-1], starts, totals)
 
 
 class SymbolAligner:
@@ -173,7 +180,7 @@ class SymbolAligner:
         self._values = np.zeros((3, len(symbols) + 1), np.int32)  # the last is for padding
         self._values[0, :-1], self._values[1, :-1] = symbols, 0 if roles is None else roles
         sides = Words(places[:size], sources.starts), Words(places[size:], targets.starts)
-        self._tiles = pair_tiles(backend, *sides, 8, step=4)
+        self._tiles = pair_tiles(backend, *sides, 8, step=8)
 
     def __call__(
         self, table: np.ndarray, gaps: np.ndarray | int, run_bonus: int = 0, role_table: np.ndarray = _NO_ROLES

@@ -1,8 +1,8 @@
-"""Successor counts and entropies, from segmented sums over the nodes of a trie."""
+"""Successor counts and entropies, from segmented sums over the nodes of a trie; and where they peak."""
 
 import numpy as np
 
-from ..backends import Array, Namespace, op
+from ..backends import Array, Backend, Namespace, op
 
 _GRID = 2.0**24  # logarithms differ between backends in their last bits; on this grid, sums are exact and agree
 
@@ -23,3 +23,24 @@ def branching(xp: Namespace, parents: Array, counts: Array) -> tuple[Array, Arra
     below = xp.add_at(xp.zeros(size), parents, information)
     variety = counts + xp.add_at(xp.zeros(size), parents, xp.minimum(counts, 1) - counts)
     return variety.astype(np.int64), _on_grid(xp, (information - below) / xp.maximum(counts, 1))
+
+
+@op()
+def peaks(xp: Namespace, values: Array, starts: Array, *, plateaus: bool) -> Array:
+    """For each symbol of some words laid end to end: whether its value is a peak in its word, or with `plateaus` an
+    end of a high plateau. A word's first and last symbols are never marked."""
+    edge = xp.set_at(xp.zeros(len(values) + 1, bool), starts, True)
+    first, last = edge[:-1], edge[1:]
+    rise, fall = values - xp.roll(values, 1), values - xp.roll(values, -1)
+    opens, closes = first | (rise != 0), last | (fall != 0)
+    stretch = xp.cumsum(opens) - 1  # of equal values
+    overlooked = ((rise < 0) & ~first) | ((fall < 0) & ~last)
+    high = xp.add_at(xp.zeros(len(values), np.int32), stretch, overlooked.astype(np.int32))[stretch] == 0
+    return high & (opens | closes if plateaus else opens & closes) & ~first & ~last
+
+
+@peaks.fuse
+def _fused(backend: Backend, values: Array, starts: Array, *, plateaus: bool) -> Array:
+    found = backend.xp.zeros(len(values), np.uint8)
+    backend.launch("peaks", len(starts) - 1, values, starts, plateaus, found)
+    return found.view(bool)

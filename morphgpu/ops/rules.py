@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
-from .trie import Tables, substring_nodes
+from .trie import Tables, step
 
 NO_RULE = 2**31 - 1
 
@@ -20,9 +20,9 @@ def best_invariant(xp: Namespace, left: Array, right: Array) -> Array:
     width, other_width, pairs = len(left), len(right), left.shape[1]
     place, pair, far = xp.arange(other_width, dtype=np.int32)[:, None], xp.arange(pairs), max(width, other_width)
 
-    def row(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+    def row(number: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         runs, best, starts = state
-        start = xp.asarray(width - 1 - step).astype(np.int32)
+        start = xp.asarray(width - 1 - number).astype(np.int32)
         runs = (xp.concatenate([runs[1:], xp.zeros_like(runs[:1])]) + 1) * ((right == left[start]) & (right >= 0))
         merit = (runs * far + (far - 1 - xp.abs(place - start))) * other_width + (other_width - 1 - place)
         top = merit.max(axis=0)
@@ -40,32 +40,39 @@ def best_invariant(xp: Namespace, left: Array, right: Array) -> Array:
 
 
 class Contexts(NamedTuple):
+    """Read backwards: most contexts end with the word, so a walk from elsewhere stops at once."""
+
     tables: Tables
     firsts: Array  # (nodes + 1,) each context's run of `listed`
     listed: Array  # rule numbers
-    leads: Array  # (rules,) how far into its context a rule's changed part starts
+    backs: Array  # (rules,) how far before its context's last symbol a rule's changed part starts
 
 
-@op(1, 2)
-def match_rules(xp: Namespace, contexts: Contexts, codes: Array, roots: Array, *, depth: int) -> Array:
-    """(position, word): the lowest-numbered matching rule whose changed part starts there, or NO_RULE.
+@op()
+def match_rules(xp: Namespace, contexts: Contexts, symbols: Array, starts: Array, roots: Array, depth: int) -> Array:
+    """For each symbol of some words laid end to end: the lowest-numbered matching rule whose changed part starts
+    there, or NO_RULE. No context is longer than `depth`."""
+    place = xp.arange(len(symbols))
+    word = xp.minimum(xp.searchsorted(starts, place, side="right") - 1, len(roots) - 1)
+    first, last = starts[word], starts[word + 1] - 1
 
-    No context is longer than `depth`, which is at most the width.
-    """
-    nodes = xp.run(substring_nodes, contexts.tables, codes, roots, depth=depth)
-    first, (width, words) = contexts.firsts[nodes], codes.shape
-    counts = contexts.firsts[nodes + 1] - first
+    def deeper(back: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        codes = xp.where((place - back >= first) & (place <= last), symbols[xp.maximum(place - back, 0)], -1)
+        nodes = step(xp, contexts.tables, state[0], codes)
+        entries, counts = contexts.firsts[nodes], contexts.firsts[nodes + 1] - contexts.firsts[nodes]
 
-    def take(entry: Array, found: Array) -> Array:
-        rules = contexts.listed[xp.minimum(first + entry, len(contexts.listed) - 1)]
-        places = xp.clip(xp.arange(width)[:, None] + contexts.leads[rules], 0, width - 1) * words + xp.arange(words)
-        return xp.min_at(found, places.reshape(-1), xp.where(entry < counts, rules, NO_RULE).reshape(-1))
+        def take(entry: Array, found: Array) -> Array:
+            rules = contexts.listed[xp.minimum(entries + entry, len(contexts.listed) - 1)]
+            places = xp.maximum(xp.minimum(place - contexts.backs[rules], last), 0)
+            return xp.min_at(found, places, xp.where(entry < counts, rules, NO_RULE))
 
-    return xp.loop(0, counts.max(), take, xp.full(width * words, NO_RULE, np.int32)).reshape(width, words)
+        return nodes, xp.loop(0, counts.max(), take, state[1])
+
+    return xp.loop(0, depth, deeper, (roots[word], xp.full(len(symbols), NO_RULE, np.int32)))[1]
 
 
 @match_rules.fuse
-def _fused(backend: Backend, contexts: Contexts, codes: Array, roots: Array, *, depth: int) -> Array:
-    found = backend.xp.full(codes.shape, NO_RULE, np.int32)
-    backend.launch("match_rules", codes.shape[1], *contexts.tables[1:], codes, roots, len(codes), *contexts[1:], found)
+def _fused(backend: Backend, contexts: Contexts, symbols: Array, starts: Array, roots: Array, depth: int) -> Array:
+    found = backend.xp.full(len(symbols), NO_RULE, np.int32)
+    backend.launch("match_rules", len(roots), *contexts.tables[1:], symbols, starts, roots, *contexts[1:], found)
     return found

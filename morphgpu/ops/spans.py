@@ -20,7 +20,9 @@ QUANTUM = 2.0**-12
 
 
 def quantised(weights: np.ndarray) -> np.ndarray:
-    return (np.rint(weights / QUANTUM) * QUANTUM).astype(np.float32)
+    steps = weights / QUANTUM
+    np.rint(steps, out=steps)
+    return np.multiply(steps, QUANTUM, out=steps).astype(np.float32, copy=False)
 
 
 def _uses(xp: Namespace, nodes: Array, lengths: Array) -> Iterator[tuple[Array, Array | None, Array]]:

@@ -4,6 +4,8 @@ A small network scores the actions from the context. Its weights are small whole
 in a float32 matrix product, and all backends choose alike.
 """
 
+from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,12 @@ HASHED = 8192
 SHIFT = 3  # the table has this many bits more than the hidden layer
 GATE_BITS = 7  # a gate of 1 is 2 ** GATE_BITS
 _COUNTS = 12  # longer runs and distances look alike
+# The symbols that are also seen together, by their rows in `features`: those round the next one to read, the last
+# written, the last vowels written, and the last of the word.
+_NEXT, _WRITTEN, _VOWELS, _LAST = WINDOW - 1, 2 * WINDOW, 2 * WINDOW + 4, 2 * WINDOW + 8
+_RUNS = [(_NEXT, 2), (_NEXT, 3), (_NEXT - 2, 2), *product((_WRITTEN, _LAST, _VOWELS), (2, 3))]
+_RUNS += [(_NEXT - 1, 3), (_NEXT - 2, 4), (_NEXT - 1, 4), (_NEXT, 5)]
+_GROUPS = (*(tuple(range(first, first + size)) for first, size in _RUNS), (*range(_WRITTEN, _VOWELS), _NEXT))
 
 
 class Alphabet(NamedTuple):
@@ -62,38 +70,47 @@ def framed(xp: Namespace, codes: Array, alphabet: Alphabet) -> Array:
     return xp.stack([symbols, xp.loop(0, len(symbols) - 1, look_back, xp.full_like(symbols, AFTER))])
 
 
+@op(0)
+def hash_groups(xp: Namespace, values: Array, *, groups: tuple[tuple[int, ...], ...]) -> Array:
+    """(groups, states): a number under HASHED for each group of the rows of `values`."""
+    keys = []
+    for number, rows in enumerate(groups):
+        key = np.uint32(number)
+        for row in rows:
+            key = (key + values[row].astype(np.uint32) + np.uint32(7 * number)) * np.uint32(0x9E3779B1)
+            key = key ^ (key >> 15)
+        keys.append((key % HASHED).astype(np.int32))
+    return xp.stack(keys)
+
+
+@hash_groups.fuse
+def _fused_hashes(backend: Backend, values: Array, *, groups: tuple[tuple[int, ...], ...]) -> Array:
+    keys = backend.xp.empty((len(groups), values.shape[1]), np.int32)
+    backend.launch("hash_groups", keys.size, values, values.shape[1], _listed(backend, groups), HASHED, keys)
+    return keys
+
+
+@lru_cache(maxsize=4)
+def _listed(backend: Backend, groups: tuple[tuple[int, ...], ...]) -> Array:
+    return backend.put(np.array([(*rows, *[-1] * (8 - len(rows))) for rows in groups], np.int32))
+
+
 def features(
     xp: Namespace, state: State, frame: Array, lengths: Array, word: Array, alphabet: Alphabet
 ) -> tuple[Array, int]:
     """(features, hypotheses) rows of the table, and how many rows there are."""
-    codes, actions = len(alphabet.vowels), len(alphabet.inserted)
-    flat, here = frame.reshape(-1), state.position * frame.shape[2] + word
-    near = flat[here + xp.arange(1, 2 * WINDOW + 1)[:, None] * frame.shape[2]]  # near[WINDOW - 1] is the next to read
-    length, at = lengths[word], WINDOW - 1
-    last = flat[(length + WINDOW - xp.arange(1, 4)[:, None]) * frame.shape[2] + word]
-    first, next_vowel = frame[0, WINDOW][word], flat[frame[0].size + here + (WINDOW + 1) * frame.shape[2]]
-    symbols = [*near, *state.written, *state.vowels, *last, first, next_vowel]
-    counts = [
-        xp.minimum(count, _COUNTS - 1)
-        for count in (state.position, length - state.position, state.inserted, state.deleted)
-    ]
-    rows = [symbol + number * codes for number, symbol in enumerate(symbols)]
-    size = len(symbols) * codes
-    for values, span in [(action, actions) for action in state.actions] + [(count, _COUNTS) for count in counts]:
-        rows.append(values + size)
-        size += span
-    written = state.written
-    groups = [near[at : at + 2], near[at : at + 3], near[at - 2 : at], written[:2], written[:3], last[:2], last]
-    groups += [state.vowels[:2], state.vowels[:3]]
-    groups += [near[at - 1 : at + 2], near[at - 2 : at + 2], near[at - 1 : at + 3], near[at : at + 5]]
-    groups += [[*written, near[at]]]
-    for number, parts in enumerate(groups):
-        key = np.uint32(number)
-        for part in parts:
-            key = (key + part.astype(np.uint32) + np.uint32(7 * number)) * np.uint32(0x9E3779B1)
-            key = key ^ (key >> 15)
-        rows.append((key % HASHED).astype(np.int32) + size)
-    return xp.stack(rows).astype(np.int32), size + HASHED
+    codes, actions, words = len(alphabet.vowels), len(alphabet.inserted), frame.shape[2]
+    flat, here, length = frame.reshape(-1), state.position * words + word, lengths[word]
+    near = flat.take(here + xp.arange(1, 2 * WINDOW + 1)[:, None] * words)
+    last = flat.take((length + WINDOW - xp.arange(1, 4)[:, None]) * words + word)
+    first, next_vowel = frame[0, WINDOW].take(word), flat.take(frame[0].size + here + (WINDOW + 1) * words)
+    symbols = xp.concatenate([near, state.written, state.vowels, last, first[None], next_vowel[None]])
+    counts = xp.minimum(xp.stack([state.position, length - state.position, state.inserted, state.deleted]), _COUNTS - 1)
+    rows, size = [], 0
+    for values, span in ((symbols, codes), (state.actions, actions), (counts, _COUNTS)):
+        rows.append(values + (size + span * xp.arange(len(values), dtype=np.int32))[:, None])
+        size += span * len(values)
+    return xp.concatenate([*rows, xp.run(hash_groups, symbols, groups=_GROUPS) + size]), size + HASHED
 
 
 def advance(xp: Namespace, state: State, action: Array, frame: Array, word: Array, alphabet: Alphabet) -> State:
@@ -139,13 +156,15 @@ class Beam(NamedTuple):
     scores: Array  # (hypotheses,) log probabilities; a word's hypotheses lie together, best first
     live: Array
     actions: Array  # (steps, hypotheses)
+    margins: Array  # with one hypothesis a word: the least by which a chosen action beat the next best
 
 
 @op()
 def start_beam(xp: Namespace, codes: Array, alphabet: Alphabet, *, size: int, steps: int) -> tuple[Array, Beam]:
     count = codes.shape[1] * size
     first = xp.arange(count) % size == 0
-    beam = Beam(initial(xp, count), xp.where(first, 0.0, -np.inf), first, xp.full((steps, count), STOP, np.int16))
+    actions, margins = xp.full((steps, count), STOP, np.int16), xp.full(count, np.inf, np.float32)
+    beam = Beam(initial(xp, count), xp.where(first, 0.0, -np.inf), first, actions, margins)
     return framed(xp, codes, alphabet), beam
 
 
@@ -165,41 +184,43 @@ def extend_beam(
     *,
     scored: bool,
 ) -> Beam:
-    """Steps `first` to `last`. Unless `scored`, each word has one hypothesis and takes its best action.
+    """Steps `first` to `last`. Several hypotheses for a word must be `scored`; a lone one takes its best action.
 
     A word has `spare` steps more than it has symbols.
     """
     words, count, kinds = len(lengths), len(beam.live), len(alphabet.inserted)
     size = count // words
-    word = xp.arange(count) // size
+    word, kind = xp.arange(count) // size, xp.arange(kinds)
     owners, length = bundles[word], lengths[word]
 
     def step(number: Array, beam: Beam) -> Beam:
-        state, scores, live, actions = beam
+        state, scores, live, actions, margins = beam
         rows = features(xp, state, frame, lengths, word, alphabet)[0]
-        logits = xp.run(hidden_layer, network.table, rows, *by_bundle, owners, live) @ network.output + network.bias
+        hidden = xp.run(hidden_layer, network.table, rows, *by_bundle, owners, live)
+        logits = network.output.T @ hidden.T + network.bias[:, None]  # (actions, hypotheses)
         # Unknown symbols are copied. When the steps left only just suffice, the rest of the word is copied too.
         left, unknown = length - state.position, frame[0][state.position + WINDOW, word] == UNKNOWN
         hurried = length + spare - number <= left + 1
-        empty = (state.written[0] == BEFORE) & ~hurried
-        banned = xp.stack([left == 0, (left == 0) | unknown | hurried, (left > 0) | (empty & (kinds > INSERT))], axis=1)
-        banned = xp.concatenate([banned, xp.broadcast_to(hurried[:, None], (count, kinds - INSERT))], axis=1)
-        logits = xp.where(banned, np.float32(-np.inf), logits)
+        empty = (state.written[0] == BEFORE) & ~hurried & (kinds > INSERT)
+        banned = xp.stack([left == 0, (left == 0) | unknown | hurried, (left > 0) | empty, hurried])
+        logits = xp.where(banned[xp.minimum(kind, INSERT)], np.float32(-np.inf), logits)
+        action, top = logits.argmax(axis=0), logits.max(axis=0)
+        if size == 1:
+            second = xp.where(kind[:, None] == action, np.float32(-np.inf), logits).max(axis=0)
+            margins = xp.where(live, xp.minimum(margins, top - second), margins)
         if scored:
-            logs = (logits - logits.max(axis=1, keepdims=True)).astype(np.float64) * network.scale
-            logs = xp.rint((logs - xp.log(xp.exp(logs).sum(axis=1, keepdims=True))) * 2**16) / 2**16
-            totals = scores[:, None] + xp.where(live[:, None], logs, xp.where(xp.arange(kinds) == STOP, 0.0, -np.inf))
+            logs = (logits - top).astype(np.float64) * network.scale
+            logs = xp.rint((logs - xp.log(xp.exp(logs).sum(axis=0))) * 2**16) / 2**16
+            totals = (scores + xp.where(live, logs, xp.where(kind == STOP, 0.0, -np.inf)[:, None])).T
+        if size == 1:
+            action = xp.where(live, action, STOP)
+            scores = totals[word, action] if scored else scores
+        else:
             chosen = xp.order(-totals.reshape(words, size * kinds), axis=1)[:, :size].reshape(-1)
             parent, action = word * size + chosen // kinds, chosen % kinds
-            scores, state, actions = (
-                totals[parent, action],
-                State(*(part[..., parent] for part in state)),
-                actions[:, parent],
-            )
-            action = xp.where(scores > -np.inf, action, STOP)
-        else:
-            action = xp.where(live, logits.argmax(axis=1), STOP)
+            scores, actions = totals[parent, action], actions[:, parent]
+            state, action = State(*(part[..., parent] for part in state)), xp.where(scores > -np.inf, action, STOP)
         after = advance(xp, state, action, frame, word, alphabet)
-        return Beam(after, scores, action != STOP, xp.set_at(actions, number, action.astype(np.int16)))
+        return Beam(after, scores, action != STOP, xp.set_at(actions, number, action.astype(np.int16)), margins)
 
     return xp.loop(first, last, step, beam)

@@ -100,17 +100,20 @@ def number_keys(keys: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
         distinct = np.flatnonzero(seen)
         table = np.empty(limit, np.int32)
         table[distinct] = np.arange(len(distinct), dtype=np.int32)
-        return distinct, table[keys]
+        return distinct, table.take(keys)
     shift = len(keys).bit_length()
     if limit << shift >= 2**63:
         return np.unique(keys, return_inverse=True)
-    packed = np.sort((keys.astype(np.int64) << shift) | np.arange(len(keys)))  # much quicker than an argsort
+    packed = np.left_shift(keys, shift, dtype=np.int64)  # with its place under each key: much quicker than an argsort
+    packed |= np.arange(len(keys))
+    packed.sort()
     ordered = packed >> shift
     opens = np.ones(len(keys), bool)
     opens[1:] = ordered[1:] != ordered[:-1]
     inverse = np.empty(len(keys), np.int32)
-    inverse[packed & ((1 << shift) - 1)] = np.cumsum(opens, dtype=np.int32) - 1
-    return ordered[opens], inverse
+    packed &= (1 << shift) - 1
+    inverse[packed] = np.cumsum(opens, dtype=np.int32) - 1
+    return ordered.take(np.flatnonzero(opens)), inverse
 
 
 class TrieBuilder:
@@ -126,17 +129,21 @@ class TrieBuilder:
         """For each length from 1, the runs that reach it and their nodes. Strings met under `least` times drop out."""
         radix = int(self._symbols.max(initial=0)) + 1
         runs, base, size, depth = np.arange(len(firsts), dtype=np.int32), 1, self._roots, 0
-        local = np.zeros(len(runs), np.int64) if roots is None else roots.astype(np.int64)
-        while (going := lengths[runs] > depth).any():
-            runs, local = runs[going], local[going]
-            keys, local = number_keys(
-                local.astype(np.int64) * radix + self._symbols[firsts[runs] + depth], size * radix
-            )
+        local = np.zeros(len(runs), np.int32) if roots is None else roots.astype(np.int32)
+        while len(going := np.flatnonzero(lengths > depth)):
+            if len(going) < len(runs):
+                runs, local, firsts, lengths = (own.take(going) for own in (runs, local, firsts, lengths))
+            keys = np.multiply(local, radix, dtype=np.int64)
+            keys += self._symbols[depth:].take(firsts)
+            keys, local = number_keys(keys, size * radix)
             if least > 1:
                 common = np.bincount(local) >= least
-                runs, local, keys = runs[common[local]], (np.cumsum(common) - 1)[local[common[local]]], keys[common]
-            self._parents.append((keys // radix + base).astype(np.int32))
-            self._labels.append((keys % radix).astype(np.int32))
+                kept = np.flatnonzero(common.take(local))
+                runs, local, firsts, lengths = (own.take(kept) for own in (runs, local, firsts, lengths))
+                local, keys = (np.cumsum(common, dtype=np.int32) - 1).take(local), keys[common]
+            parents = keys // radix
+            self._parents.append((parents + base).astype(np.int32))
+            self._labels.append((keys - parents * radix).astype(np.int32))
             base, size, depth = base + size, len(keys), depth + 1
             yield runs, local + base
 
@@ -155,7 +162,7 @@ def build(words: Words) -> tuple[Trie, np.ndarray, np.ndarray]:
     """The trie of some words, each word's node, and the node of the prefix that ends at each symbol."""
     builder, prefixes = TrieBuilder(words.symbols), np.full(len(words.symbols) + 1, ROOT, np.int32)
     for depth, (runs, nodes) in enumerate(builder.grow(words.starts[:-1], words.lengths)):
-        prefixes[words.starts[runs] + depth] = nodes
+        prefixes[depth:][words.starts.take(runs)] = nodes
     return builder.finish(), prefixes[np.where(words.lengths > 0, words.starts[1:] - 1, -1)], prefixes[:-1]
 
 

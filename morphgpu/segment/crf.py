@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, repeat
+from math import isqrt
 from typing import Self
 
 import numpy as np
@@ -30,7 +30,7 @@ _RIVAL_LENGTH = 4  # substrings up to this long get weights even in roles that n
 @dataclass(frozen=True)
 class CrfOptions(LexiconOptions):
     penalty: float = option(1.0, "The L2 penalty; more keeps closer to what the word list suggests.", 1e-6)
-    iterations: int = option(30, "The most steps of L-BFGS.", 1)
+    iterations: int = option(0, "The most steps of L-BFGS; 0 chooses from 20 to 60 by the number of examples.")
 
 
 class _Parameters:
@@ -94,8 +94,7 @@ class CrfModel(Model):
 
     @classmethod
     def fit(cls, options: CrfOptions, words: Words, examples: Divided, setting: Setting) -> Self:
-        backend, listed = setting.backend, words.concat(examples.words)
-        listed = listed.take(listed.distinct()[0])
+        backend, listed = setting.backend, words.concat(examples.words).without_repeats()
         found = survey(listed, examples.words, backend)
         evidence, untaught, untaught_shapes = learn_from_list(found, listed, options.affixes, backend)
         lessons = Lessons(examples, found.trie, evidence, found.kinds, backend)
@@ -108,7 +107,8 @@ class CrfModel(Model):
             pull = precision * values
             return value + float(pull @ values) / 2, gradient + pull
 
-        best = minimise(loss, precision + parameters.curvature, options.iterations)
+        iterations = options.iterations or min(max(isqrt(len(examples.words) // 8), 20), 60)
+        best = minimise(loss, precision + parameters.curvature, iterations)
         with threadpool_limits(1):
             weights, shapes = parameters.weights(best, Evidence(evidence, found.kinds), untaught, lessons.nodes)
         return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness), examples, words)
@@ -126,21 +126,20 @@ class CrfModel(Model):
         )
 
     @cached_property
-    def _taught(self) -> tuple[dict[str, int], np.ndarray, np.ndarray]:
-        """Each taught word's number, and the examples in the order of those numbers, each word's latest first."""
+    def _taught(self) -> tuple[Words, np.ndarray, np.ndarray]:
+        """The distinct taught words, and the examples in the order of those, each word's latest first."""
         words = self.examples.words
         firsts, numbers = words.distinct()
-        order = np.lexsort([-np.arange(len(words)), numbers])
-        return dict(zip(words.take(firsts).keys(), count())), order, offsets(np.bincount(numbers))
+        return words.take(firsts), np.lexsort([-np.arange(len(words)), numbers]), offsets(np.bincount(numbers))
 
     def span_scores(self, words: Words, setting: Setting) -> SpanScores:
         backend, (known, order, starts) = setting.backend, self._taught
         learnt = self.weights.span_scores(words, backend)
-        numbers = np.fromiter(map(known.get, words.keys(), repeat(-1)), np.int64, len(words))
+        numbers = known.concat(words).distinct()[1][len(known) :]
         ends = Words(self.examples.ends.astype(np.int32), self.examples.words.starts)
 
         def spans(tile: Tile) -> Array:
-            columns, width = np.flatnonzero(numbers[tile.rows] >= 0), len(tile.codes)
+            columns, width = np.flatnonzero(numbers[tile.rows] < len(known)), len(tile.codes)
             if not len(columns):
                 return learnt(tile)
             standing = np.zeros((width, width, len(tile.rows)), np.int8)

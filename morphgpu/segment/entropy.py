@@ -1,7 +1,7 @@
 """Entropy tables: how many symbols follow each prefix of a list and precede each suffix, and how evenly."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -22,6 +22,7 @@ class Counted:
 
     trie: Trie
     counts: np.ndarray  # (nodes,) int64
+    _successors: list[np.ndarray] = field(default_factory=list)  # kept once computed
 
     @classmethod
     def of_prefixes(cls, words: Words) -> tuple[Self, np.ndarray]:
@@ -34,14 +35,17 @@ class Counted:
     @classmethod
     def of_words(cls, words: Words) -> Self:
         """How often each whole word occurs."""
-        trie, whole, _ = build(words)
-        return cls(trie, np.bincount(whole, minlength=len(trie)))
+        firsts, numbers = words.distinct()
+        trie, whole, _ = build(words.take(firsts))
+        return cls(trie, np.bincount(whole[numbers], minlength=len(trie)))
 
     def successors(self, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
         """Each node's variety and entropy. A word's end is a successor; an unseen prefix has one successor."""
-        variety, entropy = map(np.array, backend.call(branching, self.trie.parents, self.counts))
-        variety[ABSENT], entropy[ABSENT] = 1, 0
-        return variety, entropy
+        if not self._successors:
+            variety, entropy = map(np.array, backend.call(branching, self.trie.parents, self.counts))
+            variety[ABSENT], entropy[ABSENT] = 1, 0
+            self._successors[:] = variety, entropy
+        return self._successors[0], self._successors[1]
 
     def prefixes(self, words: Words, backend: Backend) -> np.ndarray:
         return find_prefixes(backend, self.trie, words)

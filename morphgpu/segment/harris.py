@@ -6,10 +6,13 @@ from typing import Self
 import numpy as np
 
 from ..files.archive import Arrays
+from ..ops.entropy import peaks
 from ..options import option
-from ..words import Words
-from .entropy import Counted, suffixes_after
-from .model import CutModel, Divided, Setting, best_in_words, note_too_small, whole_words
+from ..words import Words, ranges
+from .entropy import Counted
+from .model import CutModel, Divided, Setting, note_too_small
+
+_MOST = 2**30  # a count and a place must fit 64 bits together
 
 
 @dataclass(frozen=True)
@@ -25,17 +28,15 @@ class HarrisOptions:
     min_suffix: int = option(1, "The shortest suffix to match.", 1)
 
 
-def maxima(words: Words, values: np.ndarray, plateaus: bool) -> np.ndarray:
-    """The symbols after which `values` peaks, and the ends of its plateaus that do not touch a word's edge."""
-    first, last = words.positions == 0, whole_words(words)
-    opens = np.flatnonzero(first | (values != np.roll(values, 1)))
-    closes = np.append(opens[1:], len(values)) - 1
-    level = values[opens]
-    high = (first[opens] | (level > np.roll(level, 1))) & (last[closes] | (level > np.roll(level, -1)))
-    high &= plateaus | (opens == closes)
-    found = np.zeros(len(values), bool)
-    found[opens[high]] = found[closes[high]] = True
-    return found & ~first & ~last
+def _last_best(words: Words, merit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The words that have a merit above 0 before their last symbol, and the place of the last greatest one."""
+    bits = len(merit).bit_length()
+    keys = np.left_shift(merit, bits, dtype=np.int64)
+    keys[words.starts[1:] - 1] = 0
+    keys |= np.arange(len(keys))
+    best = np.maximum.reduceat(keys, words.starts[:-1])
+    rows = np.flatnonzero(best >> bits)
+    return rows, best[rows] & (2**bits - 1)
 
 
 @dataclass
@@ -50,14 +51,13 @@ class HarrisModel(CutModel):
     @classmethod
     def fit(cls, options: HarrisOptions, words: Words, examples: Divided, setting: Setting) -> Self:
         forward, prefixes = Counted.of_prefixes(words)
-        backward = Counted.of_prefixes(words.reversed() if options.direction != "forward" else words.part(0, 0))[0]
-        branches = (forward.successors(setting.backend)[0][prefixes] > 1) & ~whole_words(words)
-        if not branches.any() and options.direction == "forward":
+        backward = Counted.of_prefixes(words.mirrored() if options.direction != "forward" else words.part(0, 0))[0]
+        rows, places = _last_best(words, (forward.successors(setting.backend)[0] > 1).take(prefixes))
+        if not len(rows) and options.direction == "forward":
             note_too_small("no two words begin alike and then differ")
-        places = best_in_words(words, branches * (words.positions + 1))
-        sizes = words.starts[words.owners[places] + 1] - places - 1
+        sizes = words.starts[rows + 1] - places - 1
         kept = (sizes >= options.min_suffix) & (options.suffix_matching != "none")
-        return cls(options, forward, backward, Counted.of_words(words.pieces(places[kept] + 1, sizes[kept]).reversed()))
+        return cls(options, forward, backward, Counted.of_words(words.pieces(places[kept] + 1, sizes[kept]).mirrored()))
 
     def store(self) -> dict[str, np.ndarray]:
         return self.forward.store("forward") | self.backward.store("backward") | self.suffixes.store("suffixes")
@@ -69,21 +69,22 @@ class HarrisModel(CutModel):
         )
 
     def divide(self, words: Words, setting: Setting) -> np.ndarray:
-        options, backwards = self.options, words.reversed()
+        options, backend, backwards = self.options, setting.backend, words.mirrored()
 
-        def peaks(counted: Counted, spelt: Words) -> np.ndarray:
-            values = counted.successors(setting.backend)[options.by == "entropy"]
-            return maxima(spelt, values[counted.prefixes(spelt, setting.backend)], options.plateaus)
+        def cut_at_peaks(counted: Counted, spelt: Words) -> np.ndarray:
+            values = counted.successors(backend)[options.by == "entropy"].astype(np.float64)
+            return backend.call(
+                peaks, values.take(counted.prefixes(spelt, backend)), spelt.starts, plateaus=options.plateaus
+            )
 
-        sides = [peaks(self.forward, words)] if options.direction != "reverse" else []
-        if options.direction != "forward":
-            sides.append(suffixes_after(words, peaks(self.backward, backwards), False))
+        sides = [cut_at_peaks(self.forward, words)] if options.direction != "reverse" else []
+        if options.direction != "forward":  # a cut after a symbol of the mirror is one before it here
+            sides.append(np.roll(cut_at_peaks(self.backward, backwards)[::-1], -1))
         cuts = sides[0] & sides[-1] if options.direction == "agree" else sides[0] | sides[-1]
-        # In the reversed words: the best listed suffix that leaves a stem. Of two as frequent, the longer.
-        counts, ends = self.suffixes.counts[self.suffixes.prefixes(backwards, setting.backend)], whole_words(words)
-        merit = (counts * (options.suffix_matching == "frequency") * 256 + words.positions + 1) * ((counts > 0) & ~ends)
-        places = best_in_words(words, merit)
-        stems = words.lengths.copy()
-        stems[words.owners[places]] -= words.positions[places] + 1
-        stem = stems[words.owners] - 1
-        return (cuts & (words.positions < stem)) | (words.positions == stem) | ends
+        # In the mirror: the best listed suffix that leaves a stem. Of two as frequent, the longer.
+        merits = np.minimum(self.suffixes.counts, _MOST if options.suffix_matching == "frequency" else 1)
+        rows, places = _last_best(backwards, merits.take(self.suffixes.prefixes(backwards, backend)))
+        firsts = len(cuts) - 1 - places
+        cuts[ranges(firsts, places + 1 - backwards.starts[rows])] = False
+        cuts[firsts - 1] = cuts[words.starts[1:] - 1] = True
+        return cuts

@@ -97,7 +97,7 @@ def with_usage(
         here / (counts + 2),
         at_cut / (counts + 2),
     ]
-    return np.column_stack([found.evidence, *(values * (counts > 0) for values in usage)])
+    return np.vstack([found.evidence.T, np.array(usage, np.float32) * (counts > 0)]).T
 
 
 def learn_from_list(

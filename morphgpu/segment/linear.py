@@ -46,7 +46,7 @@ def count_uses(
     totals = backend.put((np.zeros(node_count * ROLES), np.zeros(4 * LONGEST)))
     for batch, spans in amounts:
         totals = backend.run(weight_uses, batch.nodes, batch.lengths, spans, batch.counted, *totals)
-    uses, shape_uses = backend.get(totals)
+    uses, shape_uses = (np.require(total, requirements="W") for total in backend.get(totals))
     return uses.reshape(-1, ROLES), shape_uses.reshape(4, LONGEST)
 
 

@@ -73,7 +73,7 @@ class Segmenter:
             raise InputError(f"method {name} needs examples whose morphs spell their words, such as viv-i-mos")
         self._alphabet, self._examples, self.skipped_examples, self._name = alphabet, divided, skipped, name
         setting = self._setting(alphabet, 10 * len(listed.words) / kind.words_a_second)
-        self._fitted = kind.fit(options, listed.words.take(listed.words.distinct()[0]), divided, setting)
+        self._fitted = kind.fit(options, listed.words.without_repeats(), divided, setting)
         return self
 
     def _divided(self, examples: list[Example], alphabet: list[str]) -> tuple[Divided, list[str], list[int]]:

@@ -55,16 +55,17 @@ def survey(words: Words, examples: Words, backend: Backend) -> Substrings:
     ):
         if not len(nodes):
             break
-        local = nodes - nodes.min()
+        places, local = places.astype(np.intp), (nodes - nodes.min()).astype(np.intp)  # each indexes several times
         tails.append(np.zeros(local.max() + 1, np.int32))  # the node without its first symbol
-        tails[-1][local] = previous[places + 1]
+        tails[-1][local] = previous[1:].take(places)
         previous[places] = nodes
         inside = np.searchsorted(places, size)
         counts.append(np.bincount(local[:inside], minlength=len(tails[-1])))
         places, nodes = places[:inside], nodes[:inside]
-        first, left = opens[places], room[places] - depth
-        prefixes[places[first] + depth], suffixes[places[left == 1]] = nodes[first], nodes[left == 1]
-        whole[places[left == 2]] = nodes[left == 2]
+        left = room.take(places) - depth
+        first, last, all_but_mark = map(np.flatnonzero, (opens.take(places), left == 1, left == 2))
+        prefixes[places[first] + depth], suffixes[places[last]] = nodes[first], nodes[last]
+        whole[places[all_but_mark]] = nodes[all_but_mark]
     trie, count, tail = builder.finish(), np.concatenate(counts), np.concatenate(tails)
     head = trie.parents
     starts_word = trie.symbols == START
@@ -114,7 +115,5 @@ def survey(words: Words, examples: Words, backend: Backend) -> Substrings:
         (logs[tail] - logs) / 3,
         *partners,
     ]
-    evidence = np.empty((len(trie), len(measures)), np.float32)
-    for column, values in enumerate(measures):
-        evidence[:, column] = values * shared
+    evidence = (np.array(measures, np.float32) * shared).T
     return Substrings(trie, kinds.astype(np.int8), bare, count * shared, evidence)

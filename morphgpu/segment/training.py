@@ -30,7 +30,7 @@ class Evidence:
         known = evidence[:, 0] > 0
         self.size, self.measures = evidence.shape
         self._rows = [np.flatnonzero(known & (kinds == kind)) for kind in range(KINDS)]
-        self._values = [evidence[rows] for rows in self._rows]
+        self._values = [evidence.T.take(rows, axis=1).T for rows in self._rows]  # each measure's values lie together
 
     def weights(self, coefficients: np.ndarray) -> np.ndarray:
         weights = np.zeros((self.size, ROLES), np.float32)
@@ -41,7 +41,7 @@ class Evidence:
     def gradient(self, uses: np.ndarray, power: int = 1) -> np.ndarray:
         return np.stack(
             [
-                (values if power == 1 else values**power).T @ uses[rows]
+                (values if power == 1 else values**power).T @ uses.take(rows, axis=0)
                 for rows, values in zip(self._rows, self._values, strict=True)
             ]
         )
@@ -64,6 +64,7 @@ class Lessons:
         ends = Words(examples.ends.astype(np.int32), examples.words.starts)
         gold = [backend.put(spans_of(ends.padded(tile.rows, len(tile.codes)) > 0) * 1.0) for tile, _ in tiles]
         self.gold, self.gold_shapes = count_uses(backend, zip(self.batches, gold, strict=True), len(self.trie))
+        self._gold_cells = np.flatnonzero(self.gold), self.gold[self.gold != 0]
 
     def uses_by_chance(self) -> tuple[np.ndarray, np.ndarray]:
         """The uses of the weights and shapes if every division were as likely as any other."""
@@ -74,8 +75,10 @@ class Lessons:
         """Minus the log likelihood, and its gradient by the weights and by the shapes."""
         weights, shapes = quantised(weights), quantised(shapes)
         uses, shape_uses, log_total = expected_uses(self.backend, self.batches, weights, shapes)
-        gold_score = np.vdot(self.gold, weights) + np.vdot(self.gold_shapes, shapes)
-        return float(log_total - gold_score), (uses - self.gold).astype(np.float32), shape_uses - self.gold_shapes
+        cells, counts = self._gold_cells
+        gold_score = counts @ weights.take(cells) + np.vdot(self.gold_shapes, shapes)
+        uses.reshape(-1)[cells] -= counts
+        return float(log_total - gold_score), uses.astype(np.float32), shape_uses - self.gold_shapes
 
 
 def spans_of(ends: np.ndarray) -> np.ndarray:

@@ -1,3 +1,4 @@
+import math
 from collections import Counter, defaultdict
 from os.path import commonprefix
 
@@ -65,3 +66,32 @@ class LongestSuffix:
             if rule := self.rules.get(lemma[start:]):
                 return lemma[: len(lemma) - rule[0]] + rule[1]
         return lemma
+
+
+def group_hash(values, number, limit):
+    key = number
+    for value in values:
+        key = (key + value + 7 * number) * 0x9E3779B1 % 2**32
+        key ^= key >> 15
+    return key % limit
+
+
+def kneser_ney(examples, word, order, discount, unseen):
+    """The log probability of `word` under interpolated Kneser-Ney smoothing."""
+    counts, before = Counter(), defaultdict(set)
+    for marked in (("$", *example, "#") for example in examples):
+        for end in range(2, len(marked) + 1):
+            for start in range(max(end - order, 0), end):
+                if start == 0 or end - start == order:
+                    counts[marked[start:end]] += 1
+                else:
+                    before[marked[start:end]].add(marked[start - 1])
+    counts.update({run: len(seen) for run, seen in before.items()})
+
+    def chance(run):
+        shorter = chance(run[1:]) if run[1:] else unseen
+        rivals = [count for other, count in counts.items() if other[:-1] == run[:-1]]
+        return (max(counts[run] - discount, 0) + discount * len(rivals) * shorter) / sum(rivals) if rivals else shorter
+
+    marked = ("$", *word, "#")
+    return sum(math.log(chance(marked[max(end - order, 0) : end])) for end in range(2, len(marked) + 1))
