@@ -1,5 +1,6 @@
 """`make bench` runs these. Each fills one table, which goes to build/benchmarks, and with --publish into the docs."""
 
+import platform
 import re
 from pathlib import Path
 from time import perf_counter
@@ -7,6 +8,7 @@ from time import perf_counter
 import pytest
 
 from morphgpu import corpora
+from morphgpu.devices import select_backend
 
 ROOT = Path(__file__).parent.parent
 
@@ -72,6 +74,14 @@ def race(benchmark):
     return race
 
 
+@pytest.fixture(scope="session")
+def hardware(backend):
+    details = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
+    processor = named[1].replace("(R)", "") if named else platform.processor() or platform.machine()
+    return processor if backend == "native" else f"{processor}; `{backend}` on {select_backend(backend, None).device}"
+
+
 class Table:
     def __init__(self, name, publish):
         self.name, self.publish, self.rows = name, publish, []
@@ -91,8 +101,8 @@ class Table:
             folder.mkdir(parents=True, exist_ok=True)
             figure.savefig(folder / f"{self.name}.png", dpi=80, bbox_inches="tight")
 
-    def write(self):
-        text, folder = "\n".join(self.rows) + "\n", ROOT / "build" / "benchmarks"
+    def write(self, hardware):
+        text, folder = "\n".join([*self.rows, "", f"<sub>{hardware}</sub>\n"]), ROOT / "build" / "benchmarks"
         folder.mkdir(parents=True, exist_ok=True)
         (folder / f"{self.name}.md").write_text(text, "utf-8")
         if self.publish:
@@ -102,8 +112,8 @@ class Table:
 
 
 @pytest.fixture
-def table(request):
+def table(request, hardware):
     own = Table(request.node.name.removeprefix("test_").replace("_", "-"), request.config.getoption("publish"))
     yield own
     if own.rows:
-        own.write()
+        own.write(hardware)
