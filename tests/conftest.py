@@ -75,3 +75,8 @@ class Shell:
 @pytest.fixture
 def shell(tmp_path):
     return Shell(tmp_path)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Parallel workers must agree on each test's name, and gzip or zip bytes hold the time at which they were made."""
+    return argname if isinstance(val, bytes) else None
