@@ -161,12 +161,13 @@ def test_edit_ngrams_are_kneser_ney(backend, monkeypatch):
 def test_ngrams_choose_again_where_the_network_is_in_doubt(monkeypatch, tmp_path):
     pairs = list(dict(row[:2] for row in harmonic(16_000, 3) if row[2] == "N;PL;LOC").items())
     (lemmas, forms), path = zip(*pairs[600:], strict=True), tmp_path / "model"
-    Inflector(updates=15).fit(pairs[:600]).save(path)
-    found = morphgpu.load(path).inflect(lemmas)
-    assert [options[0].form for options in morphgpu.load(path).best(lemmas, k=2)] == found
+    brief = [Inflector(updates=3, seed=seed) for seed in range(3)]  # too little training for the network alone
+    found = [inflector.fit(pairs[:600]).inflect(lemmas) for inflector in brief]
+    brief[0].save(path)
+    assert [options[0].form for options in morphgpu.load(path).best(lemmas, k=2)] == found[0]
     monkeypatch.setattr(ngrams, "FEWEST_EXAMPLES", 601)
-    alone = Inflector(updates=15).fit(pairs[:600]).inflect(lemmas)
-    assert (np.array(found) == forms).mean() > (np.array(alone) == forms).mean() + 0.1
+    alone = [inflector.fit(pairs[:600]).inflect(lemmas) for inflector in brief]
+    assert 3 * (np.array(found) != forms).sum() < (np.array(alone) != forms).sum()
 
 
 def test_the_default_learns_harmony_and_combines_tags(learnt, caplog):
