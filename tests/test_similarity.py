@@ -28,9 +28,9 @@ def test_the_published_reference_values(name, column):
     rows = [line.split("\t") for line in corpora.words("perez.similarity.tsv")[1:]]
     options = {"language": [None, "es"][column % 2], "formula": ["average", "product"][column // 2], "backend": name}
     found = []
-    for first in range(0, len(rows), 32):
-        left, right = ([row[side] for row in rows[first : first + 32]] for side in (0, 1))
-        found += list(np.diag(morphgpu.similarity_matrix(left, right, **options)))
+    for first in range(0, len(rows), 64):
+        left, right = ([row[side] for row in rows[first : first + 64]] for side in (0, 1))
+        found += list(np.diag(morphgpu.similarity_matrix(left, right, threads=1, **options)))
     assert len(found) == 1013
     np.testing.assert_allclose(found, [float(row[2 + column]) for row in rows], atol=1e-5)
 

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from itertools import compress, count, islice, repeat, zip_longest
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ..errors import InputError, check_choice
 from ..progress import note
 from ..strings import no_cycle_search
@@ -136,26 +139,47 @@ class Source:
             columns = [_unquote(column, len(columns) > 1) for column in columns] if '"' in self.text else columns
         elif "'" in self.text:
             columns = [list(map(unguard, column)) for column in columns]
+        if any(map(all, columns)):
+            return columns, lines
         filled = list(map(any, zip(*columns, strict=True)))
         return [list(compress(column, filled)) for column in columns], list(compress(lines, filled))
 
     def _split(self, delimiter: str) -> tuple[Iterable[Sequence[str]], Sequence[int]]:
+        lines: Sequence[int]
         if self.sheet is not None:
-            rows, lines = self.sheet, list(range(1, len(self.sheet) + 1))
-        elif delimiter not in ("", "\t"):
+            rows, lines = self.sheet, range(1, len(self.sheet) + 1)
+        elif delimiter == "\t" or (delimiter and '"' not in self.text):
+            return self._split_unquoted(delimiter)
+        elif delimiter:
             rows, lines = self._csv_rows(delimiter)
         else:
-            filled, lines = list(filter(None, self.lines)), list(compress(count(1), self.lines))
-            if not delimiter:
-                return [[line.replace("\t", " ") for line in filled] if "\t" in self.text else filled], lines
-            if len(tabs := set(map(str.count, filled, repeat("\t")))) == 1:  # the usual case needs no list for each row
-                cells, width = "\t".join(filled).split("\t"), tabs.pop() + 1
-                return [cells[place::width] for place in range(width)], lines
-            rows = [line.split("\t") for line in filled]
-        if rows and len(rows) * max(map(len, rows)) > 50 * sum(map(len, rows)) + 10**6:
-            widest = max(range(len(rows)), key=lambda row: len(rows[row]))
-            raise self.error(lines[widest], "this row has far more cells than the others; put one entry on each line")
+            filled, lines = self._filled_lines()
+            return [[line.replace("\t", " ") for line in filled] if "\t" in self.text else filled], lines
+        self._width(list(map(len, rows)), lines)
         return zip_longest(*rows, fillvalue=""), lines
+
+    def _filled_lines(self) -> tuple[list[str], Sequence[int]]:
+        filled = list(filter(None, self.lines))
+        unbroken = not any(self.lines[len(filled) :])
+        return filled, range(1, len(filled) + 1) if unbroken else list(compress(count(1), self.lines))
+
+    def _split_unquoted(self, delimiter: str) -> tuple[list[list[str]], Sequence[int]]:
+        """Short rows are padded, so that one split serves them all and no row needs a list of its own."""
+        filled, lines = self._filled_lines()
+        widths = np.fromiter(map(str.count, filled, repeat(delimiter)), np.int64, len(filled)) + 1
+        width = self._width(widths, lines)
+        for row in np.flatnonzero(widths < width).tolist():
+            filled[row] += delimiter * int(width - widths[row])
+        cells = delimiter.join(filled).split(delimiter)
+        return [cells[place::width] for place in range(width)], lines
+
+    def _width(self, widths: ArrayLike, lines: Sequence[int]) -> int:
+        """The most cells in a row, unless padding the others to it would take far more memory than the file."""
+        width = int(np.max(widths, initial=0))
+        if len(lines) * width > 50 * np.sum(widths) + 10**6:
+            problem = "this row has far more cells than the others; put one entry on each line"
+            raise self.error(lines[int(np.argmax(widths))], problem)
+        return width
 
     def _csv_rows(self, delimiter: str) -> tuple[list[list[str]], list[int]]:
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
