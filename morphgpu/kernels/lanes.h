@@ -26,6 +26,7 @@ template <class T> INLINE T lane(T lanes, int) { return lanes; }
 template <class T> INLINE T mask_of(bool condition) { return condition ? T(~T(0)) : T(0); }
 template <class T> INLINE u32 set_lanes(T lanes) { return lanes != 0; }
 template <class T> INLINE T load(const T* from) { return *from; }
+template <class T> INLINE void store(T* to, T lanes) { *to = lanes; }
 INLINE int count_ones(u64 bits) { return __popcll(bits); }
 INLINE int lowest_one(u64 bits) { return __ffsll(bits) - 1; }
 INLINE u32 float_bits(f32 value) { return __float_as_uint(value); }
@@ -74,6 +75,7 @@ template <class T> INLINE Lanes<T> load(const T* from) {
     memcpy(&lanes, from, sizeof lanes);
     return lanes;
 }
+template <class T> INLINE void store(T* to, Lanes<T> lanes) { memcpy(to, &lanes, sizeof lanes); }
 INLINE int count_ones(u64 bits) { return __builtin_popcountll(bits); }
 INLINE int lowest_one(u64 bits) { return __builtin_ctzll(bits); }
 INLINE u32 float_bits(f32 value) {

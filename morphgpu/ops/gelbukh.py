@@ -82,8 +82,9 @@ def repair(xp: Namespace, genes: Array, candidates: Candidates, key: Array) -> A
     """The affix genes, once each stem that is on but spells no word has had one analysis's affixes switched on."""
     (analyses, starts), affixes = candidates.by_stem, len(candidates.affix_starts) - 1
     stems = len(starts) - 1
-    useless = genes[analyses[starts[:-1], 1]] & ~xp.run(any_analysis, genes, candidates.by_stem)[:stems]
-    chosen = starts[:-1] + below(bits(xp, key, stems), starts[1:] - starts[:-1])
+    own = analyses[starts[:-1], 1]
+    useless = genes[own] & ~xp.run(any_analysis, genes, candidates.by_stem)[:stems]
+    chosen = starts[:-1] + below(bits(xp, key, stems)[own - affixes], starts[1:] - starts[:-1])
     added = xp.set_at(xp.zeros((len(analyses), genes.shape[1]), np.uint64), chosen, useless)
     return genes[:affixes] | _or_runs(xp, added[candidates.by_affix], candidates.affix_starts)
 
@@ -92,7 +93,7 @@ def repair(xp: Namespace, genes: Array, candidates: Candidates, key: Array) -> A
 def _fused_repair(backend: Backend, genes: Array, candidates: Candidates, key: Array) -> Array:
     affixes = genes[: len(candidates.affix_starts) - 1].copy()
     stems = len(candidates.by_stem.starts) - 1
-    backend.launch("repair", stems, genes, genes.shape[1], *candidates.by_stem, key, affixes)
+    backend.launch("repair", stems, genes, genes.shape[1], *candidates.by_stem, key, affixes, len(affixes))
     return affixes
 
 

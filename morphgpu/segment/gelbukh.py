@@ -165,22 +165,28 @@ class GelbukhModel(CutModel):
         return ends
 
 
-def _candidates(genes: np.ndarray, owners: np.ndarray) -> tuple[Candidates, int]:
-    """From each analysis's (prefix, stem, suffix) numbers. Returns also how many bits the genes reach."""
+def _runs(analyses: np.ndarray, owners: np.ndarray) -> Runs:
+    """The analyses of each owner, shortest runs first, so that neighbouring items of a kernel loop alike."""
+    sizes = np.bincount(owners)
+    return Runs(analyses[np.lexsort([owners, sizes[owners]])], offsets(np.sort(sizes)))
+
+
+def _candidates(genes: np.ndarray, owners: np.ndarray) -> tuple[Candidates, np.ndarray]:
+    """From each analysis's (prefix, stem, suffix) numbers. Returns also those numbers as bits of a chromosome."""
     prefixes, stems, suffixes = (genes.max(axis=0) + 1).tolist()
     affix_bits = -(-(prefixes + suffixes) // 64) * 64
     analyses = (genes + [0, affix_bits, prefixes]).astype(np.int32)
     real = np.zeros(-(-(affix_bits + stems) // 2048) * 2048, bool)
     real[analyses] = True
-    by_stem = analyses[np.argsort(genes[:, 1], kind="stable")]
-    affixes = by_stem[:, [0, 2]].T.reshape(-1)
+    by_stem = _runs(analyses, genes[:, 1])
+    affixes = by_stem.analyses[:, [0, 2]].T.reshape(-1)
     return Candidates(
-        Runs(analyses, offsets(np.bincount(owners))),
-        Runs(by_stem, offsets(np.bincount(genes[:, 1]))),
+        _runs(analyses, owners),
+        by_stem,
         np.packbits(real, bitorder="little").view("<u8"),
-        np.argsort(affixes, kind="stable") % len(by_stem),
+        np.argsort(affixes, kind="stable") % len(analyses),
         offsets(np.bincount(affixes, minlength=affix_bits)),
-    ), affix_bits + stems
+    ), analyses
 
 
 def _search(
@@ -188,7 +194,8 @@ def _search(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which analyses the best individual allows, and the best fitness of each generation."""
     backend, size, cost = setting.backend, options.population, round(options.gene_cost * WORD_WORTH)
-    found, gene_bits = _candidates(genes, owners)
+    found, analyses = _candidates(genes, owners)
+    gene_bits = int(analyses.max()) + 1
     schedule = [
         (min(max(round(share * size), 1), size - 1), mutation * (1 - step / count), cuts)
         for count, share, mutation, cuts in options.passes()
@@ -205,4 +212,4 @@ def _search(
         )
     population, fitness, history = backend.get(state)
     on = np.unpackbits(population[fitness.argmax()].astype("<u8").view(np.uint8), bitorder="little")
-    return on[found.by_word.analyses].min(axis=1) > 0, history[1:] / WORD_WORTH
+    return on[analyses].min(axis=1) > 0, history[1:] / WORD_WORTH
