@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import compress, repeat
-from operator import not_
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,8 @@ from .ops.patterns import match_patterns
 from .ops.trie import ROOT, build, number_keys
 from .progress import note, track
 from .segment.entropy import suffixes_after
-from .symbols import decode
+from .strings import earliest, split_points
+from .symbols import code_points, decode
 from .words import Words, offsets, ranges
 
 _PAIRS_AT_ONCE = 2**21
@@ -33,6 +33,20 @@ class NewWord(NamedTuple):
     word: str
     source: str
     rule: str
+
+
+def _pairs(
+    stems: np.ndarray, affixes: np.ndarray, following: np.ndarray, affix_count: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Among cuts sorted by stem, the pairs that part just after it: their affixes as one key, and the first cut."""
+    partners = np.searchsorted(stems, stems, side="right") - np.arange(len(stems)) - 1
+    edges = np.searchsorted(offsets(partners), np.arange(0, partners.sum() + 1, _PAIRS_AT_ONCE))
+    for first, last in pairwise(np.minimum([*edges, len(stems)], len(stems))):
+        own = np.repeat(np.arange(first, last), partners[first:last])
+        other = ranges(np.arange(first, last) + 1, partners[first:last])
+        part = np.flatnonzero(following.take(own) != following.take(other))
+        own, other = own.take(part), other.take(part)
+        yield affixes.take(own) * np.int64(affix_count) + affixes.take(other), own
 
 
 class _Side:
@@ -51,33 +65,26 @@ class _Side:
             places = places[np.bincount(stems[places])[stems[places]] > 1]
             places = places[np.bincount(affixes[places])[affixes[places]] >= min_support]
         places = places[np.lexsort([affixes[places], stems[places]])]
-        following = np.where(rest > 0, np.roll(words.symbols, -1), -1)[places]
-        partners = np.searchsorted(stems[places], stems[places], side="right") - np.arange(len(places)) - 1
-
-        def pairs(first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
-            """The pairs of words that part just after a stem: their affixes as one key, and the first one's place."""
-            own = np.repeat(np.arange(first, last), partners[first:last])
-            other = ranges(np.arange(first, last) + 1, partners[first:last])
-            part = following[own] != following[other]
-            own, other = places[own[part]], places[other[part]]
-            return affixes[own].astype(np.int64) << 31 | affixes[other], own
-
-        edges = np.searchsorted(offsets(partners), np.arange(0, partners.sum() + _PAIRS_AT_ONCE, _PAIRS_AT_ONCE))
-        edges = np.minimum(np.append(edges, len(places)), len(places))
-        chunks = list(zip(edges[:-1], edges[1:], strict=True))
-        counted = [np.unique(pairs(*chunk)[0], return_counts=True) for chunk in chunks]
-        keys, which = number_keys(np.concatenate([keys for keys, _ in counted]), 2**62)
+        following, stems, affixes = (
+            np.where(rest > 0, np.roll(words.symbols, -1), -1)[places],
+            stems[places],
+            affixes[places],
+        )
+        nodes, affixes = number_keys(affixes, len(self.trie))
+        counted = [np.unique(keys, return_counts=True) for keys, _ in _pairs(stems, affixes, following, len(nodes))]
+        keys, which = number_keys(np.concatenate([keys for keys, _ in counted]), len(nodes) ** 2)
         support = np.bincount(which, np.concatenate([counts for _, counts in counted])).astype(np.int64)
-        self.found = int((support >= min_support).sum())
-        best = np.sort(np.argsort(-support, kind="stable")[: min(most, self.found)])
-        keys, self.support = keys[best], support[best]
-        self.affixes = np.column_stack([keys >> 31, keys & (2**31 - 1)])
-        rules, ends = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-        for chunk in chunks if len(keys) else []:
-            own, place = pairs(*chunk)
-            rule = np.minimum(np.searchsorted(keys, own), len(keys) - 1)
-            rules.append(rule[keys[rule] == own])
-            ends.append(place[keys[rule] == own])
+        frequent = np.flatnonzero(support >= min_support)
+        best = np.sort(frequent[np.argsort(-support[frequent], kind="stable")[:most]])
+        self.found, keys, self.support = len(frequent), keys[best], support[best]
+        used = np.column_stack(np.divmod(keys, len(nodes)))
+        self.affixes = nodes[used]
+        kept = np.flatnonzero(np.isin(affixes, used))
+        rules, ends = [], []
+        for own, firsts in _pairs(stems[kept], affixes[kept], following[kept], len(nodes)):
+            ruled = np.isin(own, keys)
+            rules.append(own[ruled])
+            ends.append(places[kept[firsts[ruled]]])
         self._describe(np.concatenate(ends)[np.argsort(np.concatenate(rules), kind="stable")])
 
     def _describe(self, ends: np.ndarray) -> None:
@@ -93,26 +100,27 @@ class _Side:
             if not (self.shared > back).any():
                 break
 
-    def _spell(self, words: Words, alphabet: list[str]) -> list[str]:
-        return decode(words.reversed() if self.backwards else words, alphabet)
-
     def _replace(self, stem_ends: np.ndarray, stem_lengths: np.ndarray, affix: int) -> Words:
+        """These stems with an affix, the right way round."""
         added = self.trie.spell(np.array([affix])).reversed()
-        firsts = np.column_stack([stem_ends + 1 - stem_lengths, np.full(len(stem_ends), len(self.words.symbols))])
-        sizes = np.column_stack([stem_lengths, np.full(len(stem_ends), added.longest)])
-        return Words(np.append(self.words.symbols, added.symbols), self.words.starts).joined(firsts, sizes)
+        stems = self.words.pieces(stem_ends + 1 - stem_lengths, stem_lengths)
+        made = Words(
+            np.insert(stems.symbols, np.repeat(stems.starts[1:], added.longest), np.tile(added.symbols, len(stems))),
+            offsets(stem_lengths + added.longest),
+        )
+        return made.reversed() if self.backwards else made
 
     def rule(self, number: int, alphabet: list[str]) -> WordRule:
         end, shared, shortest = self.sample[number], self.shared[number], self.shortest[number]
         free = "*" * (self.longest[number] - shortest) + "#" * (shortest - shared)
         ends, sizes = np.array([end, end]), np.array([shared, self.words.positions[end] + 1])
         (left, first), (right, second) = (
-            self._spell(self._replace(ends, sizes, affix), alphabet) for affix in self.affixes[number]
+            decode(self._replace(ends, sizes, affix), alphabet) for affix in self.affixes[number]
         )
         sides = [fixed + free[::-1] if self.backwards else free + fixed for fixed in (left, right)]
         return WordRule(" ↔ ".join(sides), int(self.support[number]), (first, second))
 
-    def apply(self, number: int, alphabet: list[str], backend: Backend) -> Iterator[tuple[np.ndarray, list[str]]]:
+    def apply(self, number: int, backend: Backend) -> Iterator[tuple[np.ndarray, Words]]:
         """For each direction of a rule, the words that it matches and what it makes of them."""
         words, sizes = self.words, self.trie.depths[self.affixes[number]]
         context = words.symbols[self.sample[number] - np.arange(self.shared[number])]
@@ -128,8 +136,7 @@ class _Side:
         for direction in (0, 1):
             rows = np.flatnonzero(matches[direction])
             stems = words.lengths[rows] - sizes[direction]
-            made = self._replace(words.starts[rows] + stems - 1, stems, self.affixes[number, 1 - direction])
-            yield rows, self._spell(made, alphabet)
+            yield rows, self._replace(words.starts[rows] + stems - 1, stems, self.affixes[number, 1 - direction])
 
 
 @dataclass(frozen=True)
@@ -139,18 +146,32 @@ class Generated:
     rules: list[WordRule]
     _origins: list[tuple[_Side, int]]
     _typed: np.ndarray
-    _known: list[str]
+    _known: Words
     _alphabet: list[str]
     _backend: Backend
 
+    def _apply(self, origin: tuple[_Side, int]) -> tuple[np.ndarray, Words]:
+        side, number = origin
+        (rows, made), (more_rows, more) = side.apply(number, self._backend)
+        return np.append(rows, more_rows), code_points(made.concat(more), self._alphabet)
+
     def _batches(self) -> Iterator[tuple[list[str], list[str], list[str]]]:
-        seen = set(self._known)
-        for rule, (side, number) in zip(self.rules, track(self._origins, "generating", len(self.rules)), strict=True):
-            for rows, made in side.apply(number, self._alphabet, self._backend):
-                fresh = list(map(not_, map(seen.__contains__, made)))
-                made = list(compress(made, fresh))
-                seen.update(made)
-                yield made, self._typed[rows[fresh]].tolist(), list(repeat(rule.rule, len(made)))
+        found = list(track(self._backend.map(self._apply, self._origins), "generating", len(self.rules)))
+        sources, parts = (
+            [rows for rows, _ in found],
+            [code_points(self._known, self._alphabet), *(made for _, made in found)],
+        )
+        spelt = Words(
+            np.concatenate([part.symbols for part in parts]), offsets(np.concatenate([part.lengths for part in parts]))
+        )
+        del found, parts
+        fresh = earliest(spelt.symbols, spelt.starts) == np.arange(len(spelt))
+        first = len(self._known)
+        for rule, rows in zip(self.rules, sources, strict=True):
+            made, own = spelt.part(first, first + len(rows)), fresh[first : first + len(rows)]
+            words = list(compress(split_points(made.symbols, made.starts), own.tolist()))
+            yield words, self._typed[rows[own]].tolist(), [rule.rule] * len(words)
+            first += len(rows)
 
     def __iter__(self) -> Iterator[NewWord]:
         for batch in self._batches():
@@ -192,6 +213,4 @@ def generate(
     elif not found:
         note(f"no rule relates {min_support} pairs of words; give a longer list, or lower --min-support")
     rules = [side.rule(number, text.alphabet) for side, number in origins]
-    return Generated(
-        rules, origins, np.array(strings, object)[firsts], decode(listed, text.alphabet), text.alphabet, device
-    )
+    return Generated(rules, origins, np.array(strings, object)[firsts], listed, text.alphabet, device)

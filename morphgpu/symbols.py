@@ -123,12 +123,17 @@ def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
     return Text(Words(table[numbers], starts), alphabet, tokens.symbols, tokens.starts)
 
 
-def decode(words: Words, alphabet: Sequence[str]) -> list[str]:
+def code_points(words: Words, alphabet: Sequence[str]) -> Words:
     letters = Words(*flatten(alphabet))
     if (letters.lengths == 1).all():
-        return split_points(letters.symbols.take(words.symbols), words.starts)
+        return Words(letters.symbols.take(words.symbols), words.starts)
     spelt = letters.take(words.symbols)
-    return split_points(spelt.symbols, spelt.starts[words.starts])
+    return Words(spelt.symbols, spelt.starts[words.starts])
+
+
+def decode(words: Words, alphabet: Sequence[str]) -> list[str]:
+    spelt = code_points(words, alphabet)
+    return split_points(spelt.symbols, spelt.starts)
 
 
 def find(words: Words, sequence: Sequence[int]) -> np.ndarray:
