@@ -65,12 +65,9 @@ class _Side:
             places = places[np.bincount(stems[places])[stems[places]] > 1]
             places = places[np.bincount(affixes[places])[affixes[places]] >= min_support]
         places = places[np.lexsort([affixes[places], stems[places]])]
-        following, stems, affixes = (
-            np.where(rest > 0, np.roll(words.symbols, -1), -1)[places],
-            stems[places],
-            affixes[places],
-        )
-        nodes, affixes = number_keys(affixes, len(self.trie))
+        following = np.where(rest > 0, np.roll(words.symbols, -1), -1)[places]
+        stems = stems[places]
+        nodes, affixes = number_keys(affixes[places], len(self.trie))
         counted = [np.unique(keys, return_counts=True) for keys, _ in _pairs(stems, affixes, following, len(nodes))]
         keys, which = number_keys(np.concatenate([keys for keys, _ in counted]), len(nodes) ** 2)
         support = np.bincount(which, np.concatenate([counts for _, counts in counted])).astype(np.int64)
@@ -157,14 +154,11 @@ class Generated:
 
     def _batches(self) -> Iterator[tuple[list[str], list[str], list[str]]]:
         found = list(track(self._backend.map(self._apply, self._origins), "generating", len(self.rules)))
-        sources, parts = (
-            [rows for rows, _ in found],
-            [code_points(self._known, self._alphabet), *(made for _, made in found)],
-        )
-        spelt = Words(
-            np.concatenate([part.symbols for part in parts]), offsets(np.concatenate([part.lengths for part in parts]))
-        )
-        del found, parts
+        sources = [rows for rows, _ in found]
+        parts = [code_points(self._known, self._alphabet), *(made for _, made in found)]
+        starts = offsets(np.concatenate([part.lengths for part in parts]))
+        spelt = Words(np.concatenate([part.symbols for part in parts]), starts)
+        del found, parts  # or every new word would be held twice
         fresh = earliest(spelt.symbols, spelt.starts) == np.arange(len(spelt))
         first = len(self._known)
         for rule, rows in zip(self.rules, sources, strict=True):

@@ -77,11 +77,6 @@ class Words:
         starts = self.starts[first : last + 1]
         return Words(self.symbols[starts[0] : starts[-1]], starts - starts[0])
 
-    def joined(self, firsts: np.ndarray, lengths: np.ndarray) -> "Words":
-        """Words made of several runs each, given as (words, runs)."""
-        runs = self.pieces(firsts.reshape(-1), lengths.reshape(-1))
-        return Words(runs.symbols, runs.starts[:: firsts.shape[1]])
-
     def concat(self, other: "Words") -> "Words":
         starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
         return Words(np.concatenate([self.symbols, other.symbols]), starts)

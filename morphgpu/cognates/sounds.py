@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..symbols import fold
+
 VOWEL, CONSONANT, TONE, MARK, OTHER = range(5)
 
 _VOWELS = {"front": "iɪɨıɿʅ", "mid": "eɛɘəǝɜɚɝᴇ", "open": "aæɐɑʌᴀ", "back": "oɔɒɤɵɞøœɶ", "high": "uʊʉɯʏyɷʮʯ"}
@@ -46,10 +48,7 @@ class Sounds(NamedTuple):
 
 
 def _describe(symbol: str) -> tuple[int, str, str]:
-    parts = unicodedata.normalize("NFD", symbol.lower())
-    letters = unicodedata.normalize(
-        "NFC", "".join([part for part in parts if unicodedata.category(part) in ("Ll", "Lo")])
-    )
+    letters = "".join(letter for letter in fold(symbol.lower()) if unicodedata.category(letter) in ("Ll", "Lo"))
     if not letters:
         tone = any(letter.isdigit() or letter in "˥˦˧˨˩" for letter in symbol)
         return (TONE, "tone", symbol) if tone else (MARK, "mark", symbol)

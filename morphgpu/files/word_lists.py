@@ -87,7 +87,7 @@ def read_words(path: str, options: ReadOptions) -> Records:
 def _counts(table: Table, place: int) -> list:
     cells = table.columns[place]
     if "".join(cells).isdecimal() and max(map(len, cells)) < 19:
-        return list(map(int, cells)) if all(cells) else [int(cell or 1) for cell in cells]
+        return [int(cell or 1) for cell in cells]
     counts = [parse_count(cell) if cell else 1 for cell in cells]
     if bad := [row for row, count in enumerate(counts) if count is None]:
         table.drop(

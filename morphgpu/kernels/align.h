@@ -59,7 +59,7 @@ KERNEL(align_symbols, const i32* table, i32 symbols, const i32* role_table, i32 
                         score += same & mask_of<i32>(load(source + one - items) == load(target + other - items)) & run_bonus;
                     offer(3, load(best + cell - row - items) + score);
                 }
-                memcpy(best + cell, &top, sizeof top), memcpy(moves + cell, &move, sizeof move);
+                store(best + cell, top), store(moves + cell, move);
             }
         for (i64 pair = first; pair < first + LANES; ++pair) {
             totals[pair] = best[source_lengths[pair] * row + target_lengths[pair] * items + pair];
