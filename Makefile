@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml setup.py $(wildcard morphgpu/kernels/*.h morphgpu/kernels/*.cpp)
+SOURCES := pyproject.toml setup.py $(wildcard kernels/*)
 
 .PHONY: demo test lint bench
 
@@ -15,6 +15,7 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m pytest benchmarks -q $(if $(DATA),--data $(DATA)) $(ARGS)

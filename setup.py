@@ -4,18 +4,20 @@ import platform
 from pathlib import Path
 from zlib import crc32
 
-from setuptools import Extension, setup
+from setuptools import Extension, find_namespace_packages, setup
 
 # Fused multiply-add would round differently from the array code, and could flip ties.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
-HEADERS = sorted(Path("morphgpu/kernels").glob("*.h"))
-DIGEST = crc32(b"".join(header.read_bytes() for header in HEADERS))  # as kernels.digest() finds it
+HEADERS = sorted(Path("kernels").glob("*.h"))
+DIGEST = crc32(b"".join(header.read_bytes() for header in HEADERS))  # as backends/kernels.py finds it
+# These folders stand at the top of the repository, and install inside the package.
+OUTSIDE = {"morphgpu.kernels": "kernels", "morphgpu.corpora": "corpora"}
 
 
-def extension(name: str, source: str, flags: list[str]) -> Extension:
+def extension(package: str, name: str, source: str, flags: list[str]) -> Extension:
     return Extension(
-        f"morphgpu.kernels.{name}",
-        sources=[f"morphgpu/kernels/{source}"],
+        f"morphgpu.{package}.{name}",
+        sources=[f"kernels/{source}"],
         depends=list(map(str, HEADERS)),
         define_macros=[("MODULE_INIT", f"PyInit_{name}"), ("SOURCE_DIGEST", f"{DIGEST}u")],
         extra_compile_args=FLAGS + flags,
@@ -24,8 +26,9 @@ def extension(name: str, source: str, flags: list[str]) -> Extension:
     )
 
 
-modules = [extension("_strings", "strings.cpp", []), extension("_portable", "module.cpp", [])]
+modules = [extension("text", "_strings", "strings.cpp", []), extension("backends", "_portable", "module.cpp", [])]
 if platform.machine().lower() in ("x86_64", "amd64"):
-    modules.append(extension("_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
+    modules.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
 
-setup(ext_modules=modules)
+packages = find_namespace_packages(include=["morphgpu", "morphgpu.*"])
+setup(packages=[*packages, *OUTSIDE], package_dir={"morphgpu": "morphgpu", **OUTSIDE}, ext_modules=modules)

@@ -1,6 +1,7 @@
 """The public data sets, from the folder given as --data. docs/benchmarks.md gives its layout and the credits."""
 
 SEGMENTATION_LANGUAGES = ["ces", "eng", "hun", "mon", "spa"]
+UNSEEN_LANGUAGES = ["ady", "jpn", "kat", "ntu", "quc", "rus"]  # no coefficient was fitted on these
 INFLECTION_LANGUAGES = [
     *("arabic", "english", "finnish", "german", "hungarian"),
     *("navajo", "russian", "spanish", "swahili", "turkish"),
@@ -12,8 +13,10 @@ def rows(path):
 
 
 def divided(data, language, part):
-    return [(word, morphs.split(" ")) for word, morphs in rows(data / "segmentation" / f"{language}.{part}.tsv")]
+    folder = "segmentation-more" if language in UNSEEN_LANGUAGES else "segmentation"
+    return [(word, morphs.split(" ")) for word, morphs in rows(data / folder / f"{language}.{part}.tsv")]
 
 
 def bare_words(data, language):
-    return [word for part in ("train", "dev", "test") for word, _ in divided(data, language, part)]
+    parts = ("dev", "test") if language in UNSEEN_LANGUAGES else ("train", "dev", "test")
+    return [word for part in parts for word, _ in divided(data, language, part)]

@@ -1,6 +1,6 @@
 """Fit the coefficients that the untaught segmenter uses for every language, on the dev files alone.
 
-    python -m benchmarks.fit_prior DATA      writes morphgpu/segment/prior.json
+    python -m benchmarks.fit_prior DATA      writes morphgpu/segment/defaults/prior.json
 
 The benchmarks call `fit_prior` with one language left out, to measure what an unseen language can expect.
 """
@@ -8,40 +8,66 @@ The benchmarks call `fit_prior` with one language left out, to measure what an u
 import json
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from morphgpu import Segmenter
 from morphgpu.backends import open_backend
-from morphgpu.ops.spans import AFTER_CUT, BEFORE_CUT, LONGEST, MORPH, ROLES, WHOLE, WITH_LEFT, WITH_RIGHT
-from morphgpu.segment.lexicon import PRIOR, weigh, with_usage
-from morphgpu.segment.substrings import ENTROPIES, INNER_1, INNER_LONG, KINDS, PREFIX, SUFFIX, survey
-from morphgpu.segment.training import Coefficients, Lessons, minimise
-from morphgpu.symbols import encode
+from morphgpu.ops.spans import AFTER_CUT, BEFORE_CUT, LONGEST, MORPH, PLACES, ROLES, WHOLE, WITH_LEFT, WITH_RIGHT
+from morphgpu.segment.defaults.lexicon import PRIOR, weigh, with_usage
+from morphgpu.segment.defaults.substrings import (
+    INNER_1,
+    INNER_LONG,
+    KINDS,
+    PREFIX,
+    SUFFIX,
+    Measures,
+    Substrings,
+    survey,
+)
+from morphgpu.segment.defaults.training import Coefficients, Lessons, minimise
+from morphgpu.segment.model import Divided
+from morphgpu.segment.segmenter import encoder_of
+from morphgpu.text.symbols import encode
+from morphgpu.text.words import Words
 
 from .data import SEGMENTATION_LANGUAGES, bare_words, divided
 
 # (words in the list, dev words that are scored). Short lists keep the coefficients sound on small corpora.
 VIEWS = [(None, 1000), (1000, 400), (6000, 400)]
-PENALTY, ITERATIONS = 0.05, 50
+PENALTY = 0.05
+ITERATIONS = 50
+SHAPES = PLACES * LONGEST
 
 
 def allowed(measures):
+    """Which coefficients may be other than 0."""
+    entropies = slice(Measures._fields.index("right_entropy"), Measures._fields.index("left_entropy") + 1)
     mask = np.zeros((KINDS, measures, ROLES), bool)
-    mask[PREFIX, :, [BEFORE_CUT, WITH_LEFT]] = mask[SUFFIX, :, [AFTER_CUT, WITH_RIGHT]] = True
-    mask[INNER_1:INNER_LONG, ENTROPIES, BEFORE_CUT : AFTER_CUT + 1] = True
+    mask[PREFIX, :, [BEFORE_CUT, WITH_LEFT]] = True
+    mask[SUFFIX, :, [AFTER_CUT, WITH_RIGHT]] = True
+    mask[INNER_1:INNER_LONG, entropies, BEFORE_CUT : AFTER_CUT + 1] = True
     mask[INNER_1:, :, MORPH : MORPH + WHOLE] = True
     return mask
 
 
+class View(NamedTuple):
+    words: Words
+    found: Substrings
+    gold: Divided
+
+
 def views(data, language, backend):
-    dev, listed = divided(data, language, "dev"), bare_words(data, language)
+    dev = divided(data, language, "dev")
+    listed = bare_words(data, language)
     for size, scored in VIEWS:
         examples = dev[:scored]
         strings = listed if size is None else ([word for word, _ in examples] + listed)[:size]
         text = encode(strings, keep_case=False).by_frequency()
-        words = text.words.take(text.words.distinct()[0])
-        yield words, survey(words, words.part(0, 0), backend), Segmenter()._divided(examples, text.alphabet)[0]
+        words = text.words.without_repeats()
+        gold = encoder_of(Segmenter()).examples(examples, text.alphabet).divided
+        yield View(words, survey(words, Words.empty(), backend), gold)
 
 
 def fit_shared(lists, mask):
@@ -49,19 +75,20 @@ def fit_shared(lists, mask):
 
     def unpack(values):
         evidence = np.zeros(mask.shape)
-        evidence[mask] = values[4 * LONGEST :]
-        return Coefficients(evidence, values[: 4 * LONGEST].reshape(4, LONGEST))
+        evidence[mask] = values[SHAPES:]
+        return Coefficients(evidence, values[:SHAPES].reshape(PLACES, LONGEST))
 
     def loss(values):
         coefficients = unpack(values)
-        total, gradient = PENALTY * values @ values / 2, PENALTY * values
+        total = PENALTY * values @ values / 2
+        gradient = PENALTY * values
         for lessons in lists:
-            value, uses, shape_uses = lessons.loss(lessons.evidence.weights(coefficients.evidence), coefficients.shapes)
+            value, uses = lessons.loss(lessons.evidence.weights(coefficients.evidence), coefficients.shapes)
             total += value / lessons.count
-            gradient += np.append(shape_uses, lessons.evidence.gradient(uses)[mask]) / lessons.count
+            gradient += np.append(uses.shapes, lessons.evidence.gradient(uses.weights)[mask]) / lessons.count
         return total, gradient
 
-    return unpack(minimise(loss, np.ones(4 * LONGEST + int(mask.sum())), ITERATIONS))
+    return unpack(minimise(loss, np.ones(SHAPES + int(mask.sum())), ITERATIONS))
 
 
 def fit_prior(data, languages):
@@ -75,16 +102,12 @@ def fit_prior(data, languages):
         ]
         return fit_shared(lessons, allowed(evidence[0].shape[1]))
 
-    first = fit([found.evidence for _, found, _ in lists])
-    return [
-        first,
-        fit(
-            [
-                with_usage(found, words, weigh(found, found.evidence, first), first.shapes, backend)
-                for words, found, _ in lists
-            ]
-        ),
-    ]
+    def after_first_pass(view):
+        weights = weigh(view.found, view.found.evidence, first)
+        return with_usage(view.found, view.words, weights, first.shapes, backend)
+
+    first = fit([view.found.evidence for view in lists])
+    return [first, fit(list(map(after_first_pass, lists)))]
 
 
 def as_json(passes):

@@ -8,17 +8,31 @@ import tempfile
 from pathlib import Path
 from time import perf_counter
 
-from .data import bare_words, divided
+from .data import UNSEEN_LANGUAGES, bare_words, divided
 
 
 def morphgpu_default(words, examples, setting):
     import morphgpu
-    from morphgpu.segment import lexicon
+    from morphgpu.segment.defaults import lexicon
 
     if setting["prior"]:
         prior = pickle.loads(Path(setting["prior"]).read_bytes())
         lexicon.load_prior = lambda: prior
-    return morphgpu.Segmenter(backend=setting["backend"], threads=1).fit(words, examples).segment
+    options = {"keep_case": setting["language"] in UNSEEN_LANGUAGES}  # some of their transcriptions use capitals
+    return morphgpu.Segmenter(backend=setting["backend"], threads=1, **options).fit(words, examples).segment
+
+
+def morphgpu_examples_alone(_, examples, setting):
+    """With what the character CRF has: no word list, and every shipped coefficient at zero."""
+    from morphgpu.segment.defaults import lexicon
+
+    zeros = [type(own)(*(part * 0 for part in own)) for own in lexicon.load_prior()]
+    lexicon.load_prior = lambda: zeros
+    return morphgpu_default(None, examples, setting)
+
+
+def every_letter(*_):
+    return lambda asked: list(map(list, asked))
 
 
 def morfessor_baseline(words, *_):
@@ -86,7 +100,8 @@ def character_crf(_, examples, __):
 
 def main(setting):
     data, language = Path(setting["data"]), setting["language"]
-    words, examples = bare_words(data, language), divided(data, language, "train")[: setting["examples"]] or None
+    words = bare_words(data, language)
+    examples = None if setting["examples"] == 0 else divided(data, language, "train")[: setting["examples"]]
     started = perf_counter()
     segment = globals()[setting["tool"]](words, examples, setting)
     found = {"training": perf_counter() - started}

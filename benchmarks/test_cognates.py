@@ -28,7 +28,7 @@ def test_symbol_alignment(race, table, data, backend):
         ]
 
     times = race(ours, sca, rounds=5)
-    table.head("BDPA test, one thread", "% perfect (target 87.3)", "Pairs a second", "Against LingPy (target 20)")
+    table.head("BDPA test, one thread", "% perfect", "Pairs a second", "Against LingPy")
     for name, seconds in zip(("morphgpu", "LingPy SCA"), times, strict=True):
         table.add(
             name,
@@ -41,8 +41,8 @@ def test_symbol_alignment(race, table, data, backend):
 def test_candid(table, data, backend, tmp_path):
     table.head(
         "Candid",
-        "Whole dictionary, s (target 120)",
-        "Peak MiB (target 2,048)",
+        "Whole dictionary, s",
+        "Peak MiB",
         "% of test cognates that its rules predict",
     )
     for code, name in (("pt", "Portuguese"), ("it", "Italian")):

@@ -5,8 +5,12 @@ from itertools import combinations
 from statistics import mean
 
 import matplotlib
+import numpy as np
 
 from morphgpu import Inflector
+from morphgpu.jobs.devices import select_backend
+from morphgpu.learning.learner import learnt_by
+from morphgpu.rewrite.rewriter import Queries
 from tests.reference.inflection import LongestSuffix
 
 from . import inflectors
@@ -31,75 +35,71 @@ def accusative(data, part, kind=""):
 
 
 def test_inflection_accuracy(table, data, backend):
-    table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean", "Target")
-    for size, count, target in [("low", "100", 40), ("medium", "1,000", 74), ("high", "10,000", 88)]:
+    table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean")
+    for size, count in [("low", "100"), ("medium", "1,000"), ("high", "10,000")]:
         for method in ("auto", "astra", "tasr"):
-            sets = (
-                [rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test")]
-                for language in LANGUAGES
-            )
-            scores = [accuracy(Inflector(method, backend=backend).fit(train), test) for train, test in sets]
-            table.add(
-                f"{'default' if method == 'auto' else method}, {count}",
-                *scores,
-                mean(scores),
-                target if method == "auto" else "",
-            )
+            scores = []
+            for language in LANGUAGES:
+                train, test = (
+                    rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test")
+                )
+                scores.append(accuracy(Inflector(method, backend=backend).fit(train), test))
+            table.add(f"{'default' if method == 'auto' else method}, {count}", *scores, mean(scores))
 
 
 def test_accusative_and_cognates(table, data, backend):
-    table.head("% exactly right", "default", "Target", "astra", "tasr")
-    sets = {
-        f"Hungarian accusative, {kind[1:] or 'generated'}": [accusative(data, part, kind) for part in ("train", "test")]
-        for kind in ("", "-attested")
+    table.head("% exactly right", "default", "astra", "tasr")
+    files = {
+        "Hungarian accusative, generated": "inflection/hungarian-accusative",
+        "Hungarian accusative, attested": "inflection/hungarian-accusative-attested",
+        "Spanish to Portuguese": "cognates/es-pt",
+        "Spanish to Italian": "cognates/es-it",
     }
-    sets |= {
-        f"Spanish to {name}": [rows(data / "cognates" / f"es-{code}.{part}.tsv") for part in ("train", "test")]
-        for code, name in (("pt", "Portuguese"), ("it", "Italian"))
-    }
-    for (name, (train, test)), target in zip(sets.items(), (97, 94.5, 70, 65), strict=True):
-        default, *others = (
-            accuracy(Inflector(method, backend=backend).fit(train), test) for method in ("auto", "astra", "tasr")
-        )
-        table.add(name, f"{default:.2f}", target, *others)  # one decimal can round a miss up to its target
+    for name, stem in files.items():
+        train, test = (rows(data / f"{stem}.{part}.tsv") for part in ("train", "test"))
+        models = [Inflector(method, backend=backend).fit(train) for method in ("auto", "astra", "tasr")]
+        table.add(name, *(accuracy(model, test) for model in models))
 
 
 def test_inflection_speed(race, table, data, backend):
-    train, lemmas = accusative(data, "train"), [lemma for lemma, _ in accusative(data, "test")]
+    train = accusative(data, "train")
+    lemmas = [lemma for lemma, _ in accusative(data, "test")]
     make = partial(Inflector, backend=backend, threads=1)
-    plain, astra, default = LongestSuffix(train), make("astra").fit(train), make().fit(train)
-    times = race(
-        lambda: astra.inflect(lemmas),
-        lambda: default.inflect(lemmas),
+    plain = LongestSuffix(train)
+    astra, default, yardstick = race(
+        partial(make("astra").fit(train).inflect, lemmas),
+        partial(make().fit(train).inflect, lemmas),
         lambda: list(map(plain.inflect, lemmas)),
         rounds=7,
     )
-    table.head("One thread", "Measured", "Against the yardstick", "Target")
-    table.add("Yardstick inflects", f"{len(lemmas) / times[2]:,.0f} words a second", "", "")
-    table.add(
-        "ASTRA inflects",
-        f"{len(lemmas) / times[0]:,.0f} words a second",
-        f"{times[2] / times[0]:.2f} times its speed",
-        "2 times",
-    )
-    table.add(
-        "The default inflects",
-        f"{len(lemmas) / times[1]:,.0f} words a second",
-        f"1/{times[1] / times[2]:.0f} of its speed",
-        "1/20",
-    )
+
+    def rate(seconds):
+        return f"{len(lemmas) / seconds:,.0f} words a second"
+
+    table.head("One thread", "Measured", "Against the yardstick")
+    table.add("Yardstick inflects", rate(yardstick), "")
+    table.add("ASTRA inflects", rate(astra), f"{yardstick / astra:.2f} times its speed")
+    table.add("The default inflects", rate(default), f"1/{default / yardstick:.0f} of its speed")
     ours, peer = race(lambda: make("astra").fit(train), lambda: LongestSuffix(train), rounds=5)
-    table.add("ASTRA trains on 10,000 pairs", f"{ours:.2f} s", f"{ours / peer:.1f} times its time", "within 3 times")
+    table.add("ASTRA trains on 10,000 pairs", f"{ours:.2f} s", f"{ours / peer:.1f} times its time")
     finnish = data / "inflection" / "finnish"
-    cost = command(
-        "inflect", f"{finnish}.dev.tsv", "--examples", f"{finnish}.train-high.tsv", "--backend", backend, "--threads", 1
-    )
-    table.add(
-        "The default trains on 10,000 Finnish examples",
-        f"{cost.seconds:.0f} s, {cost.mebibytes:.0f} MiB",
-        "",
-        "about 30 s, 2,048 MiB",
-    )
+    files = f"{finnish}.dev.tsv", "--examples", f"{finnish}.train-high.tsv"
+    cost = command("inflect", *files, "--backend", backend, "--threads", 1)
+    table.add("The default trains on 10,000 Finnish examples", f"{cost.seconds:.0f} s, {cost.mebibytes:.0f} MiB", "")
+
+
+class RulesAlone:
+    """An Inflector without its lookup of the pairs that it was taught."""
+
+    def __init__(self, inflector):
+        self._learnt = learnt_by(inflector)
+        self._backend = select_backend(inflector.backend, 1)
+
+    def inflect(self, lemmas):
+        model = self._learnt.model
+        text = model.encode(lemmas).in_alphabet(self._learnt.alphabet)
+        untagged = Queries(text.words, [()], np.zeros(len(lemmas), np.int64), text.alphabet)
+        return model.decode(model.guess(untagged, self._backend, None, explain=False).forms, text.alphabet)
 
 
 def test_astra_comparison(race, table, data, backend):
@@ -128,11 +128,11 @@ def test_astra_comparison(race, table, data, backend):
         for size in sizes:
             model = make(train[:size])
             training, inflecting = race(lambda: make(train[:size]), lambda: model.inflect(lemmas), rounds=2)
-            rules = len(model._model.rules.leads) if isinstance(model, Inflector) else model.size
-            curve.append(
-                [1e3 * training, 1e6 * inflecting / len(lemmas), rules, accuracy(model, test), accuracy(model, train)]
-            )
-        table.add(name, *curve[-1])
+            is_ours = isinstance(model, Inflector)
+            rules = len(learnt_by(model).model.rules.leads) if is_ours else model.size
+            recalled = accuracy(RulesAlone(model) if is_ours else model, train)
+            curve.append([1e3 * training, 1e6 * inflecting / len(lemmas), rules, accuracy(model, test), recalled])
+        table.add(name, *curve[-1][:-1], f"{recalled:.2f}")
         for place, (plot, values) in enumerate(zip(axes, zip(*curve, strict=True), strict=True)):
             plot.plot(sizes, values, marker=".", label=name)
             plot.set(

@@ -8,6 +8,8 @@ import numpy as np
 
 import morphgpu
 from morphgpu import Segmenter
+from morphgpu.generation.generator import in_columns
+from morphgpu.learning.learner import learnt_by
 from tests.reference import segmentation as reference
 
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES
@@ -22,7 +24,7 @@ def listed(data, name, count=None, seed=0):
 
 
 def test_learner_accuracy(table, data, backend):
-    table.head("F1 / whole words (target: 30 F1 on English)", *LANGUAGES, "Mean")
+    table.head("F1 / whole words", *LANGUAGES, "Mean")
     for method in ("harris", "kazakov", "gelbukh"):
         scores = []
         for language in LANGUAGES:
@@ -34,24 +36,24 @@ def test_learner_accuracy(table, data, backend):
 
 def test_learner_speed(race, table, data, backend):
     words, make = listed(data, "english"), partial(Segmenter, backend=backend, threads=2)
-    table.head("Job, two threads", "Seconds", "Target", "Against the plain reference (target 30)")
+    table.head("Job, two threads", "Seconds", "Against the plain reference")
     part = words[:54_626]
     ours, plain = race(lambda: make("harris").fit(part).segment(part), lambda: reference.harris(part))
-    table.add("Harris with suffix matching, 54,626 words", f"{ours:.2f}", 0.2, plain / ours)
+    table.add("Harris with suffix matching, 54,626 words", f"{ours:.2f}", plain / ours)
     options = {"population": 8, "generations": 20, "lock_threshold": 4}
     ours, plain = race(
         lambda: make("kazakov", **options).fit(part).segment(part), lambda: reference.kazakov(part, 8, 20), rounds=1
     )
-    table.add("Kazakov, 54,626 words, 8 individuals, 20 generations", f"{ours:.2f}", 1, plain / ours)
+    table.add("Kazakov, 54,626 words, 8 individuals, 20 generations", f"{ours:.2f}", plain / ours)
     (ours,) = race(
-        lambda: deque(morphgpu.generate(words[:100_000], backend=backend, threads=2)._batches(), 0), rounds=2
+        lambda: deque(in_columns(morphgpu.generate(words[:100_000], backend=backend, threads=2)), 0), rounds=2
     )
     small, plain = race(
         lambda: list(morphgpu.generate(words[:4000], prefixes=False, backend=backend)),
         lambda: reference.new_words(words[:4000], 3),
         rounds=1,
     )
-    table.add("Word generation, 100,000 words (the ratio is on 4,000)", f"{ours:.2f}", 10, plain / small)
+    table.add("Word generation, 100,000 words (the ratio is on 4,000)", f"{ours:.2f}", plain / small)
     part = listed(data, "spanish", 17_000)
     suffixes = {"", *(affix for members in reference.paradigms(part, 3)[0] for affix in members)}
     analyses = [
@@ -67,7 +69,6 @@ def test_learner_speed(race, table, data, backend):
     table.add(
         "Gelbukh, 17,000 words, 23,000 generations (the reference's time is scaled from 100 fitness calls)",
         f"{ours:.1f}",
-        60,
         plain / 100 * children / ours,
     )
 
@@ -93,7 +94,7 @@ def test_learner_growth(table, large_list, backend, tmp_path):
 
 
 def test_gelbukh_filter(table, data, backend):
-    before, after = Segmenter("gelbukh", generations=0).fit(listed(data, "spanish"))._model.tally.T
+    before, after = learnt_by(Segmenter("gelbukh", generations=0).fit(listed(data, "spanish"))).model.tally.T
     table.head("The Spanish list", "Stems", "Suffixes", "Paradigms")
     table.add("Before the filter", *(f"{count:,}" for count in before))
     table.add("After it", *(f"{count:,}" for count in after))

@@ -2,7 +2,8 @@ from collections import deque
 
 import numpy as np
 
-from morphgpu import Segmenter, corpora
+from morphgpu import Segmenter
+from morphgpu.files import corpora
 
 TRAIN, TEST = corpora.pairs("perez.train.tsv"), dict(corpora.pairs("perez.test.tsv"))
 
@@ -36,10 +37,9 @@ def test_all_divisions(race, table, backend):
     ours, peer = race(
         lambda: deque(segmenter.segmentations("anticonstitucionalidadest").scores(), 0), lambda: values + 1, rounds=7
     )
-    table.head("Job", "Milliseconds", "Against NumPy's `a + 1`", "Target")
+    table.head("Job", "Milliseconds", "Against NumPy's `a + 1`")
     table.add(
         "Score the 2^24 divisions of a 25-letter word, span scores included",
         1000 * ours,
         f"{ours / peer:.1f} times its time",
-        "within 4 times",
     )

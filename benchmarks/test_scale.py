@@ -15,22 +15,18 @@ def test_cluster(race, table, spanish, backend, tmp_path):
     for workers in (1, 2):
         with connect(None, workers, backend) as client:
             (seconds[workers],) = race(partial(job, client=client), rounds=1)
-    table.head("Pérez top 10 of 28,000 words", "Measured", "Target")
-    table.add("One worker; two workers", f"{seconds[1]:.0f} s; {seconds[2]:.0f} s", "")
-    table.add("Two workers, as a share of twice one", f"{50 * seconds[1] / seconds[2]:.0f}%", "80%")
-    folders, smaller = (
-        (tmp_path / str(number) for number in range(9)),
-        partial(morphgpu.nearest, spanish[:12_000], language="es", backend=backend, threads=2),
-    )
+    table.head("Pérez top 10 of 28,000 words", "Measured")
+    table.add("One worker; two workers", f"{seconds[1]:.0f} s; {seconds[2]:.0f} s")
+    table.add("Two workers, as a share of twice one", f"{50 * seconds[1] / seconds[2]:.0f}%")
+    folders = (tmp_path / str(number) for number in range(9))
+    smaller = partial(morphgpu.nearest, spanish[:12_000], language="es", backend=backend, threads=2)
     kept, plain = race(lambda: smaller(checkpoint=next(folders)), smaller)
-    table.add(
-        "What a checkpoint adds, on 12,000 words and two threads", f"{100 * (kept / plain - 1):+.1f}%", "under 5%"
-    )
+    table.add("What a checkpoint adds, on 12,000 words and two threads", f"{100 * (kept / plain - 1):+.1f}%")
 
 
 def test_large_list(table, large_list, backend, tmp_path):
     words = large_list.read_text("utf-8").splitlines()
-    table.head("Levenshtein top 10, two threads", "Seconds", "Peak MiB (target 2,048)", "Million pairs a second")
+    table.head("Levenshtein top 10, two threads", "Seconds", "Peak MiB", "Million pairs a second")
     for part in (words[::10], words):
         (tmp_path / "words").write_text("\n".join(part), "utf-8")
         options = (

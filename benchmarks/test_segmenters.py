@@ -1,15 +1,16 @@
 import json
 import pickle
 import random
+from functools import partial
 from statistics import mean
 
 import pytest
 
 import morphgpu
-from morphgpu import corpora
+from morphgpu.files import corpora
 
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES
-from .data import divided
+from .data import UNSEEN_LANGUAGES, bare_words, divided
 from .fit_prior import fit_prior
 from .process import command, python
 
@@ -61,39 +62,54 @@ def add_row(table, name, runs):
 COSTS = "Training, s in all", "Words a second", "Peak MiB"
 
 
-def test_untaught_segmenters(table, run, priors):
-    table.head("F1 / whole words", *LANGUAGES, "Mean (target 60 / 37)", *COSTS)
-    add_row(
-        table,
-        "morphgpu, language held out",
-        [run("morphgpu_default", language, prior=priors) for language in LANGUAGES],
-    )
+PIECES = (150, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000)
+
+
+def tuned_sentencepiece(run, data, language):
+    letters = len(set("".join(bare_words(data, language))))
+    runs = [run("sentencepiece_unigram", language, pieces=size) for size in PIECES if size > letters + 4]
+    return max(runs, key=lambda run: run["dev"])
+
+
+def test_untaught_segmenters(table, run, priors, data):
+    table.head("F1 / whole words", *LANGUAGES, "Mean", *COSTS)
+    held_out = [run("morphgpu_default", language, prior=priors) for language in LANGUAGES]
+    add_row(table, "morphgpu, language held out", held_out)
     add_row(table, "morphgpu, as shipped", [run("morphgpu_default", language) for language in LANGUAGES])
     add_row(table, "Morfessor", [run("morfessor_baseline", language) for language in LANGUAGES])
-    sizes = [
-        [run("sentencepiece_unigram", language, pieces=size) for size in (500, 2000, 8000)] for language in LANGUAGES
-    ]
-    add_row(table, "sentencepiece", [max(runs, key=lambda run: run["dev"]) for runs in sizes])
+    add_row(table, "sentencepiece", [tuned_sentencepiece(run, data, language) for language in LANGUAGES])
+
+
+def test_unseen_languages(table, run, data):
+    table.head("F1 / whole words", *UNSEEN_LANGUAGES, "Mean")
+    for name, tool in [
+        ("morphgpu, as shipped", partial(run, "morphgpu_default")),
+        ("Morfessor", partial(run, "morfessor_baseline")),
+        ("sentencepiece", partial(tuned_sentencepiece, run, data)),
+        ("A cut after every letter", partial(run, "every_letter")),
+    ]:
+        table.add(name, *shown([tool(language)["test"] for language in UNSEEN_LANGUAGES]))
 
 
 def test_taught_segmenters(table, run, priors, backend):
-    for count, target in [(100, 77), (1000, 89)]:
-        table.head(f"{count:,} examples: F1 / whole words", *LANGUAGES, f"Mean (target {target})", *COSTS)
-        add_row(
-            table,
-            "morphgpu, language held out",
-            [run("morphgpu_default", language, count, priors) for language in LANGUAGES],
-        )
-        add_row(table, "python-crfsuite", [run("character_crf", language, count) for language in LANGUAGES])
-    table.head("All Czech examples", "F1 / whole words (target 95.8 / 83)", *COSTS)
-    add_row(table, "morphgpu, language held out", [run("morphgpu_default", "ces", None, priors)])
-    add_row(table, "python-crfsuite", [run("character_crf", "ces", None)])
+    tools = {
+        "morphgpu, language held out": partial(run, "morphgpu_default", prior=priors),
+        "morphgpu, examples alone": partial(run, "morphgpu_examples_alone"),
+        "python-crfsuite": partial(run, "character_crf"),
+    }
+    for count in (100, 1000):
+        table.head(f"{count:,} examples: F1 / whole words", *LANGUAGES, "Mean", *COSTS)
+        for name, tool in tools.items():
+            add_row(table, name, [tool(language, count) for language in LANGUAGES])
+    table.head("All Czech examples", "F1 / whole words", *COSTS)
+    for name, tool in tools.items():
+        add_row(table, name, [tool("ces", None)])
 
 
 def test_perez_words_by_default(table, backend):
     gold, examples = corpora.pairs("perez.test.tsv"), corpora.pairs("perez.train.tsv")
     words = [word for word, _ in gold]
-    table.head("Pérez's 50 test words, taught by his 593", "F1", "Whole words (target 70)")
+    table.head("Pérez's 50 test words, taught by his 593", "F1", "Whole words")
     for name, listed in [
         ("With his words as the list", words),
         ("With the Spanish list too", words + corpora.words("spanish.txt")),
@@ -103,7 +119,7 @@ def test_perez_words_by_default(table, backend):
 
 def test_untaught_growth(table, large_list, backend, tmp_path):
     words = large_list.read_text("utf-8").splitlines()
-    table.head("Words", "`segment`, seconds", "Peak MiB (target 4,096)")
+    table.head("Words", "`segment`, seconds", "Peak MiB")
     for count in (len(words) // 10, len(words)):
         (tmp_path / "words").write_text("\n".join(random.Random(0).sample(words, count)), "utf-8")
         table.add(

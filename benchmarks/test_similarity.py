@@ -7,7 +7,7 @@ import pytest
 from rapidfuzz import distance, process
 
 import morphgpu
-from morphgpu import corpora
+from morphgpu.files import corpora
 from tests.reference import similarity as reference
 
 from .process import command
@@ -26,46 +26,43 @@ def rapidfuzz_top(words):
     ]
 
 
+def against(ours, peer):
+    return f"{peer / ours:.1f} times its speed" if peer > ours else f"1/{ours / peer:.1f} of its speed"
+
+
 def test_similarity_speed(race, table, spanish, backend):
-    table.head("Job, one thread", "Million pairs a second", "Against RapidFuzz", "Target")
+    table.head("Job, one thread", "Million pairs a second", "Against RapidFuzz")
     matrix = partial(morphgpu.similarity_matrix, backend=backend, threads=1)
-    for name, size, options, target in [
-        ("Levenshtein matrix, 10,000 words", 10_000, {"measure": "levenshtein"}, "3 R"),
-        ("Pérez matrix, no language, 8,000 words", 8000, {}, "R / 8"),
-        ("Pérez matrix, Spanish rules, 3,000 words", 3000, {"language": "es"}, "R / 50"),
+    for name, size, options in [
+        ("Levenshtein matrix, 10,000 words", 10_000, {"measure": "levenshtein"}),
+        ("Pérez matrix, no language, 8,000 words", 8000, {}),
+        ("Pérez matrix, Spanish rules, 3,000 words", 3000, {"language": "es"}),
     ]:
         words = spanish[:size]
         ours, peer = race(lambda: matrix(words, **options), lambda: cdist(words, words))
-        table.add(
-            name, size**2 / ours / 1e6, f"{peer / ours:.1f} R" if peer > ours else f"R / {ours / peer:.1f}", target
-        )
-    words, top = spanish[:20_000], partial(morphgpu.nearest, backend=backend, threads=1)
-    ours, perez, peer = race(
-        lambda: top(words, measure="levenshtein"),
-        lambda: top(words, language="es"),
-        lambda: rapidfuzz_top(words),
-        rounds=2,
-    )
-    table.add("Levenshtein top 10 of 20,000", 400 / ours, f"{peer / ours:.1f} times its speed", "5 times")
-    table.add(
-        "Pérez top 10 of 20,000, Spanish rules", 400 / perez, f"{perez / peer:.1f} times its time", "within 5 times"
-    )
-    table.add("RapidFuzz top 10 of 20,000", 400 / peer, "", "")
+        table.add(name, size**2 / ours / 1e6, against(ours, peer))
+    words = spanish[:20_000]
+    top = partial(morphgpu.nearest, words, backend=backend, threads=1)
+    jobs = {
+        "Levenshtein top 10 of 20,000": partial(top, measure="levenshtein"),
+        "Pérez top 10 of 20,000, no language": top,
+        "Pérez top 10 of 20,000, Spanish rules": partial(top, language="es"),
+    }
+    *times, peer = race(*jobs.values(), partial(rapidfuzz_top, words), rounds=2)
+    for name, ours in zip(jobs, times, strict=True):
+        table.add(name, len(words) ** 2 / ours / 1e6, against(ours, peer))
+    table.add("RapidFuzz top 10 of 20,000", len(words) ** 2 / peer / 1e6, "")
 
 
 def test_similarity_threads(race, table, spanish, backend):
-    table.head("Job", "Two threads against one", "Target")
+    table.head("Job", "Two threads against one")
     for name, size, options in [
         ("Levenshtein top 10 of 30,000", 30_000, {"measure": "levenshtein"}),
         ("Pérez top 10 of 6,000, Spanish rules", 6000, {"language": "es"}),
     ]:
-        two, one = race(
-            *(
-                partial(morphgpu.nearest, spanish[:size], backend=backend, threads=threads, **options)
-                for threads in (2, 1)
-            )
-        )
-        table.add(name, f"{one / two:.2f}", "1.8")
+        job = partial(morphgpu.nearest, spanish[:size], backend=backend, **options)
+        two, one = race(partial(job, threads=2), partial(job, threads=1))
+        table.add(name, f"{one / two:.2f}")
 
 
 def test_stringzilla(race, table, spanish, backend):
@@ -83,8 +80,8 @@ def test_array_backends(race, table, spanish):
     table.head(
         "Measure",
         "Plain reference, pairs a second",
-        "`numpy`, one thread, against it (target 30)",
-        "`jax` against `numpy`, both on two threads (target 3)",
+        "`numpy`, one thread, against it",
+        "`jax` against `numpy`, both on two threads",
     )
     for measure, plain, rows, columns in [
         ("levenshtein", reference.levenshtein_score, 4096, 8192),
@@ -103,24 +100,18 @@ def test_array_backends(race, table, spanish):
 
 def test_start_up(race, table, tmp_path):
     (tmp_path / "ten").write_text("\n".join(word for word, _ in corpora.pairs("perez.test.tsv")[:10]), "utf-8")
-    jobs = {"--help": 0.3, "similar ten": 0.6, "segment ten": 0.6}
-    runs = (
-        partial(
-            subprocess.run,
-            [sys.executable, "-m", "morphgpu", *job.split()],
-            cwd=tmp_path,
-            capture_output=True,
-            check=True,
-        )
-        for job in jobs
-    )
-    table.head("Command", "Seconds", "Target")
-    for (job, target), seconds in zip(jobs.items(), race(*runs, rounds=5), strict=True):
-        table.add(f"`morphgpu {job}`", f"{seconds:.2f}", target)
+    jobs = ["--help", "similar ten", "segment ten"]
+
+    def run(job):
+        subprocess.run([sys.executable, "-m", "morphgpu", *job.split()], cwd=tmp_path, capture_output=True, check=True)
+
+    table.head("Command", "Seconds")
+    for job, seconds in zip(jobs, race(*(partial(run, job) for job in jobs), rounds=5), strict=True):
+        table.add(f"`morphgpu {job}`", f"{seconds:.2f}")
 
 
 def test_whole_spanish_list(table, backend, tmp_path):
-    table.head("All 86,014 Spanish words, two threads", "Seconds", "Peak MiB", "Target")
+    table.head("All 86,014 Spanish words, two threads", "Seconds", "Peak MiB")
     shared = (
         corpora.path("spanish.txt"),
         "--language",
@@ -130,11 +121,12 @@ def test_whole_spanish_list(table, backend, tmp_path):
         "--threads",
         2,
         "-o",
-        tmp_path / "out.tsv",
+        tmp_path / "out",
     )
-    table.add("`similar --top 10 --language es`", *command("similar", *shared)[:2], "1,200 s, 1,024 MiB")
     examples = "--examples", corpora.path("perez.train.tsv")
-    table.add(
-        "`segment --method perez --language es`", *command("segment", *shared, "--method", "perez", *examples)[:2], ""
-    )
-    table.add("`segment --examples`", *command("segment", *shared, *examples)[:2], "")
+    for name, job in [
+        ("similar --top 10 --language es", ["similar"]),
+        ("segment --method perez --language es", ["segment", "--method", "perez", *examples]),
+        ("segment --examples", ["segment", *examples]),
+    ]:
+        table.add(f"`{name}`", *command(*job, *shared)[:2])

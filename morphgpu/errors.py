@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from math import inf
 from numbers import Integral, Real
+from typing import Any
 
 
 class MorphgpuError(Exception):
@@ -30,7 +31,8 @@ class WordError(InputError):
 
     def __init__(self, positions: Sequence[int], problem: str) -> None:
         super().__init__(positions, problem)
-        self.positions, self.problem = positions, problem
+        self.positions = positions
+        self.problem = problem
 
     def __str__(self) -> str:
         return f"position {self.positions[0]}: {self.problem}"
@@ -41,16 +43,23 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
         raise InputError(f"{name} is {value!r}; choose from {', '.join(map(str, choices))}")
 
 
-def check_range(name: str, value: object, low: float, high: float = inf, *, whole: bool = False) -> None:
-    number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-    if not (number and low <= value <= high and value != inf):  # type: ignore[operator]
-        bounds = f"of at least {low}" if high == inf else f"from {low} to {high}"
-        raise InputError(f"{name} is {value!r}; give a {'whole ' * whole}number {bounds}")
+def check_range(name: str, value: Any, low: float, high: float = inf, *, whole: bool = False) -> None:
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if is_number and low <= value <= high and value != inf:
+        return
+    kind = "whole number" if whole else "number"
+    bounds = f"of at least {low}" if high == inf else f"from {low} to {high}"
+    raise InputError(f"{name} is {value!r}; give a {kind} {bounds}")
 
 
 def first_few(items: Sequence[object], most: int) -> str:
     """The start of a list, for a message."""
-    return ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown}, ..." if len(items) > most else shown
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def shorten(text: str) -> str:

@@ -4,11 +4,19 @@ import sys
 from functools import cache
 
 import pytest
+from hypothesis import HealthCheck, settings
 
-from morphgpu import BackendError, corpora
+from morphgpu import BackendError
 from morphgpu.backends import native, open_backend
+from morphgpu.files import corpora
 
 from .rig import build, strict_cupy
+
+# The same examples on every run, and no clock: a first call may compile.
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
 
 
 @cache
@@ -57,10 +65,10 @@ class Shell:
     def read(self, name):
         return (self.folder / name).read_text("utf-8")
 
-    def start(self, *arguments, **settings):
+    def start(self, *arguments, **streams):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         return subprocess.Popen(
-            [sys.executable, "-m", "morphgpu", *map(str, arguments)], cwd=self.folder, **pipes | settings
+            [sys.executable, "-m", "morphgpu", *map(str, arguments)], cwd=self.folder, **pipes | streams
         )
 
     def __call__(self, *arguments, stdin="", code=0):

@@ -25,7 +25,7 @@ def having(kind):
 
 @having("console")
 def test_commands(page, tmp_path):
-    (tmp_path / "morphgpu").symlink_to(ROOT / "morphgpu")
+    (tmp_path / "corpora").symlink_to(ROOT / "corpora")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.MULTILINE):
         done = subprocess.run(

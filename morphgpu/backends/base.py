@@ -1,5 +1,6 @@
 """What every backend offers, and the NumPy backend, which needs nothing more."""
 
+import inspect
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,7 +21,8 @@ class Namespace:
     """An array library, with the few verbs that NumPy, CuPy and JAX spell differently."""
 
     def __init__(self, module: Any, backend: "Backend | None" = None) -> None:
-        self._module, self._backend = module, backend
+        self._module = module
+        self._backend = backend
 
     def run(self, op: "Op", *arguments: Any, **constants: Any) -> Any:
         """One op within another, fused if the backend can."""
@@ -54,7 +56,8 @@ class Namespace:
 
     def window(self, array: Array, first: Any, size: int, axis: int = 0) -> Array:
         """A slice whose start may be a loop's index."""
-        return array[(slice(None),) * axis + (slice(int(first), int(first) + size),)]
+        earlier_axes = (slice(None),) * axis
+        return array[*earlier_axes, int(first) : int(first) + size]
 
     def order(self, values: Array, axis: int = -1) -> Array:
         """A stable argsort."""
@@ -63,15 +66,16 @@ class Namespace:
     def largest(self, values: Array, count: int) -> Array:
         """The `count` largest of each row, in falling order."""
         rest = values.shape[1] - count
-        return self.sort(self.partition(values, rest, axis=1)[:, rest:], axis=1)[:, ::-1]
+        unsorted = self.partition(values, rest, axis=1)[:, rest:]
+        return self.sort(unsorted, axis=1)[:, ::-1]
 
 
 @dataclass(eq=False)
 class Op:
     """Whole-array code `code(xp, *arrays, **constants)`, with perhaps a fused form that takes the backend for `xp`.
 
-    `batched` lists the arguments whose last axis runs over independent items, as that of every result then does.
-    A backend that compiles for each shape pads this axis.
+    `batched` has the places of the arguments whose last axis runs over independent items, as that of every result
+    then does. A backend that compiles for each shape pads this axis.
     """
 
     code: Callable[..., Any]
@@ -83,8 +87,14 @@ class Op:
         return launcher
 
 
-def op(*batched: int) -> Callable[[Callable[..., Any]], Op]:
-    return lambda code: Op(code, batched)
+def op(batched: Sequence[str] = ()) -> Callable[[Callable[..., Any]], Op]:
+    """Make a function an op. `batched` names the arguments whose last axis runs over independent items."""
+
+    def make(code: Callable[..., Any]) -> Op:
+        _xp, *names = inspect.signature(code).parameters
+        return Op(code, [names.index(name) for name in batched])
+
+    return make
 
 
 def map_arrays(change: Callable[[Any], Any], value: Any) -> Any:
@@ -126,7 +136,8 @@ class Backend:
         """Run an op on arrays from anywhere, and bring the results to the host."""
         return self.get(self.run(op, *self.put(arguments), **constants))
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
+        """Run a body in `kernels/` over so many items. Arguments go by position, or by the names that it gives them."""
         raise NotImplementedError(f"{self.name} has no kernels")
 
     def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
@@ -147,13 +158,18 @@ class Backend:
         """How many items of this size make a tile."""
         return max(1, self.tile_bytes // max(item_bytes, 1))
 
+    def filled_out(self, rows: np.ndarray) -> np.ndarray:
+        """The rows, and then the same again as far as the padded size of their batch."""
+        return np.resize(rows, self.count_for(len(rows)))
+
     def map(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
         """Results in order, computed on threads a few tasks ahead of the reader."""
-        if getattr(_worker, "stop", None):
+        if getattr(_worker, "stop", None):  # this is a task of another map, which has the threads
             yield from map(work, tasks)
             return
         # Even one thread is a worker's: the reader then only waits, and so hears Ctrl-C during a long kernel.
-        stop, ahead = threading.Event(), 2 * self.threads if self.threads > 1 else 0
+        stop = threading.Event()
+        ahead = 2 * self.threads if self.threads > 1 else 0
         pool = ThreadPoolExecutor(self.threads, initializer=setattr, initargs=(_worker, "stop", stop))
         pending: deque[Future[R]] = deque()
         try:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import kernels
 from ..errors import BackendError
+from . import kernels
 from .base import Array, Backend, Namespace, Op, R, T, map_arrays
 
 # Fused multiply-add would round differently from the other backends, and could flip ties.
@@ -29,7 +29,8 @@ class CupyBackend(Backend):
             raise BackendError(f"CuPy cannot be imported; {_INSTALL}") from error
         if tuple(map(int, cupy.__version__.split(".")[:2])) < (14, 2):
             raise BackendError(f"CuPy {cupy.__version__} is older than 14.2; {_INSTALL}")
-        self._cupy, self.xp = cupy, Namespace(cupy, self)
+        self._cupy = cupy
+        self.xp = Namespace(cupy, self)
         self._functions: dict[str, Any] = {}
         try:
             self.devices = cupy.cuda.runtime.getDeviceCount()
@@ -37,11 +38,12 @@ class CupyBackend(Backend):
                 raise BackendError(f"there is no CUDA device {index}: {self.devices} found, numbered from 0")
             self._device = cupy.cuda.Device(index)
             with self._device:
-                self.device = f"{cupy.cuda.runtime.getDeviceProperties(index)['name'].decode()} (cupy:{index})"
+                model = cupy.cuda.runtime.getDeviceProperties(index)["name"].decode()
+                self.device = f"{model} (cupy:{index})"
                 self._module = cupy.RawModule(code=kernels.source(), options=OPTIONS)
                 self._module.compile()
-                # An op holds several arrays of a tile's size at once.
-                self.tile_bytes = min(self._device.mem_info[0] // 16, 2**30)
+                free_bytes, _ = self._device.mem_info
+                self.tile_bytes = min(free_bytes // 16, 2**30)  # an op holds several arrays of a tile's size at once
         except BackendError:
             raise
         except Exception as error:  # the driver, the runtime and NVRTC each raise their own kinds
@@ -69,11 +71,12 @@ class CupyBackend(Backend):
                 result = work(task)
             yield result
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
         if not items:  # CUDA refuses an empty grid
             return
         with self._device:
             if kernel not in self._functions:
                 self._functions[kernel] = self._module.get_function(kernel)
-            values = tuple(kernels.bind(kernel, items, arguments, self._cupy))
-            self._functions[kernel]((min(-(-items // BLOCK), MAX_BLOCKS),), (BLOCK,), values)
+            values = tuple(kernels.bind(kernel, items, arguments, named, self._cupy))
+            blocks = min(-(-items // BLOCK), MAX_BLOCKS)
+            self._functions[kernel]((blocks,), (BLOCK,), values)

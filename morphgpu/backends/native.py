@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import kernels
 from ..errors import BackendError
+from . import kernels
 from .base import Backend
 
 
 def _open(build: str) -> ctypes.CDLL | None:
-    spec = find_spec(f"{kernels.__name__}._{build}")
+    spec = find_spec(f"{__package__}._{build}")
     return ctypes.CDLL(spec.origin) if spec else None
 
 
@@ -46,6 +46,6 @@ class NativeBackend(Backend):
         self._library, build = (library, "other") if library else _library()
         self.device = f"CPU, {build} lanes"
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
-        bound = list(kernels.bind(kernel, items, arguments, np))  # keeps any copies alive during the call
+    def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
+        bound = kernels.bind(kernel, items, arguments, named, np)  # keeps any copies alive during the call
         _function(self._library, kernel)(*[value.ctypes.data if value.ndim else int(value) for value in bound])

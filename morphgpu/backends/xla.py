@@ -62,7 +62,8 @@ class JaxBackend(Backend):
             device = jax.devices()[0]
         except Exception as error:  # each plugin raises its own kinds
             raise BackendError(f"JAX found no device ({error}); install the JAX build for your hardware") from error
-        self._jax, self.xp = jax, JaxNamespace(jax)
+        self._jax = jax
+        self.xp = JaxNamespace(jax)
         self._compiled: dict[tuple[Op, tuple[str, ...]], Any] = {}
         self.device_memory = device.platform != "cpu"
         self.device = device.device_kind if self.device_memory else "CPU"
@@ -105,7 +106,8 @@ class JaxBackend(Backend):
         if len(repeats) > count:
             for place in op.batched:
                 padded[place] = np.asarray(padded[place]).take(repeats, axis=-1)
-        return map_arrays(lambda result: result[..., :count], self.get(self.run(op, *padded, **constants)))
+        results = self.get(self.run(op, *padded, **constants))
+        return map_arrays(lambda result: result[..., :count], results)
 
     def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
         count = int(self.call(_count_at_least, values, np.float32(least))[0])
@@ -116,11 +118,14 @@ class JaxBackend(Backend):
         return places[:count], found[:count]
 
     def width_for(self, length: int) -> int:
-        return 12 if 8 < length <= 12 else max(8, 1 << (length - 1).bit_length())
+        if 8 < length <= 12:  # so many words are this long that they repay a width of their own
+            return 12
+        return max(8, 1 << (length - 1).bit_length())
 
     def count_for(self, count: int) -> int:
-        size = 1 << (count - 1).bit_length()
-        return 8 if size <= 8 else 64 if size <= 64 else size if size >= 512 else max(size, 128)
+        if count <= 8:
+            return 8
+        return max(64, 1 << (count - 1).bit_length())
 
     def capacity(self, item_bytes: int) -> int:
         return 1 << (super().capacity(item_bytes).bit_length() - 1)

@@ -1,9 +1,13 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import common
-from .common import Shared
+from . import conflicts, flags
+from .method_flags import given, with_method_flags
+from .shared import Shared, sharing
+
+if TYPE_CHECKING:
+    from ..cognates import Alignment
 
 _TABLES = ("affinities", "source_affinities", "target_affinities", "bias")
 
@@ -14,7 +18,7 @@ def _method_options() -> dict[str, type]:
     return OPTIONS
 
 
-@click.command(cls=common.with_method_flags(_method_options))
+@click.command(cls=with_method_flags(_method_options))
 @click.argument("pairs")
 @click.option("--method", type=click.Choice(["candid", "symbols"]), default="candid", show_default=True)
 @click.option("--tokens", is_flag=True, help="The words are already split into symbols by spaces.")
@@ -27,50 +31,61 @@ def _method_options() -> dict[str, type]:
 @click.option("--bias", metavar="FILE", help="Rows of source string, target string, score.")
 @click.option("--save", metavar="FILE", help="Save the model.")
 @click.option("--model", metavar="FILE", help="Predict with a saved model: PAIRS then lists source words.")
-@common.stack(common.writing, common.reporting, common.reading, common.running)
-@common.sharing
+@flags.stack(flags.writing, flags.reporting, flags.reading, flags.running)
+@sharing
 def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> None:
     """Align cognates and find their sound correspondences.
 
     Prints source, target, source segments, target segments, score.
     """
-    from ..cognates import Alignment, align
-    from ..cognates.aligner import spelling_for
+    from ..cognates import Alignment
+    from ..cognates.correspondences import rule_row
     from ..files.output import columns_of, write_table
-    from ..files.pairs import read_pairs, read_triples, show_segments
-    from ..files.word_lists import read_words
 
-    common.not_with_model(shared, *settings)
+    conflicts.not_with_model(shared, *settings)
     shared.check([pairs, *(settings[name] for name in _TABLES)], [rules])
-    batches: list[Any]
     if shared.model:
         found = shared.load(Alignment)
-        words = read_words(pairs, shared.reading).checked(found._spelling.encode, "word")["word"]
-        names, batches = ["source", "target"], [[words, found.predict(words)]]
+        names, batches = _predictions(shared, found, pairs)
     else:
-        if settings["digraphs"] is not None:
-            settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
-        for name in filter(settings.get, _TABLES):
-            settings[name] = read_triples(settings[name], shared.reading_others, name == "bias")
-        spelling = spelling_for(settings["method"], settings["tokens"], settings["digraphs"])
-        listed = read_pairs(pairs, shared.reading, spelling.tokens).checked(spelling.encode, "source", "target")
-        found = align(
-            list(zip(listed["source"], listed["target"], strict=True)), **common.given(settings), **shared.compute
-        )
-        names = ["source", "target", "source_segments", "target_segments", "score"]
-        batches = columns_of(
-            [
-                (source, target, show_segments(left), show_segments(right), score)
-                for source, target, left, right, score in found
-            ]
-        )
+        found = _learn(shared, pairs, settings)
+        names, batches = _aligned_pairs(found)
     if shared.save:
         found.save(shared.save)
     if rules:
-        rows = [(str(rule), rule.support, ", ".join(map(" ~ ".join, rule.examples))) for rule in found.rules]
-        write_table(rules, ["rule", "count", "examples"], columns_of(rows))
+        write_table(rules, ["rule", "count", "examples"], columns_of(list(map(rule_row, found.rules))))
     shared.write(names, batches)
     if shared.report:
-        from ..reports import align_page
+        from ..reports.align import align_page
 
         shared.write_report(align_page(found))
+
+
+def _learn(shared: Shared, path: str, settings: dict[str, Any]) -> "Alignment":
+    from ..cognates.aligner import align, spelling_for
+    from ..files.pairs import read_pairs, read_triples
+
+    if settings["digraphs"] is not None:
+        settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
+    for name in filter(settings.get, _TABLES):
+        settings[name] = read_triples(settings[name], shared.reading_others, bias=name == "bias")
+    spelling = spelling_for(settings["method"], settings["tokens"], settings["digraphs"])
+    listed = read_pairs(path, shared.reading, spelling.tokens).checked(spelling.encode, "source", "target")
+    return align(listed.rows("source", "target"), **given(settings), **shared.compute)
+
+
+def _aligned_pairs(found: "Alignment") -> tuple[list[str], list[Any]]:
+    from ..files.output import columns_of
+    from ..files.pairs import show_segments
+
+    names = ["source", "target", "source_segments", "target_segments", "score"]
+    rows = [(*words, show_segments(left), show_segments(right), score) for *words, left, right, score in found]
+    return names, columns_of(rows)
+
+
+def _predictions(shared: Shared, found: "Alignment", path: str) -> tuple[list[str], list[Any]]:
+    from ..files.word_lists import read_words
+    from ..learning.learner import learnt_by
+
+    words = read_words(path, shared.reading).checked(learnt_by(found).spelling.encode, "word")["word"]
+    return ["source", "target"], [[words, found.predict(words)]]

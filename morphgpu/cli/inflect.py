@@ -1,10 +1,19 @@
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError
-from . import common
-from .common import Shared
+from ..progress import note
+from . import conflicts, flags
+from .method_flags import given, with_method_flags
+from .shared import Shared, sharing
+
+if TYPE_CHECKING:
+    from ..inflect import Inflector
+    from ..inflect.inflector import Inflection
 
 
 def _method_options() -> dict[str, type]:
@@ -13,16 +22,16 @@ def _method_options() -> dict[str, type]:
     return {name: kind.Options for name, kind in MODELS.items()}
 
 
-@click.command(cls=common.with_method_flags(_method_options))
+@click.command(cls=with_method_flags(_method_options))
 @click.argument("queries")
 @click.option("--method", default="auto", metavar="M", help="transducer (the default), astra or tasr.")
 @click.option("--reverse", is_flag=True, help="Lemmatise: the queries are forms.")
 @click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K forms for each query, with scores.")
 @click.option("--explain", is_flag=True, help="Add the rules or actions that were applied.")
 @click.option("--max-length", type=click.IntRange(1), metavar="N", help="The most symbols in a word.  [default: 128]")
-@common.stack(common.reading_examples, common.seeding, common.writing, common.reporting)
-@common.stack(common.reading, common.running, common.scaling)
-@common.sharing
+@flags.stack(flags.reading_examples, flags.seeding, flags.writing, flags.reporting)
+@flags.stack(flags.reading, flags.running, flags.scaling)
+@sharing
 def inflect(
     shared: Shared,
     queries: str,
@@ -36,51 +45,64 @@ def inflect(
 
     A query is a lemma, or a lemma and tags.
     """
-    from ..files.inflections import read_inflections, read_queries
-    from ..files.output import columns_of
-    from ..inflect import Inflector
-    from ..progress import note
+    from ..files.inflections import read_queries
+    from ..inflect.inflector import Inflector, within_limit
 
-    common.one_of(examples=shared.examples, model=shared.model)
+    conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
         raise InputError("there is nothing to learn from; give --examples FILE or --model FILE")
-    common.not_with_model(shared, *settings)
+    conflicts.not_with_model(shared, *settings)
     shared.check([queries])
-    inflector = (
-        shared.load(Inflector)
-        if shared.model
-        else Inflector(reverse=reverse, **common.given(settings), **shared.compute)
-    )
+    if shared.model:
+        inflector = shared.load(Inflector)
+    else:
+        inflector = Inflector(reverse=reverse, **given(settings), **shared.compute)
     inflector.max_length = max_length or inflector.max_length
-    asked = read_queries(queries, shared.reading, reverse or inflector.reverse).checked(inflector._check, "word")
+    limit = partial(within_limit, max_length=inflector.max_length)
+    asked = read_queries(queries, shared.reading, reverse or inflector.reverse).checked(limit, "word")
+    _train(shared, inflector, reverse, limit)
+
+    words, tags = asked["word"], asked["tags"]
+    with shared.scale() as scale:
+        if best or explain or shared.report:
+            found = inflector.best(words, tags, k=best or 1, **scale)
+            columns = _scored_columns(words, tags, found)
+        else:
+            columns = {"query": words, "result": inflector.inflect(words, tags, **scale), "tags": tags}
+    columns["lemma"] = columns["result" if inflector.reverse else "query"]
+    columns["form"] = columns["query" if inflector.reverse else "result"]
+    is_wanted = {"lemma": True, "form": True, "tags": any(tags), "steps": explain, "score": bool(best)}
+    names = list(filter(is_wanted.get, is_wanted))
+    shared.write(names, [[columns[name] for name in names]])
+    if shared.report:
+        from ..reports.inflect import inflect_page
+
+        shared.write_report(inflect_page(inflector, words, tags, [options[0] for options in found]))
+
+
+def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callable[[list[str]], object]) -> None:
+    from ..files.inflections import read_inflections
+
     if shared.examples:
-        rows = read_inflections(shared.examples, shared.reading_examples).checked(inflector._check, "lemma", "form")
-        if not rows:
-            raise InputError(f"{rows.source.name}: it has no examples; give rows of lemma, form and perhaps tags")
-        inflector.fit(list(zip(rows["lemma"], rows["form"], rows["tags"], strict=True)))
+        examples = read_inflections(shared.examples, shared.reading_examples).checked(limit, "lemma", "form")
+        if not examples:
+            raise InputError(f"{examples.source.name}: it has no examples; give rows of lemma, form and perhaps tags")
+        inflector.fit(examples.rows("lemma", "form", "tags"))
     elif reverse and not inflector.reverse:
         note(f"{shared.model} inflects, so its examples are being learnt again in reverse; --save keeps the result")
         inflector.reverse = True
         inflector.fit(inflector.examples)
     if shared.save:
         inflector.save(shared.save)
-    words, tags = asked["word"], asked["tags"]
-    names = ["form", "lemma"] if inflector.reverse else ["lemma", "form"]
-    with shared.scale() as scale:
-        if best or explain or shared.report:
-            found = inflector.best(words, tags, k=best or 1, **scale)
-            listed = [
-                (word, form, bundle, steps, score)
-                for word, bundle, options in zip(words, tags, found, strict=True)
-                for form, score, steps in options
-            ]
-            columns = (columns_of(listed) or [[[]] * 5])[0]
-        else:
-            columns = [words, inflector.inflect(words, tags, **scale), tags, [], []]
-    result = dict(zip([*names, "tags", "steps", "score"], columns, strict=True))
-    wanted = ["lemma", "form", *["tags"] * any(tags), *["steps"] * explain, *["score"] * bool(best)]
-    shared.write(wanted, [[result[name] for name in wanted]])
-    if shared.report:
-        from ..reports import inflect_page
 
-        shared.write_report(inflect_page(inflector, words, tags, [options[0] for options in found]))
+
+def _scored_columns(words: list[str], tags: list[str], found: "list[list[Inflection]]") -> dict[str, list[Any]]:
+    rows = [row for row, options in enumerate(found) for _ in options]
+    inflections = list(chain.from_iterable(found))
+    return {
+        "query": [words[row] for row in rows],
+        "tags": [tags[row] for row in rows],
+        "result": [inflection.form for inflection in inflections],
+        "steps": [inflection.steps for inflection in inflections],
+        "score": [inflection.score for inflection in inflections],
+    }

@@ -1,31 +1,44 @@
 import platform
+from collections.abc import Iterable, Iterator
 from importlib import metadata
+from typing import TYPE_CHECKING
 
 import click
 
 from .. import __version__
-from . import common
-from .common import Shared
+from ..errors import BackendError
+from . import flags
+from .shared import Shared, sharing
+
+if TYPE_CHECKING:
+    from ..backends import Backend
 
 
 @click.command()
 @click.option("--check", is_flag=True, help="Run every op on each usable backend against numpy.")
-@common.running
-@common.sharing
+@flags.running
+@sharing
 def info(shared: Shared, check: bool) -> None:
     """List the backends and devices, and why any is unusable."""
-    from ..backends import NAMES, open_backend, thread_count
-    from ..errors import BackendError
-    from ..selfcheck import check_ops
+    from ..backends import NAMES, thread_count
 
     shared.check([])
-    threads, usable = thread_count(shared.threads), []
+    threads = thread_count(shared.threads)
     click.echo(f"morphgpu {__version__}, Python {platform.python_version()}, {platform.platform()}, {threads} threads")
-    packages = {found.name.lower(): found.version for found in metadata.distributions()}
-    click.echo(
-        ", ".join(f"{name} {packages[name]}" for name in sorted(packages) if name.startswith(("numpy", "jax", "cupy")))
-    )
-    names = list(NAMES) if shared.backend == "auto" else [shared.backend]
+    versions = {found.name.lower(): found.version for found in metadata.distributions()}
+    libraries = sorted(name for name in versions if name.startswith(("numpy", "jax", "cupy")))
+    click.echo(", ".join(f"{name} {versions[name]}" for name in libraries))
+
+    usable = list(_open_each(NAMES if shared.backend == "auto" else [shared.backend], threads))
+    if check:
+        verdicts = [_agrees(backend) for backend in usable if backend.name != "numpy" or len(usable) == 1]
+        if not all(verdicts):
+            raise click.exceptions.Exit(1)
+
+
+def _open_each(names: Iterable[str], threads: int) -> "Iterator[Backend]":
+    from ..backends import open_backend
+
     for name in names:
         try:
             backend = open_backend(name, threads)
@@ -33,17 +46,17 @@ def info(shared: Shared, check: bool) -> None:
             click.echo(f"{name:8}unusable: {error}")
             continue
         click.echo(f"{name:8}{backend.device}")
-        usable.append(backend)
+        yield backend
         if name == "cupy":
-            names += [f"cupy:{index}" for index in range(1, getattr(backend, "devices", 1))]
-    failed = False
-    for backend in usable if check else []:
-        if backend.name != "numpy" or len(usable) == 1:
-            click.echo(f"\n{backend.name} on {backend.device}, against numpy, on small samples once warm")
-            for result in check_ops(backend):
-                click.echo(
-                    f"  {result.name:22}{result.verdict:10}{result.seconds * 1000:9.2f} ms{result.ratio:8.2f} x numpy"
-                )
-                failed |= result.verdict != "agrees"
-    if failed:
-        raise click.exceptions.Exit(1)
+            yield from _open_each([f"cupy:{index}" for index in range(1, getattr(backend, "devices", 1))], threads)
+
+
+def _agrees(backend: "Backend") -> bool:
+    from ..evaluation.selfcheck import check_ops
+
+    click.echo(f"\n{backend.name} on {backend.device}, against numpy, on small samples once warm")
+    agrees = True
+    for name, verdict, seconds, ratio in check_ops(backend):
+        click.echo(f"  {name:22}{verdict:10}{seconds * 1000:9.2f} ms{ratio:8.2f} x numpy")
+        agrees &= verdict == "agrees"
+    return agrees

@@ -1,16 +1,19 @@
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, first_few
-from . import common
-from .common import Shared
+from ..errors import InputError, first_few, plural
+from ..progress import note
+from . import conflicts, flags
+from .method_flags import given, with_method_flags
+from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..files.records import Records
     from ..segment import Segmenter
+    from ..segment.divisions import Division
 
 _WORDS_AT_ONCE = 100_000
 
@@ -21,7 +24,7 @@ def _method_options() -> dict[str, type]:
     return {name: kind.Options for name, kind in MODELS.items()}
 
 
-@click.command(cls=common.with_method_flags(_method_options))
+@click.command(cls=with_method_flags(_method_options))
 @click.argument("words")
 @click.option(
     "--method",
@@ -40,9 +43,9 @@ def _method_options() -> dict[str, type]:
 @click.option("--export-morfessor", metavar="FILE", help="Write the result as Morfessor's text model.")
 @click.option("--paradigms", metavar="FILE", help="Write the paradigms that gelbukh found.")
 @click.option("--history", metavar="FILE", help="Write a genetic method's fitness in each generation.")
-@common.stack(common.reading_examples, common.spelling, common.seeding, common.writing, common.reporting)
-@common.stack(common.reading, common.running, common.scaling)
-@common.sharing
+@flags.stack(flags.reading_examples, flags.spelling, flags.seeding, flags.writing, flags.reporting)
+@flags.stack(flags.reading, flags.running, flags.scaling)
+@sharing
 def segment(
     shared: Shared,
     words: str,
@@ -63,72 +66,68 @@ def segment(
     With neither --examples nor --model, it learns from the word list alone.
     """
     from ..files.exports import write_morfessor
-    from ..files.output import columns_of, write_table
     from ..files.word_lists import read_words
-    from ..segment import Segmenter
+    from ..segment.segmenter import Segmenter, encoder_of
 
-    common.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
-    common.one_of(examples=shared.examples, model=shared.model)
-    common.not_with_scaling(shared, ties=ties, all=every, confidence=confidence, text=text)
-    common.not_with_model(shared, *settings)
+    conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
+    conflicts.one_of(examples=shared.examples, model=shared.model)
+    conflicts.not_with_scaling(shared, ties=ties, all=every, confidence=confidence, text=text)
+    conflicts.not_with_model(shared, *settings)
     shared.check([words, settings["language"]], [export_tokenizer, export_morfessor, paradigms, history])
-    segmenter = shared.load(Segmenter) if shared.model else Segmenter(**common.given(settings), **shared.compute)
+    segmenter = shared.load(Segmenter) if shared.model else Segmenter(**given(settings), **shared.compute)
     if paradigms and segmenter.method != "gelbukh":
         raise InputError("--paradigms belongs to --method gelbukh")
     if history and segmenter.method not in ("gelbukh", "kazakov", "perez-genetic"):
         raise InputError("--history belongs to the genetic methods: gelbukh, kazakov and perez-genetic")
+
     if text:
-        for name, value in (
-            ("report", shared.report),
-            ("export_tokenizer", export_tokenizer),
-            ("export_morfessor", export_morfessor),
-        ):
-            common.one_of(text=text, **{name: value})
+        exports = {"export_tokenizer": export_tokenizer, "export_morfessor": export_morfessor}
+        conflicts.none_with({"text": text}, report=shared.report, **exports)
         _mark_text(shared, segmenter, words, marker)
     else:
-        listed = read_words(words, shared.reading).checked(
-            segmenter._enumerable if every else segmenter._symbols, "word"
-        )
-        _train(shared, segmenter, listed["word"])
+        encoder = encoder_of(segmenter)
+        listed = read_words(words, shared.reading).checked(encoder.enumerable if every else encoder.words, "word")
+        strings = listed["word"]
+        _train(shared, segmenter, strings)
         with shared.scale() as scale:
             if export_morfessor:
-                write_morfessor(export_morfessor, segmenter.segment(listed["word"]), listed["count"])
+                write_morfessor(export_morfessor, segmenter.segment(strings), listed["count"])
             if export_tokenizer:
-                segmenter.export_tokenizer(export_tokenizer, listed["word"])
-            _write(shared, segmenter, listed, best, ties, every, confidence, scale)
+                segmenter.export_tokenizer(export_tokenizer, strings)
+            if best:
+                _write_scored(shared, strings, segmenter.best(strings, k=best, **scale))
+            elif ties:
+                _write_scored(shared, strings, segmenter.ties(strings))
+            elif every:
+                _write_scored(shared, strings, map(segmenter.segmentations, strings))
+            else:
+                _write_divisions(shared, segmenter, strings, confidence, scale)
         if shared.report:
-            from ..reports import segment_page
+            from ..reports.segment import segment_page
 
-            shared.write_report(segment_page(segmenter, listed["word"]))
+            shared.write_report(segment_page(segmenter, strings))
     if paradigms:
-        rows = [
-            (side, " ".join(affix or "∅" for affix in affixes), len(stems), " ".join(stems))
-            for side, affixes, stems in segmenter.paradigms
-        ]
-        write_table(paradigms, ["side", "affixes", "count", "stems"], columns_of(rows))
+        _write_paradigms(paradigms, segmenter)
     if history:
-        fitness = [] if segmenter.history is None else segmenter.history.tolist()
-        write_table(history, ["generation", "fitness"], columns_of(list(enumerate(fitness))))
+        _write_history(history, segmenter)
 
 
 def read_divided(shared: Shared, segmenter: "Segmenter") -> "Records":
     from ..files.examples import read_examples
+    from ..segment.segmenter import encoder_of
 
-    return read_examples(str(shared.examples), shared.reading_examples).checked(segmenter._symbols, "word")
+    return read_examples(str(shared.examples), shared.reading_examples).checked(encoder_of(segmenter).words, "word")
 
 
 def _train(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
-    from ..progress import note
-
     if shared.examples:
-        rows = read_divided(shared, segmenter)
+        examples = read_divided(shared, segmenter)
         try:
-            segmenter.fit(words, list(zip(rows["word"], rows["morphs"], strict=True)))
+            segmenter.fit(words, examples.rows("word", "morphs"))
         except InputError as error:
-            raise InputError(f"{rows.source.name}: {getattr(error, 'problem', error)}") from None
-        if skipped := segmenter.skipped_examples:
-            lines = first_few([rows.lines[position] for position in skipped], 20)
-            note(f"{rows.source.name}: those examples are on line{'s' * (len(skipped) > 1)} {lines}")
+            raise InputError(f"{examples.source.name}: {getattr(error, 'problem', error)}") from None
+        if lines := [examples.lines[position] for position in segmenter.skipped_examples]:
+            note(f"{examples.source.name}: those examples are on {plural('line', len(lines))} {first_few(lines, 20)}")
     elif not shared.model:
         segmenter.fit(words)
     if shared.save:
@@ -140,44 +139,48 @@ def _mark_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str) -
     from ..files.text import display_name, stream_text
     from ..segment.running_text import mark_text, words_in
 
-    pieces: Any = stream_text(path, shared.encoding)
+    pieces: Iterable[str] = stream_text(path, shared.encoding)
+    words = []
     if not shared.model:  # learning needs the whole text first
         pieces = list(pieces)
-    _train(shared, segmenter, [] if shared.model else list({word: 0 for piece in pieces for word in words_in(piece)}))
+        words = list(dict.fromkeys(chain.from_iterable(map(words_in, pieces))))
+    _train(shared, segmenter, words)
     write_text(shared.output, mark_text(pieces, marker, segmenter.segment, display_name(path)))
 
 
-def _write(
-    shared: Shared,
-    segmenter: "Segmenter",
-    listed: "Records",
-    best: int | None,
-    ties: bool,
-    every: bool,
-    confidence: bool,
-    scale: dict[str, Any],
+def _write_divisions(
+    shared: Shared, segmenter: "Segmenter", words: list[str], confidence: bool, scale: dict[str, Any]
 ) -> None:
+    columns = {"word": words, "morphs": list(map(" ".join, segmenter.segment(words, **scale)))}
+    if confidence:
+        columns["confidence"] = [" ".join(f"{value:.3f}" for value in cuts) for cuts in segmenter.confidences(words)]
+    shared.write(list(columns), [list(columns.values())])
+
+
+def _write_scored(shared: Shared, words: list[str], found: "Iterable[Iterable[Division]]") -> None:
     from ..files.output import columns_of
 
-    words = listed["word"]
-
-    def scored() -> Iterator[Any]:
-        if every:
-            found: Any = map(segmenter.segmentations, words)
-        else:
-            found = segmenter.best(words, k=best, **scale) if best else segmenter.ties(words)
-        rows = (
-            (word, " ".join(morphs), score)
-            for word, options in zip(words, found, strict=True)
-            for morphs, score in options
-        )
+    def batches() -> Iterator[Any]:
+        by_word = zip(words, found, strict=True)
+        rows = ((word, " ".join(morphs), score) for word, divisions in by_word for morphs, score in divisions)
         while batch := list(islice(rows, _WORDS_AT_ONCE)):
             yield from columns_of(batch)
 
-    if best or ties or every:
-        shared.write(["word", "morphs", "score"], scored())
-        return
-    columns = [words, list(map(" ".join, segmenter.segment(words, **scale)))]
-    if confidence:
-        columns.append([" ".join(f"{value:.3f}" for value in cuts) for cuts in segmenter.confidences(words)])
-    shared.write(["word", "morphs", "confidence"][: len(columns)], [columns])
+    shared.write(["word", "morphs", "score"], batches())
+
+
+def _write_paradigms(path: str, segmenter: "Segmenter") -> None:
+    from ..files.output import columns_of, write_table
+
+    rows = [
+        (side, " ".join(affix or "∅" for affix in affixes), len(stems), " ".join(stems))
+        for side, affixes, stems in segmenter.paradigms
+    ]
+    write_table(path, ["side", "affixes", "count", "stems"], columns_of(rows))
+
+
+def _write_history(path: str, segmenter: "Segmenter") -> None:
+    from ..files.output import columns_of, write_table
+
+    fitness = [] if segmenter.history is None else segmenter.history.tolist()
+    write_table(path, ["generation", "fitness"], columns_of(list(enumerate(fitness))))

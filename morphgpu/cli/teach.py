@@ -1,14 +1,16 @@
 import sys
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError, MorphgpuError
-from . import common
-from .common import Shared
+from . import conflicts, flags
+from .method_flags import given
 from .segment import read_divided
+from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..segment.teacher import Teacher
@@ -20,29 +22,26 @@ HELP = "=viv-ir teaches a division; a bare word asks for one; ? proposes words t
 @click.argument("words", required=False)
 @click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto")
 @click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions.")
-@common.stack(common.reading_examples, common.spelling, common.seeding, common.reading, common.running)
-@common.sharing
-def teach(shared: Shared, words: str | None, method: str, positions: bool | None, **settings: Any) -> None:
+@flags.stack(flags.reading_examples, flags.spelling, flags.seeding, flags.reading, flags.running)
+@sharing
+def teach(shared: Shared, words: str | None, method: Any, positions: bool | None, **settings: Any) -> None:
     """Teach divisions one by one, and ask for others.
 
     =viv-ir teaches, and a bare word asks. Given a list of WORDS, the default method learns from it too, and ?
     proposes its least certain words. --save may name the same file as --model.
     """
-    from dataclasses import replace
-
     from ..files.word_lists import read_words
-    from ..segment import Segmenter
+    from ..segment.segmenter import Segmenter, encoder_of
     from ..segment.teacher import Teacher
 
     replace(shared, model=None).check([words, "-"])
-    common.not_with_model(shared, "method", "positions", *settings)
-    options = common.given({"positions": positions})
+    conflicts.not_with_model(shared, "method", "positions", *settings)
+    options = given({"positions": positions})
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(method, **settings, **options, **shared.compute)
-    listed = read_words(words, shared.reading).checked(segmenter._symbols, "word")["word"] if words else None
+    listed = read_words(words, shared.reading).checked(encoder_of(segmenter).words, "word")["word"] if words else None
     teacher = Teacher(segmenter, listed)
     if shared.examples:
-        rows = read_divided(shared, segmenter)
-        teacher.add(list(zip(rows["word"], rows["morphs"], strict=True)))
+        teacher.add(read_divided(shared, segmenter).rows("word", "morphs"))
     mistakes = 0
     try:
         for number, line in enumerate(_lines(), 1):

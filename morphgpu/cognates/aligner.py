@@ -2,21 +2,26 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
-from ..devices import select_backend
+from ..backends import Backend
 from ..errors import InputError, WordError, check_choice, check_range
-from ..inputs import as_columns, as_strings
+from ..jobs.devices import select_backend
+from ..learning.options import make_options
 from ..ops import naive
-from ..ops.align import Aligned
-from ..options import make_options
+from ..ops.align_lists import Aligned
+from ..ops.naive import Affinities
+from ..ops.numbering import dense_numbers, first_places, number_pairs
+from ..text.inputs import StringRows, as_columns, as_strings
+from ..text.symbols import Text
+from ..text.words import Words
 from . import by_symbols
-from .affinities import affinity_tables, bias_table
-from .alignment import Alignment, Spelling
-from .candid import Candid, CandidOptions
-from .hypothesis import Dictionary
+from .alignment import AlignedList, Alignment, Method, Spelling
+from .candid.affinities import AffinityRows, Bias, BiasRows, affinity_tables, bias_table
+from .candid.hypothesis import Dictionary
+from .candid.rounds import Candid, CandidOptions
 from .sounds import describe
 
 OPTIONS: dict[str, type] = {"candid": CandidOptions, "symbols": by_symbols.SymbolOptions}
@@ -24,74 +29,106 @@ THESIS_DIGRAPHS = ["ch", "ll", "rr", "qu", "gn", "lh", "nh"]
 MAX_ALPHABET = 5000  # the tables have a cell for each two symbols
 
 
+class AlignerOptions(TypedDict, total=False):
+    """The options of both methods, for editors. Each method's dataclass has their defaults, bounds and help."""
+
+    iterations: int
+    # candid
+    max_segment: int
+    segment_cost: int
+    exact_rules: int
+
+
+class _Outcome(NamedTuple):
+    rows: np.ndarray  # the pairs that were kept
+    aligned: Aligned
+    unit: int  # of its totals
+    history: list[int]
+
+
 def spelling_for(method: str, tokens: bool, digraphs: Sequence[str] | None) -> Spelling:
-    default = THESIS_DIGRAPHS * (method == "candid")
-    return Spelling(
-        bool(tokens), list(dict.fromkeys(default if digraphs is None else as_strings(digraphs, "digraphs")))
-    )
+    if digraphs is None:
+        digraphs = THESIS_DIGRAPHS if method == "candid" else []
+    return Spelling(bool(tokens), list(dict.fromkeys(as_strings(digraphs, "digraphs"))))
+
+
+def _encode_pairs(sources: list[str], targets: list[str], spelling: Spelling) -> Text:
+    """The sources and then the targets."""
+    try:
+        text = spelling.encode(sources + targets)
+        if blank := np.flatnonzero(text.words.lengths == 0).tolist():
+            raise WordError(blank, "one side of the pair has no symbols; fill it in or remove the pair")
+    except WordError as error:
+        raise WordError([error.positions[0] % len(sources)], error.problem) from None
+    if len(text.alphabet) > MAX_ALPHABET:
+        raise InputError(
+            f"the pairs have {len(text.alphabet):,} distinct symbols; transcribe them with at most {MAX_ALPHABET:,}"
+        )
+    return text
+
+
+def _by_candid(
+    sources: Words, targets: Words, affinities: Affinities, bias: Bias, options: CandidOptions, backend: Backend
+) -> _Outcome:
+    # The dictionary is sorted, so that the order of the input cannot matter.
+    _, firsts, words = np.unique(np.array(sources.keys()), return_index=True, return_inverse=True)
+    translations = dense_numbers(np.array(targets.keys()))
+    entries = first_places(number_pairs(words, translations))
+    dictionary = Dictionary(sources.take(firsts), targets.take(entries), words[entries])
+    best, history = Candid(dictionary, affinities, bias, options, backend).run()
+    as_given = np.argsort(firsts)
+    return _Outcome(entries[best.chosen[as_given]], best.aligned.take(as_given), naive.UNIT, history)
 
 
 def align(
-    pairs: Any,
+    pairs: StringRows,
     *,
-    method: str = "candid",
+    method: Method = "candid",
     tokens: bool = False,
     digraphs: Sequence[str] | None = None,
     min_score: float | None = None,
-    affinities: Any = None,
-    source_affinities: Any = None,
-    target_affinities: Any = None,
-    bias: Any = None,
+    affinities: AffinityRows | None = None,
+    source_affinities: AffinityRows | None = None,
+    target_affinities: AffinityRows | None = None,
+    bias: BiasRows | None = None,
     backend: str = "auto",
     threads: int | None = None,
-    **options: Any,
+    **options: Unpack[AlignerOptions],
 ) -> Alignment:
     """Align (source, target) pairs. `candid` keeps one target for each source word; `symbols` keeps every pair."""
     check_choice("method", method, OPTIONS)
     settings: Any = make_options(OPTIONS[method], method, options)
     if min_score is not None:
         check_range("min_score", min_score, -inf)
-    tables = source_affinities, affinities, target_affinities
-    if method != "candid" and any(table is not None for table in (*tables, bias)):
+    if method != "candid" and any(
+        rows is not None for rows in (affinities, source_affinities, target_affinities, bias)
+    ):
         raise InputError("affinity and bias tables belong to method candid; leave them out")
-    sources, targets = (
-        as_strings(side, name)
-        for side, name in zip(as_columns(pairs, "pairs", (2,)), ("sources", "targets"), strict=True)
-    )
-    spelling, count = spelling_for(method, tokens, digraphs), len(sources)
-    try:
-        text = spelling.encode(sources + targets)
-        if len(blank := np.flatnonzero(text.words.lengths == 0).tolist()):
-            raise WordError(blank, "one side of the pair has no symbols; fill it in or remove the pair")
-    except WordError as error:
-        raise WordError([error.positions[0] % count], error.problem) from None
-    if len(text.alphabet) > MAX_ALPHABET:
-        raise InputError(
-            f"the pairs have {len(text.alphabet):,} distinct symbols; transcribe them with at most {MAX_ALPHABET:,}"
-        )
+    sources, targets = as_columns(pairs, "pairs", (2,))
+    sources = as_strings(sources, "sources")
+    targets = as_strings(targets, "targets")
+    spelling = spelling_for(method, tokens, digraphs)
+    text = _encode_pairs(sources, targets, spelling)
     device = select_backend(backend, threads)
-    left, right = text.words.part(0, count), text.words.part(count, 2 * count)
-    rows, unit = np.arange(count), by_symbols.UNIT
-    history: list[int] = []
-    if not count:
-        aligned = Aligned(rows, rows, np.zeros(1, np.int64), rows)
+
+    every = np.arange(len(sources))
+    left, right = text.words.split_at(len(sources))
+    if not sources:
+        outcome = _Outcome(every, Aligned.empty(), 1, [])
     elif method == "symbols":
         aligned = by_symbols.align_by_symbols(left, right, describe(text.alphabet), settings, device)
+        outcome = _Outcome(every, aligned, by_symbols.UNIT, [])
     else:
-        # In sorted order, so that the order of the input cannot matter.
-        _, firsts, words = np.unique(np.array(left.keys()), return_index=True, return_inverse=True)
-        translations = np.unique(np.array(right.keys()), return_inverse=True)[1]
-        entries = np.unique(words * count + translations, return_index=True)[1]
-        dictionary = Dictionary(left.take(firsts), right.take(entries), words[entries])
-        guides = affinity_tables(text, *tables), bias_table(bias, spelling.encode, text.alphabet)
-        best, history = Candid(dictionary, *guides, settings, device).run()
-        order = np.argsort(firsts)
-        rows, aligned, unit = entries[best.chosen[order]], best.aligned.take(order), naive.UNIT
+        tables = affinity_tables(text, source_affinities, affinities, target_affinities)
+        outcome = _by_candid(left, right, tables, bias_table(bias, spelling.encode, text.alphabet), settings, device)
+
+    rows, aligned, unit, history = outcome
     scores = aligned.totals / (unit * (left.lengths + right.lengths)[rows])
     if min_score is not None:
         kept = np.flatnonzero(scores >= min_score)
         rows, aligned, scores = rows[kept], aligned.take(kept), scores[kept]
-    if not np.array_equal(rows, np.arange(count)):
-        sources, targets = ([side[row] for row in rows.tolist()] for side in (sources, targets))
-        text = text.take(np.append(rows, rows + count))
-    return Alignment(method, spelling, (sources, targets), text, aligned, scores, history, (backend, threads))
+    if not np.array_equal(rows, every):
+        text = text.take(np.append(rows, rows + len(every)))
+        sources = [sources[row] for row in rows.tolist()]
+        targets = [targets[row] for row in rows.tolist()]
+    return Alignment(AlignedList(method, spelling, sources, targets, text, aligned, scores, history), backend, threads)

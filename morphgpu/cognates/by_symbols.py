@@ -5,16 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backends import Backend
-from ..ops.align import Aligned, SymbolAligner
-from ..options import option
-from ..words import Words
+from ..learning.options import option
+from ..ops.align_lists import Aligned, SymbolAligner
+from ..text.words import Words
 from .sounds import CLASSES, CONSONANT, MARK, OTHER, TONE, VOWEL, Sounds, related_classes
 
 UNIT = 1000
 # Scores are roughly log odds. All were set together on the training part of the BDPA, across its language families.
-_VOWELS, _CONSONANTS, _GLIDE_AND_VOWEL, _MISFIT = 2.0, -1.5, -1.5, -9.5
+_VOWELS = 2.0
+_CONSONANTS = -1.5
+_GLIDE_AND_VOWEL = -1.5
+_MISFIT = -9.5
 _BY_KINSHIP = np.array([0, 0.5, 5.5])  # added for consonants of unrelated classes, neighbouring ones, and the same
-_SAME_ROLE, _CLASS_WEIGHT, _SMOOTHING = 0.5, 0.5, 3.0
+_SAME_ROLE = 0.5
+_CLASS_WEIGHT = 0.5
+_SMOOTHING = 3.0
+
 # A symbol's role is its place in its word and syllable. Each has the score of standing against a gap.
 FIRST_CONSONANT, ONSET, CODA, LAST_CONSONANT, FIRST_VOWEL, NUCLEUS, SECOND_VOWEL, LAST_VOWEL, NO_SOUND = range(9)
 _GAPS = np.array([-2, -2, -2, -1.5, -2.5, -2.5, 0, -1, 0])
@@ -40,12 +46,21 @@ def starting_scores(sounds: Sounds) -> np.ndarray:
 
 def _roles(words: Words, sounds: Sounds) -> np.ndarray:
     kinds = sounds.kinds[words.symbols]
-    vowel, silent = kinds == VOWEL, (kinds == TONE) | (kinds == MARK)
-    first, last = (words.positions == 0) | np.roll(silent, 1), np.roll(words.positions == 0, -1) | np.roll(silent, -1)
-    cases = [silent, vowel & first, vowel & np.roll(vowel, 1), vowel & last, vowel, first, last, np.roll(vowel, -1)]
-    return np.select(
-        cases, [NO_SOUND, FIRST_VOWEL, SECOND_VOWEL, LAST_VOWEL, NUCLEUS, FIRST_CONSONANT, LAST_CONSONANT, ONSET], CODA
-    )
+    is_vowel = kinds == VOWEL
+    is_silent = (kinds == TONE) | (kinds == MARK)
+    opens = (words.positions == 0) | np.roll(is_silent, 1)
+    closes = np.roll(words.positions == 0, -1) | np.roll(is_silent, -1)
+    first_that_holds = {
+        NO_SOUND: is_silent,
+        FIRST_VOWEL: is_vowel & opens,
+        SECOND_VOWEL: is_vowel & np.roll(is_vowel, 1),
+        LAST_VOWEL: is_vowel & closes,
+        NUCLEUS: is_vowel,
+        FIRST_CONSONANT: opens,
+        LAST_CONSONANT: closes,
+        ONSET: np.roll(is_vowel, -1),
+    }
+    return np.select(list(first_that_holds.values()), list(first_that_holds), CODA)
 
 
 def _surprise(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -63,11 +78,10 @@ def _attraction(left: np.ndarray, right: np.ndarray, size: int) -> np.ndarray:
 def align_by_symbols(
     sources: Words, targets: Words, sounds: Sounds, options: SymbolOptions, backend: Backend
 ) -> Aligned:
-    both, size, start = sources.concat(targets), len(sounds.kinds), starting_scores(sounds)
-    roles, classes = _roles(both, sounds), sounds.classes[both.symbols]
+    both = sources.concat(targets)
+    size = len(sounds.kinds)
+    roles = _roles(both, sounds)
     aligner = SymbolAligner(backend, sources, targets, roles)
-    doubled = (np.roll(classes, 1) == classes) & (both.positions > 0)
-    start_gaps, totals = _GAPS[roles] * np.where(doubled, _DOUBLED, 1), np.bincount(both.symbols, minlength=size)
     # In a script that the classes do not cover, only a symbol's own kin are like it.
     unknown = np.flatnonzero(sounds.kinds == OTHER)
     kin = _BY_KINSHIP[-1] * (sounds.bases[unknown, None] == sounds.bases[unknown])
@@ -75,14 +89,22 @@ def align_by_symbols(
     def run(by_class: np.ndarray, by_symbol: np.ndarray | int, gaps: np.ndarray) -> Aligned:
         table = by_class.astype(np.float32)[sounds.classes][:, sounds.classes] + by_symbol
         table[np.ix_(unknown, unknown)] += kin
-        return aligner(np.rint(UNIT * table), np.rint(UNIT * gaps), 0, UNIT * _SAME_ROLE * np.eye(len(_GAPS)))
+        return aligner(np.rint(UNIT * table), np.rint(UNIT * gaps), role_table=UNIT * _SAME_ROLE * np.eye(len(_GAPS)))
 
-    aligned = run(start, 0, start_gaps)
+    classes = sounds.classes[both.symbols]
+    is_doubled = (np.roll(classes, 1) == classes) & (both.positions > 0)
+    first_gaps = _GAPS[roles] * np.where(is_doubled, _DOUBLED, 1)
+    first_scores = starting_scores(sounds)
+    aligned = run(first_scores, 0, first_gaps)
+
+    totals = np.bincount(both.symbols, minlength=size)
     for _ in range(options.iterations):
-        reads, writes = aligned.source_sizes > 0, aligned.target_sizes > 0
-        left, right = sources.symbols[writes[reads]].astype(np.int64), targets.symbols[reads[writes]].astype(np.int64)
-        lost = totals - np.bincount(np.append(left, right), minlength=size)
-        by_class = start + _CLASS_WEIGHT * _attraction(sounds.classes[left], sounds.classes[right], len(CLASSES))
-        gaps = start_gaps + _surprise(lost, totals * lost.sum() / totals.sum())[both.symbols]
+        reads = aligned.source_sizes > 0
+        writes = aligned.target_sizes > 0
+        left = sources.symbols[writes[reads]].astype(np.int64)  # the symbols that stand against one another
+        right = targets.symbols[reads[writes]].astype(np.int64)
+        unmatched = totals - np.bincount(np.append(left, right), minlength=size)
+        by_class = first_scores + _CLASS_WEIGHT * _attraction(sounds.classes[left], sounds.classes[right], len(CLASSES))
+        gaps = first_gaps + _surprise(unmatched, totals * unmatched.sum() / totals.sum())[both.symbols]
         aligned = run(by_class, _attraction(left, right, size), gaps)
     return aligned

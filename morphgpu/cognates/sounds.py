@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..symbols import fold
+from ..ops.numbering import dense_numbers
+from ..text.symbols import fold
 
 VOWEL, CONSONANT, TONE, MARK, OTHER = range(5)
 
@@ -28,13 +29,18 @@ _CONSONANTS = {
     "glottal": "hɦʔħʕ",
 }
 # Classes between which sounds often move.
-_NEIGHBOURS = [
-    *(("labial stop", "labial fricative"), ("labial fricative", "labial glide"), ("labial stop", "labial glide")),
-    *(("labial nasal", "nasal"), ("dental stop", "dental fricative"), ("dental fricative", "sibilant")),
-    *(("dental stop", "affricate"), ("sibilant", "affricate"), ("affricate", "velar stop"), ("lateral", "rhotic")),
-    *(("velar stop", "velar fricative"), ("velar fricative", "glottal"), ("velar fricative", "sibilant")),
-    *(("velar stop", "sibilant"), ("dental stop", "sibilant"), ("palatal glide", "front"), ("labial glide", "high")),
-]
+_NEIGHBOURS = {
+    "labial stop": ["labial fricative", "labial glide"],
+    "labial fricative": ["labial glide"],
+    "labial glide": ["high"],
+    "labial nasal": ["nasal"],
+    "dental stop": ["dental fricative", "affricate", "sibilant"],
+    "sibilant": ["dental fricative", "affricate", "velar fricative", "velar stop"],
+    "lateral": ["rhotic"],
+    "palatal glide": ["front"],
+    "velar stop": ["affricate", "velar fricative"],
+    "velar fricative": ["glottal"],
+}
 CLASSES = [*_VOWELS, *_CONSONANTS, "tone", "mark", "other"]
 _CLASS_OF = {letter: name for name, letters in (_VOWELS | _CONSONANTS).items() for letter in letters}
 
@@ -47,28 +53,30 @@ class Sounds(NamedTuple):
     bases: np.ndarray  # equal for symbols that differ only by case, diacritics and modifiers
 
 
-def _describe(symbol: str) -> tuple[int, str, str]:
+def _class_and_base(symbol: str) -> tuple[str, str]:
     letters = "".join(letter for letter in fold(symbol.lower()) if unicodedata.category(letter) in ("Ll", "Lo"))
     if not letters:
-        tone = any(letter.isdigit() or letter in "˥˦˧˨˩" for letter in symbol)
-        return (TONE, "tone", symbol) if tone else (MARK, "mark", symbol)
+        is_tone = any(letter.isdigit() or letter in "˥˦˧˨˩" for letter in symbol)
+        return "tone" if is_tone else "mark", symbol
     name = _CLASS_OF.get(symbol[0]) or _CLASS_OF.get(letters[0], "other")
     if name == "dental stop" and _CLASS_OF.get(letters[1:2]) == "sibilant":
         name = "affricate"
-    return VOWEL if name in _VOWELS else OTHER if name == "other" else CONSONANT, name, letters
+    return name, letters
 
 
 def describe(alphabet: list[str]) -> Sounds:
-    kinds, names, bases = zip(*map(_describe, alphabet), strict=True)
+    names, bases = zip(*map(_class_and_base, alphabet), strict=True)
+    kind_of = {"tone": TONE, "mark": MARK, "other": OTHER} | dict.fromkeys(_VOWELS, VOWEL)
     return Sounds(
-        np.array(kinds), np.array([CLASSES.index(name) for name in names]), np.unique(bases, return_inverse=True)[1]
+        kinds=np.array([kind_of.get(name, CONSONANT) for name in names]),
+        classes=np.array(list(map(CLASSES.index, names))),
+        bases=dense_numbers(np.array(bases)),
     )
 
 
 def related_classes() -> np.ndarray:
     """(classes, classes): 2 for the same class, 1 for neighbours, else 0."""
-    related = 2 * np.eye(len(CLASSES), dtype=np.int64)
-    for one, other in _NEIGHBOURS:
-        related[CLASSES.index(one), CLASSES.index(other)] = related[CLASSES.index(other), CLASSES.index(one)] = 1
-    related[-1, -1] = 0
-    return related
+    related = np.zeros((len(CLASSES), len(CLASSES)), np.int64)
+    for name, neighbours in _NEIGHBOURS.items():
+        related[CLASSES.index(name), list(map(CLASSES.index, neighbours))] = 1
+    return related + related.T + np.diag([0 if name == "other" else 2 for name in CLASSES])

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..errors import InputError, ModelError
+from .atomic import PathLike
 
 MAX_ARRAY_BYTES = 2**31  # all the arrays of one file together
 MAX_HEADER_BYTES = 2**26
@@ -23,17 +24,37 @@ def write_archive(
     file: BinaryIO, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], *, pack: bool = True
 ) -> None:
     """The same content gives the same bytes: entries are sorted and carry no dates."""
-    stored = {
-        name: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for name, array in sorted(arrays.items())
-    }
-    listing = {name: [array.dtype.str, array.shape] for name, array in stored.items()}
-    entries = {_HEADER: json.dumps({**header, "arrays": listing}, sort_keys=True).encode()}
-    entries |= {name: array.tobytes() for name, array in stored.items()}
+    listing = {}
+    contents = {}
+    for name, array in sorted(arrays.items()):
+        stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        listing[name] = [stored.dtype.str, stored.shape]
+        contents[name] = stored.tobytes()
+    described = json.dumps({**header, "arrays": listing}, sort_keys=True).encode()
     with zipfile.ZipFile(file, "w") as archive:
-        for name, data in entries.items():
+        for name, data in {_HEADER: described, **contents}.items():
             entry = zipfile.ZipInfo(name)
-            entry.create_system = 3
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED if pack else zipfile.ZIP_STORED, 3)
+            entry.create_system = 3  # Unix, whatever wrote it
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED if pack else zipfile.ZIP_STORED, compresslevel=3)
+
+
+def read_archive(file: PathLike | BinaryIO) -> tuple[dict[str, Any], "Arrays"]:
+    with zipfile.ZipFile(file) as archive:
+        if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
+            raise InputError("an unknown compression")
+        if archive.getinfo(_HEADER).file_size > MAX_HEADER_BYTES:
+            raise InputError(f"its header is over the limit of {MAX_HEADER_BYTES >> 20} MiB")
+        header = json.loads(_read(archive, _HEADER))
+        listing = header.pop("arrays")
+        if sum(archive.getinfo(name).file_size for name in listing) > MAX_ARRAY_BYTES:
+            raise InputError(f"its arrays are over the limit of {MAX_ARRAY_BYTES >> 30} GiB")
+        return header, Arrays({name: _read_array(archive, name, *layout) for name, layout in listing.items()})
+
+
+def _read_array(archive: zipfile.ZipFile, name: str, dtype: str, shape: list[int]) -> np.ndarray:
+    if dtype not in _DTYPES or archive.getinfo(name).file_size != prod(map(int, shape)) * np.dtype(dtype).itemsize:
+        raise InputError(f"{name} has a wrong type or size")
+    return np.frombuffer(_read(archive, name), dtype).reshape(shape)
 
 
 @contextmanager
@@ -48,27 +69,6 @@ def damage_reported(name: object) -> Iterator[None]:
         if isinstance(error, FileNotFoundError | IsADirectoryError | PermissionError):
             raise ModelError(f"{name}: {error.strerror}; check the path") from None
         raise ModelError(f"{name}: damaged, or not a morphgpu model ({error}); copy or train it again") from None
-
-
-def read_archive(file: Any) -> tuple[dict[str, Any], "Arrays"]:
-    with zipfile.ZipFile(file) as archive:
-        if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
-            raise InputError("an unknown compression")
-        if archive.getinfo(_HEADER).file_size > MAX_HEADER_BYTES:
-            raise InputError(f"its header is over the limit of {MAX_HEADER_BYTES >> 20} MiB")
-        header = json.loads(_read(archive, _HEADER))
-        listing = header.pop("arrays")
-        if sum(archive.getinfo(name).file_size for name in listing) > MAX_ARRAY_BYTES:
-            raise InputError(f"its arrays are over the limit of {MAX_ARRAY_BYTES >> 30} GiB")
-        arrays = Arrays()
-        for name, (dtype, shape) in listing.items():
-            if (
-                dtype not in _DTYPES
-                or archive.getinfo(name).file_size != prod(map(int, shape)) * np.dtype(dtype).itemsize
-            ):
-                raise InputError(f"{name} has a wrong type or size")
-            arrays[name] = np.frombuffer(_read(archive, name), dtype).reshape(shape)
-        return header, arrays
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> bytes:

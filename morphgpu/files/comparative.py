@@ -37,41 +37,49 @@ def follow_metadata(source: Source) -> Source:
     if source.suffix != ".json":
         return source
     try:
-        metadata = json.loads(source.text)
-        table = next(table for table in metadata["tables"] if table.get("dc:conformsTo", "").endswith("#FormTable"))
-        terms = {
-            column.get("propertyUrl", "").split("#")[-1]: column["name"] for column in table["tableSchema"]["columns"]
-        }
-        columns = [str(terms[term]) for term in _TERMS if term != "segments" or term in terms]
-        return Source(
-            str(Path(source.path).parent / table["url"]), replace(source.options, format="cldf", columns=columns)
-        )
+        tables = json.loads(source.text)["tables"]
+        forms = next(table for table in tables if table.get("dc:conformsTo", "").endswith("#FormTable"))
+        names = {_term(column): str(column["name"]) for column in forms["tableSchema"]["columns"]}
+        columns = [names[term] for term in _TERMS if term != "segments" or term in names]
+        path = Path(source.path).parent / forms["url"]
     except (json.JSONDecodeError, RecursionError, LookupError, TypeError, AttributeError, StopIteration):
-        raise InputError(
-            f"{source.name}: not CLDF metadata with a FormTable; give forms.csv or a table of words"
-        ) from None
+        problem = "not CLDF metadata with a FormTable; give forms.csv or a table of words"
+        raise InputError(f"{source.name}: {problem}") from None
+    return Source(str(path), replace(source.options, format="cldf", columns=columns))
+
+
+def _term(column: dict[str, str]) -> str:
+    return column.get("propertyUrl", "").split("#")[-1]
+
+
+def _blank_lingpy_metadata(lines: list[str]) -> None:
+    """Comments, @ lines, and blocks such as <json> ... </json>."""
+    in_block = False
+    for place, line in enumerate(lines):
+        is_tag = line.startswith("<") and line.rstrip().endswith(">")
+        if in_block or is_tag or line.startswith(("#", "@")):
+            lines[place] = ""
+        if is_tag:
+            in_block = not line.startswith("</")
 
 
 def read_entries(source: Source, tokens: bool) -> dict[str, list[Entry]]:
     """Each language's entries. With `tokens`, a form is its segments, split by spaces."""
-    inside_block = False
-    for place, line in enumerate(source.lines):  # LingPy's comments and metadata
-        opens = line.startswith("<") and line.rstrip().endswith(">")
-        if inside_block or opens or line.startswith(("#", "@")):
-            source.lines[place] = ""
-            inside_block = not line.startswith("</") if opens else inside_block
+    _blank_lingpy_metadata(source.lines)
     source.options = replace(source.options, header=True)
     table = Table.read(source, ROLES)
     places = table.named(ROLES)
-    wanted = "tokens" if "tokens" in places and (tokens or "form" not in places) else "form"
-    if not {"language", "concept", wanted} <= places.keys() or (tokens and wanted != "tokens"):
+    from_tokens = tokens or "form" not in places
+    roles = ["language", "concept", "tokens" if from_tokens else "form"]
+    if not places.keys() >= set(roles):
         raise InputError(f"{source.name}: no columns for {', '.join(ROLES)}; name them, in this order, with --columns")
-    for role in ("language", "concept", wanted):
+    for role in roles:
         table.require(places[role], role)
     entries = defaultdict(list)
-    for line, language, concept, form in table.rows(places["language"], places["concept"], places[wanted]):
-        if wanted == "tokens":
-            form = (" " if tokens else "").join(token for token in form.split() if token != "+")
+    for line, language, concept, form in table.rows(*(places[role] for role in roles)):
+        if from_tokens:
+            segments = [token for token in form.split() if token != "+"]
+            form = (" " if tokens else "").join(segments)
         entries[language].append(Entry(line, concept, form))
     return entries
 

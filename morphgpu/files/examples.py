@@ -2,8 +2,8 @@
 
 import re
 
-from ..divisions import commonest_separator, parse_division, spells, split_morphs
 from ..progress import note
+from ..text.divisions import commonest_separator, parse_division, spells, split_morphs
 from .records import Records
 from .source import ReadOptions, Source, mostly
 from .table import Table
@@ -18,36 +18,48 @@ _LABELLED = re.compile(r"((?:\\:|[^:\s])+):\S+")
 def read_examples(path: str, options: ReadOptions) -> Records:
     """Columns `word` and `morphs`, a row for each division. The morphs need not spell the word."""
     source = Source(path, options)
-    spaced = source.sheet is None and "\t" not in source.text
-    if source.format is None and spaced and mostly(lambda line: _model_row(line) or _annotation(line), source.lines):
+    is_spaced = source.sheet is None and "\t" not in source.text
+    if source.format is None and is_spaced and mostly(lambda line: _model_row(line) or _annotation(line), source.lines):
         source.format = "morfessor"
-    if source.format == "morfessor":
-        return Records.from_rows(source, list(_ROLES), _morfessor(source))
-    table = Table.read(source, _ROLES)
-    word, morphs = _choose_columns(table) if table.lines else (None, None)
-    rows: list[tuple] = []
-    if morphs is not None and word is None:
-        table.require(morphs, "division")
-        separator = options.separator or commonest_separator(table.columns[morphs])
-        _note_other_marks(table, morphs, separator)
-        for line, division in table.rows(morphs):
-            if parts := split_morphs(division, separator):
-                rows.append((line, "".join(parts), parts))
-            else:
-                source.reject(line, "it has no letters; remove it")
-    elif morphs is not None and word is not None:
-        table.require(word, "word")
-        table.require(morphs, "division")
-        for line, spelling, division in table.rows(word, morphs):
-            rows += [(line, spelling, parts) for parts in _alternatives(spelling, division, options.separator)]
+    rows = _morfessor(source) if source.format == "morfessor" else _from_table(Table.read(source, _ROLES))
     return Records.from_rows(source, list(_ROLES), rows)
 
 
+def _from_table(table: Table) -> list[tuple]:
+    word, morphs = _choose_columns(table) if table.lines else (None, None)
+    if morphs is None:
+        return []
+    if word is None:
+        return _divisions_alone(table, morphs)
+    table.require(word, "word")
+    table.require(morphs, "division")
+    rows = []
+    for line, spelling, division in table.rows(word, morphs):
+        rows += [(line, spelling, parts) for parts in _alternatives(spelling, division, table.source.options.separator)]
+    return rows
+
+
+def _divisions_alone(table: Table, place: int) -> list[tuple]:
+    table.require(place, "division")
+    separator = table.source.options.separator
+    if not separator:
+        separator = commonest_separator(table.columns[place])
+        _note_other_marks(table, place, separator)
+    rows = []
+    for line, division in table.rows(place):
+        if morphs := split_morphs(division, separator):
+            rows.append((line, "".join(morphs), morphs))
+        else:
+            table.source.reject(line, "it has no letters; remove it")
+    return rows
+
+
 def _choose_columns(table: Table) -> tuple[int | None, int | None]:
+    """The places of the word and of its morphs."""
     places = table.named(_ROLES)
     if len(places) == 2:
         return places["word"], places["morphs"]
-    if table.source.options.columns or "morphs" in places and len(table.filled()) == 1:
+    if table.source.options.columns or ("morphs" in places and len(table.filled()) == 1):
         return None, next(iter(places.values()))
     textual = table.textual() or table.filled()
     if len(textual) > 2:
@@ -55,30 +67,32 @@ def _choose_columns(table: Table) -> tuple[int | None, int | None]:
         textual = [place for place in textual if place in table.filled()]
     if len(textual) > 2:
         raise table.unclear("the word and its morphs")
-    return (textual[0], textual[1]) if len(textual) == 2 else (None, textual[0] if textual else None)
+    if len(textual) == 2:
+        return textual[0], textual[1]
+    return None, textual[0] if textual else None
 
 
 def _note_other_marks(table: Table, place: int, separator: str) -> None:
     for line, division in table.rows(place):
         if other := re.search(r"[ +/|-]", "".join(split_morphs(division, separator))):
-            if not table.source.options.separator:
-                note(
-                    f"{table.source.name}, line {line}: took {separator!r} for the cuts and {other[0]!r} for a letter; "
-                    "give --separator, or put the word in a column before its morphs"
-                )
+            note(
+                f"{table.source.name}, line {line}: took {separator!r} for the cuts and {other[0]!r} for a letter; "
+                "give --separator, or put the word in a column before its morphs"
+            )
             return
 
 
-def _alternatives(word: str, division: str, separator: str | None) -> list[list[str]]:
-    found = []
-    for option in division.split(",") if "," not in word else [division]:
-        units = [_LABELLED.fullmatch(unit) for unit in option.split()]
-        if ":" in option and all(units) and option.strip() != word:  # Morpho Challenge 2010: surface:label
-            morphs = [unit[1].replace("\\:", ":") for unit in units if unit and unit[1] != "~"]
-        else:
-            morphs = split_morphs(option, separator) if separator else parse_division(word, option.strip())
-        found += [morphs] if morphs else []
-    return found or [[division]]
+def _morphs(word: str, division: str, separator: str | None) -> list[str]:
+    units = [_LABELLED.fullmatch(unit) for unit in division.split()]
+    if ":" in division and all(units) and division.strip() != word:  # Morpho Challenge 2010: surface:label
+        return [unit[1].replace("\\:", ":") for unit in units if unit and unit[1] != "~"]
+    return split_morphs(division, separator) if separator else parse_division(word, division.strip())
+
+
+def _alternatives(word: str, cell: str, separator: str | None) -> list[list[str]]:
+    divisions = [cell] if "," in word else cell.split(",")
+    found = [_morphs(word, division, separator) for division in divisions]
+    return list(filter(None, found)) or [[cell]]
 
 
 def _model_row(line: str) -> re.Match[str] | None:

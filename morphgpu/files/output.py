@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -71,10 +72,29 @@ def columns_of(rows: Sequence[Sequence[Any]]) -> list[Batch]:
     return [[list(column) for column in zip(*rows, strict=True)]] if rows else []
 
 
-def _text(value: Any) -> str:
-    return (
-        value if isinstance(value, str) else str(value) if isinstance(value, int) else f"{value:.6f}" * (value == value)
-    )
+def _text(value: str | float) -> str:
+    if isinstance(value, str | int):
+        return str(value)
+    return "" if math.isnan(value) else f"{value:.6f}"
+
+
+def _tsv(batch: Batch) -> str:
+    if not len(batch[0]):
+        return ""
+    rows = zip(*map(_texts, batch), strict=True)
+    return "\n".join(map("\t".join, rows)) + "\n"
+
+
+def _rounded(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return None if math.isnan(value) else round(value, 6)
+
+
+def _rows(batch: Batch) -> Iterator[list[Any]]:
+    columns = [column.tolist() if isinstance(column, np.ndarray) else column for column in batch]
+    for row in zip(*columns, strict=True):
+        yield list(map(_rounded, row))
 
 
 def _texts(column: Any) -> list[str]:
@@ -82,16 +102,6 @@ def _texts(column: Any) -> list[str]:
         values, places = np.unique(column, return_inverse=True)
         return np.array(list(map(_text, values.tolist())), object)[places].tolist()
     return column if set(map(type, column)) <= {str} else list(map(_text, column))
-
-
-def _tsv(batch: Batch) -> str:
-    lines = "\n".join(map("\t".join, zip(*map(_texts, batch), strict=True)))
-    return lines + "\n" * bool(len(batch[0]))
-
-
-def _rows(batch: Batch) -> Iterator[list[Any]]:
-    for row in zip(*(column.tolist() if isinstance(column, np.ndarray) else column for column in batch), strict=True):
-        yield [(round(value, 6) if value == value else None) if isinstance(value, float) else value for value in row]
 
 
 def _csv(batch: Batch) -> str:

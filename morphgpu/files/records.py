@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import WordError
 from .source import Source
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -18,7 +20,9 @@ class Records:
     @classmethod
     def from_rows(cls, source: Source, names: Sequence[str], rows: Sequence[tuple]) -> "Records":
         """From (line, value, ...) tuples."""
-        lines, *columns = map(list, zip(*rows, strict=True)) if rows else ([] for _ in range(len(names) + 1))
+        if not rows:
+            return cls(source, [], {name: [] for name in names})
+        lines, *columns = map(list, zip(*rows, strict=True))
         return cls(source, lines, dict(zip(names, columns, strict=True)))
 
     def __getitem__(self, name: str) -> list[Any]:
@@ -27,20 +31,35 @@ class Records:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def rows(self, *names: str) -> list[Any]:
+        return list(zip(*map(self.__getitem__, names), strict=True))
+
+    def _reject(self, error: WordError) -> None:
+        keep = [True] * len(self)
+        problem = error.problem
+        for position in error.positions:
+            self.source.reject(self.lines[position], problem)
+            keep[position] = False
+            problem = "past the same limit"
+        self.lines = list(compress(self.lines, keep))
+        self.columns = {name: list(compress(column, keep)) for name, column in self.columns.items()}
+
+    def _apply(self, encode: Callable[[list[str]], T], name: str) -> T:
+        while True:  # with --skip-invalid, once more for each limit that some word breaks
+            try:
+                return encode(self[name])
+            except WordError as error:
+                self._reject(error)
+
+    def encoded(self, encode: Callable[[list[str]], T], name: str) -> T:
+        """What a task makes of a column. A word past one of its limits is reported by its line."""
+        result = self._apply(encode, name)
+        self.source.report()
+        return result
+
     def checked(self, check: Callable[[list[str]], object], *names: str) -> "Records":
-        """Apply a task's limits to these columns, so that a word past one is reported by its line."""
+        """The same for several columns, where only the limits matter."""
         for name in names:
-            while True:
-                try:
-                    check(self[name])
-                    break
-                except WordError as error:
-                    keep = [True] * len(self)
-                    for position in error.positions:
-                        first = position == error.positions[0]
-                        self.source.reject(self.lines[position], error.problem if first else "past the same limit")
-                        keep[position] = False
-                    self.lines = list(compress(self.lines, keep))
-                    self.columns = {key: list(compress(column, keep)) for key, column in self.columns.items()}
+            self._apply(check, name)
         self.source.report()
         return self

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, check_choice
+from ..errors import InputError, check_choice, plural
 from ..progress import note
-from ..strings import no_cycle_search
+from ..text.strings import no_cycle_search
 from .output import unguard
 from .text import MAX_LINE, decode, display_name, read_bytes
 from .workbook import read_sheet
@@ -26,6 +26,7 @@ FORMATS = (
 )
 _EXTENSIONS = {".conllu": "conllu", ".dic": "hunspell", ".qlc": "lingpy"}
 _SAMPLE = 1000  # lines on which a guess is made
+_REPORTED = 20  # of the rows that were skipped
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ’_]*(?:[eE][-+]?\d+)?")
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _QUOTED_CELL = re.compile(r'(?<![^,;])"[^"]*"(?![^,;])')  # in a table of commas or semicolons
@@ -55,18 +56,32 @@ def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
 
+def _with_plain_spaces(text: str) -> str:
+    for space in _ODD_SPACES:
+        text = text.replace(space, " ")
+    return text.replace("\u200b", "")
+
+
+def _looks_like_conllu(text: str) -> bool:
+    head = text[:20_000]
+    return "\t_" in head and _CONLLU_ROW.search(head) is not None
+
+
 class Source:
     """One input file as lines or as a sheet, and the place where its faults are reported."""
 
     def __init__(self, path: str, options: ReadOptions) -> None:
-        self.path, self.name, self.options = path, display_name(path), options
+        if options.format is not None:
+            check_choice("--format", options.format, FORMATS)
+        self.path = path
+        self.name = display_name(path)
+        self.options = options
         self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", path.lower())).suffix
+        self.format = options.format or _EXTENSIONS.get(self.suffix)
         self.skipped: list[str] = []
         self.sheet: list[list[str]] | None = None
         self.text = ""
-        if options.format is not None:
-            check_choice("--format", options.format, FORMATS)
-        self.format = options.format or _EXTENSIONS.get(self.suffix)
+
         data = read_bytes(path)
         if data.startswith(b"PK\x03\x04") or self.format == "xlsx":
             self.sheet = read_sheet(data, self.name, options.sheet)
@@ -75,22 +90,27 @@ class Source:
         elif re.match(rb"\x80[\x02-\x05]", data):
             raise InputError(f"{self.name}: this is a pickle, which can run code; give Morfessor's text model instead")
         else:
-            self.text = decode(data, self.name, options.encoding or self._hunspell_encoding())
-            for space in _ODD_SPACES:
-                self.text = self.text.replace(space, " ")
-            self.text = self.text.replace("\u200b", "")
-            if self.format is None and _CONLLU_ROW.search(self.text, 0, 20_000) and "\t_" in self.text[:20_000]:
+            text = _with_plain_spaces(decode(data, self.name, options.encoding or self._hunspell_encoding()))
+            if self.format is None and _looks_like_conllu(text):
                 self.format = "conllu"
-            if self.format not in ("list", "tsv") and ("# " in self.text or "```" in self.text):
-                self.text, remarks = _REMARK.subn("", self.text)
-                if remarks and self.format is None:
-                    note(f"{self.name}: passed over {remarks:,} comment lines; --format list or tsv keeps them")
+            self.text = self._without_remarks(text)
         self.lines = self.text.split("\n")
 
     def _hunspell_encoding(self) -> str | None:
-        affixes = Path(self.path).with_suffix(".aff") if self.format == "hunspell" and self.path != "-" else None
-        found = affixes and affixes.is_file() and re.search(rb"^SET\s+([\w-]+)", read_bytes(str(affixes)), re.MULTILINE)
+        """What the affix file beside a dictionary declares."""
+        if self.format != "hunspell" or self.path == "-":
+            return None
+        affixes = Path(self.path).with_suffix(".aff")
+        found = affixes.is_file() and re.search(rb"^SET\s+([\w-]+)", read_bytes(str(affixes)), re.MULTILINE)
         return found[1].decode().removeprefix("microsoft-") if found else None
+
+    def _without_remarks(self, text: str) -> str:
+        if self.format in ("list", "tsv") or not ("# " in text or "```" in text):
+            return text
+        text, remarks = _REMARK.subn("", text)
+        if remarks and self.format is None:
+            note(f"{self.name}: passed over {remarks:,} comment lines; --format list or tsv keeps them")
+        return text
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {problem}")
@@ -102,11 +122,14 @@ class Source:
         self.skipped.append(f"line {line}: {problem}")
 
     def report(self) -> None:
-        if self.skipped:
-            listed = "".join(f"\n  {problem}" for problem in self.skipped[:20])
-            more = f"\n  and {len(self.skipped) - 20:,} more" * (len(self.skipped) > 20)
-            note(f"{self.name}: skipped {len(self.skipped):,} invalid row{'s' * (len(self.skipped) > 1)}{listed}{more}")
-            self.skipped = []
+        total = len(self.skipped)
+        if not total:
+            return
+        lines = [f"{self.name}: skipped {total:,} invalid {plural('row', total)}", *self.skipped[:_REPORTED]]
+        if total > _REPORTED:
+            lines.append(f"and {total - _REPORTED:,} more")
+        note("\n  ".join(lines))
+        self.skipped = []
 
     def delimiter(self) -> str:
         """The character between cells, or nothing for a plain list."""
@@ -125,7 +148,9 @@ class Source:
         votes = [found[0] for found in firsts if found]
         if 2 * len(votes) > len(sample) or (self.suffix == ".csv" and votes):
             return max(",;", key=votes.count)
-        return "," if self.suffix == ".csv" else "\t" * ("\t" in self.text)
+        if self.suffix == ".csv":
+            return ","
+        return "\t" if "\t" in self.text else ""
 
     @no_cycle_search()
     def cells(self) -> tuple[list[list[str]], Sequence[int]]:
@@ -147,7 +172,8 @@ class Source:
     def _split(self, delimiter: str) -> tuple[Iterable[Sequence[str]], Sequence[int]]:
         lines: Sequence[int]
         if self.sheet is not None:
-            rows, lines = self.sheet, range(1, len(self.sheet) + 1)
+            rows = self.sheet
+            lines = range(1, len(rows) + 1)
         elif delimiter == "\t" or (delimiter and '"' not in self.text):
             return self._split_unquoted(delimiter)
         elif delimiter:
@@ -160,8 +186,9 @@ class Source:
 
     def _filled_lines(self) -> tuple[list[str], Sequence[int]]:
         filled = list(filter(None, self.lines))
-        unbroken = not any(self.lines[len(filled) :])
-        return filled, range(1, len(filled) + 1) if unbroken else list(compress(count(1), self.lines))
+        if any(self.lines[len(filled) :]):  # some line before the last filled one is blank
+            return filled, list(compress(count(1), self.lines))
+        return filled, range(1, len(filled) + 1)
 
     def _split_unquoted(self, delimiter: str) -> tuple[list[list[str]], Sequence[int]]:
         """Short rows are padded, so that one split serves them all and no row needs a list of its own."""
@@ -185,16 +212,17 @@ class Source:
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
         text = re.sub(rf'(?m)(?<=[^{delimiter}\n])" +(?=[{delimiter}]|$)', '"', "\n".join(self.lines))  # stray spaces
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-        rows, lines, line = [], [], 1
+        rows = []
+        lines = []
+        line = 1
         try:
             for row in reader:
                 rows.append(row)
                 lines.append(line)
                 line = reader.line_num + 1
         except csv.Error:
-            raise self.error(
-                line, 'a quoted cell does not close as it should; write a quote mark as "" inside quotes'
-            ) from None
+            problem = 'a quoted cell does not close as it should; write a quote mark as "" inside quotes'
+            raise self.error(line, problem) from None
         return rows, lines
 
 

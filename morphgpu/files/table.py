@@ -29,38 +29,49 @@ class Table:
     def read(cls, source: Source, roles: Mapping[str, Collection[str]]) -> "Table":
         """`roles` gives the headings by which each wanted column may be known."""
         table = cls(source, *source.cells())
-        known = {name for names in roles.values() for name in names} | set(map(heading, source.options.columns))
-        top = table._header_row({name for name in known if not name.isdecimal()})
-        if top is not None:
-            table.names = [heading(column[top]) for column in table.columns]
-            table.columns, table.lines = [column[top + 1 :] for column in table.columns], table.lines[top + 1 :]
-        return table
+        chosen = {heading(name) for name in source.options.columns if not name.isdecimal()}
+        top = table._header_row(chosen, known=chosen.union(*roles.values()))
+        if top is None:
+            return table
+        names = [heading(column[top]) for column in table.columns]
+        return cls(source, [column[top + 1 :] for column in table.columns], table.lines[top + 1 :], names)
 
-    def _header_row(self, known: set[str]) -> int | None:
-        options, width = self.source.options, sum(map(any, self.columns))
-        if options.header is False or not self.lines:
+    def _header_row(self, chosen: set[str], known: set[str]) -> int | None:
+        """The first row under any titles, if it is a header. `chosen` are the headings that --columns names."""
+        header = self.source.options.header
+        if header is False or not self.lines:
             return None
+        width = len(self.filled())
         for top, row in enumerate(islice(zip(*self.columns, strict=True), 100)):
             cells = list(filter(None, row))
-            names = [heading(cell) for cell in cells]
-            if width > 1 and (len(cells) == 1 and top < _TITLE_ROWS or cells[0].startswith(("# ", "@", "<"))):
-                continue  # a title, if a header follows
-            if options.header or any(heading(name) in names for name in options.columns if not name.isdecimal()):
+            is_title = (len(cells) == 1 and top < _TITLE_ROWS) or cells[0].startswith(("# ", "@", "<"))
+            if width > 1 and is_title:
+                continue
+            if header or chosen.intersection(map(heading, cells)):
                 return top
-            if width == 1:
-                # In a plain list, `word` is a word. A one-column spreadsheet is likelier to have a heading.
-                if (self.source.sheet is not None or self.source.suffix == ".csv") and names[0] in known:
-                    note(f"{self.source.name}: took {cells[0]!r} for a heading; --no-header keeps it as a word")
-                    return top
-                return None
-            if any(map(is_number, cells)) or len(set(names)) < len(names):
-                return None
-            hits, others = sum(name in known for name in names), sum(name in _OTHER_HEADINGS for name in names)
-            over_numbers = any(
-                cell and mostly(is_number, column[top + 1 :]) for cell, column in zip(row, self.columns, strict=True)
-            )
-            return top if hits >= 2 or (hits and (others or over_numbers)) else None
+            is_header = self._heads_list(cells[0], known) if width == 1 else self._heads_table(top, row, known)
+            return top if is_header else None
         return None
+
+    def _heads_list(self, cell: str, known: set[str]) -> bool:
+        """In a plain list, `word` is a word. A one-column spreadsheet is likelier to have a heading."""
+        is_spreadsheet = self.source.sheet is not None or self.source.suffix == ".csv"
+        if not (is_spreadsheet and heading(cell) in known):
+            return False
+        note(f"{self.source.name}: took {cell!r} for a heading; --no-header keeps it as a word")
+        return True
+
+    def _heads_table(self, top: int, row: Sequence[str], known: set[str]) -> bool:
+        """It has two known headings; or one, with a usual heading beside it or a heading over numbers."""
+        cells = list(filter(None, row))
+        names = set(map(heading, cells))
+        if any(map(is_number, cells)) or len(names) < len(cells):
+            return False
+        hits = len(names & known)
+        if hits != 1:
+            return hits > 1
+        headed = compress(self.columns, row)
+        return bool(names & _OTHER_HEADINGS) or any(mostly(is_number, column[top + 1 :]) for column in headed)
 
     def filled(self) -> list[int]:
         return [place for place, column in enumerate(self.columns) if any(column)]

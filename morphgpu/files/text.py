@@ -26,6 +26,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = [
+    *(f"cp125{digit}" for digit in range(8)),
+    *("iso8859_2", "koi8_r", "mac_roman", "cp850", "cp866", "cp874"),
+    *("cp932", "gb18030", "big5", "euc_kr"),
+]
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
@@ -52,20 +57,23 @@ def open_bytes(path: str) -> Iterator[IO[bytes]]:
 
 
 def read_bytes(path: str) -> bytes:
-    name, size, line, since_break = display_name(path), 0, 1, 0
+    name = display_name(path)
+    size = 0
+    line = 1
+    since_break = 0  # bytes
     kept: list[bytes] = []
     with open_bytes(path) as file:
         while chunk := file.read(_CHUNK):
             if not size:
-                workbook = chunk.startswith(b"PK\x03\x04")
+                is_workbook = chunk.startswith(b"PK\x03\x04")
             size += len(chunk)
             if size > MAX_BYTES:
                 raise InputError(f"{name}: it holds more than {MAX_BYTES >> 20:,} MiB of text; split it")
-            first = re.search(rb"[\r\n]", chunk)
-            if since_break + (first.start() if first else len(chunk)) > MAX_LINE and not workbook:
+            first_break = re.search(rb"[\r\n]", chunk)
+            if since_break + (first_break.start() if first_break else len(chunk)) > MAX_LINE and not is_workbook:
                 raise InputError(f"{name}, line {line}: longer than {MAX_LINE:,} bytes; put one entry on each line")
-            last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
-            since_break = since_break + len(chunk) if last < 0 else len(chunk) - last - 1
+            last_break = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+            since_break = len(chunk) - last_break - 1 if first_break else since_break + len(chunk)
             line += chunk.count(b"\n")
             # The rest of a huge file waits compressed until its size is known, so that a refusal takes little memory.
             kept.append(zlib.compress(chunk, 1) if len(kept) >= _PLAIN_CHUNKS else chunk)
@@ -93,24 +101,33 @@ def declared_encoding(data: bytes) -> str | None:
     return None
 
 
+def _is_damaged_utf8(sample: bytes) -> bool:
+    text = sample.decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
+
+
+def _is_western(sample: bytes) -> bool:
+    """Statistics cannot tell Latin code pages apart on a few words. Western text has accents among plain letters."""
+    text = sample.decode("cp1252", "replace")
+    strange = re.sub("[à-öø-üÀ-ÖØ-Üßœ’‘“”–¿¡\xa0]", "", text)
+    return strange.isascii() and not re.search(r"[^\x00-\x7f]{3}", text)
+
+
+def _is_mostly_capitals(match: object) -> bool:
+    return sum(map(str.isupper, str(match))) > sum(map(str.islower, str(match)))
+
+
 def _guess_code_page(data: bytes) -> str | None:
-    lines = [line for line in data[: 2**22].splitlines() if not line.isascii()][:2000]
-    as_utf8 = b"\n".join(lines).decode("utf-8", "replace")
-    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * as_utf8.count("\ufffd"):
-        return None  # UTF-8 with some damage
+    lines = [line for line in data[: 2**22].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:2000])
+    if _is_damaged_utf8(sample):
+        return None
+    if _is_western(sample):
+        return "cp1252"
     from charset_normalizer import from_bytes
 
-    # Statistics cannot tell Latin code pages apart on a few words. Western text has its accents among plain letters.
-    western = b"\n".join(lines).decode("cp1252", "replace")
-    strange = re.findall(r"[^\x00-\x7f]", re.sub("[à-öø-üÀ-ÖØ-Üßœ’‘“”–¿¡\xa0]", "", western))
-    if not strange and not re.search(r"[^\x00-\x7f]{3}", western):
-        return "cp1252"
-    pages = [f"cp125{digit}" for digit in range(8)] + ["iso8859_2", "koi8_r", "mac_roman", "cp850", "cp866", "cp874"]
-    found = from_bytes(b"\n".join(lines), cp_isolation=[*pages, "cp932", "gb18030", "big5", "euc_kr"])
     # The Cyrillic pages differ mainly by swapping capitals and small letters, and word lists are in small letters.
-    best = min(
-        found, key=lambda match: sum(map(str.isupper, str(match))) > sum(map(str.islower, str(match))), default=None
-    )
+    best = min(from_bytes(sample, cp_isolation=_CODE_PAGES), key=_is_mostly_capitals, default=None)
     return best.encoding if best else None
 
 
@@ -147,7 +164,9 @@ def stream_text(path: str, encoding: str | None) -> Iterator[str]:
     with open_bytes(path) as file:
         head = file.peek(4096)[:4096]  # type: ignore[attr-defined]
         chosen = check_encoding(encoding) if encoding else declared_encoding(head) or "utf-8"
-        decoder, rest, line = codecs.getincrementaldecoder(chosen)(), "", 1
+        decoder = codecs.getincrementaldecoder(chosen)()
+        rest = ""
+        line = 1
         while True:
             chunk = file.read1(_CHUNK)  # type: ignore[attr-defined]
             try:
@@ -159,6 +178,7 @@ def stream_text(path: str, encoding: str | None) -> Iterator[str]:
             if len(rest) - end > MAX_LINE:
                 raise InputError(f"{display_name(path)}, line {line}: {MAX_LINE:,} characters with no space; split it")
             yield rest[:end]
-            line, rest = line + rest.count("\n"), rest[end:]
+            line += rest.count("\n")
+            rest = rest[end:]
             if not chunk:
                 return

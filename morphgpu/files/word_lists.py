@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from decimal import Decimal
+from itertools import compress
 
 from ..errors import shorten
-from ..inputs import MAX_COUNT
 from ..progress import note
+from ..text.inputs import MAX_COUNT
 from . import comparative
 from .conllu import read_tokens
 from .records import Records
@@ -35,53 +36,63 @@ _COUNT_LAST = re.compile(rf"(?P<word>.*?\S) +(?P<count>{_GROUPED}|\d+)")
 _HUNSPELL = re.compile(r"(.(?:\\/|[^/\t])*?)(?:/|\t| +\w\w:|$)")
 
 
-def parse_count(cell: str) -> int | None:
-    if len(cell) > 40:
-        return None
+def _whole_number(cell: str) -> int | None:
     if cell.isdecimal():
-        count = int(cell)
-    elif re.fullmatch(_GROUPED, cell) and not cell.startswith("0"):
-        count = int(re.sub(r"\D", "", cell))
-    elif re.fullmatch(r"\+?\d+([.,]\d+)?([eE]\+?\d\d?)?", cell) and (value := Decimal(cell.replace(",", "."))) == int(
-        value
-    ):
-        count = int(value)
-    else:
+        return int(cell)
+    if re.fullmatch(_GROUPED, cell) and not cell.startswith("0"):
+        return int(re.sub(r"\D", "", cell))
+    if not re.fullmatch(r"\+?\d+([.,]\d+)?([eE]\+?\d\d?)?", cell):
         return None
-    return count if count <= MAX_COUNT else None
+    value = Decimal(cell.replace(",", "."))
+    return int(value) if value == int(value) else None
+
+
+def parse_count(cell: str) -> int | None:
+    count = _whole_number(cell) if len(cell) <= 40 else None
+    return count if count is not None and count <= MAX_COUNT else None
 
 
 def read_words(path: str, options: ReadOptions) -> Records:
     """Columns `word` and `count`, a row for each entry, repeats included."""
     source = comparative.follow_metadata(Source(path, options))
     if source.format == "conllu":
-        tokens = list(read_tokens(source))
-        uses, firsts = Counter(token.form for token in tokens), {token.form: token.line for token in tokens[::-1]}
-        return Records(source, [firsts[form] for form in uses], {"word": list(uses), "count": list(uses.values())})
+        return _treebank_words(source)
     if source.format == "hunspell" or (source.format is None and _looks_like_hunspell(source)):
         return _hunspell(source)
-    if (
-        source.format is None
-        and mostly(lambda line: _COUNT_FIRST.fullmatch(line.strip()), source.lines)
-        and "\t" not in source.text
-    ):
+    if source.format is None and _has_counts_first(source):
         source.format = "morfessor"
     table = Table.read(source, {**_ROLES, **comparative.ROLES, "word": WORD, "morphs": ("morphs", "segmentation")})
     if comparative.is_comparative(source, table):
         (entries,) = comparative.choose_languages(source, comparative.read_entries(source, tokens=False), 1)
-        return Records.from_rows(source, ["word", "count"], [(entry.line, entry.form, 1) for entry in entries])
-    if not table.lines:
-        return Records.from_rows(source, ["word", "count"], [])
+        return Records.from_rows(source, list(_ROLES), [(entry.line, entry.form, 1) for entry in entries])
+    return _from_table(table) if table.lines else Records.from_rows(source, list(_ROLES), [])
+
+
+def _treebank_words(source: Source) -> Records:
+    tokens = list(read_tokens(source))
+    uses = Counter(token.form for token in tokens)
+    first_lines = {token.form: token.line for token in reversed(tokens)}
+    return Records.from_rows(source, list(_ROLES), [(first_lines[form], form, uses[form]) for form in uses])
+
+
+def _has_counts_first(source: Source) -> bool:
+    return "\t" not in source.text and mostly(lambda line: _COUNT_FIRST.fullmatch(line.strip()), source.lines)
+
+
+def _from_table(table: Table) -> Records:
+    source = table.source
     if len(table.columns) == 1 and source.format != "list" and source.sheet is None:
         _split_spaced_counts(table)
     word, count = _choose_columns(table)
     table.require(word, "word")
-    counts = [1] * len(table.lines) if count is None else _counts(table, count)
-    words, lines = table.columns[word], table.lines
-    if count is not None and len(words) > 2 and words[-1].lower() in ("total", "sum") and 2 * counts[-1] == sum(counts):
-        note(f"{source.name}, line {lines[-1]}: passed over the total")
-        words, lines, counts = words[:-1], lines[:-1], counts[:-1]
-    return Records(source, lines, {"word": words, "count": counts})
+    if count is None:
+        return Records(source, table.lines, {"word": table.columns[word], "count": [1] * len(table.lines)})
+    counts = _counts(table, count)
+    words = table.columns[word]
+    if len(words) > 2 and words[-1].lower() in ("total", "sum") and 2 * counts[-1] == sum(counts):
+        note(f"{source.name}, line {table.lines[-1]}: passed over the total")
+        return Records(source, table.lines[:-1], {"word": words[:-1], "count": counts[:-1]})
+    return Records(source, table.lines, {"word": words, "count": counts})
 
 
 def _counts(table: Table, place: int) -> list:
@@ -100,27 +111,40 @@ def _counts(table: Table, place: int) -> list:
 
 def _split_spaced_counts(table: Table) -> None:
     """`12 walked` as Morfessor and `uniq -c` write it, or `walked 12`."""
-    source, cells = table.source, table.columns[0]
-    if source.format in ("morfessor", "morpho-challenge"):
-        kept = [row for row, cell in enumerate(cells) if not cell.startswith("#")]
-        cells, table.lines, pattern = [cells[row] for row in kept], [table.lines[row] for row in kept], _COUNT_FIRST
+    (cells,) = table.columns
+    if table.source.format in ("morfessor", "morpho-challenge"):
+        pattern = _COUNT_FIRST
+        is_entry = [not cell.startswith("#") for cell in cells]
+        cells = list(compress(cells, is_entry))
+        table.lines = list(compress(table.lines, is_entry))
     elif mostly(_COUNT_LAST.fullmatch, cells):
         pattern = _COUNT_LAST
     else:
         return
-    found = list(map(pattern.fullmatch, cells))
-    if found and not found[0] and {*cells[0].lower().split()} <= {*WORD, *COUNT} and " " in cells[0]:
-        cells, found, table.lines = cells[1:], found[1:], table.lines[1:]
-    words = [match["word"].replace(" + ", "") if match else cell for match, cell in zip(found, cells, strict=True)]
-    table.columns, table.names = [words, [match["count"] if match else "" for match in found]], ["word", "count"]
+    if cells and " " in cells[0] and {*cells[0].lower().split()} <= {*WORD, *COUNT}:  # a header
+        cells = cells[1:]
+        table.lines = table.lines[1:]
+    matches = list(map(pattern.fullmatch, cells))
+    words = [match["word"].replace(" + ", "") if match else cell for match, cell in zip(matches, cells, strict=True)]
+    counts = [match["count"] if match else "" for match in matches]
+    table.columns = [words, counts]
+    table.names = list(_ROLES)
+
+
+def _unnamed_count(table: Table, word: int) -> int | None:
+    """The only other column, if it follows the word's and holds counts."""
+    others = [place for place in table.filled() if place != word]
+    if table.source.options.columns or len(others) != 1:
+        return None
+    (other,) = others
+    return other if other > word and mostly(parse_count, table.columns[other]) else None
 
 
 def _choose_columns(table: Table) -> tuple[int, int | None]:
+    """The places of the word and of its count."""
     places = table.named(_ROLES)
     if "word" in places:
-        others = [place for place in table.filled() if place != places["word"]]
-        counted = len(others) == 1 and others[0] > places["word"] and mostly(parse_count, table.columns[others[0]])
-        return places["word"], places.get("count", others[0] if counted and not table.source.options.columns else None)
+        return places["word"], places.get("count", _unnamed_count(table, places["word"]))
     table.drop_strays(2)
     filled = table.filled()
     numeric = [place for place in filled if mostly(is_number, table.columns[place])]
@@ -129,11 +153,13 @@ def _choose_columns(table: Table) -> tuple[int, int | None]:
     if not numeric:
         table.drop_strays(1)
         filled = table.filled()
-    textual = [place for place in filled if place not in numeric] or filled[:1]
     if len(filled) <= 1:
-        return (filled or [0])[0], None
+        return filled[0] if filled else 0, None
+
+    textual = [place for place in filled if place not in numeric] or filled[:1]
     if len(textual) == 1 and (len(filled) == 2 or "count" in places):
-        return textual[0], places.get("count", next(place for place in filled if place != textual[0]))
+        (word,) = textual
+        return word, places.get("count", next(place for place in filled if place != word))
     first, second = (table.columns[place] for place in filled[:2])
     if table.source.format in ("sigmorphon2022", "morpho-challenge") or is_divided(first, second):
         return filled[0], None

@@ -6,12 +6,14 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from datetime import date, time, timedelta
+from itertools import islice
 from typing import Any, BinaryIO
 
 from ..errors import InputError, shorten
 from .text import MAX_BYTES
 
-MAX_ROWS, MAX_CELL = 1_048_576, 32_767
+MAX_ROWS = 1_048_576
+MAX_CELL = 32_767
 
 
 def read_sheet(data: bytes, name: str, sheet: str | None) -> list[list[str]]:
@@ -82,17 +84,14 @@ def write_sheet(file: BinaryIO, name: str, rows: Iterable[Sequence[Any]]) -> Non
         if len(value) > MAX_CELL or ILLEGAL_CHARACTERS_RE.search(value):
             raise InputError(f"{name}: a cell cannot hold {shorten(value)}; write .tsv or .jsonl")
         text = WriteOnlyCell(page, value)
-        text.data_type, text.number_format = "s", "@"  # never a formula, even when it is edited
+        text.data_type = "s"  # never a formula
+        text.number_format = "@"  # even when it is edited
         return text
 
     # Counted first, since writing a million rows only to refuse them would take minutes.
-    kept = []
-    for row in rows:
-        kept.append(row)
-        if len(kept) > MAX_ROWS:
-            raise InputError(
-                f"{name}: the result has more than a sheet's {MAX_ROWS:,} rows; write .tsv, .csv or .jsonl"
-            )
+    kept = list(islice(rows, MAX_ROWS + 1))
+    if len(kept) > MAX_ROWS:
+        raise InputError(f"{name}: the result has more than a sheet's {MAX_ROWS:,} rows; write .tsv, .csv or .jsonl")
     for row in kept:
         page.append(list(map(cell, row)))
     book.save(file)

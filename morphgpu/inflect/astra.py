@@ -1,18 +1,20 @@
 """ASTRA (Kovács and Szabó 2019): atomic rules for prefixes, infixes and suffixes, from where a pair differs."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..backends import Backend
-from ..ops.align import pair_tiles
+from ..learning.options import option
+from ..ops.align_lists import pair_tiles
+from ..ops.numbering import number_pairs
 from ..ops.rules import best_invariant
-from ..ops.trie import ROOT, Trie, TrieBuilder, build, number_keys, substring_nodes
-from ..options import option
-from ..words import Words, ranges
-from .model import Queries
-from .rules import RuleModel, Rules, count_rules
+from ..ops.trie import Trie, TrieBuilder
+from ..rewrite.matching import occurrences
+from ..rewrite.rewriter import Queries
+from ..rewrite.rules import RuleModel, Rules, count_rules, number_targets
+from ..text.words import Words, run_numbers, run_positions
 
 _EDGE_SHARE = 0.1
 
@@ -24,87 +26,133 @@ class AstraOptions:
     guard: bool = option(True, "Drop stray rules, whose context mostly goes with no change.")
 
 
-def variant_segments(lemmas: Words, forms: Words, backend: Backend) -> np.ndarray:
-    """(5, segments): each differing part's pair, and its start and end in the marked lemma and the marked form.
+class Segments(NamedTuple):
+    """Parts of pairs of marked words, by their positions. One entry a segment."""
 
-    The fittest shared run is invariant, and so on in what lies to each side of it.
-    """
-    ones = np.ones(len(lemmas), np.int64)
-    waiting, done = np.stack([np.arange(len(lemmas)), ones, lemmas.lengths - 1, ones, forms.lengths - 1]), []
-    while waiting.size:
-        pair, start, end, other_start, other_end = waiting
-        shared, open_ = np.zeros((3, len(pair)), np.int64), np.flatnonzero((end > start) & (other_end > other_start))
-        left = lemmas.pieces((lemmas.starts[pair] + start)[open_], (end - start)[open_])
-        right = forms.pieces((forms.starts[pair] + other_start)[open_], (other_end - other_start)[open_])
-        for own, other in pair_tiles(backend, left, right, 1):
-            shared[:, open_[own.rows]] = backend.call(best_invariant, own.codes, other.codes)
-        at, other_at, size = start + shared[0], other_start + shared[1], shared[2]
-        done.append(waiting[:, (size == 0) & ((end > start) | (other_end > other_start))])
-        sides = [pair, start, at, other_start, other_at], [pair, at + size, end, other_at + size, other_end]
-        waiting = np.hstack([np.stack(side)[:, size > 0] for side in sides])
-    segments = np.hstack(done)
-    opens, closes = (
-        (segments[1] == 1) & (segments[3] == 1),
-        (segments[2] == lemmas.lengths[segments[0]] - 1) & (segments[4] == forms.lengths[segments[0]] - 1),
-    )
-    segments[[1, 3]] -= opens  # a change at the edge of the word takes in the mark
-    segments[[2, 4]] += closes
-    return segments
+    pairs: np.ndarray
+    starts: np.ndarray  # in the lemma
+    ends: np.ndarray
+    form_starts: np.ndarray
+    form_ends: np.ndarray
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self.ends - self.starts
+
+    @property
+    def form_sizes(self) -> np.ndarray:
+        return self.form_ends - self.form_starts
+
+    def take(self, rows: np.ndarray) -> "Segments":
+        return Segments(*(column[rows] for column in self))
+
+    def in_lemmas(self, lemmas: Words) -> Words:
+        return lemmas.pieces(lemmas.starts[self.pairs] + self.starts, self.sizes)
+
+    def in_forms(self, forms: Words) -> Words:
+        return forms.pieces(forms.starts[self.pairs] + self.form_starts, self.form_sizes)
 
 
-def occurrences(trie: Trie, words: Words, roots: np.ndarray, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
-    """How often each node occurs in the words, and, sorted, the (word * nodes + node) that occur twice in one word."""
-    counts, repeats, tables = np.zeros(len(trie), np.int64), [np.zeros(0, np.int64)], backend.put(trie.tables)
-    for rows, codes, _ in words.tiles(backend.width_for, lambda width: backend.capacity(width * width)):
-        depth = max(1, min(len(codes), len(trie.levels)))
-        nodes = backend.call(substring_nodes, tables, codes, roots[rows].astype(np.int32) + ROOT, depth=depth)
-        cells = np.flatnonzero(nodes != 0)
-        found = nodes.reshape(-1)[cells]
-        np.add.at(counts, found, 1)
-        keys = np.sort(rows[cells % len(rows)] * len(trie) + found)
-        repeats.append(keys[1:][keys[1:] == keys[:-1]])
-    return counts, np.unique(np.concatenate(repeats))
+def _joined(parts: list[Segments]) -> Segments:
+    return Segments(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _invariants(segments: Segments, lemmas: Words, forms: Words, backend: Backend) -> Segments:
+    """Within each segment, the fittest run that both sides share. It is empty if none is fit enough."""
+    found = np.zeros((3, len(segments.pairs)), np.int64)
+    rows = np.flatnonzero((segments.sizes > 0) & (segments.form_sizes > 0))
+    two_sided = segments.take(rows)
+    for left, right in pair_tiles(backend, two_sided.in_lemmas(lemmas), two_sided.in_forms(forms), cell_bytes=1):
+        found[:, rows[left.rows]] = backend.call(best_invariant, left.codes, right.codes)
+    in_lemma, in_form, sizes = found
+    starts = segments.starts + in_lemma
+    form_starts = segments.form_starts + in_form
+    return Segments(segments.pairs, starts, starts + sizes, form_starts, form_starts + sizes)
+
+
+def variant_segments(lemmas: Words, forms: Words, backend: Backend) -> Segments:
+    """Where marked pairs differ. The fittest shared run is invariant, and so on in what lies to each side of it."""
+    past_mark = np.ones(len(lemmas), np.int64)
+    waiting = Segments(np.arange(len(lemmas)), past_mark, lemmas.lengths - 1, past_mark, forms.lengths - 1)
+    done = []
+    while len(waiting.pairs):
+        shared = _invariants(waiting, lemmas, forms, backend)
+        splits = shared.sizes > 0
+        is_empty = (waiting.sizes == 0) & (waiting.form_sizes == 0)
+        done.append(waiting.take(~splits & ~is_empty))
+        before = waiting._replace(ends=shared.starts, form_ends=shared.form_starts)
+        after = waiting._replace(starts=shared.ends, form_starts=shared.form_ends)
+        waiting = _joined([before.take(splits), after.take(splits)])
+
+    # A change at the edge of the word takes in the mark.
+    pairs, starts, ends, form_starts, form_ends = _joined(done)
+    opens = (starts == 1) & (form_starts == 1)
+    closes = (ends == lemmas.lengths[pairs] - 1) & (form_ends == forms.lengths[pairs] - 1)
+    return Segments(pairs, starts - opens, ends + closes, form_starts - opens, form_ends + closes)
+
+
+class _Atoms(NamedTuple):
+    """Each occurrence of an atomic rule: a variant segment with some context."""
+
+    segments: np.ndarray
+    leads: np.ndarray  # symbols of context before it
+    trails: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "_Atoms":
+        return _Atoms(*(column[rows] for column in self))
+
+
+def _atomic_rules(variants: Segments, room_after: np.ndarray, max_context: int) -> _Atoms:
+    """The core rule, then one more symbol on each side for as long as either side has any."""
+    has_core = variants.sizes > 0  # an insertion needs some context
+    counts = np.minimum(np.maximum(variants.starts, room_after), max_context) + has_core
+    segments = run_numbers(counts)
+    reach = run_positions(counts) + ~has_core[segments]
+    return _Atoms(segments, np.minimum(reach, variants.starts[segments]), np.minimum(reach, room_after[segments]))
+
+
+def _reliable(rules: Rules, trie: Trie, seen: np.ndarray) -> np.ndarray:
+    """Whether some rule changes the same place at least half the times that a rule's context occurs."""
+    closes = rules.leads + rules.sizes == trie.depths[rules.contexts]
+    sites = number_pairs(rules.contexts, np.where(closes, 0, rules.leads + 1))
+    return 2 * np.bincount(sites, rules.support)[sites] >= seen[rules.contexts]
+
+
+def _is_usual_infix(variants: Segments, room_after: np.ndarray, bundles: np.ndarray) -> np.ndarray:
+    """Whether each segment lies inside its word, and has a bundle that seldom changes anything else."""
+    at_edge = (variants.starts == 0) | (room_after == 0)
+    changes_insides = np.bincount(bundles, at_edge) < _EDGE_SHARE * np.bincount(bundles)
+    return ~at_edge & changes_insides[bundles]
 
 
 class AstraModel(RuleModel):
     Options = AstraOptions
 
     @classmethod
-    def fit(cls, options: AstraOptions, lemmas: Queries, forms: Words, backend: Backend, seed: int) -> Self:
-        words, forms = lemmas.words.marked(), forms.marked()
-        pair, start, end, other_start, other_end = variant_segments(words, forms, backend)
-        spelt, numbers, _ = build(forms.pieces(forms.starts[pair] + other_start, other_end - other_start))
-        distinct, targets = np.unique(numbers, return_inverse=True)
-        # The core rule, then one more symbol on each side for as long as either side has any.
-        after = words.lengths[pair] - end
-        counts = np.minimum(np.maximum(start, after), options.max_context) + (end > start)
-        reach, segment = ranges((end == start).astype(np.int64), counts), np.repeat(np.arange(len(pair)), counts)
-        leads, trails, sizes = (
-            np.minimum(reach, start[segment]),
-            np.minimum(reach, after[segment]),
-            (end - start)[segment],
-        )
-        row = pair[segment]
-        firsts, lengths = words.starts[row] + start[segment] - leads, leads + sizes + trails
-        trie, contexts = TrieBuilder(words.symbols, len(lemmas.bundles)).add(firsts, lengths, lemmas.numbers[row])
-        seen, repeated = occurrences(trie, words, lemmas.numbers, backend)
-        once = ~np.isin(row * len(trie) + contexts, repeated)
-        rules, which = count_rules(contexts[once], leads[once], sizes[once], targets[segment[once]])
-        if options.guard and len(which):
-            inner, anchored = np.zeros((2, len(rules.support)), bool)
-            inner[which] = ((start > 0) & (after > 0))[segment[once]]
-            anchored[which] = ((leads == start[segment]) | (trails == after[segment]))[once]
-            at_edges = np.bincount(lemmas.numbers[pair], (start == 0) | (after == 0), len(lemmas.bundles))
-            inside_only = at_edges < _EDGE_SHARE * np.bincount(lemmas.numbers[pair], minlength=len(at_edges))
-            usual = np.zeros(len(inner), bool)  # the rule's bundle changes only the insides of words
-            usual[which] = inside_only[lemmas.numbers[row[once]]]
-            rules = rules.take((inner & usual) | (_reliable(rules, trie, seen) & (anchored | (rules.support > 1))))
-        return cls.ranked(options, lemmas.bundles, trie, rules, spelt.spell(distinct))
+    def fit(cls, options: AstraOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        lemmas = sources.words.marked()
+        forms = targets.marked()
+        variants = variant_segments(lemmas, forms, backend)
+        replacements, replacement_of = number_targets(variants.in_forms(forms))
+        room_after = lemmas.lengths[variants.pairs] - variants.ends
+        atoms = _atomic_rules(variants, room_after, options.max_context)
 
+        own = variants.take(atoms.segments)
+        firsts = lemmas.starts[own.pairs] + own.starts - atoms.leads
+        builder = TrieBuilder(lemmas.symbols, len(sources.bundles))
+        trie, contexts = builder.add(firsts, atoms.leads + own.sizes + atoms.trails, sources.numbers[own.pairs])
 
-def _reliable(rules: Rules, trie: Trie, seen: np.ndarray) -> np.ndarray:
-    """Whether some rule changes the same place at least half the times that a rule's context occurs."""
-    closes = rules.leads + rules.sizes == trie.depths[rules.contexts]
-    site = rules.contexts.astype(np.int64) * (rules.leads.max() + 2) + np.where(closes, 0, rules.leads + 1)
-    site = number_keys(site, int(site.max()) + 1)[1]
-    return 2 * np.bincount(site, rules.support)[site] >= seen[rules.contexts]
+        # A context that occurs twice in its own lemma cannot say where the change goes.
+        seen, repeated = occurrences(trie, lemmas, sources.numbers, backend)
+        is_unambiguous = ~np.isin(own.pairs * len(trie) + contexts, repeated)
+        segments, leads, trails = atoms.take(is_unambiguous)
+        contexts = contexts[is_unambiguous]
+        rules, rule_of = count_rules(contexts, leads, variants.sizes[segments], replacement_of[segments])
+
+        if options.guard and len(rule_of):
+            is_infix, reaches_edge = np.zeros((2, len(rules.support)), bool)
+            is_infix[rule_of] = _is_usual_infix(variants, room_after, sources.numbers[variants.pairs])[segments]
+            reaches_edge[rule_of] = (leads == variants.starts[segments]) | (trails == room_after[segments])
+            is_attested = reaches_edge | (rules.support > 1)
+            rules = rules.take(is_infix | (is_attested & _reliable(rules, trie, seen)))
+        return cls.ranked(options, sources.bundles, trie, rules, replacements)

@@ -1,31 +1,32 @@
 """The Inflector: strings and tags in and out, around whichever method's model."""
 
-import os
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict
-from functools import cached_property
+from dataclasses import asdict, dataclass
 from itertools import starmap
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, Unpack, get_args
 
 import numpy as np
 
-from ..devices import select_backend
 from ..errors import InputError, check_choice, check_range
 from ..files.archive import Arrays
-from ..files.model_file import checked_strings, write_model
-from ..inputs import as_columns, as_strings
-from ..jobs import Execution
-from ..jobs.models import apply_model
-from ..options import make_options
+from ..files.atomic import PathLike
+from ..files.html import card
+from ..jobs.execution import DaskClient, Execution
+from ..learning.learner import Learner
+from ..learning.options import make_options
+from ..learning.stored import Header, Stored, checked_strings
 from ..progress import note
-from ..symbols import MAX_SYMBOLS, encode
-from .methods import METHODS, MODELS
-from .model import Guesses, Model, Queries
-from .tags import Bundle, number_bundles, parse_bundle
+from ..rewrite.rewriter import Guesses, Queries, Rewriter
+from ..text.inputs import StringRows, as_columns, as_strings
+from ..text.symbols import MAX_SYMBOLS, encode
+from ..text.tags import TagsLike, number_bundles, write_bundle
+from .methods import MODELS, InflectorOptions, Method
+from .taught import TaughtForms
 
 MAX_BEST = 1000
 _LONGEST_ALLOWED = 100_000
+
+_WrittenTags = str | list[str]  # one bundle for all the queries, or one for each
 
 
 class Inflection(NamedTuple):
@@ -34,131 +35,130 @@ class Inflection(NamedTuple):
     steps: str  # the rules or actions that were applied
 
 
-class Inflector:
+@dataclass(frozen=True)
+class Inflecting:
+    """What an Inflector has learnt."""
+
+    method: str  # never auto
+    model: Rewriter
+    alphabet: list[str]
+    taught: TaughtForms
+
+
+class _Answers(NamedTuple):
+    guesses: Guesses
+    forms: list[str]  # those of the guesses, spelt
+    taught: dict[int, list[str]]  # by the row of the query
+
+
+def within_limit(strings: list[str], max_length: int) -> list[str]:
+    """The strings, or a WordError for those with too many symbols."""
+    if max(map(len, strings), default=0) > max_length:
+        encode(strings, limit=max_length)
+    return strings
+
+
+class Inflector(Learner[Inflecting]):
     """Learns to inflect, or with `reverse` to lemmatise. `options` are the method's own, as in docs/inflect.md."""
+
+    _kind = "inflector"
 
     def __init__(
         self,
-        method: str = "auto",
+        method: Method = "auto",
         *,
         reverse: bool = False,
         max_length: int = MAX_SYMBOLS,
         seed: int = 0,
         backend: str = "auto",
         threads: int | None = None,
-        **options: Any,
+        **options: Unpack[InflectorOptions],
     ) -> None:
-        check_choice("method", method, METHODS)
+        check_choice("method", method, get_args(Method))
         check_range("max_length", max_length, 1, _LONGEST_ALLOWED, whole=True)
         check_range("seed", seed, 0, whole=True)
-        self.method, self.options, self.reverse, self.seed = method, options, bool(reverse), int(seed)
-        self.max_length, self.backend, self.threads = int(max_length), backend, threads
+        super().__init__(backend, threads)
+        self.method = method
+        self.options = options
+        self.reverse = bool(reverse)
+        self.seed = int(seed)
+        self.max_length = int(max_length)
         self._name = "transducer" if method == "auto" else method
         self._options: Any = make_options(MODELS[self._name].Options, self._name, options)
-        self._fitted: Model | None = None
 
-    def _check(self, strings: list[str]) -> list[str]:
-        if max(map(len, strings), default=0) > self.max_length:
-            encode(strings, limit=self.max_length)
-        return strings
-
-    def fit(self, examples: Any) -> Self:
+    def fit(self, examples: StringRows) -> Self:
         """Learn from pairs (lemma, form) or triples (lemma, form, tags)."""
         lemmas, forms, *tags = as_columns(examples, "examples", (2, 3))
         if not lemmas:
             raise InputError("there are no examples; give pairs (lemma, form) or triples (lemma, form, tags)")
-        lemmas, forms = self._check(as_strings(lemmas, "lemmas")), self._check(as_strings(forms, "forms"))
-        self._remember(lemmas, forms, *number_bundles(tags[0] if tags else None, len(lemmas)))
-        sources, targets, numbers = self._lessons()
+        lemmas = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
+        forms = within_limit(as_strings(forms, "forms"), self.max_length)
+        bundles, numbers = number_bundles(tags[0] if tags else None, len(lemmas))
+        taught = TaughtForms(lemmas, forms, bundles, numbers, self.reverse)
+
         kind = MODELS[self._name]
+        sources, targets, numbers = taught.lessons()
         text = kind.encode(sources + targets).by_frequency()
-        queries = Queries(text.words.part(0, len(sources)), self._bundles, numbers, text.alphabet)
-        backend = select_backend(self.backend, self.threads, len(sources) / kind.words_a_second)
-        self._alphabet = text.alphabet
-        self._fitted = kind.fit(
-            self._options, queries, text.words.part(len(sources), len(text.words)), backend, self.seed
-        )
-        return self
+        source_words, target_words = text.words.split_at(len(sources))
+        queries = Queries(source_words, taught.lesson_bundles, numbers, text.alphabet)
+        backend = self._select_backend(len(sources) / kind.words_a_second)
+        model = kind.fit(self._options, queries, target_words, backend, self.seed)
+        return self._commit(Inflecting(self._name, model, text.alphabet, taught))
 
-    def _remember(self, lemmas: list[str], forms: list[str], bundles: list[Bundle], numbers: np.ndarray) -> None:
-        self._lemmas, self._forms, self._numbers = lemmas, forms, numbers
-        # A form is often lemmatised without its tags, so in reverse every example is learnt without them as well.
-        self._untagged = self.reverse and () not in bundles
-        self._bundles = [*bundles, ()] if self._untagged else bundles
-        vars(self).pop("_taught", None)
-        self._sources = frozenset(forms if self.reverse else lemmas)  # quicker to search than the keys of `_taught`
+    def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], _WrittenTags]:
+        """Bundles that were never taught are reported here, once for the whole list."""
+        strings = as_strings(lemmas, "lemmas")
+        known = set(self._learnt.model.bundles)
+        bundles, numbers = number_bundles(tags, len(strings))
+        written = list(map(write_bundle, bundles))
+        is_unseen = np.array([bundle not in known for bundle in bundles], bool)[numbers]
+        if is_unseen.any():
+            first = written[numbers[is_unseen.argmax()]] or "no tags"
+            note(
+                f"{is_unseen.sum():,} of {len(strings):,} queries have tags never seen together "
+                f"({first}); they get the best guess"
+            )
+        return strings, written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
 
-    def _lessons(self) -> tuple[list[str], list[str], np.ndarray]:
-        sources, targets = (self._forms, self._lemmas) if self.reverse else (self._lemmas, self._forms)
-        if not self._untagged:
-            return sources, targets, self._numbers
-        return sources * 2, targets * 2, np.append(self._numbers, np.full(len(sources), len(self._bundles) - 1))
-
-    @cached_property
-    def _taught(self) -> dict[str, dict[Bundle, list[str]]]:
-        """What was taught for each word and bundle, most often taught first."""
-        sources, targets, numbers = self._lessons()
-        taught: dict[str, dict[Bundle, list[str]]] = {}
-        for (source, target, number), _ in Counter(zip(sources, targets, numbers.tolist(), strict=True)).most_common():
-            taught.setdefault(source, {}).setdefault(self._bundles[number], []).append(target)
-        return taught
-
-    @property
-    def _model(self) -> Model:
-        if self._fitted is None:
-            raise InputError("this Inflector has learnt nothing yet; call fit, or open a saved one with morphgpu.load")
-        return self._fitted
-
-    @property
-    def _known_bundles(self) -> list[Bundle]:
-        return self._model.bundles
-
-    def _guess(
-        self, strings: list[str], tags: Any, k: int | None, explain: bool
-    ) -> tuple[list[str], Guesses, dict[int, list[str]]]:
-        """The model's forms, the rest of its guesses, and what was taught for those queries that were."""
-        model, (bundles, numbers) = self._model, number_bundles(tags, len(strings))
-        text = model.encode(strings).in_alphabet(self._alphabet)
+    def _answer(self, strings: list[str], tags: _WrittenTags, k: int | None) -> _Answers:
+        """With a `k`, the guesses are scored and explained."""
+        learnt = self._learnt
+        model = learnt.model
+        bundles, numbers = number_bundles(tags, len(strings))
+        text = model.encode(strings).in_alphabet(learnt.alphabet)
         if text.words.longest > self.max_length:
-            self._check(strings)
-        backend = select_backend(self.backend, self.threads, len(strings) * (k or 1) / model.words_a_second)
-        guesses = model.guess(Queries(text.words, bundles, numbers, text.alphabet), backend, k, explain)
-        known = np.flatnonzero(np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)).tolist()
-        taught = {row: forms for row in known if (forms := self._taught[strings[row]].get(bundles[numbers[row]]))}
+            within_limit(strings, self.max_length)
+        backend = self._select_backend(len(strings) * (k or 1) / model.words_a_second)
+        guesses = model.guess(Queries(text.words, bundles, numbers, text.alphabet), backend, k, explain=bool(k))
         forms = model.decode(guesses.forms, text.alphabet)
         for place in np.flatnonzero(guesses.forms.lengths == 0).tolist():  # a word is never rewritten to nothing
             forms[place] = strings[guesses.rows[place]]
-        return forms, guesses, taught
+        return _Answers(guesses, forms, learnt.taught.answers(strings, bundles, numbers))
 
-    def _queries(self, lemmas: Iterable[str], tags: Any) -> tuple[list[str], Any]:
-        """The lemmas as a list, and the tags as one string or a list. Unseen bundles are reported here."""
-        strings, known = as_strings(lemmas, "lemmas"), set(self._known_bundles)
-        bundles, numbers = number_bundles(tags, len(strings))
-        unseen = np.array([bundle not in known for bundle in bundles], bool)[numbers]
-        written = [";".join(bundle) for bundle in bundles]
-        if unseen.any():
-            note(
-                f"{unseen.sum():,} of {len(strings):,} queries have tags never seen together "
-                f"({written[numbers[unseen.argmax()]] or 'no tags'}); they get the best guess"
-            )
-        return strings, written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
+    def _spread(
+        self, strings: list[str], tags: _WrittenTags, execution: Execution, call: str, *arguments: int
+    ) -> list[Any]:
+        columns = [within_limit(strings, self.max_length), [tags] * len(strings) if isinstance(tags, str) else tags]
+        job = self._as_job(call, columns, *arguments, words_a_second=self._learnt.model.words_a_second)
+        return job.run(execution)
 
     def inflect(
         self,
         lemmas: Iterable[str],
-        tags: Any = None,
+        tags: TagsLike = None,
         *,
-        client: Any = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        client: DaskClient | None = None,
+        checkpoint: PathLike | None = None,
     ) -> list[str]:
         """A form for each lemma. `tags` is one bundle such as "V;PST" for all, or a list with one for each."""
-        strings, tags = self._queries(lemmas, tags)
-        if client is not None or checkpoint is not None:
-            return self._spread(strings, tags, client, checkpoint, "_inflect")
-        return self._inflect(strings, tags) if strings else []
+        strings, written = self._queries(lemmas, tags)
+        execution = Execution(self.backend, self.threads, client, checkpoint)
+        if not execution.is_plain:
+            return self._spread(strings, written, execution, "_inflect")
+        return self._inflect(strings, written) if strings else []
 
-    def _inflect(self, strings: list[str], tags: Any) -> list[str]:
-        forms, _, taught = self._guess(strings, tags, None, explain=False)
+    def _inflect(self, strings: list[str], tags: _WrittenTags) -> list[str]:
+        _, forms, taught = self._answer(strings, tags, None)
         for row, given in taught.items():
             forms[row] = given[0]
         return forms
@@ -166,88 +166,67 @@ class Inflector:
     def best(
         self,
         lemmas: Iterable[str],
-        tags: Any = None,
+        tags: TagsLike = None,
         *,
         k: int,
-        client: Any = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        client: DaskClient | None = None,
+        checkpoint: PathLike | None = None,
     ) -> list[list[Inflection]]:
         """Up to `k` forms for each lemma as (form, score, steps). Forms that were taught come first, and score 1."""
         check_range("k", k, 1, MAX_BEST, whole=True)
-        strings, tags = self._queries(lemmas, tags)
-        if client is not None or checkpoint is not None:
-            return [
-                list(starmap(Inflection, row)) for row in self._spread(strings, tags, client, checkpoint, "_best", k)
-            ]
-        return self._best(strings, tags, k) if strings else []
+        strings, written = self._queries(lemmas, tags)
+        execution = Execution(self.backend, self.threads, client, checkpoint)
+        if not execution.is_plain:
+            return [list(starmap(Inflection, row)) for row in self._spread(strings, written, execution, "_best", k)]
+        return self._best(strings, written, k) if strings else []
 
-    def _spread(
-        self, strings: list[str], tags: Any, client: Any, checkpoint: Any, call: str, *arguments: Any
-    ) -> list[Any]:
-        columns = [self._check(strings), [tags] * len(strings) if isinstance(tags, str) else tags]
-        return apply_model(self, call, columns, arguments, Execution(self.backend, self.threads, client, checkpoint))
-
-    def _best(self, strings: list[str], tags: Any, k: int) -> list[list[Inflection]]:
-        forms, guesses, taught = self._guess(strings, tags, k, explain=True)
+    def _best(self, strings: list[str], tags: _WrittenTags, k: int) -> list[list[Inflection]]:
+        guesses, forms, taught = self._answer(strings, tags, k)
         found: list[dict[str, Inflection]] = [{} for _ in strings]
-        for row, form, score, steps in zip(
-            guesses.rows.tolist(), forms, guesses.scores.tolist(), guesses.steps, strict=True
-        ):
-            found[row].setdefault(form, Inflection(form, score, steps))
+        inflections = map(Inflection, forms, guesses.scores.tolist(), guesses.steps)
+        for row, inflection in zip(guesses.rows.tolist(), inflections, strict=True):
+            found[row].setdefault(inflection.form, inflection)
         for row, given in taught.items():
-            own = {
-                form: Inflection(form, 1.0, found[row].pop(form).steps if form in found[row] else "as taught")
-                for form in given
-            }
-            found[row] = own | found[row]
+            first = {}
+            for form in given:
+                guessed = found[row].pop(form, None)
+                first[form] = Inflection(form, 1.0, guessed.steps if guessed else "as taught")
+            found[row] = first | found[row]
         return [list(options.values())[:k] for options in found]
 
     @property
     def examples(self) -> list[tuple[str, str, str]]:
         """What was taught, as (lemma, form, tags)."""
-        tags = [";".join(bundle) for bundle in self._known_bundles]
-        return list(zip(self._lemmas, self._forms, map(tags.__getitem__, self._numbers), strict=True))
+        return self._learnt.taught.rows()
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        write_model(path, *self._stored())
-
-    def _stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        arrays = self._model.store() | {"examples.bundles": self._numbers}
-        header = {
-            "kind": "inflector",
-            "method": self._name,
-            "options": asdict(self._options),
-            "reverse": self.reverse,
+    def _store(self) -> tuple[Header, Stored]:
+        learnt = self._learnt
+        header, arrays = learnt.taught.store()
+        header |= {
+            "method": learnt.method,
+            "options": asdict(learnt.model.options),
             "max_length": self.max_length,
             "seed": self.seed,
-            "alphabet": self._alphabet,
-            "bundles": [";".join(bundle) for bundle in self._bundles[: len(self._bundles) - self._untagged]],
-            "lemmas": self._lemmas,
-            "forms": self._forms,
+            "alphabet": learnt.alphabet,
         }
-        return header, arrays
+        return header, arrays | learnt.model.store()
 
     @classmethod
-    def _restore(cls, header: dict[str, Any], arrays: Arrays, backend: str, threads: int | None) -> Self:
+    def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         settings = {name: header[name] for name in ("reverse", "max_length", "seed")}
-        self = cls(header["method"], **settings, backend=backend, threads=threads, **header["options"])
-        self._alphabet, bundles = checked_strings(header["alphabet"]), list(map(parse_bundle, header["bundles"]))
-        lemmas, forms = (checked_strings(header[name], distinct=False) for name in ("lemmas", "forms"))
-        if len(lemmas) != len(forms) or not lemmas:
-            raise InputError("its examples do not pair up")
-        self._remember(
-            lemmas, forms, bundles, arrays.checked("examples.bundles", np.int64, (len(lemmas),), 0, len(bundles) - 1)
-        )
-        self._fitted = MODELS[self._name].restore(self._options, arrays, self._bundles, len(self._alphabet))
-        return self
+        inflector = cls(header["method"], backend=backend, threads=threads, **settings, **header["options"])
+        alphabet = checked_strings(header["alphabet"])
+        taught = TaughtForms.restore(header, arrays)
+        model = MODELS[inflector._name].restore(inflector._options, arrays, taught.lesson_bundles, len(alphabet))
+        return inflector._commit(Inflecting(inflector._name, model, alphabet, taught))
 
     def __repr__(self) -> str:
-        if self._fitted is None:
+        if self._record is None:
             return f"Inflector({self.method!r}), not fitted"
-        return f"Inflector({self._name!r}), {len(self._lemmas):,} examples, {len(self._bundles):,} tag bundles"
+        taught = self._record.taught
+        return f"Inflector({self._name!r}), {len(taught.lemmas):,} examples, {len(taught.lesson_bundles):,} tag bundles"
 
     def _repr_html_(self) -> str:
-        from ..files.html import card
-
-        samples = {tags: (tags, lemma, form) for lemma, form, tags in self.examples[::-1]} if self._fitted else {}
-        return card(self, ["Tags", "A lemma", "Its form"], sorted(samples.values())[:20])
+        examples = self.examples if self._record else []
+        first_of_each = {tags: (tags, lemma, form) for lemma, form, tags in reversed(examples)}
+        return card(self, ["Tags", "A lemma", "Its form"], sorted(first_of_each.values())[:20])

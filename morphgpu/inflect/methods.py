@@ -1,9 +1,22 @@
 """The inflection methods by name. `auto` is `transducer`."""
 
-from .astra import AstraModel
-from .model import Model
-from .tasr import TasrModel
-from .transducer import TransducerModel
+from typing import Literal, TypedDict
 
-MODELS: dict[str, type[Model]] = {"transducer": TransducerModel, "astra": AstraModel, "tasr": TasrModel}
-METHODS = ("auto", *MODELS)
+from ..rewrite.rewriter import Rewriter
+from ..rewrite.transducer.model import TransducerModel
+from .astra import AstraModel
+from .tasr import TasrModel
+
+MODELS: dict[str, type[Rewriter]] = {"transducer": TransducerModel, "astra": AstraModel, "tasr": TasrModel}
+Method = Literal["auto", "transducer", "astra", "tasr"]
+
+
+class InflectorOptions(TypedDict, total=False):
+    """The options of all the methods, for editors. Each method's dataclass has their defaults, bounds and help."""
+
+    # transducer
+    updates: int
+    # astra
+    max_rules: int
+    max_context: int
+    guard: bool

@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 
 from ..backends import Backend
-from ..ops.trie import TrieBuilder, build
-from ..words import Words, ranges
-from .model import Queries
-from .rules import RuleModel, count_rules
+from ..ops.numbering import best_in_groups
+from ..ops.trie import TrieBuilder
+from ..rewrite.rewriter import Queries
+from ..rewrite.rules import RuleModel, Rules, count_rules, number_targets
+from ..text.words import Words, run_numbers, run_positions
 
 
 @dataclass(frozen=True)
@@ -17,27 +18,39 @@ class TasrOptions:
     pass
 
 
+def _common_beginnings(lemmas: Words, forms: Words) -> np.ndarray:
+    """How many symbols each marked pair shares from the start, short of the end mark."""
+    facing = forms.symbols.take(forms.starts[lemmas.owners] + lemmas.positions, mode="clip")
+    stops = (facing != lemmas.symbols) | (lemmas.remaining() == 1)
+    return np.minimum.reduceat(np.where(stops, lemmas.positions, lemmas.longest), lemmas.firsts)
+
+
+def _winners(rules: Rules, rule_of: np.ndarray, leads: np.ndarray) -> np.ndarray:
+    """A node's winner is its most frequent rule, unless that only repeats its parent's with one more symbol."""
+    is_best = np.zeros(len(rules.support), bool)
+    is_best[best_in_groups(rules.contexts, rules.support)] = True
+    # A pair's occurrences lie together, each with one more symbol than the last.
+    extends_best = is_best[rule_of[:-1]] & (leads[1:] > 0)
+    is_best[rule_of[1:][extends_best]] = False
+    return is_best
+
+
 class TasrModel(RuleModel):
     Options = TasrOptions
 
     @classmethod
-    def fit(cls, options: TasrOptions, lemmas: Queries, forms: Words, backend: Backend, seed: int) -> Self:
-        words, forms = lemmas.words.marked(), forms.marked()
+    def fit(cls, options: TasrOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        lemmas = sources.words.marked()
+        forms = targets.marked()
         # The minimal rule changes all that follows the common beginning, the end mark included.
-        facing = forms.symbols.take(forms.starts[words.owners] + words.positions, mode="clip")
-        differs = (facing != words.symbols) | (words.positions + 1 == words.lengths[words.owners])
-        shared = np.minimum.reduceat(np.where(differs, words.positions, words.longest), words.starts[:-1])
-        spelt, numbers, _ = build(forms.pieces(forms.starts[:-1] + shared, forms.lengths - shared))
-        distinct, targets = np.unique(numbers, return_inverse=True)
-        leads, row = ranges(np.zeros_like(shared), shared), np.repeat(np.arange(len(words)), shared)
-        sizes = (words.lengths - shared)[row]
-        builder = TrieBuilder(words.symbols, len(lemmas.bundles))
-        trie, contexts = builder.add(words.starts[row] + shared[row] - leads, leads + sizes, lemmas.numbers[row])
-        rules, which = count_rules(contexts, leads, sizes, targets[row])
-        # A node's winner is its most frequent rule, unless that only repeats its parent's with one more symbol.
-        order = np.lexsort([-rules.support, rules.contexts])
-        best = np.zeros(len(order), bool)
-        best[order[np.diff(rules.contexts[order], prepend=-1) > 0]] = True
-        winners = best.copy()
-        winners[which[1:][best[which[:-1]] & (leads[1:] > 0)]] = False
-        return cls.ranked(options, lemmas.bundles, trie, rules.take(winners), spelt.spell(distinct))
+        shared = _common_beginnings(lemmas, forms)
+        endings, ending_of = number_targets(forms.pieces(forms.firsts + shared, forms.lengths - shared))
+
+        pairs = run_numbers(shared)
+        leads = run_positions(shared)
+        sizes = (lemmas.lengths - shared)[pairs]
+        firsts = lemmas.starts[pairs] + shared[pairs] - leads
+        builder = TrieBuilder(lemmas.symbols, len(sources.bundles))
+        trie, contexts = builder.add(firsts, leads + sizes, sources.numbers[pairs])
+        rules, rule_of = count_rules(contexts, leads, sizes, ending_of[pairs])
+        return cls.ranked(options, sources.bundles, trie, rules.take(_winners(rules, rule_of, leads)), endings)

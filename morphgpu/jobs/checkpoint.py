@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
 
@@ -11,23 +9,31 @@ from filelock import FileLock, Timeout
 
 from ..errors import ModelError
 from ..files.archive import damage_reported, read_archive, write_archive
-from ..files.atomic import replace_file, write_failure
+from ..files.atomic import PathLike, replace_file, write_failure
 from ..progress import note
-from . import Job, Result
+from .job import Job, Result
 
 FORMAT_VERSION = 1
-_MANIFEST, _LOCK = "checkpoint.json", "lock"
+_MANIFEST = "checkpoint.json"
+_LOCK = "lock"
+
+
+def _digest(job: Job) -> str:
+    digest = hashlib.sha256()
+    for part in job.identity():
+        digest.update(len(part).to_bytes(8, "little") + part)
+    return digest.hexdigest()
 
 
 class Checkpoint:
-    def __init__(self, folder: str | os.PathLike[str], job: Job) -> None:
-        self._folder, digest = Path(folder), hashlib.sha256()
-        for part in job.identity():
-            digest.update(len(part).to_bytes(8, "little") + part)
+    """Entering it locks the folder, and makes sure that it is this job's."""
+
+    def __init__(self, folder: PathLike, job: Job) -> None:
+        self._folder = Path(folder)
         self._manifest = {
             "format": "morphgpu-checkpoint",
             "version": FORMAT_VERSION,
-            "digest": digest.hexdigest(),
+            "digest": _digest(job),
             "step": job.step,
         }
         self._lock = FileLock(self._folder / _LOCK, timeout=0, thread_local=False)  # the system frees it if we die
@@ -35,16 +41,11 @@ class Checkpoint:
     def __enter__(self) -> Self:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            foreign = [
-                path for path in self._folder.iterdir() if path.name != _LOCK and path.suffix not in (".part", ".tile")
-            ]
-            if foreign and not (self._folder / _MANIFEST).exists():
-                raise ModelError(f"{self._folder}: it holds other files; give a new or empty folder for the checkpoint")
+            if self._is_foreign():
+                raise self._error("it holds other files; give a new or empty folder for the checkpoint")
             self._lock.acquire()
         except Timeout:
-            raise ModelError(
-                f"{self._folder}: another run is using this checkpoint; wait for it, or give another folder"
-            ) from None
+            raise self._error("another run is using this checkpoint; wait for it, or give another folder") from None
         except OSError as error:
             raise write_failure(self._folder, error) from None
         try:
@@ -57,6 +58,13 @@ class Checkpoint:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
+    def _error(self, problem: str) -> ModelError:
+        return ModelError(f"{self._folder}: {problem}")
+
+    def _is_foreign(self) -> bool:
+        others = any(path.name != _LOCK and path.suffix not in (".part", ".tile") for path in self._folder.iterdir())
+        return others and not (self._folder / _MANIFEST).exists()
+
     def _claim(self) -> None:
         path = self._folder / _MANIFEST
         if not path.exists():
@@ -64,33 +72,30 @@ class Checkpoint:
                 file.write(json.dumps(self._manifest).encode())
         try:
             found = json.loads(path.read_bytes())
-            newer = found["version"] > FORMAT_VERSION
+            is_newer = found["version"] > FORMAT_VERSION
         except (OSError, ValueError, LookupError, TypeError):
-            raise ModelError(
-                f"{path}: it is damaged; delete this one file, and the tiles of this job are kept"
-            ) from None
-        if newer:
-            raise ModelError(f"{self._folder}: a newer release wrote this checkpoint; upgrade morphgpu")
+            problem = "it is damaged; delete this one file, and the tiles of this job are kept"
+            raise ModelError(f"{path}: {problem}") from None
+        if is_newer:
+            raise self._error("a newer release wrote this checkpoint; upgrade morphgpu")
         if found != self._manifest:
-            raise ModelError(
-                f"{self._folder}: this checkpoint is of another job, with other input or options; give another folder"
-            )
+            raise self._error("this checkpoint is of another job, with other input or options; give another folder")
         for draft in self._folder.glob(".*.part"):
             draft.unlink()
 
     def _path(self, task: int) -> Path:
         return self._folder / f"{task:08}.tile"
 
-    def finished(self, tasks: Iterable[int]) -> set[int]:
-        """The tasks whose tiles are here and whole."""
-        found = set()
-        for task in (task for task in tasks if self._path(task).exists()):
-            try:
-                self.read(task)
-                found.add(task)
-            except ModelError:
-                note(f"{self._path(task)} is damaged, and will be computed again")
-        return found
+    def has(self, task: int) -> bool:
+        """Whether the task's tile is here and whole."""
+        if not self._path(task).exists():
+            return False
+        try:
+            self.read(task)
+        except ModelError:
+            note(f"{self._path(task)} is damaged, and will be computed again")
+            return False
+        return True
 
     def read(self, task: int) -> Result:
         with damage_reported(self._path(task)):
@@ -100,11 +105,7 @@ class Checkpoint:
             return tuple(arrays[str(number)] for number in range(len(arrays)))
 
     def write(self, task: int, result: Result) -> None:
+        arrays = {str(number): array for number, array in enumerate(result)}
         # Not waiting for the disk is safe here: a tile that a power cut spoils fails its checksum.
         with replace_file(self._path(task), durable=False) as file:
-            write_archive(
-                file,
-                {**self._manifest, "task": task},
-                {str(number): array for number, array in enumerate(result)},
-                pack=False,
-            )
+            write_archive(file, {**self._manifest, "task": task}, arrays, pack=False)

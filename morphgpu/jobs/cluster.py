@@ -8,15 +8,16 @@ import sys
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any
 
 from .. import __version__
-from ..devices import select_backend
+from ..backends import Backend
 from ..errors import BackendError, InputTypeError
-from . import Job, Result, rows_of
+from .devices import select_backend
+from .job import Job, Result, Work, rows_of
 
 try:
     import dask
@@ -34,31 +35,28 @@ _VERSION_PROBE = "__import__('importlib.util').util.find_spec('morphgpu') and __
 class _Resident(distributed.WorkerPlugin):
     """Keeps the job on a worker, including one that joins or restarts later."""
 
-    def __init__(self, job: Job, backend: str, threads: int | None) -> None:
-        # As bytes, so that the scheduler passes the job on without opening it.
-        self.job, self.backend, self.threads, self.version = pickle.dumps(job), backend, threads, __version__
+    def __init__(self, job: Job, backend: str | Backend, threads: int | None) -> None:
+        self._pickled = pickle.dumps(job)  # as bytes, so that the scheduler passes the job on without opening it
+        self._backend = backend
+        self._threads = threads or 1
+        self._version = __version__
 
     def setup(self, worker: Any) -> None:
-        self._lock, self._work = threading.Lock(), None
+        self._lock = threading.Lock()
+        self._started: tuple[Job, Work] | None = None
 
-    def work(self) -> tuple[Job, Callable[[int, int], Result]]:
+    def compute(self, task: int) -> Result:
         with self._lock:
-            if self._work is None:
-                _check_version("a worker", __version__, self.version)
-                job = pickle.loads(self.job)
-                self._work = job, job.start(select_backend(self.backend, self.threads or 1, job.seconds))  # type: ignore[assignment]
-        return self._work  # type: ignore[return-value]
+            if self._started is None:
+                _check_version("a worker", __version__, self._version)
+                job = pickle.loads(self._pickled)
+                self._started = job, job.start(select_backend(self._backend, self._threads, job.seconds))
+        job, work = self._started
+        return work(*rows_of(job, task))
 
 
 def _task(name: str, task: int) -> Result:
-    job, work = distributed.get_worker().plugins[name].work()
-    return work(*rows_of(job, task))
-
-
-def _check_version(worker: str, found: str | None, wanted: str) -> None:
-    if found != wanted:
-        has = f"morphgpu {found}" if found else "no morphgpu"
-        raise BackendError(f"{worker} has {has}, and this client has {wanted}; install the same version everywhere")
+    return distributed.get_worker().plugins[name].compute(task)
 
 
 def _wait_for_worker(client: Any) -> int:
@@ -66,17 +64,19 @@ def _wait_for_worker(client: Any) -> int:
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
-        raise BackendError(
-            f"the cluster has had no workers for {WORKER_SECONDS} s; start some with `dask worker`"
-        ) from None
+        problem = f"the cluster has had no workers for {WORKER_SECONDS} s; start some with `dask worker`"
+        raise BackendError(problem) from None
     return sum(client.nthreads().values())
 
 
-def compute(client: Any, job: Job, tasks: list[int], backend: str, threads: int | None) -> Iterator[Result]:
+def compute(
+    client: Any, job: Job, tasks: Sequence[int], backend: str | Backend, threads: int | None
+) -> Iterator[Result]:
     """The tasks' results in order, with a bounded number in flight."""
     if not isinstance(client, distributed.Client):
         raise InputTypeError(f"client is {client!r}; give a dask.distributed.Client")
-    name, waiting = f"morphgpu-{uuid.uuid4().hex}", deque(tasks)
+    name = f"morphgpu-{uuid.uuid4().hex}"
+    waiting = deque(tasks)
     pending: deque[Any] = deque()
     try:
         slots = _wait_for_worker(client)
@@ -97,9 +97,8 @@ def compute(client: Any, job: Job, tasks: list[int], backend: str, threads: int 
     except distributed.KilledWorker:
         raise BackendError("a tile killed every worker that tried it; give the workers more memory") from None
     except (OSError, distributed.CancelledError, distributed.client.ClosedClientError) as error:
-        raise BackendError(
-            f"the cluster was lost ({error}); with --checkpoint, the same command goes on from here"
-        ) from None
+        problem = f"the cluster was lost ({error}); with --checkpoint, the same command goes on from here"
+        raise BackendError(problem) from None
     finally:
         if client.status == "running":
             with suppress(OSError, ValueError):
@@ -113,10 +112,10 @@ def gpu_names(backend: str) -> list[str]:
         return []
     if "CUDA_VISIBLE_DEVICES" in os.environ:
         return list(filter(None, os.environ["CUDA_VISIBLE_DEVICES"].split(",")))
-    probe = subprocess.run(
-        [sys.executable, "-c", "import cupy; print(cupy.cuda.runtime.getDeviceCount())"], capture_output=True
-    )
-    return [str(index) for index in range(int(probe.stdout) if probe.returncode == 0 else 0)]
+    counting = "import cupy; print(cupy.cuda.runtime.getDeviceCount())"
+    probe = subprocess.run([sys.executable, "-c", counting], capture_output=True)
+    devices = int(probe.stdout) if probe.returncode == 0 else 0
+    return list(map(str, range(devices)))
 
 
 def local_cluster(workers: int, gpus: list[str]) -> Any:
@@ -125,15 +124,18 @@ def local_cluster(workers: int, gpus: list[str]) -> Any:
 
     def worker(number: int) -> dict[str, Any]:
         env = {"CUDA_VISIBLE_DEVICES": gpus[number % len(gpus)]} if gpus else {}
-        return {
-            "cls": distributed.Nanny,
-            "options": {**loopback, "nthreads": 1, "memory_limit": 0, "env": env, "silence_logs": logging.CRITICAL},
-        }
+        options = {**loopback, "nthreads": 1, "memory_limit": 0, "env": env, "silence_logs": logging.CRITICAL}
+        return {"cls": distributed.Nanny, "options": options}
 
+    nannies = {number: worker(number) for number in range(workers)}
     scheduler = {"cls": distributed.Scheduler, "options": loopback}
-    return distributed.SpecCluster(
-        {number: worker(number) for number in range(workers)}, scheduler, silence_logs=logging.CRITICAL
-    )
+    return distributed.SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL)
+
+
+def _check_version(worker: str, found: str | None, wanted: str) -> None:
+    if found != wanted:
+        has = f"morphgpu {found}" if found else "no morphgpu"
+        raise BackendError(f"{worker} has {has}, and this client has {wanted}; install the same version everywhere")
 
 
 @contextmanager

@@ -13,30 +13,35 @@ def _on_grid(xp: Namespace, values: Array) -> Array:
 
 @op()
 def branching(xp: Namespace, parents: Array, counts: Array) -> tuple[Array, Array]:
-    """For each node, how many children it has and the entropy in bits of their counts.
+    """For each node, how many children it has and the entropy in bits of their counts. All four are (nodes,).
 
     What a node's count has over its children's is taken for children that were each seen once and left out.
     """
     size = len(counts)
     counts = counts.astype(np.float64)
     information = _on_grid(xp, counts * xp.log2(xp.maximum(counts, 1)))
-    below = xp.add_at(xp.zeros(size), parents, information)
-    variety = counts + xp.add_at(xp.zeros(size), parents, xp.minimum(counts, 1) - counts)
-    return variety.astype(np.int64), _on_grid(xp, (information - below) / xp.maximum(counts, 1))
+    in_children = xp.add_at(xp.zeros(size), parents, information)
+    entropy = _on_grid(xp, (information - in_children) / xp.maximum(counts, 1))
+    repeats = xp.add_at(xp.zeros(size), parents, counts - xp.minimum(counts, 1))
+    return (counts - repeats).astype(np.int64), entropy
 
 
 @op()
 def peaks(xp: Namespace, values: Array, starts: Array, *, plateaus: bool) -> Array:
     """For each symbol of some words laid end to end: whether its value is a peak in its word, or with `plateaus` an
     end of a high plateau. A word's first and last symbols are never marked."""
-    edge = xp.set_at(xp.zeros(len(values) + 1, bool), starts, True)
-    first, last = edge[:-1], edge[1:]
-    rise, fall = values - xp.roll(values, 1), values - xp.roll(values, -1)
-    opens, closes = first | (rise != 0), last | (fall != 0)
-    stretch = xp.cumsum(opens) - 1  # of equal values
-    overlooked = ((rise < 0) & ~first) | ((fall < 0) & ~last)
-    high = xp.add_at(xp.zeros(len(values), np.int32), stretch, overlooked.astype(np.int32))[stretch] == 0
-    return high & (opens | closes if plateaus else opens & closes) & ~first & ~last
+    is_edge = xp.set_at(xp.zeros(len(values) + 1, bool), starts, True)
+    is_first, is_last = is_edge[:-1], is_edge[1:]
+    rise = values - xp.roll(values, 1)
+    fall = values - xp.roll(values, -1)
+    # A stretch is a run of equal values. It is high if no neighbour in its word overlooks it.
+    opens = is_first | (rise != 0)
+    closes = is_last | (fall != 0)
+    stretch = xp.cumsum(opens) - 1
+    overlooked = ((rise < 0) & ~is_first) | ((fall < 0) & ~is_last)
+    is_high = xp.add_at(xp.zeros(len(values), np.int32), stretch, overlooked.astype(np.int32))[stretch] == 0
+    marked = opens | closes if plateaus else opens & closes
+    return is_high & marked & ~is_first & ~is_last
 
 
 @peaks.fuse

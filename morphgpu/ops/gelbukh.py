@@ -1,7 +1,7 @@
 """Gelbukh's genetic search for a small set of prefixes, stems and suffixes that covers a word list.
 
-Genes are packed 64 to a limb, affixes first. For fitness the population is transposed, so that a limb holds one gene
-of 64 individuals.
+A population is (individuals, limbs), with genes packed 64 to a limb, affixes first. For fitness it is transposed to
+`genes` (genes, blocks), so that a limb holds one gene of a block of 64 individuals.
 """
 
 from typing import NamedTuple
@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
+from ..text.words import round_up
 from .population import breed_packed, replace_worst, tournaments
 from .random import below, bits
 
 WORD_WORTH = 1000  # fitness is in thousandths of a word
+PREFIX_GENE, STEM_GENE, SUFFIX_GENE = range(3)  # the columns of an analysis
 
 
 class Runs(NamedTuple):
@@ -27,16 +29,27 @@ class Candidates(NamedTuple):
     by_affix: Array  # (2 * count,) the analyses of `by_stem`, twice, in the order of their prefix and suffix genes
     affix_starts: Array  # (affix bits + 1,)
 
+    @property
+    def affix_bits(self) -> int:
+        return len(self.affix_starts) - 1
+
+
+class GeneSets(NamedTuple):
+    population: Array  # (individuals, limbs) uint64
+    fitness: Array  # (individuals,)
+    history: Array  # (generations + 1,) the best fitness of each
+
 
 @op()
 def transpose_bits(xp: Namespace, matrix: Array) -> Array:
-    """(64 * blocks, limbs) to (64 * limbs, blocks)."""
+    """(64 * blocks, limbs) to (64 * limbs, blocks), by swapping ever smaller corners of each square of 64 bits."""
     blocks, limbs = len(matrix) // 64, matrix.shape[1]
     mask = 2**32 - 1
     for half in (32, 16, 8, 4, 2, 1):
         halves = matrix.reshape(-1, 2, half, limbs)
-        moved = ((halves[:, 0] >> half) ^ halves[:, 1]) & np.uint64(mask)
-        matrix = xp.stack([halves[:, 0] ^ (moved << half), halves[:, 1] ^ moved], axis=1)
+        upper, lower = halves[:, 0], halves[:, 1]
+        moved = ((upper >> half) ^ lower) & np.uint64(mask)
+        matrix = xp.stack([upper ^ (moved << half), lower ^ moved], axis=1)
         mask ^= (mask << half // 2) % 2**64
     return matrix.reshape(blocks, 64, limbs).transpose(2, 1, 0).reshape(64 * limbs, blocks)
 
@@ -49,51 +62,64 @@ def _fused_transpose(backend: Backend, matrix: Array) -> Array:
     return turned
 
 
+def _padded_to_64(xp: Namespace, rows: Array) -> Array:
+    return xp.concatenate([rows, xp.zeros((-len(rows) % 64, rows.shape[1]), np.uint64)])
+
+
+def _count_bits(xp: Namespace, rows: Array) -> Array:
+    return xp.bitwise_count(rows).sum(axis=1, dtype=np.int32).astype(np.int64)
+
+
 def _or_runs(xp: Namespace, values: Array, starts: Array) -> Array:
-    """The OR of each run of rows, by doubling."""
-    place, sizes = xp.arange(len(values)), starts[1:] - starts[:-1]
-    rank = place - starts[xp.searchsorted(starts, place, side="right") - 1]
+    """The OR of each run of rows. Each step doubles how far back a row has gathered."""
+    place = xp.arange(len(values))
+    sizes = starts[1:] - starts[:-1]
+    position = place - starts[xp.searchsorted(starts, place, side="right") - 1]
 
     def double(level: Array, values: Array) -> Array:
-        return values | (values[xp.maximum(place - (1 << level), 0)] * (rank >= 1 << level)[:, None])
+        back = 1 << level
+        return values | (values[xp.maximum(place - back, 0)] * (position >= back)[:, None])
 
     levels = (1 << xp.arange(32) < sizes.max()).sum()
-    return xp.loop(0, levels, double, values)[xp.maximum(starts[1:] - 1, 0)] * (sizes > 0)[:, None]
+    gathered = xp.loop(0, levels, double, values)
+    return gathered[xp.maximum(starts[1:] - 1, 0)] * (sizes > 0)[:, None]
 
 
 @op()
 def any_analysis(xp: Namespace, genes: Array, runs: Runs) -> Array:
     """(runs padded to 64, blocks): the individuals that have all the genes of some analysis in each run."""
     parts = runs.analyses
-    found = _or_runs(xp, genes[parts[:, 0]] & genes[parts[:, 1]] & genes[parts[:, 2]], runs.starts)
-    return xp.concatenate([found, xp.zeros((-len(found) % 64, genes.shape[1]), np.uint64)])
+    complete = genes[parts[:, PREFIX_GENE]] & genes[parts[:, STEM_GENE]] & genes[parts[:, SUFFIX_GENE]]
+    return _padded_to_64(xp, _or_runs(xp, complete, runs.starts))
 
 
 @any_analysis.fuse
 def _fused_any(backend: Backend, genes: Array, runs: Runs) -> Array:
     count = len(runs.starts) - 1
-    found = backend.xp.zeros((count + -count % 64, genes.shape[1]), np.uint64)
-    backend.launch("any_analysis", count, genes, genes.shape[1], *runs, found)
+    blocks = genes.shape[1]
+    found = backend.xp.zeros((round_up(count, 64), blocks), np.uint64)
+    backend.launch("any_analysis", count, genes, blocks, runs.analyses, runs.starts, found)
     return found
 
 
 @op()
 def repair(xp: Namespace, genes: Array, candidates: Candidates, key: Array) -> Array:
-    """The affix genes, once each stem that is on but spells no word has had one analysis's affixes switched on."""
-    (analyses, starts), affixes = candidates.by_stem, len(candidates.affix_starts) - 1
+    """(affix bits, blocks), once each stem that is on but spells no word has had one analysis's affixes switched on."""
+    analyses, starts = candidates.by_stem
     stems = len(starts) - 1
-    own = analyses[starts[:-1], 1]
-    useless = genes[own] & ~xp.run(any_analysis, genes, candidates.by_stem)[:stems]
-    chosen = starts[:-1] + below(bits(xp, key, stems)[own - affixes], starts[1:] - starts[:-1])
-    added = xp.set_at(xp.zeros((len(analyses), genes.shape[1]), np.uint64), chosen, useless)
-    return genes[:affixes] | _or_runs(xp, added[candidates.by_affix], candidates.affix_starts)
+    stem_genes = analyses[starts[:-1], STEM_GENE]
+    idle = genes[stem_genes] & ~xp.run(any_analysis, genes, candidates.by_stem)[:stems]
+    random = bits(xp, key, stems)[stem_genes - candidates.affix_bits]
+    chosen = starts[:-1] + below(random, starts[1:] - starts[:-1])
+    switched_on = xp.set_at(xp.zeros((len(analyses), genes.shape[1]), np.uint64), chosen, idle)
+    return genes[: candidates.affix_bits] | _or_runs(xp, switched_on[candidates.by_affix], candidates.affix_starts)
 
 
 @repair.fuse
 def _fused_repair(backend: Backend, genes: Array, candidates: Candidates, key: Array) -> Array:
-    affixes = genes[: len(candidates.affix_starts) - 1].copy()
-    stems = len(candidates.by_stem.starts) - 1
-    backend.launch("repair", stems, genes, genes.shape[1], *candidates.by_stem, key, affixes, len(affixes))
+    analyses, starts = candidates.by_stem
+    affixes = genes[: candidates.affix_bits].copy()
+    backend.launch("repair", len(starts) - 1, genes, genes.shape[1], analyses, starts, key, affixes, len(affixes))
     return affixes
 
 
@@ -102,24 +128,23 @@ def repair_and_score(
     xp: Namespace, candidates: Candidates, population: Array, key: Array, cost: int
 ) -> tuple[Array, Array]:
     """The population made valid, and its fitness: the words it covers less `cost` for each gene that is on."""
-    count, limbs = population.shape
-    padded = xp.concatenate([population & candidates.real, xp.zeros((-count % 64, limbs), np.uint64)])
-    genes = xp.run(transpose_bits, padded)
+    count = len(population)
+    population = _padded_to_64(xp, population & candidates.real)
+    genes = xp.run(transpose_bits, population)
     affixes = xp.run(repair, genes, candidates, key)
-    covered = xp.run(any_analysis, xp.set_at(genes, slice(0, len(affixes)), affixes), candidates.by_word)
-    population = xp.set_at(padded, (slice(None), slice(0, len(affixes) // 64)), xp.run(transpose_bits, affixes))[:count]
-    words, on = (
-        xp.bitwise_count(rows).sum(axis=1, dtype=np.int32).astype(np.int64)
-        for rows in (xp.run(transpose_bits, covered)[:count], population)
-    )
-    return population, WORD_WORTH * words - cost * on
+    genes = xp.set_at(genes, slice(0, len(affixes)), affixes)
+    affix_limbs = slice(None), slice(0, len(affixes) // 64)
+    population = xp.set_at(population, affix_limbs, xp.run(transpose_bits, affixes))[:count]
+
+    covered = xp.run(transpose_bits, xp.run(any_analysis, genes, candidates.by_word))[:count]
+    return population, WORD_WORTH * _count_bits(xp, covered) - cost * _count_bits(xp, population)
 
 
 @op()
 def next_gene_sets(
     xp: Namespace,
     candidates: Candidates,
-    state: tuple[Array, Array, Array],
+    state: GeneSets,
     keys: Array,
     generation: int,
     odds: Array,
@@ -128,16 +153,14 @@ def next_gene_sets(
     *,
     children: int,
     cuts: int,
-) -> tuple[Array, Array, Array]:
-    """One generation of (population, fitness, history)."""
-    (population, fitness, history), key = state, keys[generation]
-    parents = tournaments(xp, fitness, key[:1], 2 * children, 2).reshape(children, 2)
-    points = below(bits(xp, key[1:2], children, cuts), gene_bits)
-    random = bits(xp, key[2:3], 2, children)
-    born = xp.run(
-        breed_packed, population, parents, points, xp.where(random[0] < odds, below(random[1], gene_bits), -1)
-    )
-    population, fitness = replace_worst(
-        xp, population, fitness, *xp.run(repair_and_score, candidates, born, key[3:], cost)
-    )
-    return population, fitness, xp.set_at(history, generation, fitness.max())
+) -> GeneSets:
+    """One generation. `keys` is (generations + 1, 4), and a child mutates with the given `odds`."""
+    selection_key, crossover_key, mutation_key, repair_key = keys[generation][:, None]
+    parents = tournaments(xp, state.fitness, selection_key, 2 * children, 2).reshape(children, 2)
+    points = below(bits(xp, crossover_key, children, cuts), gene_bits)
+    whether, where = bits(xp, mutation_key, 2, children)
+    flips = xp.where(whether < odds, below(where, gene_bits), -1)
+    born = xp.run(breed_packed, state.population, parents, points, flips)
+    born, scores = xp.run(repair_and_score, candidates, born, repair_key, cost)
+    population, fitness = replace_worst(xp, state.population, state.fitness, born, scores)
+    return GeneSets(population, fitness, xp.set_at(state.history, generation, fitness.max()))

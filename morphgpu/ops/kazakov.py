@@ -30,33 +30,40 @@ class Search(NamedTuple):
 @op()
 def lexicon_fitness(xp: Namespace, lexicon: Lexicon, population: Array) -> Array:
     """For each individual, the symbols of the list less those of its distinct stems and suffixes."""
-    places, count = lexicon.firsts + (population - 1), len(lexicon.sizes)
-    used, base = xp.zeros(len(population) * count, bool), xp.arange(len(population))[:, None] * count
-    for parts in (lexicon.stems, lexicon.suffixes):
-        used = xp.set_at(used, base + parts[places], True)
-    return len(lexicon.stems) - (used.reshape(-1, count) * lexicon.sizes).sum(axis=1, dtype=np.int64)
+    part_count = len(lexicon.sizes)
+    boundaries = lexicon.firsts + (population - 1)
+    individual = xp.arange(len(population))[:, None] * part_count
+    used = xp.zeros(len(population) * part_count, bool)
+    used = xp.set_at(used, individual + lexicon.stems[boundaries], True)
+    used = xp.set_at(used, individual + lexicon.suffixes[boundaries], True)
+    lexicon_sizes = (used.reshape(-1, part_count) * lexicon.sizes).sum(axis=1, dtype=np.int64)
+    return len(lexicon.stems) - lexicon_sizes
 
 
 @op()
 def first_boundaries(xp: Namespace, lexicon: Lexicon, key: Array, *, size: int, generations: int) -> Search:
-    population = (1 + below(bits(xp, key, size, len(lexicon.lengths)), lexicon.lengths)).astype(np.int16)
+    random = bits(xp, key, size, len(lexicon.lengths))
+    population = (1 + below(random, lexicon.lengths)).astype(np.int16)
     fitness = xp.run(lexicon_fitness, lexicon, population)
-    return Search(
-        population, fitness, population[fitness.argmax()], xp.zeros(generations + 1, np.int64) + fitness.max()
-    )
+    history = xp.zeros(generations + 1, np.int64) + fitness.max()
+    return Search(population, fitness, population[fitness.argmax()], history)
 
 
 @op()
 def next_boundaries(
     xp: Namespace, lexicon: Lexicon, search: Search, keys: Array, generation: int, odds: Array, *, tournament: int
 ) -> Search:
-    """Generation number `generation`, from 1. A lock stops mutation, but not crossover."""
+    """Generation number `generation`, from 1. `keys` is (generations + 1, 2). A lock stops mutation, not crossover."""
     size, words = search.population.shape
-    parents = pick(xp, search.population, tournaments(xp, search.fitness, keys[generation, :1], 2 * size, tournament))
-    random = bits(xp, keys[generation, 1:], size, words)  # bit 1 picks the parent; the others decide the mutation
+    selection_key, breeding_key = keys[generation][:, None]
+    parents = pick(xp, search.population, tournaments(xp, search.fitness, selection_key, 2 * size, tournament))
+    random = bits(xp, breeding_key, size, words)  # bit 1 picks the parent; the others decide the mutation
     children = cross(parents[:size], parents[size:], random & 2 > 0)
-    free = ~lexicon.locked[lexicon.firsts + (children - 1)]
-    children = shift_genes(xp, children, random, odds, free, lexicon.lengths)
-    fitness, before = xp.run(lexicon_fitness, lexicon, children), search.history[generation - 1]
-    best = xp.where(fitness.max() > before, children[fitness.argmax()], search.best)
-    return Search(children, fitness, best, xp.set_at(search.history, generation, xp.maximum(fitness.max(), before)))
+    unlocked = ~lexicon.locked[lexicon.firsts + (children - 1)]
+    children = shift_genes(xp, children, random, odds, unlocked, lexicon.lengths)
+
+    fitness = xp.run(lexicon_fitness, lexicon, children)
+    record = search.history[generation - 1]
+    best = xp.where(fitness.max() > record, children[fitness.argmax()], search.best)
+    history = xp.set_at(search.history, generation, xp.maximum(fitness.max(), record))
+    return Search(children, fitness, best, history)

@@ -4,13 +4,14 @@ from math import isqrt
 
 import numpy as np
 
-from ..words import PAD
+from ..text.words import PAD, round_up
 
 LIMB = 64
+EVERY_POSITION = 0  # the row of a mask table that marks where a word has any symbol
 
 
 def digit_rows(alphabet_size: int, first_row: int = 1) -> np.ndarray:
-    """(symbols, 2): the two rows of a mask table whose AND is each symbol's mask. Row 0 is every position."""
+    """(symbols, 2): the two rows of a mask table whose AND is each symbol's mask. Two digits keep the table small."""
     radix = isqrt(max(alphabet_size - 1, 0)) + 1
     high, low = np.divmod(np.arange(max(alphabet_size, 1)), radix)
     return (first_row + np.stack([low, radix + high], axis=1)).astype(np.int32)
@@ -25,7 +26,7 @@ def mask_table(codes: np.ndarray, rows: np.ndarray, bits: int) -> np.ndarray:
     for position in range(width):
         limb, bit = divmod(position, LIMB)
         present = (codes[position] != PAD).astype(dtype) << dtype.type(bit)
-        table[limb, 0] |= present
+        table[limb, EVERY_POSITION] |= present
         flat = table[limb].reshape(-1)
         for digit in rows.T:
             flat[digit[codes[position]].astype(np.int64) * columns + column] |= present
@@ -38,4 +39,4 @@ def lane_bits(length: int, narrowest: int) -> int:
 
 def fill_up(rows: np.ndarray, count: int, group: int) -> np.ndarray:
     """Pad to a multiple of `group` with the last one, whose copies write the same score to the same place."""
-    return rows[np.minimum(np.arange(-(-count // group) * group), len(rows) - 1)]
+    return rows[np.minimum(np.arange(round_up(count, group)), len(rows) - 1)]

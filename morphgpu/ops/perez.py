@@ -1,86 +1,72 @@
 """Pérez similarity of tiles of word pairs: the mean of the spelling score and the best score among variants."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..backends import Array, Backend
-from ..words import PAD, Words, offsets, ranges
-from .masks import LIMB, digit_rows, fill_up, lane_bits, mask_table
-from .random import mix
-from .windows import spelling_scores
+from ..text.spoken import Spoken
+from ..text.words import run_numbers
+from .perez_tables import LONGEST, ColumnTables, Letters, RowTables, column_tables, ranks, row_tables
+from .perez_windows import spelling_scores
 
-_GROUP = 16  # the most lanes; these columns share one least and greatest length, as in perez.h
-_TALLIES = 32  # letters are counted in this many groups, as in perez.h; any grouping gives a true bound
 _VARIANTS_AT_ONCE = 2048
-
-
-class Spoken(NamedTuple):
-    """Words with their variants. Word `i` is `spellings[starts[i]]`, and its other variants follow it."""
-
-    spellings: Words
-    starts: np.ndarray
-
-    def take(self, rows: np.ndarray, *, variants: bool = True) -> "Spoken":
-        counts = self.starts[rows + 1] - self.starts[rows] if variants else np.ones_like(rows)
-        return Spoken(self.spellings.take(ranges(self.starts[rows], counts)), offsets(counts))
-
-    def longest(self) -> np.ndarray:
-        return np.maximum.reduceat(self.spellings.lengths, self.starts[:-1])
-
-    def ranks(self) -> np.ndarray:
-        """Words of like rank cost alike, and so share lanes well: by their number of variants, then by shortness."""
-        return (np.diff(self.starts) << 8 | 255 - np.minimum(self.longest(), 255)).astype(np.int32)
-
-
-class Bucket(NamedTuple):
-    """Column words in layers, as `perez_group` in perez.h reads them."""
-
-    masks: Array  # (table rows, columns)
-    hashes: Array  # (width + 1, columns) running sums
-    tallies: Array  # (_TALLIES, columns)
-    lengths: Array  # (columns,)
-    sounds: Array  # (_TALLIES + 1, words)
-    spans: Array  # (columns / 16, 2)
-    layers: Array  # (most variants,)
-    ranks: Array  # (words,)
-    places: Array  # (words,)
+_SCORES_AT_ONCE = 2**22
+_LANE_BITS = (16, 32, 64)
 
 
 def similarity(backend: Backend, left: Spoken, right: Spoken, folds: np.ndarray, product: bool) -> np.ndarray:
     """(left, right) float32 scores, by the array code."""
-    count = len(left.starts) - 1
-    spelling, best = np.zeros((2, count, len(right.starts) - 1))
-    owners = np.repeat(np.arange(count), np.diff(left.starts))
-    step = max(1, min(_VARIANTS_AT_ONCE, 2**22 // len(right.spellings)))
+    spelling = np.zeros((len(left), len(right)))
+    spoken = np.zeros((len(left), len(right)))
+    owners = run_numbers(left.counts)
+    right_firsts = right.starts[:-1]
+    step = max(1, min(_VARIANTS_AT_ONCE, _SCORES_AT_ONCE // len(right.spellings)))
     for first in range(0, len(owners), step):
         scores = spelling_scores(backend, left.spellings.part(first, first + step), right.spellings, folds, product)
-        rows, runs = np.unique(owners[first : first + step], return_index=True)
-        own = left.starts[rows] >= first
-        spelling[rows[own]] = scores[runs[own]][:, right.starts[:-1]]
-        if scores.shape != (len(rows), best.shape[1]):
-            scores = np.maximum.reduceat(np.maximum.reduceat(scores, right.starts[:-1], axis=1), runs, axis=0)
-        best[rows] = np.maximum(best[rows], scores)
-    return ((spelling + best) / 2).astype(np.float32)
-
-
-def _tally(words: Words, groups: np.ndarray) -> np.ndarray:
-    """(words, _TALLIES): how many symbols of each group a word has."""
-    cells = words.owners * _TALLIES + groups[words.symbols] % _TALLIES
-    return np.bincount(cells, minlength=len(words) * _TALLIES).astype(np.int16).reshape(-1, _TALLIES)
-
-
-def _sound_tally(words: Spoken, sounds: np.ndarray) -> np.ndarray:
-    """(words, _TALLIES + 1): the most of each group in any variant, then the length of the shortest variant."""
-    most = np.maximum.reduceat(_tally(words.spellings, sounds), words.starts[:-1])
-    return np.column_stack([most, np.minimum.reduceat(words.spellings.lengths, words.starts[:-1])])
+        rows, row_firsts = np.unique(owners[first : first + step], return_index=True)
+        starts_here = left.starts[rows] >= first  # else the word's own spelling was in the last part
+        spelling[rows[starts_here]] = scores[row_firsts[starts_here]][:, right_firsts]
+        if scores.shape != (len(rows), len(right)):
+            scores = np.maximum.reduceat(scores, right_firsts, axis=1)
+            scores = np.maximum.reduceat(scores, row_firsts, axis=0)
+        spoken[rows] = np.maximum(spoken[rows], scores)
+    return ((spelling + spoken) / 2).astype(np.float32)
 
 
 class PerezScorer:
-    """Holds both lists on the backend and scores any tile.
+    """Scores any tile of two lists, the right one in blocks of columns, by the array code.
 
-    `folds` gives each symbol's folded symbol. `sounds` groups the folded symbols that rules exchange: that only
-    tightens a bound. With `half`, the lists are the same, and one of each two mirrored scores may be given as 0.
+    `folds` gives each symbol's folded symbol.
+    """
+
+    has_bounds = False
+
+    def __init__(
+        self, backend: Backend, left: Spoken, right: Spoken, folds: np.ndarray, product: bool, block: int
+    ) -> None:
+        self._backend = backend
+        self._left = left
+        self._folds = folds
+        self._product = product
+        self._blocks = [right.part(first, first + block) for first in range(0, len(right), block)]
+
+    def tile(self, first: int, rows: int, block: int, floors: Array) -> Array:
+        """(rows, columns) scores of the row words from `first`. One under its row's floor may be given as 0."""
+        left = self._left.part(first, first + rows)
+        right = self._blocks[block]
+        scores = np.zeros((rows, self._backend.count_for(len(right))), np.float32)
+        scores[: len(left), : len(right)] = similarity(self._backend, left, right, self._folds, self._product)
+        return self._backend.put(scores)
+
+    def lower_bounds(self, first: int, rows: int, block: int, floors: Array) -> Array:
+        """A tile that is never above the scores. It is cheaper than they are if the scorer `has_bounds`."""
+        return self.tile(first, rows, block, floors)
+
+
+class FusedPerezScorer(PerezScorer):
+    """The same by the kernel, with both lists held on the backend. Words too long for a lane take the array code.
+
+    `sounds` gives each symbol's group of like sounds, which only tightens a bound. With `half`, the lists are the
+    same, and one of each two mirrored scores may be given as 0.
     """
 
     def __init__(
@@ -89,118 +75,87 @@ class PerezScorer:
         left: Spoken,
         right: Spoken,
         folds: np.ndarray,
-        sounds: np.ndarray,
         product: bool,
         block: int,
+        sounds: np.ndarray,
         half: bool,
     ) -> None:
-        self._backend, self._left, self._folds, self._product = backend, left, folds, product
-        count = len(right.starts) - 1
-        self._blocks = [right.take(np.arange(first, min(first + block, count))) for first in range(0, count, block)]
-        self.has_bounds = backend.has_kernels and len(right.spellings) > count
-        if backend.has_kernels:
-            folded_rows = digit_rows(int(folds.max()) + 1)
-            exact_rows = digit_rows(len(folds), first_row=int(folded_rows.max()) + 1)
-            self._digits = np.concatenate([folded_rows[folds], exact_rows], axis=1)
-            # Lanes wider than 32 bits hold the same 32-bit sums, which never wrap round.
-            self._hashes = mix(np.append(folds + 1, 0).astype(np.uint32)) >> 8
-            self._sounds = sounds[folds]
-            self._rows = backend.put(self._pack_rows(left) + self._pack_row_sounds(left) + (left.ranks() * half,))
-            self._long_rows = np.flatnonzero(left.longest() > LIMB)
-            self._packed = [self._pack_block(words) for words in self._blocks]
+        super().__init__(backend, left, right, folds, product, block)
+        self.has_bounds = len(right.spellings) > len(right)
+        letters = Letters.of(folds, sounds)
+        least_ranks = ranks(left) if half else np.zeros(len(left), np.int32)
+        self._rows: RowTables = backend.put(row_tables(left, letters, least_ranks))
+        self._columns = [self._by_lane_width(words, letters) for words in self._blocks]
+        self._long_rows = np.flatnonzero(left.longest() > LONGEST)
+        self._long_columns = [np.flatnonzero(words.longest() > LONGEST) for words in self._blocks]
 
-    def _pack_rows(self, words: Spoken) -> tuple[np.ndarray, ...]:
-        symbols, starts = words.spellings.symbols, words.spellings.starts
-        sums = offsets(self._hashes[symbols].astype(np.int64))
-        packed = np.empty((len(symbols), 9), np.int32)
-        packed[:, :5] = np.column_stack([self._digits, self._folds])[symbols]
-        packed[:, 5] = sums[1:] - np.repeat(sums[starts[:-1]], words.spellings.lengths)
-        packed[:, 6] = packed[:, 4] % _TALLIES
-        seen = np.zeros((len(words.spellings), _TALLIES), np.int16)
-        for position in range(words.spellings.longest):
-            rows = np.flatnonzero(words.spellings.lengths > position)
-            cell = rows, packed[starts[rows] + position, 6]
-            seen[cell] += 1
-            packed[starts[rows] + position, 7] = seen[cell]
-        form = np.zeros(seen.shape, np.int32)
-        cell = words.spellings.owners, packed[:, 6]
-        form[cell] = symbols
-        packed[:, 8] = (np.bincount(cell[0], form[cell] != symbols) > 0)[cell[0]]
-        return packed, starts, words.starts
+    def _by_lane_width(self, words: Spoken, letters: Letters) -> list[ColumnTables]:
+        order = np.argsort(-ranks(words), kind="stable")
+        lane = np.searchsorted(_LANE_BITS, words.longest()[order])
+        return [
+            self._backend.put(column_tables(words, order[lane == number], bits, letters))
+            for number, bits in enumerate(_LANE_BITS)
+            if number in lane
+        ]
 
-    def _pack_row_sounds(self, words: Spoken) -> tuple[np.ndarray, ...]:
-        """For each word, its shortest variant's length and then a (group, rank) for each sound."""
-        count = len(words.starts) - 1
-        parts = (words.take(np.arange(first, min(first + 2**14, count))) for first in range(0, count, 2**14))
-        tally = np.concatenate([_sound_tally(part, self._sounds) for part in parts])
-        counts = np.column_stack([np.ones(count, np.int64), tally[:, :-1]])
-        starts, flat = offsets(counts.sum(axis=1)), counts.reshape(-1)
-        cells = np.flatnonzero(flat)
-        groups = np.repeat(cells % (_TALLIES + 1) - 1, flat[cells])
-        groups[starts[:-1]] = tally[:, -1]
-        return np.column_stack([groups, ranges(np.ones_like(cells), flat[cells])]).astype(np.int32), starts
-
-    def _pack_block(self, words: Spoken) -> tuple[list[Bucket], np.ndarray]:
-        longest = words.longest()
-        bits = np.array([lane_bits(length, 16) for length in range(longest.max() + 1)])[longest]
-        order = np.argsort(-words.ranks(), kind="stable")
-        buckets = [self._pack_bucket(words, order[bits[order] == size], size) for size in (16, 32, 64) if size in bits]
-        return buckets, np.flatnonzero(bits > LIMB)
-
-    def _pack_bucket(self, words: Spoken, rows: np.ndarray, bits: int) -> Bucket:
-        rows = fill_up(rows, len(rows), _GROUP)
-        counts = np.diff(words.starts)[rows]
-        sizes = -(-np.searchsorted(-counts, -np.arange(counts[0])) // _GROUP) * _GROUP
-        word, layer = ranges(np.zeros_like(sizes), sizes), np.repeat(np.arange(len(sizes)), sizes)
-        # A word with no variant for a layer repeats its last one.
-        spelling = words.starts[rows[word]] + np.minimum(layer, counts[word] - 1)
-        lengths = words.spellings.lengths[spelling]
-        codes = words.spellings.padded(spelling, int(lengths.max()))
-        masks = mask_table(codes, self._digits, bits)[0]
-        hashes = np.zeros((len(codes) + 1, len(spelling)), masks.dtype)
-        hashes[1:] = np.cumsum(np.where(codes == PAD, 0x9E3779, self._hashes[codes]), axis=0)
-        runs = lengths.reshape(-1, _GROUP)
-        spans = np.stack([runs.min(axis=1), runs.max(axis=1)], axis=1)
-        numbers = (values.astype(np.int32) for values in (spans, offsets(sizes)[:-1], words.ranks()[rows], rows))
-        tallies = (
-            _tally(words.spellings.take(spelling), self._folds).T,
-            lengths,
-            _sound_tally(words.take(rows), self._sounds).T,
-        )
-        return self._backend.put(Bucket(masks, hashes, *(table.astype(masks.dtype) for table in tallies), *numbers))
-
-    def _by_arrays(self, rows: np.ndarray, columns: Spoken, variants: bool) -> np.ndarray:
-        if not variants:
-            columns = columns.take(np.arange(len(columns.starts) - 1), variants=False)
-        left = self._left.take(rows, variants=variants)
-        return similarity(self._backend, left, columns, self._folds, self._product)
-
-    def tile(self, first: int, rows: int, block: int, floors: Array, *, variants: bool = True) -> Array:
-        """(rows, columns) scores. One under its row's floor may be given as 0."""
-        backend, words = self._backend, self._blocks[block]
-        width = len(words.starts) - 1
-        wanted = np.arange(first, min(first + rows, len(self._left.starts) - 1))
-        if not backend.has_kernels:
-            scores = np.zeros((rows, backend.count_for(width)), np.float32)
-            scores[: len(wanted), :width] = self._by_arrays(wanted, words, variants)
-            return backend.put(scores)
-        tile = backend.xp.zeros((rows, width), np.float32)
-        buckets, long_columns = self._packed[block]
-        for *tables, places in buckets:
-            shape = (tables[0].dtype.itemsize * 8, len(places), tables[0].shape[1])
-            options = (self._product, variants, floors)
-            backend.launch(
-                "perez", rows * len(places), *self._rows, first, *tables, *shape, places, *options, tile, width
-            )
-        # Words too long for a lane take the array code.
-        if len(long_columns):
-            tile[:, backend.put(long_columns)] = backend.put(
-                self._by_arrays(wanted, words.take(long_columns), variants)
-            )
-        if len(long_rows := self._long_rows[(self._long_rows >= first) & (self._long_rows < first + rows)]):
-            tile[backend.put(long_rows - first)] = backend.put(self._by_arrays(long_rows, words, variants))
-        return tile
+    def tile(self, first: int, rows: int, block: int, floors: Array) -> Array:
+        return self._score(first, rows, block, floors, with_variants=True)
 
     def lower_bounds(self, first: int, rows: int, block: int, floors: Array) -> Array:
-        """The spelling scores: cheaper, and never above the similarity."""
-        return self.tile(first, rows, block, floors, variants=False)
+        """The spelling scores."""
+        return self._score(first, rows, block, floors, with_variants=False)
+
+    def _score(self, first: int, rows: int, block: int, floors: Array, with_variants: bool) -> Array:
+        width = len(self._blocks[block])
+        tile = self._backend.xp.zeros((rows, width), np.float32)
+        for columns in self._columns[block]:
+            self._backend.launch(
+                "perez",
+                rows * len(columns.column_words),
+                **self._rows._asdict(),
+                **columns._asdict(),
+                first_row=first,
+                spelling_count=len(columns.lengths),
+                word_count=len(columns.column_words),
+                bits=8 * columns.masks.dtype.itemsize,
+                product=self._product,
+                with_variants=with_variants,
+                floors=floors,
+                tile=tile,
+                tile_width=width,
+            )
+        self._score_long_words(tile, first, block, with_variants)
+        return tile
+
+    def _score_long_words(self, tile: Array, first: int, block: int, with_variants: bool) -> None:
+        backend = self._backend
+        last = first + len(tile)
+
+        def by_arrays(left: Spoken, right: Spoken) -> Array:
+            if not with_variants:
+                left, right = left.without_variants(), right.without_variants()
+            return backend.put(similarity(backend, left, right, self._folds, self._product))
+
+        words = self._blocks[block]
+        long_columns = self._long_columns[block]
+        if len(long_columns):
+            tile[:, backend.put(long_columns)] = by_arrays(self._left.part(first, last), words.take(long_columns))
+        long_rows = self._long_rows[(self._long_rows >= first) & (self._long_rows < last)]
+        if len(long_rows):
+            tile[backend.put(long_rows - first)] = by_arrays(self._left.take(long_rows), words)
+
+
+def perez_scorer(
+    backend: Backend,
+    left: Spoken,
+    right: Spoken,
+    *,
+    folds: np.ndarray,
+    sounds: np.ndarray,
+    product: bool,
+    block: int,
+    half: bool = False,
+) -> PerezScorer:
+    if backend.has_kernels:
+        return FusedPerezScorer(backend, left, right, folds, product, block, sounds, half)
+    return PerezScorer(backend, left, right, folds, product, block)

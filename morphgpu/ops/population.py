@@ -54,13 +54,17 @@ def breed_packed(xp: Namespace, population: Array, parents: Array, cuts: Array, 
 
     They cross at the genes `cuts` (count, cuts), and then gene `flips` (count,) flips unless it is negative.
     """
-    first, one = xp.arange(population.shape[1]) * 64, np.uint64(1)
+    first_genes = xp.arange(population.shape[1]) * 64  # of each limb
+    one = np.uint64(1)
     mask = xp.zeros((len(parents), population.shape[1]), np.uint64)
     for cut in range(cuts.shape[1]):
-        offset = cuts[:, cut, None] - first
-        mask = mask ^ (~((one << xp.clip(offset, 0, 63).astype(np.uint64)) - one) * (offset < 64))
-    flipped = (one << (flips & 63).astype(np.uint64))[:, None] * ((flips >> 6)[:, None] * 64 == first)
-    return cross(population[parents[:, 0]], population[parents[:, 1]], mask) ^ flipped
+        offset = cuts[:, cut, None] - first_genes
+        before_cut = (one << xp.clip(offset, 0, 63).astype(np.uint64)) - one
+        mask = mask ^ (~before_cut * (offset < 64))
+    children = cross(population[parents[:, 0]], population[parents[:, 1]], mask)
+    flipped_bit = one << (flips & 63).astype(np.uint64)
+    in_limb = (flips >> 6)[:, None] * 64 == first_genes
+    return children ^ (flipped_bit[:, None] * in_limb)
 
 
 @breed_packed.fuse
@@ -79,7 +83,8 @@ def flip_one(xp: Namespace, population: Array, gene: Array, mutates: Array) -> A
 
 def shift_genes(xp: Namespace, population: Array, random: Array, odds: Array, free: Array, highest: Array) -> Array:
     """Move each free gene one step up or down with the given odds, staying from 1 to `highest`."""
-    step = ((random & 1).astype(population.dtype) * 2 - 1) * ((random < odds) & free)
+    direction = (random & 1).astype(population.dtype) * 2 - 1
+    step = direction * ((random < odds) & free)
     return xp.minimum(xp.maximum(population + step, 1), highest)
 
 

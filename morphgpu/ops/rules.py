@@ -5,38 +5,42 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
+from ..text.words import PAD
 from .trie import Tables, step
 
 NO_RULE = 2**31 - 1
 
 
-@op(0, 1)
+@op(batched=("left", "right"))
 def best_invariant(xp: Namespace, left: Array, right: Array) -> Array:
-    """(3, pairs): where the fittest shared run starts on each side, and its length.
+    """(3, pairs) from words (width, pairs): where the fittest shared run starts on each side, and its length.
 
     Fitness is its length plus 1 / (1 + the distance between its starts), and must reach 2; if none does, the length
     is 0. Of equals, the leftmost wins.
     """
-    width, other_width, pairs = len(left), len(right), left.shape[1]
-    place, pair, far = xp.arange(other_width, dtype=np.int32)[:, None], xp.arange(pairs), max(width, other_width)
+    width, pairs = left.shape
+    other_width = len(right)
+    far = max(width, other_width)
+    other_start = xp.arange(other_width, dtype=np.int32)[:, None]
+    key_type = np.int32 if (far + 1) ** 3 < 2**31 else np.int64
 
-    def row(number: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        runs, best, starts = state
-        start = xp.asarray(width - 1 - number).astype(np.int32)
-        runs = (xp.concatenate([runs[1:], xp.zeros_like(runs[:1])]) + 1) * ((right == left[start]) & (right >= 0))
-        merit = (runs * far + (far - 1 - xp.abs(place - start))) * other_width + (other_width - 1 - place)
-        top = merit.max(axis=0)
-        better = top // other_width >= best // other_width
-        return runs, xp.where(better, top, best), xp.where(better, start, starts)
+    def try_start(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        runs, best_keys, best_starts = state
+        start = xp.asarray(width - 1 - step).astype(np.int32)
+        runs_after = xp.concatenate([runs[1:], xp.zeros_like(runs[:1])])
+        runs = (runs_after + 1) * ((right == left[start]) & (right != PAD))
+        # Whole numbers that sort as the fitness does. A key adds a last digit, which favours the left.
+        fitness = runs * far + (far - 1 - xp.abs(other_start - start))
+        keys = (fitness * other_width + (other_width - 1 - other_start)).max(axis=0)
+        wins = keys // other_width >= best_keys // other_width
+        return runs, xp.where(wins, keys, best_keys), xp.where(wins, start, best_starts)
 
-    whole = np.int32 if (far + 1) ** 3 < 2**31 else np.int64
-    _, best, starts = xp.loop(
-        0, width, row, (xp.zeros((other_width, pairs), whole), 0 * pair.astype(whole), 0 * left[0])
-    )
-    merit = best // other_width
-    return xp.stack([starts, other_width - 1 - best % other_width, merit // far * (merit >= 2 * far - 1)]).astype(
-        np.int64
-    )
+    none = xp.zeros((other_width, pairs), key_type), xp.zeros(pairs, key_type), xp.zeros(pairs, left.dtype)
+    _, keys, starts = xp.loop(0, width, try_start, none)
+    fitness = keys // other_width
+    other_starts = other_width - 1 - keys % other_width
+    lengths = fitness // far * (fitness >= 2 * far - 1)
+    return xp.stack([starts, other_starts, lengths]).astype(np.int64)
 
 
 class Contexts(NamedTuple):
@@ -51,28 +55,33 @@ class Contexts(NamedTuple):
 @op()
 def match_rules(xp: Namespace, contexts: Contexts, symbols: Array, starts: Array, roots: Array, depth: int) -> Array:
     """For each symbol of some words laid end to end: the lowest-numbered matching rule whose changed part starts
-    there, or NO_RULE. No context is longer than `depth`."""
-    place = xp.arange(len(symbols))
-    word = xp.minimum(xp.searchsorted(starts, place, side="right") - 1, len(roots) - 1)
-    first, last = starts[word], starts[word + 1] - 1
+    there, or NO_RULE. `roots` (words,) picks each word's rule set. No context is longer than `depth`."""
+    end = xp.arange(len(symbols))  # a walk starts from each, where a context would end
+    word = xp.minimum(xp.searchsorted(starts, end, side="right") - 1, len(roots) - 1)
+    word_first = starts[word]
+    word_last = starts[word + 1] - 1
 
-    def deeper(back: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        codes = xp.where((place - back >= first) & (place <= last), symbols[xp.maximum(place - back, 0)], -1)
-        nodes = step(xp, contexts.tables, state[0], codes)
-        entries, counts = contexts.firsts[nodes], contexts.firsts[nodes + 1] - contexts.firsts[nodes]
+    def walk_back(back: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        nodes, found = state
+        in_word = (end - back >= word_first) & (end <= word_last)
+        nodes = step(xp, contexts.tables, nodes, xp.where(in_word, symbols[xp.maximum(end - back, 0)], PAD))
+        entries = contexts.firsts[nodes]
+        counts = contexts.firsts[nodes + 1] - entries
 
-        def take(entry: Array, found: Array) -> Array:
+        def offer(entry: Array, found: Array) -> Array:
             rules = contexts.listed[xp.minimum(entries + entry, len(contexts.listed) - 1)]
-            places = xp.maximum(xp.minimum(place - contexts.backs[rules], last), 0)
+            places = xp.maximum(xp.minimum(end - contexts.backs[rules], word_last), 0)
             return xp.min_at(found, places, xp.where(entry < counts, rules, NO_RULE))
 
-        return nodes, xp.loop(0, counts.max(), take, state[1])
+        return nodes, xp.loop(0, counts.max(), offer, found)
 
-    return xp.loop(0, depth, deeper, (roots[word], xp.full(len(symbols), NO_RULE, np.int32)))[1]
+    _, found = xp.loop(0, depth, walk_back, (roots[word], xp.full(len(symbols), NO_RULE, np.int32)))
+    return found
 
 
 @match_rules.fuse
 def _fused(backend: Backend, contexts: Contexts, symbols: Array, starts: Array, roots: Array, depth: int) -> Array:
     found = backend.xp.full(len(symbols), NO_RULE, np.int32)
-    backend.launch("match_rules", len(roots), *contexts.tables[1:], symbols, starts, roots, *contexts[1:], found)
+    rules = contexts.firsts, contexts.listed, contexts.backs
+    backend.launch("match_rules", len(roots), *contexts.tables.for_kernel(), symbols, starts, roots, *rules, found)
     return found

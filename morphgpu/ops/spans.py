@@ -7,16 +7,20 @@ CUT_BEFORE_1. Weights are multiples of QUANTUM, so float32 sums are exact in any
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
+from ..text.words import MARKS
 
 BEFORE_CUT, AFTER_CUT, CUT_1, CUT_2, CUT_BEFORE_1, WITH_LEFT, WITH_RIGHT, MORPH = range(8)
 MIDDLE, FIRST, LAST, WHOLE = range(4)  # a morph's place, which is added to MORPH
-ROLES = MORPH + 4
+PLACES = 4
+ROLES = MORPH + PLACES
 LONGEST = 12  # longer morphs share the weight of this length
 QUANTUM = 2.0**-12
+TAUGHT_EARLIER, TAUGHT_LAST = 1, 2  # a span's standing, by the division of its word that has it
 
 
 def quantised(weights: np.ndarray) -> np.ndarray:
@@ -25,56 +29,77 @@ def quantised(weights: np.ndarray) -> np.ndarray:
     return np.multiply(steps, QUANTUM, out=steps).astype(np.float32, copy=False)
 
 
-def _uses(xp: Namespace, nodes: Array, lengths: Array) -> Iterator[tuple[Array, Array | None, Array]]:
-    """For each role: the weights' cells (0 for none), and the start (None for a cut) and last that they add to."""
-    size, start = xp.arange(1, len(nodes) + 1)[:, None, None], xp.arange(-1, nodes.shape[1] - 1)[:, None]
-    last, cell = start + size - 1, nodes.astype(np.int64) * ROLES
-    opens, closes = start <= 0, last >= lengths - 1
-    for role, applies, first, end in (
-        (BEFORE_CUT, (last >= 0) & ~closes, None, last),
-        (AFTER_CUT, ~opens & (start < lengths), None, start - 1),
-        (CUT_1, (size > 1) & (start >= 0) & (start < lengths - 1), None, start),
-        (CUT_2, (size > 3) & (start + 1 < lengths - 1), None, start + 1),
-        (CUT_BEFORE_1, (size > 2) & (last < lengths), None, last - 1),
-        (WITH_LEFT, (size > 1) & (last < lengths), start + 1, last),
-        (WITH_RIGHT, (size > 1) & (start >= 0), start, last - 1),
-        (MORPH + opens + 2 * closes, (start >= 0) & (last < lengths), start, last),
-    ):
-        highest = nodes.shape[1] - 3
-        yield (
-            xp.where(applies & (nodes > 0), cell + role, 0),
-            None if first is None else xp.clip(first + 0 * size, 0, highest)[:, :, 0],
-            xp.clip(end + 0 * size, 0, highest)[:, :, 0],
-        )
+def _place(opens: Array, closes: Array) -> Array:
+    """MIDDLE, FIRST, LAST or WHOLE."""
+    return opens * FIRST + closes * LAST
+
+
+class _Use(NamedTuple):
+    """How every substring of a tile serves in one role."""
+
+    cells: Array  # (size, start, word) in the flat weights, or 0 where it does not
+    start: Array | None  # (size, start) of the span that it adds to; None if it adds to a cut
+    last: Array  # (size, start) that span's last symbol, or the symbol before the cut
+
+
+def _uses(xp: Namespace, nodes: Array, lengths: Array) -> Iterator[_Use]:
+    depth, marked_width, _ = nodes.shape
+    size = xp.arange(1, depth + 1)[:, None, None]
+    start = xp.arange(-1, marked_width - 1)[:, None]  # the marks stand at -1 and at the word's length
+    last = start + size - 1
+    opens = start <= 0
+    closes = last >= lengths - 1
+    rows = nodes.astype(np.int64) * ROLES
+
+    def inside(position: Array) -> Array:
+        return xp.clip(position + 0 * size, 0, marked_width - MARKS - 1)[:, :, 0]
+
+    def use(role: Array, applies: Array, span_start: Array | None, span_last: Array) -> _Use:
+        cells = xp.where(applies & (nodes > 0), rows + role, 0)
+        return _Use(cells, None if span_start is None else inside(span_start), inside(span_last))
+
+    yield use(BEFORE_CUT, (last >= 0) & ~closes, None, last)
+    yield use(AFTER_CUT, ~opens & (start < lengths), None, start - 1)
+    yield use(CUT_1, (size > 1) & (start >= 0) & (start < lengths - 1), None, start)
+    yield use(CUT_2, (size > 3) & (start + 1 < lengths - 1), None, start + 1)
+    yield use(CUT_BEFORE_1, (size > 2) & (last < lengths), None, last - 1)
+    yield use(WITH_LEFT, (size > 1) & (last < lengths), start + 1, last)
+    yield use(WITH_RIGHT, (size > 1) & (start >= 0), start, last - 1)
+    yield use(MORPH + _place(opens, closes), (start >= 0) & (last < lengths), start, last)
 
 
 def _shapes(xp: Namespace, width: int, lengths: Array) -> tuple[Array, Array]:
     """Each span's cell among the weights by place and length, and whether it lies in its word."""
-    start, last = xp.arange(width)[:, None, None], xp.arange(width)[:, None]
-    place = (start == 0) + 2 * (last == lengths - 1)
-    return place * LONGEST + xp.clip(last - start, 0, LONGEST - 1), (start <= last) & (last < lengths)
+    start = xp.arange(width)[:, None, None]
+    last = xp.arange(width)[:, None]
+    cells = _place(start == 0, last == lengths - 1) * LONGEST + xp.clip(last - start, 0, LONGEST - 1)
+    return cells, (start <= last) & (last < lengths)
 
 
-@op(0, 1)
+@op(batched=("nodes", "lengths"))
 def span_scores(xp: Namespace, nodes: Array, lengths: Array, weights: Array, shapes: Array) -> Array:
-    """From the marked words' substring nodes, weights (nodes, ROLES) whose row 0 is zero, and shapes (4, LONGEST)."""
-    width, words = nodes.shape[1] - 2, len(lengths)
-    cuts, spans = xp.zeros((width, words), np.float32), xp.zeros((width, width, words), np.float32)
+    """(start, last, word) from the marked words' `substring_nodes`, weights (nodes, ROLES) whose row 0 is zero, and
+    shapes (PLACES, LONGEST)."""
+    width = nodes.shape[1] - MARKS
+    cuts = xp.zeros((width, len(lengths)), np.float32)
+    spans = xp.zeros((width, width, len(lengths)), np.float32)
     for cells, start, last in _uses(xp, nodes, lengths):
         values = weights.reshape(-1)[cells]
         if start is None:
             cuts = xp.add_at(cuts, last, values)
         else:
             spans = xp.add_at(spans, (start, last), values)
-    shape, inside = _shapes(xp, width, lengths)
-    return xp.where(inside, spans + cuts + shapes.reshape(-1)[shape], 0)
+    shape_cells, inside = _shapes(xp, width, lengths)
+    return xp.where(inside, spans + cuts + shapes.reshape(-1)[shape_cells], 0)
 
 
 @span_scores.fuse
 def _fused_scores(backend: Backend, nodes: Array, lengths: Array, weights: Array, shapes: Array) -> Array:
-    width, words = nodes.shape[1] - 2, len(lengths)
-    cuts, spans = backend.xp.zeros((width, words), np.float32), backend.xp.zeros((width, width, words), np.float32)
-    backend.launch("span_scores", words, nodes, lengths, width, len(nodes), weights, shapes, LONGEST, cuts, spans)
+    depth, marked_width, words = nodes.shape
+    width = marked_width - MARKS
+    cuts = backend.xp.zeros((width, words), np.float32)
+    spans = backend.xp.zeros((width, width, words), np.float32)
+    backend.launch("span_scores", words, nodes, lengths, width, depth, weights, shapes, LONGEST, cuts, spans)
     return spans
 
 
@@ -84,28 +109,31 @@ def weight_uses(
 ) -> tuple[Array, Array]:
     """Add to the flat `uses` and `shape_uses` how often each weight is used, if each span is used `amounts` times.
 
-    Only the `counted` words count. The row of node 0 is left at zero.
+    `amounts` is (start, last, word). Only the `counted` words count. The row of node 0 is left at zero.
     """
     amounts = amounts * counted
     cuts = amounts.sum(axis=0)
     for cells, start, last in _uses(xp, nodes, lengths):
-        values = (cuts[last] if start is None else amounts[start, last]) * (cells > 0)
-        uses = xp.add_at(uses, cells.reshape(-1), values.reshape(-1))
-    return uses, xp.add_at(shape_uses, _shapes(xp, len(amounts), lengths)[0].reshape(-1), amounts.reshape(-1))
+        values = cuts[last] if start is None else amounts[start, last]
+        uses = xp.add_at(uses, cells.reshape(-1), (values * (cells > 0)).reshape(-1))
+    shape_cells, _ = _shapes(xp, len(amounts), lengths)
+    return uses, xp.add_at(shape_uses, shape_cells.reshape(-1), amounts.reshape(-1))
 
 
 @weight_uses.fuse
 def _fused_uses(
     backend: Backend, nodes: Array, lengths: Array, amounts: Array, counted: Array, uses: Array, shape_uses: Array
 ) -> tuple[Array, Array]:
-    tile, cuts = (nodes, lengths, len(amounts), len(nodes)), backend.xp.zeros(amounts.shape[1:])
-    backend.launch("weight_uses", len(lengths), *tile, amounts, counted.view(np.uint8), LONGEST, cuts, uses, shape_uses)
+    width, _, words = amounts.shape
+    cuts = backend.xp.zeros((width, words))
+    tile = nodes, lengths, width, len(nodes)
+    backend.launch("weight_uses", words, *tile, amounts, counted.view(np.uint8), LONGEST, cuts, uses, shape_uses)
     return uses, shape_uses
 
 
-@op(0, 1)
+@op(batched=("spans", "standing"))
 def favour_taught(xp: Namespace, spans: Array, standing: Array) -> Array:
-    """Make a taught word's divisions win. A span's `standing` is 2 in the latest one, 1 in another, and else 0."""
+    """Make a taught word's divisions win. `standing` is shaped as the spans, and is 0 for one that was not taught."""
     others = xp.clip(xp.rint(spans) / 8, -4, 4) - 16  # they keep a little of their order, for the k best
-    taught = xp.where(standing > 0, (standing - 2).astype(np.float32) / 4, others)
+    taught = xp.where(standing > 0, (standing - TAUGHT_LAST).astype(np.float32) / 4, others)
     return xp.where(standing.any(axis=(0, 1)), taught, spans)

@@ -9,19 +9,25 @@ _LAST = 2**32 - 1
 _FUSED_MOST = 256  # the kernel inserts into a sorted list, which is slow for a long one
 
 
+def _scores_of(keys: Array) -> Array:
+    return (keys >> 32).astype(np.int32).view(np.float32)
+
+
 def _floors(xp: Namespace, best: Array, floors: Array) -> Array:
-    return xp.maximum(floors, (xp.maximum(best[:, -1], 0) >> 32).astype(np.int32).view(np.float32))
+    """The floors raised to each row's k-th score, where it has one."""
+    return xp.maximum(floors, _scores_of(xp.maximum(best[:, -1], 0)))
 
 
 @op()
 def merge_top(
     xp: Namespace, best: Array, floors: Array, tile: Array, first_column: int, columns: int, own: Array
 ) -> tuple[Array, Array]:
-    """Merge a tile into `best` (rows, k), skipping column `own[row]`, and raise the floors to the k-th scores."""
+    """Merge the first `columns` of a tile into `best` (rows, k), skipping column `own[row]`, and raise the floors."""
     column = first_column + xp.arange(tile.shape[1], dtype=np.int64)
-    keys = (tile.view(np.int32).astype(np.int64) << 32) | (_LAST - column)
+    keys = (tile.view(np.int32).astype(np.int64) << 32) | (_LAST - column)  # scores from 0 up sort as their bits do
     wanted = (column < first_column + columns) & (column != own[:, None]) & (tile >= floors[:, None])
-    best = xp.largest(xp.concatenate([best, xp.where(wanted, keys, EMPTY)], axis=1), best.shape[1])
+    candidates = xp.concatenate([best, xp.where(wanted, keys, EMPTY)], axis=1)
+    best = xp.largest(candidates, best.shape[1])
     return best, _floors(xp, best, floors)
 
 
@@ -29,16 +35,18 @@ def merge_top(
 def _fused(
     backend: Backend, best: Array, floors: Array, tile: Array, first_column: int, columns: int, own: Array
 ) -> tuple[Array, Array]:
-    xp, (rows, k), parts = backend.xp, best.shape, backend.lockstep
+    xp = backend.xp
+    rows, k = best.shape
     if k > _FUSED_MOST:
         return merge_top.code(xp, best, floors, tile, first_column, columns, own)
+    parts = backend.lockstep
     keys = xp.full((rows, parts * k), EMPTY, np.int64)
     backend.launch("top_keys", rows * parts, tile, tile.shape[1], columns, first_column, floors, own, parts, k, keys)
-    best = xp.sort(xp.concatenate([best, keys], axis=1), axis=1)[:, ::-1][:, :k]
+    rising = xp.sort(xp.concatenate([best, keys], axis=1), axis=1)
+    best = rising[:, ::-1][:, :k]
     return best, _floors(xp, best, floors)
 
 
 def unpack(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Columns and scores; -1 and NaN where a row ran out of columns."""
-    scores = (keys >> 32).astype(np.int32).view(np.float32)
-    return np.where(keys == EMPTY, -1, _LAST - (keys & _LAST)), scores
+    return np.where(keys == EMPTY, -1, _LAST - (keys & _LAST)), _scores_of(keys)

@@ -1,30 +1,56 @@
-"""A transducer that reads a word from the left and chooses edit actions, for a whole batch at once.
+"""A transducer that reads a word from the left and chooses edit actions: its state, and what its network sees of it.
 
-A small network scores the actions from the context. Its weights are small whole numbers, so every sum is exact, even
-in a float32 matrix product, and all backends choose alike.
+The network's weights are small whole numbers, so every sum is exact, even in a float32 matrix product, and all
+backends choose alike. `beam` has the search.
 """
 
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
+from ..text.words import PAD, Words
 
 COPY, DELETE, STOP, INSERT = range(4)  # INSERT + i writes the i-th insertable symbol
 BEFORE, AFTER, UNKNOWN, FIRST_SYMBOL = range(4)  # the codes of symbols as features
 WINDOW = 4  # symbols seen on each side
-HASHED = 8192
+HASHED = 8192  # rows of the table that groups of symbols share
 SHIFT = 3  # the table has this many bits more than the hidden layer
 GATE_BITS = 7  # a gate of 1 is 2 ** GATE_BITS
+_REMEMBERED = 4  # of the symbols written, and of the vowels among them
+_ENDING = 3  # the last symbols of the word, which are always in view
 _COUNTS = 12  # longer runs and distances look alike
-# The symbols that are also seen together, by their rows in `features`: those round the next one to read, the last
-# written, the last vowels written, and the last of the word.
-_NEXT, _WRITTEN, _VOWELS, _LAST = WINDOW - 1, 2 * WINDOW, 2 * WINDOW + 4, 2 * WINDOW + 8
-_RUNS = [(_NEXT, 2), (_NEXT, 3), (_NEXT - 2, 2), *product((_WRITTEN, _LAST, _VOWELS), (2, 3))]
-_RUNS += [(_NEXT - 1, 3), (_NEXT - 2, 4), (_NEXT - 1, 4), (_NEXT, 5)]
-_GROUPS = (*(tuple(range(first, first + size)) for first, size in _RUNS), (*range(_WRITTEN, _VOWELS), _NEXT))
+_GROUP_ROOM = 8  # entries for each group in the kernel's list
+
+# Where each kind of symbol stands among those that `features` sees.
+_NEXT = WINDOW - 1  # the next to read, amid its neighbours
+_WRITTEN = 2 * WINDOW
+_VOWELS = _WRITTEN + _REMEMBERED
+_LAST = _VOWELS + _REMEMBERED
+
+
+def _run(first: int, size: int) -> tuple[int, ...]:
+    return tuple(range(first, first + size))
+
+
+# The symbols that are also seen together. Saved models depend on this order.
+_GROUPS = (
+    _run(_NEXT, 2),
+    _run(_NEXT, 3),
+    _run(_NEXT - 2, 2),
+    _run(_WRITTEN, 2),
+    _run(_WRITTEN, 3),
+    _run(_LAST, 2),
+    _run(_LAST, 3),
+    _run(_VOWELS, 2),
+    _run(_VOWELS, 3),
+    _run(_NEXT - 1, 3),
+    _run(_NEXT - 2, 4),
+    _run(_NEXT - 1, 4),
+    _run(_NEXT, 5),
+    (*_run(_WRITTEN, _REMEMBERED), _NEXT),
+)
 
 
 class Alphabet(NamedTuple):
@@ -32,12 +58,20 @@ class Alphabet(NamedTuple):
     inserted: Array  # (actions,) the code that each action writes, if it is an insertion
 
 
+class Frame(NamedTuple):
+    """Words as features see them. Position p of a word is row WINDOW + p."""
+
+    symbols: Array  # (width + margins, words)
+    next_vowels: Array  # the same shape: the first vowel from each row on
+    lengths: Array  # (words,)
+
+
 class State(NamedTuple):
     """One entry for each hypothesis."""
 
     position: Array
-    written: Array  # (4, hypotheses) the last symbols, latest first
-    vowels: Array  # (4, hypotheses) the last vowels written
+    written: Array  # (_REMEMBERED, hypotheses) the last symbols, latest first
+    vowels: Array  # the same for the vowels among them
     actions: Array  # (2, hypotheses)
     inserted: Array  # since the last copy
     deleted: Array
@@ -51,28 +85,37 @@ class Network(NamedTuple):
 
 
 def initial(xp: Namespace, count: int) -> State:
-    def zeros(*shape: int) -> Array:
-        return xp.zeros((*shape, count), np.int32)
+    return State(
+        position=xp.zeros(count, np.int32),
+        written=xp.full((_REMEMBERED, count), BEFORE, np.int32),
+        vowels=xp.full((_REMEMBERED, count), BEFORE, np.int32),
+        actions=xp.full((2, count), STOP, np.int32),
+        inserted=xp.zeros(count, np.int32),
+        deleted=xp.zeros(count, np.int32),
+    )
 
-    return State(zeros(), zeros(4), zeros(4), zeros(2) + STOP, zeros(), zeros())
 
-
-def framed(xp: Namespace, codes: Array, alphabet: Alphabet) -> Array:
-    """(2, width + margins, words): the symbols as features, and at each place the next vowel."""
-    before, after = (xp.full((WINDOW + 1, codes.shape[1]), code, np.int32) for code in (BEFORE, AFTER))
+def framed(xp: Namespace, codes: Array, lengths: Array, alphabet: Alphabet) -> Frame:
+    words = codes.shape[1]
     known = xp.where(codes + FIRST_SYMBOL < len(alphabet.vowels), codes + FIRST_SYMBOL, UNKNOWN)
-    symbols = xp.concatenate([before[1:], xp.where(codes < 0, AFTER, known), after])
+    before = xp.full((WINDOW, words), BEFORE, np.int32)
+    after = xp.full((WINDOW + 1, words), AFTER, np.int32)
+    symbols = xp.concatenate([before, xp.where(codes == PAD, AFTER, known), after])
 
     def look_back(step: Array, vowels: Array) -> Array:
-        place = len(symbols) - 2 - step
-        return xp.set_at(vowels, place, xp.where(alphabet.vowels[symbols[place]], symbols[place], vowels[place + 1]))
+        row = len(symbols) - 2 - step
+        return xp.set_at(vowels, row, xp.where(alphabet.vowels[symbols[row]], symbols[row], vowels[row + 1]))
 
-    return xp.stack([symbols, xp.loop(0, len(symbols) - 1, look_back, xp.full_like(symbols, AFTER))])
+    return Frame(symbols, xp.loop(0, len(symbols) - 1, look_back, xp.full_like(symbols, AFTER)), lengths)
 
 
-@op(0)
+def next_symbol(state: State, frame: Frame, word: Array) -> Array:
+    return frame.symbols[state.position + WINDOW, word]
+
+
+@op(batched=("values",))
 def hash_groups(xp: Namespace, values: Array, *, groups: tuple[tuple[int, ...], ...]) -> Array:
-    """(groups, states): a number under HASHED for each group of the rows of `values`."""
+    """(groups, states): a number under HASHED for each group of the rows of `values` (rows, states)."""
     keys = []
     for number, rows in enumerate(groups):
         key = np.uint32(number)
@@ -85,48 +128,65 @@ def hash_groups(xp: Namespace, values: Array, *, groups: tuple[tuple[int, ...], 
 
 @hash_groups.fuse
 def _fused_hashes(backend: Backend, values: Array, *, groups: tuple[tuple[int, ...], ...]) -> Array:
-    keys = backend.xp.empty((len(groups), values.shape[1]), np.int32)
-    backend.launch("hash_groups", keys.size, values, values.shape[1], _listed(backend, groups), HASHED, keys)
+    states = values.shape[1]
+    keys = backend.xp.empty((len(groups), states), np.int32)
+    backend.launch("hash_groups", keys.size, values, states, _listed(backend, groups), HASHED, keys)
     return keys
 
 
 @lru_cache(maxsize=4)
 def _listed(backend: Backend, groups: tuple[tuple[int, ...], ...]) -> Array:
-    return backend.put(np.array([(*rows, *[-1] * (8 - len(rows))) for rows in groups], np.int32))
+    return backend.put(Words.from_lists(groups).padded(np.arange(len(groups)), _GROUP_ROOM).T)
 
 
-def features(
-    xp: Namespace, state: State, frame: Array, lengths: Array, word: Array, alphabet: Alphabet
-) -> tuple[Array, int]:
-    """(features, hypotheses) rows of the table, and how many rows there are."""
-    codes, actions, words = len(alphabet.vowels), len(alphabet.inserted), frame.shape[2]
-    flat, here, length = frame.reshape(-1), state.position * words + word, lengths[word]
-    near = flat.take(here + xp.arange(1, 2 * WINDOW + 1)[:, None] * words)
-    last = flat.take((length + WINDOW - xp.arange(1, 4)[:, None]) * words + word)
-    first, next_vowel = frame[0, WINDOW].take(word), flat.take(frame[0].size + here + (WINDOW + 1) * words)
-    symbols = xp.concatenate([near, state.written, state.vowels, last, first[None], next_vowel[None]])
-    counts = xp.minimum(xp.stack([state.position, length - state.position, state.inserted, state.deleted]), _COUNTS - 1)
-    rows, size = [], 0
-    for values, span in ((symbols, codes), (state.actions, actions), (counts, _COUNTS)):
-        rows.append(values + (size + span * xp.arange(len(values), dtype=np.int32))[:, None])
-        size += span * len(values)
-    return xp.concatenate([*rows, xp.run(hash_groups, symbols, groups=_GROUPS) + size]), size + HASHED
+def features(xp: Namespace, state: State, frame: Frame, word: Array, alphabet: Alphabet) -> tuple[Array, int]:
+    """The rows of the table that each hypothesis picks, as (features, hypotheses); and how many rows it has."""
+    length = frame.lengths[word]
+
+    def at(plane: Array, origin: Array, shifts: Array) -> Array:
+        """(shifts, hypotheses): what stands so far from each one's origin."""
+        words = plane.shape[1]
+        return plane.reshape(-1).take((origin + WINDOW) * words + word + shifts[:, None] * words)
+
+    neighbours = at(frame.symbols, state.position, xp.arange(1 - WINDOW, WINDOW + 1))
+    ending = at(frame.symbols, length, -xp.arange(1, _ENDING + 1))
+    first = frame.symbols[WINDOW].take(word)[None]
+    vowel_ahead = at(frame.next_vowels, state.position, xp.arange(1, 2))
+    symbols = xp.concatenate([neighbours, state.written, state.vowels, ending, first, vowel_ahead])
+    counts = xp.stack([state.position, length - state.position, state.inserted, state.deleted])
+
+    # Each feature has a stretch of the table to itself, with a row for each value that it can take.
+    kinds = (
+        (symbols, len(alphabet.vowels)),
+        (state.actions, len(alphabet.inserted)),
+        (xp.minimum(counts, _COUNTS - 1), _COUNTS),
+    )
+    rows = []
+    taken = 0
+    for values, stretch in kinds:
+        rows.append(values + (taken + stretch * xp.arange(len(values), dtype=np.int32))[:, None])
+        taken += stretch * len(values)
+    rows.append(xp.run(hash_groups, symbols, groups=_GROUPS) + taken)
+    return xp.concatenate(rows), taken + HASHED
 
 
-def advance(xp: Namespace, state: State, action: Array, frame: Array, word: Array, alphabet: Alphabet) -> State:
-    copies, deletes, inserts = action == COPY, action == DELETE, action >= INSERT
-    symbol = xp.where(copies, frame[0][state.position + WINDOW, word], alphabet.inserted[action])
+def advance(xp: Namespace, state: State, action: Array, frame: Frame, word: Array, alphabet: Alphabet) -> State:
+    copies = action == COPY
+    deletes = action == DELETE
+    inserts = action >= INSERT
+    writes = copies | inserts
+    symbol = xp.where(copies, next_symbol(state, frame, word), alphabet.inserted[action])
 
     def push(history: Array, value: Array, when: Array) -> Array:
         return xp.where(when, xp.concatenate([value[None].astype(np.int32), history[:-1]]), history)
 
     return State(
-        state.position + (copies | deletes),
-        push(state.written, symbol, copies | inserts),
-        push(state.vowels, symbol, (copies | inserts) & alphabet.vowels[symbol]),
-        push(state.actions, action, action != STOP),
-        (state.inserted + inserts) * ~copies,
-        (state.deleted + deletes) * ~copies,
+        position=state.position + (copies | deletes),
+        written=push(state.written, symbol, writes),
+        vowels=push(state.vowels, symbol, writes & alphabet.vowels[symbol]),
+        actions=push(state.actions, action, action != STOP),
+        inserted=(state.inserted + inserts) * ~copies,
+        deleted=(state.deleted + deletes) * ~copies,
     )
 
 
@@ -143,84 +203,9 @@ def hidden_layer(
 
 @hidden_layer.fuse
 def _fused(backend: Backend, table: Array, rows: Array, base: Array, gates: Array, owners: Array, live: Array) -> Array:
-    hidden = backend.xp.empty((len(live), table.shape[1]), np.float32)
-    bundles = base, gates, owners, live.view(np.uint8)
-    backend.launch(
-        "hidden_layer", hidden.size, table, table.shape[1], rows, *rows.shape, *bundles, SHIFT + GATE_BITS, hidden
-    )
+    count, states = rows.shape
+    units = table.shape[1]
+    hidden = backend.xp.empty((states, units), np.float32)
+    by_state = base, gates, owners, live.view(np.uint8)
+    backend.launch("hidden_layer", hidden.size, table, units, rows, count, states, *by_state, SHIFT + GATE_BITS, hidden)
     return hidden
-
-
-class Beam(NamedTuple):
-    state: State
-    scores: Array  # (hypotheses,) log probabilities; a word's hypotheses lie together, best first
-    live: Array
-    actions: Array  # (steps, hypotheses)
-    margins: Array  # with one hypothesis a word: the least by which a chosen action beat the next best
-
-
-@op()
-def start_beam(xp: Namespace, codes: Array, alphabet: Alphabet, *, size: int, steps: int) -> tuple[Array, Beam]:
-    count = codes.shape[1] * size
-    first = xp.arange(count) % size == 0
-    actions, margins = xp.full((steps, count), STOP, np.int16), xp.full(count, np.inf, np.float32)
-    beam = Beam(initial(xp, count), xp.where(first, 0.0, -np.inf), first, actions, margins)
-    return framed(xp, codes, alphabet), beam
-
-
-@op()
-def extend_beam(
-    xp: Namespace,
-    beam: Beam,
-    first: int,
-    last: int,
-    frame: Array,
-    lengths: Array,
-    spare: int,
-    bundles: Array,
-    by_bundle: tuple[Array, Array],
-    network: Network,
-    alphabet: Alphabet,
-    *,
-    scored: bool,
-) -> Beam:
-    """Steps `first` to `last`. Several hypotheses for a word must be `scored`; a lone one takes its best action.
-
-    A word has `spare` steps more than it has symbols.
-    """
-    words, count, kinds = len(lengths), len(beam.live), len(alphabet.inserted)
-    size = count // words
-    word, kind = xp.arange(count) // size, xp.arange(kinds)
-    owners, length = bundles[word], lengths[word]
-
-    def step(number: Array, beam: Beam) -> Beam:
-        state, scores, live, actions, margins = beam
-        rows = features(xp, state, frame, lengths, word, alphabet)[0]
-        hidden = xp.run(hidden_layer, network.table, rows, *by_bundle, owners, live)
-        logits = network.output.T @ hidden.T + network.bias[:, None]  # (actions, hypotheses)
-        # Unknown symbols are copied. When the steps left only just suffice, the rest of the word is copied too.
-        left, unknown = length - state.position, frame[0][state.position + WINDOW, word] == UNKNOWN
-        hurried = length + spare - number <= left + 1
-        empty = (state.written[0] == BEFORE) & ~hurried & (kinds > INSERT)
-        banned = xp.stack([left == 0, (left == 0) | unknown | hurried, (left > 0) | empty, hurried])
-        logits = xp.where(banned[xp.minimum(kind, INSERT)], np.float32(-np.inf), logits)
-        action, top = logits.argmax(axis=0), logits.max(axis=0)
-        if size == 1:
-            second = xp.where(kind[:, None] == action, np.float32(-np.inf), logits).max(axis=0)
-            margins = xp.where(live, xp.minimum(margins, top - second), margins)
-        if scored:
-            logs = (logits - top).astype(np.float64) * network.scale
-            logs = xp.rint((logs - xp.log(xp.exp(logs).sum(axis=0))) * 2**16) / 2**16
-            totals = (scores + xp.where(live, logs, xp.where(kind == STOP, 0.0, -np.inf)[:, None])).T
-        if size == 1:
-            action = xp.where(live, action, STOP)
-            scores = totals[word, action] if scored else scores
-        else:
-            chosen = xp.order(-totals.reshape(words, size * kinds), axis=1)[:, :size].reshape(-1)
-            parent, action = word * size + chosen // kinds, chosen % kinds
-            scores, actions = totals[parent, action], actions[:, parent]
-            state, action = State(*(part[..., parent] for part in state)), xp.where(scores > -np.inf, action, STOP)
-        after = advance(xp, state, action, frame, word, alphabet)
-        return Beam(after, scores, action != STOP, xp.set_at(actions, number, action.astype(np.int16)), margins)
-
-    return xp.loop(first, last, step, beam)

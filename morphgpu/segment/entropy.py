@@ -7,13 +7,21 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..backends import Backend
-from ..devices import select_backend
 from ..files.archive import Arrays
-from ..inputs import as_strings
-from ..languages import LanguageLike, load_language
+from ..jobs.devices import select_backend
+from ..learning.stored import Stored, restore_trie, store_trie
 from ..ops.entropy import branching
-from ..ops.trie import ABSENT, ROOT, Trie, build, find_prefixes
-from ..words import Words
+from ..ops.trie import ABSENT, ROOT, Trie, build, find_prefixes, suffixes_after
+from ..text.inputs import as_strings
+from ..text.languages import LanguageLike, load_language
+from ..text.words import Words
+
+
+class Successors(NamedTuple):
+    """One entry a node. A word's end is a successor, and an unseen prefix has one successor."""
+
+    variety: np.ndarray
+    entropy: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -22,7 +30,7 @@ class Counted:
 
     trie: Trie
     counts: np.ndarray  # (nodes,) int64
-    _successors: list[np.ndarray] = field(default_factory=list)  # kept once computed
+    _successors: list[Successors] = field(default_factory=list)  # kept once computed
 
     @classmethod
     def of_prefixes(cls, words: Words) -> tuple[Self, np.ndarray]:
@@ -36,33 +44,31 @@ class Counted:
     def of_words(cls, words: Words) -> Self:
         """How often each whole word occurs."""
         firsts, numbers = words.distinct()
-        trie, whole, _ = build(words.take(firsts))
-        return cls(trie, np.bincount(whole[numbers], minlength=len(trie)))
+        trie, wholes, _ = build(words.take(firsts))
+        return cls(trie, np.bincount(wholes[numbers], minlength=len(trie)))
 
-    def successors(self, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
-        """Each node's variety and entropy. A word's end is a successor; an unseen prefix has one successor."""
+    def successors(self, backend: Backend) -> Successors:
         if not self._successors:
             variety, entropy = map(np.array, backend.call(branching, self.trie.parents, self.counts))
-            variety[ABSENT], entropy[ABSENT] = 1, 0
-            self._successors[:] = variety, entropy
-        return self._successors[0], self._successors[1]
+            variety[ABSENT] = 1
+            entropy[ABSENT] = 0
+            self._successors.append(Successors(variety, entropy))
+        return self._successors[0]
 
     def prefixes(self, words: Words, backend: Backend) -> np.ndarray:
         return find_prefixes(backend, self.trie, words)
 
-    def store(self, name: str) -> dict[str, np.ndarray]:
-        return {**self.trie.store(name), f"{name}.counts": self.counts}
+    def of_suffixes_after(self, words: Words, backend: Backend) -> np.ndarray:
+        """For a trie of reversed suffixes: the count of the one that follows each symbol."""
+        return self.counts[suffixes_after(words, self.prefixes(words.reversed(), backend))]
+
+    def store(self, name: str) -> Stored:
+        return {**store_trie(name, self.trie), f"{name}.counts": self.counts}
 
     @classmethod
     def restore(cls, arrays: Arrays, name: str, alphabet_size: int) -> Self:
-        trie = Trie.restore(arrays, name, alphabet_size)
+        trie = restore_trie(arrays, name, alphabet_size)
         return cls(trie, arrays.checked(f"{name}.counts", np.int64, (len(trie),), 0, 2**40))
-
-
-def suffixes_after(words: Words, backwards: np.ndarray, empty: int) -> np.ndarray:
-    """From a value for each prefix of the reversed words, that of the suffix after each symbol of `words`."""
-    rest = words.lengths[words.owners] - words.positions - 1
-    return np.where(rest > 0, backwards[words.starts[words.owners] + rest - 1], empty)
 
 
 class EntropyTables(NamedTuple):
@@ -75,6 +81,15 @@ class EntropyTables(NamedTuple):
     lengths: np.ndarray
 
 
+def _by_place(words: Words, backwards: bool, backend: Backend) -> Successors:
+    """(words, longest + 1) for distinct words: the successors at each place, or if `backwards` its predecessors."""
+    counted, prefixes = Counted.of_prefixes(words.reversed() if backwards else words)
+    nodes = np.full((len(words), words.longest + 1), ABSENT, np.int32)
+    nodes[words.owners, words.remaining() - 1 if backwards else words.positions + 1] = prefixes
+    nodes[np.arange(len(words)), words.lengths if backwards else 0] = ROOT
+    return Successors(*(values[nodes] * (nodes != ABSENT) for values in counted.successors(backend)))
+
+
 def entropy_tables(
     words: Iterable[str],
     *,
@@ -85,15 +100,15 @@ def entropy_tables(
 ) -> EntropyTables:
     """Successor and predecessor counts, and entropies in bits, for every position of every word."""
     listed = load_language(language).encode(as_strings(words), keep_case).words
-    device, (firsts, numbers) = select_backend(backend, threads), listed.distinct()
-    distinct, tables = listed.take(firsts), []
-    for backwards in (False, True):
-        counted, prefixes = Counted.of_prefixes(distinct.reversed() if backwards else distinct)
-        nodes = np.zeros((len(distinct), distinct.longest + 1), np.int32)
-        if backwards:
-            nodes[distinct.owners, distinct.lengths[distinct.owners] - distinct.positions - 1] = prefixes
-        else:
-            nodes[distinct.owners, distinct.positions + 1] = prefixes
-        nodes[np.arange(len(distinct)), distinct.lengths * backwards] = ROOT
-        tables += [(values[nodes] * (nodes != ABSENT))[numbers] for values in counted.successors(device)]
-    return EntropyTables(tables[0], tables[1], tables[2], tables[3], listed.lengths)
+    device = select_backend(backend, threads)
+    firsts, numbers = listed.distinct()
+    distinct = listed.take(firsts)
+    ahead = _by_place(distinct, False, device)
+    behind = _by_place(distinct, True, device)
+    return EntropyTables(
+        successor_counts=ahead.variety[numbers],
+        successor_entropies=ahead.entropy[numbers],
+        predecessor_counts=behind.variety[numbers],
+        predecessor_entropies=behind.entropy[numbers],
+        lengths=listed.lengths,
+    )

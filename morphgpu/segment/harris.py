@@ -5,10 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from ..backends import Backend
 from ..files.archive import Arrays
+from ..learning.options import option
+from ..learning.stored import Stored
 from ..ops.entropy import peaks
-from ..options import option
-from ..words import Words, ranges
+from ..text.words import Words, ranges
 from .entropy import Counted
 from .model import CutModel, Divided, Setting, note_too_small
 
@@ -30,13 +32,13 @@ class HarrisOptions:
 
 def _last_best(words: Words, merit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The words that have a merit above 0 before their last symbol, and the place of the last greatest one."""
-    bits = len(merit).bit_length()
-    keys = np.left_shift(merit, bits, dtype=np.int64)
-    keys[words.starts[1:] - 1] = 0
+    place_bits = len(merit).bit_length()
+    keys = np.left_shift(merit, place_bits, dtype=np.int64)
+    keys[words.lasts] = 0
     keys |= np.arange(len(keys))
-    best = np.maximum.reduceat(keys, words.starts[:-1])
-    rows = np.flatnonzero(best >> bits)
-    return rows, best[rows] & (2**bits - 1)
+    best = np.maximum.reduceat(keys, words.firsts)
+    rows = np.flatnonzero(best >> place_bits)
+    return rows, best[rows] & (2**place_bits - 1)
 
 
 @dataclass
@@ -51,40 +53,52 @@ class HarrisModel(CutModel):
     @classmethod
     def fit(cls, options: HarrisOptions, words: Words, examples: Divided, setting: Setting) -> Self:
         forward, prefixes = Counted.of_prefixes(words)
-        backward = Counted.of_prefixes(words.mirrored() if options.direction != "forward" else words.part(0, 0))[0]
-        rows, places = _last_best(words, (forward.successors(setting.backend)[0] > 1).take(prefixes))
+        backward, _ = Counted.of_prefixes(Words.empty() if options.direction == "forward" else words.mirrored())
+        branches = (forward.successors(setting.backend).variety > 1).take(prefixes)
+        rows, last_branches = _last_best(words, branches)
         if not len(rows) and options.direction == "forward":
             note_too_small("no two words begin alike and then differ")
-        sizes = words.starts[rows + 1] - places - 1
+        sizes = words.lasts[rows] - last_branches
         kept = (sizes >= options.min_suffix) & (options.suffix_matching != "none")
-        return cls(options, forward, backward, Counted.of_words(words.pieces(places[kept] + 1, sizes[kept]).mirrored()))
+        suffixes = words.pieces(last_branches[kept] + 1, sizes[kept])
+        return cls(options, forward, backward, Counted.of_words(suffixes.mirrored()))
 
-    def store(self) -> dict[str, np.ndarray]:
+    def store(self) -> Stored:
         return self.forward.store("forward") | self.backward.store("backward") | self.suffixes.store("suffixes")
 
     @classmethod
     def restore(cls, options: HarrisOptions, arrays: Arrays, alphabet_size: int) -> Self:
-        return cls(
-            options, *(Counted.restore(arrays, name, alphabet_size) for name in ("forward", "backward", "suffixes"))
-        )
+        tries = {name: Counted.restore(arrays, name, alphabet_size) for name in ("forward", "backward", "suffixes")}
+        return cls(options, **tries)
+
+    def _peaks(self, counted: Counted, words: Words, backend: Backend) -> np.ndarray:
+        successors = counted.successors(backend)
+        by_node = successors.entropy if self.options.by == "entropy" else successors.variety.astype(np.float64)
+        values = by_node.take(counted.prefixes(words, backend))
+        return backend.call(peaks, values, words.starts, plateaus=self.options.plateaus)
+
+    def _cuts_at_peaks(self, words: Words, mirror: Words, backend: Backend) -> np.ndarray:
+        direction = self.options.direction
+        if direction == "forward":
+            return np.array(self._peaks(self.forward, words, backend))
+        # A cut after a symbol of the mirror is one before it here.
+        behind = np.roll(self._peaks(self.backward, mirror, backend)[::-1], -1)
+        if direction == "reverse":
+            return behind
+        ahead = self._peaks(self.forward, words, backend)
+        return ahead & behind if direction == "agree" else ahead | behind
+
+    def _matching_suffixes(self, mirror: Words, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
+        """The first places and the sizes of the best listed suffixes that leave a stem. Of two as good, the longer."""
+        merits = np.minimum(self.suffixes.counts, _MOST if self.options.suffix_matching == "frequency" else 1)
+        rows, places = _last_best(mirror, merits.take(self.suffixes.prefixes(mirror, backend)))
+        return len(mirror.symbols) - 1 - places, places + 1 - mirror.starts[rows]
 
     def divide(self, words: Words, setting: Setting) -> np.ndarray:
-        options, backend, backwards = self.options, setting.backend, words.mirrored()
-
-        def cut_at_peaks(counted: Counted, spelt: Words) -> np.ndarray:
-            values = counted.successors(backend)[options.by == "entropy"].astype(np.float64)
-            return backend.call(
-                peaks, values.take(counted.prefixes(spelt, backend)), spelt.starts, plateaus=options.plateaus
-            )
-
-        sides = [cut_at_peaks(self.forward, words)] if options.direction != "reverse" else []
-        if options.direction != "forward":  # a cut after a symbol of the mirror is one before it here
-            sides.append(np.roll(cut_at_peaks(self.backward, backwards)[::-1], -1))
-        cuts = sides[0] & sides[-1] if options.direction == "agree" else sides[0] | sides[-1]
-        # In the mirror: the best listed suffix that leaves a stem. Of two as frequent, the longer.
-        merits = np.minimum(self.suffixes.counts, _MOST if options.suffix_matching == "frequency" else 1)
-        rows, places = _last_best(backwards, merits.take(self.suffixes.prefixes(backwards, backend)))
-        firsts = len(cuts) - 1 - places
-        cuts[ranges(firsts, places + 1 - backwards.starts[rows])] = False
-        cuts[firsts - 1] = cuts[words.starts[1:] - 1] = True
-        return cuts
+        mirror = words.mirrored()
+        ends = self._cuts_at_peaks(words, mirror, setting.backend)
+        firsts, sizes = self._matching_suffixes(mirror, setting.backend)
+        ends[ranges(firsts, sizes)] = False
+        ends[firsts - 1] = True
+        ends[words.lasts] = True
+        return ends

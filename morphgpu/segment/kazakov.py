@@ -5,14 +5,16 @@ from typing import Self
 
 import numpy as np
 
+from ..backends import Backend
 from ..files.archive import Arrays
+from ..learning.options import option
+from ..learning.stored import Stored
 from ..ops import random
 from ..ops.kazakov import Lexicon, first_boundaries, next_boundaries
-from ..ops.trie import ROOT, Trie, find_prefixes
-from ..options import option
+from ..ops.trie import suffixes_after
 from ..progress import track
-from ..words import Words
-from .entropy import Counted, suffixes_after
+from ..text.words import Words
+from .entropy import Counted
 from .model import CutModel, Divided, Setting, best_in_words, note_too_small, whole_words
 
 
@@ -25,78 +27,96 @@ class KazakovOptions:
     lock_threshold: float = option(3.7, "Lock a boundary whose two entropies add up to more bits; 0 locks none.")
 
 
+def _evolve(lexicon: Lexicon, options: KazakovOptions, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
+    """The stem lengths of the fittest individual, and the best fitness by each generation."""
+    backend = setting.backend
+    generations = options.generations
+    lexicon = backend.put(lexicon)
+    first_key = backend.put(random.keys(setting.seed, 1))
+    keys = backend.put(random.keys(setting.seed, generations + 1, 2))
+    odds = np.uint32(random.odds(options.mutation))
+    search = backend.run(first_boundaries, lexicon, first_key, size=options.population, generations=generations)
+    for generation in track(range(1, generations + 1), "evolving", generations):
+        search = backend.run(next_boundaries, lexicon, search, keys, generation, odds, tournament=options.tournament)
+    return backend.get((search.best, search.history))
+
+
+def _has_shared_string(counted: Counted) -> bool:
+    return bool((counted.counts[counted.trie.first_string :] > 1).any())
+
+
 @dataclass
 class KazakovModel(CutModel):
     Options = KazakovOptions
     words_a_second = 5e5
 
     options: KazakovOptions
-    prefixes: Trie  # of the list
-    stem_counts: np.ndarray  # (nodes,) how many words took it for their stem
-    own_stems: np.ndarray  # (nodes,) for a listed word, its stem's length; else 0
+    stems: Counted  # every prefix of the list, with how many words took it for their stem
+    own_stems: np.ndarray  # (nodes of `stems`,) for a listed word, its stem's length; else 0
     suffixes: Counted  # reversed
     history: np.ndarray
 
     @classmethod
     def fit(cls, options: KazakovOptions, words: Words, examples: Divided, setting: Setting) -> Self:
-        backend = setting.backend
-        (forward, stems), (backward, reversed_nodes) = Counted.of_prefixes(words), Counted.of_prefixes(words.reversed())
-        suffixes = suffixes_after(words, reversed_nodes, ROOT)
-        lengths, history = words.lengths, np.zeros(0, np.int64)
-        if max(forward.counts[2:].max(initial=0), backward.counts[2:].max(initial=0)) < 2 or len(words) < 3:
-            note_too_small("too few words share a beginning or an ending")
+        forward, stems = Counted.of_prefixes(words)
+        backward, reversed_nodes = Counted.of_prefixes(words.reversed())
+        suffixes = suffixes_after(words, reversed_nodes)
+        if len(words) >= 3 and (_has_shared_string(forward) or _has_shared_string(backward)):
+            ahead = forward.successors(setting.backend).entropy[stems]
+            behind = backward.successors(setting.backend).entropy[suffixes]
+            lexicon = Lexicon(
+                firsts=words.firsts,
+                lengths=words.lengths.astype(np.int16),
+                stems=stems,
+                suffixes=suffixes + np.int32(len(forward.trie)),
+                locked=(ahead + behind > options.lock_threshold) & (options.lock_threshold > 0),
+                sizes=np.append(forward.trie.depths, backward.trie.depths).astype(np.uint8),
+            )
+            stem_lengths, history = _evolve(lexicon, options, setting)
         else:
-            entropy = forward.successors(backend)[1][stems] + backward.successors(backend)[1][suffixes]
-            locked = (entropy > options.lock_threshold) & (options.lock_threshold > 0)
-            sizes = np.append(forward.trie.depths, backward.trie.depths).astype(np.uint8)
-            parts = stems, suffixes + np.int32(len(forward.trie))
-            lexicon = backend.put(Lexicon(words.starts[:-1], lengths.astype(np.int16), *parts, locked, sizes))
-            keys, odds = (
-                backend.put(random.keys(setting.seed, options.generations + 1, 2)),
-                np.uint32(random.odds(options.mutation)),
-            )
-            key = backend.put(random.keys(setting.seed, 1))
-            search = backend.run(
-                first_boundaries, lexicon, key, size=options.population, generations=options.generations
-            )
-            for generation in track(range(1, options.generations + 1), "evolving", options.generations):
-                search = backend.run(
-                    next_boundaries, lexicon, search, keys, generation, odds, tournament=options.tournament
-                )
-            lengths, history = backend.get((search.best, search.history))
-        places = words.starts[:-1] + lengths - 1
-        own = np.zeros(len(forward.trie), np.int32)
-        own[stems[words.starts[1:] - 1]] = lengths
-        counts = np.bincount(suffixes[places], minlength=len(backward.trie))
-        trie, kept = backward.trie.prune(counts > 0)
-        stem_counts = np.bincount(stems[places], minlength=len(own))
-        return cls(options, forward.trie, stem_counts, own, Counted(trie, counts[kept]), history)
+            note_too_small("too few words share a beginning or an ending")
+            stem_lengths = words.lengths
+            history = np.zeros(0, np.int64)
 
-    def store(self) -> dict[str, np.ndarray]:
+        boundaries = words.firsts + stem_lengths - 1
+        own_stems = np.zeros(len(forward.trie), np.int32)
+        own_stems[stems[words.lasts]] = stem_lengths
+        stem_counts = np.bincount(stems[boundaries], minlength=len(forward.trie))
+        suffix_counts = np.bincount(suffixes[boundaries], minlength=len(backward.trie))
+        suffix_trie, kept = backward.trie.prune(suffix_counts > 0)
+        used_suffixes = Counted(suffix_trie, suffix_counts[kept])
+        return cls(options, Counted(forward.trie, stem_counts), own_stems, used_suffixes, history)
+
+    def store(self) -> Stored:
         own = {"own_stems": self.own_stems, "history": self.history}
-        return Counted(self.prefixes, self.stem_counts).store("stems") | self.suffixes.store("suffixes") | own
+        return self.stems.store("stems") | self.suffixes.store("suffixes") | own
 
     @classmethod
     def restore(cls, options: KazakovOptions, arrays: Arrays, alphabet_size: int) -> Self:
-        stems, suffixes = (Counted.restore(arrays, name, alphabet_size) for name in ("stems", "suffixes"))
-        own = arrays.checked("own_stems", np.int32, stems.counts.shape, 0)
-        if (own > stems.trie.depths).any():
+        stems = Counted.restore(arrays, "stems", alphabet_size)
+        suffixes = Counted.restore(arrays, "suffixes", alphabet_size)
+        own_stems = arrays.checked("own_stems", np.int32, stems.counts.shape, 0)
+        if (own_stems > stems.trie.depths).any():
             raise ValueError("a stem is longer than its word")
-        return cls(options, stems.trie, stems.counts, own, suffixes, arrays.checked("history", np.int64, (None,)))
+        return cls(options, stems, own_stems, suffixes, arrays.checked("history", np.int64, (None,)))
+
+    def _cheapest_boundaries(self, words: Words, stems: np.ndarray, backend: Backend) -> np.ndarray:
+        """The places that add the fewest symbols to the lexicon; of equals, those whose parts are commonest."""
+        stem_counts = self.stems.counts[stems]
+        suffix_counts = self.suffixes.of_suffixes_after(words, backend)
+        saved = (words.positions + 1) * (stem_counts > 0) + (words.remaining() - 1) * (suffix_counts > 0)
+        merit = (saved << 42) + stem_counts + suffix_counts
+        return best_in_words(words, merit * (saved > 0))
 
     def divide(self, words: Words, setting: Setting) -> np.ndarray:
-        """A listed word keeps its boundary. Another takes the one that adds the fewest symbols to the lexicon."""
-        stems = find_prefixes(setting.backend, self.prefixes, words)
-        own, ends = self.own_stems[stems[words.starts[1:] - 1]], whole_words(words)
-        ends[(words.starts[:-1] + own - 1)[own > 0]] = True
-        if len(self.history) and len(rows := np.flatnonzero(own == 0)):
-            new = words.take(rows)
-            stem_counts = self.stem_counts[stems[own[words.owners] == 0]]
-            suffix_counts = self.suffixes.counts[
-                suffixes_after(new, self.suffixes.prefixes(new.reversed(), setting.backend), ROOT)
-            ]
-            stem = new.positions + 1
-            saved = stem * (stem_counts > 0) + (new.lengths[new.owners] - stem) * (suffix_counts > 0)
-            places = best_in_words(new, (saved > 0) * ((saved << 42) + stem_counts + suffix_counts))
-            ends[words.starts[rows[new.owners[places]]] + new.positions[places]] = True
+        """A listed word keeps its boundary."""
+        stems = self.stems.prefixes(words, setting.backend)
+        stem_lengths = self.own_stems[stems[words.lasts]]
+        is_listed = stem_lengths > 0
+        ends = whole_words(words)
+        ends[(words.firsts + stem_lengths - 1)[is_listed]] = True
+        if len(self.history) and not is_listed.all():
+            places = np.flatnonzero(~is_listed[words.owners])
+            unlisted = words.take(np.flatnonzero(~is_listed))
+            ends[places[self._cheapest_boundaries(unlisted, stems[places], setting.backend)]] = True
         return ends

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from ..backends import Array, Backend
 from ..files.archive import Arrays
-from ..files.model_file import restore_words, store_words
-from ..languages import Language
+from ..learning.stored import Stored, restore_words, store_words
 from ..ops.lattice import best_divisions
 from ..progress import note, track
-from ..words import Tile, Words
+from ..text.languages import Language
+from ..text.strings import group
+from ..text.symbols import decode
+from ..text.words import Tile, Words, offsets, opens_run
 
 T = TypeVar("T")
 SpanScores = Callable[[Tile], Array]  # (start, last, word) on the backend, for a tile of the words being divided
@@ -25,21 +28,38 @@ class Divided:
     words: Words
     ends: np.ndarray  # (symbols,) true where a morph ends
 
-    def store(self) -> dict[str, np.ndarray]:
+    def store(self) -> Stored:
         return {**store_words("examples", self.words), "examples.ends": self.ends}
 
     @classmethod
     def restore(cls, arrays: Arrays, alphabet_size: int) -> Self:
         words = restore_words(arrays, "examples", alphabet_size)
         ends = arrays.checked("examples.ends", np.bool_, words.symbols.shape)
-        if not ends[words.starts[1:] - 1].all():
+        if not ends[words.lasts].all():
             raise ValueError("an example does not end")
         return cls(words, ends)
 
-    def morph_places(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each morph's first symbol and its length."""
-        bounds = np.concatenate([[0], np.flatnonzero(self.ends) + 1])
-        return bounds[:-1], np.diff(bounds)
+    def morphs(self) -> Words:
+        """All the morphs in order, each as a word."""
+        return Words(self.words.symbols, np.flatnonzero(np.append(True, self.ends)))
+
+    def spell(self, alphabet: list[str]) -> list[list[str]]:
+        return group(decode(self.morphs(), alphabet), offsets(self.ends)[self.words.starts])
+
+    @cached_property
+    def _ends_as_words(self) -> Words:
+        return self.words.holding(self.ends.astype(np.int32))
+
+    def padded_ends(self, rows: np.ndarray, width: int) -> np.ndarray:
+        """(width, rows)."""
+        return self._ends_as_words.padded(rows, width) > 0
+
+    def spans(self, rows: np.ndarray, width: int) -> np.ndarray:
+        """(start, last, row): true for each morph."""
+        ends = self.padded_ends(rows, width)
+        morph = np.cumsum(ends, axis=0) - ends
+        opens = np.concatenate([np.ones_like(ends[:1]), ends[:-1]])
+        return opens[:, None] & ends & (morph[:, None] == morph)
 
 
 @dataclass(frozen=True)
@@ -55,7 +75,7 @@ class Setting:
 
 def whole_words(words: Words) -> np.ndarray:
     ends = np.zeros(len(words.symbols), bool)
-    ends[words.starts[1:] - 1] = True
+    ends[words.lasts] = True
     return ends
 
 
@@ -64,7 +84,12 @@ def best_in_words(words: Words, merit: np.ndarray) -> np.ndarray:
     best = np.zeros(len(words), merit.dtype)
     np.maximum.at(best, words.owners, merit)
     places = np.flatnonzero((merit == best[words.owners]) & (merit > 0))
-    return places[np.diff(words.owners[places], prepend=-1) > 0]
+    return places[opens_run(words.owners[places])]
+
+
+def is_real(tile: Tile) -> np.ndarray:
+    """For each word of a tile from `over_tiles`: false for the repeats that pad it."""
+    return np.cumsum(tile.rows == tile.rows[0]) == 1
 
 
 def note_too_small(why: str) -> None:
@@ -79,7 +104,7 @@ def over_tiles(
 
     def run(bucket: tuple[np.ndarray, int]) -> tuple[Tile, T]:
         rows, width = bucket
-        tile = words.tile(np.resize(rows, backend.count_for(len(rows))), width)
+        tile = words.tile(backend.filled_out(rows), width)
         return tile, work(tile)
 
     return iter(track(backend.map(run, buckets), "dividing", len(buckets)))
@@ -100,7 +125,7 @@ class Model:
         """`words` are distinct."""
         raise NotImplementedError
 
-    def store(self) -> dict[str, np.ndarray]:
+    def store(self) -> Stored:
         raise NotImplementedError
 
     @classmethod
@@ -112,15 +137,16 @@ class Model:
 
     def divide(self, words: Words, setting: Setting) -> np.ndarray:
         """The ends of the morphs of each word's best division."""
-        backend, spans = setting.backend, self.span_scores(words, setting)
+        backend = setting.backend
+        spans = self.span_scores(words, setting)
         ends = np.zeros(len(words.symbols), bool)
 
-        def best(tile: Tile) -> None:
-            found = backend.run(best_divisions, spans(tile), backend.put(tile.lengths), k=1, mean=self.mean)[0]
+        def divide_tile(tile: Tile) -> None:
+            found, _ = backend.run(best_divisions, spans(tile), backend.put(tile.lengths), k=1, mean=self.mean)
             inside, places = words.places(tile)
             ends[places] = backend.get(found)[:, 0][inside]
 
-        for _ in over_tiles(words, backend, best, 64 if self.mean else 8):
+        for _ in over_tiles(words, backend, divide_tile, cell_bytes=64 if self.mean else 8):
             pass
         return ends
 
@@ -132,11 +158,13 @@ class CutModel(Model):
         raise NotImplementedError
 
     def span_scores(self, words: Words, setting: Setting) -> SpanScores:
-        ends = Words(self.divide(words, setting).astype(np.int32), words.starts)
+        divided = Divided(words, self.divide(words, setting))
 
         def spans(tile: Tile) -> Array:
-            cut = ends.padded(tile.rows, len(tile.codes)) > 0
-            before: np.ndarray = np.cumsum(cut, axis=0) - cut
-            return setting.backend.put((before[:, None] - before[None] - ~cut[None]).astype(np.float32))
+            is_cut = divided.padded_ends(tile.rows, tile.width)
+            cuts_before: np.ndarray = np.cumsum(is_cut, axis=0) - is_cut
+            missed = cuts_before[None] - cuts_before[:, None]
+            extra = ~is_cut[None]
+            return setting.backend.put((-missed - extra).astype(np.float32))
 
         return spans

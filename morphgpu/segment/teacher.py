@@ -1,19 +1,27 @@
 """The interactive loop's state: examples arrive one at a time, and the model is fitted again when it is asked."""
 
-from ..divisions import Example, split_morphs
 from ..errors import InputError, shorten
-from .segmenter import Segmenter
+from ..learning.learner import is_fitted, learnt_by
+from ..text.divisions import Example, split_morphs
+from ..text.symbols import decode
+from .defaults.crf import CrfModel
+from .segmenter import Segmenter, encoder_of
 
 
 class Teacher:
     def __init__(self, segmenter: Segmenter, words: list[str] | None) -> None:
+        """A fitted segmenter goes on from its own examples, and with no `words` from its own list."""
         self._segmenter = segmenter
-        self._words = segmenter._word_list() if words is None else words
-        known = segmenter.examples if segmenter._fitted else []
-        if segmenter._fitted and not segmenter._fitted.taught:
-            raise InputError(f"a {segmenter.method} model takes no examples; give its word list in place of --model")
-        self.examples: list[Example] = [("".join(morphs), morphs) for morphs in known]
-        self._stale = words is not None or not known
+        self._words = words or []
+        self.examples: list[Example] = []
+        if is_fitted(segmenter):
+            learnt = learnt_by(segmenter)
+            if not learnt.model.taught:
+                raise InputError(f"a {learnt.method} model takes no examples; give its word list in place of --model")
+            if words is None and isinstance(learnt.model, CrfModel):
+                self._words = decode(learnt.model.words, learnt.alphabet)
+            self.examples = [("".join(morphs), morphs) for morphs in segmenter.examples]
+        self._stale = words is not None or not self.examples
 
     def add(self, examples: list[Example]) -> None:
         self.examples += examples
@@ -22,7 +30,7 @@ class Teacher:
     def teach(self, division: str) -> None:
         morphs = split_morphs(division, "-")
         example = ("".join(morphs), morphs)
-        if not morphs or self._segmenter._divided([example], [])[2]:
+        if not morphs or encoder_of(self._segmenter).examples([example], []).skipped:
             raise InputError(f"cannot learn {shorten(division)}; write a word with hyphens between whole symbols")
         self.add([example])
 

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Backend
-from ..devices import select_backend
-from ..inputs import as_strings
-from ..languages import LanguageLike, load_language
-from ..ops.windows import fold_codes, kept_windows, letter_keys, score_windows, spelling_scores
-from ..symbols import decode
-from ..words import Words
-from .measure import Measure
+from ..jobs.devices import select_backend
+from ..ops.perez_windows import fold_codes, kept_windows, letter_keys, score_windows, spelling_scores
+from ..text.inputs import as_strings
+from ..text.languages import LanguageLike, load_language
+from ..text.symbols import decode
+from ..text.variants import variants
+from ..text.words import Words
+from .measure import Formula, Measure
 
 
 class Window(NamedTuple):
@@ -38,35 +39,56 @@ def compare(
     right: str,
     *,
     language: LanguageLike = None,
-    formula: str = "average",
+    formula: Formula = "average",
     keep_case: bool = False,
     backend: str = "auto",
     threads: int | None = None,
 ) -> Comparison:
     """The Pérez similarity of two words, with how it comes about."""
     measure = Measure("perez", load_language(language), formula, keep_case)
-    device, product = select_backend(backend, threads), formula == "product"
+    device = select_backend(backend, threads)
     text = measure.language.encode(as_strings([left, right]), keep_case)
-    (spellings, starts), alphabet = measure.spoken(text.words, text.alphabet)
-    folds, sides = measure.folds(alphabet), (spellings.part(*starts[:2]), spellings.part(*starts[1:]))
-    scores = spelling_scores(device, *sides, folds, product)
+    spoken, alphabet = variants(text.words, text.alphabet, measure.language, keep_case)
+    folds = measure.language.fold_table(alphabet)
+
+    lefts, rights = spoken.spellings.split_at(spoken.counts[0])
+    scores = spelling_scores(device, lefts, rights, folds, measure.is_product)
     row, column = np.unravel_index(scores.argmax(), scores.shape)
-    variants = decode(sides[0], alphabet)[row], decode(sides[1], alphabet)[column]
-    spelling, spoken = float(scores[0, 0]), float(scores.max())
-    windows = _windows(device, text.words, alphabet, folds, product)
-    return Comparison((spelling + spoken) / 2, spelling, spoken, variants, windows)
+    spelling = float(scores[0, 0])
+    pronunciation = float(scores[row, column])
+    return Comparison(
+        score=(spelling + pronunciation) / 2,
+        spelling=spelling,
+        pronunciation=pronunciation,
+        variants=(decode(lefts, alphabet)[row], decode(rights, alphabet)[column]),
+        windows=_windows(device, text.words, alphabet, folds, measure.is_product),
+    )
 
 
-def _windows(backend: Backend, words: Words, alphabet: list[str], folds: np.ndarray, product: bool) -> list[Window]:
-    own, other = (words.padded(np.array([row]), backend.width_for(int(words.lengths[row]))) for row in (0, 1))
-    folded = fold_codes(own, folds)
-    kept = backend.call(kept_windows, letter_keys(folded), folded, own, fold_codes(other, folds), other)[0][:, :, 0, 0]
-    first, second = np.nonzero(kept)
-    k, total = kept[first, second].astype(np.int64), len(words.symbols)
-    sides = words.pieces(first, k), words.pieces(words.starts[1] + second, k)
-    scores, letters, blocks, disorder = score_windows(backend, *sides, np.full(len(k), total), folds, product)
-    most = blocks * blocks // 2
-    order = 1 - disorder / (most + 1 if product else np.maximum(most, 1))
-    numbers = first, second, order, (letters + product) / (k + product), 2 * k / total, scores
-    windows = map(Window, *(decode(side, alphabet) for side in sides), *(column.tolist() for column in numbers))
+def _kept_sizes(backend: Backend, pair: Words, folds: np.ndarray) -> np.ndarray:
+    """(left position, right position): the size of the window pair that is kept there, or 0."""
+    left, right = (pair.padded(np.array([row]), backend.width_for(int(pair.lengths[row]))) for row in (0, 1))
+    folded = fold_codes(left, folds)
+    sizes, _ = backend.call(kept_windows, letter_keys(folded), folded, left, fold_codes(right, folds), right)
+    return sizes[:, :, 0, 0].astype(np.int64)
+
+
+def _windows(backend: Backend, pair: Words, alphabet: list[str], folds: np.ndarray, product: bool) -> list[Window]:
+    kept = _kept_sizes(backend, pair, folds)
+    left_starts, right_starts = np.nonzero(kept)
+    sizes = kept[left_starts, right_starts]
+    lefts = pair.pieces(left_starts, sizes)
+    rights = pair.pieces(pair.starts[1] + right_starts, sizes)
+    total = len(pair.symbols)
+    found = score_windows(backend, lefts, rights, np.full(len(sizes), total), folds, product)
+
+    most_disorder = found.blocks * found.blocks // 2
+    if product:  # it adds one to each side, so that no factor is 0
+        order = 1 - found.disorder / (most_disorder + 1)
+        letters = (found.letters + 1) / (sizes + 1)
+    else:
+        order = 1 - found.disorder / np.maximum(most_disorder, 1)
+        letters = found.letters / sizes
+    numbers = left_starts, right_starts, order, letters, 2 * sizes / total, found.scores
+    windows = map(Window, decode(lefts, alphabet), decode(rights, alphabet), *(column.tolist() for column in numbers))
     return sorted(windows, key=lambda window: -window.score)

@@ -5,7 +5,7 @@ reducer keeps what it wants of each tile.
 """
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 from math import isqrt
@@ -13,24 +13,37 @@ from math import isqrt
 import numpy as np
 
 from ..backends import Array, Backend
-from ..jobs import Result
+from ..jobs.job import Result, Work
 from ..ops.top import EMPTY, merge_top
-from ..words import Words
+from ..text.words import Words
 from .measure import Measure
 
 DEFAULT_MEMORY = 256  # MiB
 _SQUARE = 256
-_TASK_SECONDS, _TASK_BYTES, _FEWEST_TASKS, _FEWEST_TASK_ROWS = 0.5, 2**27, 32, 32
+_TASK_SECONDS = 0.5
+_TASK_BYTES = 2**27
+_FEWEST_TASKS = 32
+_FEWEST_TASK_ROWS = 32
+
+
+def _power_of_two_under(number: float) -> int:
+    return 1 << (max(int(number), 1).bit_length() - 1)
 
 
 class Stripe:
-    """The rows from `first` to `last` on their way through the blocks. A subclass is a reducer."""
+    """The rows from `first` to `last` on their way through the blocks. A subclass is a reducer.
+
+    A checkpoint knows its reducer by the name of the class.
+    """
 
     kept_bytes = 0  # for each pair, at worst
 
     def __init__(self, tiles: "Tiles", first: int, last: int) -> None:
-        self.backend, self.search, self.first, self.last = tiles.backend, tiles.search, first, last
-        self.count, self.rows = last - first, tiles.backend.count_for(last - first)
+        self.backend = tiles.backend
+        self.search = tiles.search
+        self.first = first
+        self.count = last - first
+        self.rows = self.backend.count_for(self.count)  # with padding
         self.floors: Array = self.backend.put(np.full(self.rows, self.search.least, np.float32))
 
     def add(self, tile: Array, column: int, columns: int) -> None:
@@ -81,11 +94,12 @@ class Threshold(Stripe):
 
     def add(self, tile: Array, column: int, columns: int) -> None:
         places, scores = self.backend.at_least(tile, self.search.least)
-        row, place = np.divmod(places, tile.shape[1])
-        inside = (row < self.count) & (place < columns)
-        row, place, scores = row[inside] + self.first, place[inside] + column, scores[inside]
-        other = place != self.search.own[row]
-        self.found.append((row[other], place[other], scores[other]))
+        in_stripe, in_block = np.divmod(places, tile.shape[1])
+        is_real = (in_stripe < self.count) & (in_block < columns)
+        rows = in_stripe[is_real] + self.first
+        neighbours = in_block[is_real] + column
+        is_other = neighbours != self.search.own[rows]
+        self.found.append((rows[is_other], neighbours[is_other], scores[is_real][is_other]))
 
     def result(self) -> Result:
         rows, columns, scores = join(self.found)
@@ -114,9 +128,7 @@ class Search:
     right: Words
     alphabet: list[str]
     reducer: type[Stripe] = Dense
-    own: np.ndarray = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # (rows,) the column to leave out of each row, or -1
+    own: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # (rows,) a column to leave out, or -1
     k: int = 0
     least: float = 0.0
     memory: float = DEFAULT_MEMORY
@@ -136,11 +148,10 @@ class Search:
     @property
     def step(self) -> int:
         """The rows of one task. Only the input and the options decide it, so a job can resume on other workers."""
-        by_time = _TASK_SECONDS * self.measure.pairs_a_second / len(self.right)
-        rows = min(
-            max(by_time, _FEWEST_TASK_ROWS), _TASK_BYTES / max(self.row_bytes, 1), max(self.size / _FEWEST_TASKS, 8)
-        )
-        return 1 << (max(int(rows), 1).bit_length() - 1)
+        by_time = max(_TASK_SECONDS * self.measure.pairs_a_second / len(self.right), _FEWEST_TASK_ROWS)
+        by_memory = _TASK_BYTES / max(self.row_bytes, 1)
+        by_number = max(self.size / _FEWEST_TASKS, 8)
+        return _power_of_two_under(min(by_time, by_memory, by_number))
 
     def identity(self) -> Iterator[bytes]:
         measure = self.measure
@@ -149,23 +160,33 @@ class Search:
         for array in (self.left.symbols, self.left.starts, self.right.symbols, self.right.starts, self.own):
             yield array.astype("<i8").tobytes()
 
-    def start(self, backend: Backend) -> Callable[[int, int], Result]:
+    def start(self, backend: Backend) -> Work:
         tiles = Tiles(self, backend)
-        return lambda first, last: join(list(tiles.stripes(first, last)[1]))
+
+        def work(first: int, last: int) -> Result:
+            _, results = tiles.stripes(first, last)
+            return join(results)
+
+        return work
 
 
 class Tiles:
     """A search on a backend. A dense result goes straight into `out`, if that is given."""
 
     def __init__(self, search: Search, backend: Backend, out: np.ndarray | None = None) -> None:
-        self.search, self.backend, self.out = search, backend, out
-        budget = int(search.memory * 2**20) // (2 * backend.threads + 1)
+        self.search = search
+        self.backend = backend
+        self.out = out
+
+        budget = int(search.memory * 2**20) // (2 * backend.threads + 1)  # for each stripe that may be in flight
         tile_bytes = backend.tile_bytes if backend.device_memory else min(backend.tile_bytes, budget // 2)
-        self.block = 1 << max(5, isqrt(8 * tile_bytes).bit_length() - 1)
-        rows = min(tile_bytes // (4 * min(self.block, len(search.right))), len(search.left) // backend.threads)
+        self.block = max(32, _power_of_two_under(isqrt(8 * tile_bytes)))
+        row_bytes = 4 * min(self.block, len(search.right))
+        rows = min(tile_bytes // row_bytes, len(search.left) // backend.threads, self.block // 8)
         if out is None:
             rows = min(rows, budget // max(search.row_bytes, 1))
-        self.rows = 1 << (max(1, min(rows, self.block // 8)).bit_length() - 1)
+        self.rows = _power_of_two_under(rows)
+
         # Pérez's scores cost far more than copying them, so a list against itself is scored one way round.
         self.half = out is not None and search.left is search.right and search.measure.name == "perez"
         pruning = search.reducer in (Top, Threshold)
@@ -174,8 +195,10 @@ class Tiles:
         )
 
     def stripe(self, first: int, last: int) -> Result:
-        if last - first > (rows := self.rows):
-            return join([self.stripe(row, min(row + rows, last)) for row in range(first, last, rows)])
+        """The result for these rows. If memory runs out, stripes are made narrower from then on."""
+        rows = self.rows
+        if last - first > rows:
+            return join(self.stripe(row, min(row + rows, last)) for row in range(first, last, rows))
         try:
             return self._reduce(self.search.reducer(self, first, last))
         except MemoryError:
@@ -208,16 +231,15 @@ class Tiles:
         return len(firsts), self.backend.map(lambda row: self.stripe(row, min(row + rows, last)), firsts)
 
 
-def join(results: list[Result]) -> Result:
+def join(results: Iterable[Result]) -> Result:
     return tuple(map(np.concatenate, zip(*results, strict=True)))
 
 
 def mirror(matrix: np.ndarray) -> None:
     """Fill each score that was left at 0 from across the diagonal, in squares that fit the cache."""
-    for row, column in combinations_with_replacement(range(0, len(matrix), _SQUARE), 2):
-        upper, lower = (
-            matrix[row : row + _SQUARE, column : column + _SQUARE],
-            matrix[column : column + _SQUARE, row : row + _SQUARE],
-        )
+    bands = [slice(first, first + _SQUARE) for first in range(0, len(matrix), _SQUARE)]
+    for rows, columns in combinations_with_replacement(bands, 2):
+        upper = matrix[rows, columns]
+        lower = matrix[columns, rows]
         upper[:] = np.maximum(upper, lower.T)
         lower[:] = upper.T

@@ -3,6 +3,8 @@ import random
 from collections import Counter, defaultdict
 from itertools import combinations, pairwise
 
+import numpy as np
+
 from .similarity import perez
 
 
@@ -176,3 +178,7 @@ def new_words(words, min_support):
                 if word.endswith(context + old) and len(word) - len(old) in sizes
             }
     return made - set(words)
+
+
+def unpack_genes(packed):
+    return np.unpackbits(np.ascontiguousarray(packed).view(np.uint8), axis=1, bitorder="little")

@@ -6,9 +6,9 @@ import sys
 import numpy as np
 
 import morphgpu
-from morphgpu import kernels, selfcheck
-from morphgpu.backends import Backend
+from morphgpu.backends import Backend, kernels
 from morphgpu.backends.native import NativeBackend
+from morphgpu.evaluation import selfcheck
 
 from . import build, strict_cupy
 

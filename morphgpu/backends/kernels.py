@@ -1,0 +1,104 @@
+"""What Python reads from the kernels' source: their text, their signatures, and the layouts that both sides share.
+
+No launcher checks a kernel's arguments for us, so `bind` does.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+from zlib import crc32
+
+import numpy as np
+
+_PACKAGE = Path(__file__).parent.parent
+# An installed package holds the folder. In a clone it stands beside the package.
+_FOLDER = _PACKAGE / "kernels" if (_PACKAGE / "kernels" / "all.h").exists() else _PACKAGE.parent / "kernels"
+_KINDS = {"i": "int", "u": "uint", "f": "float"}
+
+
+class Parameter(NamedTuple):
+    name: str
+    dtype: np.dtype | None  # None for `void*`
+    pointer: bool
+    read_only: bool
+
+
+@cache
+def source() -> str:
+    """All the bodies as one text, since NVRTC is given no files to include."""
+    headers = re.findall(r'#include "(.+)"', (_FOLDER / "all.h").read_text("utf-8"))
+    return "\n".join((_FOLDER / header).read_text("utf-8") for header in headers)
+
+
+def digest() -> int:
+    """A build keeps this, since one of other headers would read its arguments wrongly."""
+    return crc32(b"".join(header.read_bytes() for header in sorted(_FOLDER.glob("*.h"))))
+
+
+@cache
+def signatures() -> dict[str, list[Parameter]]:
+    found = {}
+    for name, listed in re.findall(r"^KERNEL\((\w+),([^)]*)\)", source(), re.MULTILINE):
+        parameters = re.findall(r"(const )?(void|[iuf]\d+)(\*?) (\w+)", listed)
+        found[name] = [
+            Parameter(label, _dtype(kind), bool(star), bool(const)) for const, kind, star, label in parameters
+        ]
+    return found
+
+
+def _dtype(kind: str) -> np.dtype | None:
+    return None if kind == "void" else np.dtype(_KINDS[kind[0]] + kind[1:])
+
+
+def constant(name: str) -> int:
+    """The value of `constexpr int NAME = 12;`."""
+    (value,) = re.findall(rf"^constexpr int {name} = (\d+);", source(), re.MULTILINE)
+    return int(value)
+
+
+@cache
+def _layout(struct: str) -> dict[str, int]:
+    """How many numbers each field holds, in a struct that has one `i32 name;` or `i32 name[2];` a line."""
+    (body,) = re.findall(rf"^struct {struct} {{(.*?)^}};", source(), re.MULTILINE | re.DOTALL)
+    declared = re.findall(r"^ +i32 (\w+)(?:\[(\d+)\])?;", body, re.MULTILINE)
+    return {name: int(size or 1) for name, size in declared}
+
+
+def pack(struct: str, **columns: np.ndarray) -> np.ndarray:
+    """(records, numbers) int32 that a kernel reads as an array of this struct. Give a column for each field."""
+    layout = _layout(struct)
+    if columns.keys() != layout.keys():
+        raise TypeError(f"{struct} has the fields {', '.join(layout)}")
+    count = len(next(iter(columns.values())))
+    records = np.empty((count, sum(layout.values())), np.int32)
+    first = 0
+    for name, size in layout.items():
+        records[:, first : first + size] = columns[name].reshape(count, size)
+        first += size
+    return records
+
+
+def bind(kernel: str, items: int, arguments: Sequence[Any], named: Mapping[str, Any], xp: Any) -> list[Any]:
+    """The item count and the arguments in the kernel's order, with scalars at their exact widths and arrays checked."""
+    parameters = signatures()[kernel]
+    by_name = [named[parameter.name] for parameter in parameters[len(arguments) :]]
+    if len(by_name) != len(named):
+        raise TypeError(f"{kernel} was given an argument that it does not take")
+    given = zip(parameters, (*arguments, *by_name), strict=True)
+    return [np.int64(items), *(_checked(kernel, parameter, value, xp) for parameter, value in given)]
+
+
+def _checked(kernel: str, parameter: Parameter, value: Any, xp: Any) -> Any:
+    name, dtype, pointer, read_only = parameter
+    if not pointer:
+        assert dtype is not None
+        return dtype.type(int(value))
+    if not (isinstance(value, xp.ndarray) and (dtype is None or value.dtype == dtype)):
+        raise TypeError(f"{kernel}: {name} must be an array of {dtype} on this backend")
+    if value.flags.c_contiguous:
+        return value
+    if not read_only:
+        raise TypeError(f"{kernel}: {name} is written to, so it must be contiguous")
+    return xp.ascontiguousarray(value)  # kernels know nothing of strides

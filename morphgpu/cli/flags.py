@@ -1,0 +1,62 @@
+"""The options that commands share, in groups. `shared.Shared` gathers the values of most."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+
+def stack(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _listed(_context: click.Context, _parameter: click.Parameter, value: str | None) -> list[str]:
+    return [item.strip() for item in value.split(",")] if value else []
+
+
+running = stack(
+    click.option("--backend", default="auto", metavar="NAME", help="auto, numpy, native, jax, cupy or cupy:N."),
+    click.option("--threads", type=click.IntRange(1), help="CPU threads.  [default: all]"),
+)
+reading = stack(
+    click.option("--encoding", metavar="NAME", help="The inputs' encoding, in place of a guess."),
+    click.option("--format", metavar="NAME", help="The main input's format, in place of a guess."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option("--columns", metavar="A,B", callback=_listed, help="The main input's columns, by name or number."),
+    click.option("--header/--no-header", default=None, help="Whether the main input starts with a header."),
+    click.option("--languages", metavar="A,B", callback=_listed, help="Which to read from a CLDF or LingPy list."),
+    click.option("--skip-invalid", is_flag=True, help="Go on past bad rows, and report them."),
+)
+reading_examples = stack(
+    click.option("--examples", metavar="FILE", help="Examples to learn from."),
+    click.option("--examples-format", metavar="NAME", help="As --format, for the examples."),
+    click.option("--examples-sheet", metavar="NAME", help="As --sheet, for the examples."),
+    click.option("--examples-columns", metavar="A,B", callback=_listed, help="As --columns, for the examples."),
+    click.option("--examples-header/--no-examples-header", default=None, help="As --header, for the examples."),
+    click.option("--model", metavar="FILE", help="A saved model to use."),
+    click.option("--save", metavar="FILE", help="Save the model."),
+)
+writing = click.option("-o", "--output", metavar="FILE", help="Write here: .tsv, .csv, .jsonl or .xlsx.")
+reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
+seeding = click.option("--seed", type=click.IntRange(0), default=0, help="The seed, where chance is used.")
+spelling = stack(
+    click.option("--language", metavar="es|FILE", help="A built-in language, or a profile file."),
+    click.option("--keep-case", is_flag=True, help="Tell capitals from small letters."),
+)
+scaling = stack(
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--workers", type=click.IntRange(1), help="Run on a local cluster of this many processes."),
+    click.option("--checkpoint", metavar="DIR", help="Keep finished tiles here, and skip those that it holds."),
+)
+
+
+formula = click.option(
+    "--formula", type=click.Choice(["average", "product"]), default="average", help="Pérez's formula."
+)

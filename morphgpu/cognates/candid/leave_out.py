@@ -1,0 +1,106 @@
+"""What a rule would cost if one word's own rules left its bucket and a new one came in, as Segment-Score asks.
+
+Such a new rule is a *query*. Its cost is that of all the reduced rules from its bucket to its target.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...ops.numbering import Sums, dense_numbers, number_pairs
+from ...text.words import Words, run_starts
+from .reduce import LEFT, FullRules, Reduced, context_sizes, next_symbols, reduce_rules
+
+
+def _afresh(marked: Words, rules: FullRules, queries: FullRules) -> np.ndarray:
+    """Exactly: reduce a private copy of the bucket for each query."""
+    count = len(queries.buckets)
+    by_bucket = Words(np.argsort(rules.buckets, kind="stable"), run_starts(rules.buckets))
+    members = by_bucket.take(queries.buckets)
+    copies = rules.take(members.symbols)._replace(buckets=members.owners)
+    of_other_words = copies.take(copies.words != queries.words[copies.buckets])
+    private = of_other_words.concat(queries._replace(buckets=np.arange(count)))
+
+    leaders, costs = reduce_rules(marked, private).leaders_and_costs(private)
+    asker = private.buckets[leaders]
+    is_asked = private.targets[leaders] == queries.targets[asker]
+    return np.bincount(asker[is_asked], costs[is_asked], count)
+
+
+class _Settled(NamedTuple):
+    """Where each query stops on its bucket's path: once no other word's rule to another target shares its context."""
+
+    left: np.ndarray
+    right: np.ndarray
+    merges: np.ndarray  # whether another word's rule to its own target still shares it
+
+
+def _follow_paths(marked: Words, rules: FullRules, paths: np.ndarray, queries: FullRules) -> _Settled:
+    both = rules.concat(queries)
+    first_query = len(rules.buckets)
+    left, steps = np.zeros((2, len(both.buckets)), np.int64)
+    merges = np.zeros(len(both.buckets), bool)
+    rows = np.arange(len(both.buckets))
+    groups = both.buckets  # of those that share a context so far
+    step = 0
+    while len(rows):
+        own = both.take(rows)
+        is_rule = rows < first_query
+        sharing = _rules_of_other_words(groups, own.words, is_rule)
+        agreeing = _rules_of_other_words(number_pairs(groups, own.targets), own.words, is_rule)
+        merges[rows] = agreeing > 0
+        steps[rows] = step
+
+        is_contradicted = ~is_rule & (sharing > agreeing)
+        is_still_needed = is_rule & (np.bincount(groups, is_contradicted)[groups] > 0)
+        going = is_contradicted | is_still_needed
+        rows = rows[going]
+        own = own.take(going)
+        moves = paths[own.buckets, step] if step < paths.shape[1] else step % 2
+        groups = number_pairs(groups[going], next_symbols(marked, own, moves, left[rows], step - left[rows]))
+        left[rows] += moves == LEFT
+        step += 1
+    return _Settled(left[first_query:], (steps - left)[first_query:], merges[first_query:])
+
+
+def _rules_of_other_words(groups: np.ndarray, words: np.ndarray, is_rule: np.ndarray) -> np.ndarray:
+    """For each entry, how many rules of its group belong to other words than its own."""
+    by_word = number_pairs(groups, words)
+    return np.bincount(groups, is_rule)[groups] - np.bincount(by_word, is_rule)[by_word]
+
+
+def _costs_of_other_words(rules: FullRules, reduced: Reduced, queries: FullRules, word_count: int) -> np.ndarray:
+    """What the reduced rules to each query's target cost, without those that only its own word needs."""
+    leaders, costs = reduced.leaders_and_costs(rules)
+    group = dense_numbers(reduced.groups)
+    has_one_word = np.bincount(group, rules.words != rules.words[leaders][group]) == 0
+    listed = rules.take(leaders).concat(queries)
+    by_target = number_pairs(listed.buckets, listed.targets)
+    by_word = by_target.astype(np.int64) * word_count + listed.words
+    known = slice(None, len(leaders))
+    asked = slice(len(leaders), None)
+    of_all = Sums(by_target[known], costs)[by_target[asked]]
+    of_own = Sums(by_word[known], costs * has_one_word)[by_word[asked]]
+    return of_all - of_own
+
+
+def _along_path(marked: Words, rules: FullRules, reduced: Reduced, queries: FullRules) -> np.ndarray:
+    """Nearly: keep the bucket's order of moves and the other words' contexts, which one rule seldom changes."""
+    left, right, merges = _follow_paths(marked, rules, reduced.paths, queries)
+    alone = queries.costs + sum(context_sizes(marked, queries, left, right))
+    with_others = _costs_of_other_words(rules, reduced, queries, len(marked)) + alone * ~merges
+    needs_no_context = left + right == 0
+    return np.where(needs_no_context, alone, np.maximum(with_others, alone))
+
+
+def costs_with(marked: Words, rules: FullRules, reduced: Reduced, queries: FullRules, budget: int) -> np.ndarray:
+    """Each query's cost: exact for the smallest buckets, up to `budget` copied rules."""
+    bucket_sizes = np.bincount(rules.buckets)[queries.buckets]
+    copied_up_to = np.cumsum(np.bincount(bucket_sizes, bucket_sizes))
+    is_exact = copied_up_to[bucket_sizes] <= budget
+    costs = np.zeros(len(bucket_sizes))
+    if is_exact.any():
+        costs[is_exact] = _afresh(marked, rules, queries.take(is_exact))
+    if not is_exact.all():
+        costs[~is_exact] = _along_path(marked, rules, reduced, queries.take(~is_exact))
+    return costs

@@ -1,0 +1,85 @@
+"""Scoring divisions: by their boundaries, as whole words, and by their morphemes as SIGMORPHON 2022 did."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, count
+
+from ..backends import Backend
+from ..ops.align_lists import edit_distances
+from ..text.divisions import Example, spells
+from ..text.words import Words
+from .scores import Evaluation, distances, f_scores, percent
+
+
+def _cuts(morphs: Sequence[str]) -> set[int]:
+    return set(accumulate(map(len, morphs[:-1])))
+
+
+@dataclass
+class _Boundaries:
+    """Counts over the words whose gold morphs spell them. Canonical morphemes have no boundaries in the word."""
+
+    words: int = 0
+    right: int = 0
+    predicted: int = 0
+    gold: int = 0
+    last_right: int = 0
+    mistakes: Counter[str] = field(default_factory=Counter)
+
+    def add(self, word: str, truth: set[int], cuts: set[int], is_usable: bool) -> None:
+        self.words += 1
+        self.right += len(truth & cuts)
+        self.predicted += len(cuts)
+        self.gold += len(truth)
+        self.last_right += is_usable and max(truth, default=0) == max(cuts, default=0)
+        for cut in sorted(truth ^ cuts):
+            kind = "missed" if cut in truth else "extra"
+            self.mistakes[f"{kind} cut {word[max(cut - 1, 0) : cut]}|{word[cut : cut + 3]}"] += 1
+
+
+def _morphs_in_common(backend: Backend, gold: list[list[str]], predicted: list[list[str]]) -> int:
+    """The total of the longest common subsequences: a substitution that costs 2 is never better than two gaps."""
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    both = Words.from_lists([[numbers[morph] for morph in morphs] for morphs in gold + predicted])
+    unmatched = edit_distances(backend, *both.split_at(len(gold)), substitution=2).sum()
+    return (len(both.symbols) - int(unmatched)) // 2
+
+
+def score_divisions(gold: Iterable[Example], predicted: Iterable[Example], backend: Backend) -> Evaluation:
+    """Of several gold divisions the nearest counts, and of several predicted ones the first."""
+    answers: dict[str, list[list[str]]] = defaultdict(list)
+    for word, morphs in gold:
+        answers[word].append(morphs)
+    guesses = dict(reversed(list(predicted)))
+
+    boundaries = _Boundaries()
+    wanted = []
+    errors = []
+    for word, options in answers.items():
+        guess = guesses.get(word, [])
+        is_usable = spells(word, guess)
+        cuts = _cuts(guess) if is_usable else set()
+        best = min(options, key=lambda morphs: (morphs != guess, not spells(word, morphs), len(_cuts(morphs) ^ cuts)))
+        wanted.append(best)
+        is_right = best == guess
+        if spells(word, best):
+            is_right = is_usable and _cuts(best) == cuts
+            boundaries.add(word, _cuts(best), cuts, is_usable)
+        if not is_right:
+            errors.append((word, " ".join(best), " ".join(guess)))
+
+    found = [guesses.get(word, []) for word in answers]
+    common = _morphs_in_common(backend, wanted, found)
+    distance = distances(backend, list(map("|".join, wanted)), list(map("|".join, found))).mean()
+    scores = {
+        **f_scores("boundary", boundaries.right, boundaries.predicted, boundaries.gold),
+        "word_accuracy": percent(len(answers) - len(errors), len(answers)),
+        "last_split_match": percent(boundaries.last_right, boundaries.words),
+        **f_scores("morpheme", common, sum(map(len, found)), sum(map(len, wanted))),
+        "morpheme_distance": float(distance),
+        "rows": len(answers),
+        "rows_without_boundaries": len(answers) - boundaries.words,
+    }
+    missing = [word for word in answers if word not in guesses]
+    return Evaluation(scores, missing, errors, boundaries.mistakes.most_common())

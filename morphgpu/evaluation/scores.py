@@ -1,0 +1,39 @@
+"""What the scores of every task are made of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..backends import Backend
+from ..ops.align_lists import edit_distances
+from ..text.symbols import encode
+
+
+@dataclass
+class Evaluation:
+    scores: dict[str, float]
+    missing: list[str]  # gold rows with no prediction
+    errors: list[tuple[str, str, str]]  # (item, gold, predicted)
+    common_errors: list[tuple[str, int]]  # kinds of error, commonest first
+    by_tags: dict[str, dict[str, float]] = field(default_factory=dict)
+
+
+def percent(part: float, whole: float) -> float:
+    return 100 * float(part) / whole if whole else 0.0
+
+
+def f_scores(name: str, right: float, predicted: float, gold: float) -> dict[str, float]:
+    if not predicted + gold:  # nothing to find, and nothing found
+        right = predicted = gold = 1
+    return {
+        f"{name}_precision": percent(right, predicted),
+        f"{name}_recall": percent(right, gold),
+        f"{name}_f1": percent(2 * right, predicted + gold),
+    }
+
+
+def distances(backend: Backend, left: Sequence[str], right: Sequence[str]) -> np.ndarray:
+    """The edit distance of each row's two strings."""
+    words = encode([*left, *right], limit=None).words
+    return edit_distances(backend, *words.split_at(len(left)))

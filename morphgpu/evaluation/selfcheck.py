@@ -1,0 +1,139 @@
+"""Checking a backend against NumPy. Small real jobs are run while their op calls are recorded, and then replayed."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import starmap
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..backends import Backend, Namespace, Op
+from ..backends.base import map_arrays
+from ..cognates import align
+from ..files import corpora
+from ..generation import generate
+from ..inflect import Inflector
+from ..segment import Segmenter
+from ..similarity import compare, nearest, similarity_matrix
+
+
+class Call(NamedTuple):
+    op: Op
+    arguments: tuple[Any, ...]
+    constants: dict[str, Any]
+
+
+class Checked(NamedTuple):
+    name: str
+    verdict: str  # "agrees", "DIFFERS", or the error
+    seconds: float
+    ratio: float  # of NumPy's time to this
+
+
+def _copy(value: Any) -> Any:
+    return map_arrays(np.array, value)
+
+
+def _flat(value: Any) -> Iterator[np.ndarray]:
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _flat(item)
+    else:
+        yield np.asarray(value)
+
+
+class _Recorder(Namespace):
+    """Keeps the largest call of each op."""
+
+    def __init__(self) -> None:
+        super().__init__(np)
+        self.calls: dict[str, Call] = {}
+        self._sizes: Counter[str] = Counter()
+
+    def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
+        name = op.code.__name__
+        size = sum(array.size for array in _flat(arguments))
+        if size > self._sizes[name]:
+            self._sizes[name] = size
+            self.calls[name] = Call(op, _copy(arguments), constants)
+        return op.code(self, *arguments, **constants)
+
+
+def _words() -> list[str]:
+    return [word for word, _ in corpora.pairs("perez.train.tsv")[:40]]
+
+
+def _searches() -> dict[str, Callable[[Any], Any]]:
+    """Whole jobs: their kernels may skip scores that cannot matter, so single calls need not agree."""
+    words = _words()
+    return {
+        "perez matrix": lambda backend: similarity_matrix(words[:8], words, language="es", backend=backend),
+        "perez top": lambda backend: nearest(words[:8], words, k=3, language="es", backend=backend),
+        "levenshtein top": lambda backend: nearest(words, k=3, measure="levenshtein", backend=backend),
+    }
+
+
+@cache
+def sample_calls() -> dict[str, Call]:
+    """A call of every op, from a small job of every method."""
+    backend: Any = Backend(threads=1)
+    backend.xp = recorder = _Recorder()
+    words = _words()
+    divided = corpora.pairs("perez.train.tsv")[:20]
+    plurals = [(word, word + "s") for word in words]
+
+    similarity_matrix(words, measure="levenshtein", backend=backend)
+    unpruned = recorder.calls["levenshtein_tile"]
+    nearest(words, k=3, measure="levenshtein", backend=backend)
+    recorder.calls["levenshtein_tile"] = unpruned
+    compare("revista", "revisita", backend=backend)
+
+    Segmenter("perez-genetic", population=10, generations=3, backend=backend).fit(None, divided).segment(words[:3])
+    taught = Segmenter(iterations=2, backend=backend).fit(words, divided)
+    taught.segment(words)
+    list(taught.segmentations("gatitos").scores())
+    Segmenter("harris", backend=backend).fit(words).segment(words)
+    Segmenter("kazakov", generations=2, backend=backend).fit(words).segment(["gatos"])
+    Segmenter("gelbukh", generations=2, population=20, paradigm_threshold=0, backend=backend).fit(words)
+    list(generate(words, min_support=1, max_rules=2, backend=backend))
+
+    Inflector("astra", backend=backend).fit(plurals).inflect(words)
+    Inflector(updates=5, backend=backend).fit(plurals).inflect(["perro", "luz"])
+    align([("hija", "fille"), ("hoja", "fille")], iterations=1, backend=backend)
+    return dict(sorted(recorder.calls.items()))
+
+
+def _same(one: np.ndarray, other: np.ndarray) -> bool:
+    if one.shape != other.shape or one.dtype != other.dtype:
+        return False
+    return np.allclose(one, other, rtol=0, atol=2.0**-23) if one.dtype == np.float64 else np.array_equal(one, other)
+
+
+def agree(found: Any, expected: Any) -> bool:
+    """Exactly, but for float64 results of exp and log, which may be one step of their grid apart."""
+    return all(starmap(_same, zip(_flat(found), _flat(expected), strict=True)))
+
+
+def replay(backend: Backend, call: Call) -> Any:
+    return backend.get(backend.run(call.op, *backend.put(_copy(call.arguments)), **call.constants))
+
+
+def _timed(job: Callable[[Any], Any], backend: Backend) -> tuple[Any, float]:
+    job(backend)
+    started = perf_counter()
+    return job(backend), perf_counter() - started  # reading the result waits for the device
+
+
+def check_ops(backend: Backend) -> Iterator[Checked]:
+    plain = Backend(threads=1)
+    jobs = _searches() | {name: partial(replay, call=call) for name, call in sample_calls().items()}
+    for name, job in jobs.items():
+        expected, plain_seconds = _timed(job, plain)
+        try:
+            found, seconds = _timed(job, backend)
+        except Exception as error:  # the report must go on to the other ops
+            yield Checked(name, f"FAILS: {error} ", 0, 0)
+        else:
+            yield Checked(name, "agrees" if agree(found, expected) else "DIFFERS", seconds, plain_seconds / seconds)

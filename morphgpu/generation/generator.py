@@ -1,0 +1,117 @@
+"""`generate`: the best rules of both kinds, and the new words that they make."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backends import Backend
+from ..errors import check_range
+from ..jobs.devices import select_backend
+from ..progress import note, track
+from ..text.inputs import as_strings
+from ..text.languages import LanguageLike, load_language
+from ..text.strings import earliest, split_points
+from ..text.symbols import code_points
+from ..text.words import Words, offsets
+from .rules import EndRules, Limits, WordRule, find_rules
+
+
+class NewWord(NamedTuple):
+    word: str
+    source: str
+    rule: str
+
+
+class _Origin(NamedTuple):
+    rules: EndRules
+    number: int
+
+    @property
+    def support(self) -> int:
+        return self.rules.support[self.number]
+
+
+@dataclass(frozen=True)
+class Generated:
+    """The rules, best supported first. Iterating gives each new word once, under the best rule that makes it."""
+
+    rules: list[WordRule]
+    _origins: list[_Origin]
+    _typed: np.ndarray  # the known words' strings
+    _known: Words
+    _alphabet: list[str]
+    _backend: Backend
+
+    def _apply(self, origin: _Origin) -> tuple[np.ndarray, Words]:
+        """The known words that a rule matches, and the code points of what it makes of them."""
+        (rows, made), (more_rows, more) = origin.rules.apply(origin.number, self._backend)
+        return np.append(rows, more_rows), code_points(made.concat(more), self._alphabet)
+
+    def _apply_all(self) -> tuple[list[np.ndarray], Words]:
+        """The known words that each rule matches; and the known words, followed by what each rule makes."""
+        found = list(track(self._backend.map(self._apply, self._origins), "generating", len(self.rules)))
+        parts = [code_points(self._known, self._alphabet), *(made for _, made in found)]
+        symbols = np.concatenate([part.symbols for part in parts])
+        starts = offsets(np.concatenate([part.lengths for part in parts]))
+        return [rows for rows, _ in found], Words(symbols, starts)
+
+    def __iter__(self) -> Iterator[NewWord]:
+        for columns in in_columns(self):
+            yield from map(NewWord, *columns)
+
+    def __repr__(self) -> str:
+        return f"Generated({len(self.rules):,} rules from {len(self._known):,} words)"
+
+
+def in_columns(generated: Generated) -> Iterator[tuple[list[str], list[str], list[str]]]:
+    """For each rule, the columns of its `NewWord`s."""
+    sources, spelt = generated._apply_all()
+    is_fresh = earliest(spelt.symbols, spelt.starts) == np.arange(len(spelt))
+    first = len(generated._known)
+    for rule, rows in zip(generated.rules, sources, strict=True):
+        last = first + len(rows)
+        made = spelt.part(first, last)
+        kept = is_fresh[first:last]
+        words = list(compress(split_points(made.symbols, made.starts), kept.tolist()))
+        yield words, generated._typed[rows[kept]].tolist(), [rule.rule] * len(words)
+        first = last
+
+
+def generate(
+    words: Iterable[str],
+    *,
+    min_support: int = 3,
+    min_stem: int = 3,
+    max_affix: int = 6,
+    max_rules: int = 100,
+    prefixes: bool = True,
+    language: LanguageLike = None,
+    keep_case: bool = False,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> Generated:
+    """Learn whole-word rules from a list, and predict words that it lacks."""
+    limits = Limits(min_support, min_stem, max_affix, max_rules)
+    for name, value in limits._asdict().items():
+        check_range(name, value, 1, whole=True)
+    strings = as_strings(words)
+    device = select_backend(backend, threads)
+    text = load_language(language).encode(strings, keep_case)
+    firsts, _ = text.words.distinct()
+    listed = text.words.take(firsts)
+
+    directions = [False, True] if prefixes else [False]
+    sides = list(device.map(partial(find_rules, listed, limits=limits), directions)) if strings else []
+    origins = [_Origin(side, number) for side in sides for number in range(len(side.support))]
+    origins = sorted(origins, key=lambda origin: -origin.support)[:max_rules]
+    found = sum(side.found for side in sides)
+    if found > max_rules:
+        note(f"using the {max_rules:,} best supported of {found:,} rules; --max-rules takes more")
+    elif not found:
+        note(f"no rule relates {min_support} pairs of words; give a longer list, or lower --min-support")
+    rules = [side.describe(number, text.alphabet) for side, number in origins]
+    return Generated(rules, origins, np.array(strings, object)[firsts], listed, text.alphabet, device)

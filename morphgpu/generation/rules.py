@@ -1,0 +1,186 @@
+"""The whole-word rules that change the ends of words: finding them in a list, and applying them to it.
+
+A *cut* is a place in a word that parts it into a stem and an affix. Two cuts with one stem make a pair, if their
+affixes begin unlike. A rule is two affixes that many pairs share.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backends import Backend, Namespace
+from ..ops.numbering import number_keys
+from ..ops.patterns import match_patterns
+from ..ops.trie import ROOT, WordTrie, build, step, suffixes_after
+from ..text.symbols import decode
+from ..text.words import Words, offsets, ranges
+
+_PAIRS_AT_ONCE = 2**21
+
+
+class Limits(NamedTuple):
+    min_support: int
+    min_stem: int
+    max_affix: int
+    max_rules: int
+
+
+class WordRule(NamedTuple):
+    rule: str  # such as "*##ceive ↔ *##ception": each # is a symbol, and each * a symbol or none
+    support: int  # the pairs of listed words that it relates
+    example: tuple[str, str]
+
+
+class _Cuts(NamedTuple):
+    """Sorted by stem, and then by affix."""
+
+    places: np.ndarray  # of each stem's last symbol
+    stems: np.ndarray
+    affixes: np.ndarray  # numbered from 0
+    following: np.ndarray  # the affix's first symbol, or -1
+
+    def take(self, rows: np.ndarray) -> "_Cuts":
+        return _Cuts(*(column[rows] for column in self))
+
+    def pairs(self, affix_count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """In batches: each pair's two affixes as one key, and its first cut."""
+        count = len(self.stems)
+        partners = np.searchsorted(self.stems, self.stems, side="right") - np.arange(count) - 1
+        edges = np.searchsorted(offsets(partners), np.arange(0, partners.sum() + 1, _PAIRS_AT_ONCE))
+        for first, last in pairwise(np.minimum([*edges, count], count)):
+            own = np.repeat(np.arange(first, last), partners[first:last])
+            other = ranges(np.arange(first, last) + 1, partners[first:last])
+            unlike = np.flatnonzero(self.following.take(own) != self.following.take(other))
+            own, other = own.take(unlike), other.take(unlike)
+            yield self.affixes.take(own) * np.int64(affix_count) + self.affixes.take(other), own
+
+
+def _promising_cuts(words: Words, backwards: WordTrie, limits: Limits) -> tuple[_Cuts, np.ndarray]:
+    """The cuts that could support a rule, and the node of each numbered affix in the trie of the reversed words."""
+    stems = build(words).prefixes
+    affixes = suffixes_after(words, backwards.prefixes)
+    affix_sizes = words.remaining() - 1
+    places = np.flatnonzero((words.positions + 1 >= limits.min_stem) & (affix_sizes <= limits.max_affix))
+    for _ in range(3):  # a stem needs a second affix, and an affix enough such stems
+        places = places[np.bincount(stems[places])[stems[places]] > 1]
+        places = places[np.bincount(affixes[places])[affixes[places]] >= limits.min_support]
+    places = places[np.lexsort([affixes[places], stems[places]])]
+    following = np.where(affix_sizes > 0, np.roll(words.symbols, -1), -1)
+    nodes, numbers = number_keys(affixes[places], len(backwards.trie))
+    return _Cuts(places, stems[places], numbers, following[places]), nodes
+
+
+def _count_support(cuts: _Cuts, affix_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted keys of the pairs of affixes, and how many pairs of words each relates."""
+    counted = [np.unique(keys, return_counts=True) for keys, _ in cuts.pairs(affix_count)]
+    batch_keys, batch_counts = map(np.concatenate, zip(*counted, strict=True))
+    keys, numbers = number_keys(batch_keys, affix_count**2)
+    return keys, np.bincount(numbers, batch_counts).astype(np.int64)
+
+
+def _stem_ends(cuts: _Cuts, keys: np.ndarray, affix_count: int) -> np.ndarray:
+    """Where the stem of each pair that supports one of these rules ends, rule by rule."""
+    cuts = cuts.take(np.flatnonzero(np.isin(cuts.affixes, np.divmod(keys, affix_count))))
+    rules = []
+    ends = []
+    for pair_keys, firsts in cuts.pairs(affix_count):
+        supports = np.isin(pair_keys, keys)
+        rules.append(pair_keys[supports])
+        ends.append(cuts.places[firsts[supports]])
+    return np.concatenate(ends)[np.argsort(np.concatenate(rules), kind="stable")]
+
+
+class _Stems(NamedTuple):
+    """What the stems of each rule have in common. One entry a rule."""
+
+    sample: np.ndarray  # where one of them ends
+    shortest: np.ndarray
+    longest: np.ndarray
+    shared: np.ndarray  # how many last symbols are the same in all
+
+    @staticmethod
+    def of(words: Words, ends: np.ndarray, support: np.ndarray) -> "_Stems":
+        firsts = offsets(support)[:-1]
+        lengths = words.positions[ends] + 1
+        shortest = np.minimum.reduceat(lengths, firsts)
+        shared = np.zeros(len(firsts), np.int64)
+        for back in range(words.longest):
+            symbols = words.symbols.take(ends - back, mode="clip")
+            agree = np.minimum.reduceat(symbols, firsts) == np.maximum.reduceat(symbols, firsts)
+            shared += agree & (shared == back) & (shortest > back)
+            if not (shared > back).any():
+                break
+        return _Stems(ends[firsts], shortest, np.maximum.reduceat(lengths, firsts), shared)
+
+
+@dataclass(frozen=True, eq=False)
+class EndRules:
+    """The best supported rules of a list. If `is_reversed`, its words are, and so the rules change beginnings."""
+
+    words: Words
+    is_reversed: bool
+    endings: WordTrie  # of `words` read backwards
+    affixes: np.ndarray  # (rules, 2) nodes of `endings`
+    support: np.ndarray  # (rules,)
+    stems: _Stems
+    found: int  # how many rules had enough support, kept or not
+
+    def _with_affix(self, stem_ends: np.ndarray, stem_lengths: np.ndarray, affix: int) -> Words:
+        """These stems with an affix, the right way round."""
+        added = self.endings.trie.spell(np.array([affix])).reversed().symbols
+        stems = self.words.pieces(stem_ends + 1 - stem_lengths, stem_lengths)
+        symbols = np.insert(stems.symbols, np.repeat(stems.starts[1:], len(added)), np.tile(added, len(stems)))
+        made = Words(symbols, offsets(stem_lengths + len(added)))
+        return made.reversed() if self.is_reversed else made
+
+    def describe(self, number: int, alphabet: list[str]) -> WordRule:
+        end, shortest, longest, shared = (column[number] for column in self.stems)
+        free = "*" * (longest - shortest) + "#" * (shortest - shared)
+        ends = np.array([end, end])
+        lengths = np.array([shared, self.words.positions[end] + 1])  # of what all the stems share, and of a whole one
+        patterns = []
+        examples = []
+        for affix in self.affixes[number]:
+            fixed, example = decode(self._with_affix(ends, lengths, affix), alphabet)
+            patterns.append(fixed + free[::-1] if self.is_reversed else free + fixed)
+            examples.append(example)
+        first, second = examples
+        return WordRule(" ↔ ".join(patterns), int(self.support[number]), (first, second))
+
+    def _matches(self, number: int, backend: Backend) -> np.ndarray:
+        """(2, words): whether each word fits each side of a rule."""
+        words = self.words
+        trie = self.endings.trie
+        end, shortest, longest, shared = (column[number] for column in self.stems)
+        affixes = self.affixes[number].astype(np.int32)
+        fixed = affixes
+        for symbol in words.symbols[end - np.arange(shared)]:
+            fixed = step(Namespace(np), trie.tables, fixed, symbol)
+        sizes = trie.depths[fixed][:, None]
+        endings = np.where(sizes > 0, self.endings.prefixes.take(words.firsts + sizes - 1, mode="clip"), ROOT)
+        bounds = trie.depths[affixes][:, None] + [shortest, longest]
+        return backend.call(match_patterns, fixed, bounds, endings, words.lengths)
+
+    def apply(self, number: int, backend: Backend) -> Iterator[tuple[np.ndarray, Words]]:
+        """For each direction of a rule, the words that it matches and what it makes of them."""
+        affixes = self.affixes[number]
+        for matches, old, new in zip(self._matches(number, backend), affixes, affixes[::-1], strict=True):
+            rows = np.flatnonzero(matches)
+            stem_lengths = self.words.lengths[rows] - self.endings.trie.depths[old]
+            yield rows, self._with_affix(self.words.starts[rows] + stem_lengths - 1, stem_lengths, new)
+
+
+def find_rules(listed: Words, is_reversed: bool, limits: Limits) -> EndRules:
+    words = listed.reversed() if is_reversed else listed
+    endings = build(words.reversed())
+    cuts, nodes = _promising_cuts(words, endings, limits)
+    keys, support = _count_support(cuts, len(nodes))
+
+    frequent = np.flatnonzero(support >= limits.min_support)
+    best = np.sort(frequent[np.argsort(-support[frequent], kind="stable")[: limits.max_rules]])
+    affixes = nodes[np.column_stack(np.divmod(keys[best], len(nodes)))]
+    stems = _Stems.of(words, _stem_ends(cuts, keys[best], len(nodes)), support[best])
+    return EndRules(words, is_reversed, endings, affixes, support[best], stems, found=len(frequent))

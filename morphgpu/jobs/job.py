@@ -1,0 +1,35 @@
+"""A job is rows that are cut into tasks of `step` rows. It is free of any backend, so it can be sent to workers."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from ..backends import Backend
+
+Result = tuple[np.ndarray, ...]
+Work = Callable[[int, int], Result]  # computes the rows from `first` to `last`
+
+
+class Job(Protocol):
+    @property
+    def size(self) -> int: ...
+    @property
+    def step(self) -> int: ...
+    @property
+    def seconds(self) -> float:
+        """A rough guess at its time on one CPU thread."""
+
+    def identity(self) -> Iterator[bytes]:
+        """The input, and the options that affect the result."""
+
+    def start(self, backend: Backend) -> Work:
+        """Make ready, once on each worker."""
+
+
+def tasks_of(job: Job) -> range:
+    return range(-(-job.size // job.step))
+
+
+def rows_of(job: Job, task: int) -> tuple[int, int]:
+    return task * job.step, min((task + 1) * job.step, job.size)

@@ -1,0 +1,77 @@
+"""The base of Segmenter, Inflector and Alignment: fit then commit, save and restore."""
+
+import io
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from ..backends import Backend
+from ..errors import InputError
+from ..files.archive import Arrays, write_archive
+from ..files.atomic import PathLike
+from ..files.model_file import write_model
+from ..jobs.devices import select_backend
+from .spread import ModelJob
+from .stored import Header, Stored
+
+L = TypeVar("L")  # a learner's record of what it has learnt; it is never changed
+Restored = TypeVar("Restored", bound="Learner[Any]")
+
+
+class Learner(Generic[L]):
+    """A subclass says how its record is made, and how it is laid out in a file."""
+
+    _kind: ClassVar[str]  # as a model file names it
+
+    def __init__(self, backend: str | Backend, threads: int | None) -> None:
+        self.backend = backend
+        self.threads = threads
+        self._record: L | None = None
+
+    def _commit(self, record: L) -> Self:
+        """The last step of a fit, and the only one that changes the learner."""
+        self._record = record
+        return self
+
+    @property
+    def _learnt(self) -> L:
+        if self._record is None:
+            name = type(self).__name__
+            raise InputError(f"this {name} has learnt nothing yet; call fit, or open a saved one with morphgpu.load")
+        return self._record
+
+    def _select_backend(self, seconds: float = 0) -> Backend:
+        return select_backend(self.backend, self.threads, seconds)
+
+    def _store(self) -> tuple[Header, Stored]:
+        raise NotImplementedError
+
+    @classmethod
+    def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
+        raise NotImplementedError
+
+    def _stored(self) -> tuple[Header, Stored]:
+        header, arrays = self._store()
+        return {"kind": self._kind, **header}, arrays
+
+    def save(self, path: PathLike) -> None:
+        """Write a model file, which `morphgpu.load` opens."""
+        write_model(path, *self._stored())
+
+    def _as_job(self, call: str, columns: list[list[str]], *arguments: int, words_a_second: float) -> ModelJob:
+        stored = io.BytesIO()
+        write_archive(stored, *self._stored(), pack=False)
+        return ModelJob(self._restore, stored.getvalue(), call, columns, tuple(map(int, arguments)), words_a_second)
+
+
+# What the rest of the package needs of a learner. As methods, these would be public.
+
+
+def is_fitted(learner: Learner[L]) -> bool:
+    return learner._record is not None
+
+
+def learnt_by(learner: Learner[L]) -> L:
+    return learner._learnt
+
+
+def restore(kind: type[Restored], header: Header, arrays: Arrays, backend: str, threads: int | None) -> Restored:
+    return kind._restore(header, arrays, backend, threads)

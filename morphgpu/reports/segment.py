@@ -1,0 +1,62 @@
+"""The page of `segment`: each word's morphs and entropy profile, and the inventory of morphs."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ..learning.learner import learnt_by
+from ..segment import Segmenter, entropy_tables
+from ..segment.segmenter import encoder_of
+from .page import MAX_ROWS, curve, left_out, page, searchable, section
+
+_PROFILES = 20_000
+
+
+def _profiles(segmenter: Segmenter, distinct: list[str]) -> list[list[Any]]:
+    """For each of the first words: its symbols, and the entropy ahead of and behind each of its places."""
+    language: Any = encoder_of(segmenter).language
+    backend: Any = segmenter.backend
+    tables = entropy_tables(distinct, language=language, keep_case=segmenter.keep_case, backend=backend)
+    text = language.encode(distinct[:_PROFILES], keep_case=True)
+    spelt = text.cut(np.ones(len(text.words.symbols), bool))
+    ahead = tables.successor_entropies[:_PROFILES].round(2).tolist()
+    behind = tables.predecessor_entropies[:_PROFILES].round(2).tolist()
+    return [
+        [symbols, own_ahead[: len(symbols) + 1], own_behind[: len(symbols) + 1]]
+        for symbols, own_ahead, own_behind in zip(spelt, ahead, behind, strict=True)
+    ]
+
+
+def _inventory(words: list[str], divisions: list[list[str]], keep_case: bool) -> str:
+    users = defaultdict(list)
+    for word, morphs in zip(words, divisions, strict=True):
+        for morph in dict.fromkeys(morphs if keep_case else map(str.lower, morphs)):
+            users[morph].append(word)
+    commonest = sorted(users, key=lambda morph: -len(users[morph]))
+    rows = [[morph, len(users[morph]), ", ".join(users[morph][:3])] for morph in commonest]
+    return section("Morph inventory", searchable(["Morph", "Words", "Examples"], rows))
+
+
+def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
+    learnt = learnt_by(segmenter)
+    distinct = list(dict.fromkeys(listed))
+    words = distinct[:MAX_ROWS]
+    divisions = segmenter.segment(words)
+    columns: dict[str, list[Any]] = {"Morphs": divisions}
+    if learnt.model.probabilistic:
+        confidences = segmenter.confidences(words)
+        columns["Confidence of each cut"] = [" ".join(f"{value:.2f}" for value in cuts) for cuts in confidences]
+    rows = list(zip(*columns.values(), strict=True))
+    table = searchable(list(columns), rows, profiles=_profiles(segmenter, distinct))
+
+    hint = "Pick a word to see how varied the list is around each of its places. "
+    side = section("Entropy profile", '<div id="profile"></div>', hint + left_out(_PROFILES, len(distinct), "profiles"))
+    if segmenter.history is not None and len(segmenter.history):
+        side += section("Fitness", curve("best fitness, by generation", segmenter.history))
+    return page(
+        "Morphs",
+        f"{len(distinct):,} words, divided by method {learnt.method}.",
+        section("Words", table, left_out(len(words), len(distinct), "words")),
+        side + _inventory(words, divisions, segmenter.keep_case),
+    )

@@ -1,0 +1,64 @@
+"""What a way of rewriting is: something that is fitted on pairs, stored, and guesses targets for sources."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ..backends import Backend
+from ..files.archive import Arrays
+from ..learning.stored import Stored
+from ..text.symbols import Text, decode, encode
+from ..text.tags import Bundle
+from ..text.words import Words
+
+
+@dataclass(frozen=True)
+class Queries:
+    words: Words
+    bundles: list[Bundle]
+    numbers: np.ndarray  # (words,) into `bundles`
+    alphabet: list[str]  # the model's own, then any symbols that only these words have
+
+    def take(self, rows: np.ndarray) -> "Queries":
+        return Queries(self.words.take(rows), self.bundles, self.numbers[rows], self.alphabet)
+
+
+class Guesses(NamedTuple):
+    """Forms for some queries: at least one each, in the queries' order, best first."""
+
+    forms: Words
+    rows: np.ndarray
+    scores: np.ndarray
+    steps: list[str]  # how each form came about, if that was asked for
+
+
+class Rewriter:
+    Options: ClassVar[type]
+    words_a_second: ClassVar[float] = 1e6  # roughly, on one CPU thread
+    options: Any
+    bundles: list[Bundle]
+
+    @staticmethod
+    def encode(strings: Sequence[str]) -> Text:
+        return encode(strings, limit=None)
+
+    @staticmethod
+    def decode(words: Words, alphabet: list[str]) -> list[str]:
+        return decode(words, alphabet)
+
+    @classmethod
+    def fit(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        raise NotImplementedError
+
+    def store(self) -> Stored:
+        raise NotImplementedError
+
+    @classmethod
+    def restore(cls, options: Any, arrays: Arrays, bundles: list[Bundle], alphabet_size: int) -> Self:
+        raise NotImplementedError
+
+    def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
+        """Up to `k` forms for each query; with no `k`, one form whose score need not be computed."""
+        raise NotImplementedError

@@ -1,0 +1,206 @@
+"""Rewrite rules with contexts, a set for each tag bundle: what ASTRA and TASR learn, and how they are applied."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..backends import Backend
+from ..files.archive import Arrays
+from ..learning.stored import Stored, restore_trie, restore_words, store_trie, store_words
+from ..ops.numbering import number_pairs
+from ..ops.trie import ROOT, Trie, build
+from ..text.strings import group
+from ..text.symbols import decode
+from ..text.tags import Bundle
+from ..text.words import MARKS, Words, offsets, ranges, run_numbers, run_starts
+from .matching import Matcher, Matches, best_of_each, without_overlaps
+from .rewriter import Guesses, Queries, Rewriter
+
+
+class Rules(NamedTuple):
+    """One entry a rule. A context is a trie node, and includes the part that is changed."""
+
+    contexts: np.ndarray
+    leads: np.ndarray  # the context's symbols before the changed part
+    sizes: np.ndarray  # of the changed part
+    targets: np.ndarray  # the number of what replaces it
+    support: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Rules":
+        return Rules(*(column[rows] for column in self))
+
+    def narrowed(self) -> "Rules":
+        return Rules(*(column.astype(np.int32) for column in self))
+
+
+def number_targets(targets: Words) -> tuple[Words, np.ndarray]:
+    """The distinct ones, shortest first, and each one's number among them."""
+    trie, nodes, _ = build(targets)
+    distinct, numbers = np.unique(nodes, return_inverse=True)
+    return trie.spell(distinct), numbers
+
+
+def count_rules(
+    contexts: np.ndarray, leads: np.ndarray, sizes: np.ndarray, targets: np.ndarray
+) -> tuple[Rules, np.ndarray]:
+    """The distinct rules among some occurrences, with their support, and each occurrence's rule."""
+    rule_of = number_pairs(contexts, number_pairs(targets, number_pairs(leads, sizes)))
+    support = np.bincount(rule_of)
+    sample = np.zeros(len(support), np.int64)
+    sample[rule_of] = np.arange(len(rule_of))
+    return Rules(contexts[sample], leads[sample], sizes[sample], targets[sample], support), rule_of
+
+
+def _write_rule(old: str, new: str, left: str, right: str) -> str:
+    return " ".join(f"{old or '∅'} → {new or '∅'} / {left} _ {right}".split())
+
+
+@dataclass
+class RuleModel(Rewriter):
+    options: Any
+    bundles: list[Bundle]
+    trie: Trie  # of contexts in marked words, with a root for each bundle
+    rules: Rules  # best first; int32
+    targets: Words  # with marks
+
+    @classmethod
+    def ranked(cls, options: Any, bundles: list[Bundle], trie: Trie, rules: Rules, targets: Words) -> Self:
+        """The rules in order of the length of their contexts, and then of their support."""
+        merit = (trie.depths[rules.contexts].astype(np.int64) << 32) + rules.support
+        rules = rules.take(np.argsort(-merit, kind="stable"))
+        is_context = np.zeros(len(trie), bool)
+        is_context[rules.contexts] = True
+        pruned, kept = trie.prune(is_context)
+        renumbered = np.zeros(len(trie), np.int32)
+        renumbered[kept] = np.arange(len(kept))
+        return cls(options, bundles, pruned, rules._replace(contexts=renumbered[rules.contexts]).narrowed(), targets)
+
+    def store(self) -> Stored:
+        return (
+            store_trie("contexts", self.trie) | store_words("targets", self.targets) | {"rules": np.stack(self.rules)}
+        )
+
+    @classmethod
+    def restore(cls, options: Any, arrays: Arrays, bundles: list[Bundle], alphabet_size: int) -> Self:
+        trie = restore_trie(arrays, "contexts", alphabet_size + MARKS, len(bundles))
+        targets = restore_words(arrays, "targets", alphabet_size + MARKS, shortest=0)
+        rules = Rules(*arrays.checked("rules", np.int32, (len(Rules._fields), None), 0))
+        depths = trie.depths[rules.contexts]
+        fits = (rules.leads + rules.sizes.astype(np.int64) <= depths) & (depths > 0) & (rules.targets < len(targets))
+        if not fits.all():
+            raise ValueError("a rule does not fit its context")
+        return cls(options, bundles, trie, rules, targets)
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(self.trie, self.rules.contexts, self.rules.leads)
+
+    @cached_property
+    def _bare_targets(self) -> Words:
+        letters = self.targets.keeping(self.targets.symbols >= MARKS)
+        return letters.holding(letters.symbols - MARKS)
+
+    def _nearest_bundle(self, bundle: Bundle) -> int:
+        """The known one that shares the greatest part of its tags."""
+        tags = set(bundle)
+        shares = [len(tags.intersection(known)) / max(len(tags.union(known)), 1) for known in self.bundles]
+        return int(np.argmax(shares))
+
+    def _roots(self, queries: Queries) -> np.ndarray:
+        """The root of each query's rule set."""
+        known = dict(zip(self.bundles, count()))
+        numbers = [known[bundle] if bundle in known else self._nearest_bundle(bundle) for bundle in queries.bundles]
+        return (ROOT + np.array(numbers, np.int32))[queries.numbers]
+
+    def _rewrite(self, words: Words, chosen: Matches) -> Words:
+        """The words with the rules applied. `words` have no marks, though the rules' positions count them."""
+        rows, positions, rules = chosen
+
+        def place_of(marked_positions: np.ndarray) -> np.ndarray:
+            return words.starts[rows] + np.clip(marked_positions - 1, 0, words.lengths[rows])
+
+        old_firsts = place_of(positions)
+        old_ends = place_of(positions + self.rules.sizes[rules])
+        written = self._bare_targets
+        targets = self.rules.targets[rules]
+        new_sizes = written.lengths[targets]
+
+        # Runs that are kept take turns with runs that are written.
+        firsts, sizes = np.empty((2, 2 * len(rows) + 1), np.int64)
+        firsts[0::2] = np.append(0, old_ends)
+        sizes[0::2] = np.append(old_firsts, len(words.symbols)) - firsts[0::2]
+        firsts[1::2] = len(words.symbols) + written.starts[targets]
+        sizes[1::2] = new_sizes
+        symbols = np.append(words.symbols, written.symbols).take(ranges(firsts, sizes))
+        growth = np.bincount(rows, new_sizes - (old_ends - old_firsts), len(words)).astype(np.int64)
+        return Words(symbols, offsets(words.lengths + growth))
+
+    def _explain(self, chosen: Matches, count: int, alphabet: list[str]) -> list[str]:
+        used, numbers = np.unique(chosen.rules, return_inverse=True)
+        rules = self.rules.take(used)
+        contexts = self.trie.spell(rules.contexts)
+        past_change = rules.leads + rules.sizes
+        old = contexts.pieces(contexts.firsts + rules.leads, rules.sizes)
+        new = self.targets.take(rules.targets)
+        left = contexts.pieces(contexts.firsts, rules.leads)
+        right = contexts.pieces(contexts.firsts + past_change, contexts.lengths - past_change)
+
+        with_marks = ["$", "#", *(f"\\{symbol}" if symbol in "$#" else symbol for symbol in alphabet)]
+        written = list(map(_write_rule, *(decode(part, with_marks) for part in (old, new, left, right))))
+        by_word = group([written[number] for number in numbers], run_starts(chosen.rows, count))
+        return ["; ".join(steps) or "no rule" for steps in by_word]
+
+    def _rivals(self, words: Words, roots: np.ndarray, backend: Backend, most: int) -> Matches:
+        """Each word's best matches that make different edits."""
+        rivals = self._matcher.every(words, roots, backend)
+        rivals = rivals.take(rivals.best_first())
+        rows, positions, rules = rivals
+        edits = np.column_stack([rows, positions, self.rules.sizes[rules], self.rules.targets[rules]])
+        _, firsts = np.unique(edits, axis=0, return_index=True)
+        return best_of_each(rivals.take(np.sort(firsts)), most)
+
+    def _with_each_rival(self, chosen: Matches, rivals: Matches, word_count: int) -> Matches:
+        """A new row for each rival, in which it takes the place of the chosen rules that it overlaps."""
+
+        def ends(matches: Matches) -> np.ndarray:
+            return matches.positions + np.maximum(self.rules.sizes[matches.rules], 1)
+
+        starts = run_starts(chosen.rows, word_count)
+        counts = np.diff(starts)[rivals.rows]
+        kept = chosen.take(ranges(starts[rivals.rows], counts))._replace(rows=run_numbers(counts))
+        facing = rivals.take(kept.rows)
+        is_clear = (ends(kept) <= facing.positions) | (kept.positions >= ends(facing))
+        merged = Matches.joined([kept.take(is_clear), rivals._replace(rows=np.arange(len(counts)))])
+        return merged.take(np.lexsort([merged.positions, merged.rows]))
+
+    def _fitness(self, matches: Matches, words: Words) -> np.ndarray:
+        """The share of its word that each match's context covers."""
+        return self.trie.depths[self.rules.contexts[matches.rules]] / words.lengths[matches.rows]
+
+    def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
+        """A form scores the fitness of its best rule, or of the rival that made it."""
+        words = queries.words.marked()
+        roots = self._roots(queries)
+        chosen = without_overlaps(self._matcher.best(words, roots, backend), self.rules.sizes)
+        if most := getattr(self.options, "max_rules", 0):
+            chosen = best_of_each(chosen, most)
+        rows = np.arange(len(words))
+        scores = np.zeros(len(words))
+        if k:
+            np.maximum.at(scores, chosen.rows, self._fitness(chosen, words))
+        if k is None or k == 1:
+            steps = self._explain(chosen, len(rows), queries.alphabet) if explain else []
+            return Guesses(self._rewrite(queries.words, chosen), rows, scores, steps)
+
+        rivals = self._rivals(words, roots, backend, 4 * k)
+        others = self._with_each_rival(chosen, rivals, len(words))
+        chosen = Matches.joined([chosen, others._replace(rows=others.rows + len(words))])
+        scores = np.append(scores, np.minimum(self._fitness(rivals, words), scores[rivals.rows]))
+        rows = np.append(rows, rivals.rows)
+        forms = self._rewrite(queries.words.take(rows), chosen)
+        order = np.argsort(rows, kind="stable")
+        steps = np.array(self._explain(chosen, len(rows), queries.alphabet), object)[order].tolist() if explain else []
+        return Guesses(forms.take(order), rows[order], scores[order], steps)

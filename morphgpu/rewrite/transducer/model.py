@@ -1,0 +1,163 @@
+"""The transducer as a whole: fitting it, storing it, and guessing with it."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, count
+from typing import Self
+
+import numpy as np
+
+from ...backends import Backend
+from ...files.archive import Arrays
+from ...learning.options import option
+from ...learning.stored import Stored
+from ...ops.beam import Chooser
+from ...ops.numbering import best_in_groups
+from ...ops.transducer import DELETE, FIRST_SYMBOL, INSERT, Alphabet
+from ...text.symbols import Text, decode, encode_decomposed
+from ...text.tags import Bundle, is_whole_bundle, traits
+from ...text.words import Words
+from ..rewriter import Guesses, Queries, Rewriter
+from . import actions as edits
+from .network import Lessons, Schedule, Trained, train
+from .ngrams import EditNgrams, as_edits
+from .search import Found, search
+
+_MOST_INSERTIONS = 1000
+_SPARE_STEPS = 4  # beyond a word's length and the most insertions of any example
+_DOUBT = 2.0  # a form is in doubt if one of its actions won by less than this, in log odds
+_RIVALS = 6  # the beam from which a doubtful form is chosen again
+_NGRAM_WEIGHT = 1.5
+
+
+@dataclass(frozen=True)
+class TransducerOptions:
+    updates: int = option(0, "The batches that the network trains on; 0 chooses by the number of examples.", 0, 10**7)
+
+
+def _trait_names(bundles: list[Bundle]) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(map(traits, bundles))))
+
+
+def _number_traits(bundles: list[Bundle], names: list[str]) -> Words:
+    """Each bundle's traits, by their places among `names`. Others are left out."""
+    numbers = dict(zip(names, count()))
+    return Words.from_lists([[numbers[trait] for trait in traits(bundle) if trait in numbers] for bundle in bundles])
+
+
+def _schedule(examples: int, updates: int) -> Schedule:
+    """The fewer the examples, the more noise."""
+    digits = np.log10(examples)
+    return Schedule(
+        updates=updates or int(np.interp(digits, [1, 2, 3, 4], [400, 2000, 4500, 8500])),
+        batch=int(np.interp(digits, [3, 4], [128, 256])),
+        dropout=float(np.interp(digits, [2, 3, 4], [0.5, 0.38, 0.2])),
+    )
+
+
+def _lessons(sources: Queries, actions: Words, alphabet: Alphabet, seed: int) -> Lessons:
+    """Every action of the examples, and of invented ones if those are few."""
+    copies = min(3000 // len(actions), 20)
+    words, actions = edits.invent_examples(sources.words, actions, alphabet, copies, seed)
+    bundles = np.tile(sources.numbers, copies + 1)[actions.owners]
+    names = _trait_names(sources.bundles)
+    bundle_traits = _number_traits(sources.bundles, names)
+    features, table_size = edits.features_along(words, actions, alphabet)
+    return Lessons(
+        features,
+        table_size,
+        traits=bundle_traits.padded(np.arange(len(bundle_traits)), bundle_traits.longest).T[bundles],
+        is_whole_bundle=np.array(list(map(is_whole_bundle, names))),
+        actions=actions.symbols,
+        action_count=len(alphabet.inserted),
+    )
+
+
+@dataclass
+class TransducerModel(Rewriter):
+    Options = TransducerOptions
+    words_a_second = 3e4
+
+    options: TransducerOptions
+    bundles: list[Bundle]
+    alphabet: Alphabet
+    trained: Trained
+    ngrams: EditNgrams
+    insertions: int  # the most in any example
+
+    @staticmethod
+    def encode(strings: Sequence[str]) -> Text:
+        return encode_decomposed(strings)
+
+    @staticmethod
+    def decode(words: Words, alphabet: list[str]) -> list[str]:
+        return list(map(partial(unicodedata.normalize, "NFC"), decode(words, alphabet)))
+
+    @classmethod
+    def fit(cls, options: TransducerOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        words = sources.words
+        size = len(sources.alphabet)
+        actions, insertable = edits.edit_actions(edits.align_examples(words, targets, size, backend), targets)
+        is_mark = np.array([unicodedata.combining(symbol) > 0 for symbol in sources.alphabet])
+        alphabet = edits.make_alphabet(edits.find_vowels(words.concat(targets), size) | is_mark, insertable)
+
+        taught = as_edits(actions, edits.symbols_of(actions, words, alphabet))
+        ngrams = EditNgrams.fit(taught, sources.numbers, len(sources.bundles))
+        trained = train(_lessons(sources, actions, alphabet, seed), _schedule(len(words), options.updates), seed)
+        insertions = int(np.bincount(actions.owners, actions.symbols >= INSERT).max())
+        return cls(options, sources.bundles, alphabet, trained, ngrams, min(insertions, _MOST_INSERTIONS))
+
+    def store(self) -> Stored:
+        own = {**self.alphabet._asdict(), "insertions": np.array([self.insertions])}
+        return own | self.trained.store() | self.ngrams.store()
+
+    @classmethod
+    def restore(cls, options: TransducerOptions, arrays: Arrays, bundles: list[Bundle], alphabet_size: int) -> Self:
+        codes = alphabet_size + FIRST_SYMBOL
+        inserted = arrays.checked("inserted", np.int32, (None,), 0, codes - 1)
+        if len(inserted) < INSERT or (inserted[INSERT:] < FIRST_SYMBOL).any():
+            raise ValueError("the network has a wrong shape")
+        alphabet = Alphabet(arrays.checked("vowels", np.bool_, (codes,)), inserted)
+        trained = Trained.restore(arrays, edits.table_size(alphabet), len(_trait_names(bundles)), len(inserted))
+        ngrams = EditNgrams.restore(arrays, len(bundles), alphabet_size)
+        (insertions,) = arrays.checked("insertions", np.int64, (1,), 0, _MOST_INSERTIONS)
+        return cls(options, bundles, alphabet, trained, ngrams, int(insertions))
+
+    def _search(self, queries: Queries, backend: Backend, k: int | None) -> Found:
+        sums, gates = self.trained.for_bundles(_number_traits(queries.bundles, _trait_names(self.bundles)))
+        chooser = Chooser(self.trained.network, self.alphabet, sums, gates)
+        return search(queries, chooser, self.insertions + _SPARE_STEPS, k, backend)
+
+    def _ngram_bundles(self, queries: Queries) -> np.ndarray:
+        """Each query's bundle among the model's own, or -1 if that has no n-grams."""
+        covered = {bundle: number for number, bundle in enumerate(self.bundles) if self.ngrams.covered[number]}
+        return np.array([covered.get(bundle, -1) for bundle in queries.bundles])[queries.numbers]
+
+    def _first_choices(self, queries: Queries, backend: Backend, scored: bool) -> Found:
+        """The greedy forms; but in place of one in doubt, the form that the network and the n-grams favour together."""
+        greedy = self._search(queries, backend, 1 if scored else None)
+        bundles = self._ngram_bundles(queries)
+        in_doubt = (greedy.margins * self.trained.network.scale < _DOUBT) & (bundles >= 0)
+        if not in_doubt.any():
+            return greedy
+        rows = np.flatnonzero(in_doubt)
+        rivals = self._search(queries.take(rows), backend, _RIVALS)
+        rivals = rivals._replace(rows=rows[rivals.rows])
+        symbols = edits.symbols_of(rivals.actions, queries.words.take(rivals.rows), self.alphabet)
+        usual = self.ngrams.log_probabilities(as_edits(rivals.actions, symbols), bundles[rivals.rows], backend)
+        chosen = rivals.take(best_in_groups(rivals.rows, rivals.scores + _NGRAM_WEIGHT * usual))
+        return Found.merged([greedy.take(np.flatnonzero(~in_doubt)), chosen])
+
+    def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
+        """A form's score is the probability of its actions. The k best come from a beam, after the first choice."""
+        found = self._first_choices(queries, backend, scored=bool(k))
+        if k and k > 1:
+            more = self._search(queries, backend, 2 * k)
+            found = Found.merged([found, more._replace(scores=np.minimum(more.scores, found.scores[more.rows]))])
+        actions = found.actions
+        symbols = edits.symbols_of(actions, queries.words.take(found.rows), self.alphabet)
+        forms = actions.holding(symbols).keeping(actions.symbols != DELETE)
+        steps = edits.explain_actions(actions, symbols, queries.alphabet) if explain else []
+        return Guesses(forms, found.rows, np.exp(found.scores), steps)

@@ -1,0 +1,97 @@
+"""A second opinion on the transducer's doubtful forms: how likely their runs of edits are among the examples' own.
+
+It is an n-gram model with interpolated Kneser-Ney smoothing, one for each tag bundle that has enough examples.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...backends import Backend
+from ...files.archive import Arrays
+from ...learning.stored import Stored, restore_trie, store_trie
+from ...ops.transducer import INSERT, STOP
+from ...ops.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
+from ...text.words import MARKS, START, Words
+
+ORDER = 5
+FEWEST_EXAMPLES = 500
+_DISCOUNT = 0.9
+_UNSEEN = 0.01  # about one over the number of edits that could come next
+
+
+def as_edits(actions: Words, symbols: np.ndarray) -> Words:
+    """Each action with the symbol that it copies, deletes or inserts, as one number; between marks."""
+    edits = symbols * (INSERT + 1) + np.minimum(actions.symbols, INSERT)
+    return actions.holding(edits).keeping(actions.symbols != STOP).marked()
+
+
+@dataclass(frozen=True, eq=False)
+class EditNgrams:
+    trie: Trie  # with a root for each bundle
+    counts: np.ndarray  # (nodes,) int32
+
+    @classmethod
+    def fit(cls, edits: Words, bundles: np.ndarray, bundle_count: int) -> Self:
+        rows = np.flatnonzero(np.bincount(bundles)[bundles] >= FEWEST_EXAMPLES)
+        edits = edits.take(rows)
+        roots = bundles[rows][edits.owners]
+        room = edits.remaining()
+        builder = TrieBuilder(edits.symbols, bundle_count)
+        nodes = np.zeros((ORDER, len(room)), np.int64)  # by length, then by first edit
+        for depth, (firsts, found) in enumerate(builder.grow(np.arange(len(room)), np.minimum(room, ORDER), roots)):
+            nodes[depth, firsts] = found
+        trie = builder.finish()
+
+        # A run that is short of the order counts the distinct edits before it, unless it opens the word.
+        tails = np.zeros(len(trie), np.int64)
+        tails[nodes[1:, :-1]] = nodes[:-1, 1:]
+        longest = nodes[-1]
+        opening = nodes[1:-1, edits.symbols == START].reshape(-1)
+        counts = np.bincount(np.concatenate([tails[1:], longest, opening]), minlength=len(trie)).astype(np.int32)
+        counts[ABSENT] = 0
+        return cls(trie, counts)
+
+    def store(self) -> Stored:
+        return {**store_trie("edits", self.trie), "edits.counts": self.counts}
+
+    @classmethod
+    def restore(cls, arrays: Arrays, bundle_count: int, alphabet_size: int) -> Self:
+        trie = restore_trie(arrays, "edits", alphabet_size * (INSERT + 1) + MARKS, bundle_count)
+        counts = arrays.checked("edits.counts", np.int32, (len(trie),), 0)
+        if counts[: trie.first_string].any():
+            raise ValueError("an empty run of edits has a count")
+        return cls(trie, counts)
+
+    @cached_property
+    def _shares(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each run's own probability after the run less its last edit, and the share that it leaves to shorter ones."""
+        parents = self.trie.parents
+        totals = np.bincount(parents, self.counts, len(parents))
+        varieties = np.bincount(parents, self.counts > 0, len(parents))
+        own = np.maximum(self.counts - _DISCOUNT, 0) / np.maximum(totals[parents], 1)
+        left_over = np.where(totals > 0, _DISCOUNT * varieties / np.maximum(totals, 1), 1)
+        return own, left_over
+
+    @cached_property
+    def covered(self) -> np.ndarray:
+        """Whether each bundle has a model."""
+        return np.diff(self.trie.tables.children[ROOT : ROOT + self.trie.roots + 1]) > 0
+
+    def log_probabilities(self, edits: Words, bundles: np.ndarray, backend: Backend) -> np.ndarray:
+        own, left_over = self._shares
+        tables = backend.put(self.trie.tables)
+        roots = (bundles + ROOT).astype(np.int32)
+        found = np.zeros(len(edits))
+        for rows, codes, _ in edits.tiles(backend.width_for, lambda width: backend.capacity(8 * ORDER * width)):
+            nodes = backend.call(substring_nodes, tables, codes, roots[rows], depth=min(ORDER, len(codes)))
+            chances = own[nodes[0]] + left_over[roots[rows]] * _UNSEEN  # (position, word)
+            for back in range(1, len(nodes)):
+                runs = nodes[back, :-back]
+                histories = nodes[back - 1, :-back]
+                chances[back:] = own[runs] + left_over[histories] * chances[back:]
+            logs = np.log(np.where(codes > START, chances, 1))
+            found[rows] = logs.cumsum(axis=0)[-1]  # added in order, so that padding changes nothing
+        return found

@@ -1,0 +1,77 @@
+"""Decoding: the transducer's best runs of actions for a whole list, a tile of like words at a time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...backends import Backend
+from ...ops.beam import Beam, Chooser, extend_beam, start_beam
+from ...ops.transducer import STOP
+from ...progress import track
+from ...text.words import Tile, Words, offsets, round_up
+from ..rewriter import Queries
+
+_STEPS_UNWATCHED = 4  # between looks at whether every word has ended
+_MANY_HYPOTHESES = 10_000
+
+
+class Found(NamedTuple):
+    """Hypotheses, sorted by their queries."""
+
+    actions: Words
+    rows: np.ndarray
+    scores: np.ndarray  # log probabilities
+    margins: np.ndarray  # for a lone hypothesis: the least by which one of its actions won, in the network's units
+
+    def take(self, kept: np.ndarray) -> "Found":
+        return Found(self.actions.take(kept), self.rows[kept], self.scores[kept], self.margins[kept])
+
+    @staticmethod
+    def merged(parts: Sequence["Found"]) -> "Found":
+        """Those of one query keep the order of the parts."""
+        actions, *columns = zip(*parts, strict=True)
+        symbols = np.concatenate([part.symbols for part in actions])
+        starts = offsets(np.concatenate([part.lengths for part in actions]))
+        found = Found(Words(symbols, starts), *map(np.concatenate, columns))
+        return found.take(np.argsort(found.rows, kind="stable"))
+
+
+def _run_beam(tile: Tile, bundles: np.ndarray, chooser: Chooser, spare: int, k: int | None, backend: Backend) -> Beam:
+    codes, lengths, bundles = backend.put((tile.codes, tile.lengths, bundles.astype(np.int32)))
+    steps = tile.width + spare
+    frame, beam = backend.run(start_beam, codes, lengths, chooser.alphabet, size=k or 1, steps=steps)
+    first = 0
+    last = int(tile.lengths.max()) + 1  # no word ends before it is read
+    while first < steps and backend.get(beam.live).any():
+        beam = backend.run(extend_beam, beam, first, last, frame, spare, bundles, chooser, scored=bool(k))
+        first = last
+        last = min(last + _STEPS_UNWATCHED, steps)
+    return beam
+
+
+def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backend: Backend) -> Found:
+    """`k` hypotheses for each query, or with no `k` an unscored one. Each has `spare` steps beyond its length."""
+    chooser = backend.put(chooser)
+    words = queries.words
+    size = k or 1
+
+    def search_tile(bucket: tuple[np.ndarray, int]) -> Found:
+        rows, width = bucket
+        tile = words.tile(backend.filled_out(rows), width)
+        beam = _run_beam(tile, queries.numbers[tile.rows], chooser, spare, k, backend)
+        actions, scores, margins = backend.get((beam.actions, beam.scores, beam.margins))
+        kept = np.flatnonzero(scores[: size * len(rows)] > -np.inf)
+        actions = actions.T[kept]
+        is_edit = actions != STOP
+        edits = Words(actions[is_edit], offsets(is_edit.sum(axis=1)))
+        return Found(edits, rows[kept // size], scores[kept], margins[kept])
+
+    # A step costs much the same for a few words as for hundreds, so a short list is cut into few tiles.
+    width_step = 1 if len(words) * size > _MANY_HYPOTHESES else 8
+    buckets = words.buckets(
+        lambda length: backend.width_for(round_up(length, width_step)), lambda _: backend.capacity(1024 * size)
+    )
+    with threadpool_limits(1):  # tiles have the threads
+        return Found.merged(list(track(backend.map(search_tile, buckets), "inflecting", len(buckets))))

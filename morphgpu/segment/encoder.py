@@ -1,0 +1,65 @@
+"""How a segmenter reads strings: words as symbols within its method's limits, and examples as divided words."""
+
+from dataclasses import dataclass
+from itertools import starmap
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import WordError, shorten
+from ..ops.lattice import MAX_ENUMERATED
+from ..progress import note
+from ..similarity.measure import Measure
+from ..text.divisions import Example, spells
+from ..text.languages import Language
+from ..text.symbols import Text
+from ..text.words import offsets
+from .model import Divided
+
+
+class Taught(NamedTuple):
+    divided: Divided
+    alphabet: list[str]  # the one that was given, then any symbols that only the examples have
+    skipped: list[int]  # the positions of the examples that cannot be used
+
+
+@dataclass(frozen=True)
+class Encoder:
+    language: Language
+    keep_case: bool
+    with_variants: bool  # whether the method compares pronunciations, of which a word may have too many
+
+    def words(self, strings: list[str]) -> Text:
+        """The words as symbols, or a WordError for those past a limit."""
+        if self.with_variants:
+            return Measure("perez", self.language, keep_case=self.keep_case).encode(strings)
+        return self.language.encode(strings, self.keep_case)
+
+    def enumerable(self, strings: list[str]) -> Text:
+        """The same, for words whose every division is wanted."""
+        text = self.words(strings)
+        if too_long := np.flatnonzero(text.words.lengths > MAX_ENUMERATED).tolist():
+            word = shorten(strings[too_long[0]])
+            problem = f"{word} has over {MAX_ENUMERATED} symbols, too many to list every division; ask for the best"
+            raise WordError(too_long, problem)
+        return text
+
+    def examples(self, examples: list[Example], alphabet: list[str]) -> Taught:
+        divisions = [morphs for _, morphs in examples]
+        text = self.words(list(map("".join, divisions)))
+        morph_ends = offsets([len(morph) for morphs in divisions for morph in morphs])[1:]  # in code points
+        symbol_ends = text.edge(np.arange(1, len(text.words.symbols) + 1))
+        ends = np.isin(symbol_ends, morph_ends)
+        cuts_between_symbols = np.diff(offsets(ends)[text.words.starts]) == list(map(len, divisions))
+        usable = cuts_between_symbols & np.array(list(starmap(spells, examples)), bool)
+
+        skipped = np.flatnonzero(~usable).tolist()
+        if skipped:
+            word, morphs = examples[skipped[0]]
+            note(
+                f"left out {len(skipped):,} of {len(examples):,} examples, whose morphs do not spell the word or cut "
+                f"inside a symbol; the first is {shorten(word)} as {shorten(' '.join(morphs))}"
+            )
+        text = text.by_frequency().in_alphabet(alphabet)
+        divided = Divided(text.words.take(np.flatnonzero(usable)), ends[usable[text.words.owners]])
+        return Taught(divided, text.alphabet, skipped)

@@ -1,0 +1,78 @@
+"""Pérez's genetic algorithm over his fitness, with the populations of many words evolving as one array."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends import Array, Backend
+from ...learning.options import option
+from ...ops import random
+from ...ops.numbering import first_places
+from ...ops.perez_division import evolve, first_generation, running
+from ...text.words import Tile, Words
+from ..model import Setting, over_tiles, whole_words
+from .exact import PerezModel, PerezOptions
+
+_GENERATIONS_UNWATCHED = 10  # between looks at which searches have stopped, so a GPU need not wait for each
+
+
+@dataclass(frozen=True)
+class GeneticOptions(PerezOptions):
+    population: int = option(400, "Individuals in a population.", 2, 100_000)
+    generations: int = option(150, "The most generations.", 1, 100_000)
+    patience: int = option(40, "Stop after this many generations with no gain.", 1, 100_000)
+    mutation: float = option(0.05, "The chance that an individual mutates.", 0, 1)
+
+
+def _keys(words: Words, setting: Setting) -> np.ndarray:
+    """A random key for each word, from the seed and the word's own spelling."""
+    letters = np.array([ord(symbol[0]) for symbol in setting.alphabet], np.uint32)[words.symbols]
+    hashes = random.mix(letters + (words.positions << 21).astype(np.uint32) + random.keys(setting.seed, 1))
+    return np.add.reduceat(hashes, words.firsts, dtype=np.uint32)
+
+
+class _Evolved(NamedTuple):
+    cuts: np.ndarray  # (position, word)
+    total_fitness: np.ndarray  # (most generations,) of the tile's words' best so far
+    generations: int  # that were run
+
+
+def _evolve_tile(tile: Tile, scores: Array, keys: np.ndarray, options: GeneticOptions, backend: Backend) -> _Evolved:
+    lengths, keys = backend.put((tile.lengths, keys))
+    odds = np.uint32(random.odds(options.mutation))
+    sizes = {"width": tile.width, "size": options.population, "generations": options.generations}
+    search = backend.run(first_generation, lengths, keys, **sizes)
+    for first in range(0, options.generations, _GENERATIONS_UNWATCHED):
+        last = min(first + _GENERATIONS_UNWATCHED, options.generations)
+        search = backend.run(evolve, search, scores, lengths, keys, first, last, odds, options.patience)
+        best_fitness, stale = backend.get((search.best_fitness, search.stale))
+        if not running(best_fitness, stale, options.patience).any():
+            break
+    history = np.maximum.accumulate(backend.get(search.history))[:, first_places(tile.rows)]
+    return _Evolved(backend.get(search.best).T, history.sum(axis=1, dtype=np.float64), last)
+
+
+class PerezGeneticModel(PerezModel):
+    Options = GeneticOptions
+    words_a_second = 100
+    options: GeneticOptions
+
+    def divide(self, words: Words, setting: Setting) -> np.ndarray:
+        spans = self.span_scores(words, setting)
+        keys = _keys(words, setting)
+
+        def search(tile: Tile) -> _Evolved:
+            return _evolve_tile(tile, spans(tile), keys[tile.rows], self.options, setting.backend)
+
+        ends = whole_words(words)
+        total_fitness = np.zeros(self.options.generations)
+        generations = 0
+        for tile, found in over_tiles(words, setting.backend, search, cell_bytes=self.options.population):
+            inside, places = words.places(tile)
+            ends[places] |= found.cuts[inside]
+            total_fitness += found.total_fitness
+            generations = max(generations, found.generations)
+        if len(words):
+            self.history = total_fitness[:generations] / len(words)
+        return ends

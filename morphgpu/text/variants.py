@@ -1,0 +1,166 @@
+"""The pronunciation variants of a whole list at once: count the ways through each word, then walk each way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import WordError, shorten
+from .languages import EDGE, Language, Rule
+from .spoken import Spoken
+from .symbols import decode, find
+from .words import Words, offsets, ranges, run_numbers, run_positions
+
+MAX_VARIANTS = 4096
+_NO_RULE = -1
+
+
+class _Step(NamedTuple):
+    """What one step of the walk writes, for each variant that is still going."""
+
+    variants: np.ndarray
+    positions: np.ndarray  # in the variant
+    firsts: np.ndarray  # of the run that is written, among the words' symbols and then the rules' targets
+    sizes: np.ndarray
+
+
+class VariantGraph:
+    """The choices at each symbol. Slot 0 copies it, and each later slot holds a rule that matches there, or none.
+
+    Making one raises a WordError for the words that have more than `limit` variants.
+    """
+
+    def __init__(
+        self, words: Words, alphabet: list[str], language: Language, keep_case: bool, limit: int = MAX_VARIANTS
+    ) -> None:
+        self._words = words
+        self._language = language
+        self._keep_case = keep_case
+        targets = language.encode([rule.target for rule in language.rules], keep_case).in_alphabet(alphabet)
+        self._targets = targets.words
+        self.alphabet = targets.alphabet  # the words' own, then any symbols that only the rules write
+        self._found: dict[str, tuple[np.ndarray, int]] = {}
+        # How many symbols each rule reads. The last entry is for _NO_RULE, a copy.
+        self._consumed = np.array([self._find(rule.source)[1] for rule in language.rules] + [1])
+        self._slots = self._fill_slots()
+        self._ways = self._count_ways(limit)
+
+    def _find(self, letters: str) -> tuple[np.ndarray, int]:
+        """Whether these letters start at each symbol, and how many symbols they are."""
+        if letters not in self._found:
+            codes = self._language.encode([letters], self._keep_case).in_alphabet(self.alphabet).words.symbols
+            self._found[letters] = find(self._words, codes.tolist()), len(codes)
+        return self._found[letters]
+
+    def _stands_before(self, option: str, size: int) -> np.ndarray:
+        """Whether the `size` symbols from each one are followed by `option`."""
+        ends_word = self._words.remaining() == size
+        if option == EDGE:
+            return ends_word
+        found, _ = self._find(option)
+        return np.roll(found, -size) & ~ends_word
+
+    def _stands_after(self, option: str) -> np.ndarray:
+        """Whether `option` comes just before each symbol."""
+        if option == EDGE:
+            return self._words.positions == 0
+        found, width = self._find(option)
+        return np.roll(found, width) & (self._words.positions >= width)
+
+    def _matches(self, rule: Rule) -> np.ndarray:
+        matches, size = self._find(rule.source)
+        for side, options in rule.contexts.items():
+            met = np.zeros_like(matches)
+            for option in options:
+                met |= self._stands_before(option, size) if side.endswith("before") else self._stands_after(option)
+            matches = matches & (~met if side.startswith("not") else met)
+        return matches
+
+    def _fill_slots(self) -> list[np.ndarray]:
+        """For each slot, the rule that it holds at each symbol."""
+        size = len(self._words.symbols)
+        slots = [np.full(size, _NO_RULE)]
+        filled = np.zeros(size, np.int64)
+        for number, rule in enumerate(self._language.rules):
+            places = np.flatnonzero(self._matches(rule))
+            filled[places] += 1
+            if filled[places].max(initial=0) == len(slots):
+                slots.append(np.full(size, _NO_RULE))
+            for slot in range(1, len(slots)):
+                slots[slot][places[filled[places] == slot]] = number
+        return slots
+
+    def _ways_through(self, slot: int, places: np.ndarray, ends: np.ndarray, ways: np.ndarray) -> np.ndarray:
+        """How many ways lead from these places to their words' `ends`, taking this slot first."""
+        rules = self._slots[slot][places]
+        after = places + self._consumed[rules]
+        is_open = (rules != _NO_RULE) | (slot == 0)
+        return np.where(after < ends, ways.take(after, mode="clip"), 1) * is_open
+
+    def _count_ways(self, limit: int) -> np.ndarray:
+        """How many ways lead from each symbol to the end of its word."""
+        words = self._words
+        ways = np.ones(len(words.symbols), np.int64)
+        for back in range(1, words.longest + 1):
+            ends = words.starts[1:][words.lengths >= back]
+            total = sum(self._ways_through(slot, ends - back, ends, ways) for slot in range(len(self._slots)))
+            ways[ends - back] = np.minimum(total, limit + 1)
+        if too_many := np.flatnonzero(ways[words.firsts] > limit).tolist():
+            word = shorten(decode(words.take(np.array(too_many[:1])), self.alphabet)[0])
+            problem = f"{word} has more than {limit:,} pronunciation variants; remove it, or give no language"
+            raise WordError(too_many, problem)
+        return ways
+
+    def _choose(self, ranks: np.ndarray, places: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rule that the way of each rank takes at its place, and its rank among the ways that take that rule."""
+        rules = np.full(len(ranks), _NO_RULE)
+        moves_on = np.ones(len(ranks), bool)
+        for slot in range(1, len(self._slots)):
+            passed = self._ways_through(slot - 1, places, ends, self._ways)
+            moves_on &= ranks >= passed
+            ranks = ranks - passed * moves_on
+            rules = np.where(moves_on, self._slots[slot][places], rules)
+        return rules, ranks
+
+    def _walk(self, counts: np.ndarray) -> tuple[list[_Step], np.ndarray]:
+        """Follow every way through every word at once. Gives the steps, and each variant's length."""
+        words = self._words
+        owners = run_numbers(counts)
+        ranks = run_positions(counts)
+        going = np.arange(len(owners))
+        places = words.starts[owners]
+        ends = words.starts[owners + 1]
+        lengths = np.zeros(len(owners), np.int64)
+        steps = []
+        while len(going):
+            rules, ranks = self._choose(ranks, places, ends)
+            copies = rules == _NO_RULE
+            firsts = np.where(copies, places, len(words.symbols) + self._targets.starts[rules])
+            sizes = np.where(copies, 1, self._targets.lengths[rules])
+            steps.append(_Step(going, lengths[going], firsts, sizes))
+            lengths[going] += sizes
+            places = places + self._consumed[rules]
+            unfinished = places < ends
+            going, places, ends, ranks = (column[unfinished] for column in (going, places, ends, ranks))
+        return steps, lengths
+
+    def expand(self) -> Spoken:
+        counts = self._ways[self._words.firsts]
+        steps, lengths = self._walk(counts)
+        source = np.append(self._words.symbols, self._targets.symbols)
+        starts = offsets(lengths)
+        symbols = np.empty(starts[-1], np.int32)
+        for step in steps:
+            written = ranges(starts[step.variants] + step.positions, step.sizes)
+            symbols[written] = source[ranges(step.firsts, step.sizes)]
+        audible = lengths > 0  # a silent word such as "h" has an empty variant, which matches nothing
+        return Spoken(Words(symbols, offsets(lengths[audible])), offsets(audible)[offsets(counts)])
+
+
+def variants(
+    words: Words, alphabet: list[str], language: Language, keep_case: bool, limit: int = MAX_VARIANTS
+) -> tuple[Spoken, list[str]]:
+    """The words with their variants, and the alphabet with any symbols that only those have."""
+    if not language.rules or not len(words):
+        return Spoken.as_spelt(words), alphabet
+    graph = VariantGraph(words, alphabet, language, keep_case, limit)
+    return graph.expand(), graph.alphabet

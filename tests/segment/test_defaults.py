@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+from morphgpu import InputError, Segmenter
+from morphgpu.files import corpora
+
+from ..made_up import invented_language
+
+TEST = [(word, morphs.split()) for word, morphs in corpora.pairs("perez.test.tsv")]
+
+
+@pytest.fixture(scope="module")
+def taught(divided):
+    return Segmenter().fit([word for word, _ in TEST], divided)
+
+
+def test_the_defaults_agree_on_every_backend(backend):
+    gold = {word: morphs for word, morphs in invented_language(400).items() if len(word) <= 8}
+    for examples in (None, list(gold.items())[:20]):
+        options = {} if examples is None else {"iterations": 5}
+        found, expected = (
+            Segmenter(backend=own, **options).fit(gold.keys(), examples).best(gold.keys(), k=2)
+            for own in (backend, "numpy")
+        )
+        assert [[morphs for morphs, _ in row] for row in found] == [[morphs for morphs, _ in row] for row in expected]
+
+
+def test_the_defaults_learn_an_agglutinative_language_from_1000_words():
+    gold = invented_language(1100)
+    words, examples = list(gold), list(gold.items())[:30]
+
+    def share(segmenter):
+        return np.mean([found == gold[word] for word, found in zip(words, segmenter.segment(words), strict=True)])
+
+    assert share(Segmenter().fit(words)) > 0.8
+    assert share(Segmenter().fit(words, examples)) > 0.95
+
+
+def test_prefixes_are_treated_as_mirrored_suffixes():
+    words = list(invented_language(600))
+    forwards = Segmenter(affixes="suffixes").fit(words).segment(words)
+    backwards = [word[::-1] for word in words]
+    assert [
+        [morph[::-1] for morph in morphs[::-1]] for morphs in Segmenter().fit(backwards).segment(backwards)
+    ] == forwards
+
+
+def test_fineness_and_counts(spanish):
+    words = spanish[:1500]
+    morphs = [sum(map(len, Segmenter(fineness=value).fit(words).segment(words))) for value in (-1, 0, 1)]
+    assert morphs[0] < morphs[1] < morphs[2]
+    counted = [
+        Segmenter().fit({word: scale * (1 + len(word)) for word in words}).segment(words) for scale in (1, 10**12)
+    ]
+    assert counted[0] == counted[1]
+
+
+def test_the_taught_default_beats_perez_on_unseen_words(taught):
+    assert (
+        sum(found == gold for found, (_, gold) in zip(taught.segment([word for word, _ in TEST]), TEST, strict=True))
+        > 25
+    )
+
+
+def test_taught_words_come_back_as_taught(divided):
+    segmenter = Segmenter().fit(
+        None, [*divided[:50], "ga-tit-os", ("unlockable", [["un", "lockable"], ["unlock", "able"]])]
+    )
+    assert segmenter.segment(["GATITOS", "unlockable"]) == [["GA", "TIT", "OS"], ["unlock", "able"]]
+    assert segmenter.segment([word for word, _ in divided[1:50]]) == [morphs for _, morphs in divided[1:50]]
+    assert ["un", "lockable"] in [morphs for morphs, _ in segmenter.best(["unlockable"], k=3)[0]]
+
+
+def test_probabilities_agree_with_each_other(taught):
+    divisions = list(taught.segmentations("perritas"))
+    assert sum(score for _, score in divisions) == pytest.approx(1, abs=1e-5)
+    best = taught.best(["perritas"], k=3)[0]
+    assert [morphs for morphs, _ in best] == [morphs for morphs, _ in divisions[:3]]
+    cuts = [
+        sum(score for morphs, score in divisions if cut in np.cumsum(list(map(len, morphs)))) for cut in range(1, 8)
+    ]
+    assert taught.boundary_probabilities(["perritas"])[0] == pytest.approx(cuts, abs=1e-5)
+    chosen = np.cumsum(list(map(len, best[0].morphs)))[:-1]
+    assert taught.confidences(["perritas"])[0] == pytest.approx([cuts[cut - 1] for cut in chosen], abs=1e-5)
+
+
+def test_the_least_certain_words_are_untaught_and_doubtful(taught):
+    words = ["gatitos", *(word for word, _ in TEST)]
+    doubt = {
+        word: sum(min(p, 1 - p) for p in own)
+        for word, own in zip(words, taught.boundary_probabilities(words), strict=True)
+    }
+    assert taught.least_certain(words, k=99) == sorted(words[1:], key=lambda word: -doubt[word])
+
+
+def test_running_text_comes_back_exactly(taught):
+    text = "¡Los  GATITOS,\r\n\tcomi\u0301an 3 veces… " + "z" * 300 + " l'eau@x"
+    marked = taught.segment_text(text)
+    assert "GAT@@IT@@O@@S," in marked
+    assert marked.replace("@@", "") == text
+    with pytest.raises(InputError, match="line 2.*marker"):
+        taught.segment_text("a\nb@@c")

@@ -1,0 +1,95 @@
+"""Both measures against their plain references."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rapidfuzz import distance, process
+
+import morphgpu
+from morphgpu.files import corpora
+
+from ..made_up import random_words, word_lists
+from ..reference import similarity as reference
+
+
+def exact(score, left, right, **options):
+    return np.array([[float(score(a, b, **options)) for b in right] for a in left], np.float32)
+
+
+@pytest.mark.parametrize("name", ["numpy", "native"])
+@pytest.mark.parametrize("column", range(4))
+def test_the_published_reference_values(name, column):
+    rows = [line.split("\t") for line in corpora.words("perez.similarity.tsv")[1:]]
+    options = {"language": [None, "es"][column % 2], "formula": ["average", "product"][column // 2], "backend": name}
+    found = []
+    for first in range(0, len(rows), 64):
+        left, right = ([row[side] for row in rows[first : first + 64]] for side in (0, 1))
+        found += list(np.diag(morphgpu.similarity_matrix(left, right, threads=1, **options)))
+    assert len(found) == 1013
+    np.testing.assert_allclose(found, [float(row[2 + column]) for row in rows], atol=1e-5)
+
+
+@pytest.mark.parametrize("formula", ["average", "product"])
+def test_perez_is_the_reference_to_the_last_bit(backend, formula):
+    words = random_words(1, 60, "aábnño", range(1, 9))  # few letters make many anagrams, ties and accents
+    found = morphgpu.similarity_matrix(words, formula=formula, backend=backend)
+    np.testing.assert_array_equal(found, exact(reference.perez, words, words, formula=formula))
+
+
+@given(word_lists("aábnño", longest=12, most=6), st.sampled_from(["average", "product"]))
+def test_the_perez_kernel_is_the_reference_on_any_words(words, formula):
+    found = morphgpu.similarity_matrix(words, formula=formula, backend="native")
+    np.testing.assert_array_equal(found, exact(reference.perez, words, words, formula=formula))
+
+
+@given(word_lists("abá", longest=70, most=5))
+def test_the_levenshtein_kernel_is_the_reference_on_any_words(words):
+    found = morphgpu.similarity_matrix(words, measure="levenshtein", backend="native")
+    np.testing.assert_array_equal(found, exact(reference.levenshtein_score, words, words))
+
+
+def test_perez_with_spanish_rules(backend):
+    words = [*random_words(2, 14, "cshiqulyá", range(1, 5)), "h", "hh", "kqi", "guy", "axe"]
+    found = morphgpu.similarity_matrix(words, language="es", backend=backend)
+    np.testing.assert_array_equal(found, exact(reference.perez, words, words, language="es"))
+
+
+@pytest.mark.parametrize("name", ["numpy", "native"])
+def test_perez_either_side_of_each_lane_width(name):
+    chance = random.Random(3)
+    words = random_words(3, 4, "abcdefghijklmnopqrstuvwxyzé", [70])
+    words = [word[:length] for word in words[:1] for length in (15, 16, 17, 32, 33, 64, 65)]
+    words += [word[:3] + "".join(chance.sample(word[3:9], 6)) + word[9:] for word in words]
+    found = morphgpu.similarity_matrix(words, backend=name)
+    np.testing.assert_array_equal(found, exact(reference.perez, words, words))
+
+
+def test_levenshtein_is_the_reference_and_rapidfuzz(backend):
+    words = random_words(5, 40, "abá", [1, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128])
+    found = morphgpu.similarity_matrix(words, measure="levenshtein", backend=backend)
+    np.testing.assert_array_equal(found[:8], exact(reference.levenshtein_score, words[:8], words))
+    np.testing.assert_allclose(
+        found, process.cdist(words, words, scorer=distance.Levenshtein.normalized_similarity), atol=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("measure", "score"), [("levenshtein", reference.levenshtein_score), ("perez", reference.perez)]
+)
+def test_alphabets_past_256_symbols(backend, measure, score):
+    letters = [chr(0x4E00 + number) for number in range(700)]
+    words = ["".join(letters[start : start + 7]) for start in range(0, 690, 5)]
+    found = morphgpu.similarity_matrix(words[-5:], words, measure=measure, backend=backend)
+    np.testing.assert_array_equal(found, exact(score, words[-5:], words))
+
+
+def test_the_thesis_examples():
+    found = morphgpu.compare("revista", "revisita")
+    assert [(pair.left, pair.right) for pair in found.windows] == [("revis", "revis"), ("ista", "sita")]
+    assert found.windows[1][4:] == pytest.approx((0.5, 1, 8 / 15, 0.677778), abs=1e-6)
+    assert found.score == pytest.approx(0.888889, abs=1e-6)
+    assert morphgpu.compare("casa", "moza", language="es", formula="product")[:3] == (0.375, 0.25, 0.5)
+    assert morphgpu.compare("ab", "xy").windows == []
