@@ -9,7 +9,7 @@ demo: $(VENV)/.base
 	$(BIN)/morphgpu demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -108,7 +108,7 @@ class Table:
         if self.publish:
             page = ROOT / "docs" / "benchmarks.md"
             spot = rf"(?s)(?<=<!-- {self.name} -->\n).*?(?=<!-- end -->)"
-            page.write_text(re.sub(spot, lambda _: text, page.read_text("utf-8")), "utf-8")
+            page.write_text(re.sub(spot, lambda _: text, page.read_text("utf-8"), count=1), "utf-8")
 
 
 @pytest.fixture

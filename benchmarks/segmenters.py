@@ -58,13 +58,15 @@ def sentencepiece_unigram(words, _, setting):
         "hard_vocab_limit": False,
         "num_threads": 1,
         "minloglevel": 2,
+        "add_dummy_prefix": setting["mark"] != "nowhere",
+        "treat_whitespace_as_suffix": setting["mark"] == "after",
     }
     sentencepiece.SentencePieceTrainer.train(
         sentence_iterator=iter(words), model_writer=model, vocab_size=setting["pieces"], **options
     )
     processor = sentencepiece.SentencePieceProcessor(model_proto=model.getvalue())
     return lambda asked: [
-        [piece.lstrip("▁") for piece in own if piece != "▁"]
+        [piece.strip("▁") for piece in own if piece != "▁"]
         for own in processor.encode(asked, out_type=str, num_threads=1)
     ]
 

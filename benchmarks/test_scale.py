@@ -6,8 +6,6 @@ from morphgpu.files.source import ReadOptions
 from morphgpu.files.word_lists import read_words
 from morphgpu.jobs.cluster import connect
 
-from .process import command
-
 
 def test_cluster(race, table, spanish, backend, tmp_path):
     job = partial(morphgpu.nearest, spanish[:28_000], language="es", backend=backend, threads=1)
@@ -22,26 +20,6 @@ def test_cluster(race, table, spanish, backend, tmp_path):
     smaller = partial(morphgpu.nearest, spanish[:12_000], language="es", backend=backend, threads=2)
     kept, plain = race(lambda: smaller(checkpoint=next(folders)), smaller)
     table.add("What a checkpoint adds, on 12,000 words and two threads", f"{100 * (kept / plain - 1):+.1f}%")
-
-
-def test_large_list(table, large_list, backend, tmp_path):
-    words = large_list.read_text("utf-8").splitlines()
-    table.head("Levenshtein top 10, two threads", "Seconds", "Peak MiB", "Million pairs a second")
-    for part in (words[::10], words):
-        (tmp_path / "words").write_text("\n".join(part), "utf-8")
-        options = (
-            "--measure",
-            "levenshtein",
-            "--keep-case",
-            "--backend",
-            backend,
-            "--threads",
-            2,
-            "-o",
-            tmp_path / "out",
-        )
-        cost = command("similar", tmp_path / "words", *options)
-        table.add(f"{len(part):,} words", *cost[:2], len(part) ** 2 / cost.seconds / 1e6)
 
 
 def test_reading(race, table, spanish, tmp_path):

@@ -62,12 +62,14 @@ def add_row(table, name, runs):
 COSTS = "Training, s in all", "Words a second", "Peak MiB"
 
 
-PIECES = (150, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000)
+PIECES = (70, 150, 250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000)
+WORD_MARKS = "before", "after", "nowhere"
 
 
 def tuned_sentencepiece(run, data, language):
     letters = len(set("".join(bare_words(data, language))))
-    runs = [run("sentencepiece_unigram", language, pieces=size) for size in PIECES if size > letters + 4]
+    sizes = [size for size in PIECES if size > letters + 4]
+    runs = [run("sentencepiece_unigram", language, pieces=size, mark=mark) for size in sizes for mark in WORD_MARKS]
     return max(runs, key=lambda run: run["dev"])
 
 

@@ -19,50 +19,21 @@ def cdist(left, right, threads=1):
     )
 
 
-def rapidfuzz_top(words):
-    return [
-        np.argpartition(cdist(words[first : first + 1000], words), -11, axis=1)[:, -11:].copy()
-        for first in range(0, len(words), 1000)
-    ]
-
-
-def against(ours, peer):
-    return f"{peer / ours:.1f} times its speed" if peer > ours else f"1/{ours / peer:.1f} of its speed"
-
-
-def test_similarity_speed(race, table, spanish, backend):
-    table.head("Job, one thread", "Million pairs a second", "Against RapidFuzz")
+def test_matrix_speed(race, table, spanish, backend):
+    table.head("Matrix, one thread", "Million pairs a second", "Against RapidFuzz")
     matrix = partial(morphgpu.similarity_matrix, backend=backend, threads=1)
     for name, size, options in [
-        ("Levenshtein matrix, 10,000 words", 10_000, {"measure": "levenshtein"}),
-        ("Pérez matrix, no language, 8,000 words", 8000, {}),
-        ("Pérez matrix, Spanish rules, 3,000 words", 3000, {"language": "es"}),
+        ("Levenshtein, 10,000 words", 10_000, {"measure": "levenshtein"}),
+        ("Pérez, no language, 8,000 words", 8000, {}),
+        ("Pérez, Spanish rules, 3,000 words", 3000, {"language": "es"}),
     ]:
         words = spanish[:size]
         ours, peer = race(lambda: matrix(words, **options), lambda: cdist(words, words))
         table.add(name, size**2 / ours / 1e6, against(ours, peer))
-    words = spanish[:20_000]
-    top = partial(morphgpu.nearest, words, backend=backend, threads=1)
-    jobs = {
-        "Levenshtein top 10 of 20,000": partial(top, measure="levenshtein"),
-        "Pérez top 10 of 20,000, no language": top,
-        "Pérez top 10 of 20,000, Spanish rules": partial(top, language="es"),
-    }
-    *times, peer = race(*jobs.values(), partial(rapidfuzz_top, words), rounds=2)
-    for name, ours in zip(jobs, times, strict=True):
-        table.add(name, len(words) ** 2 / ours / 1e6, against(ours, peer))
-    table.add("RapidFuzz top 10 of 20,000", len(words) ** 2 / peer / 1e6, "")
 
 
-def test_similarity_threads(race, table, spanish, backend):
-    table.head("Job", "Two threads against one")
-    for name, size, options in [
-        ("Levenshtein top 10 of 30,000", 30_000, {"measure": "levenshtein"}),
-        ("Pérez top 10 of 6,000, Spanish rules", 6000, {"language": "es"}),
-    ]:
-        job = partial(morphgpu.nearest, spanish[:size], backend=backend, **options)
-        two, one = race(partial(job, threads=2), partial(job, threads=1))
-        table.add(name, f"{one / two:.2f}")
+def against(ours, peer):
+    return f"{peer / ours:.1f} times its speed" if peer > ours else f"1/{ours / peer:.1f} of its speed"
 
 
 def test_stringzilla(race, table, spanish, backend):

@@ -4,6 +4,7 @@ typedef unsigned char u8;
 typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
+typedef unsigned __int128 u128;
 typedef short i16;
 typedef int i32;
 typedef long long i64;
@@ -14,10 +15,13 @@ typedef double f64;
 
 #define INLINE __device__ inline
 #define RARE __device__ inline
+#define APART __device__ __noinline__
 #define METHOD __device__
 #define UNROLLED _Pragma("unroll")
 #define FOR_LANES(T, i) for (int i = 0; i < 1; ++i)
 #define KERNEL(name, ...) extern "C" __global__ void name(i64 items, __VA_ARGS__)
+#define IDLE_KERNEL(name, ...) template <int = 0> __device__ void name(i64 items, __VA_ARGS__)  // is not compiled
+#define OWN_SLOT(item) (item)  // which of some scratch areas an item may use
 #define FOR_EACH(item) \
     for (i64 item = (i64)blockIdx.x * blockDim.x + threadIdx.x; item < items; item += (i64)gridDim.x * blockDim.x)
 
@@ -25,21 +29,30 @@ template <class T> using Lanes = T;
 template <class T> INLINE T lane(T lanes, int) { return lanes; }
 template <class T> INLINE T mask_of(bool condition) { return condition ? T(~T(0)) : T(0); }
 template <class T> INLINE u32 set_lanes(T lanes) { return lanes != 0; }
+INLINE u32 lane_bits(u32 mask) { return mask & 1; }
 template <class T> INLINE T load(const T* from) { return *from; }
 template <class T> INLINE void store(T* to, T lanes) { *to = lanes; }
 INLINE int count_ones(u64 bits) { return __popcll(bits); }
 INLINE int lowest_one(u64 bits) { return __ffsll(bits) - 1; }
 INLINE u32 float_bits(f32 value) { return __float_as_uint(value); }
+INLINE f32 bits_float(u32 bits) { return __uint_as_float(bits); }
 INLINE void atomic_or(u64* target, u64 bits) { atomicOr(target, bits); }
 INLINE void atomic_add(f64* target, f64 value) { atomicAdd(target, value); }
+INLINE u64 atomic_take(u64* counter) { return atomicAdd(counter, 1ull); }
+INLINE bool any_bit(u64 bits) { return bits != 0; }
 INLINE void prefetch(const void*) {}
 
 #else
 
 #define INLINE static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline))
+#define APART static __attribute__((noinline, flatten))  // compiled once, and not into each caller
 #define METHOD __attribute__((always_inline))
+#ifdef __SANITIZE_ADDRESS__
+#define UNROLLED  // with a check at each access, unrolled code takes minutes to compile
+#else
 #define UNROLLED _Pragma("GCC unroll 8")
+#endif
 #define memcpy __builtin_memcpy
 #define exp __builtin_exp
 #define log __builtin_log
@@ -47,6 +60,7 @@ INLINE void prefetch(const void*) {}
 // Left rolled, the loop becomes vector code; unrolled first, it stays scalar.
 #define FOR_LANES(T, i) _Pragma("GCC unroll 1") for (int i = 0; i < LANE_COUNT<T>; ++i)
 #define KERNEL(name, ...) extern "C" void name(i64 items, __VA_ARGS__)
+#define OWN_SLOT(item) 0
 #define FOR_EACH(item) for (i64 item = 0; item < items; ++item)
 
 #ifdef __AVX2__
@@ -70,6 +84,15 @@ template <class T> INLINE u32 set_lanes(Lanes<T> lanes) {
     return found;
 }
 
+// Bit i says whether lane i of a mask is set.
+INLINE u32 lane_bits(Lanes<u32> mask) {
+#ifdef __AVX2__
+    return __builtin_ia32_movmskps256((Lanes<f32>)mask);
+#else
+    return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
+#endif
+}
+
 template <class T> INLINE Lanes<T> load(const T* from) {
     Lanes<T> lanes;
     memcpy(&lanes, from, sizeof lanes);
@@ -83,11 +106,30 @@ INLINE u32 float_bits(f32 value) {
     memcpy(&bits, &value, sizeof bits);
     return bits;
 }
+INLINE f32 bits_float(u32 bits) {
+    f32 value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
 INLINE void atomic_or(u64* target, u64 bits) { *target |= bits; }  // one launch runs on one thread
 INLINE void atomic_add(f64* target, f64 value) { *target += value; }
+INLINE u64 atomic_take(u64* counter) { return (*counter)++; }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
+INLINE bool any_bit(Lanes<u64> bits) {
+#ifdef __AVX2__
+    return !__builtin_ia32_ptestz256((Lanes<i64>)bits, (Lanes<i64>)bits);
+#else
+    return bits[0] | bits[1];
 #endif
+}
+
+#endif
+
+// Sets of bits that may be wider than a register.
+template <class T> INLINE int count_bits(T bits) { return count_ones(u64(bits)) + (sizeof(T) > 8 ? count_ones(u64(u128(bits) >> 64)) : 0); }
+template <class T> INLINE int lowest_bit(T bits) { return sizeof(T) <= 8 || u64(bits) ? lowest_one(u64(bits)) : 64 + lowest_one(u64(u128(bits) >> 64)); }
+template <class T> INLINE T low_bits(int count) { return T(T(~T(0)) >> (8 * sizeof(T) - count)); }  // count > 0
 
 template <class T> constexpr int LANE_COUNT = sizeof(Lanes<T>) / sizeof(T);
 template <class T> INLINE Lanes<T> spread(T value) { return Lanes<T>{} + value; }

@@ -67,7 +67,7 @@ INLINE void perez_group(bool product, bool with_variants, const PerezRows& rows,
     for (int layer = 0; layer < layers; ++layer)
         for (int variant = 0; variant < variants; ++variant) {
             const RowSpelling row = rows.spelling(word.first_spelling + variant);
-            if (row.size > PEREZ_LONGEST) return;  // the array code scores this row
+            if (row.size > PEREZ_LONGEST) return;  // perez_long_pairs scores this row
             compare_spellings<T>(product, row, columns.group(layer, column), best);
             if (layer || variant) continue;
             best.scores(product, spelling);

@@ -77,9 +77,9 @@ template <class T> INLINE Block longest_block(const T* equal, int size, bool col
         for (int i = 0; i + block.size < size; ++i) runs[i] &= runs[i + 1] >> 1;
     }
     for (int i = 0; i + block.size <= size; ++i)
-        if (runs[i] && (block.in_row < 0 || (column_leads && lowest_one(runs[i]) < block.in_column))) {
+        if (runs[i] && (block.in_row < 0 || (column_leads && lowest_bit(runs[i]) < block.in_column))) {
             block.in_row = i;
-            block.in_column = lowest_one(runs[i]);
+            block.in_column = lowest_bit(runs[i]);
         }
     return block;
 }
@@ -91,7 +91,7 @@ struct Tiling {
 // Tile the two windows greedily with equal blocks. This uses up `equal`.
 template <class T> INLINE Tiling tile_greedily(T* equal, int size, T window, bool column_leads) {
     u8 partner[8 * sizeof(T)];  // for the row's symbol that starts a block, where the block starts in the column
-    u64 row_starts = 0, column_starts = 0;
+    T row_starts = 0, column_starts = 0;
     for (T untiled = window; untiled;) {
         const Block block = longest_block(equal, size, column_leads);
         const T bits = T(window >> (size - block.size));
@@ -101,12 +101,12 @@ template <class T> INLINE Tiling tile_greedily(T* equal, int size, T window, boo
         }
         untiled &= ~(bits << block.in_row);
         partner[block.in_row] = block.in_column;
-        row_starts |= 1ull << block.in_row;
-        column_starts |= 1ull << block.in_column;
+        row_starts |= T(1) << block.in_row;
+        column_starts |= T(1) << block.in_column;
     }
     Tiling tiling = {0, 0};
     for (; row_starts; row_starts &= row_starts - 1, ++tiling.blocks) {
-        int column_rank = count_ones(column_starts & ((1ull << partner[lowest_one(row_starts)]) - 1));
+        int column_rank = count_bits<T>(column_starts & ((T(1) << partner[lowest_bit(row_starts)]) - 1));
         tiling.disorder += greater(column_rank - tiling.blocks, tiling.blocks - column_rank);
     }
     return tiling;

@@ -1,6 +1,44 @@
-// The best scores of each row of a tile, as keys that sort by score and then by earlier column.
+// The best columns of each row, as keys that sort by merit and then by earlier column.
+
+INLINE i64 make_key(f32 merit, i64 column) { return (i64)float_bits(merit) << 32 | (0xFFFFFFFFll - column); }
+
+// `best` is falling, and is all -1 at the start. A key that it has is not taken again.
+INLINE void insert_key(i64* best, i32 k, i64 key) {
+    i32 place = k;
+    while (place > 0 && best[place - 1] < key) --place;
+    if (place == k || (place > 0 && best[place - 1] == key)) return;
+    for (i32 later = k - 1; later > place; --later) best[later] = best[later - 1];
+    best[place] = key;
+}
+
+// Takes the words that an index finds for one query: into its k best, or with no k onto the list of all the pairs.
+struct Finds {
+    i64 row, own;
+    f32 first_floor;
+    i32 k;
+    i64* best;   // (k,) falling
+    i64* pairs;  // (room, 2): row and key
+    i64 room;
+    u64* pair_count;
+
+    // The least merit that can still matter.
+    METHOD f32 floor() const {
+        return k && best[k - 1] >= 0 ? greater(first_floor, bits_float(u32(best[k - 1] >> 32))) : first_floor;
+    }
+
+    METHOD void add(i64 column, f32 merit) const {
+        if (column < 0 || column == own || merit < first_floor) return;
+        const i64 key = make_key(merit, column);
+        if (k) return insert_key(best, k, key);
+        const u64 place = atomic_take(pair_count);
+        if (place >= u64(room)) return;
+        pairs[2 * place] = row;
+        pairs[2 * place + 1] = key;
+    }
+};
+
 // An item is one of `parts` interleaved parts of a row, so that neighbouring threads read neighbouring scores.
-// keys: (rows, parts, k), each list falling, and all -1 at the start.
+// keys: (rows, parts, k).
 KERNEL(top_keys, const f32* tile, i32 tile_width, i32 columns, i64 first_column, const f32* floors, const i64* own,
        i32 parts, i32 k, i64* keys) {
     constexpr int STRIDE = 4 * LANE_COUNT<f32>;
@@ -19,11 +57,7 @@ KERNEL(top_keys, const f32* tile, i32 tile_width, i32 columns, i64 first_column,
                 }
             }
             if (scores[column] < floor || first_column + column == own[row]) continue;
-            i64 key = (i64)float_bits(scores[column]) << 32 | (0xFFFFFFFFll - first_column - column);
-            if (key < best[k - 1]) continue;
-            i32 place = k - 1;
-            for (; place > 0 && best[place - 1] < key; --place) best[place] = best[place - 1];
-            best[place] = key;
+            insert_key(best, k, make_key(scores[column], first_column + column));
             if (best[k - 1] >= 0) floor = scores[0xFFFFFFFFll - (best[k - 1] & 0xFFFFFFFFll) - first_column];
         }
     }

@@ -1,11 +1,13 @@
 """Notes and progress. The library prints neither; the command line listens to both."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
+from time import perf_counter
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+FORECAST_SECONDS = 2.0  # of work, on which a job's whole time is judged
 
 _log = logging.getLogger("morphgpu")
 _log.addHandler(logging.NullHandler())
@@ -20,3 +22,25 @@ def note(message: str) -> None:
 def track(steps: Iterable[T], label: str, total: int) -> Iterable[T]:
     show = display.get()
     return steps if show is None else show(steps, label, total)
+
+
+def with_forecast(results: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
+    """The results of some steps of these sizes. If the first few show that the rest will take hours, a note says so."""
+    steps = zip(results, sizes, strict=True)
+    left = sum(sizes)
+    timed = 0
+    started = None  # after the first step, which also pays for making ready
+    for result, size in steps:
+        yield result
+        left -= size
+        if started is None:
+            started = perf_counter()
+            continue
+        timed += size
+        seconds = perf_counter() - started
+        if seconds >= FORECAST_SECONDS:
+            hours = seconds * left / timed / 3600
+            if hours >= 1:
+                note(f"at this rate the job will take about {hours:,.1f} hours; with --checkpoint it can be resumed")
+            break
+    yield from (result for result, _ in steps)

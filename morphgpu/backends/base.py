@@ -112,6 +112,7 @@ class Backend:
     device_memory = False  # whether tiles live apart from the host's memory
     tile_bytes = 2**21  # the working set that one op call should aim at
     lockstep = 1  # how many neighbouring kernel items run side by side
+    new_shape_seconds = 0.0  # about what an op costs the first time that it meets a shape
 
     def __init__(self, threads: int) -> None:
         self.threads = threads

@@ -10,7 +10,7 @@ from . import kernels
 from .base import Array, Backend, Namespace, Op, R, T, map_arrays
 
 # Fused multiply-add would round differently from the other backends, and could flip ties.
-OPTIONS = ("--std=c++17", "--fmad=false")
+OPTIONS = ("--std=c++17", "--fmad=false", "--device-int128")
 BLOCK = 128
 MAX_BLOCKS = 2**20  # kernels stride over the grid, so any number of items fits
 _INSTALL = "install morphgpu with the cuda12 or cuda13 extra, to match your NVIDIA driver"
@@ -77,6 +77,8 @@ class CupyBackend(Backend):
         with self._device:
             if kernel not in self._functions:
                 self._functions[kernel] = self._module.get_function(kernel)
-            values = tuple(kernels.bind(kernel, items, arguments, named, self._cupy))
+            bound = zip(kernels.signatures()[kernel], kernels.bind(kernel, arguments, named, self._cupy), strict=True)
+            exact = [value if own.pointer else np.array(value, own.dtype)[()] for own, value in bound]  # in width
+            values = np.int64(items), *exact
             blocks = min(-(-items // BLOCK), MAX_BLOCKS)
             self._functions[kernel]((blocks,), (BLOCK,), values)

@@ -6,6 +6,7 @@ No launcher checks a kernel's arguments for us, so `bind` does.
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -23,6 +24,7 @@ class Parameter(NamedTuple):
     dtype: np.dtype | None  # None for `void*`
     pointer: bool
     read_only: bool
+    allowed: range | None  # for a whole number
 
 
 @cache
@@ -42,14 +44,14 @@ def signatures() -> dict[str, list[Parameter]]:
     found = {}
     for name, listed in re.findall(r"^KERNEL\((\w+),([^)]*)\)", source(), re.MULTILINE):
         parameters = re.findall(r"(const )?(void|[iuf]\d+)(\*?) (\w+)", listed)
-        found[name] = [
-            Parameter(label, _dtype(kind), bool(star), bool(const)) for const, kind, star, label in parameters
-        ]
+        found[name] = list(starmap(_parameter, parameters))
     return found
 
 
-def _dtype(kind: str) -> np.dtype | None:
-    return None if kind == "void" else np.dtype(_KINDS[kind[0]] + kind[1:])
+def _parameter(const: str, kind: str, star: str, name: str) -> Parameter:
+    dtype = None if kind == "void" else np.dtype(_KINDS[kind[0]] + kind[1:])
+    allowed = range(np.iinfo(dtype).min, np.iinfo(dtype).max + 1) if dtype is not None and dtype.kind != "f" else None
+    return Parameter(name, dtype, bool(star), bool(const), allowed)
 
 
 def constant(name: str) -> int:
@@ -80,25 +82,22 @@ def pack(struct: str, **columns: np.ndarray) -> np.ndarray:
     return records
 
 
-def bind(kernel: str, items: int, arguments: Sequence[Any], named: Mapping[str, Any], xp: Any) -> list[Any]:
-    """The item count and the arguments in the kernel's order, with scalars at their exact widths and arrays checked."""
+def bind(kernel: str, arguments: Sequence[Any], named: Mapping[str, Any], xp: Any) -> list[Any]:
+    """The arguments in the kernel's order: arrays that have been checked, and plain numbers that fit their types."""
     parameters = signatures()[kernel]
-    by_name = [named[parameter.name] for parameter in parameters[len(arguments) :]]
-    if len(by_name) != len(named):
-        raise TypeError(f"{kernel} was given an argument that it does not take")
-    given = zip(parameters, (*arguments, *by_name), strict=True)
-    return [np.int64(items), *(_checked(kernel, parameter, value, xp) for parameter, value in given)]
-
-
-def _checked(kernel: str, parameter: Parameter, value: Any, xp: Any) -> Any:
-    name, dtype, pointer, read_only = parameter
-    if not pointer:
-        assert dtype is not None
-        return dtype.type(int(value))
-    if not (isinstance(value, xp.ndarray) and (dtype is None or value.dtype == dtype)):
-        raise TypeError(f"{kernel}: {name} must be an array of {dtype} on this backend")
-    if value.flags.c_contiguous:
-        return value
-    if not read_only:
-        raise TypeError(f"{kernel}: {name} is written to, so it must be contiguous")
-    return xp.ascontiguousarray(value)  # kernels know nothing of strides
+    if len(arguments) + len(named) != len(parameters):
+        raise TypeError(f"{kernel} takes {len(parameters)} arguments")
+    bound = [*arguments, *(named[parameter.name] for parameter in parameters[len(arguments) :])]
+    for place, (name, dtype, pointer, read_only, allowed) in enumerate(parameters):
+        value = bound[place]
+        if not pointer:
+            bound[place] = float(value) if allowed is None else int(value)
+            if allowed is not None and bound[place] not in allowed:
+                raise OverflowError(f"{kernel}: {name} is {value}, which does not fit {dtype}")
+        elif not (isinstance(value, xp.ndarray) and (dtype is None or value.dtype == dtype)):
+            raise TypeError(f"{kernel}: {name} must be an array of {dtype} on this backend")
+        elif not value.flags.c_contiguous:
+            if not read_only:
+                raise TypeError(f"{kernel}: {name} is written to, so it must be contiguous")
+            bound[place] = xp.ascontiguousarray(value)  # kernels know nothing of strides
+    return bound

@@ -47,5 +47,6 @@ class NativeBackend(Backend):
         self.device = f"CPU, {build} lanes"
 
     def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
-        bound = kernels.bind(kernel, items, arguments, named, np)  # keeps any copies alive during the call
-        _function(self._library, kernel)(*[value.ctypes.data if value.ndim else int(value) for value in bound])
+        bound = kernels.bind(kernel, arguments, named, np)  # keeps any copies alive during the call
+        values = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in bound]
+        _function(self._library, kernel)(int(items), *values)

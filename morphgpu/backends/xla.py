@@ -51,6 +51,7 @@ def _select_at_least(xp: Namespace, values: Array, least: Array, *, size: int) -
 
 class JaxBackend(Backend):
     name = "jax"
+    new_shape_seconds = 0.3
 
     def __init__(self) -> None:
         super().__init__(threads=1)  # XLA runs its own threads

@@ -47,7 +47,7 @@ writing = click.option("-o", "--output", metavar="FILE", help="Write here: .tsv,
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
 seeding = click.option("--seed", type=click.IntRange(0), default=0, help="The seed, where chance is used.")
 spelling = stack(
-    click.option("--language", metavar="es|FILE", help="A built-in language, or a profile file."),
+    click.option("--language", metavar="es|tr|FILE", help="A built-in language, or a profile file."),
     click.option("--keep-case", is_flag=True, help="Tell capitals from small letters."),
 )
 scaling = stack(

@@ -110,10 +110,10 @@ class Shared:
             raise InputError(f"{self.model}: it holds a model of another kind ({found}); give a {kind.__name__}")
         return model
 
-    def write(self, names: Sequence[str], batches: "Iterable[Batch]") -> None:
+    def write(self, names: Sequence[str], batches: "Iterable[Batch]", headed: bool = False) -> None:
         from ..files.output import write_table
 
-        write_table(self.output, names, batches)
+        write_table(self.output, names, batches, headed)
 
     def write_report(self, page: str) -> None:
         from ..files.output import write_text

@@ -1,107 +1,65 @@
-from collections.abc import Iterator
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from ..progress import note
-from . import conflicts, flags
+from . import flags
 from .shared import Shared, sharing
 
-if TYPE_CHECKING:
-    import numpy as np
+_MEASURE = (
+    "perez suits related words, whose parts may have moved. osa suits typos: it counts edits, with a swap of two "
+    "neighbours as one. levenshtein counts a swap as two."
+)
+_RANK = "count is a spelling corrector's order: the fewest edits, then the commonest word."
+_FOLD = "Ignore any of: case, marks, punctuation, order (of an entry's words)."
 
-    from ..similarity.lists import Lists
-    from ..similarity.measure import Measure
-    from ..text.symbols import Text
+_comparing = flags.stack(
+    click.option(
+        "--measure",
+        type=click.Choice(["perez", "levenshtein", "osa"]),
+        default="perez",
+        show_default=True,
+        help=_MEASURE,
+    ),
+    flags.formula,
+    click.option("--fold", metavar="A,B", help=_FOLD),
+    click.option("--max-length", type=int, metavar="N", help="Allow N symbols in a word.  [default: 128]"),
+    flags.spelling,
+)
+_choosing = flags.stack(
+    click.option("--top", type=click.IntRange(1), metavar="K", help="Each word's K best neighbours.  [default: 10]"),
+    click.option("--min", "least", type=float, metavar="S", help="The pairs that score at least S."),
+    click.option("--max-distance", type=click.IntRange(0), metavar="D", help="The pairs within D edits."),
+    click.option("--rank", type=click.Choice(["score", "count"]), default="score", help=_RANK),
+    click.option("--include-self", is_flag=True, help="Let a word be its own neighbour."),
+    click.option("--once", is_flag=True, help="Print each pair once, and not from both ends."),
+)
+_tables = flags.stack(
+    click.option("--rows", is_flag=True, help="Every row counts, repeats too, and is printed with its id."),
+    click.option("--id", "id_column", metavar="COLUMN", help="The column of ids, in place of line numbers."),
+    click.option("--groups", is_flag=True, help="Print each word with the first member of its group of duplicates."),
+    click.option("--chain", is_flag=True, help="Join a group through any path of pairs that pass."),
+    click.option("--keep-columns", is_flag=True, help="As --rows, with your own columns and headings."),
+)
+_other_jobs = flags.stack(
+    click.option("--pairs", is_flag=True, help="Score the two words of each row."),
+    click.option("--matrix", metavar="OUT.npy", help="Every score, as a float32 matrix; -o lists its rows' words."),
+    click.option("--order", is_flag=True, help="The words in a chain of like words, one a line."),
+)
 
 
 @click.command()
 @click.argument("words")
 @click.option("--against", metavar="WORDS", help="Look for neighbours in this list instead.")
-@click.option("--measure", type=click.Choice(["perez", "levenshtein"]), default="perez", show_default=True)
-@flags.formula
-@click.option("--top", type=click.IntRange(1), metavar="K", help="Each word's K best neighbours.  [default: 10]")
-@click.option("--min", "least", type=float, metavar="S", help="Every pair that scores at least S.")
-@click.option("--matrix", metavar="OUT.npy", help="Every score, as a float32 matrix; -o lists its rows' words.")
-@click.option("--order", is_flag=True, help="The words in a chain of like words, one a line.")
-@click.option("--include-self", is_flag=True, help="Let a word be its own neighbour.")
-@click.option("--memory", type=float, default=256, metavar="MIB", show_default=True, help="The budget for tiles.")
-@flags.stack(flags.spelling, flags.writing, flags.reporting, flags.reading, flags.running, flags.scaling)
+@click.option("--model", metavar="FILE", help="Look for neighbours in this saved index.")
+@click.option("--save", metavar="FILE", help="Save an index of the words.")
+@flags.stack(_comparing, _choosing, _tables, _other_jobs)
+@click.option(
+    "--memory", type=float, default=256, metavar="MIB", show_default=True, help="The budget for tiles and the index."
+)
+@flags.stack(flags.writing, flags.reporting, flags.reading, flags.running, flags.scaling)
 @sharing
-def similar(
-    shared: Shared,
-    words: str,
-    against: str | None,
-    measure: str,
-    formula: str,
-    top: int | None,
-    least: float | None,
-    matrix: str | None,
-    order: bool,
-    include_self: bool,
-    memory: float,
-    language: str | None,
-    keep_case: bool,
-) -> None:
+def similar(shared: Shared, **options: Any) -> None:
     """Find similar words. Prints word, neighbour, score."""
-    from ..jobs.execution import Execution
-    from ..reports.similar import NeighbourLog, similar_page
-    from ..similarity.lists import Lists
-    from ..similarity.measure import Measure
-    from ..text.languages import load_language
+    from .similar_jobs import Similar
 
-    conflicts.one_of(top=top, min=least, matrix=matrix, order=order)
-    conflicts.not_with_scaling(shared, order=order)
-    conflicts.one_of(order=order, against=against)
-    shared.check([words, against, language], [matrix])
-    chosen = Measure(measure, load_language(language), formula, keep_case)
-    read = partial(_read_distinct, shared, measure=chosen, note_repeats=bool(matrix))
-    left, left_text = read(words)
-    right, right_text = (left, None) if against is None else read(against)
-
-    log = None
-    with shared.scale() as scale:
-        lists = Lists(left_text, right_text, chosen, memory, Execution(**shared.compute, **scale))
-        if matrix:
-            lists.matrix(matrix)
-            shared.write(["word"], [[left.tolist()]] if shared.output else [])
-        elif order:
-            left = left[lists.order()]
-            shared.write(["word"], [[left.tolist()]])
-        else:
-            found = _found_pairs(lists, top or 10, least, include_self)
-            batches = ((left[rows].tolist(), right[columns].tolist(), scores) for rows, columns, scores in found)
-            log = NeighbourLog()
-            shared.write(["word", "neighbour", "score"], log.watch(batches) if shared.report else batches)
-    if shared.report:
-        shared.write_report(similar_page(chosen, left, log))
-
-
-def _read_distinct(shared: Shared, path: str, measure: "Measure", note_repeats: bool) -> "tuple[np.ndarray, Text]":
-    """The words as they were typed, and as symbols."""
-    import numpy as np
-
-    from ..files.word_lists import read_words
-
-    listed = read_words(path, shared.reading)
-    text = listed.encoded(measure.encode, "word")
-    typed = np.array(listed["word"], object)
-    firsts, _ = text.words.distinct()
-    repeats = len(typed) - len(firsts)
-    if repeats and note_repeats:
-        note(f"{path}: {repeats:,} repeated words count once, at their first place")
-    return (typed[firsts], text.take(firsts)) if repeats else (typed, text)
-
-
-def _found_pairs(lists: "Lists", top: int, least: float | None, include_self: bool) -> Iterator[tuple[Any, ...]]:
-    """Batches of (rows, columns, scores)."""
-    if least is not None:
-        yield from lists.at_least(least, include_self)
-        return
-    first = 0
-    for columns, scores in lists.top(top, include_self):
-        is_found = columns >= 0
-        rows, _ = is_found.nonzero()
-        yield first + rows, columns[is_found], scores[is_found]
-        first += len(columns)
+    Similar(shared, **options).run()

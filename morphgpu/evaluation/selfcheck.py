@@ -16,7 +16,7 @@ from ..files import corpora
 from ..generation import generate
 from ..inflect import Inflector
 from ..segment import Segmenter
-from ..similarity import compare, nearest, similarity_matrix
+from ..similarity import compare, nearest, pair_scores, similarity_matrix
 
 
 class Call(NamedTuple):
@@ -65,13 +65,22 @@ def _words() -> list[str]:
     return [word for word, _ in corpora.pairs("perez.train.tsv")[:40]]
 
 
+def _indexed_edits(backend: Any) -> tuple[np.ndarray, ...]:
+    """On a list that is long enough to be indexed."""
+    words = [word for word in corpora.words("spanish.txt") if len(word) == 5][:1200]
+    options: dict[str, Any] = {"measure": "osa", "k": 3, "backend": backend}
+    return *nearest(words, max_distance=1, **options), *nearest(words, max_distance=2, **options)
+
+
 def _searches() -> dict[str, Callable[[Any], Any]]:
     """Whole jobs: their kernels may skip scores that cannot matter, so single calls need not agree."""
     words = _words()
     return {
         "perez matrix": lambda backend: similarity_matrix(words[:8], words, language="es", backend=backend),
         "perez top": lambda backend: nearest(words[:8], words, k=3, language="es", backend=backend),
+        "perez pairs": lambda backend: pair_scores(words[:8], words[1:9], language="es", backend=backend),
         "levenshtein top": lambda backend: nearest(words, k=3, measure="levenshtein", backend=backend),
+        "osa index": _indexed_edits,
     }
 
 
@@ -88,6 +97,8 @@ def sample_calls() -> dict[str, Call]:
     unpruned = recorder.calls["levenshtein_tile"]
     nearest(words, k=3, measure="levenshtein", backend=backend)
     recorder.calls["levenshtein_tile"] = unpruned
+    _indexed_edits(backend)
+    pair_scores(words, words[::-1], measure="osa", backend=backend)
     compare("revista", "revisita", backend=backend)
 
     Segmenter("perez-genetic", population=10, generations=3, backend=backend).fit(None, divided).segment(words[:3])
@@ -108,7 +119,9 @@ def sample_calls() -> dict[str, Call]:
 def _same(one: np.ndarray, other: np.ndarray) -> bool:
     if one.shape != other.shape or one.dtype != other.dtype:
         return False
-    return np.allclose(one, other, rtol=0, atol=2.0**-23) if one.dtype == np.float64 else np.array_equal(one, other)
+    if one.dtype == np.float64:
+        return np.allclose(one, other, rtol=0, atol=2.0**-23)
+    return np.array_equal(one, other, equal_nan=True)
 
 
 def agree(found: Any, expected: Any) -> bool:

@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -53,29 +54,42 @@ def write_text(path: str | None, pieces: Iterable[str]) -> None:
             file.flush()
 
 
-def write_table(path: str | None, names: Sequence[str], batches: Iterable[Batch]) -> None:
-    """Write rows with no header. `names` are the keys in JSON Lines. A NaN is an empty cell."""
+def write_table(path: str | None, names: Sequence[str], batches: Iterable[Batch], headed: bool = False) -> None:
+    """`names` are the keys in JSON Lines, and with `headed` the first row of the others. A NaN is an empty cell."""
     suffix = Path(path or "").suffix.lower()
+    if suffix in (".jsonl", ".ndjson"):
+        write_text(path, (_json_lines(names, batch) for batch in batches))
+        return
+    if headed:
+        batches = chain(columns_of([names]), batches)
     if suffix == ".xlsx":
         with open_output(path) as file:
             write_sheet(file, str(path), chain.from_iterable(map(_rows, batches)))
     elif suffix == ".csv":
         write_text(path, chain(["\ufeff"], map(_csv, batches)))  # Excel needs the mark to read UTF-8
-    elif suffix in (".jsonl", ".ndjson"):
-        write_text(path, (_json_lines(names, batch) for batch in batches))
     else:
-        write_text(path, map(_tsv, batches))
+        write_text(path, map(_tsv, map(_on_one_line, batches) if headed else batches))
+
+
+def _on_one_line(batch: Batch) -> Batch:
+    """A headed table holds the user's own cells, which may have tabs and line breaks."""
+    return [[re.sub(r"[\t\r\n]", " ", cell) for cell in _texts(column)] for column in batch]
+
+
+def _text(value: str | float | Decimal) -> str:
+    if isinstance(value, str | int | Decimal):
+        return str(value)
+    return "" if math.isnan(value) else f"{value:.6f}"
+
+
+def _json_lines(names: Sequence[str], batch: Batch) -> str:
+    records = (dict(zip(names, row, strict=True)) for row in _rows(batch))
+    return "".join(json.dumps(record, ensure_ascii=False, default=float) + "\n" for record in records)
 
 
 def columns_of(rows: Sequence[Sequence[Any]]) -> list[Batch]:
     """Rows as one batch, or as none if there are no rows."""
     return [[list(column) for column in zip(*rows, strict=True)]] if rows else []
-
-
-def _text(value: str | float) -> str:
-    if isinstance(value, str | int):
-        return str(value)
-    return "" if math.isnan(value) else f"{value:.6f}"
 
 
 def _tsv(batch: Batch) -> str:
@@ -109,7 +123,3 @@ def _csv(batch: Batch) -> str:
     rows = ([guard(value) if isinstance(value, str) else value for value in row] for row in _rows(batch))
     csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)  # quoted, for spreadsheets that split at ;
     return buffer.getvalue()
-
-
-def _json_lines(names: Sequence[str], batch: Batch) -> str:
-    return "".join(json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False) + "\n" for row in _rows(batch))

@@ -23,18 +23,20 @@ class Table:
     source: Source
     columns: list[list[str]]
     lines: Sequence[int]
-    names: list[str] = field(default_factory=list)  # the headings, if there is a header
+    names: list[str] = field(default_factory=list)  # the headings in their plain form, if there is a header
+    headings: list[str] = field(default_factory=list)  # and as they were typed
 
     @classmethod
-    def read(cls, source: Source, roles: Mapping[str, Collection[str]]) -> "Table":
+    def read(cls, source: Source, roles: Mapping[str, Collection[str]], also_chosen: Sequence[str] = ()) -> "Table":
         """`roles` gives the headings by which each wanted column may be known."""
         table = cls(source, *source.cells())
-        chosen = {heading(name) for name in source.options.columns if not name.isdecimal()}
+        chosen = {heading(name) for name in (*source.options.columns, *also_chosen) if not name.isdecimal()}
         top = table._header_row(chosen, known=chosen.union(*roles.values()))
         if top is None:
             return table
-        names = [heading(column[top]) for column in table.columns]
-        return cls(source, [column[top + 1 :] for column in table.columns], table.lines[top + 1 :], names)
+        headings = [column[top] for column in table.columns]
+        columns = [column[top + 1 :] for column in table.columns]
+        return cls(source, columns, table.lines[top + 1 :], list(map(heading, headings)), headings)
 
     def _header_row(self, chosen: set[str], known: set[str]) -> int | None:
         """The first row under any titles, if it is a header. `chosen` are the headings that --columns names."""
@@ -84,7 +86,7 @@ class Table:
         if len(self.source.options.columns) > len(roles):
             raise InputError(f"{self.source.name}: --columns takes at most these, in order: {', '.join(roles)}")
         if self.source.options.columns:
-            return dict(zip(roles, map(self._find, self.source.options.columns), strict=False))
+            return dict(zip(roles, map(self.find, self.source.options.columns), strict=False))
         found: dict[str, int] = {}
         for role, names in roles.items():
             places = [self.names.index(name) for name in names if name in self.names]
@@ -92,14 +94,14 @@ class Table:
                 found[role] = free[0]
         return found
 
-    def _find(self, wanted: str) -> int:
+    def find(self, wanted: str, flag: str = "--columns") -> int:
         if heading(wanted) in self.names:
             return self.names.index(heading(wanted))
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
             return int(wanted) - 1
         choices = "".join(f"{name}, " for name in self.names if name)
         raise InputError(
-            f"{self.source.name}: it has no column {wanted!r}; give --columns from {choices}1 to {len(self.columns)}"
+            f"{self.source.name}: it has no column {wanted!r}; give {flag} from {choices}1 to {len(self.columns)}"
         )
 
     def unclear(self, wanted: str) -> InputError:

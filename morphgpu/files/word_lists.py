@@ -55,17 +55,24 @@ def parse_count(cell: str) -> int | None:
 def read_words(path: str, options: ReadOptions) -> Records:
     """Columns `word` and `count`, a row for each entry, repeats included."""
     source = comparative.follow_metadata(Source(path, options))
+    if (listed := other_tools_words(source)) is not None:
+        return listed
+    table = Table.read(source, {**_ROLES, **comparative.ROLES, "word": WORD, "morphs": ("morphs", "segmentation")})
+    if comparative.is_comparative(source, table):
+        (entries,) = comparative.choose_languages(source, comparative.read_entries(source, tokens=False), 1)
+        return Records.from_rows(source, list(_ROLES), [(entry.line, entry.form, 1) for entry in entries])
+    return table_words(table)
+
+
+def other_tools_words(source: Source) -> Records | None:
+    """The words of a file that is no table."""
     if source.format == "conllu":
         return _treebank_words(source)
     if source.format == "hunspell" or (source.format is None and _looks_like_hunspell(source)):
         return _hunspell(source)
     if source.format is None and _has_counts_first(source):
         source.format = "morfessor"
-    table = Table.read(source, {**_ROLES, **comparative.ROLES, "word": WORD, "morphs": ("morphs", "segmentation")})
-    if comparative.is_comparative(source, table):
-        (entries,) = comparative.choose_languages(source, comparative.read_entries(source, tokens=False), 1)
-        return Records.from_rows(source, list(_ROLES), [(entry.line, entry.form, 1) for entry in entries])
-    return _from_table(table) if table.lines else Records.from_rows(source, list(_ROLES), [])
+    return None
 
 
 def _treebank_words(source: Source) -> Records:
@@ -79,8 +86,10 @@ def _has_counts_first(source: Source) -> bool:
     return "\t" not in source.text and mostly(lambda line: _COUNT_FIRST.fullmatch(line.strip()), source.lines)
 
 
-def _from_table(table: Table) -> Records:
+def table_words(table: Table) -> Records:
     source = table.source
+    if not table.lines:
+        return Records.from_rows(source, list(_ROLES), [])
     if len(table.columns) == 1 and source.format != "list" and source.sheet is None:
         _split_spaced_counts(table)
     word, count = _choose_columns(table)

@@ -7,7 +7,7 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
-from ..errors import ModelError
+from ..errors import ModelError, check_range
 from ..files.archive import damage_reported, read_archive, write_archive
 from ..files.atomic import PathLike, replace_file, write_failure
 from ..progress import note
@@ -30,11 +30,12 @@ class Checkpoint:
 
     def __init__(self, folder: PathLike, job: Job) -> None:
         self._folder = Path(folder)
+        self.step = job.step
         self._manifest = {
             "format": "morphgpu-checkpoint",
             "version": FORMAT_VERSION,
             "digest": _digest(job),
-            "step": job.step,
+            "step": self.step,
         }
         self._lock = FileLock(self._folder / _LOCK, timeout=0, thread_local=False)  # the system frees it if we die
 
@@ -73,6 +74,10 @@ class Checkpoint:
         try:
             found = json.loads(path.read_bytes())
             is_newer = found["version"] > FORMAT_VERSION
+            if not is_newer:
+                self.step = found["step"]  # whatever a release would choose for a new job
+                check_range("its step", self.step, 1, whole=True)
+                self._manifest["step"] = self.step
         except (OSError, ValueError, LookupError, TypeError):
             problem = "it is damaged; delete this one file, and the tiles of this job are kept"
             raise ModelError(f"{path}: {problem}") from None

@@ -1,4 +1,4 @@
-"""Running a job's tasks on Dask. The job goes to each worker once, as a plugin, and tasks carry only their numbers."""
+"""Running a job's tasks on Dask. The job goes to each worker once, as a plugin, and tasks carry only their rows."""
 
 import logging
 import os
@@ -17,7 +17,7 @@ from .. import __version__
 from ..backends import Backend
 from ..errors import BackendError, InputTypeError
 from .devices import select_backend
-from .job import Job, Result, Work, rows_of
+from .job import Job, Result, Tasks, Work
 
 try:
     import dask
@@ -43,20 +43,19 @@ class _Resident(distributed.WorkerPlugin):
 
     def setup(self, worker: Any) -> None:
         self._lock = threading.Lock()
-        self._started: tuple[Job, Work] | None = None
+        self._work: Work | None = None
 
-    def compute(self, task: int) -> Result:
+    def compute(self, first: int, last: int) -> Result:
         with self._lock:
-            if self._started is None:
+            if self._work is None:
                 _check_version("a worker", __version__, self._version)
                 job = pickle.loads(self._pickled)
-                self._started = job, job.start(select_backend(self._backend, self._threads, job.seconds))
-        job, work = self._started
-        return work(*rows_of(job, task))
+                self._work = job.start(select_backend(self._backend, self._threads, job.seconds))
+        return self._work(first, last)
 
 
-def _task(name: str, task: int) -> Result:
-    return distributed.get_worker().plugins[name].compute(task)
+def _task(name: str, first: int, last: int) -> Result:
+    return distributed.get_worker().plugins[name].compute(first, last)
 
 
 def _wait_for_worker(client: Any) -> int:
@@ -70,23 +69,23 @@ def _wait_for_worker(client: Any) -> int:
 
 
 def compute(
-    client: Any, job: Job, tasks: Sequence[int], backend: str | Backend, threads: int | None
+    client: Any, tasks: Tasks, numbers: Sequence[int], backend: str | Backend, threads: int | None
 ) -> Iterator[Result]:
     """The tasks' results in order, with a bounded number in flight."""
     if not isinstance(client, distributed.Client):
         raise InputTypeError(f"client is {client!r}; give a dask.distributed.Client")
     name = f"morphgpu-{uuid.uuid4().hex}"
-    waiting = deque(tasks)
+    waiting = deque(numbers)
     pending: deque[Any] = deque()
     try:
         slots = _wait_for_worker(client)
         for worker, version in client.run(eval, _VERSION_PROBE, {}).items():
             _check_version(f"the worker at {worker}", version, __version__)
-        client.register_plugin(_Resident(job, backend, threads), name=name)
+        client.register_plugin(_Resident(tasks.job, backend, threads), name=name)
         while waiting or pending:
             while waiting and len(pending) < _AHEAD * slots:
                 task = waiting.popleft()
-                pending.append(client.submit(_task, name, task, key=f"{name}-{task}", priority=-task))
+                pending.append(client.submit(_task, name, *tasks.rows(task), key=f"{name}-{task}", priority=-task))
             try:
                 result = pending[0].result(timeout=5)
             except TimeoutError:

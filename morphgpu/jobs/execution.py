@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 from ..backends import Backend
 from ..files.atomic import PathLike
-from ..progress import note, track
+from ..progress import note, track, with_forecast
 from .devices import select_backend
-from .job import Job, Result, rows_of, tasks_of
+from .job import Job, Result, Tasks
 
 
 class DaskClient(Protocol):
@@ -38,21 +38,24 @@ class Execution:
 
     def run(self, job: Job) -> Iterator[Result]:
         """Each task's result, in order, wherever it was computed."""
-        tasks = tasks_of(job)
-        results = self._compute(job, tasks) if self.checkpoint is None else self._resume(job, self.checkpoint)
-        with closing(results):
-            yield from track(results, "working", len(tasks))
+        if self.checkpoint is not None:
+            yield from self._resume(job, self.checkpoint)
+            return
+        tasks = Tasks(job, job.step)
+        with closing(self._compute(tasks, tasks.numbers)) as results:
+            yield from track(results, "working", len(tasks.numbers))
 
-    def _resume(self, job: Job, folder: PathLike) -> Generator[Result, None, None]:
+    def _resume(self, job: Job, folder: PathLike) -> Iterator[Result]:
         from .checkpoint import Checkpoint
 
-        tasks = tasks_of(job)
         with Checkpoint(folder, job) as checkpoint:
-            done = set(filter(checkpoint.has, tasks))
+            tasks = Tasks(job, checkpoint.step)
+            numbers = tasks.numbers
+            done = set(filter(checkpoint.has, numbers))
             if done:
-                note(f"{folder}: {len(done):,} of {len(tasks):,} tiles are already done")
-            with closing(self._compute(job, [task for task in tasks if task not in done])) as fresh:
-                for task in tasks:
+                note(f"{folder}: {len(done):,} of {len(numbers):,} tiles are already done")
+            with closing(self._compute(tasks, [task for task in numbers if task not in done])) as fresh:
+                for task in track(numbers, "working", len(numbers)):
                     if task in done:
                         yield checkpoint.read(task)
                         continue
@@ -60,14 +63,15 @@ class Execution:
                     checkpoint.write(task, result)
                     yield result
 
-    def _compute(self, job: Job, tasks: Sequence[int]) -> Generator[Result, None, None]:
-        if not tasks:
+    def _compute(self, tasks: Tasks, numbers: Sequence[int]) -> Generator[Result, None, None]:
+        if not numbers:
             return
         if self.client is not None:
             from .cluster import compute
 
-            yield from compute(self.client, job, tasks, self.backend, self.threads)
-            return
-        backend = self.local_backend(job.seconds)
-        work = job.start(backend)
-        yield from backend.map(lambda task: work(*rows_of(job, task)), tasks)
+            results = compute(self.client, tasks, numbers, self.backend, self.threads)
+        else:
+            backend = self.local_backend(tasks.job.seconds)
+            work = tasks.job.start(backend)
+            results = backend.map(lambda task: work(*tasks.rows(task)), numbers)
+        yield from with_forecast(results, [1] * len(numbers))

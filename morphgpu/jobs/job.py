@@ -1,7 +1,7 @@
 """A job is rows that are cut into tasks of `step` rows. It is free of any backend, so it can be sent to workers."""
 
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,9 +27,15 @@ class Job(Protocol):
         """Make ready, once on each worker."""
 
 
-def tasks_of(job: Job) -> range:
-    return range(-(-job.size // job.step))
+class Tasks(NamedTuple):
+    """A job as it is cut. A checkpoint that is resumed keeps the step that it began with."""
 
+    job: Job
+    step: int
 
-def rows_of(job: Job, task: int) -> tuple[int, int]:
-    return task * job.step, min((task + 1) * job.step, job.size)
+    @property
+    def numbers(self) -> range:
+        return range(-(-self.job.size // self.step))
+
+    def rows(self, task: int) -> tuple[int, int]:
+        return task * self.step, min((task + 1) * self.step, self.job.size)

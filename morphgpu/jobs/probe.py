@@ -4,9 +4,14 @@ import numpy as np
 
 from ..backends import Array, Backend
 from ..errors import BackendError
-from ..ops.levenshtein import LevenshteinScorer
-from ..ops.perez import perez_scorer
+from ..ops.edit_index import EditIndex
+from ..ops.edit_kernel import FusedEditIndex
+from ..ops.finds import BestFinds
+from ..ops.levenshtein import EditScanner
+from ..ops.perez import perez_scanner
+from ..ops.perez_tables import Letters
 from ..ops.top import EMPTY, merge_top
+from ..ops.wanted import Wanted
 from ..text.spoken import Spoken
 from ..text.words import Words, offsets
 
@@ -28,21 +33,33 @@ def _no_floors(backend: Backend, rows: int) -> Array:
 def _levenshtein_top(backend: Backend) -> np.ndarray:
     words = _sample()
     floors = _no_floors(backend, _WORDS)
-    tile = LevenshteinScorer(backend, words, words, _SYMBOLS, _WORDS, pruning=True).tile(0, _WORDS, 0, floors)
+    scanner = EditScanner(backend, words, _SYMBOLS, swaps=False, block=_WORDS)
+    tile = scanner.tile(scanner.rows(words), 0, _WORDS, 0, floors, Wanted(k=3))
     none, own = backend.put((np.full((_WORDS, 3), EMPTY, np.int64), np.arange(_WORDS)))
     best, _ = backend.run(merge_top, none, floors, tile, 0, _WORDS, own)
     return backend.get(best)
 
 
+def _indexed_top(backend: Backend) -> np.ndarray:
+    words = _sample()
+    queries = words.take(np.flatnonzero(words.lengths == 4))
+    finds = BestFinds(np.zeros(len(queries), np.float32), np.full(len(queries), -1), k=2)
+    kind = FusedEditIndex if backend.has_kernels else EditIndex
+    kind(backend, words, _SYMBOLS, swaps=True, first_column=0).search(queries, Wanted(k=2, most_edits=1), finds)
+    return finds.keys
+
+
 def _perez_matrix(backend: Backend) -> np.ndarray:
     words = Spoken(_sample(), np.arange(0, _WORDS + 1, 2))  # each with one more variant
     folds = np.arange(_SYMBOLS, dtype=np.int32) // 2
-    scorer = perez_scorer(backend, words, words, folds=folds, sounds=folds, product=False, block=len(words))
+    scanner = perez_scanner(backend, words, Letters.of(folds, folds), product=False, block=len(words))
     rows = 8
-    return backend.get(scorer.tile(0, rows, 0, _no_floors(backend, rows)))[:, : len(words)]
+    tile = scanner.tile(scanner.rows(words), 0, rows, 0, _no_floors(backend, rows), Wanted())
+    return backend.get(tile)[:, : len(words)]
 
 
 def quick_check(backend: Backend) -> None:
-    for name, job in (("levenshtein top", _levenshtein_top), ("perez matrix", _perez_matrix)):
+    jobs = {"levenshtein top": _levenshtein_top, "indexed top": _indexed_top, "perez matrix": _perez_matrix}
+    for name, job in jobs.items():
         if not np.array_equal(job(backend), job(Backend(threads=1))):
             raise BackendError(f"its self-check '{name}' gave a wrong answer; please report `morphgpu info --check`")

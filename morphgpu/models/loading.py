@@ -13,17 +13,21 @@ if TYPE_CHECKING:
     from ..cognates import Alignment
     from ..inflect import Inflector
     from ..segment import Segmenter
+    from ..similarity import Index
 
 # The package and the class of each kind. Only the one that a file needs is imported.
 _KINDS = {
     "segmenter": ("..segment", "Segmenter"),
     "inflector": ("..inflect", "Inflector"),
     "aligner": ("..cognates", "Alignment"),
+    "index": ("..similarity", "Index"),
 }
 
 
-def load(path: PathLike, *, backend: str = "auto", threads: int | None = None) -> "Segmenter | Inflector | Alignment":
-    """The Segmenter, Inflector or Alignment that was saved to `path`. Loading runs no code from the file."""
+def load(
+    path: PathLike, *, backend: str = "auto", threads: int | None = None
+) -> "Segmenter | Inflector | Alignment | Index":
+    """The Segmenter, Inflector, Alignment or Index that was saved to `path`. Loading runs no code from the file."""
     thread_count(threads)
     with damage_reported(path):
         header, arrays = read_model(path)

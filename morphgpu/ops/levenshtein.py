@@ -1,89 +1,140 @@
-"""Normalised Levenshtein similarity of tiles of word pairs, by Myers's bit-parallel method.
+"""Edit distances by Myers's bit-parallel method: for tiles of word pairs, and for two lists row by row.
 
-A column of the edit table is kept as two sets of bits: where it `rises` by one, and where it `falls` by one.
+A column of the edit table is kept as two sets of bits: where it `rises` by one, and where it `falls` by one. With
+`swaps`, two neighbours may also trade places for one edit, by Hyyrö's term. That is the optimal string alignment.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends import Array, Backend, Namespace, op
-from ..text.words import Words
-from .masks import EVERY_POSITION, digit_rows, fill_up, lane_bits, mask_table
+from ..backends import Array, Backend, Namespace, kernels, op
+from ..text.words import Words, offsets
+from .masks import EVERY_POSITION, LIMB, digit_rows, fill_up, lane_bits, mask_table
+from .wanted import UNWANTED, Wanted, edit_merits, edit_scores
 
+LONGEST_EDITED = 10_000
 _GROUP = 64  # the most columns that the kernel takes at once
-
-_Limbs = tuple[tuple[Array, Array], ...]  # the rises and falls of each limb, as (rows, columns)
+assert LIMB * kernels.constant("MOST_LIMBS") >= LONGEST_EDITED
 
 
 class Bucket(NamedTuple):
-    """The column words that take one width of lane."""
+    """The column words that take one width of lane, shortest first."""
 
     masks: Array  # (limbs, table rows, columns)
     lengths: Array  # (columns,)
     places: Array  # (columns,) each one's place in the tile
 
 
-def _bucket_scores(xp: Namespace, digits: Array, firsts: Array, sizes: Array, bucket: Bucket) -> Array:
+class _Columns(NamedTuple):
+    """(limbs, *pairs) each."""
+
+    rises: Array
+    falls: Array
+    last_level: Array
+    last_equal: Array
+    carry_up: Array  # what each limb takes from the one below it, in its lowest bit
+    carry_down: Array
+    carry_swap: Array
+
+
+def _distances(
+    xp: Namespace, equal_at: Callable[[Array], Array], sizes: Array, inside: Array, shape: tuple[int, ...], swaps: bool
+) -> Array:
+    """For pairs of this shape. The row words have `sizes`, and `inside` (limbs, ...) marks the column words' symbols.
+
+    `equal_at(positions)` gives, for each limb, where the column has the row's symbol at that limb's position. Each limb
+    runs one step behind the one below it, so that all of them advance at once.
+    """
+    limbs = len(inside)
+    top_bit = inside.dtype.itemsize * 8 - 1
+    lag = xp.arange(limbs).reshape(-1, *[1] * len(shape))
+    none = xp.zeros((limbs, *shape), inside.dtype)
+
+    def handed_up(bits: Array, lowest: int) -> Array:
+        return xp.concatenate([none[:1] + lowest, bits[:-1] >> top_bit])
+
+    def read_symbol(step: Array, state: _Columns) -> _Columns:
+        rises, falls, last_level, last_equal, carry_up, carry_down, carry_swap = state
+        going = (step >= lag) & (step - lag < sizes)
+        equal = equal_at(step - lag)
+        seeds = equal | falls if limbs == 1 else equal | falls | carry_down
+        level = (((seeds & rises) + rises) ^ rises) | seeds  # where the diagonal does not grow
+        if swaps:
+            may_swap = ~last_level & equal
+            level = level | ((may_swap + may_swap) | carry_swap) & last_equal
+            state = state._replace(last_level=level, last_equal=equal * going, carry_swap=handed_up(may_swap, 0))
+        up = falls | ~(level | rises)
+        down = level & rises
+        moved_up = (up + up) | (1 if limbs == 1 else carry_up)  # the top row always rises
+        moved_down = down + down if limbs == 1 else (down + down) | carry_down
+        if limbs > 1:
+            state = state._replace(carry_up=handed_up(up, 1), carry_down=handed_up(down, 0))
+        return state._replace(
+            rises=xp.where(going, moved_down | ~(level | moved_up), rises),
+            falls=xp.where(going, moved_up & level, falls),
+        )
+
+    start = _Columns(~none, none, none, none, none + 1, none, none)
+    end = xp.loop(0, sizes.max() + limbs - 1, read_symbol, start)
+    rises = xp.bitwise_count(end.rises & inside).sum(axis=0, dtype=np.int32)
+    falls = xp.bitwise_count(end.falls & inside).sum(axis=0, dtype=np.int32)
+    return sizes + rises - falls
+
+
+def _bucket_distances(xp: Namespace, digits: Array, firsts: Array, sizes: Array, masks: Array, swaps: bool) -> Array:
     """(rows, columns) for the row words that have `sizes` symbols from `firsts` of `digits`."""
-    masks = bucket.masks
-    limbs, _, columns = masks.shape
-    top_bit = masks.dtype.itemsize * 8 - 1
+    limb = xp.arange(len(masks))[:, None]
 
-    def read_symbol(position: Array, state: _Limbs) -> _Limbs:
-        symbol = digits[xp.minimum(firsts + position, len(digits) - 1)]
-        going = (position < sizes)[:, None]
-        carry_up, carry_down = 1, 0  # the top row always rises
-        after = []
-        for limb, (rises, falls) in enumerate(state):
-            equal = masks[limb][symbol[:, 0]] & masks[limb][symbol[:, 1]] | falls
-            if limb:
-                equal = equal | carry_down
-            level = (((equal & rises) + rises) ^ rises) | equal  # where the diagonal does not grow
-            up = falls | ~(level | rises)
-            down = level & rises
-            moved_up = (up + up) | carry_up
-            moved_down = (down + down) | carry_down
-            if limb + 1 < limbs:
-                carry_up, carry_down = up >> top_bit, down >> top_bit
-            rises = xp.where(going, moved_down | ~(level | moved_up), rises)
-            falls = xp.where(going, moved_up & level, falls)
-            after.append((rises, falls))
-        return tuple(after)
+    def equal_at(positions: Array) -> Array:
+        symbols = digits[xp.clip(firsts + positions[:, 0], 0, len(digits) - 1)]  # (limbs, rows, 2)
+        return masks[limb, symbols[:, :, 0]] & masks[limb, symbols[:, :, 1]]
 
-    none = xp.zeros((len(firsts), columns), masks.dtype)
-    last_column = xp.loop(0, sizes.max(), read_symbol, tuple((~none, none) for _ in range(limbs)))
-    distance = sizes[:, None]
-    for limb, (rises, falls) in enumerate(last_column):
-        inside = masks[limb, EVERY_POSITION]
-        distance = distance + xp.bitwise_count(rises & inside) - xp.bitwise_count(falls & inside)
-    longer = xp.maximum(sizes[:, None], bucket.lengths)
-    # XLA may divide float32 inexactly; a float64 quotient rounds to the right float32 everywhere.
-    return ((longer - distance).astype(np.float64) / longer).astype(np.float32)
+    inside = masks[:, EVERY_POSITION][:, None]
+    return _distances(xp, equal_at, sizes[:, None], inside, (len(firsts), masks.shape[2]), swaps)
+
+
+class EditRows(NamedTuple):
+    digits: Array  # (symbols + 1, 2) each symbol's rows of a mask table; the last is a spare
+    starts: Array
 
 
 @op()
 def levenshtein_tile(
     xp: Namespace,
-    digits: Array,
-    starts: Array,
+    words: EditRows,
     first: int,
     buckets: tuple[Bucket, ...],
     order: Array,
     floors: Array,
+    least_score: Array,
+    most_edits: int,
     *,
     rows: int,
+    swaps: bool,
+    by_edits: bool,
     pruning: bool,
 ) -> Array:
-    """(rows, columns) scores of the row words from `first`, whose symbols are `digits` (symbols, 2) and `starts`.
+    """(rows, columns) merits of the row words from `first`. `order` (columns,) finds each among the buckets' columns.
 
-    `order` (columns,) finds each column among the buckets' columns. A score under its row's floor may be given as 0.
-    Unless `pruning`, the floors are all 0.
+    With `pruning`, one under its row's floor may be given as UNWANTED.
     """
+    digits, starts = words
     row = xp.minimum(first + xp.arange(rows), len(starts) - 2)
     sizes = (starts[row + 1] - starts[row]).astype(np.int32)
-    scores = [_bucket_scores(xp, digits, starts[row], sizes, bucket) for bucket in buckets]
-    return xp.take(xp.concatenate(scores, axis=1), order, axis=1)
+    merits = []
+    for masks, lengths, _ in buckets:
+        edits = _bucket_distances(xp, digits, starts[row], sizes, masks, swaps)
+        longer = xp.maximum(sizes[:, None], lengths)
+        own = (
+            edit_merits(xp, edits, longer, least_score, most_edits, by_edits)
+            if pruning
+            else edit_scores(xp, edits, longer)
+        )
+        merits.append(own)
+    return xp.take(xp.concatenate(merits, axis=1), order, axis=1)
 
 
 def _columns_by_lane(xp: Namespace, buckets: list[Bucket]) -> dict[str, Any]:
@@ -100,48 +151,53 @@ def _columns_by_lane(xp: Namespace, buckets: list[Bucket]) -> dict[str, Any]:
     return arguments
 
 
+def _launch(backend: Backend, buckets: tuple[Bucket, ...], rows: int, **shared: Any) -> None:
+    one_limb = [bucket for bucket in buckets if len(bucket.masks) == 1]
+    if one_limb:  # one launch for them all, so that a row of the tile is filled while it is in the cache
+        columns = _columns_by_lane(backend.xp, one_limb)
+        backend.launch("levenshtein", rows * len(columns["places"]), **columns, **shared)
+    for bucket in buckets[len(one_limb) :]:
+        _, table_rows, count = bucket.masks.shape
+        backend.launch(
+            "levenshtein_long", rows * count, **bucket._asdict(), table_rows=table_rows, columns=count, **shared
+        )
+
+
 @levenshtein_tile.fuse
 def _fused(
     backend: Backend,
-    digits: Array,
-    starts: Array,
+    words: EditRows,
     first: int,
     buckets: tuple[Bucket, ...],
     order: Array,
     floors: Array,
+    least_score: Array,
+    most_edits: int,
     *,
     rows: int,
+    swaps: bool,
+    by_edits: bool,
     pruning: bool,
 ) -> Array:
-    xp = backend.xp
-    width = len(order)
-    tile = (xp.zeros if pruning else xp.empty)((rows, width), np.float32)
-    one_limb = [bucket for bucket in buckets if len(bucket.masks) == 1]
-    if one_limb:  # one launch for them all, so that a row of the tile is filled while it is in the cache
-        columns = _columns_by_lane(xp, one_limb)
-        pairs = rows * len(columns["places"])
-        backend.launch(
-            "levenshtein", pairs, digits, starts, first, **columns, floors=floors, tile=tile, tile_width=width
-        )
-    for bucket in buckets[len(one_limb) :]:
-        bounds = starts[first : first + rows + 1]
-        tile[:, bucket.places] = _bucket_scores(xp, digits, bounds[:-1], xp.diff(bounds).astype(np.int32), bucket)
+    shape = rows, len(order)
+    tile = backend.xp.full(shape, UNWANTED, np.float32) if pruning else backend.xp.empty(shape, np.float32)
+    limits = {"least_score": least_score, "most_edits": most_edits, "by_edits": by_edits, "pruning": pruning}
+    out = {"floors": floors, "tile": tile, "tile_width": len(order)}
+    _launch(backend, buckets, rows, **words._asdict(), first_row=first, swaps=swaps, **limits, **out)
     return tile
 
 
-class LevenshteinScorer:
-    """Holds both lists on the backend, the right one in blocks of columns, and scores any tile."""
+class EditScanner:
+    """Holds a list on the backend in blocks of columns, and scores any tile of other words against it."""
 
     has_bounds = False
 
-    def __init__(
-        self, backend: Backend, left: Words, right: Words, alphabet_size: int, block: int, pruning: bool
-    ) -> None:
+    def __init__(self, backend: Backend, words: Words, alphabet_size: int, swaps: bool, block: int) -> None:
         self._backend = backend
         self._digits = digit_rows(alphabet_size)
-        self._pruning = pruning
-        self._rows = backend.put((self._digits[left.symbols], left.starts))
-        self._blocks = [self._block(right.part(first, first + block)) for first in range(0, len(right), block)]
+        self._swaps = swaps
+        self.can_write = backend.has_kernels and not backend.device_memory
+        self._blocks = [self._block(words.part(first, first + block)) for first in range(0, len(words), block)]
 
     def _block(self, words: Words) -> tuple[tuple[Bucket, ...], Array]:
         """The `buckets` and the `order` of `levenshtein_tile`."""
@@ -152,16 +208,63 @@ class LevenshteinScorer:
         taken = 0
         for places, bits in words.buckets(lambda length: lane_bits(length, narrowest), lambda _: len(words)):
             order[places] = taken + np.arange(len(places))
-            places = fill_up(places, backend.count_for(len(places)), _GROUP)
+            places = fill_up(places, backend.count_for(len(places)), _GROUP if bits <= LIMB else _GROUP // 16)
             lengths = words.lengths[places]
             masks = mask_table(words.padded(places, int(lengths.max())), self._digits, bits)
             buckets.append(Bucket(masks, lengths, places.astype(np.int32)))
             taken += len(places)
         return backend.put((tuple(buckets), order))
 
-    def tile(self, first: int, rows: int, block: int, floors: Array) -> Array:
+    def rows(self, words: Words, half: bool = False) -> EditRows:
+        return self._backend.put(EditRows(self._digits.take(np.append(words.symbols, 0), axis=0), words.starts))
+
+    def tile(self, words: EditRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
+        limits = np.float32(wanted.least_score), wanted.most_edits
+        constants = {"swaps": self._swaps, "by_edits": wanted.by_edits, "pruning": not wanted.is_everything}
         return self._backend.run(
-            levenshtein_tile, *self._rows, first, *self._blocks[block], floors, rows=rows, pruning=self._pruning
+            levenshtein_tile, words, first, *self._blocks[block], floors, *limits, rows=rows, **constants
         )
 
     lower_bounds = tile
+
+    def write(self, words: EditRows, first: int, block: int, floors: Array, out: np.ndarray, column: int) -> None:
+        """A kernel on the host puts a tile's scores straight into `out` (rows, all columns), from this column."""
+        buckets, _ = self._blocks[block]
+        limits = {"least_score": 0, "most_edits": 0, "by_edits": False, "pruning": False, "floors": floors}
+        place = {"tile": out.reshape(-1)[column:], "tile_width": out.shape[1]}
+        _launch(
+            self._backend, buckets, len(out), **words._asdict(), first_row=first, swaps=self._swaps, **limits, **place
+        )
+
+
+@op(batched=("digits", "sizes", "masks"))
+def row_distances(xp: Namespace, digits: Array, sizes: Array, masks: Array, *, swaps: bool) -> Array:
+    """(pairs,) from each left word's `digits` (2, width, pairs) and the right words' `masks` (limbs, rows, pairs)."""
+    limb = xp.arange(len(masks))[:, None]
+    pair = xp.arange(len(sizes))
+
+    def equal_at(positions: Array) -> Array:
+        low, high = digits[:, xp.clip(positions[:, 0], 0, digits.shape[1] - 1)]
+        return masks[limb, low, pair] & masks[limb, high, pair]
+
+    return _distances(xp, equal_at, sizes, masks[:, EVERY_POSITION], (len(sizes),), swaps)
+
+
+def edit_pair_scores(backend: Backend, left: Words, right: Words, alphabet_size: int, swaps: bool) -> np.ndarray:
+    """The score of each row's two words."""
+    table = digit_rows(alphabet_size)
+    longer = np.maximum(left.lengths, right.lengths)
+    edits = np.zeros(len(left), np.int32)
+    by_longer = Words(left.symbols, offsets(longer))  # only its lengths are read
+    pair_bytes = int(table.max()) + 64
+
+    def score(bucket: tuple[np.ndarray, int]) -> None:
+        rows, bits = bucket
+        digits = table.T[:, left.padded(rows, bits)]
+        masks = mask_table(right.padded(rows, int(longer[rows].max())), table, bits)
+        edits[rows] = backend.call(row_distances, digits, left.lengths[rows], masks, swaps=swaps)
+
+    buckets = by_longer.buckets(partial(lane_bits, narrowest=16), lambda bits: backend.capacity(pair_bytes * bits // 8))
+    for _ in backend.map(score, buckets):
+        pass
+    return edit_scores(Namespace(np), edits, longer)

@@ -1,12 +1,17 @@
 """Pérez similarity of tiles of word pairs: the mean of the spelling score and the best score among variants."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from ..backends import Array, Backend
 from ..text.spoken import Spoken
 from ..text.words import run_numbers
+from .perez_pairs import PairList, PerezPairs
 from .perez_tables import LONGEST, ColumnTables, Letters, RowTables, column_tables, ranks, row_tables
 from .perez_windows import spelling_scores
+from .wanted import Wanted
 
 _VARIANTS_AT_ONCE = 2048
 _SCORES_AT_ONCE = 2**22
@@ -32,87 +37,82 @@ def similarity(backend: Backend, left: Spoken, right: Spoken, folds: np.ndarray,
     return ((spelling + spoken) / 2).astype(np.float32)
 
 
-class PerezScorer:
-    """Scores any tile of two lists, the right one in blocks of columns, by the array code.
+class PerezRows(NamedTuple):
+    words: Spoken
+    tables: RowTables | None = None  # on the backend, for the kernel
+    too_long: np.ndarray | None = None  # the words that it cannot take
 
-    `folds` gives each symbol's folded symbol.
-    """
+
+class PerezScanner:
+    """Holds a list in blocks of columns, and scores any tile of other words against it by the array code."""
 
     has_bounds = False
 
-    def __init__(
-        self, backend: Backend, left: Spoken, right: Spoken, folds: np.ndarray, product: bool, block: int
-    ) -> None:
+    def __init__(self, backend: Backend, words: Spoken, letters: Letters, product: bool, block: int) -> None:
         self._backend = backend
-        self._left = left
-        self._folds = folds
+        self._letters = letters
         self._product = product
-        self._blocks = [right.part(first, first + block) for first in range(0, len(right), block)]
+        self._blocks = [words.part(first, first + block) for first in range(0, len(words), block)]
 
-    def tile(self, first: int, rows: int, block: int, floors: Array) -> Array:
+    def _by_arrays(self, left: Spoken, right: Spoken) -> np.ndarray:
+        return similarity(self._backend, left, right, self._letters.folded, self._product)
+
+    def rows(self, words: Spoken, half: bool = False) -> PerezRows:
+        """With `half` they are the columns too, and one of each two mirrored scores may be given as 0."""
+        return PerezRows(words)
+
+    def tile(self, words: PerezRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
         """(rows, columns) scores of the row words from `first`. One under its row's floor may be given as 0."""
-        left = self._left.part(first, first + rows)
+        left = words.words.part(first, first + rows)
         right = self._blocks[block]
         scores = np.zeros((rows, self._backend.count_for(len(right))), np.float32)
-        scores[: len(left), : len(right)] = similarity(self._backend, left, right, self._folds, self._product)
+        scores[: len(left), : len(right)] = self._by_arrays(left, right)
         return self._backend.put(scores)
 
-    def lower_bounds(self, first: int, rows: int, block: int, floors: Array) -> Array:
-        """A tile that is never above the scores. It is cheaper than they are if the scorer `has_bounds`."""
-        return self.tile(first, rows, block, floors)
+    lower_bounds = tile  # a tile that is never above the scores; it is cheaper than they are if `has_bounds`
 
 
-class FusedPerezScorer(PerezScorer):
-    """The same by the kernel, with both lists held on the backend. Words too long for a lane take the array code.
+class FusedPerezScanner(PerezScanner):
+    """The same by the kernel. Words too long for a lane are scored a pair at a time."""
 
-    `sounds` gives each symbol's group of like sounds, which only tightens a bound. With `half`, the lists are the
-    same, and one of each two mirrored scores may be given as 0.
-    """
+    def __init__(self, backend: Backend, words: Spoken, letters: Letters, product: bool, block: int) -> None:
+        super().__init__(backend, words, letters, product, block)
+        self.has_bounds = len(words.spellings) > len(words)
+        self._columns = list(map(self._by_lane_width, self._blocks))
+        self._all_words = words
+        self._block_size = block
+        self._long_columns = [np.flatnonzero(own.longest() > LONGEST) for own in self._blocks]
 
-    def __init__(
-        self,
-        backend: Backend,
-        left: Spoken,
-        right: Spoken,
-        folds: np.ndarray,
-        product: bool,
-        block: int,
-        sounds: np.ndarray,
-        half: bool,
-    ) -> None:
-        super().__init__(backend, left, right, folds, product, block)
-        self.has_bounds = len(right.spellings) > len(right)
-        letters = Letters.of(folds, sounds)
-        least_ranks = ranks(left) if half else np.zeros(len(left), np.int32)
-        self._rows: RowTables = backend.put(row_tables(left, letters, least_ranks))
-        self._columns = [self._by_lane_width(words, letters) for words in self._blocks]
-        self._long_rows = np.flatnonzero(left.longest() > LONGEST)
-        self._long_columns = [np.flatnonzero(words.longest() > LONGEST) for words in self._blocks]
-
-    def _by_lane_width(self, words: Spoken, letters: Letters) -> list[ColumnTables]:
+    def _by_lane_width(self, words: Spoken) -> list[ColumnTables]:
         order = np.argsort(-ranks(words), kind="stable")
         lane = np.searchsorted(_LANE_BITS, words.longest()[order])
         return [
-            self._backend.put(column_tables(words, order[lane == number], bits, letters))
+            self._backend.put(column_tables(words, order[lane == number], bits, self._letters))
             for number, bits in enumerate(_LANE_BITS)
             if number in lane
         ]
 
-    def tile(self, first: int, rows: int, block: int, floors: Array) -> Array:
-        return self._score(first, rows, block, floors, with_variants=True)
+    def rows(self, words: Spoken, half: bool = False) -> PerezRows:
+        least_ranks = ranks(words) if half else np.zeros(len(words), np.int32)
+        tables = self._backend.put(row_tables(words, self._letters, least_ranks))
+        return PerezRows(words, tables, np.flatnonzero(words.longest() > LONGEST))
 
-    def lower_bounds(self, first: int, rows: int, block: int, floors: Array) -> Array:
+    def tile(self, words: PerezRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
+        return self._score(words, first, rows, block, floors, with_variants=True)
+
+    def lower_bounds(self, words: PerezRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
         """The spelling scores."""
-        return self._score(first, rows, block, floors, with_variants=False)
+        return self._score(words, first, rows, block, floors, with_variants=False)
 
-    def _score(self, first: int, rows: int, block: int, floors: Array, with_variants: bool) -> Array:
+    def _score(self, words: PerezRows, first: int, rows: int, block: int, floors: Array, with_variants: bool) -> Array:
+        assert words.tables is not None
         width = len(self._blocks[block])
         tile = self._backend.xp.zeros((rows, width), np.float32)
         for columns in self._columns[block]:
             self._backend.launch(
                 "perez",
                 rows * len(columns.column_words),
-                **self._rows._asdict(),
+                **words.tables._asdict(),
                 **columns._asdict(),
                 first_row=first,
                 spelling_count=len(columns.lengths),
@@ -124,38 +124,31 @@ class FusedPerezScorer(PerezScorer):
                 tile=tile,
                 tile_width=width,
             )
-        self._score_long_words(tile, first, block, with_variants)
+        if with_variants or not self.has_bounds:  # 0 will do as a lower bound
+            self._score_long_words(words, tile, first, block, floors)
         return tile
 
-    def _score_long_words(self, tile: Array, first: int, block: int, with_variants: bool) -> None:
-        backend = self._backend
-        last = first + len(tile)
+    @cached_property
+    def _pairs(self) -> PerezPairs:
+        return PerezPairs(self._backend, self._all_words, self._letters, self._product)
 
-        def by_arrays(left: Spoken, right: Spoken) -> Array:
-            if not with_variants:
-                left, right = left.without_variants(), right.without_variants()
-            return backend.put(similarity(backend, left, right, self._folds, self._product))
-
-        words = self._blocks[block]
+    def _score_long_words(self, words: PerezRows, tile: Array, first: int, block: int, floors: Array) -> None:
+        assert words.too_long is not None
+        count, width = tile.shape
+        long_rows = words.too_long[(words.too_long >= first) & (words.too_long < first + count)] - first
         long_columns = self._long_columns[block]
-        if len(long_columns):
-            tile[:, backend.put(long_columns)] = by_arrays(self._left.part(first, last), words.take(long_columns))
-        long_rows = self._long_rows[(self._long_rows >= first) & (self._long_rows < last)]
-        if len(long_rows):
-            tile[backend.put(long_rows - first)] = by_arrays(self._left.take(long_rows), words)
+        if not (len(long_rows) or len(long_columns)):
+            return
+        in_long_rows = long_rows[:, None] * width + np.arange(width)
+        in_long_columns = np.arange(count)[:, None] * width + long_columns
+        rows, columns = np.divmod(np.union1d(in_long_rows, in_long_columns), width)
+        backend = self._backend
+        pairs = PairList(rows, block * self._block_size + columns, backend.get(floors)[rows], np.ones(len(rows)))
+        tile[backend.put((rows, columns))] = backend.put(
+            self._pairs.scores(words.words.part(first, first + count), pairs)
+        )
 
 
-def perez_scorer(
-    backend: Backend,
-    left: Spoken,
-    right: Spoken,
-    *,
-    folds: np.ndarray,
-    sounds: np.ndarray,
-    product: bool,
-    block: int,
-    half: bool = False,
-) -> PerezScorer:
-    if backend.has_kernels:
-        return FusedPerezScorer(backend, left, right, folds, product, block, sounds, half)
-    return PerezScorer(backend, left, right, folds, product, block)
+def perez_scanner(backend: Backend, words: Spoken, letters: Letters, product: bool, block: int) -> PerezScanner:
+    kind = FusedPerezScanner if backend.has_kernels else PerezScanner
+    return kind(backend, words, letters, product, block)

@@ -1,7 +1,7 @@
 """Pérez's spelling score as array code: find the kept window pairs, then tile those that could win.
 
-A word comes as `exact` codes and `folded` ones, both (width, words). A window pair is *plain* if it has the very same
-symbols in the same order.
+Words come as `exact` codes and `folded` ones. Both are (width, *pairs), where the two sides broadcast to the shape of
+the pairs: a table or a row. A window pair is *plain* if it has the very same symbols in the same order.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
-from ..text.words import PAD, Words
+from ..text.words import PAD, Words, offsets
 
 _KEY_BITS = 30
 _ROWS = 8  # words of the left list in one call
@@ -55,7 +55,7 @@ def letter_keys(folded: np.ndarray) -> np.ndarray:
     return (weights * in_limb).astype(np.int32)
 
 
-def _score(
+def window_score(
     xp: Namespace, size: Array, total: Array, letters: Array, blocks: Array, disorder: Array, product: bool
 ) -> Array:
     """The thesis's two formulas, each as one division of whole numbers, so that equal scores are equal floats."""
@@ -71,14 +71,14 @@ def _score(
 
 
 def _longest_pairs(xp: Namespace, keys: Array, folded: Array, other_folded: Array) -> Array:
-    """(position, other position, word, other word): the size of the longest window pair that starts there."""
+    """(position, other position, *pairs): the size of the longest window pair that starts there."""
     width, other_width = len(folded), len(other_folded)
     size_type = np.int8 if max(width, other_width) < 128 else np.int16
-    equal = folded[:, None, :, None] == other_folded[None, :, None, :]
-    other_keys = (equal * keys[:, :, None, :, None]).max(axis=1)  # (limbs, other position, word, other word)
+    equal = folded[:, None] == other_folded
+    other_keys = (equal * keys[:, :, None]).max(axis=1)  # (limbs, other position, *pairs)
     keys = xp.concatenate([keys, xp.zeros_like(keys)], axis=1)
     other_keys = xp.concatenate([other_keys, xp.zeros_like(other_keys)], axis=1)
-    room = (folded != PAD).sum(axis=0) - xp.arange(width)[:, None]
+    room = (folded != PAD).sum(axis=0) - xp.arange(width)[:, None, None]
 
     def grow(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         """Every window of both words takes one more symbol."""
@@ -86,9 +86,9 @@ def _longest_pairs(xp: Namespace, keys: Array, folded: Array, other_folded: Arra
         sums = sums + xp.window(keys, step, width, 1)
         other_sums = other_sums + xp.window(other_keys, step, other_width, 1)
         wanted = xp.where(step < room, sums, -1)
-        is_pair = wanted[0][:, None, :, None] == other_sums[0]
+        is_pair = wanted[0][:, None] == other_sums[0]
         for limb in range(1, len(keys)):
-            is_pair = is_pair & (wanted[limb][:, None, :, None] == other_sums[limb])
+            is_pair = is_pair & (wanted[limb][:, None] == other_sums[limb])
         size = xp.asarray(step + 1).astype(size_type)
         return sums, other_sums, xp.maximum(longest, is_pair.astype(size_type) * size)
 
@@ -102,7 +102,7 @@ def _longest_pairs(xp: Namespace, keys: Array, folded: Array, other_folded: Arra
 def kept_windows(
     xp: Namespace, keys: Array, folded: Array, exact: Array, other_folded: Array, other_exact: Array
 ) -> tuple[Array, Array]:
-    """(position, other position, word, other word): the size of the kept pair there, or 0; and whether it is plain."""
+    """(position, other position, *pairs): the size of the kept pair there, or 0; and whether it is plain."""
     longest = _longest_pairs(xp, keys, folded, other_folded)
     width, other_width, *words = longest.shape
 
@@ -114,7 +114,7 @@ def kept_windows(
         inherited = xp.maximum(xp.maximum(reach[i, j], reach[i, j + 1]), reach[i + 1, j]) - 1
         reach = xp.set_at(reach, (i + 1, j + 1), xp.maximum(inherited, longest[i, j]))
         i, j = width - 1 - i, other_width - 1 - j
-        runs = xp.set_at(runs, (i, j), (runs[i + 1, j + 1] + 1) * (exact[i][:, None] == other_exact[j]))
+        runs = xp.set_at(runs, (i, j), (runs[i + 1, j + 1] + 1) * (exact[i] == other_exact[j]))
         return reach, runs
 
     bordered = (width + 1, other_width + 1, *words)
@@ -129,20 +129,20 @@ def kept_windows(
 def plain_scores(
     xp: Namespace, keys: Array, folded: Array, exact: Array, other_folded: Array, other_exact: Array, *, product: bool
 ) -> tuple[Array, Array]:
-    """The best score of a plain window, as (word, other word); and the sizes of the other windows that may beat it,
+    """The best score of a plain window, for each pair; and the sizes of the other windows that may beat it,
     shaped as in `kept_windows`."""
     kept, is_plain = xp.run(kept_windows, keys, folded, exact, other_folded, other_exact)
     plain_size = (kept * is_plain).max(axis=(0, 1)).astype(np.int64)
-    total = xp.maximum((folded != PAD).sum(axis=0)[:, None] + (other_folded != PAD).sum(axis=0), 1)
+    total = xp.maximum((folded != PAD).sum(axis=0) + (other_folded != PAD).sum(axis=0), 1)
     size = xp.maximum(plain_size, 1)
-    best = xp.where(plain_size > 0, _score(xp, size, total, size, xp.ones_like(size), 0, product), 0.0)
+    best = xp.where(plain_size > 0, window_score(xp, size, total, size, xp.ones_like(size), 0, product), 0.0)
 
     least_rival = plain_size + 1
     if not product:
         # A window of k <= 3 that is not plain loses 1 / k, and gains 2 * (k - plain_size) / total. That fails only
         # if two forms of one letter can trade places, as in aá and áa.
         has_twins = ((folded[:, None] == folded) & (exact[:, None] != exact)).any(axis=(0, 1))
-        short_ones_lose = (plain_size > 0) & (total >= 12) & ~has_twins[:, None]
+        short_ones_lose = (plain_size > 0) & (total >= 12) & ~has_twins
         least_rival = xp.where(short_ones_lose, xp.maximum(least_rival, 4), least_rival)
     return best, kept * (~is_plain & (kept >= least_rival.astype(kept.dtype)))
 
@@ -205,7 +205,7 @@ def tile_windows(
     blocks, disorder = _tile_greedily(xp, lower, higher)
     letters = _letters_in_common(xp, exact, other_exact)
     size = (folded != PAD).sum(axis=0)
-    return WindowScores(_score(xp, size, total, letters, blocks, disorder, product), letters, blocks, disorder)
+    return WindowScores(window_score(xp, size, total, letters, blocks, disorder, product), letters, blocks, disorder)
 
 
 def fold_codes(codes: np.ndarray, folds: np.ndarray) -> np.ndarray:
@@ -224,18 +224,43 @@ def score_windows(
     return WindowScores(*found)
 
 
+def row_side(exact: np.ndarray, folds: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
+    """The first three arguments of `kept_windows`, from codes (width, words). The other words run along `axis`."""
+    folded = fold_codes(exact, folds)
+    return tuple(np.expand_dims(array, axis) for array in (letter_keys(folded), folded, exact))
+
+
+def column_side(exact: np.ndarray, folds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return fold_codes(exact, folds)[:, None], exact[:, None]
+
+
+def _rivals(sizes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """(5, windows) from the second result of `plain_scores`: the two words, the two starts, and the size."""
+    cells = np.unravel_index(np.flatnonzero(sizes != 0), sizes.shape)
+    first, other_first, *pair = cells
+    rows, columns = (np.broadcast_to(words, sizes.shape[2:])[*pair] for words in (rows, columns))
+    return np.stack([rows, columns, first, other_first, sizes[cells]])
+
+
+def _score_rivals(
+    backend: Backend, left: Words, right: Words, rivals: np.ndarray, folds: np.ndarray, product: bool
+) -> np.ndarray:
+    row, column, first, other_first, size = rivals
+    windows = left.pieces(left.starts[row] + first, size)
+    others = right.pieces(right.starts[column] + other_first, size)
+    totals = left.lengths[row].astype(np.int64) + right.lengths[column]
+    return score_windows(backend, windows, others, totals, folds, product).scores
+
+
 def spelling_scores(backend: Backend, left: Words, right: Words, folds: np.ndarray, product: bool) -> np.ndarray:
     """(left, right) float64 spelling scores."""
     scores = np.zeros((len(left), len(right)))
-    rivals: list[np.ndarray] = []  # windows that may beat a plain one; they wait, to be tiled many at a time
+    waiting: list[np.ndarray] = []  # windows that may beat a plain one, to be tiled many at a time
 
-    def tile_rivals() -> None:
-        row, column, first, other_first, size = np.concatenate(rivals, axis=1)
-        windows = left.pieces(left.starts[row] + first, size)
-        others = right.pieces(right.starts[column] + other_first, size)
-        totals = left.lengths[row].astype(np.int64) + right.lengths[column]
-        np.maximum.at(scores, (row, column), score_windows(backend, windows, others, totals, folds, product).scores)
-        rivals.clear()
+    def tile_waiting() -> None:
+        rows, columns, *_ = rivals = np.concatenate(waiting, axis=1)
+        np.maximum.at(scores, (rows, columns), _score_rivals(backend, left, right, rivals, folds, product))
+        waiting.clear()
 
     def column_capacity(width: int) -> int:
         return backend.capacity(_ROWS * width * max(width, backend.width_for(left.longest)))
@@ -243,18 +268,26 @@ def spelling_scores(backend: Backend, left: Words, right: Words, folds: np.ndarr
     column_tiles = list(right.tiles(backend.width_for, column_capacity))
     for rows, width in left.buckets(backend.width_for, lambda _: _ROWS):
         rows = backend.filled_out(rows)
-        exact = left.padded(rows, width)
-        folded = fold_codes(exact, folds)
-        row_words = backend.put((letter_keys(folded), folded, exact))
-        for columns, other_exact, _ in column_tiles:
-            other_folded = fold_codes(other_exact, folds)
-            best, sizes = backend.call(plain_scores, *row_words, other_folded, other_exact, product=product)
+        row_words = backend.put(row_side(left.padded(rows, width), folds, axis=-1))
+        for columns, codes, _ in column_tiles:
+            best, sizes = backend.call(plain_scores, *row_words, *column_side(codes, folds), product=product)
             scores[np.ix_(rows, columns)] = best
-            cells = np.unravel_index(np.flatnonzero(sizes != 0), sizes.shape)
-            first, other_first, row, column = cells
-            rivals.append(np.stack([rows[row], columns[column], first, other_first, sizes[cells]]))
-        if sum(found.size for found in rivals) > backend.tile_bytes:
-            tile_rivals()
-    if rivals:
-        tile_rivals()
+            waiting.append(_rivals(sizes, rows[:, None], columns))
+        if sum(found.size for found in waiting) > backend.tile_bytes:
+            tile_waiting()
+    if waiting:
+        tile_waiting()
+    return scores
+
+
+def row_spelling_scores(backend: Backend, left: Words, right: Words, folds: np.ndarray, product: bool) -> np.ndarray:
+    """The float64 spelling score of each row's two words."""
+    scores = np.zeros(len(left))
+    by_longer = Words(left.symbols, offsets(np.maximum(left.lengths, right.lengths)))  # only its lengths are read
+    for rows, width in by_longer.buckets(backend.width_for, lambda width: backend.capacity(width * width)):
+        rows = backend.filled_out(rows)
+        sides = *row_side(left.padded(rows, width), folds, axis=-2), *column_side(right.padded(rows, width), folds)
+        (scores[rows],), sizes = backend.call(plain_scores, *sides, product=product)
+        own, *_ = rivals = _rivals(sizes, rows, rows)
+        np.maximum.at(scores, own, _score_rivals(backend, left, right, rivals, folds, product))
     return scores

@@ -1,4 +1,4 @@
-"""The k best columns of each row, kept as int64 keys that sort by score and then by earlier column."""
+"""The k best columns of each row, kept as int64 keys that sort by merit and then by earlier column."""
 
 import numpy as np
 
@@ -6,16 +6,29 @@ from ..backends import Array, Backend, Namespace, op
 
 EMPTY = -1
 _LAST = 2**32 - 1
-_FUSED_MOST = 256  # the kernel inserts into a sorted list, which is slow for a long one
+MOST_INSERTED = 256  # a kernel inserts into a sorted list, which is slow for a long one
 
 
-def _scores_of(keys: Array) -> Array:
+def make_keys(merits: Array, columns: Array) -> Array:
+    return (merits.view(np.int32).astype(np.int64) << 32) | (_LAST - columns)  # merits from 0 up sort as their bits do
+
+
+def merits_of(keys: Array) -> Array:
     return (keys >> 32).astype(np.int32).view(np.float32)
 
 
-def _floors(xp: Namespace, best: Array, floors: Array) -> Array:
-    """The floors raised to each row's k-th score, where it has one."""
-    return xp.maximum(floors, _scores_of(xp.maximum(best[:, -1], 0)))
+def raised_floors(xp: Namespace, best: Array, floors: Array) -> Array:
+    """The floors raised to each row's k-th merit, where it has one."""
+    return xp.maximum(floors, merits_of(xp.maximum(best[:, -1], 0)))
+
+
+def key_columns(keys: np.ndarray) -> np.ndarray:
+    return ~keys & _LAST
+
+
+def unpack(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Columns and merits; -1 and NaN where a row ran out of columns."""
+    return np.where(keys == EMPTY, -1, key_columns(keys)), merits_of(keys)
 
 
 @op()
@@ -24,11 +37,11 @@ def merge_top(
 ) -> tuple[Array, Array]:
     """Merge the first `columns` of a tile into `best` (rows, k), skipping column `own[row]`, and raise the floors."""
     column = first_column + xp.arange(tile.shape[1], dtype=np.int64)
-    keys = (tile.view(np.int32).astype(np.int64) << 32) | (_LAST - column)  # scores from 0 up sort as their bits do
+    keys = make_keys(tile, column)
     wanted = (column < first_column + columns) & (column != own[:, None]) & (tile >= floors[:, None])
     candidates = xp.concatenate([best, xp.where(wanted, keys, EMPTY)], axis=1)
     best = xp.largest(candidates, best.shape[1])
-    return best, _floors(xp, best, floors)
+    return best, raised_floors(xp, best, floors)
 
 
 @merge_top.fuse
@@ -37,16 +50,11 @@ def _fused(
 ) -> tuple[Array, Array]:
     xp = backend.xp
     rows, k = best.shape
-    if k > _FUSED_MOST:
+    if k > MOST_INSERTED:
         return merge_top.code(xp, best, floors, tile, first_column, columns, own)
     parts = backend.lockstep
     keys = xp.full((rows, parts * k), EMPTY, np.int64)
     backend.launch("top_keys", rows * parts, tile, tile.shape[1], columns, first_column, floors, own, parts, k, keys)
     rising = xp.sort(xp.concatenate([best, keys], axis=1), axis=1)
     best = rising[:, ::-1][:, :k]
-    return best, _floors(xp, best, floors)
-
-
-def unpack(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Columns and scores; -1 and NaN where a row ran out of columns."""
-    return np.where(keys == EMPTY, -1, _LAST - (keys & _LAST)), _scores_of(keys)
+    return best, raised_floors(xp, best, floors)

@@ -1,38 +1,48 @@
-"""The page of `similar`: each word's neighbours, and a heat map of the first words."""
+"""The pages of `similar`: each word's neighbours with a heat map of the first words; groups; and scored pairs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from ..errors import plural
 from ..similarity import nearest, order_words, similarity_matrix
+from ..similarity.lists import Pairs
 from ..similarity.measure import Measure
 from .page import MAX_ROWS, heat_map, left_out, page, searchable, section
 
 _NEIGHBOURS = 10
 _HEAT_MAP_WORDS = 30
+_MEMBERS = 50
+
+
+def _isolated(word: str) -> str:
+    return f"\u2068{word}\u2069"  # as by <bdi>
 
 
 class NeighbourLog:
-    """Keeps the start of a stream of (word, neighbour, score) batches as they pass."""
+    """Keeps the start of a stream of pairs as they pass."""
 
-    def __init__(self) -> None:
+    def __init__(self, words: np.ndarray, others: np.ndarray) -> None:
+        self._words = words
+        self._others = others
         self.neighbours: dict[str, list[str]] = defaultdict(list)
         self.seen = 0
 
-    def add(self, words: Sequence[str], neighbours: Iterable[str], scores: Iterable[float]) -> None:
-        self.seen += len(words)
+    def add(self, found: Pairs) -> None:
+        self.seen += len(found.words)
         if len(self.neighbours) >= MAX_ROWS:
             return
-        for word, neighbour, score in zip(words, neighbours, scores, strict=True):
+        named = self._words[found.words], self._others[found.neighbours], found.scores
+        for word, neighbour, score in zip(*named, strict=True):
             if len(self.neighbours[word]) < _NEIGHBOURS:
-                self.neighbours[word].append(f"\u2068{neighbour}\u2069 {score:.2f}")  # isolated, as by <bdi>
+                self.neighbours[word].append(f"{_isolated(neighbour)} {score:.2f}")
 
-    def watch(self, batches: Iterable[Any]) -> Iterator[Any]:
+    def watch(self, batches: Iterable[Pairs]) -> Iterator[Pairs]:
         for batch in batches:
-            self.add(*batch)
+            self.add(batch)
             yield batch
 
 
@@ -53,12 +63,14 @@ def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None) 
         "language": measure.language,
         "formula": measure.formula,
         "keep_case": measure.keep_case,
+        "fold": measure.folds,
+        "max_length": measure.max_length,
     }
     sample = words[:_HEAT_MAP_WORDS]
     if log is None:
-        log = NeighbourLog()
+        log = NeighbourLog(sample, words)
         indexes, scores = nearest(sample, words, **options)
-        log.add(sample.repeat(indexes.shape[1]).tolist(), words[indexes.ravel()], scores.ravel())
+        log.add(Pairs(np.arange(len(sample)).repeat(indexes.shape[1]), indexes.ravel(), scores.ravel()))
     listed = dict(islice(log.neighbours.items(), MAX_ROWS))
     table = searchable(["Word", "Best first"], [[word, " · ".join(own)] for word, own in listed.items()])
     return page(
@@ -67,3 +79,32 @@ def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None) 
         section("Neighbours", table, left_out(sum(map(len, listed.values())), log.seen, "pairs")),
         _side_by_side(sample, len(words), options),
     )
+
+
+def groups_page(measure: Measure, words: np.ndarray, ids: np.ndarray | None, leaders: np.ndarray) -> str:
+    """The groups of more than one, largest first."""
+
+    def named(entry: int) -> str:
+        return _isolated(words[entry]) + ("" if ids is None else f" ({_isolated(ids[entry])})")
+
+    followers = defaultdict(list)
+    for entry in np.flatnonzero(leaders != np.arange(len(leaders))).tolist():
+        followers[int(leaders[entry])].append(entry)
+    rows = []
+    for leader in sorted(followers, key=lambda leader: (-len(followers[leader]), leader)):
+        others = followers[leader]
+        more = [f"and {len(others) - _MEMBERS:,} more"] if len(others) > _MEMBERS else []
+        rows.append([named(leader), len(others) + 1, " · ".join([*map(named, others[:_MEMBERS]), *more])])
+    grouped = len(followers) + sum(map(len, followers.values()))
+    return page(
+        "Groups of duplicates",
+        f"{grouped:,} of {len(words):,} entries are in {len(rows):,} {plural('group', len(rows))}, "
+        f"by the {measure.name} measure.",
+        section("Groups", searchable(["First member", "Size", "The others"], rows), "Largest first."),
+    )
+
+
+def pairs_page(measure: Measure, lefts: list[str], rights: list[str], scores: np.ndarray) -> str:
+    rows = list(zip(lefts, rights, scores.astype(float).round(3).tolist(), strict=True))
+    table = searchable(["Left", "Right", "Score"], rows)
+    return page("Scored pairs", f"{len(rows):,} pairs, by the {measure.name} measure.", section("Pairs", table))

@@ -6,7 +6,13 @@ import numpy as np
 
 from ..backends import Backend
 from ..jobs.devices import select_backend
-from ..ops.perez_windows import fold_codes, kept_windows, letter_keys, score_windows, spelling_scores
+from ..ops.perez_windows import (
+    column_side,
+    kept_windows,
+    row_side,
+    score_windows,
+    spelling_scores,
+)
 from ..text.inputs import as_strings
 from ..text.languages import LanguageLike, load_language
 from ..text.symbols import decode
@@ -68,8 +74,7 @@ def compare(
 def _kept_sizes(backend: Backend, pair: Words, folds: np.ndarray) -> np.ndarray:
     """(left position, right position): the size of the window pair that is kept there, or 0."""
     left, right = (pair.padded(np.array([row]), backend.width_for(int(pair.lengths[row]))) for row in (0, 1))
-    folded = fold_codes(left, folds)
-    sizes, _ = backend.call(kept_windows, letter_keys(folded), folded, left, fold_codes(right, folds), right)
+    sizes, _ = backend.call(kept_windows, *row_side(left, folds, axis=-1), *column_side(right, folds))
     return sizes[:, :, 0, 0].astype(np.int64)
 
 

@@ -1,23 +1,33 @@
-"""The questions that one list or two can be asked: every score, the nearest, all over a threshold, an ordering."""
+"""The questions that some queries can ask of a list: every score, the nearest, all that pass, an ordering."""
 
+import threading
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..backends import Backend, Namespace
 from ..errors import check_range
 from ..files.atomic import PathLike
 from ..files.matrix import write_matrix
 from ..jobs.execution import Execution
-from ..jobs.job import Result, rows_of
+from ..jobs.job import Result
+from ..ops.numbering import first_places, number_pairs
 from ..ops.top import unpack
-from ..progress import track
+from ..ops.wanted import Wanted, edit_scores, edits_of
+from ..progress import note, track, with_forecast
 from ..text.symbols import Text
+from ..text.words import Words
+from .job import Search, Searcher
+from .lexicon import Lexicon
 from .measure import Measure
-from .tiles import Search, Threshold, Tiles, Top, Totals, join, mirror
+from .request import Request
+from .tiles import Scan, Threshold, Top, Totals, join, mirror
 
 _ORDER_NEIGHBOURS = 64
+_MANY_ROWS = 10**9
 
 
 class Neighbours(NamedTuple):
@@ -31,88 +41,218 @@ class Pairs(NamedTuple):
     scores: np.ndarray  # (pairs,) float32
 
 
-class Lists:
-    """With no `right`, the left list is searched against itself."""
+class Columns:
+    """The words of a list that can be neighbours, in the order that breaks ties."""
 
-    def __init__(self, left: Text, right: Text | None, measure: Measure, memory: float, execution: Execution) -> None:
+    def __init__(self, words: Words, places: np.ndarray, numbers: np.ndarray) -> None:
+        self.words = words
+        self.places = np.append(places, -1)  # of each in the list; the last entry is for no column
+        self.numbers = numbers  # the column of each word of the list
+        self.lexicons: dict[Backend, Lexicon] = {}
+
+
+class Listed:
+    """The list that is searched. What is made ready for one question is kept for the next.
+
+    A repeated word is one column, unless `by_rows`. With no `counts`, each word counts once.
+    """
+
+    def __init__(
+        self, measure: Measure, text: Text, counts: ArrayLike | None, memory: float, by_rows: bool = False
+    ) -> None:
         check_range("memory", memory, 1)
-        if right is None:
-            right = left
-        else:
-            alphabet = sorted({*left.alphabet, *right.alphabet})
-            left = left.in_alphabet(alphabet)
-            right = right.in_alphabet(alphabet)
-        self._search = Search(measure, left.words, right.words, left.alphabet, memory=memory)
-        self._execution = execution
+        self.measure = measure
+        self.words = text.words
+        self.alphabet = text.alphabet
+        self.memory = memory
+        self.by_rows = by_rows
+        self._counts = counts
+        self._columns: dict[str, Columns] = {}
+        self._lock = threading.Lock()
 
-    def _results(self, search: Search, out: np.ndarray | None = None) -> Iterator[Result]:
+    def _make_columns(self, rank: str) -> Columns:
+        every = np.arange(len(self.words))
+        places, numbers = (every, every) if self.by_rows else self.words.distinct()
+        if rank == "count":
+            totals = np.bincount(numbers, None if self._counts is None else np.asarray(self._counts, np.float64))
+            commonest = np.argsort(-totals, kind="stable")
+            places = places[commonest]
+            numbers = np.argsort(commonest)[numbers]
+        is_unchanged = np.array_equal(places, every)
+        return Columns(self.words if is_unchanged else self.words.take(places), places, numbers)
+
+    def columns(self, rank: str = "score") -> Columns:
+        with self._lock:
+            if rank not in self._columns:
+                self._columns[rank] = self._make_columns(rank)
+            return self._columns[rank]
+
+    def lexicon(self, columns: Columns, backend: Backend) -> Lexicon:
+        with self._lock:
+            if backend not in columns.lexicons:
+                columns.lexicons[backend] = Lexicon(self.measure, columns.words, self.alphabet, backend, self.memory)
+            return columns.lexicons[backend]
+
+
+class Lists:
+    """Queries against a list. With no `queries`, it is searched against itself."""
+
+    def __init__(self, listed: Listed, queries: Text | None, execution: Execution) -> None:
+        self._listed = listed
+        self._execution = execution
+        self._is_self = queries is None
+        self._left = listed.words
+        self._alphabet = listed.alphabet
+        if queries is not None:
+            queries = queries.in_alphabet(listed.alphabet)
+            self._left = queries.words
+            self._alphabet = queries.alphabet
+
+    @classmethod
+    def of(
+        cls,
+        measure: Measure,
+        left: Text,
+        right: Text | None,
+        execution: Execution,
+        memory: float,
+        counts: ArrayLike | None = None,
+        by_rows: bool = False,
+    ) -> Self:
+        """For one question. `counts` are those of the list that is searched."""
+        if right is None:
+            return cls(Listed(measure, left, counts, memory, by_rows), None, execution)
+        right = right.in_alphabet(sorted({*left.alphabet, *right.alphabet}))  # a checkpoint knows its job by this order
+        return cls(Listed(measure, right, counts, memory, by_rows), left, execution)
+
+    def _search(self, right: Words, **question: Any) -> Search:
+        listed = self._listed
+        return Search(listed.measure, self._left, right, self._alphabet, memory=listed.memory, **question)
+
+    def _results(
+        self, search: Search, columns: Columns | None = None, out: np.ndarray | None = None
+    ) -> Iterator[Result]:
         """The search's results, a stripe of rows at a time. Dense ones also go into `out`, if that is given."""
         if not (len(search.left) and len(search.right)):
             return
-        if self._execution.is_plain:
-            tiles = Tiles(search, self._execution.local_backend(search.seconds), out)
-            count, results = tiles.stripes(0, len(search.left))
-            yield from track(results, "comparing", count)
-            if out is not None and tiles.half:
-                mirror(out)
+        if not self._execution.is_plain:
+            first = 0
+            for result in self._execution.run(search):
+                if out is not None:
+                    (scores,) = result
+                    out[first : first + len(scores)] = scores
+                    first += len(scores)
+                yield result
             return
-        for task, result in enumerate(self._execution.run(search)):
-            if out is not None:
-                (out[slice(*rows_of(search, task))],) = result
-            yield result
-
-    def _among_distinct(self, include_self: bool) -> tuple[Search, np.ndarray]:
-        """The search with repeated columns dropped, and the place in the list of each column that is left."""
-        search = self._search
-        places, numbers = search.right.distinct()
-        right = search.right if len(places) == len(search.right) else search.right.take(places)
-        if include_self:
-            own = np.full(len(search.left), -1)
-        else:
-            own = numbers if search.left is search.right else search.left.rows_in(right)
-        return replace(search, right=right, own=own), places
+        backend = self._execution.local_backend(search.seconds)
+        searcher = Searcher(search, self._listed.lexicon(columns, backend) if columns else search.lexicon(backend), out)
+        stripes = searcher.stripes(0, search.size)
+        results = with_forecast(searcher.results(stripes), [last - first for first, last in stripes])
+        yield from track(results, "comparing", len(stripes))
+        if out is not None and searcher.half:
+            mirror(out)
 
     def matrix(self, path: PathLike | None) -> np.ndarray:
-        shape = len(self._search.left), len(self._search.right)
+        search = self._search(self._listed.words)
+        shape = len(search.left), len(search.right)
         if path is not None:
-            write_matrix(path, shape, (scores for (scores,) in self._results(self._search)))
+            write_matrix(path, shape, (scores for (scores,) in self._results(search)))
             return np.load(path, mmap_mode="r" if all(shape) else None)
         out = np.empty(shape, np.float32)
-        for _ in self._results(self._search, out):
+        for _ in self._results(search, out=out):
             pass
         return out
 
-    def top(self, k: int, include_self: bool) -> Iterator[Neighbours]:
-        check_range("k", k, 1, whole=True)
-        search, places = self._among_distinct(include_self)
-        rows = len(search.left)
-        each_skips_one = rows > 0 and bool((search.own >= 0).all())
-        k = min(k, len(places) - each_skips_one)
-        if not (k and rows):
-            yield Neighbours(np.zeros((rows, k), np.int64), np.zeros((rows, k), np.float32))
-            return
-        places = np.append(places, -1)  # for a row that ran out of columns
-        for (keys,) in self._results(replace(search, reducer=Top, k=k)):
-            columns, scores = unpack(keys)
-            yield Neighbours(places[columns], scores)
+    def _own(self, columns: Columns, include_self: bool) -> np.ndarray:
+        """For each query, the column that is the query itself and so is left out; or -1."""
+        if include_self or (self._listed.by_rows and not self._is_self):
+            return np.full(len(self._left), -1)
+        return columns.numbers if self._is_self else self._left.rows_in(columns.words)
 
-    def at_least(self, least: float, include_self: bool) -> Iterator[Pairs]:
-        check_range("the least score", least, 0, 1)
-        search, places = self._among_distinct(include_self)
-        results = self._results(replace(search, reducer=Threshold, least=least))
-        return (Pairs(rows, places[columns], scores) for rows, columns, scores in results)
+    def hidden_matches(self, request: Request) -> int:
+        """How many queries are in the other list as they stand, and will not find themselves."""
+        if self._is_self:
+            return 0
+        own = self._own(self._listed.columns(request.rank), request.include_self)
+        return int(np.count_nonzero(own >= 0))
+
+    def _ask(self, request: Request) -> tuple[Search, Columns]:
+        wanted = request.wanted(self._listed.measure)
+        columns = self._listed.columns(request.rank)
+        own = self._own(columns, request.include_self)
+        each_skips_one = len(own) > 0 and bool((own >= 0).all())
+        wanted = wanted._replace(k=min(wanted.k, len(columns.words) - each_skips_one))
+        reducer = Threshold if request.k is None else Top
+        search = self._search(columns.words, reducer=reducer, own=own, wanted=wanted, min_score=request.min_score or 0)
+        rows = search.size * search.pairs_a_row if wanted.k or request.k is None else 0
+        if rows >= _MANY_ROWS:
+            cure = "a stricter threshold or a smaller --top gives fewer"
+            note(f"this will give about {rows / 1e9:,.1f} billion pairs; {cure}")
+        return search, columns
+
+    def _scores(self, search: Search, rows: Any, columns: np.ndarray, merits: np.ndarray) -> np.ndarray:
+        if not search.wanted.by_edits:
+            return merits
+        longer = np.maximum(search.left.lengths[rows], search.right.lengths[columns])
+        is_found = columns >= 0
+        scores = edit_scores(Namespace(np), edits_of(np.where(is_found, merits, 1)), longer)
+        return np.where(is_found, scores, merits)
+
+    def top(self, request: Request) -> Iterator[Neighbours]:
+        search, columns = self._ask(request)
+        shape = search.size, search.wanted.k
+        if not all(shape):
+            yield Neighbours(np.zeros(shape, np.int64), np.zeros(shape, np.float32))
+            return
+        first = 0
+        for (keys,) in self._results(search, columns):
+            found, merits = unpack(keys)
+            rows = np.s_[first : first + len(keys), None]
+            yield Neighbours(columns.places[found], self._scores(search, rows, found, merits))
+            first += len(keys)
+
+    def pairs(self, request: Request) -> Iterator[Pairs]:
+        """In the order of the queries, and for each its best first."""
+        if request.k is not None:
+            return self._top_as_pairs(request)
+        search, columns = self._ask(request)
+        return (
+            Pairs(rows, columns.places[found], self._scores(search, rows, found, merits))
+            for rows, found, merits in self._results(search, columns)
+        )
+
+    def _top_as_pairs(self, request: Request) -> Iterator[Pairs]:
+        first = 0
+        for indexes, scores in self.top(request):
+            is_found = indexes >= 0
+            rows, _ = np.nonzero(is_found)
+            yield Pairs(first + rows, indexes[is_found], scores[is_found])
+            first += len(indexes)
+
+    def pairs_once(self, request: Request) -> Iterator[Pairs]:
+        """For one list with no repeats, or by rows: each pair only where it first comes."""
+        if request.k is None:  # it passes from both ends
+            for found in self.pairs(request):
+                yield Pairs(*(column[found.words <= found.neighbours] for column in found))
+            return
+        found = Pairs(*join(self.pairs(request)))
+        ends = np.minimum(found.words, found.neighbours), np.maximum(found.words, found.neighbours)
+        firsts = np.sort(first_places(number_pairs(*ends)))
+        yield Pairs(*(column[firsts] for column in found))
 
     def order(self) -> np.ndarray:
         """The thesis's greedy chain. A word's whole row is scored only when all its near neighbours are used."""
-        search, places = self._among_distinct(include_self=False)
-        count = len(places)
+        columns = self._listed.columns()
+        count = len(columns.words)
         if count < 2:
-            return places
-        search = replace(search, left=search.right, own=np.arange(count))
-        (totals,) = join(self._results(replace(search, reducer=Totals)))
-        (keys,) = join(self._results(replace(search, reducer=Top, k=min(_ORDER_NEIGHBOURS, count - 1))))
+            return columns.places[:count]
+        search = replace(self._search(columns.words), left=columns.words, own=np.arange(count))
+        (totals,) = join(self._results(replace(search, reducer=Totals), columns))
+        near = replace(search, reducer=Top, wanted=Wanted(k=min(_ORDER_NEIGHBOURS, count - 1)))
+        (keys,) = join(self._results(near, columns))
         neighbours, _ = unpack(keys)
-        whole_rows = Tiles(search, self._execution.local_backend(search.seconds))
+        lexicon = self._listed.lexicon(columns, self._execution.local_backend(search.seconds))
+        whole_rows = Scan(lexicon, lexicon.engine.queries(columns.words, self._alphabet))
 
         chain = [int(totals.argmax())]
         is_free = np.ones(count, bool)
@@ -124,4 +264,4 @@ class Lists:
                 (scores,) = whole_rows.stripe(word, word + 1)
                 following = np.where(is_free, scores[0], -1).argmax()
             chain.append(int(following))
-        return places[chain]
+        return columns.places[chain]

@@ -1,24 +1,20 @@
-"""A measure's options, and lists of words made ready for it."""
+"""A measure's options, and how it reads strings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
-from ..backends import Backend
-from ..errors import InputError, check_choice
-from ..ops.levenshtein import LevenshteinScorer
-from ..ops.perez import PerezScorer, perez_scorer
-from ..text.languages import Language
-from ..text.symbols import Text
-from ..text.variants import MAX_VARIANTS, VariantGraph, variants
-from ..text.words import Words
+from ..errors import InputError, WordError, check_choice, check_range
+from ..ops.levenshtein import LONGEST_EDITED
+from ..text.folding import FoldLike, as_folds, fold_strings
+from ..text.languages import Language, LanguageLike, load_language
+from ..text.symbols import MAX_SYMBOLS, Text
+from ..text.variants import VariantGraph
 
-MeasureName = Literal["perez", "levenshtein"]
+MeasureName = Literal["perez", "levenshtein", "osa"]
 Formula = Literal["average", "product"]
 MEASURES = get_args(MeasureName)
 FORMULAS = get_args(Formula)
-
-Scorer = LevenshteinScorer | PerezScorer
 
 
 @dataclass(frozen=True)
@@ -27,12 +23,32 @@ class Measure:
     language: Language
     formula: str = "average"
     keep_case: bool = False
+    folds: tuple[str, ...] = ()
+    max_length: int = MAX_SYMBOLS
 
     def __post_init__(self) -> None:
         check_choice("measure", self.name, MEASURES)
         check_choice("formula", self.formula, FORMULAS)
-        if self.name != "perez" and self.is_product:
+        if self.counts_edits and self.is_product:
             raise InputError("formula belongs to the perez measure; leave it out, or choose that measure")
+        if self.keep_case and "case" in self.folds:
+            raise InputError("case cannot be both kept and folded; choose one")
+        check_range("max_length", self.max_length, 1, LONGEST_EDITED, whole=True)
+        if self.max_length > MAX_SYMBOLS and not self.counts_edits:
+            raise InputError(
+                f"the perez measure takes at most {MAX_SYMBOLS} symbols; choose levenshtein or osa for more"
+            )
+
+    @classmethod
+    def of(
+        cls, name: str, language: LanguageLike, formula: str, keep_case: bool, fold: FoldLike, max_length: int
+    ) -> Self:
+        """From a public function's options."""
+        return cls(name, load_language(language), formula, bool(keep_case), as_folds(fold), max_length)
+
+    @property
+    def counts_edits(self) -> bool:
+        return self.name != "perez"
 
     @property
     def is_product(self) -> bool:
@@ -40,36 +56,20 @@ class Measure:
 
     @property
     def pairs_a_second(self) -> float:
-        """Roughly, on one CPU thread: for sizing tasks and judging whether a GPU repays its start."""
-        if self.name == "levenshtein":
+        """Roughly, by the scan on one CPU thread: for sizing tasks and judging whether a GPU repays its start."""
+        if self.counts_edits:
             return 1e9
         return 1e7 if self.language.rules else 5e7
 
     def encode(self, strings: Sequence[str]) -> Text:
         """The words as symbols, or a WordError for those with too many symbols or variants."""
-        text = self.language.encode(strings, self.keep_case)
-        if self.name == "perez" and self.language.rules and strings:
+        if self.folds or self.language.small:
+            strings = fold_strings(strings, self.folds, self.language, self.keep_case)
+        try:
+            text = self.language.encode(strings, self.keep_case, self.max_length)
+        except WordError as error:
+            cure = "raise --max-length" if self.counts_edits else "give --measure levenshtein and --max-length"
+            raise WordError(error.positions, f"{error.problem}, or {cure}") from None
+        if not self.counts_edits and self.language.rules and strings:
             VariantGraph(text.words, text.alphabet, self.language, self.keep_case)
         return text
-
-    def scorer(
-        self, backend: Backend, left: Words, right: Words, alphabet: list[str], block: int, pruning: bool, half: bool
-    ) -> Scorer:
-        if self.name == "levenshtein":
-            return LevenshteinScorer(backend, left, right, len(alphabet), block, pruning)
-        # Whole words were held to the limit when they were read. A part of one may have a few more variants.
-        limit = 16 * MAX_VARIANTS
-        rows, alphabet = variants(left, alphabet, self.language, self.keep_case, limit)
-        columns = rows
-        if right is not left:
-            columns, alphabet = variants(right, alphabet, self.language, self.keep_case, limit)
-        return perez_scorer(
-            backend,
-            rows,
-            columns,
-            folds=self.language.fold_table(alphabet),
-            sounds=self.language.sound_table(alphabet),
-            product=self.is_product,
-            block=block,
-            half=half,
-        )

@@ -53,6 +53,11 @@ def as_strings(values: Iterable[str], name: str = "words", *, allow_empty: bool 
     return strings
 
 
+def counts_of(words: object) -> list[float] | None:
+    """The counts of a mapping that `as_strings` has passed. A word with none counts once."""
+    return [1 if times is None else times for times in words.values()] if isinstance(words, Mapping) else None
+
+
 def _check_counts(counts: Mapping[str, object]) -> None:
     for word, times in counts.items():
         if times is not None:

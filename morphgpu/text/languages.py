@@ -3,13 +3,15 @@
 import os
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from .strings import flatten
 from .symbols import MAX_SYMBOLS, Text, encode, fold
 
 EDGE = "#"  # in a rule's context, the start or end of the word
@@ -32,9 +34,17 @@ class Language:
     symbols: Sequence[str] = ()
     folds: dict[str, str] = field(default_factory=dict)
     rules: Sequence[Rule] = ()
+    small: dict[str, str] = field(default_factory=dict)  # the capitals whose small letters are not Unicode's
+
+    def with_own_small_letters(self, strings: Sequence[str]) -> Sequence[str]:
+        return list(map(str.translate, strings, repeat(str.maketrans(self.small)))) if self.small else strings
 
     def encode(self, strings: Sequence[str], keep_case: bool, limit: int | None = MAX_SYMBOLS) -> Text:
-        return encode(strings, keep_case=keep_case, multi=self.symbols, limit=limit)
+        if keep_case or not self.small:
+            return encode(strings, keep_case=keep_case, multi=self.symbols, limit=limit)
+        text = encode(self.with_own_small_letters(strings), keep_case=False, multi=self.symbols, limit=limit)
+        as_typed, _ = flatten(strings)  # each letter has kept its place
+        return replace(text, points=as_typed)
 
     def fold(self, symbol: str) -> str:
         return self.folds.get(symbol) or fold(symbol)
@@ -76,7 +86,7 @@ def load_language(language: LanguageLike | Language) -> Language:
 
 
 def from_profile(profile: dict[str, Any]) -> Language:
-    _check_keys(profile, ("name", "symbols", "classes", "folds", "rules"), "the profile")
+    _check_keys(profile, ("name", "symbols", "classes", "folds", "small", "rules"), "the profile")
     classes = profile.get("classes", {})
     folds = profile.get("folds", {})
     entries = profile.get("rules", [])
@@ -86,7 +96,15 @@ def from_profile(profile: dict[str, Any]) -> Language:
     rules = []
     for number, entry in enumerate(entries, 1):
         rules += _read_rule(entry, classes, f"rule {number}")
-    return Language(profile, _strings(profile.get("symbols", []), "symbols"), folds, rules)
+    return Language(profile, _strings(profile.get("symbols", []), "symbols"), folds, rules, _read_small(profile))
+
+
+def _read_small(profile: dict[str, Any]) -> dict[str, str]:
+    small = profile.get("small", {})
+    letters = [*small, *small.values()] if isinstance(small, dict) else [None]
+    if not all(isinstance(letter, str) and len(letter) == 1 for letter in letters):
+        raise InputError("small must be a table that gives one small letter for each capital")
+    return small
 
 
 def _read_rule(entry: Any, classes: dict[str, Any], where: str) -> list[Rule]:

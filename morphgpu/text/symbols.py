@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import compress, count
 
 import numpy as np
@@ -17,6 +17,7 @@ _FIRST_MARK = 0x300  # below this, only CR LF makes a cluster of several code po
 _UNICODE = 0x110000  # past the last code point
 
 
+@lru_cache(2**14)
 def canonical(symbol: str, keep_case: bool) -> str:
     if not keep_case:
         # Case folding joins the two sigmas, but would also turn the one symbol ß into ss.
@@ -146,7 +147,8 @@ def find(words: Words, sequence: Sequence[int]) -> np.ndarray:
 
 
 def _distinct_values(points: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.bincount(points))
+    (present,) = np.bincount(points).nonzero()
+    return present
 
 
 def _distinct_strings(runs: Words) -> tuple[list[str], np.ndarray]:
@@ -167,13 +169,13 @@ def _cluster_edges(
     strings: Sequence[str], points: np.ndarray, present: np.ndarray, starts: np.ndarray
 ) -> np.ndarray | None:
     """Where each grapheme cluster starts in `points`, or None if each is one point."""
-    suspects = present[(present >= _FIRST_MARK) | (present == ord("\r"))]
-    if not len(suspects):
+    suspects = [point for point in present.tolist() if point >= _FIRST_MARK or point == ord("\r")]
+    if not suspects:
         return None
     import regex
 
     stands_alone = regex.compile(r"[\p{GCB=Other}\p{GCB=LV}\p{GCB=LVT}\p{GCB=Control}]")
-    joiners = to_points(stands_alone.sub("", to_text(suspects)))
+    joiners = to_points(stands_alone.sub("", "".join(map(chr, suspects))))
     if not len(joiners):
         return None
 

@@ -26,7 +26,7 @@ def offsets(lengths: ArrayLike) -> np.ndarray:
     """Where each of some runs begins when they are laid end to end, and where the last one ends."""
     lengths = np.asarray(lengths)
     starts = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=starts[1:])
+    lengths.cumsum(out=starts[1:])
     return starts
 
 
@@ -54,8 +54,10 @@ def run_starts(owners: np.ndarray, count: int = 0) -> np.ndarray:
 
 
 def opens_run(values: np.ndarray) -> np.ndarray:
-    """Whether each value is the first of a run of equal ones. None may be negative."""
-    return np.diff(values, prepend=-1) != 0
+    """Whether each value is the first of a run of equal ones."""
+    opens = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=opens[1:])
+    return opens
 
 
 def round_up(number: int, step: int) -> int:
@@ -95,7 +97,7 @@ class Words:
 
     @cached_property
     def lengths(self) -> np.ndarray:
-        return np.diff(self.starts).astype(np.int32)
+        return (self.starts[1:] - self.starts[:-1]).astype(np.int32)
 
     @cached_property
     def longest(self) -> int:
@@ -141,6 +143,8 @@ class Words:
         return self.pieces(self.starts[rows], self.lengths[rows])
 
     def part(self, first: int, last: int) -> "Words":
+        if first == 0 and last >= len(self):
+            return self
         starts = self.starts[first : last + 1]
         return Words(self.symbols[starts[0] : starts[-1]], starts - starts[0])
 

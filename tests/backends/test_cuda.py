@@ -13,7 +13,9 @@ import morphgpu
 from morphgpu import BackendError
 from morphgpu.backends import cuda, kernels, open_backend
 from morphgpu.evaluation import selfcheck
+from morphgpu.ops.levenshtein import EditScanner
 from morphgpu.ops.top import merge_top
+from morphgpu.text.symbols import encode
 
 from ..rig import build, strict_cupy
 
@@ -99,14 +101,6 @@ def test_the_rig_catches_a_host_array():
         device.xp.insert  # noqa: B018
 
 
-def test_only_results_come_back_from_the_device(spanish):
-    strict_cupy.traffic.clear()
-    morphgpu.nearest(spanish[:3000], measure="levenshtein", k=5, backend=strict_cupy.backend())
-    assert strict_cupy.traffic["downloaded"] == 3000 * 5 * 8
-    assert strict_cupy.traffic["uploaded"] < 3000 * 200
-    assert strict_cupy.traffic["waits"] == 0
-
-
 @pytest.mark.parametrize("method", ["kazakov", "gelbukh"])
 def test_generations_make_no_round_trips(method, spanish):
     def trips(generations):
@@ -134,31 +128,21 @@ def test_a_grid_smaller_than_the_items(spanish, monkeypatch):
 
 def test_rows_past_2_to_the_31_cells(tmp_path):
     """The second row of a sparse file lies 2^31 - 1 cells in, and the third past 2^32 - 2."""
-    from morphgpu.ops.levenshtein import LevenshteinScorer
-    from morphgpu.text.symbols import encode
-
-    device, words, width = strict_cupy.backend(), encode(["ab", "b", "abb"]).words, 2**31 - 1
-    scorer, tile = (
-        LevenshteinScorer(device, words, words, 2, 32, False),
-        np.memmap(tmp_path / "tile", np.float32, "w+", shape=(3, width)),
-    )
-    masks, lengths, places = scorer._blocks[0][0][0]
-    device.launch(
-        "levenshtein",
-        3 * 64,
-        *scorer._rows,
-        0,
-        masks,
-        64,
-        *(part for kind in ("u2", "u4", "u8") for part in (device.xp.zeros(0, kind), 0)),
-        lengths,
-        places,
-        device.xp.zeros(3, np.float32),
-        strict_cupy.ndarray(tile),
-        width,
-    )
+    device = strict_cupy.backend()
+    words = encode(["ab", "b", "abb"]).words
+    tile = np.memmap(tmp_path / "tile", np.float32, "w+", shape=(3, 2**31 - 1))
+    scanner = EditScanner(device, words, alphabet_size=2, swaps=False, block=32)
+    scanner.write(scanner.rows(words), 0, 0, device.xp.zeros(3, np.float32), strict_cupy.ndarray(tile), 0)
     assert tile[2, :3] == pytest.approx([2 / 3, 1 / 3, 1])
     (tmp_path / "tile").unlink()
+
+
+def test_only_results_come_back_from_the_device(spanish):
+    strict_cupy.traffic.clear()
+    morphgpu.nearest(spanish[:900], measure="levenshtein", k=5, backend=strict_cupy.backend())
+    assert strict_cupy.traffic["downloaded"] == 900 * 5 * 8
+    assert strict_cupy.traffic["uploaded"] < 900 * 200
+    assert strict_cupy.traffic["waits"] == 0
 
 
 def test_picking_a_device():

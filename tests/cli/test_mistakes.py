@@ -22,7 +22,7 @@ TRAIN, TEST, SPANISH = (corpora.path(name) for name in ("perez.train.tsv", "pere
         ("segment many --all --method perez --examples long", "long, line 2"),
         ("segment long --all", "long, line 2"),
         ("similar absent", "absent: No such file"),
-        ("similar many --top 2 --min 0.5", "do not go together"),
+        ("similar many --order --min 0.5", "do not go together"),
         ("similar many --min nan", "from 0 to 1"),
         ("similar many -o many", "also an input"),
         ("similar many -o no/such/folder", "folder that exists"),

@@ -20,6 +20,8 @@ WORDS = ["gatitos", "perras", "walking", "jumps", "oveja", "ñandú"]
 
 
 def answers(model):
+    if isinstance(model, morphgpu.Index):
+        return [model.words[place] for place in model.nearest(WORDS, k=1, rank="count").indexes[:, 0]]
     if isinstance(model, morphgpu.Segmenter):
         return [" ".join(morphs) for morphs in model.segment(WORDS)]
     return model.inflect(WORDS, "N;PL") if isinstance(model, morphgpu.Inflector) else model.predict(WORDS)

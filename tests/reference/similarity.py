@@ -18,6 +18,17 @@ def levenshtein_score(a, b):
     return 1 - Fraction(levenshtein(a, b), max(len(a), len(b)))
 
 
+def osa(a, b):
+    table = [[i + j if not (i and j) else 0 for j in range(len(b) + 1)] for i in range(len(a) + 1)]
+    for i in range(1, len(a) + 1):
+        for j in range(1, len(b) + 1):
+            ways = [table[i - 1][j] + 1, table[i][j - 1] + 1, table[i - 1][j - 1] + (a[i - 1] != b[j - 1])]
+            if i > 1 and j > 1 and a[i - 1] == b[j - 2] and a[i - 2] == b[j - 1]:
+                ways.append(table[i - 2][j - 2] + 1)
+            table[i][j] = min(ways)
+    return table[-1][-1]
+
+
 def fold(word):
     return "".join(unicodedata.normalize("NFD", letter)[0] for letter in word)
 

@@ -8,6 +8,7 @@
 #define __CUDACC__
 #define __device__
 #define __global__
+#define __noinline__
 
 struct Index { unsigned x; };
 static thread_local Index blockIdx, threadIdx, blockDim, gridDim;
@@ -15,8 +16,12 @@ static thread_local Index blockIdx, threadIdx, blockDim, gridDim;
 static int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
 static int __ffsll(long long bits) { return __builtin_ffsll(bits); }
 static unsigned __float_as_uint(float value) { unsigned bits; std::memcpy(&bits, &value, 4); return bits; }
+static float __uint_as_float(unsigned bits) { float value; std::memcpy(&value, &bits, 4); return value; }
 static void atomicOr(unsigned long long* target, unsigned long long bits) { *target |= bits; }
 static void atomicAdd(double* target, double value) { *target += value; }
+static unsigned long long atomicAdd(unsigned long long* target, unsigned long long value) {
+    return std::exchange(*target, *target + value);
+}
 
 // Three numbers an argument: whether it is a pointer, NumPy's letter for its kind, and its width.
 template <class Argument> void describe(int*& out) {

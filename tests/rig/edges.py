@@ -2,6 +2,7 @@
 
 import random
 import sys
+from unittest.mock import patch
 
 import numpy as np
 
@@ -9,10 +10,28 @@ import morphgpu
 from morphgpu.backends import Backend, kernels
 from morphgpu.backends.native import NativeBackend
 from morphgpu.evaluation import selfcheck
+from morphgpu.similarity.lexicon import Lexicon
 
 from . import build, strict_cupy
 
 LENGTHS = [1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65]
+
+
+def exercise_indexes(backend, words, short):
+    chance = random.Random(1)
+    many = ["".join(chance.choices("abcd", k=8)) for _ in range(2200)] + words  # enough to be read from both ends
+    queries = many[:20] + words
+    jobs = [(queries, many, {"measure": measure}) for measure in ("levenshtein", "osa")]
+    jobs += [(queries, many, {"measure": "osa", "max_distance": distance}) for distance in (1, 2)]
+    jobs += [(words[::3], short[:60] + words, {}), (short[:8], short[:60] + words[:9], {"language": "es"})]
+    for left, right, options in jobs:
+        with patch.object(Lexicon, "_repays", return_value=False):
+            expected = morphgpu.nearest(left, right, k=3, **options)
+        with patch.object(Lexicon, "_repays", return_value=True):
+            found = morphgpu.nearest(left, right, k=3, backend=backend, **options)
+            if "max_distance" in options:
+                assert list(morphgpu.similar_pairs(left, right, backend=backend, **options))
+        assert np.array_equal(found, expected, equal_nan=True), options
 
 
 def exercise(backend):
@@ -21,6 +40,7 @@ def exercise(backend):
     short = ["".join(chance.choices("abcsxhll", k=chance.randint(1, 6))) for _ in range(1025)]
     jobs = [
         (words, words, {"measure": "levenshtein"}),
+        (words, words, {"measure": "osa"}),
         (words[::3], words, {}),
         (words[5:8], words[:11], {"language": "es"}),
     ]
@@ -35,6 +55,7 @@ def exercise(backend):
         for job in (morphgpu.similarity_matrix, morphgpu.nearest):
             found, expected = (np.array(job(left, right, backend=own, **options)) for own in (backend, plain))
             assert np.array_equal(found, expected, equal_nan=True), (job, options)
+    exercise_indexes(backend, words, short)
     for call in selfcheck.sample_calls().values():
         assert selfcheck.agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
     wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words

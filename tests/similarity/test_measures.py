@@ -1,6 +1,8 @@
 """Both measures against their plain references."""
 
+import itertools
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -23,13 +25,15 @@ def exact(score, left, right, **options):
 @pytest.mark.parametrize("column", range(4))
 def test_the_published_reference_values(name, column):
     rows = [line.split("\t") for line in corpora.words("perez.similarity.tsv")[1:]]
+    left, right, *published = zip(*rows, strict=True)
     options = {"language": [None, "es"][column % 2], "formula": ["average", "product"][column // 2], "backend": name}
-    found = []
-    for first in range(0, len(rows), 64):
-        left, right = ([row[side] for row in rows[first : first + 64]] for side in (0, 1))
-        found += list(np.diag(morphgpu.similarity_matrix(left, right, threads=1, **options)))
+    found = morphgpu.pair_scores(left, right, **options)
     assert len(found) == 1013
-    np.testing.assert_allclose(found, [float(row[2 + column]) for row in rows], atol=1e-5)
+    np.testing.assert_allclose(found, list(map(float, published[column])), atol=1e-5)
+    if name == "native":
+        np.testing.assert_array_equal(
+            np.diag(morphgpu.similarity_matrix(left[:300], right[:300], **options)), found[:300]
+        )
 
 
 @pytest.mark.parametrize("formula", ["average", "product"])
@@ -93,3 +97,36 @@ def test_the_thesis_examples():
     assert found.score == pytest.approx(0.888889, abs=1e-6)
     assert morphgpu.compare("casa", "moza", language="es", formula="product")[:3] == (0.375, 0.25, 0.5)
     assert morphgpu.compare("ab", "xy").windows == []
+
+
+def osa_score(a, b):
+    return 1 - Fraction(reference.osa(a, b), max(len(a), len(b)))
+
+
+@given(word_lists("abá", longest=70, most=4))
+def test_the_osa_kernel_is_the_reference_on_any_words(words):
+    found = morphgpu.similarity_matrix(words, measure="osa", backend="native")
+    np.testing.assert_array_equal(found, exact(osa_score, words, words))
+
+
+@pytest.mark.parametrize(("measure", "peer"), [("osa", distance.OSA), ("levenshtein", distance.Levenshtein)])
+def test_long_strings_and_given_pairs(backend, measure, peer):
+    words = random_words(6, 12, "ac", [3, 16, 64, 65, 129, 250])
+    options = {"measure": measure, "max_length": 250, "backend": backend}
+    found = morphgpu.similarity_matrix(words, **options)
+    np.testing.assert_allclose(found, process.cdist(words, words, scorer=peer.normalized_similarity), atol=1e-6)
+    np.testing.assert_array_equal(morphgpu.pair_scores(words[:-1], words[1:], **options), np.diag(found, 1))
+
+
+def test_the_longest_strings():
+    (word,) = random_words(7, 1, "acgt", [10_000])
+    other = word[:63] + word[64] + word[63] + word[65:-1]
+    found = morphgpu.nearest([word], [other, "a"], k=1, measure="osa", max_length=10_000)
+    assert found.scores[0, 0] == pytest.approx(distance.OSA.normalized_similarity(word, other), abs=1e-6)
+
+
+@given(word_lists("aábnño", longest=12, most=6), st.sampled_from(["average", "product"]))
+def test_given_perez_pairs_are_the_reference(words, formula):
+    left, right = zip(*itertools.product(words, words), strict=True)
+    found = morphgpu.pair_scores(left, right, formula=formula, backend="native")
+    np.testing.assert_array_equal(found, exact(reference.perez, words, words, formula=formula).ravel())

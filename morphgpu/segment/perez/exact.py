@@ -1,7 +1,7 @@
 """Pérez's division: a morph scores its best similarity to a taught morph, scaled by where that morph tends to stand."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from ...files.archive import Arrays
 from ...learning.options import option
 from ...learning.stored import Stored, restore_words, store_words
 from ...ops.numbering import number_keys
-from ...ops.perez_division import best_match
 from ...ops.trie import AllSubstrings
-from ...progress import track
+from ...similarity.lexicon import DEFAULT_MEMORY, Lexicon
 from ...similarity.measure import FORMULAS, Measure
-from ...similarity.tiles import Search, Tiles
 from ...text.symbols import MAX_SYMBOLS
 from ...text.words import Tile, Words
 from ..model import Divided, Model, Setting, SpanScores
+from .matching import Placed, best_matches
 
 _WHOLE = -1.0  # the position of an undivided word
 _GRID = MAX_SYMBOLS + 1
@@ -54,16 +53,7 @@ def _chart_factors(chart: np.ndarray, morph_count: int, positions: np.ndarray) -
     return np.where(has_low | has_high, factors, 1).astype(np.float32)
 
 
-class _Placed(NamedTuple):
-    """The distinct (substring, position) among all the spans of some words, sorted by substring."""
-
-    strings: Words
-    positions: np.ndarray
-    string_of: np.ndarray  # (items,) into `strings`
-    position_of: np.ndarray  # (items,) into `positions`
-
-
-def _place_spans(words: Words, substrings: AllSubstrings) -> tuple[_Placed, np.ndarray]:
+def _place_spans(words: Words, substrings: AllSubstrings) -> tuple[Placed, np.ndarray]:
     """The items, and each span's item."""
     trie = substrings.trie
     start_and_length = np.repeat(words.positions * _GRID + words.lengths[words.owners], np.diff(substrings.starts))
@@ -72,7 +62,7 @@ def _place_spans(words: Words, substrings: AllSubstrings) -> tuple[_Placed, np.n
     keys = (substrings.nodes - trie.first_string) * len(positions) + merged[cell_of]
     items, item_of = number_keys(keys, len(trie) * len(positions))
     strings = trie.spell(np.arange(trie.first_string, len(trie)))
-    return _Placed(strings, positions, *np.divmod(items, len(positions))), item_of
+    return Placed(strings, positions, *np.divmod(items, len(positions))), item_of
 
 
 @dataclass
@@ -138,25 +128,10 @@ class PerezModel(Model):
 
         return spans
 
-    def _best_matches(self, placed: _Placed, setting: Setting) -> np.ndarray:
-        """Each item's score. A substring meets the taught morphs once, wherever it stands."""
-        backend = setting.backend
-        strings, positions, string_of, position_of = placed
-        scores = np.zeros(len(string_of), np.float32)
-        if not len(strings):
-            return scores
-        factors = backend.put(self.factors(positions))
+    def _best_matches(self, placed: Placed, setting: Setting) -> np.ndarray:
         measure = Measure("perez", setting.language, self.options.formula, setting.keep_case)
-        tiles = Tiles(Search(measure, strings, self.morphs, setting.alphabet), backend)
-        rows = tiles.rows
-
-        def match(first: int) -> None:
-            (similarity,) = tiles.stripe(first, min(first + rows, len(strings)))
-            similarity = np.resize(similarity, (rows, len(self.morphs)))  # one shape, for a backend that compiles
-            items = slice(*np.searchsorted(string_of, [first, first + rows]))
-            scores[items] = backend.call(best_match, similarity, factors, string_of[items] - first, position_of[items])
-
-        firsts = range(0, len(strings), rows)
-        for _ in track(backend.map(match, firsts), "matching morphs", len(firsts)):
-            pass
-        return scores
+        factors = self.factors(placed.positions)
+        if self.options.positions:
+            factors[placed.positions == _WHOLE] = 0
+        lexicon = Lexicon(measure, self.morphs, setting.alphabet, setting.backend, DEFAULT_MEMORY)
+        return best_matches(placed, factors, lexicon, setting.alphabet)

@@ -1,0 +1,151 @@
+"""Searching whole lists, with the building of the index included."""
+
+import os
+from functools import partial
+
+import numpy as np
+import pytest
+from rapidfuzz import distance, process
+
+import morphgpu
+from morphgpu.files import corpora
+
+from .process import command
+
+os.environ["RAYON_NUM_THREADS"] = "1"  # symscan's threads
+PEER_PAIRS = 15 * 10**7  # RapidFuzz's time is in proportion to its queries, so it is given an even sample of them
+SCORERS = {"levenshtein": distance.Levenshtein.normalized_similarity, "osa": distance.OSA.normalized_similarity}
+
+
+def times(ours, peer):
+    return f"{peer / ours:,.1f}"
+
+
+def count_pairs(words, **options):
+    return sum(len(found.words) for found in morphgpu.similar_pairs(words, **options))
+
+
+def rapidfuzz_job(words, measure="levenshtein", cutoff=None):
+    """The job on a sample, and how many times more the whole would take."""
+    queries = words[:: len(words) ** 2 // PEER_PAIRS]
+
+    def job():
+        for first in range(0, len(queries), 256):
+            chunk = queries[first : first + 256]
+            scores = process.cdist(chunk, words, scorer=SCORERS[measure], dtype=np.float32, score_cutoff=cutoff)
+            _ = scores.nonzero() if cutoff else np.argpartition(scores, -11, axis=1)
+
+    return job, len(words) / len(queries)
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return corpora.words("spanish.txt")
+
+
+def test_search_speed(race, table, whole, large_list, backend):
+    table.head("Job, one thread", "Seconds", "RapidFuzz, seconds", "Times its speed")
+    large = large_list.read_text("utf-8").splitlines()
+    top = partial(morphgpu.nearest, backend=backend, threads=1)
+    above = partial(count_pairs, backend=backend, threads=1, measure="levenshtein", min_score=0.8)
+    for name, job, (peer, scale), rounds in [
+        ("Levenshtein top 10", partial(top, whole, measure="levenshtein"), rapidfuzz_job(whole), 3),
+        ("OSA top 10", partial(top, whole, measure="osa"), rapidfuzz_job(whole, "osa"), 2),
+        ("Levenshtein, at least 0.8", partial(above, whole), rapidfuzz_job(whole, cutoff=0.8), 3),
+        ("Pérez top 10, no language", partial(top, whole), rapidfuzz_job(whole), 2),
+        ("Pérez top 10, Spanish rules", partial(top, whole, language="es"), rapidfuzz_job(whole), 2),
+        (
+            "Levenshtein top 10 on `numpy`",
+            partial(top, whole, measure="levenshtein", backend="numpy"),
+            rapidfuzz_job(whole),
+            1,
+        ),
+        (
+            f"Levenshtein top 10 of {len(large):,} English words",
+            partial(top, large, measure="levenshtein", keep_case=True),
+            rapidfuzz_job(large),
+            1,
+        ),
+    ]:
+        ours, *sampled = race(job, peer, peer, rounds=rounds)
+        table.add(name, ours, min(sampled) * scale, times(ours, min(sampled) * scale))
+
+
+def test_one_query(race, table, whole, backend):
+    table.head("Top 10 for one word a call", "Milliseconds", "`process.extract`, milliseconds", "Times its speed")
+    index = morphgpu.Index(whole, measure="levenshtein", backend=backend, threads=1)
+    queries = whole[::86]
+    few = queries[::20]
+    ours, peer = race(
+        lambda: [index.nearest([word]) for word in queries],
+        lambda: [process.extract(word, whole, scorer=SCORERS["levenshtein"], limit=10) for word in few],
+        rounds=7,
+    )
+    ours, peer = 1000 * ours / len(queries), 1000 * peer / len(few)
+    table.add("Levenshtein, on a built `Index`", f"{ours:.2f}", peer, times(ours, peer))
+
+
+def test_few_edits(race, table, whole, large_list, backend):
+    symscan = pytest.importorskip("symscan")
+    table.head("Every pair, one thread", "Pairs", "Seconds", "symscan, seconds", "Times its speed")
+    for listed in (whole, large_list.read_text("utf-8").splitlines()):
+        words = sorted(set(filter(str.isascii, listed)))
+        for edits in (1, 2):
+            options = {"measure": "levenshtein", "max_distance": edits, "keep_case": True, "backend": backend}
+            job = partial(count_pairs, words, threads=1, **options)
+            peer_job = partial(symscan.get_neighbors_within, words, max_distance=edits)
+            pairs = len(peer_job()[0])
+            assert job() == 2 * pairs
+            ours, peer = race(job, peer_job, rounds=2 if pairs > 10**7 else 5)
+            table.add(
+                f"Within {edits} of {len(words):,} words", f"{pairs:,}", f"{ours:.2f}", f"{peer:.2f}", times(ours, peer)
+            )
+
+
+def test_spelling(race, table, data, backend):
+    symspellpy = pytest.importorskip("symspellpy")
+    rows = [line.split("\t") for line in (data / "spelling/toefl.test.tsv").read_text("utf-8").splitlines()]
+    typos, corrections = map(list, zip(*rows, strict=True))
+    counted = [line.split("\t") for line in (data / "spelling/english.counts.tsv").read_text("utf-8").splitlines()]
+    counts = {word: int(count) for word, count in counted}
+    guesses = {}
+
+    def ours():
+        index = morphgpu.Index(counts, measure="osa", backend=backend, threads=1)
+        guesses["morphgpu"] = [index.words[place] for place in index.nearest(typos, k=1, rank="count").indexes[:, 0]]
+
+    def symspell(edits):
+        speller = symspellpy.SymSpell(max_dictionary_edit_distance=edits)
+        for word, count in counts.items():
+            speller.create_dictionary_entry(word, count)
+        found = [speller.lookup(typo, symspellpy.Verbosity.TOP, include_unknown=True) for typo in typos]
+        guesses[f"symspellpy, within {edits}"] = [suggestions[0].term for suggestions in found]
+
+    seconds = race(ours, partial(symspell, 2), partial(symspell, 3), rounds=2)
+    table.head(f"{len(typos):,} misspellings, one thread", "% corrected", "Seconds, with building")
+    for name, own in zip(sorted(guesses), seconds, strict=True):
+        table.add(name, 100 * np.mean(np.array(guesses[name]) == corrections), f"{own:.2f}")
+
+
+def test_search_threads(race, table, whole, backend):
+    table.head("Top 10 of the Spanish list", "Two threads against one")
+    for name, measure, rounds in [("Levenshtein", "levenshtein", 5), ("Pérez", "perez", 2)]:
+        job = partial(morphgpu.nearest, whole, measure=measure, backend=backend)
+        two, one = race(partial(job, threads=2), partial(job, threads=1), rounds=rounds)
+        table.add(name, f"{one / two:.2f}")
+
+
+def test_large_list(table, large_list, backend, tmp_path):
+    words = large_list.read_text("utf-8").splitlines()
+    parts = words[::10], words
+    sizes = [f"{len(part):,} words, s" for part in parts]
+    table.head("`similar`, two threads", *sizes, "Power of the size", "Peak MiB")
+    for flags in ("--measure osa --max-distance 1", "--measure osa --min 0.8", "--measure osa --top 10", "--top 10"):
+        costs = []
+        for part in parts:
+            (tmp_path / "words").write_text("\n".join(part), "utf-8")
+            shared = "--keep-case", "--backend", backend, "--threads", 2, "-o", tmp_path / "out"
+            costs.append(command("similar", tmp_path / "words", *flags.split(), *shared))
+        small, large = costs
+        power = np.log10(large.seconds / small.seconds)
+        table.add(f"`{flags}`", small.seconds, large.seconds, power, round(large.mebibytes))

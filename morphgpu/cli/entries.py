@@ -1,0 +1,128 @@
+"""The lists that `similar` reads, and the columns in which it prints their entries."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..errors import plural
+from ..files.output import Batch
+from ..files.rows import as_numbers, read_rows
+from ..files.source import ReadOptions
+from ..files.text import display_name
+from ..files.word_lists import read_words
+from ..ops.numbering import first_places
+from ..progress import note
+from ..similarity.index import Indexed
+from ..similarity.measure import Measure
+from ..text.symbols import Text
+
+
+def _objects(values: Sequence[Any]) -> np.ndarray:
+    return np.array(values, object)
+
+
+@dataclass(frozen=True)
+class Entries:
+    path: str
+    typed: np.ndarray  # the words as they stand in the file
+    text: Text  # and as they are compared
+    counts: np.ndarray
+    ids: np.ndarray
+    cells: dict[str, np.ndarray] = field(default_factory=dict)  # the user's own columns, by heading
+
+    @classmethod
+    def of_words(cls, path: str, options: ReadOptions, measure: Measure) -> Self:
+        listed = read_words(path, options)
+        text = listed.encoded(measure.encode, "word")
+        return cls(path, _objects(listed["word"]), text, np.array(listed["count"], float), _objects(listed.lines))
+
+    @classmethod
+    def of_rows(cls, path: str, options: ReadOptions, measure: Measure, id_column: str | None) -> Self:
+        listed, headings = read_rows(path, options, id_column)
+        text = listed.encoded(measure.encode, "word")
+        columns = _objects(listed["cells"]).reshape(len(listed), len(headings)).T
+        cells = dict(zip(_unique(headings), columns, strict=True))
+        return cls(
+            path, _objects(listed["word"]), text, np.array(listed["count"], float), _objects(listed["id"]), cells
+        )
+
+    @classmethod
+    def of_index(cls, path: str, indexed: Indexed) -> Self:
+        words = indexed.words
+        counts = np.ones(len(words)) if indexed.counts is None else indexed.counts
+        ids = range(1, len(words) + 1) if indexed.ids is None else as_numbers(indexed.ids)
+        return cls(path, _objects(words), indexed.measure.encode(words), counts, _objects(ids))
+
+    def as_index(self, measure: Measure) -> Indexed:
+        return Indexed(measure, self.typed.tolist(), self.counts, list(map(str, self.ids)))
+
+    @property
+    def size(self) -> int:
+        return len(self.typed)
+
+    def _take(self, rows: np.ndarray, counts: np.ndarray) -> Self:
+        return replace(self, typed=self.typed[rows], text=self.text.take(rows), counts=counts, ids=self.ids[rows])
+
+    def without_repeats(self, cure: str = "") -> Self:
+        """Words that are compared as equal count once, with their counts together."""
+        firsts, numbers = self.text.words.distinct()
+        repeats = self.size - len(firsts)
+        if not repeats:
+            return self
+        left_out = f"{repeats:,} repeated {plural('word', repeats)} left out"
+        note(f"{display_name(self.path)}: {left_out}, as each counts once, at its first place{cure}")
+        return self._take(firsts, np.bincount(numbers, self.counts))
+
+    def each_spelling_once(self) -> Self:
+        """Only those that were typed alike count once, with the greatest of their counts."""
+        numbers_of = dict.fromkeys(self.typed.tolist(), 0)
+        numbers_of.update(zip(numbers_of, range(len(numbers_of)), strict=True))
+        numbers = np.array(list(map(numbers_of.__getitem__, self.typed)), np.int64)
+        counts = np.zeros(len(numbers_of))
+        np.maximum.at(counts, numbers, self.counts)
+        return self._take(first_places(numbers), counts)
+
+
+def _unique(headings: Iterable[str]) -> list[str]:
+    """A heading that comes again gets an underscore."""
+    unique: list[str] = []
+    for name in headings:
+        while name in unique:
+            name += "_"
+        unique.append(name)
+    return unique
+
+
+class Layout(NamedTuple):
+    """The columns that are printed for an entry, and for the other entry that was found for it."""
+
+    own: dict[str, np.ndarray]
+    other: dict[str, np.ndarray]
+
+    @classmethod
+    def plain(cls, left: Entries, right: Entries, role: str) -> Self:
+        return cls({"word": left.typed}, {role: right.typed})
+
+    @classmethod
+    def with_ids(cls, left: Entries, right: Entries, role: str) -> Self:
+        return cls({"id": left.ids, "word": left.typed}, {f"{role}_id": right.ids, role: right.typed})
+
+    @classmethod
+    def with_cells(cls, left: Entries, right: Entries, role: str) -> Self:
+        """The user's columns come first. Their lines are numbered beside them, unless one of them is the id."""
+        own = dict(left.cells)
+        if not any(np.array_equal(left.ids, column) for column in own.values()):
+            own[_unique([*own, "line"])[-1]] = left.ids
+        return cls(own, cls.with_ids(left, right, role).other)
+
+    def names(self, *more: str) -> list[str]:
+        return _unique([*self.own, *self.other, *more])
+
+    def batches(self, found: Iterable[Sequence[np.ndarray]]) -> Iterator[Batch]:
+        """From batches of rows, the others' rows, and any further columns."""
+        for rows, others, *more in found:
+            own = [column[rows].tolist() for column in self.own.values()]
+            other = [column[others].tolist() for column in self.other.values()]
+            yield [*own, *other, *more]

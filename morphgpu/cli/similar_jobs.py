@@ -1,0 +1,202 @@
+"""What `similar` does for each choice of its options. It is apart from them so that `--help` imports little."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, plural
+from ..files.pairs import read_pairs
+from ..jobs.execution import Execution
+from ..progress import note
+from ..reports.similar import NeighbourLog, groups_page, pairs_page, similar_page
+from ..similarity.groups import find_groups
+from ..similarity.index import Index, indexed_of, save_indexed
+from ..similarity.lists import Lists
+from ..similarity.measure import Measure
+from ..similarity.request import Request
+from ..similarity.search import score_rows
+from ..text.symbols import MAX_SYMBOLS
+from . import conflicts
+from .entries import Entries, Layout
+from .shared import Shared
+
+_DEFAULT_TOP = 10
+
+
+@dataclass
+class Similar:
+    shared: Shared
+    words: str
+    against: str | None
+    memory: float
+    # how words are compared
+    measure: str
+    formula: str
+    fold: str | None
+    max_length: int | None
+    language: str | None
+    keep_case: bool
+    # which pairs
+    top: int | None
+    least: float | None
+    max_distance: int | None
+    rank: str
+    include_self: bool
+    once: bool
+    # tables
+    rows: bool
+    id_column: str | None
+    groups: bool
+    chain: bool
+    keep_columns: bool
+    # other jobs
+    pairs: bool
+    matrix: str | None
+    order: bool
+
+    @property
+    def _by_rows(self) -> bool:
+        return self.rows or self.keep_columns or self.id_column is not None
+
+    @property
+    def _has_threshold(self) -> bool:
+        return self.least is not None or self.max_distance is not None
+
+    def _refuse_conflicts(self) -> None:
+        shared = self.shared
+        threshold = {"min": self.least, "max_distance": self.max_distance}
+        ranking = {"top": self.top, "rank": self.rank != "score", "once": self.once}
+        by_rows = {"rows": self.rows, "id": self.id_column, "keep_columns": self.keep_columns}
+        other_list = {"against": self.against, "model": shared.model}
+        other_jobs = {"matrix": self.matrix, "order": self.order, "pairs": self.pairs}
+        for name, value in (ranking | threshold | by_rows).items():
+            conflicts.one_of(**{name: value}, **other_jobs)
+        conflicts.one_of(**other_jobs, groups=self.groups)
+        conflicts.none_with({"groups": self.groups}, **ranking, include_self=self.include_self)
+        for name in ("order", "pairs", "groups", "once"):
+            conflicts.one_of(**{name: getattr(self, name)}, **other_list)
+        conflicts.none_with({"save": shared.save}, **other_list, pairs=self.pairs)
+        conflicts.not_with_scaling(shared, order=self.order, pairs=self.pairs)
+        conflicts.not_with_model(shared, "measure", "formula", "fold", "max_length", "language", "keep_case")
+        if self.groups and not self._has_threshold:
+            raise InputError("--groups needs to know which words are duplicates; give --min or --max-distance")
+        if self.chain and not self.groups:
+            raise InputError("--chain says how groups are joined; give --groups too")
+
+    def run(self) -> None:
+        shared = self.shared
+        self._refuse_conflicts()
+        shared.check([self.words, self.against, self.language], [self.matrix])
+        measure, right = self._measure_and_index()
+        request = self._request()
+        request.wanted(measure)  # refuses a distance for a measure that has none
+        if self.pairs:
+            return self._score_pairs(measure)
+
+        left = self._read(self.words, measure)
+        if self.against is not None:
+            right = self._read(self.against, measure)
+        if shared.save:
+            save_indexed(left.as_index(measure), shared.save)
+            if not self._asks_for_results():
+                return None
+        if self.groups:
+            return self._group(measure, left, request)
+        if self.matrix or self.order:
+            return self._score_all(measure, left.without_repeats(), right and right.without_repeats())
+        return self._find_neighbours(measure, left, right, request)
+
+    def _measure_and_index(self) -> tuple[Measure, Entries | None]:
+        if self.shared.model:
+            indexed = indexed_of(self.shared.load(Index))
+            return indexed.measure, Entries.of_index(self.shared.model, indexed)
+        longest = MAX_SYMBOLS if self.max_length is None else self.max_length
+        return Measure.of(self.measure, self.language, self.formula, self.keep_case, self.fold, longest), None
+
+    def _request(self) -> Request:
+        k = self.top or (None if self._has_threshold else _DEFAULT_TOP)
+        return Request(k, self.least, self.max_distance, self.rank, self.include_self)
+
+    def _asks_for_results(self) -> bool:
+        shared = self.shared
+        return any([self.top, self._has_threshold, self.matrix, self.order, shared.output, shared.report])
+
+    def _read(self, path: str, measure: Measure) -> Entries:
+        if self._by_rows:
+            return Entries.of_rows(path, self.shared.reading, measure, self.id_column)
+        return Entries.of_words(path, self.shared.reading, measure)
+
+    def _layout(self, left: Entries, right: Entries, role: str) -> Layout:
+        if self.keep_columns:
+            return Layout.with_cells(left, right, role)
+        return (Layout.with_ids if self._by_rows else Layout.plain)(left, right, role)
+
+    @contextmanager
+    def _execution(self) -> Iterator[Execution]:
+        with self.shared.scale() as scale:
+            yield Execution(**self.shared.compute, **scale)
+
+    def _lists(self, measure: Measure, left: Entries, right: Entries | None, execution: Execution) -> Lists:
+        counts = (right or left).counts
+        against = right.text if right else None
+        return Lists.of(measure, left.text, against, execution, self.memory, counts, self._by_rows)
+
+    def _find_neighbours(self, measure: Measure, left: Entries, right: Entries | None, request: Request) -> None:
+        shared = self.shared
+        if not self._by_rows:
+            cure = "; --rows keeps them all"
+            # A query that differs from another only by what is folded away still gets its own answer.
+            left = left.each_spelling_once() if right and measure.folds else left.without_repeats(cure)
+            right = right and right.without_repeats(cure)
+        layout = self._layout(left, right or left, "neighbour")
+        log = NeighbourLog(left.typed, (right or left).typed)
+        with self._execution() as execution:
+            lists = self._lists(measure, left, right, execution)
+            if hidden := lists.hidden_matches(request):
+                matches = f"{hidden:,} {plural('word', hidden)}"
+                note(f"the exact match of {matches} in the other list is left out; --include-self lists it")
+            found = lists.pairs_once(request) if self.once else lists.pairs(request)
+            batches = layout.batches(log.watch(found) if shared.report else found)
+            shared.write(layout.names("score"), batches, headed=self.keep_columns)
+        if shared.report:
+            shared.write_report(similar_page(measure, left.typed, log))
+
+    def _group(self, measure: Measure, entries: Entries, request: Request) -> None:
+        if not self._by_rows:
+            spellings = entries.each_spelling_once()
+            if repeats := entries.size - spellings.size:
+                note(f"{repeats:,} exact {plural('repeat', repeats)} left out; --rows keeps them all")
+            entries = spellings
+        with self._execution() as execution:
+            leaders = find_groups(measure, entries.text, entries.counts, request, self.chain, self.memory, execution)
+        layout = self._layout(entries, entries, "group")
+        batches = layout.batches([(np.arange(entries.size), leaders)])
+        self.shared.write(layout.names(), batches, headed=self.keep_columns)
+        if self.shared.report:
+            self.shared.write_report(
+                groups_page(measure, entries.typed, entries.ids if self._by_rows else None, leaders)
+            )
+
+    def _score_all(self, measure: Measure, left: Entries, right: Entries | None) -> None:
+        shared = self.shared
+        words = left.typed
+        with self._execution() as execution:
+            lists = self._lists(measure, left, right, execution)
+            if self.order:
+                words = words[lists.order()]
+            else:
+                lists.matrix(self.matrix)
+        shared.write(["word"], [[words.tolist()]] if self.order or shared.output else [])
+        if shared.report:
+            shared.write_report(similar_page(measure, words, None))
+
+    def _score_pairs(self, measure: Measure) -> None:
+        shared = self.shared
+        listed = read_pairs(self.words, shared.reading, tokens=False).checked(measure.encode, "source", "target")
+        lefts, rights = listed["source"], listed["target"]
+        scores = score_rows(measure, measure.encode(lefts), measure.encode(rights), Execution(**shared.compute))
+        shared.write(["left", "right", "score"], [[lefts, rights, scores]])
+        if shared.report:
+            shared.write_report(pairs_page(measure, lefts, rights, scores))

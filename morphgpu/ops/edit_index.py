@@ -1,0 +1,117 @@
+"""The words within a few edits of each query, by Wu and Manber's recurrence on the planes of `edit_planes`."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ..backends import Array, Backend, Namespace, op
+from ..text.words import Words
+from .edit_planes import EditPlanes, Levels
+from .finds import Finds
+from .wanted import Wanted, merits_on_host
+
+CACHED_LEVELS = 1024
+
+
+def _band(edits: int, gap: int) -> list[tuple[int, int]]:
+    """The (e, offset) that can still reach the end. An offset is how far the word is ahead of the query."""
+    return [(e, offset) for e in range(edits + 1) for offset in range(-e, e + 1) if abs(gap - offset) <= edits - e]
+
+
+@op(batched=("digits",))
+def within_edits(xp: Namespace, planes: Array, digits: Array, *, gap: int, edits: int, swaps: bool) -> Array:
+    """(edits + 1 - |gap|, limbs, queries): the slots of the words within each number of edits, from |gap| up.
+
+    `planes` is (position, digit row, limbs), for words `gap` longer than the queries. `digits` is (length, 2, queries).
+    """
+    band = _band(edits, gap)
+    none = xp.zeros((digits.shape[2], planes.shape[2]), np.uint64)
+
+    def read_symbol(step: Array, state: tuple[dict, dict]) -> tuple[dict, dict]:
+        """A cell says whether the edit table is at most e there. Half a swap is a match one place out."""
+        cells, half_swapped = state
+        low, high = digits[step]
+
+        @cache
+        def equal(offset: int) -> Array:
+            own = planes[xp.clip(step + offset, 0, len(planes) - 1)]  # what is read outside the word has no effect
+            return own[low] & own[high]
+
+        after: dict[tuple[int, int], Array] = {}
+        for e, offset in band:
+            cell = cells[e, offset] & equal(offset)
+            substitution = cells.get((e - 1, offset))
+            deletion = cells.get((e - 1, offset + 1))
+            insertion = after.get((e - 1, offset - 1))
+            for way in (substitution, deletion, insertion):
+                cell = cell if way is None else cell | way
+            if (e, offset) in half_swapped:
+                cell = cell | (half_swapped[e, offset] & equal(offset - 1))
+            after[e, offset] = cell
+        return after, {(e, offset): cells[e - 1, offset] & equal(offset + 1) for e, offset in half_swapped}
+
+    cells = {(e, offset): ~none if offset >= 0 else none for e, offset in band}
+    half_swapped = {(e, offset): none for e, offset in band if swaps and abs(offset) < e}
+    if len(digits):
+        cells, _ = xp.loop(0, len(digits), read_symbol, (cells, half_swapped))
+    return xp.stack([cells[e, gap].T for e in range(abs(gap), edits + 1)])
+
+
+def _set_bits(limbs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slot and the query of each bit that is set in (limbs, queries)."""
+    limb, query = np.nonzero(limbs)
+    which, bit = np.nonzero(np.unpackbits(limbs[limb, query].view(np.uint8), bitorder="little").reshape(-1, 64))
+    return 64 * limb[which] + bit, query[which]
+
+
+class EditIndex:
+    """Searches by the array code: all the queries of one length together, a level at a time."""
+
+    def __init__(self, backend: Backend, words: Words, alphabet_size: int, swaps: bool, first_column: int) -> None:
+        self._backend = backend
+        self._alphabet_size = alphabet_size
+        self._swaps = swaps
+        self._planes = planes = EditPlanes(words, alphabet_size, first_column)
+        self._levels = lru_cache(CACHED_LEVELS)(self._planes.levels)
+        self._on_backend = cache(lambda group: backend.put(planes.of_group(group)))
+
+    def search(self, queries: Words, wanted: Wanted, finds: Finds) -> np.ndarray:
+        """Offer `finds` all that can matter to each query. Gives the queries for which that was out of reach."""
+        lengths = sorted(set(queries.lengths.tolist()))
+        levels = {length: self._levels(length, wanted) for length in lengths}
+        self._visit_levels(queries, levels, wanted, finds)
+        beyond = np.zeros(lengths[-1] + 1, np.float32)
+        beyond[lengths] = [own.beyond for own in levels.values()]
+        return finds.floors <= beyond[queries.lengths]
+
+    def _visit_levels(self, queries: Words, levels: dict[int, Levels], wanted: Wanted, finds: Finds) -> None:
+        for length, own in levels.items():
+            rows = np.flatnonzero(queries.lengths == length)
+            digits = self._planes.digits[queries.padded(rows, length)].transpose(0, 2, 1)
+            for group, fewest, most, merit in zip(
+                own.groups, own.fewest_edits, own.most_edits, own.merits, strict=True
+            ):
+                going = finds.floors[rows] <= merit
+                rows, digits = rows[going], digits[:, :, going]
+                if not len(rows):
+                    break
+                queried, columns, edits = self._near_words(digits, int(group), int(fewest), int(most))
+                longer = np.full_like(edits, max(length, self._planes.groups.length[group]))
+                finds.offer(rows[queried], columns, merits_on_host(wanted, edits, longer))
+
+    def _near_words(self, digits: np.ndarray, group: int, fewest: int, most: int) -> tuple[np.ndarray, ...]:
+        """The query, the column and the edits of each word of a group that is from `fewest` to `most` edits away."""
+        planes = self._on_backend(group)
+        columns = self._planes.columns[self._planes.groups.first_slot[group] :]
+        gap = int(self._planes.groups.length[group]) - len(digits)
+        step = self._backend.capacity(256 * planes.shape[2])
+        found = []
+        for first in range(0, digits.shape[2], step):
+            part = digits[:, :, first : first + step]
+            within = self._backend.call(within_edits, planes, part, gap=gap, edits=most, swaps=self._swaps)
+            for edits in range(fewest, most + 1):
+                own = edits - abs(gap)
+                slots, queries = _set_bits(within[own] & ~within[own - 1] if own else within[own])
+                is_word = columns[slots] >= 0
+                found.append((first + queries[is_word], columns[slots[is_word]], np.full(is_word.sum(), edits)))
+        return tuple(map(np.concatenate, zip(*found, strict=True)))

@@ -1,0 +1,105 @@
+"""Pérez similarity of chosen pairs of words.
+
+Each pair comes with a *floor*, under which its score may be given as anything lower; and with a *cap*, over which no
+pair of its variants scores.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..backends import Backend, kernels
+from ..text.spoken import Spoken
+from ..text.words import Words, offsets
+from .perez_tables import LONGEST, Letters
+from .perez_windows import row_spelling_scores
+
+_SPARE_LETTERS = kernels.constant("SPARE_LETTERS")
+_VARIANT_PAIRS_AT_ONCE = 2**18
+_ROUNDING = 1e-6  # a score is rounded to float32 before it meets its floor
+
+
+class PairList(NamedTuple):
+    rows: np.ndarray
+    columns: np.ndarray
+    floors: np.ndarray  # float32
+    caps: np.ndarray  # float64
+
+    def take(self, kept: np.ndarray) -> "PairList":
+        return PairList(*(column[kept] for column in self))
+
+
+def _best_of_variants(
+    score: Callable[[Words, Words], np.ndarray], left: Spoken, right: Spoken, pairs: PairList
+) -> np.ndarray:
+    other_counts = right.counts[pairs.columns]
+    starts = offsets(left.counts[pairs.rows] * other_counts)
+    best = np.zeros(len(other_counts))
+    for first in range(0, starts[-1], _VARIANT_PAIRS_AT_ONCE):
+        numbers = np.arange(first, min(first + _VARIANT_PAIRS_AT_ONCE, starts[-1]))
+        pair = np.searchsorted(starts, numbers, side="right") - 1
+        variant, other_variant = np.divmod(numbers - starts[pair], other_counts[pair])
+        own = left.spellings.take(left.starts[pairs.rows[pair]] + variant)
+        others = right.spellings.take(right.starts[pairs.columns[pair]] + other_variant)
+        np.maximum.at(best, pair, score(own, others))
+    return best
+
+
+class PerezPairs:
+    """Scores pairs of any words with those of one list."""
+
+    def __init__(self, backend: Backend, words: Spoken, letters: Letters, product: bool) -> None:
+        self.backend = backend
+        self._words = words
+        self._letters = letters
+        self._product = product
+        self._lengths = words.longest()
+        if backend.has_kernels:
+            self.columns = self.for_kernel(words)
+
+    def for_kernel(self, words: Spoken) -> tuple[Any, ...]:
+        """A list as kernels/perez_pairs.h takes it."""
+        symbols = words.spellings.symbols
+        letters = np.zeros((3, len(symbols) + _SPARE_LETTERS), np.uint32)
+        own, folded, hash_sums = letters
+        own[: len(symbols)] = symbols
+        folded[: len(symbols)] = self._letters.folded.take(symbols)
+        np.cumsum(self._letters.hashes.take(symbols), dtype=np.uint32, out=hash_sums[1 : len(symbols) + 1])
+        put = self.backend.put
+        return put(letters), letters.shape[1], put(words.spellings.starts), put(words.starts)
+
+    def _by_arrays(self, left: Spoken, pairs: PairList) -> np.ndarray:
+        right = self._words
+        score = partial(row_spelling_scores, self.backend, folds=self._letters.folded, product=self._product)
+        spelling = score(
+            left.spellings.take(left.starts[pairs.rows]), right.spellings.take(right.starts[pairs.columns])
+        )
+        has_variants = left.counts[pairs.rows] * right.counts[pairs.columns] > 1
+        may_matter = (spelling < pairs.caps) & ((spelling + pairs.caps) / 2 >= pairs.floors - _ROUNDING)
+        hopeful = np.flatnonzero(has_variants & may_matter)
+        spoken = spelling.copy()
+        spoken[hopeful] = _best_of_variants(score, left, right, pairs.take(hopeful))
+        return ((spelling + spoken) / 2).astype(np.float32)
+
+    def _by_kernel(self, kernel: str, left: Spoken, pairs: PairList) -> np.ndarray:
+        backend = self.backend
+        rows = self.for_kernel(left)
+        chosen = backend.put((pairs.rows.astype(np.int32), pairs.columns.astype(np.int32), pairs.floors, pairs.caps))
+        scores = backend.xp.empty(len(pairs.rows), np.float32)
+        backend.launch(kernel, len(scores), *rows, *self.columns, self._product, *chosen, scores)
+        return backend.get(scores)
+
+    def scores(self, left: Spoken, pairs: PairList) -> np.ndarray:
+        if not self.backend.has_kernels:
+            return self._by_arrays(left, pairs)
+        if left.spellings.longest <= LONGEST and self._words.spellings.longest <= LONGEST:
+            return self._by_kernel("perez_pairs", left, pairs)
+        longer = np.maximum(left.longest()[pairs.rows], self._lengths[pairs.columns])
+        ways = [partial(self._by_kernel, "perez_pairs"), partial(self._by_kernel, "perez_long_pairs"), self._by_arrays]
+        way = np.searchsorted([LONGEST, 2 * LONGEST], longer)  # a variant may be longer than any word
+        scores = np.empty(len(longer), np.float32)
+        for number in np.unique(way).tolist():
+            scores[way == number] = ways[number](left, pairs.take(way == number))
+        return scores

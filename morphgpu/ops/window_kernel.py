@@ -1,0 +1,78 @@
+"""The index for Pérez's measure on a backend with kernels: each query looks up, scores and keeps its own words."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..backends import Namespace, kernels
+from ..text.spoken import Spoken
+from .finds import AllFinds, BestFinds, FindingLauncher, Finds
+from .perez_tables import LONGEST
+from .perez_windows import window_score
+from .wanted import Wanted
+from .window_index import HASH_BITS, WindowIndex
+
+_ENTRIES_A_BUCKET = 8  # to twice as many
+
+
+def _levels(longest: int, least_coverage: float, product: bool) -> np.ndarray:
+    """Every WindowLevel that the entries serve, best first, against spellings of up to `longest` symbols."""
+    sizes, totals = np.indices((longest + 1, longest + LONGEST + 1)).reshape(2, -1)
+    is_served = (sizes > 0) & (2 * sizes <= totals) & (2 * sizes >= (least_coverage - 1e-6) * totals)
+    sizes, totals = sizes[is_served], totals[is_served]
+    scores = window_score(Namespace(np), sizes, totals, sizes, np.ones_like(sizes), 0, product)
+    order = np.argsort(-scores, kind="stable")
+    merits = scores[order].astype(np.float32).view(np.int32)
+    return kernels.pack("WindowLevel", size=sizes[order], total=totals[order], merit=merits)
+
+
+class FusedWindowIndex(WindowIndex):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._backend = self._pairs.backend
+        self._launcher = FindingLauncher(self._backend)
+
+    @cached_property
+    def _table(self) -> dict[str, Any]:
+        bucket_bits = min((len(self._entries) // _ENTRIES_A_BUCKET + 1).bit_length() - 1, HASH_BITS)
+        buckets = np.searchsorted(self._entries, np.arange(2**bucket_bits) << (63 - bucket_bits))
+        levels = _levels(self._longest, self._least_coverage, self._product)
+        put = self._backend.put
+        return _named("column", self._pairs.columns) | {
+            "product": self._product,
+            "levels": put(levels),
+            "level_count": len(levels),
+            "entries": put(self._entries),
+            "buckets": put(np.append(buckets, len(self._entries))),
+            "bucket_bits": bucket_bits,
+            "first_column": self._first_column,
+            "longest": self._longest,
+            "most_scored": min(self._most_hits, 2**30),
+        }
+
+    def _launch(self, queries: Spoken, finds: Finds, met_limbs: int) -> np.ndarray:
+        backend = self._backend
+        slots = len(queries) if backend.lockstep > 1 else 1
+        gives_up = backend.put(self._is_hopeless(queries, finds).astype(np.uint8))
+        scratch = {"met": backend.xp.empty((slots, met_limbs), np.uint64), "met_limbs": met_limbs, "gives_up": gives_up}
+        self._launcher.launch(
+            "window_search", finds, _named("row", self._pairs.for_kernel(queries)) | self._table | scratch
+        )
+        return backend.get(gives_up) > 0
+
+    def search(self, queries: Spoken, wanted: Wanted, finds: Finds) -> np.ndarray:
+        if not isinstance(finds, BestFinds | AllFinds):  # the kernel knows only these two
+            return super().search(queries, wanted, finds)
+        met_limbs = -(-self._size // 64)
+        step = self._backend.capacity(8 * met_limbs) if self._backend.lockstep > 1 else len(queries)
+        gave_up = [
+            self._launch(queries.part(first, first + step), finds.part(slice(first, first + step)), met_limbs)
+            for first in range(0, len(queries), step)
+        ]
+        return np.concatenate(gave_up) | self._may_miss(queries, finds.floors)
+
+
+def _named(side: str, spelling_list: tuple[Any, ...]) -> dict[str, Any]:
+    fields = "letters", "width", "starts", "spellings"
+    return {f"{side}_{name}": value for name, value in zip(fields, spelling_list, strict=True)}

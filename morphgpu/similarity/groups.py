@@ -1,0 +1,117 @@
+"""Gathering the near-duplicates of a list into groups.
+
+Entries are taken by falling count, and then by position. Numbered so, a group's first member is its lowest number.
+"""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..files.atomic import PathLike
+from ..jobs.execution import DaskClient, Execution
+from ..ops.numbering import first_places
+from ..text.folding import FoldLike
+from ..text.inputs import as_strings, counts_of
+from ..text.languages import LanguageLike
+from ..text.symbols import MAX_SYMBOLS, Text
+from ..text.words import opens_run
+from .lexicon import DEFAULT_MEMORY
+from .lists import Lists, Pairs
+from .measure import Formula, Measure, MeasureName
+from .request import Request
+
+_LINKS_AT_ONCE = 2**22
+
+
+def _gathered(count: int, found: Iterable[Pairs]) -> np.ndarray:
+    """An entry that is in no group yet starts one. Each choice changes the next, so this runs in sequence."""
+    leaders = np.arange(count)
+    is_free = np.ones(count, bool)
+    for rows, neighbours, _ in found:
+        may_join = (neighbours > rows) & is_free[rows] & is_free[neighbours]
+        rows, neighbours = rows[may_join], neighbours[may_join]
+        bounds = np.append(np.flatnonzero(opens_run(rows)), len(rows)).tolist()
+        for first, last in pairwise(bounds):
+            if is_free[rows[first]]:
+                own = neighbours[first:last]
+                leaders[own[is_free[own]]] = rows[first]
+                is_free[own] = False
+    return leaders
+
+
+def _merged(leaders: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends = np.hstack([np.stack([np.arange(len(leaders)), leaders]), *links])
+    graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(leaders), len(leaders)))
+    _, components = connected_components(graph, directed=False)
+    return first_places(components)[components]
+
+
+def _chained(count: int, found: Iterable[Pairs]) -> np.ndarray:
+    leaders = np.arange(count)
+    links: list[np.ndarray] = []
+    waiting = 0
+    for rows, neighbours, _ in found:
+        ends = leaders[np.stack([rows, neighbours])]
+        links.append(ends[:, ends[0] < ends[1]])  # each pair comes from both ends
+        waiting += links[-1].shape[1]
+        if waiting > _LINKS_AT_ONCE:
+            leaders = _merged(leaders, links)
+            links.clear()
+            waiting = 0
+    return _merged(leaders, links) if waiting else leaders
+
+
+def find_groups(
+    measure: Measure,
+    text: Text,
+    counts: ArrayLike | None,
+    request: Request,
+    chain: bool,
+    memory: float,
+    execution: Execution,
+) -> np.ndarray:
+    """For each entry, its group's first member."""
+    size = len(text.words)
+    by_count = np.arange(size) if counts is None else np.argsort(-np.asarray(counts), kind="stable")
+    firsts, numbers = text.words.take(by_count).distinct()  # equal entries always share a group
+    entries = by_count[firsts]
+    found = Lists.of(measure, text.take(entries), None, execution, memory).pairs(request)
+    leaders = (_chained if chain else _gathered)(len(entries), found)
+    groups = np.empty(size, np.int64)
+    groups[by_count] = entries[leaders[numbers]]
+    return groups
+
+
+def group_words(
+    words: Iterable[str],
+    *,
+    min_score: float | None = None,
+    max_distance: int | None = None,
+    chain: bool = False,
+    measure: MeasureName = "perez",
+    language: LanguageLike = None,
+    formula: Formula = "average",
+    keep_case: bool = False,
+    fold: FoldLike = (),
+    max_length: int = MAX_SYMBOLS,
+    memory: float = DEFAULT_MEMORY,
+    backend: str = "auto",
+    threads: int | None = None,
+    client: DaskClient | None = None,
+    checkpoint: PathLike | None = None,
+) -> np.ndarray:
+    """For each word, the index of its group's first member.
+
+    Taken by count, if `words` is a mapping, and then by position, a word that is in no group starts one, and gathers
+    all the ungrouped words that pass. With `chain`, words are joined through any path of pairs that pass.
+    """
+    request = Request(None, min_score, max_distance)
+    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
+    text = chosen.encode(as_strings(words))
+    execution = Execution(backend, threads, client, checkpoint)
+    return find_groups(chosen, text, counts_of(words), request, chain, memory, execution)

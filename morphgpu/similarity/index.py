@@ -1,0 +1,185 @@
+"""The Index: a list of words that is made ready once, and searched often."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import InputTypeError
+from ..files.archive import Arrays
+from ..files.atomic import PathLike
+from ..files.html import card
+from ..files.model_file import write_model
+from ..jobs.execution import Execution
+from ..learning.learner import Learner
+from ..learning.stored import Header, Stored, restore_words, store_words
+from ..text.folding import FoldLike, as_folds
+from ..text.inputs import as_list, as_strings, counts_of
+from ..text.languages import LanguageLike, from_profile
+from ..text.strings import flatten, split_points
+from ..text.symbols import MAX_SYMBOLS
+from ..text.words import Words
+from .job import INDEX_GAIN
+from .lexicon import DEFAULT_MEMORY
+from .lists import Listed, Lists, Neighbours, Pairs
+from .measure import Formula, Measure, MeasureName
+from .request import Rank, Request
+from .tiles import join
+
+_CODE_POINTS = 0x110000
+
+
+@dataclass(frozen=True)
+class Indexed:
+    """What an index file holds. The tables that are searched take less time to build than to read."""
+
+    measure: Measure
+    words: list[str]
+    counts: np.ndarray | None = None
+    ids: list[str] | None = None  # the command line's names for the rows
+
+    def store(self) -> tuple[Header, Stored]:
+        measure = self.measure
+        header = {
+            "measure": measure.name,
+            "language": measure.language.profile,
+            "formula": measure.formula,
+            "keep_case": measure.keep_case,
+            "fold": measure.folds,
+            "max_length": int(measure.max_length),
+        }
+        arrays = store_words("words", Words(*flatten(self.words)))
+        if self.counts is not None:
+            arrays["counts"] = self.counts.astype(np.float64)
+        if self.ids is not None:
+            arrays |= store_words("ids", Words(*flatten(self.ids)))
+        return header, arrays
+
+    @classmethod
+    def restore(cls, header: Header, arrays: Arrays) -> Self:
+        def strings(name: str, **shape: Any) -> list[str]:
+            spelt = restore_words(arrays, name, _CODE_POINTS, **shape)
+            return split_points(spelt.symbols, spelt.starts)
+
+        language = from_profile(header["language"])
+        options = header["formula"], bool(header["keep_case"]), as_folds(header["fold"]), header["max_length"]
+        words = strings("words")
+        return cls(
+            Measure(header["measure"], language, *options),
+            words,
+            counts=arrays.checked("counts", np.float64, (len(words),), 0, 2.0**63) if "counts" in arrays else None,
+            ids=strings("ids", count=len(words), shortest=0) if "ids.lengths" in arrays else None,
+        )
+
+
+def save_indexed(indexed: Indexed, path: PathLike) -> None:
+    header, arrays = indexed.store()
+    write_model(path, {"kind": Index._kind, **header}, arrays)
+
+
+class Index(Learner[Indexed]):
+    """Finds the words that are like a query, exactly. Any number of threads may search it at once.
+
+    `words` may be a mapping of word to count, for `rank="count"`. Results give their indexes.
+    """
+
+    _kind = "index"
+
+    def __init__(
+        self,
+        words: Iterable[str],
+        *,
+        measure: MeasureName = "perez",
+        language: LanguageLike = None,
+        formula: Formula = "average",
+        keep_case: bool = False,
+        fold: FoldLike = (),
+        max_length: int = MAX_SYMBOLS,
+        memory: float = DEFAULT_MEMORY,
+        backend: str = "auto",
+        threads: int | None = None,
+    ) -> None:
+        chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
+        strings = as_strings(words)
+        counts = counts_of(words)
+        super().__init__(backend, threads)
+        self._take(Indexed(chosen, strings, None if counts is None else np.array(counts, np.float64)), memory)
+        self._ready()
+
+    def _take(self, indexed: Indexed, memory: float) -> Self:
+        measure = indexed.measure
+        self._listed = Listed(measure, measure.encode(indexed.words), indexed.counts, memory)
+        self._execution: Execution | None = None
+        return self._commit(indexed)
+
+    def _ready(self) -> Execution:
+        """Build it, on one backend for all its searches. An index from a file waits for its first one."""
+        if self._execution is None:
+            listed = self._listed
+            backend = self._select_backend(len(self) ** 2 / listed.measure.pairs_a_second / INDEX_GAIN)
+            if len(self):
+                listed.lexicon(listed.columns(), backend).prepare()
+            self._execution = Execution(backend)
+        return self._execution
+
+    def _against(self, queries: Iterable[str] | None) -> Lists:
+        text = None if queries is None else self._listed.measure.encode(as_strings(queries, "queries"))
+        return Lists(self._listed, text, self._ready())
+
+    def nearest(
+        self,
+        queries: Iterable[str],
+        *,
+        k: int = 10,
+        min_score: float | None = None,
+        max_distance: int | None = None,
+        rank: Rank = "score",
+    ) -> Neighbours:
+        """Each query's `k` best words as (indexes, scores), as from `morphgpu.nearest`. An equal word is found."""
+        if k is None:
+            raise InputTypeError("k is None; give a number, or use pairs for all that pass")
+        request = Request(k, min_score, max_distance, rank, include_self=True)
+        return Neighbours(*join(self._against(as_list(queries, "queries")).top(request)))
+
+    def pairs(
+        self,
+        queries: Iterable[str] | None = None,
+        *,
+        min_score: float | None = None,
+        max_distance: int | None = None,
+        rank: Rank = "score",
+        include_self: bool = False,
+    ) -> Iterator[Pairs]:
+        """The stream that `morphgpu.similar_pairs` gives, for the queries or for the index's own words."""
+        request = Request(None, min_score, max_distance, rank, include_self)
+        return self._against(queries).pairs(request)
+
+    @property
+    def words(self) -> list[str]:
+        """The words as they were given, to look indexes up in."""
+        return self._learnt.words
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def _store(self) -> tuple[Header, Stored]:
+        return self._learnt.store()
+
+    @classmethod
+    def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
+        return cls([], backend=backend, threads=threads)._take(Indexed.restore(header, arrays), DEFAULT_MEMORY)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        header, arrays = self._store()
+        return self._restore, (header, Arrays(arrays), self.backend, self.threads)
+
+    def __repr__(self) -> str:
+        return f"Index({self._learnt.measure.name!r}), {len(self):,} words"
+
+    def _repr_html_(self) -> str:
+        return card(self, ["First words"], [[word] for word in self.words[:10]])
+
+
+def indexed_of(index: Index) -> Indexed:
+    return index._learnt

@@ -1,0 +1,113 @@
+"""A list made ready on a backend, to be searched often and from many threads. Each part is built on first use."""
+
+import threading
+from collections.abc import Iterator
+from itertools import pairwise, starmap
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from ..backends import Backend
+from ..ops.finds import Finds
+from ..ops.top import MOST_INSERTED
+from ..ops.wanted import Wanted
+from ..text.spoken import Spoken
+from ..text.words import Words
+from .engines import EditEngine, IndexPlan, Searchable, make_engine
+from .measure import Measure
+
+DEFAULT_MEMORY = 256  # MiB
+_ARRAY_CODE_COST = 30  # about how many times longer a scan takes with no kernels
+_ROWS_FOR_PARTS = 2**15  # an index in parts is built again for each stripe, so stripes must be long
+
+
+def power_of_two_under(number: float) -> int:
+    return 1 << (max(int(number), 1).bit_length() - 1)
+
+
+class PartedIndex:
+    """One that fits the budget is built once and kept. Of any other, each thread holds one part at a time."""
+
+    def __init__(self, lexicon: "Lexicon", plan: IndexPlan) -> None:
+        size = lexicon.size
+        needed = plan.size()
+        count = 1 if needed <= lexicon.memory else -(-needed * lexicon.backend.threads // lexicon.memory)
+        count = min(max(count, -(-size // lexicon.engine.most_in_part)), size)
+        self._columns = list(pairwise(size * number // count for number in range(count + 1)))
+        self._build = plan.build
+        self._step = lexicon.engine.stripe_rows
+        self._lock = threading.Lock()
+        self.kept: Searchable | None = None
+        self.is_in_parts = count > 1
+        self.stripe_rows = _ROWS_FOR_PARTS if self.is_in_parts else self._step  # to give `propose` at once
+
+    def parts(self) -> Iterator[Searchable]:
+        if self.is_in_parts:
+            yield from starmap(self._build, self._columns)
+            return
+        with self._lock:
+            whole = self.kept = self.kept or self._build(*self._columns[0])
+        yield whole
+
+    def propose(self, queries: Words | Spoken, wanted: Wanted, finds: Finds) -> np.ndarray:
+        """Offer `finds` what the index has for each query. Gives whether each still needs the scan."""
+        if self.kept and len(queries) <= self._step:
+            return self.kept.search(queries, wanted, finds)
+        is_unsettled = np.zeros(len(queries), bool)
+        for part in self.parts():
+            for first in range(0, len(queries), self._step):
+                rows = slice(first, first + self._step)
+                is_unsettled[rows] |= part.search(queries.part(rows.start, rows.stop), wanted, finds.part(rows))
+        return is_unsettled
+
+
+class Lexicon:
+    def __init__(self, measure: Measure, words: Words, alphabet: list[str], backend: Backend, memory: float) -> None:
+        self.backend = backend
+        self.size = len(words)
+        self.engine: Any = make_engine(measure, words, alphabet, backend)
+        self.memory = int(memory * 2**20)
+        self.stripe_bytes = self.memory // (2 * backend.threads + 1)  # for each stripe that may be in flight
+        self.tile_bytes = backend.tile_bytes
+        if not backend.device_memory:
+            self.tile_bytes = min(backend.tile_bytes, self.stripe_bytes // 2)
+        self.block = max(32, power_of_two_under(isqrt(8 * self.tile_bytes)))
+        self._measure = measure
+        self._lock = threading.Lock()
+        self._scanner: Any = None
+        self._indexes: dict[IndexPlan, PartedIndex] = {}
+
+    @property
+    def scanner(self) -> Any:
+        with self._lock:
+            self._scanner = self._scanner or self.engine.scanner(self.block)
+        return self._scanner
+
+    def index(self, queries: int, wanted: Wanted, at_once: int = _ROWS_FOR_PARTS) -> PartedIndex | None:
+        """The index for so many queries, unless the scan is quicker. At most `at_once` come together."""
+        if wanted.k > MOST_INSERTED or wanted.is_everything:
+            return None
+        plan = self.engine.plan(wanted)
+        with self._lock:
+            index = self._indexes[plan] = self._indexes.get(plan) or PartedIndex(self, plan)
+        sharing_a_build = min(queries, at_once, _ROWS_FOR_PARTS) if index.is_in_parts else queries
+        return index if self._repays(index, sharing_a_build) else None
+
+    def _repays(self, index: PartedIndex, queries: int) -> bool:
+        engine = self.engine
+        if self.size < engine.fewest_indexed:
+            return False
+        scanning = queries * self.size / self._measure.pairs_a_second
+        if not self.backend.has_kernels:
+            scanning *= _ARRAY_CODE_COST
+        if self._scanner is None:  # its tables cost about as much as those of an index for edits
+            scanning += self.size * EditEngine.build_seconds
+        building = 0 if index.kept else self.size * engine.build_seconds
+        return scanning > building + engine.index_shapes * self.backend.new_shape_seconds
+
+    def prepare(self) -> None:
+        """Build the index for the nearest words now, if it is one that would be kept."""
+        index = self.index(self.size, Wanted(k=1))
+        if index and not index.is_in_parts:
+            next(index.parts())

@@ -1,0 +1,70 @@
+"""What `--fold` ignores. Each fold turns strings into others, which are then compared in their place."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import repeat
+from typing import Literal, get_args
+
+from ..errors import check_choice
+from .inputs import as_list
+from .languages import Language
+
+Fold = Literal["case", "marks", "punctuation", "order"]
+FoldLike = str | Iterable[Fold] | None  # the names, or one string of them split by commas
+
+_JOINING = "'’ʼ."  # O'Neil and S.A. are one word each, whatever their order
+_STROKED = re.compile(r"(\w+ (?:SMALL|CAPITAL) LETTER [\w ]+?) WITH .*")
+_SPACE = " "
+
+
+def as_folds(fold: FoldLike) -> tuple[str, ...]:
+    names = fold.replace(",", " ").split() if isinstance(fold, str) else as_list(fold or (), "fold")
+    for name in names:
+        check_choice("fold", name, get_args(Fold))
+    return tuple(name for name in get_args(Fold) if name in names)
+
+
+def _without_mark(letter: str) -> str:
+    """For a decomposed letter. A stroke, a bar or a hook does not decompose, but the letter's name tells of it."""
+    if unicodedata.combining(letter):
+        return ""
+    stroked = _STROKED.fullmatch(unicodedata.name(letter, ""))
+    with suppress(KeyError):
+        return unicodedata.lookup(stroked[1]) if stroked else letter
+    return letter
+
+
+def _punctuation_as_space(letter: str) -> str:
+    if letter in _JOINING:
+        return ""
+    return _SPACE if unicodedata.category(letter).startswith("P") else letter
+
+
+def _translated(strings: list[str], change: Callable[[str], str]) -> list[str]:
+    table = {ord(letter): change(letter) for letter in set("".join(strings))}
+    return list(map(str.translate, strings, repeat(table)))
+
+
+def _normalised(form: Literal["NFC", "NFD"], strings: Iterable[str]) -> list[str]:
+    return list(map(partial(unicodedata.normalize, form), strings))
+
+
+def fold_strings(strings: Sequence[str], folds: Collection[str], language: Language, keep_case: bool) -> list[str]:
+    """A string of which nothing would be left, such as a dash, stays as it is."""
+    folded = _normalised("NFC", strings)
+    if not keep_case:  # first, since a capital may sort apart, or differ from another only by a mark
+        small = language.with_own_small_letters(folded)
+        folded = list(map(str.casefold if "case" in folds else str.lower, small))
+    if "marks" in folds:
+        folded = _translated(_normalised("NFD", folded), _without_mark)
+    if "punctuation" in folds:
+        folded = _translated(folded, _punctuation_as_space)
+    if "punctuation" in folds or "order" in folds:
+        words: Iterable[list[str]] = map(str.split, _normalised("NFC", folded))
+        if "order" in folds:
+            words = map(sorted, words)
+        folded = list(map(("" if "punctuation" in folds else _SPACE).join, words))
+    return [own or string for own, string in zip(folded, strings, strict=True)]

@@ -1,0 +1,197 @@
+"""The index is held to the scan: whatever it is asked, it gives what a stable sort of the whole matrix gives."""
+
+import pickle
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import morphgpu
+from morphgpu import Index, InputError
+from morphgpu.similarity.lexicon import Lexicon
+
+HAN = "".join(map(chr, range(0x4E00, 0x4E00 + 3000)))
+EDIT_MEASURES = ["levenshtein", "osa"]
+
+
+@pytest.fixture(autouse=True)
+def always_by_the_index(monkeypatch):
+    """These lists are so short that the scan would be chosen."""
+    monkeypatch.setattr(Lexicon, "_repays", lambda *_: True)
+
+
+def mutated(word, edits, letters, chance):
+    word = list(word)
+    for _ in range(edits):
+        place = chance.randrange(len(word))
+        span = slice(place, place + 2)
+        word[span] = chance.choice(
+            [word[span][::-1], [chance.choice(letters), *word[span]], word[span][1:] or word[span]]
+        )
+        if chance.random() < 0.2:
+            word[min(place, len(word) - 1)] = chance.choice(letters)
+    return "".join(word)
+
+
+def families(letters, lengths, size, seed=0, most_edits=4):
+    """Distinct words, each a few edits from a stem of one of these lengths."""
+    chance = random.Random(seed)
+    stems = ["".join(chance.choices(letters, k=length)) for length in lengths]
+    words = (mutated(chance.choice(stems), chance.randint(0, most_edits), letters, chance) for _ in range(size))
+    return list(dict.fromkeys(words))
+
+
+def by_the_matrix(queries, words, options, k=None, min_score=0, max_distance=None, counts=None):
+    """(query, word, score) in the order of a search."""
+    matrix = morphgpu.similarity_matrix(queries, words, **options | {"backend": "auto"})
+    longer = np.maximum.outer([len(query) for query in queries], [len(word) for word in words])
+    edits = np.rint((1 - matrix.astype(float)) * longer)
+    passes = (matrix >= np.float32(min_score)) & (edits <= (np.inf if max_distance is None else max_distance))
+    found = []
+    for row, scores in enumerate(matrix):
+        order = np.argsort(-scores, kind="stable")
+        if counts is not None:
+            order = np.lexsort([-np.array(counts), edits[row] if "measure" in options else -scores])
+        found += [(row, column, scores[column]) for column in order[passes[row, order]][:k]]
+    return found
+
+
+def by_the_index(index, queries, k=None, **request):
+    if k is None:
+        batches = index.pairs(queries, include_self=True, **request)
+        return [pair for batch in batches for pair in zip(*batch, strict=True)]
+    indexes, scores = index.nearest(queries, k=k, **request)
+    rows, _ = np.nonzero(indexes >= 0)
+    return list(zip(rows, indexes[indexes >= 0], scores[indexes >= 0], strict=True))
+
+
+def check(queries, words, requests, **options):
+    index = Index(words, **options)
+    for request in requests:
+        assert by_the_index(index, queries, **request) == by_the_matrix(queries, words, options, **request), request
+
+
+@pytest.mark.parametrize("measure", EDIT_MEASURES)
+def test_edits_on_every_backend(backend, measure):
+    words = families("abcd", [5] if backend.name == "jax" else [3, 6, 9], 600, most_edits=1 + (backend.name != "jax"))
+    requests = [{"k": 3, "max_distance": 2}, {"max_distance": 1}, {"min_score": 0.75}]
+    check(words[:20], words, requests, measure=measure, backend=backend)
+
+
+@pytest.mark.parametrize("options", [{}, {"formula": "product"}, {"language": "es"}], ids=str)
+def test_perez_on_every_backend(backend, options, spanish):
+    words = sorted(word for word in spanish if 4 <= len(word) <= 6)[: 400 if backend.has_kernels else 120]
+    check(words[::12], words, [{"k": 3}, {"min_score": 0.85}], backend=backend, **options)
+
+
+@pytest.mark.parametrize("measure", EDIT_MEASURES)
+@pytest.mark.parametrize("backend_name", ["native", "numpy"])
+def test_either_side_of_every_band(measure, backend_name):
+    words = families("abc", [12], 300, most_edits=12)
+    requests = [{"max_distance": distance} for distance in range(11)] + [{"k": 200}]
+    check(words[:10], words, requests, measure=measure, backend=backend_name)
+
+
+@pytest.mark.parametrize("count", [1, 63, 64, 65, 255, 256, 257, 513])
+def test_either_side_of_every_lane(count):
+    words = [f"{number:010b}" for number in range(count)]
+    check(words[-3:], words, [{"k": 5}, {"max_distance": 1}, {"max_distance": 2}], measure="osa")
+
+
+def test_more_blocks_than_one_summary_holds():
+    words = [f"{number:05}" for number in range(70_000)]
+    check(["69999", "00000", "6553", "655360"], words, [{"k": 5}, {"max_distance": 2}], measure="osa")
+
+
+@pytest.mark.parametrize("options", [{"measure": "osa"}, {}], ids=str)
+def test_thousands_of_symbols(options):
+    words = families(HAN, [1, 2, 3, 4, 7] * 200, 2500, most_edits=2)
+    queries = [*words[:30], "ab", words[0] + "é"]
+    check(queries, words, [{"k": 4}, {"min_score": 0.7}], **options)
+
+
+@pytest.mark.parametrize("measure", EDIT_MEASURES)
+def test_long_strings(measure):
+    words = families("acgt", [1, 63, 64, 65, 128, 129, 250, 250, 250], 900, most_edits=9)
+    requests = [{"k": 3}, {"max_distance": 1}, {"max_distance": 3}, {"max_distance": 12}, {"min_score": 0.97}]
+    check(words[:25], words, requests, measure=measure, max_length=300)
+
+
+def test_perez_words_too_long_for_the_kernel():
+    words = families("abcdefghij", [5, 64, 66], 9, most_edits=2)
+    check(words[:4], words, [{"k": 3}, {"min_score": 0.9}])
+
+
+@pytest.mark.parametrize("options", [{"measure": "osa"}, {}, {"formula": "product"}, {"language": "es"}], ids=str)
+@pytest.mark.parametrize("memory", [1, 256], ids=["in parts", "whole"])
+def test_real_words(options, memory, spanish):
+    words = spanish if "measure" in options else spanish[:4100]
+    queries = [*words[:40], "xqzw", "a", "ÿñandú"]
+    check(queries, words, [{"k": 10}, {"min_score": 0.88}], memory=memory, **options)
+
+
+@pytest.mark.parametrize("measure", EDIT_MEASURES)
+@pytest.mark.parametrize("memory", [1, 256], ids=["in parts", "whole"])
+def test_groups_large_enough_to_be_read_from_both_ends(measure, memory):
+    chance = random.Random(0)
+    words = list(dict.fromkeys("".join(chance.choices("abcd", k=chance.randint(7, 9))) for _ in range(22_000)))
+    requests = [{"max_distance": distance} for distance in range(5)] + [{"k": 40}, {"k": 3, "max_distance": 1}]
+    check(words[:12], words, requests, measure=measure, memory=memory)
+
+
+words_of_few_letters = st.text("abáv", min_size=1, max_size=7)
+
+
+@settings(max_examples=120)
+@given(
+    st.lists(words_of_few_letters, min_size=1, max_size=5),
+    st.dictionaries(words_of_few_letters, st.integers(0, 3), min_size=1, max_size=40),
+    st.sampled_from([{"measure": "levenshtein"}, {"measure": "osa"}, {}, {"formula": "product"}, {"language": "es"}]),
+    st.sampled_from([None, 1, 3, 50]),
+    st.sampled_from([0, 0.25, 0.5, 0.75, 1]),
+    st.sampled_from([None, 0, 1, 2, 5]),
+    st.sampled_from(["score", "count"]),
+)
+def test_heavy_ties(queries, counted, options, k, min_score, max_distance, rank):
+    request = {"k": k, "min_score": min_score, "max_distance": max_distance if "measure" in options else None}
+    counts = list(counted.values()) if rank == "count" else None
+    expected = by_the_matrix(queries, list(counted), options, counts=counts, **request)
+    assert by_the_index(Index(counted, **options), queries, rank=rank, **request) == expected
+
+
+@pytest.mark.parametrize("measure", ["osa", "perez"])
+def test_nothing_to_search_or_to_find(measure):
+    assert Index([], measure=measure).nearest(["a"]).indexes.shape == (1, 0)
+    assert Index(["a"], measure=measure).nearest([]).indexes.shape[0] == 0
+    assert list(Index([], measure=measure).pairs(min_score=0.5)) == []
+    assert Index(["abc"], measure=measure).nearest(["xyz"], min_score=0.9).indexes.tolist() == [[-1]]
+    with pytest.raises(InputError, match="position 1 is empty"):
+        Index(["a"], measure=measure).nearest(["a", ""])
+
+
+def test_an_equal_word_is_found_but_is_not_its_own_pair():
+    index = Index(["casa", "cosa", "Casa"], measure="osa")
+    assert index.nearest(["CASA"], k=2).indexes.tolist() == [[0, 1]]
+    (found,) = index.pairs(max_distance=1)
+    assert (found.words.tolist(), found.neighbours.tolist()) == ([0, 1, 2], [1, 0, 1])
+
+
+@pytest.mark.parametrize("measure", ["osa", "perez"])
+def test_many_threads_search_one_index(measure, spanish):
+    index = Index(spanish[:5000], measure=measure)
+    queries = [spanish[5000 + first :][: 1 + first % 40] for first in range(48)]
+    with ThreadPoolExecutor(8) as threads:
+        found = list(threads.map(index.nearest, queries))
+    for own, neighbours in zip(queries, found, strict=True):
+        np.testing.assert_array_equal(neighbours, index.nearest(own))
+
+
+def test_it_is_saved_and_pickled_with_its_options_and_counts(tmp_path):
+    index = Index({"Élève": 1, "elevé": 9, "eleven": 3}, measure="osa", fold="marks", language="tr")
+    index.save(tmp_path / "index")
+    for copy in (morphgpu.load(tmp_path / "index"), pickle.loads(pickle.dumps(index))):
+        assert copy.words == ["Élève", "elevé", "eleven"]
+        assert copy.nearest(["elevet"], rank="count").indexes.tolist() == [[0, 2]]
