@@ -21,28 +21,40 @@ KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* c
     }
 }
 
-// from: (64 * blocks, limbs) bits; to: (64 * limbs, blocks). An item is a 64 by 64 square, and takes one lane.
+// Swaps ever smaller corners of a square of 64 by 64 bits in each lane. Three sizes at a time stay in the registers.
+template <int STRIDE> INLINE void swap_corners(Lanes<u64>* rows) {
+    Lanes<u64> own[8];
+    UNROLLED for (int i = 0; i < 8; ++i) own[i] = rows[i * STRIDE];
+    UNROLLED for (int apart = 4; apart; apart /= 2) {
+        const int half = apart * STRIDE;
+        const u64 lower_halves = ~0ull / ((1ull << half) + 1);
+        UNROLLED for (int i = 0; i < 8; ++i) {
+            if (i & apart) continue;
+            const Lanes<u64> moved = ((own[i] >> half) ^ own[i + apart]) & lower_halves;
+            own[i] ^= moved << half;
+            own[i + apart] ^= moved;
+        }
+    }
+    UNROLLED for (int i = 0; i < 8; ++i) rows[i * STRIDE] = own[i];
+}
+
+// from: (64 * blocks, limbs) bits; to: (64 * limbs, blocks). An item is a square, and takes one lane.
 KERNEL(transpose_bits, const u64* from, i32 blocks, i32 limbs, u64* to) {
     constexpr int LANES = LANE_COUNT<u64>;
     FOR_CELLS(only_row, first, items, LANES) {
-        u64 squares[64][LANES], mask = 0xFFFFFFFFull;
         i64 sources[LANES], targets[LANES];
         for (int own = 0; own < LANES; ++own) {  // lanes past the last square repeat it
-            i64 square = lesser(first + own, items - 1), block = square / limbs, limb = square - block * limbs;
-            sources[own] = block * 64 * limbs + limb, targets[own] = limb * 64 * blocks + block;
+            const u32 square = u32(lesser(first + own, items - 1)), block = square / limbs, limb = square % limbs;
+            sources[own] = (i64)block * 64 * limbs + limb;
+            targets[own] = (i64)limb * 64 * blocks + block;
         }
-        for (int i = 0; i < 64; ++i)
-            for (int own = 0; own < LANES; ++own) squares[i][own] = from[sources[own] + (i64)i * limbs];
-        UNROLLED
-        for (int half = 32; half; half >>= 1, mask ^= mask << half)
-            for (int top = 0; top < 64; top += 2 * half)
-                for (int i = top; i < top + half; ++i) {
-                    Lanes<u64> upper = load(squares[i]), lower = load(squares[i + half]);
-                    Lanes<u64> moved = ((upper >> half) ^ lower) & mask;
-                    store(squares[i], upper ^ moved << half), store(squares[i + half], lower ^ moved);
-                }
-        for (int i = 0; i < 64; ++i)
-            for (int own = 0; own < LANES; ++own) to[targets[own] + (i64)i * blocks] = squares[i][own];
+        Lanes<u64> rows[64];
+        ROLLED for (i64 i = 0; i < 64; ++i)
+            rows[i] = limbs % LANES ? lanes_of([&](int own) { return from[sources[own] + i * limbs]; }) : load(from + sources[0] + i * limbs);
+        ROLLED for (int i = 0; i < 8; ++i) swap_corners<8>(rows + i);
+        ROLLED for (int i = 0; i < 8; ++i) swap_corners<1>(rows + 8 * i);
+        ROLLED for (i64 i = 0; i < 64; ++i)
+            for (int own = 0; own < LANES; ++own) to[targets[own] + i * blocks] = lane<u64>(rows[i], own);
     }
 }
 
@@ -79,12 +91,46 @@ KERNEL(repair, const u64* genes, i32 blocks, const i32* analyses, const i64* sta
             idle_one &= ~(prefix[one] & suffix[one]), idle_two &= ~(prefix[two] & suffix[two]);
         }
         if (!(idle_one | idle_two)) continue;
-        u32 random = u32(first[1] - affix_bits) * 0x9E3779B9u + *key;  // as `bits` in random.py
-        random = (random ^ random >> 16) * 0x85EBCA6Bu, random = (random ^ random >> 13) * 0xC2B2AE35u;
-        const i32* chosen = first + 3 * ((random ^ random >> 16) * (starts[stem + 1] - starts[stem]) >> 32);
+        const i32* chosen = first + 3 * below(random_bits(*key, first[1] - affix_bits), starts[stem + 1] - starts[stem]);
         for (int side = 0; side < 3; side += 2) {
             u64* affix = affixes + (i64)chosen[side] * blocks;
             atomic_or(affix + one, idle_one), atomic_or(affix + two, idle_two);
         }
+    }
+}
+
+// An item is an individual.
+KERNEL(gene_set_fitness, const u64* covered, i32 word_limbs, const u64* population, i32 limbs, i64 word_worth, i64 cost,
+       i64* fitness) {
+    FOR_EACH(individual) {
+        i32 words = 0, genes = 0;
+        for (int limb = 0; limb < word_limbs; ++limb) words += count_ones(covered[individual * word_limbs + limb]);
+        for (int limb = 0; limb < limbs; ++limb) genes += count_ones(population[individual * limbs + limb]);
+        fitness[individual] = word_worth * words - cost * genes;
+    }
+}
+
+// An item is a child, or a repeat of the last. keys: for selection, crossover and mutation.
+KERNEL(choose_matings, const i64* slots, const i64* fitness, i32 individuals, const u64* real, const u32* keys, u32 odds,
+       i64 gene_bits, i32 children, i32 cut_count, i64* parents, i64* cuts, i64* flips) {
+    FOR_EACH(item) {
+        const i64 child = lesser<i64>(item, children - 1);
+        for (int side = 0; side < 2; ++side)
+            parents[2 * item + side] = slots[tournament_winner(fitness, individuals, keys[0], 2 * child + side, 2)];
+        for (int cut = 0; cut < cut_count; ++cut)
+            cuts[item * cut_count + cut] = below(random_bits(keys[1], child * cut_count + cut), gene_bits);
+        const i64 gene = below(random_bits(keys[2], children + child), gene_bits);
+        const bool is_real = real[gene >> 6] >> (gene & 63) & 1;
+        flips[item] = random_bits(keys[2], child) < odds && is_real ? gene : -1;
+    }
+}
+
+// An item is a place in `order`, which has the fittest first.
+KERNEL(replace_worst, const i64* order, const i64* slots, const i64* fitness, const i64* scores, i32 children,
+       i64* next_slots, i64* next_fitness) {
+    const i64 survivors = items - children;
+    FOR_EACH(place) {
+        next_slots[place] = slots[order[place]];
+        next_fitness[place] = place < survivors ? fitness[order[place]] : scores[place - survivors];
     }
 }

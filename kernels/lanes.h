@@ -18,6 +18,7 @@ typedef double f64;
 #define APART __device__ __noinline__
 #define METHOD __device__
 #define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
 #define FOR_LANES(T, i) for (int i = 0; i < 1; ++i)
 #define KERNEL(name, ...) extern "C" __global__ void name(i64 items, __VA_ARGS__)
 #define IDLE_KERNEL(name, ...) template <int = 0> __device__ void name(i64 items, __VA_ARGS__)  // is not compiled
@@ -29,6 +30,7 @@ template <class T> using Lanes = T;
 template <class T> INLINE T lane(T lanes, int) { return lanes; }
 template <class T> INLINE T mask_of(bool condition) { return condition ? T(~T(0)) : T(0); }
 template <class T> INLINE u32 set_lanes(T lanes) { return lanes != 0; }
+template <class At> INLINE u64 lanes_of(At at) { return at(0); }
 INLINE u32 lane_bits(u32 mask) { return mask & 1; }
 template <class T> INLINE T load(const T* from) { return *from; }
 template <class T> INLINE void store(T* to, T lanes) { *to = lanes; }
@@ -53,6 +55,7 @@ INLINE void prefetch(const void*) {}
 #else
 #define UNROLLED _Pragma("GCC unroll 8")
 #endif
+#define ROLLED
 #define memcpy __builtin_memcpy
 #define exp __builtin_exp
 #define log __builtin_log
@@ -82,6 +85,14 @@ template <class T> INLINE u32 set_lanes(Lanes<T> lanes) {
     for (u32 i = 0; i < LANE_BYTES / sizeof(T); ++i) found |= u32(lanes[i] != 0) << (i * sizeof(T));
 #endif
     return found;
+}
+
+template <class At> INLINE Lanes<u64> lanes_of(At at) {
+#ifdef __AVX2__
+    return Lanes<u64>{at(0), at(1), at(2), at(3)};
+#else
+    return Lanes<u64>{at(0), at(1)};
+#endif
 }
 
 // Bit i says whether lane i of a mask is set.
@@ -124,6 +135,13 @@ INLINE bool any_bit(Lanes<u64> bits) {
 #endif
 }
 
+#endif
+
+// For a place where several threads may store the same value, which is no race.
+#if defined(__SANITIZE_THREAD__)
+template <class T> INLINE void store_equal(T* to, T value) { __atomic_store(to, &value, __ATOMIC_RELAXED); }
+#else
+template <class T> INLINE void store_equal(T* to, T value) { *to = value; }
 #endif
 
 // Sets of bits that may be wider than a register.

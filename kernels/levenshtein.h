@@ -90,7 +90,7 @@ INLINE void write_merits(EditMerit merit, bool pruning, EditRow row, Lanes<T> st
     auto edits = [&](int i) { return row.size + i32(stored.at[i]) - lengths[i]; };
     if (pruning) FOR_LANES(T, i) found[i] = merit.of(edits(i), greater(row.size, lengths[i]));
     else FOR_LANES(T, i) found[i] = edit_score(edits(i), greater(row.size, lengths[i]));
-    for (int i = 0; i < LANE_COUNT<T>; ++i) row.merits[places[i]] = found[i];
+    for (int i = 0; i < LANE_COUNT<T>; ++i) store_equal(row.merits + places[i], found[i]);  // padding repeats a word
 }
 
 // Each step waits on the last, so a CPU runs two groups of lanes side by side.

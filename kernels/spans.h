@@ -46,8 +46,9 @@ KERNEL(span_scores, const i32* nodes, const i32* lengths, i32 width, i32 depth, 
 }
 
 // The values lie on a binary grid, so their sums are exact and the order of the additions does not matter.
+// Every word uses the same few shapes, so each thread has its own: shape_uses is (shapes, slots).
 KERNEL(weight_uses, const i32* nodes, const i32* lengths, i32 width, i32 depth, const f64* spans, const u8* counted,
-       i32 longest, f64* cuts, f64* uses, f64* shape_uses) {
+       i32 longest, f64* cuts, f64* uses, f64* shape_uses, i64 slots) {
     FOR_EACH(word) {
         if (!counted[word]) continue;
         i32 length = lengths[word];
@@ -55,7 +56,7 @@ KERNEL(weight_uses, const i32* nodes, const i32* lengths, i32 width, i32 depth, 
             for (i32 last = start; last < length; ++last) {
                 f64 amount = spans[((i64)start * width + last) * items + word];
                 cuts[(i64)last * items + word] += amount;
-                atomic_add(shape_uses + shape_of(start, last, length, longest), amount);
+                shape_uses[shape_of(start, last, length, longest) * slots + OWN_SLOT(word)] += amount;
             }
         visit_weights(
             uses, nodes + word, items, width, depth, length,

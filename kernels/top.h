@@ -26,6 +26,8 @@ struct Finds {
         return k && best[k - 1] >= 0 ? greater(first_floor, bits_float(u32(best[k - 1] >> 32))) : first_floor;
     }
 
+    METHOD f32 floor_of(i64) const { return floor(); }
+
     METHOD void add(i64 column, f32 merit) const {
         if (column < 0 || column == own || merit < first_floor) return;
         const i64 key = make_key(merit, column);

@@ -36,42 +36,43 @@ struct Proposals {
     int count;
 };
 
-APART void score_proposals(const WordScorer& scorer, const Finds& finds, WindowLevel level, Proposals& waiting) {
+template <class Keeper>
+APART void score_proposals(const WordScorer& scorer, const Keeper& finds, WindowLevel level, Proposals& waiting) {
     const f64 cap = window_score(scorer.product, level.size, level.total, level.size, 1, 0);
     for (int i = 0; i < waiting.count; ++i) scorer.fetch_spelling(waiting.columns[i]);
     for (int i = 0; i < waiting.count; ++i) scorer.fetch_letters(waiting.columns[i]);
-    for (int i = 0; i < waiting.count; ++i)
-        finds.add(waiting.columns[i], scorer.score<u64>(finds.row, waiting.columns[i], finds.floor(), cap));
+    for (int i = 0; i < waiting.count; ++i) {
+        const i32 column = waiting.columns[i];
+        const f32 floor = finds.floor_of(column);
+        if (floor <= f32(cap)) finds.add(column, scorer.score<u64>(finds.row, column, floor, cap));
+    }
     waiting.count = 0;
 }
 
-// An item is a query. It takes the levels, best first, while they can reach its floor, so it meets each word first at
-// that word's best coverage. It gives up once it has scored `most_scored`, or if it has done so from the start.
-// met: (slots, met_limbs), scratch for a bit a word.
-KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
-       const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
-       const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
-       i32 longest, i32 most_scored, u64* met, i32 met_limbs, u8* gives_up, const i64* own, const f32* floors, i32 k,
-       i64* keys, i64* pairs, i64 room, u64* pair_count) {
-    const WordScorer scorer = {product != 0, {row_letters, row_width, row_starts, row_spellings},
-                               {column_letters, column_width, column_starts, column_spellings}};
-    const WindowTable table = {entries, buckets, bucket_bits};
-    FOR_EACH(row) {
-        const Finds finds = {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count};
-        u64* is_met = met + OWN_SLOT(row) * met_limbs;
+struct WindowSearch {
+    WordScorer scorer;
+    WindowTable table;
+    const WindowLevel* levels;
+    i32 level_count, first_column, longest, most_scored;
+
+    // A query takes the levels, best first, while they can reach its floor, so it meets each word first at that word's
+    // best coverage. It gives up once it has scored `most_scored`. `is_met` is scratch, for a bit a word.
+    template <class Keeper> METHOD bool finishes(const Keeper& finds, u64* is_met, int met_limbs) const {
         for (int limb = 0; limb < met_limbs; ++limb) is_met[limb] = 0;
+        const i64 first_spelling = scorer.rows.spellings[finds.row], last_spelling = scorer.rows.spellings[finds.row + 1];
         int row_shortest = PEREZ_LONGEST, row_longest = 0;
-        for (i64 number = row_spellings[row]; number < row_spellings[row + 1]; ++number) {
+        for (i64 number = first_spelling; number < last_spelling; ++number) {
             row_shortest = lesser(row_shortest, scorer.rows.at(number).size);
             row_longest = greater(row_longest, scorer.rows.at(number).size);
         }
 
         Proposals waiting;
         waiting.count = 0;
-        int scored = gives_up[row] ? most_scored : 0;
+        int scored = 0;
         for (int place = 0; place < level_count && scored < most_scored; ++place) {
-            const WindowLevel level = ((const WindowLevel*)levels)[place];
+            const WindowLevel level = levels[place];
             if (level.size > row_longest || level.total - level.size < row_shortest) continue;
+            if (level.total - row_longest > longest) continue;
             if (level.merit < i32(float_bits(finds.floor()))) break;
             auto propose = [&](i32 word) {
                 if (is_met[word >> 6] >> (word & 63) & 1) return;
@@ -81,7 +82,7 @@ KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_star
                 ++scored;
                 if (waiting.count == Proposals::ROOM) score_proposals(scorer, finds, level, waiting);
             };
-            for (i64 number = row_spellings[row]; number < row_spellings[row + 1]; ++number) {
+            for (i64 number = first_spelling; number < last_spelling; ++number) {
                 const Spelling spelling = scorer.rows.at(number);
                 const int length = level.total - spelling.size;
                 if (length < level.size || length > longest) continue;
@@ -90,6 +91,66 @@ KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_star
             }
             if (waiting.count) score_proposals(scorer, finds, level, waiting);
         }
-        gives_up[row] = scored >= most_scored;
+        return scored < most_scored;
+    }
+};
+
+#define WINDOW_SEARCH                                                                                       \
+    {{product != 0, {row_letters, row_width, row_starts, row_spellings},                                    \
+      {column_letters, column_width, column_starts, column_spellings}},                                     \
+     {entries, buckets, bucket_bits}, (const WindowLevel*)levels, level_count, first_column, longest, most_scored}
+
+// An item is a query, which may have given up from the start. met: (slots, met_limbs).
+KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
+       const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
+       const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
+       i32 longest, i32 most_scored, u64* met, i32 met_limbs, u8* gives_up, const i64* own, const f32* floors, i32 k,
+       i64* keys, i64* pairs, i64 room, u64* pair_count) {
+    const WindowSearch search = WINDOW_SEARCH;
+    FOR_EACH(row) {
+        const Finds finds = {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count};
+        if (!gives_up[row]) gives_up[row] = !search.finishes(finds, met + OWN_SLOT(row) * met_limbs, met_limbs);
+    }
+}
+
+// As ScaledFinds in ops/finds.py, for one row's items.
+struct ScaledFinds {
+    i64 row, first, last;
+    const i64* positions;
+    const u8* is_hopeless;
+    const f32* factors;
+    i64 columns;
+    f32* scores;
+
+    METHOD f32 factor(i64 item, i64 column) const { return factors[positions[item] * columns + column]; }
+
+    METHOD f32 floor() const {
+        f32 least = 2;
+        for (i64 item = first; item < last; ++item) least = is_hopeless[item] ? least : lesser(least, scores[item]);
+        return least;
+    }
+
+    METHOD f32 floor_of(i64 column) const {
+        f32 least = 2;
+        for (i64 item = first; item < last; ++item)
+            if (factor(item, column) > 0) least = lesser(least, scores[item] / factor(item, column));
+        return least * (1 - 1e-6f);
+    }
+
+    METHOD void add(i64 column, f32 merit) const {
+        for (i64 item = first; item < last; ++item) scores[item] = greater(scores[item], merit * factor(item, column));
+    }
+};
+
+// The same search for a ScaledFinds.
+KERNEL(window_matches, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
+       const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
+       const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
+       i32 longest, i32 most_scored, u64* met, i32 met_limbs, u8* gives_up, const i64* item_starts, const i64* positions,
+       const u8* is_hopeless, const f32* factors, i64 columns, f32* scores) {
+    const WindowSearch search = WINDOW_SEARCH;
+    FOR_EACH(row) {
+        const ScaledFinds finds = {row, item_starts[row], item_starts[row + 1], positions, is_hopeless, factors, columns, scores};
+        if (!gives_up[row]) gives_up[row] = !search.finishes(finds, met + OWN_SLOT(row) * met_limbs, met_limbs);
     }
 }

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from time import perf_counter
 from typing import Any, TypeVar
@@ -15,8 +16,22 @@ _log.addHandler(logging.NullHandler())
 display: ContextVar[Callable[[Iterable[Any], str, int], Iterable[Any]] | None] = ContextVar("display", default=None)
 
 
+_is_silent: ContextVar[bool] = ContextVar("is_silent", default=False)
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    """For work that the user did not ask for."""
+    before = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(before)
+
+
 def note(message: str) -> None:
-    _log.warning(message)
+    if not _is_silent.get():
+        _log.warning(message)
 
 
 def track(steps: Iterable[T], label: str, total: int) -> Iterable[T]:

@@ -5,9 +5,9 @@ import re
 from functools import cache
 
 from ..errors import InputError, check_range
-from .base import Array, Backend, Namespace, Op, op
+from .base import Array, Backend, Namespace, Op, halving, op
 
-__all__ = ["NAMES", "Array", "Backend", "Namespace", "Op", "op", "open_backend", "thread_count"]
+__all__ = ["NAMES", "Array", "Backend", "Namespace", "Op", "halving", "op", "open_backend", "thread_count"]
 
 NAMES = ("numpy", "native", "jax", "cupy")
 

@@ -5,10 +5,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+
+from ..errors import BackendError
 
 Array = Any  # an array that lives on a backend
 T = TypeVar("T")
@@ -105,9 +108,21 @@ def map_arrays(change: Callable[[Any], Any], value: Any) -> Any:
     return change(value) if getattr(value, "ndim", 0) else value
 
 
+def halving(work: Callable[[Any], R], rows: np.ndarray | range) -> list[R]:
+    """`[work(rows)]`, or where memory runs out, the results for smaller and smaller parts of the rows."""
+    try:
+        return [work(rows)]
+    except MemoryError:
+        if len(rows) <= 1:
+            raise
+    middle = len(rows) // 2
+    return halving(work, rows[:middle]) + halving(work, rows[middle:])
+
+
 class Backend:
     name = "numpy"
     device = "CPU"
+    driver = ""
     has_kernels = False
     device_memory = False  # whether tiles live apart from the host's memory
     tile_bytes = 2**21  # the working set that one op call should aim at
@@ -119,6 +134,15 @@ class Backend:
         self.xp = Namespace(np, self)
         # glibc keeps freed blocks no larger than the largest it has freed. Without this, each tile faults in afresh.
         np.empty(31 * 2**20, np.uint8)
+
+    def scope(self) -> AbstractContextManager[None]:
+        """Code that uses `xp` or this backend's arrays runs in this, unless `run` or `map` calls it."""
+        return nullcontext()
+
+    def _failure(self, error: Exception) -> BackendError:
+        first_line, *_ = str(error).splitlines() or [type(error).__name__]
+        cure = "run it again, or with --backend native; a checkpoint keeps what was finished"
+        return BackendError(f"{self.device} failed ({first_line}); {cure}")
 
     def put(self, value: Any) -> Any:
         """Move arrays, alone or in tuples, to where the ops run."""
@@ -146,6 +170,10 @@ class Backend:
         flat = values.reshape(-1)
         places = self.xp.flatnonzero(flat >= np.float32(least))
         return self.get((places, flat[places]))
+
+    def slots(self, items: int) -> int:
+        """How many scratch areas a launch needs, for the kernels' OWN_SLOT."""
+        return items if self.lockstep > 1 else 1
 
     def width_for(self, length: int) -> int:
         """The padded length of a word."""

@@ -34,6 +34,11 @@ def source() -> str:
     return "\n".join((_FOLDER / header).read_text("utf-8") for header in headers)
 
 
+def source_of(kernel: str) -> str:
+    """A text from which NVRTC compiles this kernel alone."""
+    return re.sub(rf"(?m)^KERNEL\((?!{kernel},)", "IDLE_KERNEL(", source())
+
+
 def digest() -> int:
     """A build keeps this, since one of other headers would read its arguments wrongly."""
     return crc32(b"".join(header.read_bytes() for header in sorted(_FOLDER.glob("*.h"))))

@@ -68,6 +68,7 @@ class JaxBackend(Backend):
         self._compiled: dict[tuple[Op, tuple[str, ...]], Any] = {}
         self.device_memory = device.platform != "cpu"
         self.device = device.device_kind if self.device_memory else "CPU"
+        self.driver = " ".join(device.client.platform_version.split()) if self.device_memory else ""
         self.tile_bytes = 2**28 if self.device_memory else 2**22
 
     @contextmanager
@@ -79,7 +80,7 @@ class JaxBackend(Backend):
         except self._jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" in str(error):
                 raise MemoryError(str(error)) from error
-            raise
+            raise self._failure(error) from error
 
     def put(self, value: Any) -> Any:
         with self._scope():

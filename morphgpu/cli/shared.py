@@ -50,6 +50,11 @@ class Shared:
         return {"backend": self.backend, "threads": self.threads}
 
     @property
+    def compute_here(self) -> dict[str, Any]:
+        """The same for work that stays on this machine. With a cluster, only the workers need have the backend."""
+        return {} if self._on_cluster else self.compute
+
+    @property
     def _on_cluster(self) -> bool:
         return bool(self.scheduler or self.workers)
 

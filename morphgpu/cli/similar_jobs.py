@@ -161,7 +161,7 @@ class Similar:
             batches = layout.batches(log.watch(found) if shared.report else found)
             shared.write(layout.names("score"), batches, headed=self.keep_columns)
         if shared.report:
-            shared.write_report(similar_page(measure, left.typed, log))
+            shared.write_report(similar_page(measure, left.typed, log, **shared.compute_here))
 
     def _group(self, measure: Measure, entries: Entries, request: Request) -> None:
         if not self._by_rows:
@@ -190,7 +190,7 @@ class Similar:
                 lists.matrix(self.matrix)
         shared.write(["word"], [[words.tolist()]] if self.order or shared.output else [])
         if shared.report:
-            shared.write_report(similar_page(measure, words, None))
+            shared.write_report(similar_page(measure, words, None, **shared.compute_here))
 
     def _score_pairs(self, measure: Measure) -> None:
         shared = self.shared

@@ -1,6 +1,7 @@
 """`align`: from pairs of words to an Alignment, by either method."""
 
 from collections.abc import Sequence
+from functools import cache
 from math import inf
 from typing import Any, NamedTuple, TypedDict, Unpack
 
@@ -9,7 +10,8 @@ import numpy as np
 from ..backends import Backend
 from ..errors import InputError, WordError, check_choice, check_range
 from ..jobs.devices import select_backend
-from ..learning.options import make_options
+from ..jobs.probe import TRIAL_WORDS
+from ..learning.options import brief, make_options
 from ..ops import naive
 from ..ops.align_lists import Aligned
 from ..ops.naive import Affinities
@@ -25,6 +27,7 @@ from .candid.rounds import Candid, CandidOptions
 from .sounds import describe
 
 OPTIONS: dict[str, type] = {"candid": CandidOptions, "symbols": by_symbols.SymbolOptions}
+_PAIRS_A_SECOND = {"candid": 400, "symbols": 1e5}  # roughly, on one CPU thread
 THESIS_DIGRAPHS = ["ch", "ll", "rr", "qu", "gn", "lh", "nh"]
 MAX_ALPHABET = 5000  # the tables have a cell for each two symbols
 
@@ -109,19 +112,28 @@ def align(
     targets = as_strings(targets, "targets")
     spelling = spelling_for(method, tokens, digraphs)
     text = _encode_pairs(sources, targets, spelling)
-    device = select_backend(backend, threads)
-
     every = np.arange(len(sources))
     left, right = text.words.split_at(len(sources))
-    if not sources:
-        outcome = _Outcome(every, Aligned.empty(), 1, [])
-    elif method == "symbols":
-        aligned = by_symbols.align_by_symbols(left, right, describe(text.alphabet), settings, device)
-        outcome = _Outcome(every, aligned, by_symbols.UNIT, [])
-    else:
-        tables = affinity_tables(text, source_affinities, affinities, target_affinities)
-        outcome = _by_candid(left, right, tables, bias_table(bias, spelling.encode, text.alphabet), settings, device)
 
+    @cache  # the user's rows can be read only once
+    def candid_tables() -> tuple[Affinities, Bias]:
+        tables = affinity_tables(text, source_affinities, affinities, target_affinities)
+        return tables, bias_table(bias, spelling.encode, text.alphabet)
+
+    def run(device: Backend, count: int, settings: Any) -> _Outcome:
+        sides = left.part(0, count), right.part(0, count)
+        if not count:
+            return _Outcome(every, Aligned.empty(), 1, [])
+        if method == "symbols":
+            aligned = by_symbols.align_by_symbols(*sides, describe(text.alphabet), settings, device)
+            return _Outcome(every, aligned, by_symbols.UNIT, [])
+        return _by_candid(*sides, *candid_tables(), settings, device)
+
+    def trial(device: Backend) -> np.ndarray:
+        return run(device, TRIAL_WORDS, brief(settings)).aligned.totals
+
+    seconds = len(sources) / _PAIRS_A_SECOND[method]
+    outcome = run(select_backend(backend, threads, seconds, trial), len(sources), settings)
     rows, aligned, unit, history = outcome
     scores = aligned.totals / (unit * (left.lengths + right.lengths)[rows])
     if min_score is not None:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import starmap
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from ..cognates import align
 from ..files import corpora
 from ..generation import generate
 from ..inflect import Inflector
+from ..jobs.probe import agree, arrays_in
 from ..segment import Segmenter
 from ..similarity import compare, nearest, pair_scores, similarity_matrix
 
@@ -36,14 +36,6 @@ def _copy(value: Any) -> Any:
     return map_arrays(np.array, value)
 
 
-def _flat(value: Any) -> Iterator[np.ndarray]:
-    if isinstance(value, tuple):
-        for item in value:
-            yield from _flat(item)
-    else:
-        yield np.asarray(value)
-
-
 class _Recorder(Namespace):
     """Keeps the largest call of each op."""
 
@@ -54,7 +46,7 @@ class _Recorder(Namespace):
 
     def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
         name = op.code.__name__
-        size = sum(array.size for array in _flat(arguments))
+        size = sum(array.size for array in arrays_in(arguments))
         if size > self._sizes[name]:
             self._sizes[name] = size
             self.calls[name] = Call(op, _copy(arguments), constants)
@@ -114,19 +106,6 @@ def sample_calls() -> dict[str, Call]:
     Inflector(updates=5, backend=backend).fit(plurals).inflect(["perro", "luz"])
     align([("hija", "fille"), ("hoja", "fille")], iterations=1, backend=backend)
     return dict(sorted(recorder.calls.items()))
-
-
-def _same(one: np.ndarray, other: np.ndarray) -> bool:
-    if one.shape != other.shape or one.dtype != other.dtype:
-        return False
-    if one.dtype == np.float64:
-        return np.allclose(one, other, rtol=0, atol=2.0**-23)
-    return np.array_equal(one, other, equal_nan=True)
-
-
-def agree(found: Any, expected: Any) -> bool:
-    """Exactly, but for float64 results of exp and log, which may be one step of their grid apart."""
-    return all(starmap(_same, zip(_flat(found), _flat(expected), strict=True)))
 
 
 def replay(backend: Backend, call: Call) -> Any:

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple, Self, Unpack, get_args
 
 import numpy as np
 
+from ..backends import Backend
 from ..errors import InputError, check_choice, check_range
 from ..files.archive import Arrays
 from ..files.atomic import PathLike
 from ..files.html import card
 from ..jobs.execution import DaskClient, Execution
+from ..jobs.probe import TRIAL_WORDS
 from ..learning.learner import Learner
 from ..learning.options import make_options
 from ..learning.stored import Header, Stored, checked_strings
@@ -101,7 +103,7 @@ class Inflector(Learner[Inflecting]):
         text = kind.encode(sources + targets).by_frequency()
         source_words, target_words = text.words.split_at(len(sources))
         queries = Queries(source_words, taught.lesson_bundles, numbers, text.alphabet)
-        backend = self._select_backend(len(sources) / kind.words_a_second)
+        backend = self._select_backend()  # training is host code
         model = kind.fit(self._options, queries, target_words, backend, self.seed)
         return self._commit(Inflecting(self._name, model, text.alphabet, taught))
 
@@ -128,8 +130,14 @@ class Inflector(Learner[Inflecting]):
         text = model.encode(strings).in_alphabet(learnt.alphabet)
         if text.words.longest > self.max_length:
             within_limit(strings, self.max_length)
-        backend = self._select_backend(len(strings) * (k or 1) / model.words_a_second)
-        guesses = model.guess(Queries(text.words, bundles, numbers, text.alphabet), backend, k, explain=bool(k))
+        queries = Queries(text.words, bundles, numbers, text.alphabet)
+
+        def trial(backend: Backend) -> np.ndarray:
+            few = queries.take(np.arange(min(TRIAL_WORDS, len(strings))))
+            return model.guess(few, backend, k, explain=False).forms.symbols
+
+        backend = self._select_backend(len(strings) * (k or 1) / model.words_a_second, trial)
+        guesses = model.guess(queries, backend, k, explain=bool(k))
         forms = model.decode(guesses.forms, text.alphabet)
         for place in np.flatnonzero(guesses.forms.lengths == 0).tolist():  # a word is never rewritten to nothing
             forms[place] = strings[guesses.rows[place]]

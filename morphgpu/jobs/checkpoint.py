@@ -28,9 +28,9 @@ def _digest(job: Job) -> str:
 class Checkpoint:
     """Entering it locks the folder, and makes sure that it is this job's."""
 
-    def __init__(self, folder: PathLike, job: Job) -> None:
+    def __init__(self, folder: PathLike, job: Job, step: int) -> None:
         self._folder = Path(folder)
-        self.step = job.step
+        self.step = step
         self._manifest = {
             "format": "morphgpu-checkpoint",
             "version": FORMAT_VERSION,

@@ -10,13 +10,13 @@ import uuid
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.util import find_spec
+from time import monotonic
 from typing import Any
 
 from .. import __version__
 from ..backends import Backend
 from ..errors import BackendError, InputTypeError
-from .devices import select_backend
+from .devices import gpus_that_repay, is_installed_for_gpu, select_backend
 from .job import Job, Result, Tasks, Work
 
 try:
@@ -28,6 +28,11 @@ except ImportError:
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30  # how long a cluster may be without any worker
 _AHEAD = 3  # tasks in flight for each worker thread
+_RECOUNT_SECONDS = 1.0
+_COUNTING = {
+    "cupy": "import cupy; print(cupy.cuda.runtime.getDeviceCount())",
+    "jax": "import jax; print(len(jax.devices('gpu')))",
+}
 # Built-ins alone, so that it runs on a worker that has another morphgpu, or none.
 _VERSION_PROBE = "__import__('importlib.util').util.find_spec('morphgpu') and __import__('morphgpu').__version__"
 
@@ -50,7 +55,7 @@ class _Resident(distributed.WorkerPlugin):
             if self._work is None:
                 _check_version("a worker", __version__, self._version)
                 job = pickle.loads(self._pickled)
-                self._work = job.start(select_backend(self._backend, self._threads, job.seconds))
+                self._work = job.start(select_backend(self._backend, self._threads, job.seconds, job.trial))
         return self._work(first, last)
 
 
@@ -68,36 +73,68 @@ def _wait_for_worker(client: Any) -> int:
     return sum(client.nthreads().values())
 
 
-def compute(
-    client: Any, tasks: Tasks, numbers: Sequence[int], backend: str | Backend, threads: int | None
-) -> Iterator[Result]:
-    """The tasks' results in order, with a bounded number in flight."""
+def _checked_client(client: Any) -> None:
     if not isinstance(client, distributed.Client):
         raise InputTypeError(f"client is {client!r}; give a dask.distributed.Client")
-    name = f"morphgpu-{uuid.uuid4().hex}"
-    waiting = deque(numbers)
-    pending: deque[Any] = deque()
+    _wait_for_worker(client)
+    for worker, version in client.run(eval, _VERSION_PROBE, {}).items():
+        _check_version(f"the worker at {worker}", version, __version__)
+
+
+@contextmanager
+def _losses_reported() -> Iterator[None]:
     try:
-        slots = _wait_for_worker(client)
-        for worker, version in client.run(eval, _VERSION_PROBE, {}).items():
-            _check_version(f"the worker at {worker}", version, __version__)
-        client.register_plugin(_Resident(tasks.job, backend, threads), name=name)
-        while waiting or pending:
-            while waiting and len(pending) < _AHEAD * slots:
-                task = waiting.popleft()
-                pending.append(client.submit(_task, name, *tasks.rows(task), key=f"{name}-{task}", priority=-task))
-            try:
-                result = pending[0].result(timeout=5)
-            except TimeoutError:
-                slots = _wait_for_worker(client)
-                continue
-            pending.popleft().release()
-            yield result
+        yield
     except distributed.KilledWorker:
         raise BackendError("a tile killed every worker that tried it; give the workers more memory") from None
     except (OSError, distributed.CancelledError, distributed.client.ClosedClientError) as error:
         problem = f"the cluster was lost ({error}); with --checkpoint, the same command goes on from here"
         raise BackendError(problem) from None
+
+
+def _would_use_gpu(backend: str | Backend, seconds: float) -> bool:
+    for name in gpus_that_repay(seconds) if backend == "auto" else [backend]:
+        with suppress(BackendError):  # the first task reports it
+            if select_backend(name, 1).device_memory:
+                return True
+    return False
+
+
+def workers_use_gpus(client: Any, backend: str | Backend, seconds: float) -> bool:
+    """Whether all the workers would, for a job that takes a CPU thread so long."""
+    with _losses_reported():
+        _checked_client(client)
+        return all(client.run(_would_use_gpu, backend, seconds).values())
+
+
+def _in_order(client: Any, name: str, tasks: Tasks, numbers: Sequence[int], pending: deque[Any]) -> Iterator[Result]:
+    waiting = deque(numbers)
+    counted_at = -_RECOUNT_SECONDS
+    while waiting or pending:
+        if monotonic() - counted_at >= _RECOUNT_SECONDS:  # workers may have come or gone
+            slots = _wait_for_worker(client)
+            counted_at = monotonic()
+        while waiting and len(pending) < _AHEAD * slots:
+            task = waiting.popleft()
+            pending.append(client.submit(_task, name, *tasks.rows(task), key=f"{name}-{task}", priority=-task))
+        try:
+            result = pending[0].result(timeout=_RECOUNT_SECONDS)
+        except TimeoutError:
+            continue
+        pending.popleft().release()
+        yield result
+
+
+def compute(
+    client: Any, tasks: Tasks, numbers: Sequence[int], backend: str | Backend, threads: int | None
+) -> Iterator[Result]:
+    """The tasks' results in order, with a bounded number in flight."""
+    name = f"morphgpu-{uuid.uuid4().hex}"
+    pending: deque[Any] = deque()
+    try:
+        with _losses_reported():
+            client.register_plugin(_Resident(tasks.job, backend, threads), name=name)
+            yield from _in_order(client, name, tasks, numbers, pending)
     finally:
         if client.status == "running":
             with suppress(OSError, ValueError):
@@ -107,12 +144,12 @@ def compute(
 
 def gpu_names(backend: str) -> list[str]:
     """The GPUs that local workers may share out. They are counted in another process, to start no CUDA in this one."""
-    if backend in ("numpy", "native") or ":" in backend or not find_spec("cupy"):
+    libraries = [name for name in _COUNTING if backend in (name, "auto") and is_installed_for_gpu(name)]
+    if not libraries:
         return []
     if "CUDA_VISIBLE_DEVICES" in os.environ:
         return list(filter(None, os.environ["CUDA_VISIBLE_DEVICES"].split(",")))
-    counting = "import cupy; print(cupy.cuda.runtime.getDeviceCount())"
-    probe = subprocess.run([sys.executable, "-c", counting], capture_output=True)
+    probe = subprocess.run([sys.executable, "-c", _COUNTING[libraries[0]]], capture_output=True)
     devices = int(probe.stdout) if probe.returncode == 0 else 0
     return list(map(str, range(devices)))
 
@@ -123,6 +160,8 @@ def local_cluster(workers: int, gpus: list[str]) -> Any:
 
     def worker(number: int) -> dict[str, Any]:
         env = {"CUDA_VISIBLE_DEVICES": gpus[number % len(gpus)]} if gpus else {}
+        if workers > len(gpus) > 0:  # the first JAX on a GPU would take most of its memory
+            env["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
         options = {**loopback, "nthreads": 1, "memory_limit": 0, "env": env, "silence_logs": logging.CRITICAL}
         return {"cls": distributed.Nanny, "options": options}
 

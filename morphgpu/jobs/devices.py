@@ -1,27 +1,31 @@
 """Choosing a backend: the one asked for, or for `auto` a GPU that passes its self-check, else the best on the CPU."""
 
 import warnings
-from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec
 
 from ..backends import Backend, open_backend, thread_count
 from ..errors import BackendError
+from .probe import Trial, quick_check
 
-GPU_START_SECONDS = 3.0  # about what starting CUDA, compiling and checking may cost; smaller jobs stay on the CPU
+# The CPU's time from which each may repay its start. JAX compiles for every shape, and has none of our kernels.
+START_SECONDS = {"cupy": 3.0, "jax": 60.0}
 _JAX_PLUGINS = ("jax_cuda12_plugin", "jax_cuda13_plugin", "libtpu")
+_failed: set[str] = set()  # each is warned of once, and not tried again
 
 
-def select_backend(name: str | Backend, threads: int | None, seconds: float = 0) -> Backend:
-    """`seconds` is a rough guess at the job's time on one CPU thread."""
+def select_backend(name: str | Backend, threads: int | None, seconds: float = 0, trial: Trial | None = None) -> Backend:
+    """`seconds` is a rough guess at the job's time on one CPU thread. A job with no `trial` gains nothing on a GPU."""
     if isinstance(name, Backend):
         return name
     count = thread_count(threads)
     if name != "auto":
         return open_backend(name, count)
-    if seconds / count > GPU_START_SECONDS and (gpu := working_gpu()):
-        return open_backend(gpu, count)
-    return open_backend(cpu_backend(), count)
+    cpu = open_backend(cpu_backend(), count)
+    for gpu in gpus_that_repay(seconds / count):
+        if trial and (backend := _checked(gpu, trial, cpu)):
+            return backend
+    return cpu
 
 
 @cache
@@ -33,30 +37,24 @@ def cpu_backend() -> str:
         return "numpy"
 
 
-def _installed_gpu_backends() -> Iterator[str]:
-    if find_spec("cupy"):
-        yield "cupy"
-    if find_spec("jax") and any(map(find_spec, _JAX_PLUGINS)):
-        yield "jax"
+def is_installed_for_gpu(name: str) -> bool:
+    return bool(find_spec(name)) and (name == "cupy" or any(map(find_spec, _JAX_PLUGINS)))
 
 
-@cache
-def working_gpu() -> str | None:
-    from .probe import quick_check
+def gpus_that_repay(seconds: float) -> list[str]:
+    """The backends to try for a job that would take the CPU so long."""
+    worth_it = [name for name, least in START_SECONDS.items() if seconds > least]
+    return [name for name in worth_it if name not in _failed and is_installed_for_gpu(name)]
 
-    chosen = None
-    failures = []
-    for name in _installed_gpu_backends():
-        try:
-            backend = open_backend(name, 1)
-            if backend.device == "CPU":
-                raise BackendError("it found no GPU")
-            quick_check(backend)
-        except Exception as error:  # whatever a driver raises, the CPU can still do the job
-            failures.append(f"{name}: {error}")
-        else:
-            chosen = name
-            break
-    if failures:
-        warnings.warn(f"running on {chosen or 'the CPU'}. {'; '.join(failures)}", RuntimeWarning, stacklevel=2)
-    return chosen
+
+def _checked(name: str, trial: Trial, cpu: Backend) -> Backend | None:
+    try:
+        backend = open_backend(name, 1)
+        if not backend.device_memory:
+            raise BackendError("it found no GPU")
+        quick_check(trial, backend, cpu)
+    except Exception as error:  # whatever a driver raises, the CPU can still do the job
+        _failed.add(name)
+        warnings.warn(f"not running on {name}: {error}", RuntimeWarning, stacklevel=2)
+        return None
+    return backend

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from ..backends import Backend
@@ -10,6 +10,7 @@ from ..files.atomic import PathLike
 from ..progress import note, track, with_forecast
 from .devices import select_backend
 from .job import Job, Result, Tasks
+from .probe import Trial
 
 
 class DaskClient(Protocol):
@@ -33,22 +34,31 @@ class Execution:
     def is_plain(self) -> bool:
         return self.client is None and self.checkpoint is None
 
-    def local_backend(self, seconds: float = 0) -> Backend:
-        return select_backend(self.backend, self.threads, seconds)
+    def local_backend(self, seconds: float, trial: Trial | None) -> Backend:
+        return select_backend(self.backend, self.threads, seconds, trial)
 
     def run(self, job: Job) -> Iterator[Result]:
         """Each task's result, in order, wherever it was computed."""
+        if self.client is None:
+            backend = self.local_backend(job.seconds, job.trial)
+            execution = replace(self, backend=backend)
+            on_gpu = backend.device_memory
+        else:
+            from .cluster import workers_use_gpus
+
+            execution = self
+            on_gpu = workers_use_gpus(self.client, self.backend, job.seconds)
+        tasks = Tasks(job, job.step(on_gpu))
         if self.checkpoint is not None:
-            yield from self._resume(job, self.checkpoint)
+            yield from execution._resume(*tasks, self.checkpoint)
             return
-        tasks = Tasks(job, job.step)
-        with closing(self._compute(tasks, tasks.numbers)) as results:
+        with closing(execution._compute(tasks, tasks.numbers)) as results:
             yield from track(results, "working", len(tasks.numbers))
 
-    def _resume(self, job: Job, folder: PathLike) -> Iterator[Result]:
+    def _resume(self, job: Job, step: int, folder: PathLike) -> Iterator[Result]:
         from .checkpoint import Checkpoint
 
-        with Checkpoint(folder, job) as checkpoint:
+        with Checkpoint(folder, job, step) as checkpoint:
             tasks = Tasks(job, checkpoint.step)
             numbers = tasks.numbers
             done = set(filter(checkpoint.has, numbers))
@@ -71,7 +81,7 @@ class Execution:
 
             results = compute(self.client, tasks, numbers, self.backend, self.threads)
         else:
-            backend = self.local_backend(tasks.job.seconds)
+            backend = select_backend(self.backend, self.threads)
             work = tasks.job.start(backend)
             results = backend.map(lambda task: work(*tasks.rows(task)), numbers)
         yield from with_forecast(results, [1] * len(numbers))

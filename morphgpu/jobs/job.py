@@ -7,6 +7,8 @@ import numpy as np
 
 from ..backends import Backend
 
+GPU_TASK_GAIN = 32  # a GPU's task has so many times a CPU thread's work, to fill it
+
 Result = tuple[np.ndarray, ...]
 Work = Callable[[int, int], Result]  # computes the rows from `first` to `last`
 
@@ -14,11 +16,16 @@ Work = Callable[[int, int], Result]  # computes the rows from `first` to `last`
 class Job(Protocol):
     @property
     def size(self) -> int: ...
-    @property
-    def step(self) -> int: ...
+
     @property
     def seconds(self) -> float:
         """A rough guess at its time on one CPU thread."""
+
+    def step(self, on_gpu: bool) -> int:
+        """The rows of one task."""
+
+    def trial(self, backend: Backend) -> Result:
+        """A small job of the same kind, which uses the same kernels."""
 
     def identity(self) -> Iterator[bytes]:
         """The input, and the options that affect the result."""

@@ -9,6 +9,7 @@ from ..files.archive import Arrays, write_archive
 from ..files.atomic import PathLike
 from ..files.model_file import write_model
 from ..jobs.devices import select_backend
+from ..jobs.probe import Trial
 from .spread import ModelJob
 from .stored import Header, Stored
 
@@ -38,8 +39,8 @@ class Learner(Generic[L]):
             raise InputError(f"this {name} has learnt nothing yet; call fit, or open a saved one with morphgpu.load")
         return self._record
 
-    def _select_backend(self, seconds: float = 0) -> Backend:
-        return select_backend(self.backend, self.threads, seconds)
+    def _select_backend(self, seconds: float = 0, trial: Trial | None = None) -> Backend:
+        return select_backend(self.backend, self.threads, seconds, trial)
 
     def _store(self) -> tuple[Header, Stored]:
         raise NotImplementedError

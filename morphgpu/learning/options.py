@@ -1,7 +1,7 @@
 """A method's options are a dataclass. Each field carries its bounds and its help, for Python and the command line."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import Field, field, fields
+from dataclasses import Field, field, fields, replace
 from math import inf
 from typing import Any, TypeVar
 
@@ -39,3 +39,9 @@ def _checked(spec: Field[Any], value: Any) -> Any:
 def _number(spec: Field[Any], value: Any, kind: type) -> Any:
     check_range(spec.name, value, spec.metadata["low"], spec.metadata["high"], whole=kind is int)
     return kind(value)
+
+
+def brief(options: Any) -> Any:
+    """The same options with only two steps of any search, for a trial."""
+    steps = {name: getattr(options, name) for name in ("generations", "iterations") if hasattr(options, name)}
+    return replace(options, **{name: (2,) if isinstance(own, tuple) else 2 for name, own in steps.items()})

@@ -11,7 +11,8 @@ import numpy as np
 from ..backends import Backend
 from ..files.archive import Arrays, read_archive
 from ..jobs.execution import Execution
-from ..jobs.job import Result, Work
+from ..jobs.job import GPU_TASK_GAIN, Result, Work
+from ..jobs.probe import TRIAL_WORDS
 from .stored import Header
 
 _TASK_SECONDS = 0.5
@@ -34,10 +35,13 @@ class ModelJob:
     def size(self) -> int:
         return len(self.columns[0])
 
-    @property
-    def step(self) -> int:
-        rows = min(_TASK_SECONDS * self.words_a_second, self.size / _FEWEST_TASKS)
+    def step(self, on_gpu: bool) -> int:
+        task_seconds = _TASK_SECONDS * (GPU_TASK_GAIN if on_gpu else 1)
+        rows = min(task_seconds * self.words_a_second, self.size / _FEWEST_TASKS)
         return int(max(rows, _FEWEST_TASK_ROWS))
+
+    def trial(self, backend: Backend) -> Result:
+        return self.start(backend)(0, TRIAL_WORDS)
 
     @property
     def seconds(self) -> float:

@@ -11,6 +11,7 @@ from .finds import Finds
 from .wanted import Wanted, merits_on_host
 
 CACHED_LEVELS = 1024
+_PAIRS_A_CELL = 1000  # that the scan scores in the time of Python's calls for one cell of a few levels
 
 
 def _band(edits: int, gap: int) -> list[tuple[int, int]]:
@@ -70,6 +71,7 @@ class EditIndex:
     def __init__(self, backend: Backend, words: Words, alphabet_size: int, swaps: bool, first_column: int) -> None:
         self._backend = backend
         self._alphabet_size = alphabet_size
+        self._size = len(words)
         self._swaps = swaps
         self._planes = planes = EditPlanes(words, alphabet_size, first_column)
         self._levels = lru_cache(CACHED_LEVELS)(self._planes.levels)
@@ -79,12 +81,14 @@ class EditIndex:
         """Offer `finds` all that can matter to each query. Gives the queries for which that was out of reach."""
         lengths = sorted(set(queries.lengths.tolist()))
         levels = {length: self._levels(length, wanted) for length in lengths}
-        self._visit_levels(queries, levels, wanted, finds)
+        gave_up = self._visit_levels(queries, levels, wanted, finds)
         beyond = np.zeros(lengths[-1] + 1, np.float32)
         beyond[lengths] = [own.beyond for own in levels.values()]
-        return finds.floors <= beyond[queries.lengths]
+        return gave_up | (finds.floors <= beyond[queries.lengths])
 
-    def _visit_levels(self, queries: Words, levels: dict[int, Levels], wanted: Wanted, finds: Finds) -> None:
+    def _visit_levels(self, queries: Words, levels: dict[int, Levels], wanted: Wanted, finds: Finds) -> np.ndarray:
+        """Gives the queries that were left unfinished."""
+        gave_up = np.zeros(len(queries), bool)
         for length, own in levels.items():
             rows = np.flatnonzero(queries.lengths == length)
             digits = self._planes.digits[queries.padded(rows, length)].transpose(0, 2, 1)
@@ -93,11 +97,13 @@ class EditIndex:
             ):
                 going = finds.floors[rows] <= merit
                 rows, digits = rows[going], digits[:, :, going]
-                if not len(rows):
+                if len(rows) * self._size < _PAIRS_A_CELL * length * (most + 1) ** 2:  # the scan is quicker for so few
+                    gave_up[rows] = True
                     break
                 queried, columns, edits = self._near_words(digits, int(group), int(fewest), int(most))
                 longer = np.full_like(edits, max(length, self._planes.groups.length[group]))
                 finds.offer(rows[queried], columns, merits_on_host(wanted, edits, longer))
+        return gave_up
 
     def _near_words(self, digits: np.ndarray, group: int, fewest: int, most: int) -> tuple[np.ndarray, ...]:
         """The query, the column and the edits of each word of a group that is from `fewest` to `most` edits away."""

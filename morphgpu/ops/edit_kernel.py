@@ -87,5 +87,6 @@ class FusedEditIndex(EditIndex):
         passes = 1 if wanted.k else max(int(counts.max()), 1)  # the k best need their levels in order
         return on_backend | self._lexicon | wanted.edit_limits | {"passes": passes}
 
-    def _visit_levels(self, queries: Words, levels: dict[int, Levels], wanted: Wanted, finds: Finds) -> None:
+    def _visit_levels(self, queries: Words, levels: dict[int, Levels], wanted: Wanted, finds: Finds) -> np.ndarray:
         self._launcher.launch("edit_search", finds, self._arguments(queries, list(levels), wanted))
+        return np.zeros(len(queries), bool)

@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from ..backends import Array, Backend
-from ..text.words import opens_run, run_numbers, run_positions
+from ..text.words import offsets, opens_run, ranges, run_numbers, run_positions, run_starts
 from .top import EMPTY, key_columns, make_keys, merits_of, unpack
 
+_ROUNDING = np.float32(1 - 1e-6)
 _MERIT_BITS = 30  # of a float32 from 0 to 1
 _BEST_MERIT = 2**_MERIT_BITS - 1
 
@@ -116,6 +117,48 @@ class AllFinds(Finds):
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return best_first(np.concatenate(self._rows), np.concatenate(self._keys))
+
+
+class ScaledFinds(Finds):
+    """Each row has some *items*. An item keeps its best merit times the column's factor at the item's position.
+
+    `factors` is (positions, columns). None is over 1, so a row's floor is its worst item's score.
+    """
+
+    def __init__(self, row_of: np.ndarray, position_of: np.ndarray, factors: np.ndarray) -> None:
+        self._starts = run_starts(row_of)
+        self.position_of = position_of.astype(np.int64)
+        self.factors = factors
+        self.scores = np.zeros(len(row_of), np.float32)
+        self.is_hopeless = factors.max(axis=1)[position_of] == 0
+        rows = len(self._starts) - 1
+        super().__init__(np.zeros(rows, np.float32), np.full(rows, -1))
+        self._all_floors = self.floors
+        self.raise_floors()
+
+    @property
+    def item_starts(self) -> np.ndarray:
+        return self._starts[self._first_row :][: len(self.own) + 1]
+
+    def raise_floors(self) -> None:
+        self._all_floors[:] = np.minimum.reduceat(np.maximum(self.scores, self.is_hopeless), self._starts[:-1])
+
+    def _items(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """How many items each pair's row has; those items; and the pair's column's factor for each."""
+        firsts = self._starts[self._first_row + rows]
+        counts = self._starts[self._first_row + rows + 1] - firsts
+        items = ranges(firsts, counts)
+        return counts, items, self.factors[self.position_of[items], np.repeat(columns, counts)]
+
+    def floors_of(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        counts, items, factors = self._items(rows, columns)
+        needed = np.divide(self.scores[items], factors, out=np.full(len(items), 2, np.float32), where=factors > 0)
+        return np.minimum.reduceat(needed, offsets(counts)[:-1]) * _ROUNDING
+
+    def _keep(self, rows: np.ndarray, columns: np.ndarray, merits: np.ndarray) -> None:
+        counts, items, factors = self._items(rows, columns)
+        np.maximum.at(self.scores, items, np.repeat(merits, counts) * factors)
+        self.raise_floors()
 
 
 class FindingLauncher:

@@ -36,6 +36,7 @@ class Candidates(NamedTuple):
 
 class GeneSets(NamedTuple):
     population: Array  # (individuals, limbs) uint64
+    slots: Array  # (individuals,) the row of each
     fitness: Array  # (individuals,)
     history: Array  # (generations + 1,) the best fitness of each
 
@@ -124,20 +125,74 @@ def _fused_repair(backend: Backend, genes: Array, candidates: Candidates, key: A
 
 
 @op()
-def repair_and_score(
-    xp: Namespace, candidates: Candidates, population: Array, key: Array, cost: int
-) -> tuple[Array, Array]:
-    """The population made valid, and its fitness: the words it covers less `cost` for each gene that is on."""
-    count = len(population)
-    population = _padded_to_64(xp, population & candidates.real)
+def gene_set_fitness(xp: Namespace, covered: Array, population: Array, cost: int) -> Array:
+    """The words that each individual covers, less `cost` for each gene that is on."""
+    return WORD_WORTH * _count_bits(xp, covered) - cost * _count_bits(xp, population)
+
+
+@gene_set_fitness.fuse
+def _fused_fitness(backend: Backend, covered: Array, population: Array, cost: int) -> Array:
+    fitness = backend.xp.empty(len(population), np.int64)
+    counted = covered, covered.shape[1], population, population.shape[1]
+    backend.launch("gene_set_fitness", len(fitness), *counted, WORD_WORTH, cost, fitness)
+    return fitness
+
+
+def _repaired(xp: Namespace, candidates: Candidates, population: Array, key: Array, cost: int) -> tuple[Array, Array]:
+    """For individuals in 64s that have only real genes. This uses up `population`."""
     genes = xp.run(transpose_bits, population)
     affixes = xp.run(repair, genes, candidates, key)
     genes = xp.set_at(genes, slice(0, len(affixes)), affixes)
     affix_limbs = slice(None), slice(0, len(affixes) // 64)
-    population = xp.set_at(population, affix_limbs, xp.run(transpose_bits, affixes))[:count]
+    population = xp.set_at(population, affix_limbs, xp.run(transpose_bits, affixes))
+    covered = xp.run(transpose_bits, xp.run(any_analysis, genes, candidates.by_word))
+    return population, xp.run(gene_set_fitness, covered, population, cost)
 
-    covered = xp.run(transpose_bits, xp.run(any_analysis, genes, candidates.by_word))[:count]
-    return population, WORD_WORTH * _count_bits(xp, covered) - cost * _count_bits(xp, population)
+
+@op()
+def repair_and_score(
+    xp: Namespace, candidates: Candidates, population: Array, key: Array, cost: int
+) -> tuple[Array, Array]:
+    """The population made valid, and its fitness."""
+    repaired, fitness = _repaired(xp, candidates, _padded_to_64(xp, population & candidates.real), key, cost)
+    return repaired[: len(population)], fitness[: len(population)]
+
+
+@op()
+def choose_matings(
+    xp: Namespace, state: GeneSets, real: Array, keys: Array, odds: Array, gene_bits: int, *, children: int, cuts: int
+) -> tuple[Array, Array, Array]:
+    """The `parents`, `cuts` and `flips` of `breed_packed`, from three `keys`. The last child repeats up to a 64."""
+    selection_key, crossover_key, mutation_key = keys[:, None]
+    parents = state.slots[tournaments(xp, state.fitness, selection_key, 2 * children, 2)].reshape(children, 2)
+    points = below(bits(xp, crossover_key, children, cuts), gene_bits)
+    whether, where = bits(xp, mutation_key, 2, children)
+    gene = below(where, gene_bits)
+    is_real = real[gene >> 6] >> (gene & 63).astype(np.uint64) & np.uint64(1) > 0
+    flips = xp.where((whether < odds) & is_real, gene, -1)
+    child = xp.minimum(xp.arange(round_up(children, 64)), children - 1)
+    return parents[child], points[child], flips[child]
+
+
+@choose_matings.fuse
+def _fused_matings(
+    backend: Backend,
+    state: GeneSets,
+    real: Array,
+    keys: Array,
+    odds: Array,
+    gene_bits: int,
+    *,
+    children: int,
+    cuts: int,
+) -> tuple[Array, Array, Array]:
+    count = round_up(children, 64)
+    parents, points, flips = (backend.xp.empty(shape, np.int64) for shape in ((count, 2), (count, cuts), count))
+    living = state.slots, state.fitness, len(state.slots)
+    backend.launch(
+        "choose_matings", count, *living, real, keys, odds, gene_bits, children, cuts, parents, points, flips
+    )
+    return parents, points, flips
 
 
 @op()
@@ -154,13 +209,12 @@ def next_gene_sets(
     children: int,
     cuts: int,
 ) -> GeneSets:
-    """One generation. `keys` is (generations + 1, 4), and a child mutates with the given `odds`."""
-    selection_key, crossover_key, mutation_key, repair_key = keys[generation][:, None]
-    parents = tournaments(xp, state.fitness, selection_key, 2 * children, 2).reshape(children, 2)
-    points = below(bits(xp, crossover_key, children, cuts), gene_bits)
-    whether, where = bits(xp, mutation_key, 2, children)
-    flips = xp.where(whether < odds, below(where, gene_bits), -1)
-    born = xp.run(breed_packed, state.population, parents, points, flips)
-    born, scores = xp.run(repair_and_score, candidates, born, repair_key, cost)
-    population, fitness = replace_worst(xp, state.population, state.fitness, born, scores)
-    return GeneSets(population, fitness, xp.set_at(state.history, generation, fitness.max()))
+    """One generation, which uses up `state`. `keys` is (generations + 1, 4). A child mutates with the given `odds`."""
+    own_keys = keys[generation]
+    matings = xp.run(
+        choose_matings, state, candidates.real, own_keys[:3], odds, gene_bits, children=children, cuts=cuts
+    )
+    born, scores = _repaired(xp, candidates, xp.run(breed_packed, state.population, *matings), own_keys[3:], cost)
+    slots, fitness = xp.run(replace_worst, state.slots, state.fitness, scores[:children])
+    population = xp.set_at(state.population, slots[-children:], born[:children])
+    return GeneSets(population, slots, fitness, xp.set_at(state.history, generation, fitness.max()))

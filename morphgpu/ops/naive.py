@@ -4,21 +4,23 @@ The thesis lists the scores of the smallest segments. A larger one scores as its
 the parts belong together and else a little less.
 """
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ..backends import Array, Namespace, op
+from ..backends import Array, Backend, Namespace, kernels, op
 
 UNIT = 10_000
 RELATED, IDENTICAL = 1, 2  # in an affinity table; 0 is no entry
 UNLISTED = -1  # in place of the score of a segment that takes the general case
 
-_LOW, _HIGH = 3500, 8000  # normalised scores of 0.35 and 0.8
-_STRONG_PAIR = 28_000  # 2.8
-_FULL_SIZE = 10  # a segment of this many symbols gets neither boost nor penalty
+_LOW, _HIGH = kernels.constant("NAIVE_LOW"), kernels.constant("NAIVE_HIGH")  # normalised scores of 0.35 and 0.8
+_STRONG_PAIR = kernels.constant("NAIVE_STRONG_PAIR")  # 2.8
+_FULL_SIZE = kernels.constant("NAIVE_FULL_SIZE")  # a segment of this many symbols gets neither boost nor penalty
 # The factors 0.15 and -0.3, for each symbol that a segment is short of the full size, in parts of _WHOLE.
-_BOOST, _PENALTY, _WHOLE = 3, -6, 200
+_BOOST, _PENALTY = kernels.constant("NAIVE_BOOST"), -kernels.constant("NAIVE_PENALTY")
+_WHOLE = kernels.constant("NAIVE_WHOLE")
 
 
 class Affinities(NamedTuple):
@@ -154,23 +156,11 @@ def _best_split(
     return xp.loop(1, (a + 1) * (b + 1) - 1, try_split, none) // _WHOLE
 
 
-@op(batched=("source", "target", "biases"))
-def naive_scores(xp: Namespace, tables: Affinities, source: Array, target: Array, biases: Array) -> Array:
-    """`scores[a, b, i, j, pair]` for the `a` source symbols from `i` against the `b` target symbols from `j`.
-
-    `source` and `target` are (width, pairs). `biases` is shaped as the scores, with `i` and `j` running to the width
-    inclusive, and holds the bias table's score or UNLISTED. Segments that run past a word's end get any score.
-    """
-    source_sizes, target_sizes, *_ = biases.shape
-    source = xp.concatenate([source, source[-1:], source[-1:]])
-    target = xp.concatenate([target, target[-1:], target[-1:]])
-    source_side = _Side.of(source[:-1, None], source[1:, None], tables.vowels, tables.source)
-    target_side = _Side.of(target[None, :-1], target[None, 1:], tables.vowels, tables.target)
-    listed = _listed_scores(xp, source_side, target_side, tables.across, biases)
-
-    frames = _Frames(xp, biases.shape)
-    source_joins = frames.around(source_side.joins_next())
-    target_joins = frames.around(target_side.joins_next())
+@op()
+def general_scores(xp: Namespace, listed: Array, source_joins: Array, target_joins: Array) -> Array:
+    """Every segment's score, in frames: the `listed` one if there is one. The other two are in frames already."""
+    source_sizes, target_sizes, *_ = listed.shape
+    frames = _Frames(xp, listed.shape)
 
     def score_size(number: Array, scores: Array) -> Array:
         sizes = number // target_sizes, number % target_sizes
@@ -179,5 +169,34 @@ def naive_scores(xp: Namespace, tables: Affinities, source: Array, target: Array
         return xp.set_at(scores, sizes, frames.around(xp.where(listed[sizes] != UNLISTED, listed[sizes], general)))
 
     scores = xp.zeros((source_sizes, target_sizes, *frames.shape), np.int32)
-    scores = xp.loop(1, source_sizes * target_sizes, score_size, scores)
-    return scores[:, :, *frames.inside]
+    return xp.loop(1, source_sizes * target_sizes, score_size, scores)
+
+
+@general_scores.fuse
+def _fused(backend: Backend, listed: Array, source_joins: Array, target_joins: Array) -> Array:
+    source_sizes, target_sizes, rows, columns, pairs = listed.shape
+    scores = backend.xp.zeros((source_sizes, target_sizes, *source_joins.shape), np.int32)
+    joins = source_joins.astype(np.int32), target_joins.astype(np.int32)
+    strong_plane = min(2, source_sizes - 1) * target_sizes + min(2, target_sizes - 1)
+    layout = target_sizes, strong_plane, columns, pairs, source_joins[0].size, source_joins.size
+    for a, b in islice(np.ndindex(source_sizes, target_sizes), 1, None):
+        backend.launch("naive_splits", rows * columns * pairs, listed[a, b], *joins, a, b, *layout, scores)
+    return scores
+
+
+@op(batched=("source", "target", "biases"))
+def naive_scores(xp: Namespace, tables: Affinities, source: Array, target: Array, biases: Array) -> Array:
+    """`scores[a, b, i, j, pair]` for the `a` source symbols from `i` against the `b` target symbols from `j`.
+
+    `source` and `target` are (width, pairs). `biases` is shaped as the scores, with `i` and `j` running to the width
+    inclusive, and holds the bias table's score or UNLISTED. Segments that run past a word's end get any score.
+    """
+    source = xp.concatenate([source, source[-1:], source[-1:]])
+    target = xp.concatenate([target, target[-1:], target[-1:]])
+    source_side = _Side.of(source[:-1, None], source[1:, None], tables.vowels, tables.source)
+    target_side = _Side.of(target[None, :-1], target[None, 1:], tables.vowels, tables.target)
+    listed = _listed_scores(xp, source_side, target_side, tables.across, biases)
+
+    frames = _Frames(xp, biases.shape)
+    joins = frames.around(source_side.joins_next()), frames.around(target_side.joins_next())
+    return xp.run(general_scores, listed, *joins)[:, :, *frames.inside]

@@ -4,6 +4,9 @@ import numpy as np
 
 from ..text.words import opens_run
 
+_KEYS_FOR_A_SIEVE = 10_000
+_SPREAD = 0x2545F4914F6CDD1D
+
 
 def number_keys(keys: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
     """`np.unique` with its inverse, for keys under `limit`, but much quicker."""
@@ -63,9 +66,26 @@ def best_in_groups(groups: np.ndarray, merit: np.ndarray) -> np.ndarray:
 
 
 def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each key is there, and where."""
-    places = np.searchsorted(sorted_keys, keys)
-    return np.append(sorted_keys, -1)[places] == keys, places
+    """Whether each key is there, and where it is if so."""
+    if keys.size < _KEYS_FOR_A_SIEVE:
+        places = np.searchsorted(sorted_keys, keys)
+        return np.append(sorted_keys, -1)[places] == keys, places
+    # A binary search is slow, so a table by hash settles most keys first.
+    bits = len(sorted_keys).bit_length() + 3
+    cells = _hashed(sorted_keys, bits)
+    table = np.full(2**bits, len(sorted_keys), np.int32)
+    table[cells] = np.arange(len(sorted_keys))
+    table[cells[table[cells] != np.arange(len(sorted_keys))]] = -1  # shared
+    places = table.take(_hashed(keys, bits))
+    is_shared = places < 0
+    places[is_shared] = np.searchsorted(sorted_keys, keys[is_shared])
+    return np.append(sorted_keys, -1).take(places) == keys, places
+
+
+def _hashed(keys: np.ndarray, bits: int) -> np.ndarray:
+    spread = np.multiply(keys, _SPREAD, dtype=np.int64).view(np.uint64)
+    spread >>= np.uint64(64 - bits)
+    return spread.view(np.int64)
 
 
 class Sums:
@@ -77,4 +97,4 @@ class Sums:
 
     def __getitem__(self, wanted: np.ndarray) -> np.ndarray:
         found, places = find_keys(self._keys, wanted)
-        return self._totals[places] * found
+        return self._totals.take(places) * found

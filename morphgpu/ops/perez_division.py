@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends import Array, Namespace, op
+from ..backends import Array, Backend, Namespace, op
 from .population import between_cuts, cross, flip_one, pick, roulette
 from .random import below, bits, mix
 
@@ -141,3 +141,33 @@ def evolve(
         )
 
     return xp.loop(first, last, generation, search)
+
+
+@evolve.fuse
+def _fused(
+    backend: Backend,
+    search: Search,
+    spans: Array,
+    lengths: Array,
+    keys: Array,
+    first: int,
+    last: int,
+    odds: Array,
+    patience: int,
+) -> Search:
+    xp = backend.xp
+    words, size, width = search.population.shape
+    population = search.population.view(np.uint8)
+    best = search.best.copy()  # it may be a view of the population
+    record = best.view(np.uint8), search.best_fitness, search.stale
+    sort_keys = xp.empty((words, size), np.int64)
+    wheels = xp.empty((words, size), np.int32)
+    for number in range(first, last):
+        backend.launch("division_keys", words * size, population, size, width, spans, lengths, sort_keys)
+        ranked = population, size, width, sort_keys, xp.order(sort_keys, axis=1)
+        backend.launch(
+            "division_wheels", words, *ranked, patience, GOOD_ENOUGH, *record, search.history[number], wheels
+        )
+        population = xp.empty(population.shape, np.uint8)
+        backend.launch("division_children", words * size, *ranked, wheels, lengths, keys, number + 1, odds, population)
+    return search._replace(population=population.view(bool), best=best)

@@ -88,9 +88,19 @@ def shift_genes(xp: Namespace, population: Array, random: Array, odds: Array, fr
     return xp.minimum(xp.maximum(population + step, 1), highest)
 
 
-def replace_worst(
-    xp: Namespace, population: Array, fitness: Array, children: Array, scores: Array
-) -> tuple[Array, Array]:
-    """Elitist replacement: the children take the places of the least fit."""
-    kept = xp.order(-fitness)[: len(population) - len(children)]
-    return xp.concatenate([population[kept], children]), xp.concatenate([fitness[kept], scores])
+@op()
+def replace_worst(xp: Namespace, slots: Array, fitness: Array, scores: Array) -> tuple[Array, Array]:
+    """Elitist replacement. Individuals stay in their `slots` of the population, and only those are put in order.
+
+    Gives the slots and the fitness of the survivors, and then of the children, who take the slots of the least fit.
+    """
+    order = xp.order(-fitness)
+    return slots[order], xp.concatenate([fitness[order[: len(slots) - len(scores)]], scores])
+
+
+@replace_worst.fuse
+def _fused_replacement(backend: Backend, slots: Array, fitness: Array, scores: Array) -> tuple[Array, Array]:
+    xp = backend.xp
+    replaced = xp.empty(len(slots), np.int64), xp.empty(len(slots), np.int64)
+    backend.launch("replace_worst", len(slots), xp.order(-fitness), slots, fitness, scores, len(scores), *replaced)
+    return replaced

@@ -127,13 +127,18 @@ def _fused_uses(
     width, _, words = amounts.shape
     cuts = backend.xp.zeros((width, words))
     tile = nodes, lengths, width, len(nodes)
-    backend.launch("weight_uses", words, *tile, amounts, counted.view(np.uint8), LONGEST, cuts, uses, shape_uses)
-    return uses, shape_uses
+    by_slot = backend.xp.zeros((len(shape_uses), backend.slots(words)))
+    totals = cuts, uses, by_slot, by_slot.shape[1]
+    backend.launch("weight_uses", words, *tile, amounts, counted.view(np.uint8), LONGEST, *totals)
+    return uses, shape_uses + by_slot.sum(axis=1)
 
 
-@op(batched=("spans", "standing"))
-def favour_taught(xp: Namespace, spans: Array, standing: Array) -> Array:
-    """Make a taught word's divisions win. `standing` is shaped as the spans, and is 0 for one that was not taught."""
-    others = xp.clip(xp.rint(spans) / 8, -4, 4) - 16  # they keep a little of their order, for the k best
-    taught = xp.where(standing > 0, (standing - TAUGHT_LAST).astype(np.float32) / 4, others)
-    return xp.where(standing.any(axis=(0, 1)), taught, spans)
+@op()
+def favour_taught(xp: Namespace, spans: Array, taught: Array, standing: Array) -> Array:
+    """Make the divisions of the `taught` words win. This uses up `spans`.
+
+    `standing` is shaped as those words' spans, and is 0 for a span that was not taught.
+    """
+    others = xp.clip(xp.rint(spans[:, :, taught]) / 8, -4, 4) - 16  # they keep a little of their order, for the k best
+    favoured = xp.where(standing > 0, (standing - TAUGHT_LAST).astype(np.float32) / 4, others)
+    return xp.set_at(spans, (slice(None), slice(None), taught), favoured)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..backends import Namespace, kernels
 from ..text.spoken import Spoken
-from .finds import AllFinds, BestFinds, FindingLauncher, Finds
+from .finds import FindingLauncher, Finds, ScaledFinds
 from .perez_tables import LONGEST
 from .perez_windows import window_score
 from .wanted import Wanted
@@ -53,17 +53,27 @@ class FusedWindowIndex(WindowIndex):
 
     def _launch(self, queries: Spoken, finds: Finds, met_limbs: int) -> np.ndarray:
         backend = self._backend
-        slots = len(queries) if backend.lockstep > 1 else 1
+        slots = backend.slots(len(queries))
         gives_up = backend.put(self._is_hopeless(queries, finds).astype(np.uint8))
         scratch = {"met": backend.xp.empty((slots, met_limbs), np.uint64), "met_limbs": met_limbs, "gives_up": gives_up}
-        self._launcher.launch(
-            "window_search", finds, _named("row", self._pairs.for_kernel(queries)) | self._table | scratch
-        )
+        arguments = _named("row", self._pairs.for_kernel(queries)) | self._table | scratch
+        if isinstance(finds, ScaledFinds):
+            self._launch_scaled(finds, arguments)
+        else:
+            self._launcher.launch("window_search", finds, arguments)
         return backend.get(gives_up) > 0
 
+    def _launch_scaled(self, finds: ScaledFinds, arguments: dict[str, Any]) -> None:
+        backend = self._backend
+        items = finds.item_starts, finds.position_of, finds.is_hopeless.view(np.uint8), finds.factors, finds.scores
+        named = dict(
+            zip(("item_starts", "positions", "is_hopeless", "factors", "scores"), backend.put(items), strict=True)
+        )
+        backend.launch("window_matches", len(finds.own), **arguments, **named, columns=finds.factors.shape[1])
+        finds.scores[:] = backend.get(named["scores"])
+        finds.raise_floors()
+
     def search(self, queries: Spoken, wanted: Wanted, finds: Finds) -> np.ndarray:
-        if not isinstance(finds, BestFinds | AllFinds):  # the kernel knows only these two
-            return super().search(queries, wanted, finds)
         met_limbs = -(-self._size // 64)
         step = self._backend.capacity(8 * met_limbs) if self._backend.lockstep > 1 else len(queries)
         gave_up = [

@@ -56,7 +56,7 @@ def _side_by_side(sample: np.ndarray, total: int, options: dict[str, Any]) -> st
     return section("Like words side by side", heat_map(ordered, ordered, scores, shades), hint)
 
 
-def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None) -> str:
+def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None, **compute: Any) -> str:
     """With no `log`, the run listed no neighbours, and some are found for the first words."""
     options: dict[str, Any] = {
         "measure": measure.name,
@@ -65,6 +65,7 @@ def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None) 
         "keep_case": measure.keep_case,
         "fold": measure.folds,
         "max_length": measure.max_length,
+        **compute,
     }
     sample = words[:_HEAT_MAP_WORDS]
     if log is None:

@@ -1,11 +1,14 @@
 """Finding where rules apply in a batch of marked words, and choosing among those that overlap."""
 
 from collections.abc import Iterable
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ..backends import Backend
+from ..backends.base import halving
 from ..ops.numbering import first_places, number_pairs
 from ..ops.rules import NO_RULE, Contexts, match_rules
 from ..ops.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
@@ -61,18 +64,20 @@ class Matcher:
         contexts = backend.put(self._leaders)
         size = backend.capacity(8 * max(words.longest, 1))
 
-        def match(first: int) -> Matches:
-            part = words.part(first, first + size)
+        def match(span: range) -> Matches:
+            first = span.start
+            part = words.part(first, span.stop)
             count = backend.count_for(len(part))
             symbols = _lengthened(part.symbols, backend.count_for(len(part.symbols)))
             starts = _lengthened(part.starts, count + 1)  # with empty words
-            own_roots = _lengthened(roots[first : first + size], count)
+            own_roots = _lengthened(roots[first : span.stop], count)
             best = backend.call(match_rules, contexts, symbols, starts, own_roots, min(part.longest, self._depth))
             places = np.flatnonzero(best != NO_RULE)
             rows = part.owners.take(places)
             return Matches(first + rows, places - part.starts.take(rows), best.take(places))
 
-        return Matches.joined(backend.map(match, range(0, len(words), size)))
+        spans = (range(first, min(first + size, len(words))) for first in range(0, len(words), size))
+        return Matches.joined(chain.from_iterable(backend.map(partial(halving, match), spans)))
 
     def every(self, words: Words, roots: np.ndarray, backend: Backend) -> Matches:
         """Every rule that matches anywhere, in no order."""

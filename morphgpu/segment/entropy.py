@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,12 +10,15 @@ import numpy as np
 from ..backends import Backend
 from ..files.archive import Arrays
 from ..jobs.devices import select_backend
+from ..jobs.probe import TRIAL_WORDS
 from ..learning.stored import Stored, restore_trie, store_trie
 from ..ops.entropy import branching
 from ..ops.trie import ABSENT, ROOT, Trie, build, find_prefixes, suffixes_after
 from ..text.inputs import as_strings
 from ..text.languages import LanguageLike, load_language
 from ..text.words import Words
+
+_WORDS_A_SECOND = 3e5  # roughly, on one CPU thread
 
 
 class Successors(NamedTuple):
@@ -100,9 +104,10 @@ def entropy_tables(
 ) -> EntropyTables:
     """Successor and predecessor counts, and entropies in bits, for every position of every word."""
     listed = load_language(language).encode(as_strings(words), keep_case).words
-    device = select_backend(backend, threads)
     firsts, numbers = listed.distinct()
     distinct = listed.take(firsts)
+    trial = partial(_by_place, distinct.part(0, TRIAL_WORDS), False)
+    device = select_backend(backend, threads, len(distinct) / _WORDS_A_SECOND, trial)
     ahead = _by_place(distinct, False, device)
     behind = _by_place(distinct, True, device)
     return EntropyTables(

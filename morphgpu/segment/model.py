@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from ..backends import Array, Backend
+from ..backends import Array, Backend, halving
 from ..files.archive import Arrays
 from ..learning.stored import Stored, restore_words, store_words
 from ..ops.lattice import best_divisions
@@ -38,6 +39,10 @@ class Divided:
         if not ends[words.lasts].all():
             raise ValueError("an example does not end")
         return cls(words, ends)
+
+    def first(self, count: int) -> "Divided":
+        words = self.words.part(0, count)
+        return Divided(words, self.ends[: len(words.symbols)])
 
     def morphs(self) -> Words:
         """All the morphs in order, each as a word."""
@@ -92,6 +97,11 @@ def is_real(tile: Tile) -> np.ndarray:
     return np.cumsum(tile.rows == tile.rows[0]) == 1
 
 
+def _lengths(tile: Tile, backend: Backend) -> Array:
+    """On the backend. With kernels a tile's words are all of one length, which saves a copy."""
+    return backend.xp.full(len(tile.rows), tile.width, np.int32) if backend.has_kernels else backend.put(tile.lengths)
+
+
 def note_too_small(why: str) -> None:
     note(f"the list is too small to learn from, so words stay whole: {why}")
 
@@ -102,12 +112,15 @@ def over_tiles(
     """`work` for each tile of like words, on the backend's threads. Tiles are padded with repeats of their words."""
     buckets = words.buckets(backend.width_for, lambda width: backend.capacity(cell_bytes * width * width))
 
-    def run(bucket: tuple[np.ndarray, int]) -> tuple[Tile, T]:
-        rows, width = bucket
+    def run_tile(width: int, rows: np.ndarray) -> tuple[Tile, T]:
         tile = words.tile(backend.filled_out(rows), width)
         return tile, work(tile)
 
-    return iter(track(backend.map(run, buckets), "dividing", len(buckets)))
+    def run(bucket: tuple[np.ndarray, int]) -> list[tuple[Tile, T]]:
+        rows, width = bucket
+        return halving(partial(run_tile, width), rows)
+
+    return chain.from_iterable(track(backend.map(run, buckets), "dividing", len(buckets)))
 
 
 class Model:
@@ -142,7 +155,7 @@ class Model:
         ends = np.zeros(len(words.symbols), bool)
 
         def divide_tile(tile: Tile) -> None:
-            found, _ = backend.run(best_divisions, spans(tile), backend.put(tile.lengths), k=1, mean=self.mean)
+            found, _ = backend.run(best_divisions, spans(tile), _lengths(tile, backend), k=1, mean=self.mean)
             inside, places = words.places(tile)
             ends[places] = backend.get(found)[:, 0][inside]
 

@@ -2,8 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import chain, starmap
 from typing import Any, Self, Unpack, get_args
 
@@ -15,8 +16,9 @@ from ..files.atomic import PathLike
 from ..files.exports import write_morfessor, write_tokenizer
 from ..files.html import card
 from ..jobs.execution import DaskClient, Execution
+from ..jobs.probe import TRIAL_WORDS
 from ..learning.learner import Learner
-from ..learning.options import make_options
+from ..learning.options import brief, make_options
 from ..learning.stored import Header, Stored, checked_strings
 from ..text.divisions import Examples, as_examples
 from ..text.inputs import as_strings
@@ -33,6 +35,7 @@ from .model import Divided, Model, Setting
 
 MAX_BEST = 100_000
 _FIT_COST = 10  # fitting takes roughly so many times as long as dividing
+_TRIAL_LIST = 1500  # words, which is enough for every method to learn from
 
 
 @dataclass(frozen=True)
@@ -87,17 +90,26 @@ class Segmenter(Learner[Segmenting]):
         divided, alphabet, skipped = encoder_of(self).examples(given, listed.alphabet)
         if kind.taught and not len(divided.words):
             raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos")
-        setting = self._setting(alphabet, _FIT_COST * len(listed.words) / kind.words_a_second)
-        model = kind.fit(options, listed.words.without_repeats(), divided, setting)
+        distinct = listed.words.without_repeats()
+
+        def trial(setting: Setting) -> np.ndarray:
+            few = distinct.part(0, _TRIAL_LIST)
+            taught = divided.first(TRIAL_WORDS)
+            return kind.fit(brief(options), few, taught, setting).divide(few.concat(taught.words), setting)
+
+        setting = self._setting(alphabet, _FIT_COST * len(listed.words) / kind.words_a_second, trial)
+        model = kind.fit(options, distinct, divided, setting)
         return self._commit(Segmenting(method, model, alphabet, divided, skipped))
 
-    def _setting(self, alphabet: list[str], seconds: float) -> Setting:
-        return Setting(self._select_backend(seconds), alphabet, self._language, self.keep_case, self.seed)
+    def _setting(self, alphabet: list[str], seconds: float, trial: Callable[[Setting], np.ndarray]) -> Setting:
+        on = partial(Setting, alphabet=alphabet, language=self._language, keep_case=self.keep_case, seed=self.seed)
+        return on(self._select_backend(seconds, lambda backend: trial(on(backend))))
 
     def _encode(self, words: Iterable[str]) -> tuple[Text, Setting]:
-        learnt = self._learnt
-        text = encoder_of(self).words(as_strings(words)).in_alphabet(learnt.alphabet)
-        return text, self._setting(text.alphabet, len(text.words) / learnt.model.words_a_second)
+        model = self._learnt.model
+        text = encoder_of(self).words(as_strings(words)).in_alphabet(self._learnt.alphabet)
+        trial = partial(model.divide, text.words.part(0, TRIAL_WORDS))
+        return text, self._setting(text.alphabet, len(text.words) / model.words_a_second, trial)
 
     def _spread(self, words: Iterable[str], execution: Execution, call: str, *arguments: int) -> list[Any]:
         strings = as_strings(words)

@@ -92,7 +92,7 @@ class EditEngine:
 class PerezEngine:
     fewest_indexed = 200
     index_shapes = 10
-    stripe_rows = 1024
+    stripe_rows = 2048
     most_in_part = 2**WORD_BITS
 
     def __init__(self, measure: Measure, words: Words, alphabet: list[str], backend: Backend) -> None:

@@ -20,7 +20,6 @@ from ..text.languages import LanguageLike, from_profile
 from ..text.strings import flatten, split_points
 from ..text.symbols import MAX_SYMBOLS
 from ..text.words import Words
-from .job import INDEX_GAIN
 from .lexicon import DEFAULT_MEMORY
 from .lists import Listed, Lists, Neighbours, Pairs
 from .measure import Formula, Measure, MeasureName
@@ -117,7 +116,7 @@ class Index(Learner[Indexed]):
         """Build it, on one backend for all its searches. An index from a file waits for its first one."""
         if self._execution is None:
             listed = self._listed
-            backend = self._select_backend(len(self) ** 2 / listed.measure.pairs_a_second / INDEX_GAIN)
+            backend = Lists(listed, None, Execution(self.backend, self.threads)).backend_for_nearest()
             if len(self):
                 listed.lexicon(listed.columns(), backend).prepare()
             self._execution = Execution(backend)

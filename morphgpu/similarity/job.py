@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise, starmap
 
 import numpy as np
 
-from ..backends import Backend
+from ..backends import Backend, halving
 from ..jobs.devices import select_backend
-from ..jobs.job import Result, Work
+from ..jobs.job import GPU_TASK_GAIN, Result, Work
+from ..jobs.probe import TRIAL_WORDS
 from ..ops.finds import AllFinds, BestFinds
 from ..ops.wanted import ANY_EDITS, Wanted
 from ..text.words import Words
@@ -27,6 +28,7 @@ _PAIR_BYTES = 64  # for each pair that is found, while it is sorted
 _SAMPLE = 64, 1024  # rows and columns, on which the number of pairs is judged
 _FIRST_STRIPE = 32  # stripes start short and double, so that the first results come soon
 _ROWS_WITHOUT_THREADS = 16
+_TRIAL_COLUMNS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +78,24 @@ class Search:
             return _PAIR_BYTES * self.pairs_a_row
         return 4 * len(self.right) if self.reducer is Dense else 1
 
-    @cached_property
-    def step(self) -> int:
-        """The rows of one task."""
-        by_time = max(_TASK_SECONDS * self.size / self.seconds, _FEWEST_TASK_ROWS)
+    def step(self, on_gpu: bool) -> int:
+        task_seconds = _TASK_SECONDS * (GPU_TASK_GAIN if on_gpu else 1)
+        by_time = max(task_seconds * self.size / self.seconds, _FEWEST_TASK_ROWS)
         by_memory = _TASK_BYTES / self.row_bytes
         by_number = max(self.size / _FEWEST_TASKS, 8)
         return power_of_two_under(min(by_time, by_memory, by_number))
+
+    def trial(self, backend: Backend) -> Result:
+        """By the scan, and by any index."""
+        right = self.right.part(0, _TRIAL_COLUMNS)
+        left = self.left.part(0, TRIAL_WORDS)
+        wanted = self.wanted._replace(k=min(self.wanted.k, len(right)))
+        small = replace(self, left=left, right=right, own=np.full(len(left), -1), wanted=wanted)
+        lexicon = small.lexicon(backend)
+        scan = Scan(lexicon, lexicon.engine.queries(left, self.alphabet), self.reducer, wanted)
+        scanned = scan.stripe(0, len(left))
+        index = lexicon.index(self.size * len(self.right), wanted) if self.is_sparse else None
+        return (*scanned, *by_index(small, lexicon, index, 0, len(left))) if index else scanned
 
     def identity(self) -> Iterator[bytes]:
         measure = self.measure
@@ -99,8 +112,34 @@ class Search:
         return Lexicon(self.measure, self.right, self.alphabet, backend, self.memory)
 
     def start(self, backend: Backend) -> Work:
-        searcher = Searcher(self, self.lexicon(backend), rows_at_once=self.step)
+        searcher = Searcher(self, self.lexicon(backend), rows_at_once=self.step(backend.device_memory))
         return lambda first, last: join(searcher.results(searcher.stripes(first, last)))
+
+
+def by_index(search: Search, lexicon: Lexicon, index: PartedIndex, first: int, last: int) -> Result:
+    """What the index finds, and for the queries that it cannot settle, what the scan does."""
+    wanted = search.wanted
+    queries = lexicon.engine.queries(search.left.part(first, last), search.alphabet)
+    floors = np.full(last - first, wanted.first_floor)
+    own = search.own[first:last]
+    finds = BestFinds(floors, own, wanted.k) if wanted.k else AllFinds(floors, own)
+    with lexicon.backend.scope():
+        is_unsettled = index.propose(queries, wanted, finds)
+
+    (rows,) = is_unsettled.nonzero()
+    if len(rows):
+        scan = Scan(lexicon, queries.take(rows), search.reducer, wanted, own=own[rows], floors=floors[rows])
+        scanned = scan.stripe(0, len(rows))
+    if isinstance(finds, BestFinds):
+        if len(rows):
+            (finds.keys[rows],) = scanned
+        return (finds.keys,)
+    if len(rows):
+        in_scan, columns, merits = scanned
+        finds.forget(is_unsettled)
+        finds.offer(rows[in_scan], columns, merits)
+    found_rows, columns, merits = finds.pairs()
+    return first + found_rows, columns, merits
 
 
 class Searcher:
@@ -127,7 +166,7 @@ class Searcher:
         if out is None:
             rows = min(rows, power_of_two_under(lexicon.stripe_bytes / search.row_bytes))
         self._rows = min(rows, max(power_of_two_under(search.size / lexicon.backend.threads), _ROWS_WITHOUT_THREADS))
-        self._may_start_short = index is not None and not index.is_in_parts
+        self._may_start_short = index is not None and not index.is_in_parts and not lexicon.backend.device_memory
 
     def stripes(self, first: int, last: int) -> list[tuple[int, int]]:
         starts_short = self._may_start_short and not first and last > 4 * self._rows
@@ -147,26 +186,5 @@ class Searcher:
         return backend.map(lambda stripe: self._answer(*stripe), stripes)
 
     def _by_index(self, index: PartedIndex, first: int, last: int) -> Result:
-        """What the index finds, and for the queries that it cannot settle, what the scan does."""
-        search = self._search
-        wanted = search.wanted
-        queries = self._lexicon.engine.queries(search.left.part(first, last), search.alphabet)
-        floors = np.full(last - first, wanted.first_floor)
-        own = search.own[first:last]
-        finds = BestFinds(floors, own, wanted.k) if wanted.k else AllFinds(floors, own)
-        is_unsettled = index.propose(queries, wanted, finds)
-
-        (rows,) = is_unsettled.nonzero()
-        if len(rows):
-            scan = Scan(self._lexicon, queries.take(rows), search.reducer, wanted, own=own[rows], floors=floors[rows])
-            scanned = scan.stripe(0, len(rows))
-        if isinstance(finds, BestFinds):
-            if len(rows):
-                (finds.keys[rows],) = scanned
-            return (finds.keys,)
-        if len(rows):
-            in_scan, columns, merits = scanned
-            finds.forget(is_unsettled)
-            finds.offer(rows[in_scan], columns, merits)
-        found_rows, columns, merits = finds.pairs()
-        return first + found_rows, columns, merits
+        answer = partial(by_index, self._search, self._lexicon, index)
+        return join(halving(lambda rows: answer(rows.start, rows.stop), range(first, last)))

@@ -19,6 +19,7 @@ from .measure import Measure
 
 DEFAULT_MEMORY = 256  # MiB
 _ARRAY_CODE_COST = 30  # about how many times longer a scan takes with no kernels
+_GPU_STRIPES = 16  # a query is one thread, so a GPU takes so many of a CPU's stripes at once
 _ROWS_FOR_PARTS = 2**15  # an index in parts is built again for each stripe, so stripes must be long
 
 
@@ -36,11 +37,11 @@ class PartedIndex:
         count = min(max(count, -(-size // lexicon.engine.most_in_part)), size)
         self._columns = list(pairwise(size * number // count for number in range(count + 1)))
         self._build = plan.build
-        self._step = lexicon.engine.stripe_rows
+        self._step = lexicon.engine.stripe_rows * (_GPU_STRIPES if lexicon.backend.device_memory else 1)
         self._lock = threading.Lock()
         self.kept: Searchable | None = None
         self.is_in_parts = count > 1
-        self.stripe_rows = _ROWS_FOR_PARTS if self.is_in_parts else self._step  # to give `propose` at once
+        self.stripe_rows = max(self._step, _ROWS_FOR_PARTS * self.is_in_parts)  # to give `propose` at once
 
     def parts(self) -> Iterator[Searchable]:
         if self.is_in_parts:
@@ -110,4 +111,5 @@ class Lexicon:
         """Build the index for the nearest words now, if it is one that would be kept."""
         index = self.index(self.size, Wanted(k=1))
         if index and not index.is_in_parts:
-            next(index.parts())
+            with self.backend.scope():
+                next(index.parts())

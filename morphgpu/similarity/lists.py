@@ -144,7 +144,7 @@ class Lists:
                     first += len(scores)
                 yield result
             return
-        backend = self._execution.local_backend(search.seconds)
+        backend = self._execution.local_backend(search.seconds, search.trial)
         searcher = Searcher(search, self._listed.lexicon(columns, backend) if columns else search.lexicon(backend), out)
         stripes = searcher.stripes(0, search.size)
         results = with_forecast(searcher.results(stripes), [last - first for first, last in stripes])
@@ -198,6 +198,10 @@ class Lists:
         scores = edit_scores(Namespace(np), edits_of(np.where(is_found, merits, 1)), longer)
         return np.where(is_found, scores, merits)
 
+    def backend_for_nearest(self) -> Backend:
+        search, _ = self._ask(Request(k=1))
+        return self._execution.local_backend(search.seconds, search.trial)
+
     def top(self, request: Request) -> Iterator[Neighbours]:
         search, columns = self._ask(request)
         shape = search.size, search.wanted.k
@@ -247,11 +251,13 @@ class Lists:
         if count < 2:
             return columns.places[:count]
         search = replace(self._search(columns.words), left=columns.words, own=np.arange(count))
-        (totals,) = join(self._results(replace(search, reducer=Totals), columns))
         near = replace(search, reducer=Top, wanted=Wanted(k=min(_ORDER_NEIGHBOURS, count - 1)))
+        backend = self._execution.local_backend(search.seconds, near.trial)
+        self._execution = Execution(backend)  # one for all three steps
+        (totals,) = join(self._results(replace(search, reducer=Totals), columns))
         (keys,) = join(self._results(near, columns))
         neighbours, _ = unpack(keys)
-        lexicon = self._listed.lexicon(columns, self._execution.local_backend(search.seconds))
+        lexicon = self._listed.lexicon(columns, backend)
         whole_rows = Scan(lexicon, lexicon.engine.queries(columns.words, self._alphabet))
 
         chain = [int(totals.argmax())]

@@ -1,13 +1,16 @@
 """The similarity functions: the dense matrix, the nearest words, the pairs that pass, given pairs, and the ordering."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..backends import Backend
 from ..errors import InputError, WordError, check_range
 from ..files.atomic import PathLike
 from ..jobs.execution import DaskClient, Execution
+from ..jobs.probe import TRIAL_WORDS
 from ..text.folding import FoldLike
 from ..text.inputs import as_list, as_strings, counts_of
 from ..text.languages import LanguageLike
@@ -120,10 +123,14 @@ def similar_pairs(
 def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) -> np.ndarray:
     if not len(left.words):
         return np.zeros(0, np.float32)
-    backend = execution.local_backend(len(left.words) * 100 / measure.pairs_a_second)
-    engine: Any = make_engine(measure, right.words, right.alphabet, backend)
     left = left.in_alphabet(right.alphabet)
-    return engine.row_scores(engine.queries(left.words, left.alphabet))
+
+    def score(backend: Backend, rows: int) -> np.ndarray:
+        engine: Any = make_engine(measure, right.words.part(0, rows), right.alphabet, backend)
+        return engine.row_scores(engine.queries(left.words.part(0, rows), left.alphabet))
+
+    seconds = len(left.words) * 100 / measure.pairs_a_second
+    return score(execution.local_backend(seconds, partial(score, rows=TRIAL_WORDS)), len(left.words))
 
 
 def pair_scores(

@@ -136,7 +136,8 @@ class Scan:
         if last - first > rows:
             return join(self.stripe(row, min(row + rows, last)) for row in range(first, last, rows))
         try:
-            return self._reduce(self._reducer(self, first, last))
+            with self.lexicon.backend.scope():
+                return self._reduce(self._reducer(self, first, last))
         except MemoryError:
             if last - first == 1:
                 raise

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import WordError, shorten
 from .languages import EDGE, Language, Rule
 from .spoken import Spoken
-from .symbols import decode, find
+from .symbols import decode
 from .words import Words, offsets, ranges, run_numbers, run_positions
 
 MAX_VARIANTS = 4096
@@ -38,42 +38,53 @@ class VariantGraph:
         targets = language.encode([rule.target for rule in language.rules], keep_case).in_alphabet(alphabet)
         self._targets = targets.words
         self.alphabet = targets.alphabet  # the words' own, then any symbols that only the rules write
-        self._found: dict[str, tuple[np.ndarray, int]] = {}
+        self._remaining = words.remaining()
+        self._encoded: dict[str, list[int]] = {}
         # How many symbols each rule reads. The last entry is for _NO_RULE, a copy.
-        self._consumed = np.array([self._find(rule.source)[1] for rule in language.rules] + [1])
+        self._consumed = np.array([len(self._codes(rule.source)) for rule in language.rules] + [1])
         self._slots = self._fill_slots()
         self._ways = self._count_ways(limit)
 
-    def _find(self, letters: str) -> tuple[np.ndarray, int]:
-        """Whether these letters start at each symbol, and how many symbols they are."""
-        if letters not in self._found:
-            codes = self._language.encode([letters], self._keep_case).in_alphabet(self.alphabet).words.symbols
-            self._found[letters] = find(self._words, codes.tolist()), len(codes)
-        return self._found[letters]
+    def _codes(self, letters: str) -> list[int]:
+        if letters not in self._encoded:
+            text = self._language.encode([letters], self._keep_case).in_alphabet(self.alphabet)
+            self._encoded[letters] = text.words.symbols.tolist()
+        return self._encoded[letters]
 
-    def _stands_before(self, option: str, size: int) -> np.ndarray:
-        """Whether the `size` symbols from each one are followed by `option`."""
-        ends_word = self._words.remaining() == size
-        if option == EDGE:
-            return ends_word
-        found, _ = self._find(option)
-        return np.roll(found, -size) & ~ends_word
+    def _spells(self, codes: list[int], firsts: np.ndarray, room: np.ndarray) -> np.ndarray:
+        """Whether these symbols start at each place, where there is `room` for so many."""
+        found = room >= len(codes)
+        for step, code in enumerate(codes):
+            found &= self._words.symbols.take(firsts + step, mode="clip") == code
+        return found
 
-    def _stands_after(self, option: str) -> np.ndarray:
-        """Whether `option` comes just before each symbol."""
+    def _stands_before(self, option: str, places: np.ndarray, size: int) -> np.ndarray:
+        """Whether the `size` symbols from each place are followed by `option`."""
+        room = self._remaining[places] - size
+        return room == 0 if option == EDGE else self._spells(self._codes(option), places + size, room)
+
+    def _stands_after(self, option: str, places: np.ndarray) -> np.ndarray:
+        """Whether `option` comes just before each place."""
+        room = self._words.positions[places]
         if option == EDGE:
-            return self._words.positions == 0
-        found, width = self._find(option)
-        return np.roll(found, width) & (self._words.positions >= width)
+            return room == 0
+        codes = self._codes(option)
+        return self._spells(codes, places - len(codes), room)
 
     def _matches(self, rule: Rule) -> np.ndarray:
-        matches, size = self._find(rule.source)
+        """The places where a rule applies."""
+        source = self._codes(rule.source)
+        places = np.flatnonzero(self._words.symbols == source[0])
+        places = places[self._spells(source, places, self._remaining[places])]
         for side, options in rule.contexts.items():
-            met = np.zeros_like(matches)
+            met = np.zeros(len(places), bool)
             for option in options:
-                met |= self._stands_before(option, size) if side.endswith("before") else self._stands_after(option)
-            matches = matches & (~met if side.startswith("not") else met)
-        return matches
+                is_ahead = side.endswith("before")
+                met |= (
+                    self._stands_before(option, places, len(source)) if is_ahead else self._stands_after(option, places)
+                )
+            places = places[~met if side.startswith("not") else met]
+        return places
 
     def _fill_slots(self) -> list[np.ndarray]:
         """For each slot, the rule that it holds at each symbol."""
@@ -81,7 +92,7 @@ class VariantGraph:
         slots = [np.full(size, _NO_RULE)]
         filled = np.zeros(size, np.int64)
         for number, rule in enumerate(self._language.rules):
-            places = np.flatnonzero(self._matches(rule))
+            places = self._matches(rule)
             filled[places] += 1
             if filled[places].max(initial=0) == len(slots):
                 slots.append(np.full(size, _NO_RULE))

@@ -4,6 +4,8 @@ import os
 import re
 import subprocess
 import sys
+import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +47,13 @@ def test_nvrtc_compiles_every_kernel_without_spills(architecture):
 def test_the_cupy_names_that_the_double_supplies_itself():
     real = strict_cupy.real or build.missing("CuPy")
     names = ["RawModule.compile", "RawModule.get_function", "cuda.Device.mem_info", "cuda.Device.__enter__"]
-    names += ["cuda.runtime.getDeviceCount", "cuda.runtime.getDeviceProperties", "ndarray.get", "ndarray.flags"]
+    names += [
+        "cuda.runtime.getDeviceCount",
+        "cuda.runtime.driverGetVersion",
+        "cuda.runtime.getDeviceProperties",
+        "ndarray.get",
+        "ndarray.flags",
+    ]
     for name in [*names, "asarray", "empty", "add.at", "minimum.at"]:
         owner = real
         for part in name.split("."):
@@ -53,27 +61,46 @@ def test_the_cupy_names_that_the_double_supplies_itself():
     assert issubclass(real.cuda.memory.OutOfMemoryError, MemoryError)
 
 
-def sanitized(*arguments):
-    flags = ["g++", "-print-file-name=libasan.so"]
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="the sanitizers are preloaded in the Linux way")
+
+
+def sanitized(sanitizer, *arguments):
+    flags = ["g++", f"-print-file-name=lib{sanitizer}.so"]
     preload = subprocess.run(flags, capture_output=True, text=True, check=True).stdout.strip()
-    env = os.environ | {"LD_PRELOAD": f"{preload} libstdc++.so.6", "ASAN_OPTIONS": "detect_leaks=0", "SANITIZE": "1"}
+    # Python's own threads are not instrumented, so only what the kernels do is judged.
+    options = {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "ignore_noninstrumented_modules=1 halt_on_error=1"}
+    env = os.environ | options | {"LD_PRELOAD": f"{preload} libstdc++.so.6", "SANITIZE": sanitizer}
     return subprocess.run(
         [sys.executable, "-m", "tests.rig.edges", *arguments], cwd=ROOT, env=env, capture_output=True, text=True
     )
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the sanitizers are preloaded in the Linux way")
-@pytest.mark.parametrize("kind", ["cuda", "avx2", "portable"])
-def test_the_kernels_are_clean_under_the_sanitizers(kind):
+@needs_linux
+@pytest.mark.parametrize(
+    ("sanitizer", "kind"), [("asan", "cuda"), ("tsan", "cuda"), ("asan", "avx2"), ("asan", "portable")]
+)
+def test_the_kernels_are_clean_under_the_sanitizers(sanitizer, kind):
     if kind == "avx2" and "AVX2" not in open_backend("native", 1).device:
         pytest.skip("this CPU has no AVX2")
-    done = sanitized(kind)
+    done = sanitized(sanitizer, kind)
     assert done.returncode == 0, done.stderr[-3000:]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the sanitizers are preloaded in the Linux way")
-def test_the_rig_catches_a_missing_bounds_check():
-    assert "AddressSanitizer" in sanitized("cuda", "plant").stderr
+@needs_linux
+@pytest.mark.parametrize(
+    ("sanitizer", "plant", "report"), [("asan", "no bounds check", "AddressSanitizer"), ("tsan", "race", "data race")]
+)
+def test_the_rig_catches_a_planted_fault(sanitizer, plant, report):
+    assert report in sanitized(sanitizer, "cuda", plant).stderr
+
+
+def test_the_rig_catches_the_wrong_device():
+    first, second = strict_cupy.backend(0), strict_cupy.backend(1)
+    call = selfcheck.sample_calls()["merge_top"]
+    with pytest.raises(ValueError, match="is on device 0, and the current one is 1"):
+        second.run(merge_top, *first.put(call.arguments))
+    with pytest.raises(ValueError, match="is on device 1, and the current one is 0"):
+        second.put(np.zeros(2)) + 1
 
 
 def test_the_rig_catches_a_wrong_argument_width(monkeypatch):
@@ -87,7 +114,7 @@ def test_the_rig_catches_a_wrong_argument_width(monkeypatch):
 
 
 def test_the_rig_catches_a_host_array():
-    device = strict_cupy.backend()
+    device = strict_cupy.backend(0)
     call = selfcheck.sample_calls()["merge_top"]
     for run in (
         lambda *arguments: device.run(merge_top, *arguments),
@@ -101,15 +128,58 @@ def test_the_rig_catches_a_host_array():
         device.xp.insert  # noqa: B018
 
 
-@pytest.mark.parametrize("method", ["kazakov", "gelbukh"])
-def test_generations_make_no_round_trips(method, spanish):
-    def trips(generations):
+@pytest.mark.parametrize("method", ["kazakov", "gelbukh", "perez-genetic"])
+def test_a_generation_takes_few_launches_and_no_round_trip(method, spanish, divided):
+    def traffic(generations):
         strict_cupy.traffic.clear()
-        morphgpu.Segmenter(method, generations=generations, backend=strict_cupy.backend()).fit(spanish[:4000])
-        assert strict_cupy.traffic["downloads"]
-        return [strict_cupy.traffic[kind] for kind in ("uploads", "downloads", "waits")]
+        segmenter = morphgpu.Segmenter(method, generations=generations, backend=strict_cupy.backend())
+        if method == "perez-genetic":
+            segmenter.fit(None, divided[:20]).segment(["gatitos"])
+        else:
+            segmenter.fit(spanish[:4000])
+        return strict_cupy.traffic.copy()
 
-    assert trips(2) == trips(6)
+    few = traffic(2)
+    more = traffic(6) - few
+    assert few["downloads"]
+    assert more["uploads"] == more["downloads"] == more["waits"] == 0
+    assert 0 < more["launches"] <= 4 * 20
+
+
+def test_a_few_long_words_add_few_launches(spanish):
+    def launches(words):
+        strict_cupy.traffic.clear()
+        morphgpu.nearest(words, k=2, backend=strict_cupy.backend())
+        return strict_cupy.traffic["launches"]
+
+    long_words = ["".join(spanish[first:][:20])[:70] for first in range(3)]
+    assert launches(spanish[:300] + long_words) - launches(spanish[:300]) < 48
+
+
+def test_the_host_prepares_one_tile_while_another_is_on_the_device():
+    both_started = threading.Barrier(2, timeout=60)
+    assert sorted(strict_cupy.backend().map(lambda _: both_started.wait(), range(2))) == [0, 1]
+
+
+@pytest.mark.parametrize("job", ["index", "segment", "astra", "transducer"])
+def test_every_job_halves_its_tiles_when_memory_runs_out(job, spanish, divided, monkeypatch):
+    device = strict_cupy.backend()
+    words = spanish[:1500]
+    plurals = [(word, word + "s") for word in words[:40]]
+    apply = {
+        "index": lambda: partial(morphgpu.Index(words, measure="osa", backend=device).nearest, max_distance=2),
+        "segment": lambda: morphgpu.Segmenter(iterations=2, backend=device).fit([], divided[:20]).segment,
+        "astra": lambda: morphgpu.Inflector("astra", backend=device).fit(plurals).inflect,
+        "transducer": lambda: morphgpu.Inflector(updates=5, backend=device).fit(plurals).inflect,
+    }[job]()
+    apply(words)  # makes it ready
+    strict_cupy.traffic.clear()
+    expected = apply(words)
+    launches = strict_cupy.traffic["kernel_launches"]
+    strict_cupy.traffic.clear()
+    monkeypatch.setitem(strict_cupy.limits, "threads", 5000 if job == "transducer" else 100)
+    np.testing.assert_equal(apply(words), expected)
+    assert strict_cupy.traffic["kernel_launches"] > launches
 
 
 def test_running_out_of_memory_halves_the_tile(spanish, monkeypatch):
@@ -128,7 +198,7 @@ def test_a_grid_smaller_than_the_items(spanish, monkeypatch):
 
 def test_rows_past_2_to_the_31_cells(tmp_path):
     """The second row of a sparse file lies 2^31 - 1 cells in, and the third past 2^32 - 2."""
-    device = strict_cupy.backend()
+    device = strict_cupy.backend(0)
     words = encode(["ab", "b", "abb"]).words
     tile = np.memmap(tmp_path / "tile", np.float32, "w+", shape=(3, 2**31 - 1))
     scanner = EditScanner(device, words, alphabet_size=2, swaps=False, block=32)
@@ -149,3 +219,30 @@ def test_picking_a_device():
     assert strict_cupy.backend(1).device == "Double (cupy:1)"
     with pytest.raises(BackendError, match="no CUDA device 2"):
         strict_cupy.backend(2)
+
+
+@pytest.mark.parametrize("job", ["segment", "astra"])
+def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, divided):
+    device = strict_cupy.backend()
+    if job == "segment":
+        apply = morphgpu.Segmenter(iterations=2, backend=device).fit([], divided[:20]).segment
+    else:
+        apply = morphgpu.Inflector("astra", backend=device).fit([(word, word + "s") for word in spanish[:40]]).inflect
+
+    def copies(words):
+        strict_cupy.traffic.clear()
+        apply(words)
+        return strict_cupy.traffic.copy()
+
+    words = [word for word in spanish if len(word) == 9 and word not in dict(divided)]
+    copies(words[:5])
+    more = copies(words * 15) - copies(words[:5])
+    assert more["uploads"] == more["downloads"] > 0
+    assert more["kernel_launches"] >= more["uploads"]
+    assert not more["waits"]
+
+
+def test_only_the_kernels_that_a_job_needs_are_compiled():
+    strict_cupy.compiled.clear()
+    morphgpu.nearest(["a", "b"], measure="osa", backend=strict_cupy.backend())
+    assert strict_cupy.compiled == ["levenshtein", "top_keys"]

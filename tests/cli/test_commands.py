@@ -176,3 +176,19 @@ def test_info_and_json_lines(shell):
     assert shell.out.count("agrees") > 30
     shell("similar", "-", "-o", "out.jsonl", stdin="ab\nac")
     assert json.loads(shell.read("out.jsonl").splitlines()[0]) == {"word": "ab", "neighbour": "ac", "score": 0.833333}
+
+
+def test_the_timings_say_which_backend_differs(monkeypatch):
+    from morphgpu.backends import Backend, open_backend
+    from morphgpu.evaluation import timings
+
+    class Wrong(Backend):
+        def get(self, value):
+            return value * 0
+
+    few = [job._replace(words=job.words[:200]) for job in timings._jobs()]
+    monkeypatch.setattr(timings, "_jobs", lambda: few)
+    reference = open_backend("native", 1)
+    assert [timed.verdict for *_, timed in timings.time_jobs([Backend(1)], reference)] == ["agrees"] * 8
+    del few[3:], few[:2]
+    assert [timed.verdict for *_, timed in timings.time_jobs([Wrong(1)], reference)] == ["DIFFERS"]

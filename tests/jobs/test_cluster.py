@@ -4,6 +4,8 @@ import os
 import signal
 import socket
 import sys
+import threading
+from types import SimpleNamespace
 
 import distributed
 import numpy as np
@@ -12,6 +14,8 @@ import pytest
 import morphgpu
 from morphgpu import BackendError
 from morphgpu.jobs import cluster
+from morphgpu.jobs.job import Tasks
+from morphgpu.learning.spread import ModelJob
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +103,33 @@ def test_the_matrix_file_from_a_scheduler_by_address(client, shell, spanish):
     shell("similar", "words", "--matrix", "plain.npy")
     shell("similar", "words", "--matrix", "spread.npy", "--scheduler", client.scheduler.address)
     assert (shell.folder / "plain.npy").read_bytes() == (shell.folder / "spread.npy").read_bytes()
+
+
+def test_a_worker_that_joins_late_gets_work(monkeypatch):
+    monkeypatch.setattr(cluster, "_RECOUNT_SECONDS", 0.01)
+    monkeypatch.setattr(cluster, "_AHEAD", 1)  # so that only a new count can make room for a second task
+    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(**options) as local, distributed.Client(local, set_as_default=False) as own:
+        together = threading.Barrier(2, timeout=60)
+
+        def task(_, first, last):
+            if first == 0:
+                threading.Thread(target=local.scale, args=(2,)).start()
+            if first < 2:
+                together.wait()
+            return first
+
+        monkeypatch.setattr(cluster._Resident, "compute", task)
+        tasks = Tasks(SimpleNamespace(size=4), 1)
+        assert list(cluster.compute(own, tasks, tasks.numbers, "numpy", 1)) == [0, 1, 2, 3]
+
+
+def test_local_jax_workers_share_out_the_gpus(monkeypatch):
+    monkeypatch.setattr(cluster, "is_installed_for_gpu", lambda name: name == "jax")
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2,4")
+    assert [cluster.gpu_names(name) for name in ("jax", "auto", "native")] == [["2", "4"], ["2", "4"], []]
+
+
+def test_a_gpu_gets_longer_tasks():
+    job = ModelJob(None, b"", "segment", [["a"] * 10**6], (), words_a_second=1000)
+    assert job.step(on_gpu=True) == 32 * job.step(on_gpu=False)

@@ -9,6 +9,7 @@ import pytest
 from morphgpu import ops
 from morphgpu.backends import Backend, Op, open_backend
 from morphgpu.evaluation import selfcheck
+from morphgpu.jobs.probe import agree
 from morphgpu.ops.top import EMPTY, merge_top, unpack
 
 MODULES = [importlib.import_module(f"{ops.__name__}.{module.name}") for module in pkgutil.iter_modules(ops.__path__)]
@@ -18,7 +19,7 @@ OPS = sorted({value.code.__name__ for module in MODULES for value in vars(module
 @pytest.mark.parametrize("name", OPS)
 def test_every_op_agrees_with_numpy(backend, name):
     call = selfcheck.sample_calls()[name]
-    assert selfcheck.agree(selfcheck.replay(backend, call), selfcheck.replay(Backend(1), call))
+    assert agree(selfcheck.replay(backend, call), selfcheck.replay(Backend(1), call))
 
 
 @pytest.mark.parametrize("name", OPS)

@@ -12,7 +12,10 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+SANITIZERS = {
+    "asan": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
+    "tsan": ["-fsanitize=thread", "-g1"],
+}
 
 
 def missing(what):
@@ -26,10 +29,13 @@ def compile_library(source, flags=()):
     folder = Path(tempfile.gettempdir()) / f"morphgpu-test-builds-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     path = folder / f"{hashlib.sha256((source + str(flags)).encode()).hexdigest()[:20]}.so"
+    plain = {
+        name: value for name, value in os.environ.items() if name != "LD_PRELOAD"
+    }  # the compiler is not under test
     with FileLock(f"{path}.lock"):
         if not path.exists():
             command = ["g++", "-std=c++17", "-O1", "-ffp-contract=off", "-Wno-psabi", "-shared", "-fPIC", *flags]
-            subprocess.run([*command, "-xc++", "-", "-o", f"{path}.part"], input=source.encode(), check=True)
+            subprocess.run([*command, "-xc++", "-", "-o", f"{path}.part"], input=source.encode(), check=True, env=plain)
             os.replace(f"{path}.part", path)
     return path
 

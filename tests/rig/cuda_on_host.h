@@ -1,7 +1,9 @@
-// Enough of CUDA to run the real entry points on the host, one thread after another.
+// Enough of CUDA to run the real entry points on the host: one thread after another, or under ThreadSanitizer
+// several side by side.
 #include <math.h>
 
 #include <cstring>
+#include <thread>
 #include <type_traits>
 #include <utility>
 
@@ -17,10 +19,15 @@ static int __popcll(unsigned long long bits) { return __builtin_popcountll(bits)
 static int __ffsll(long long bits) { return __builtin_ffsll(bits); }
 static unsigned __float_as_uint(float value) { unsigned bits; std::memcpy(&bits, &value, 4); return bits; }
 static float __uint_as_float(unsigned bits) { float value; std::memcpy(&value, &bits, 4); return value; }
-static void atomicOr(unsigned long long* target, unsigned long long bits) { *target |= bits; }
-static void atomicAdd(double* target, double value) { *target += value; }
+static void atomicOr(unsigned long long* target, unsigned long long bits) { __atomic_fetch_or(target, bits, __ATOMIC_RELAXED); }
 static unsigned long long atomicAdd(unsigned long long* target, unsigned long long value) {
-    return std::exchange(*target, *target + value);
+    return __atomic_fetch_add(target, value, __ATOMIC_RELAXED);
+}
+static void atomicAdd(double* target, double value) {
+    double seen, sum;
+    __atomic_load(target, &seen, __ATOMIC_RELAXED);
+    do sum = seen + value;
+    while (!__atomic_compare_exchange(target, &seen, &sum, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
 }
 
 // Three numbers an argument: whether it is a pointer, NumPy's letter for its kind, and its width.
@@ -39,9 +46,18 @@ template <class... Arguments> int signature(void (*)(Arguments...), int* out) {
 // Backwards, since a GPU promises no order.
 template <class... Arguments, std::size_t... places>
 void run(void (*kernel)(Arguments...), void** values, unsigned grid, unsigned block, std::index_sequence<places...>) {
-    gridDim.x = grid, blockDim.x = block;
-    for (blockIdx.x = grid; blockIdx.x--;)
-        for (threadIdx.x = block; threadIdx.x--;) kernel(*static_cast<Arguments*>(values[places])...);
+    auto run_share = [&](unsigned share, unsigned shares) {
+        gridDim.x = grid, blockDim.x = block;
+        for (blockIdx.x = grid; blockIdx.x--;)
+            for (threadIdx.x = block; threadIdx.x--;)
+                if (threadIdx.x % shares == share) kernel(*static_cast<Arguments*>(values[places])...);
+    };
+#ifdef __SANITIZE_THREAD__
+    std::thread one(run_share, 0, 3), two(run_share, 1, 3), three(run_share, 2, 3);  // neighbours never share one
+    one.join(), two.join(), three.join();
+#else
+    run_share(0, 1);
+#endif
 }
 
 template <class... Arguments> auto places_of(void (*)(Arguments...)) { return std::index_sequence_for<Arguments...>{}; }

@@ -1,6 +1,7 @@
 """Runs every kernel at sizes either side of each lane width and tile edge. The sanitizer tests start it."""
 
 import random
+import re
 import sys
 from unittest.mock import patch
 
@@ -10,6 +11,7 @@ import morphgpu
 from morphgpu.backends import Backend, kernels
 from morphgpu.backends.native import NativeBackend
 from morphgpu.evaluation import selfcheck
+from morphgpu.jobs.probe import agree
 from morphgpu.similarity.lexicon import Lexicon
 
 from . import build, strict_cupy
@@ -57,20 +59,30 @@ def exercise(backend):
             assert np.array_equal(found, expected, equal_nan=True), (job, options)
     exercise_indexes(backend, words, short)
     for call in selfcheck.sample_calls().values():
-        assert selfcheck.agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
+        assert agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
     wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words
     for method in ("auto", "harris"):
         found, expected = (morphgpu.Segmenter(method, backend=own).fit(wide).segment(wide) for own in (backend, plain))
         assert found == expected
 
 
-def main(kind, plant=False):
-    if plant:  # the loop over items loses its bounds check
-        source = kernels.source().replace("threadIdx.x; item < items;", "threadIdx.x; item < items + 40;")
+PLANTS = {
+    "no bounds check": ("threadIdx.x; item < items;", "threadIdx.x; item < items + 40;"),
+    "race": ("{ return atomicAdd(counter, 1ull); }", "{ return (*counter)++; }"),
+}
+
+
+def main(kind, plant=None):
+    if plant:  # in the few kernels that one search needs
+        source = kernels.source().replace(*PLANTS[plant])
+        source = re.sub(r"(?m)^KERNEL\((?!deletion_|one_edit_)", " IDLE_KERNEL(", source)
         kernels.source = lambda: source
+        words = [f"{number:04}" for number in range(1200)]
+        return list(morphgpu.similar_pairs(words, max_distance=1, measure="osa", backend=strict_cupy.backend()))
     if kind == "cuda":
         return exercise(strict_cupy.backend())
-    return exercise(NativeBackend(1, build.load(kernels.source(), build.SANITIZE + ["-mavx2"] * (kind == "avx2"))))
+    flags = build.SANITIZERS["asan"] + ["-mavx2"] * (kind == "avx2")
+    return exercise(NativeBackend(1, build.load(kernels.source(), flags)))
 
 
 if __name__ == "__main__":

@@ -8,13 +8,14 @@ import inspect
 import os
 import re
 import sys
+import threading
 import types
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import contextmanager
 from functools import cache, partial
-from unittest import mock
 
 import numpy as np
+import pytest
 
 from . import build
 
@@ -23,8 +24,15 @@ try:
 except ImportError:
     real = None
 
-traffic = Counter()  # uploads, downloads and waits, and their bytes
-limits = {"allocation": None, "free": 2**25}
+# Uploads and downloads with their bytes; waits besides the downloads; launches, of kernels and of array operations;
+# and the kernels' own launches, with their threads.
+traffic = Counter()
+compiled = []  # the kernels, in order
+# A launch of more threads runs out of memory, and one past so many launches fails as the driver would.
+limits = {"allocation": None, "free": 2**26, "threads": None, "launches": None}
+_stream = threading.RLock()  # launches from all the host's threads run in turn
+_current = threading.local()
+_WAITING = {"nonzero", "flatnonzero", "argwhere"}  # the size of their result must come back first
 _ABSENT = {"insert", "block", "errstate", "vecdot", "unstack"}
 _UNRELIABLE = {"unique", "lexsort", "bincount", "packbits", "argpartition", "random", "reduceat", "accumulate"}
 _TAKES_SEQUENCES = {"concatenate", "stack"}
@@ -35,8 +43,23 @@ class OutOfMemoryError(MemoryError):
     pass
 
 
+class CUDADriverError(RuntimeError):
+    __module__ = "cupy_backends.cuda.api.driver"
+
+
+def _count(**amounts):
+    with _stream:
+        traffic.update(amounts)
+
+
+def _current_device():
+    return getattr(_current, "devices", [0])[-1]
+
+
 def _host(value, sequences=False):
     if isinstance(value, ndarray):
+        if value.device_id != _current_device():
+            raise ValueError(f"the array is on device {value.device_id}, and the current one is {_current_device()}")
         return value._data
     if isinstance(value, np.ndarray) or (isinstance(value, list) and not sequences):
         raise TypeError(f"Unsupported type {type(value)}")
@@ -51,6 +74,15 @@ def _device(value):
     if isinstance(value, tuple):
         return tuple(map(_device, value))
     return ndarray(np.asarray(value)) if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _computed(result, *sources):
+    """A result takes a launch, unless it is a view."""
+    is_view = isinstance(result, np.ndarray) and any(
+        isinstance(source, np.ndarray) and np.may_share_memory(result, source) for source in sources
+    )
+    _count(launches=not is_view)
+    return _device(result)
 
 
 @cache
@@ -73,19 +105,22 @@ def _call(owner, name, function, *arguments, **keywords):
     if name in ("argsort", "sort") and keywords.get("kind") not in (None, "stable"):
         raise ValueError("kind can only be None or 'stable'")
     arguments = [_host(value, name in _TAKES_SEQUENCES) for value in arguments]
-    return _device(function(*arguments, **{key: _host(value) for key, value in keywords.items()}))
+    _count(waits=name in _WAITING)
+    result = function(*arguments, **{key: _host(value) for key, value in keywords.items()})
+    return _computed(result, *arguments, getattr(function, "__self__", None))
 
 
 class ndarray:
     __array_ufunc__ = None
     __hash__ = None
 
-    def __init__(self, data):
+    def __init__(self, data, device_id=None):
         if limits["allocation"] and data.nbytes > limits["allocation"] and data.base is None:
             raise OutOfMemoryError(f"Out of memory allocating {data.nbytes} bytes")
         if data.dtype.kind not in "biuf":
             raise ValueError(f"Unsupported dtype {data.dtype}")
         self._data = data
+        self.device_id = _current_device() if device_id is None else device_id
 
     def __array__(self, *_, **__):
         raise TypeError("Implicit conversion to a NumPy array is not allowed. Please use `.get()`")
@@ -94,11 +129,13 @@ class ndarray:
         if name.startswith("_") or name in ("tolist", "item"):
             raise AttributeError(name)
         value = getattr(self._data, name)
-        return partial(_call, True, name, value) if callable(value) else _device(value)
+        if callable(value):
+            return partial(_call, True, name, getattr(_host(self), name))
+        return ndarray(value, self.device_id) if isinstance(value, np.ndarray) else value
 
     def get(self):
-        traffic.update(downloads=1, downloaded=self._data.nbytes)
-        return self._data.copy()
+        _count(downloads=1, downloaded=self._data.nbytes)
+        return _host(self).copy()
 
     def __len__(self):
         return len(self._data)
@@ -107,22 +144,28 @@ class ndarray:
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index):
-        return _device(self._data[_host(index)])
+        parts = index if isinstance(index, tuple) else (index,)
+        arrays = [part for part in parts if isinstance(part, ndarray | np.ndarray | list)]
+        if not arrays:  # a view
+            return ndarray(np.asarray(self._data[_host(index)]), self.device_id)
+        _count(launches=1, waits=any(np.dtype(getattr(part, "dtype", int)).kind == "b" for part in arrays))
+        return _device(_host(self)[_host(index)])
 
     def __setitem__(self, index, value):
-        self._data[_host(index)] = _host(value)
+        _count(launches=1)
+        _host(self)[_host(index)] = _host(value)
 
     def __int__(self):
-        traffic.update(waits=1)
+        _count(waits=1)
         return int(self._data)
 
     def __bool__(self):
-        traffic.update(waits=1)
+        _count(waits=1)
         return bool(self._data)
 
 
 def _operator(name):
-    return lambda self, *others: _device(getattr(self._data, name)(*map(_host, others)))
+    return lambda self, *others: _computed(getattr(_host(self), name)(*map(_host, others)))
 
 
 _BINARY = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor", "lshift", "rshift"]
@@ -141,13 +184,14 @@ class _Ufunc:
     def at(self, array, index, values):
         if self._name not in ("add", "minimum", "maximum") or array.dtype not in _ATOMIC:
             raise TypeError(f"cupy.{self._name}.at does not support {array.dtype}")
+        _count(launches=1)
         getattr(np, self._name).at(_host(array), _host(index), _host(values))
 
 
 def _asarray(value, dtype=None):
     if isinstance(value, ndarray):
         return value
-    traffic.update(uploads=1, uploaded=np.asarray(value).nbytes)
+    _count(uploads=1, uploaded=np.asarray(value).nbytes)
     return ndarray(np.array(value, dtype))
 
 
@@ -157,6 +201,11 @@ def _empty(shape, dtype=float):
     return ndarray(data)
 
 
+@cache
+def _library(code):
+    return build.load(build.cuda_on_host(code), build.SANITIZERS.get(os.environ.get("SANITIZE"), []))
+
+
 class RawModule:
     def __init__(self, *, code, options=()):
         if "#include" in code:
@@ -164,14 +213,21 @@ class RawModule:
         self._code, self._library = code, None
 
     def compile(self):
-        self._library = build.load(build.cuda_on_host(self._code), build.SANITIZE if os.environ.get("SANITIZE") else [])
+        """All the kernels are built together, once. Only those that are not idle in this text may be asked for."""
+        if self._code:
+            self._library = _library(re.sub(r"(?m)^IDLE_KERNEL", "KERNEL", self._code))
 
     def get_function(self, name):
+        self.compile()
+        compiled.extend(live := re.findall(r"(?m)^KERNEL\((\w+)", self._code))
+        if name not in live:
+            raise CUDADriverError("CUDA_ERROR_NOT_FOUND: named symbol not found")
         described = (ctypes.c_int * 300)()
         count = getattr(self._library, f"signature_{name}")(described)
-        return partial(self._launch, name, [tuple(described[3 * place : 3 * place + 3]) for place in range(count)])
+        signature = [tuple(described[3 * place : 3 * place + 3]) for place in range(count)]
+        return partial(self._launch, name, _current_device(), signature)
 
-    def _launch(self, name, signature, grid, block, arguments):
+    def _launch(self, name, device_id, signature, grid, block, arguments):
         if not all(type(part) is tuple for part in (grid, block, arguments)):
             raise TypeError("grid, block and args must be tuples")
         if not (len(grid) == len(block) == 1 and 0 < grid[0] < 2**31 and 0 < block[0] <= 1024):
@@ -186,16 +242,32 @@ class RawModule:
                 raise TypeError(f"{name}: argument {place} is {value.dtype}, and the kernel reads {chr(kind)}{width}")
             if pointer and not value.flags.c_contiguous:
                 raise TypeError(f"{name}: argument {place} is not contiguous")
-            values.append(np.array(value._data.ctypes.data, np.uintp) if pointer else np.array(value))
+            values.append(np.array(_host(value).ctypes.data, np.uintp) if pointer else np.array(value))
         addresses = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
-        traffic.update(launches=1)
-        getattr(self._library, f"run_{name}")(addresses, ctypes.c_uint(grid[0]), ctypes.c_uint(block[0]))
+        if device_id != _current_device():
+            raise ValueError(f"{name} is loaded on device {device_id}, and the current one is {_current_device()}")
+        if limits["threads"] and arguments[0] > limits["threads"]:
+            raise OutOfMemoryError("Out of memory")
+        with _stream:
+            _count(launches=1, kernel_launches=1, threads=int(arguments[0]))
+            if limits["launches"] is not None and traffic["kernel_launches"] > limits["launches"]:
+                raise CUDADriverError("CUDA_ERROR_LAUNCH_FAILED: unspecified launch failure")
+            self._run(name, values, addresses, grid[0], block[0])
+
+    def _run(self, name, values, addresses, grid, block):
+        getattr(self._library, f"run_{name}")(addresses, ctypes.c_uint(grid), ctypes.c_uint(block))
 
 
-class Device(nullcontext):
+class Device:
     def __init__(self, index):
-        super().__init__()
         self.id, self.mem_info = index, (limits["free"], 2**30)
+
+    def __enter__(self):
+        _current.devices = [*getattr(_current, "devices", [0]), self.id]
+        return self
+
+    def __exit__(self, *_):
+        _current.devices.pop()
 
 
 def _function(name):
@@ -205,18 +277,26 @@ def _function(name):
     return _Ufunc(name) if isinstance(getattr(np, name), np.ufunc) else partial(_call, False, name, getattr(np, name))
 
 
-def installed(devices=2):
+@contextmanager
+def installed(devices=2, module_kind=RawModule):
     """A context in which `import cupy` gives the double."""
     module = types.ModuleType("cupy")
-    runtime = types.SimpleNamespace(getDeviceCount=lambda: devices, getDeviceProperties=lambda _: {"name": b"Double"})
+    runtime = types.SimpleNamespace(
+        getDeviceCount=lambda: devices,
+        driverGetVersion=lambda: 12080,
+        getDeviceProperties=lambda _: {"name": b"Double"},
+    )
     module.cuda = types.SimpleNamespace(runtime=runtime, Device=Device)
-    vars(module).update(__version__="14.2.0", __getattr__=_function, ndarray=ndarray, RawModule=RawModule)
+    vars(module).update(__version__="14.2.0", __getattr__=_function, ndarray=ndarray, RawModule=module_kind)
     vars(module).update(asarray=_asarray, empty=_empty)
-    return mock.patch.dict(sys.modules, cupy=module)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "cupy", module)
+        yield
 
 
-def backend(index=0):
+def backend(index=1, module_kind=RawModule):
+    """Not the first device, on which code that forgot to choose one would pass."""
     from morphgpu.backends.cuda import CupyBackend
 
-    with installed():
+    with installed(module_kind=module_kind):
         return CupyBackend(index)

@@ -35,8 +35,8 @@ def chant_lexicon(locked):
     return kazakov.Lexicon(
         np.cumsum(lengths) - lengths,
         lengths,
-        np.array(stems),
-        np.array(suffixes),
+        np.array(stems, np.int32),
+        np.array(suffixes, np.int32),
         np.array([cut in locked for _, cut in cuts]),
         sizes,
     )

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import morphgpu
 from morphgpu import Index, InputError
+from morphgpu.ops import edit_index
 from morphgpu.similarity.lexicon import Lexicon
 
 HAN = "".join(map(chr, range(0x4E00, 0x4E00 + 3000)))
@@ -21,6 +22,7 @@ EDIT_MEASURES = ["levenshtein", "osa"]
 def always_by_the_index(monkeypatch):
     """These lists are so short that the scan would be chosen."""
     monkeypatch.setattr(Lexicon, "_repays", lambda *_: True)
+    monkeypatch.setattr(edit_index, "_PAIRS_A_CELL", 1e-9)
 
 
 def mutated(word, edits, letters, chance):

@@ -3,13 +3,17 @@
 Such a new rule is a *query*. Its cost is that of all the reduced rules from its bucket to its target.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...ops.numbering import Sums, dense_numbers, number_pairs
 from ...text.words import Words, run_starts
 from .reduce import LEFT, FullRules, Reduced, context_sizes, next_symbols, reduce_rules
+
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map`, or a backend's
+_QUERIES_A_SHARE = 2**16
 
 
 def _afresh(marked: Words, rules: FullRules, queries: FullRules) -> np.ndarray:
@@ -93,14 +97,28 @@ def _along_path(marked: Words, rules: FullRules, reduced: Reduced, queries: Full
     return np.where(needs_no_context, alone, np.maximum(with_others, alone))
 
 
-def costs_with(marked: Words, rules: FullRules, reduced: Reduced, queries: FullRules, budget: int) -> np.ndarray:
-    """Each query's cost: exact for the smallest buckets, up to `budget` copied rules."""
+def costs_with(
+    marked: Words, rules: FullRules, reduced: Reduced, queries: FullRules, budget: int, spread: Map = map
+) -> np.ndarray:
+    """Each query's cost: exact for the smallest buckets, up to `budget` copied rules. `spread` runs the shares."""
     bucket_sizes = np.bincount(rules.buckets)[queries.buckets]
     copied_up_to = np.cumsum(np.bincount(bucket_sizes, bucket_sizes))
     is_exact = copied_up_to[bucket_sizes] <= budget
+    # Buckets have no bearing on one another, and a share of them fits the cache better than all.
+    share_count = -(-np.count_nonzero(~is_exact) // _QUERIES_A_SHARE)
+    shares = np.where(is_exact, share_count, queries.buckets % max(share_count, 1))
     costs = np.zeros(len(bucket_sizes))
-    if is_exact.any():
-        costs[is_exact] = _afresh(marked, rules, queries.take(is_exact))
-    if not is_exact.all():
-        costs[~is_exact] = _along_path(marked, rules, reduced, queries.take(~is_exact))
+
+    def settle(share: int) -> None:
+        asked = np.flatnonzero(shares == share)
+        if not len(asked):
+            return
+        if share == share_count:
+            costs[asked] = _afresh(marked, rules, queries.take(asked))
+            return
+        own = np.flatnonzero(rules.buckets % share_count == share)
+        costs[asked] = _along_path(marked, rules.take(own), reduced.take(own), queries.take(asked))
+
+    for _ in spread(settle, range(share_count, -1, -1)):
+        pass
     return costs

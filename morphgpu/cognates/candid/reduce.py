@@ -42,6 +42,10 @@ class Reduced(NamedTuple):
     groups: np.ndarray  # equal for the rules that have become one
     paths: np.ndarray  # (buckets, steps) the moves; past the best leaf they alternate
 
+    def take(self, rows: np.ndarray) -> "Reduced":
+        """For the rules of some whole buckets."""
+        return Reduced(self.left[rows], self.right[rows], self.groups[rows], self.paths)
+
     def leaders_and_costs(self, rules: FullRules) -> tuple[np.ndarray, np.ndarray]:
         """One rule of each group, and its cost with its context."""
         leaders = first_places(self.groups)

@@ -108,7 +108,7 @@ class Candid:
         return Hypothesis(dictionary, cognates, joined, self._options.segment_cost)
 
     def scores_from(self, last: Hypothesis) -> SegmentScores:
-        return SegmentScores(last, self.batches, self._affinities, self._options.exact_rules)
+        return SegmentScores(last, self.batches, self._affinities, self._options.exact_rules, self._backend.map)
 
     def run(self) -> tuple[Hypothesis, list[int]]:
         """The cheapest hypothesis, and the cost of each. The rounds end when one comes up again."""

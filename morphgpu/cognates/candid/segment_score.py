@@ -19,7 +19,7 @@ from ...ops.numbering import Sums, find_keys, first_places, number_pairs
 from ...ops.trie import ABSENT, AllSubstrings
 from ...text.words import Tile, offsets
 from .hypothesis import Hypothesis, core_cost
-from .leave_out import costs_with
+from .leave_out import Map, costs_with
 from .reduce import FullRules
 
 
@@ -160,7 +160,7 @@ def _rules_to_new_targets(batch: Batch, is_wanted: np.ndarray) -> _Queries:
     return _Queries(batch.words[pairs], ends - sizes, sizes, np.zeros_like(sizes), nodes, np.full_like(nodes, ABSENT))
 
 
-def _rule_costs(cell: Hypothesis, wanted: list[_Queries], exact_rules: int) -> list[np.ndarray]:
+def _rule_costs(cell: Hypothesis, wanted: list[_Queries], exact_rules: int, spread: Map) -> list[np.ndarray]:
     """The costs of each list of rules. They are reduced together, and each distinct one once."""
     marked = cell.dictionary.marked
     asked = _Queries(*map(np.concatenate, zip(*wanted, strict=True)))
@@ -176,17 +176,19 @@ def _rule_costs(cell: Hypothesis, wanted: list[_Queries], exact_rules: int) -> l
         starts=past_mark,
         ends=past_mark + distinct.source_sizes,
     )
-    costs = costs_with(marked, cell.rules, cell.reduced, queries, exact_rules)
+    costs = costs_with(marked, cell.rules, cell.reduced, queries, exact_rules, spread)
     return np.split(costs[numbers], offsets([len(rules.words) for rules in wanted])[1:-1])
 
 
 class SegmentScores:
-    def __init__(self, cell: Hypothesis, batches: list[Batch], affinities: Affinities, exact_rules: int) -> None:
+    def __init__(
+        self, cell: Hypothesis, batches: list[Batch], affinities: Affinities, exact_rules: int, spread: Map = map
+    ) -> None:
         self._batches = batches
         self._naive_share = cell.alignment_cost / (cell.alignment_cost + cell.segment_cost)
-        self._roles = list(map(_RoleFinder(cell, affinities).roles, batches))
+        self._roles = list(spread(_RoleFinder(cell, affinities).roles, batches))
         wanted = [roles.candidate_rules for roles in self._roles] + [roles.source_rules for roles in self._roles]
-        costs = _rule_costs(cell, wanted, exact_rules)
+        costs = _rule_costs(cell, wanted, exact_rules, spread)
         self._candidate_costs = costs[: len(batches)]
         self._source_costs = costs[len(batches) :]
 

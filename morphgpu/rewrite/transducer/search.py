@@ -1,12 +1,15 @@
 """Decoding: the transducer's best runs of actions for a whole list, a tile of like words at a time."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...backends import Backend
+from ...backends.base import halving
 from ...ops.beam import Beam, Chooser, extend_beam, start_beam
 from ...ops.transducer import STOP
 from ...progress import track
@@ -57,8 +60,7 @@ def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backen
     words = queries.words
     size = k or 1
 
-    def search_tile(bucket: tuple[np.ndarray, int]) -> Found:
-        rows, width = bucket
+    def search_tile(width: int, rows: np.ndarray) -> Found:
         tile = words.tile(backend.filled_out(rows), width)
         beam = _run_beam(tile, queries.numbers[tile.rows], chooser, spare, k, backend)
         actions, scores, margins = backend.get((beam.actions, beam.scores, beam.margins))
@@ -68,10 +70,15 @@ def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backen
         edits = Words(actions[is_edit], offsets(is_edit.sum(axis=1)))
         return Found(edits, rows[kept // size], scores[kept], margins[kept])
 
+    def search_bucket(bucket: tuple[np.ndarray, int]) -> list[Found]:
+        rows, width = bucket
+        return halving(partial(search_tile, width), rows)
+
     # A step costs much the same for a few words as for hundreds, so a short list is cut into few tiles.
     width_step = 1 if len(words) * size > _MANY_HYPOTHESES else 8
     buckets = words.buckets(
         lambda length: backend.width_for(round_up(length, width_step)), lambda _: backend.capacity(1024 * size)
     )
     with threadpool_limits(1):  # tiles have the threads
-        return Found.merged(list(track(backend.map(search_tile, buckets), "inflecting", len(buckets))))
+        found = track(backend.map(search_bucket, buckets), "inflecting", len(buckets))
+        return Found.merged(list(chain.from_iterable(found)))

@@ -194,8 +194,11 @@ class CrfModel(Model):
 
         def spans(tile: Tile) -> Array:
             own = numbers[tile.rows]
-            if (own < 0).all():
+            (columns,) = np.nonzero(own >= 0)
+            if not len(columns):
                 return learnt(tile)
-            return backend.run(favour_taught, learnt(tile), backend.put(taught.standing(own, tile.width)))
+            columns = backend.filled_out(columns)
+            standing = taught.standing(own[columns], tile.width)
+            return backend.run(favour_taught, learnt(tile), *backend.put((columns, standing)))
 
         return spans

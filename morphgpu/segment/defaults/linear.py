@@ -38,8 +38,8 @@ def look_up(marked: Words, tile: Tile, trie: Trie, tables: Tables, backend: Back
     codes = marked.padded(tile.rows, tile.width + MARKS)
     roots = np.full(len(tile.rows), ROOT, np.int32)
     depth = max(1, min(len(codes), len(trie.levels)))
-    nodes = backend.run(substring_nodes, tables, *backend.put((codes, roots)), depth=depth)
-    return Batch(nodes, *backend.put((tile.lengths, is_real(tile))))
+    codes, roots, lengths, counted = backend.put((codes, roots, tile.lengths, is_real(tile)))
+    return Batch(backend.run(substring_nodes, tables, codes, roots, depth=depth), lengths, counted)
 
 
 def batches(words: Words, trie: Trie, backend: Backend) -> list[tuple[Tile, Batch]]:

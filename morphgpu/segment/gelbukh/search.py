@@ -100,12 +100,13 @@ def evolve_genes(
 
     drawn = backend.put(np.random.PCG64(seed).random_raw((options.population, len(laid_out.real))))
     population, fitness = backend.run(repair_and_score, candidates, drawn, backend.put(random.keys(seed, 1)), cost)
-    state = GeneSets(population, fitness, backend.put(np.zeros(len(schedule) + 1, np.int64)))
+    slots, history = backend.put((np.arange(options.population), np.zeros(len(schedule) + 1, np.int64)))
+    state = GeneSets(population, slots, fitness, history)
     for number, generation in enumerate(track(schedule, "evolving", len(schedule)), 1):
         odds = np.uint32(random.odds(generation.mutation))
         sizes = {"children": generation.children, "cuts": generation.crossover_points}
         state = backend.run(next_gene_sets, candidates, state, keys, number, odds, cost, gene_bits, **sizes)
 
-    population, fitness, history = backend.get(state)
-    is_on = np.unpackbits(population[fitness.argmax()].astype("<u8").view(np.uint8), bitorder="little")
+    population, slots, fitness, history = backend.get(state)
+    is_on = np.unpackbits(population[slots[fitness.argmax()]].astype("<u8").view(np.uint8), bitorder="little")
     return is_on[genes].all(axis=1), history[1:] / WORD_WORTH

@@ -69,7 +69,7 @@ def _place_spans(words: Words, substrings: AllSubstrings) -> tuple[Placed, np.nd
 class PerezModel(Model):
     Options = PerezOptions
     taught = mean = True
-    words_a_second = 500
+    words_a_second = 3000
 
     options: PerezOptions
     morphs: Words

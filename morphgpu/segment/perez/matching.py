@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends import Array
-from ...ops.finds import Finds
+from ...ops.finds import ScaledFinds
 from ...ops.numbering import dense_numbers
 from ...ops.perez_division import best_match
 from ...ops.wanted import Wanted
@@ -13,10 +13,9 @@ from ...progress import track
 from ...similarity.lexicon import Lexicon
 from ...similarity.tiles import Scan
 from ...text.spoken import Spoken
-from ...text.words import Words, offsets, ranges, run_starts
+from ...text.words import Words
 
-_STRINGS_AT_ONCE = 4096
-_ROUNDING = np.float32(1 - 1e-6)
+_STRINGS_AT_ONCE = 8192
 
 
 class Placed(NamedTuple):
@@ -26,41 +25,6 @@ class Placed(NamedTuple):
     positions: np.ndarray
     string_of: np.ndarray  # (items,) into `strings`
     position_of: np.ndarray  # (items,) into `positions`
-
-
-class _Matches(Finds):
-    """The best match so far of each item of some strings. No factor is over 1, so a string's floor is its worst."""
-
-    def __init__(self, string_of: np.ndarray, position_of: np.ndarray, factors: np.ndarray) -> None:
-        self._starts = run_starts(string_of)
-        self._position_of = position_of
-        self._factors = factors
-        self.scores = np.zeros(len(string_of), np.float32)
-        self._is_hopeless = factors.max(axis=1)[position_of] == 0
-        strings = len(self._starts) - 1
-        super().__init__(np.zeros(strings, np.float32), np.full(strings, -1))
-        self._all_floors = self.floors
-        self._raise_floors()
-
-    def _raise_floors(self) -> None:
-        self._all_floors[:] = np.minimum.reduceat(np.maximum(self.scores, self._is_hopeless), self._starts[:-1])
-
-    def _items(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """How many items each pair's string has; those items; and the pair's morph's factor for each."""
-        firsts = self._starts[self._first_row + rows]
-        counts = self._starts[self._first_row + rows + 1] - firsts
-        items = ranges(firsts, counts)
-        return counts, items, self._factors[self._position_of[items], np.repeat(columns, counts)]
-
-    def floors_of(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        counts, items, factors = self._items(rows, columns)
-        needed = np.divide(self.scores[items], factors, out=np.full(len(items), 2, np.float32), where=factors > 0)
-        return np.minimum.reduceat(needed, offsets(counts)[:-1]) * _ROUNDING
-
-    def _keep(self, rows: np.ndarray, columns: np.ndarray, merits: np.ndarray) -> None:
-        counts, items, factors = self._items(rows, columns)
-        np.maximum.at(self.scores, items, np.repeat(merits, counts) * factors)
-        self._raise_floors()
 
 
 def _by_scan(
@@ -93,7 +57,7 @@ def best_matches(placed: Placed, factors: np.ndarray, lexicon: Lexicon, alphabet
         position_of = placed.position_of[items]
         if not index:
             return _by_scan(lexicon, strings, string_of, position_of, factors_there)
-        matches = _Matches(string_of, position_of, factors)
+        matches = ScaledFinds(string_of, position_of, factors)
         is_unsettled = index.propose(strings, wanted, matches)
         if is_unsettled.any():
             own = is_unsettled[string_of]
