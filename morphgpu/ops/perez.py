@@ -8,7 +8,7 @@ import numpy as np
 from ..backends import Array, Backend
 from ..text.spoken import Spoken
 from ..text.words import run_numbers
-from .perez_pairs import PairList, PerezPairs
+from .perez_pairs import MANY_VARIANTS, PairList, PerezPairs
 from .perez_tables import LONGEST, ColumnTables, Letters, RowTables, column_tables, ranks, row_tables
 from .perez_windows import spelling_scores
 from .wanted import Wanted
@@ -39,12 +39,16 @@ def similarity(backend: Backend, left: Spoken, right: Spoken, folds: np.ndarray,
 
 class PerezRows(NamedTuple):
     words: Spoken
+    in_tiles: Spoken  # the same, less the variants of those that have too many
+    apart: np.ndarray  # the words that are scored pair by pair
     tables: RowTables | None = None  # on the backend, for the kernel
-    too_long: np.ndarray | None = None  # the words that it cannot take
 
 
 class PerezScanner:
-    """Holds a list in blocks of columns, and scores any tile of other words against it by the array code."""
+    """Holds a list in blocks of columns, and scores any tile of other words against it by the array code.
+
+    The few words that would slow a whole tile are scored pair by pair.
+    """
 
     has_bounds = False
 
@@ -52,36 +56,63 @@ class PerezScanner:
         self._backend = backend
         self._letters = letters
         self._product = product
-        self._blocks = [words.part(first, first + block) for first in range(0, len(words), block)]
+        self._all_words = words
+        self._block_size = block
+        blocks = [words.part(first, first + block) for first in range(0, len(words), block)]
+        self._blocks = [own.capped(MANY_VARIANTS) for own in blocks]
+        self._columns_apart = list(map(self._apart, blocks))
 
-    def _by_arrays(self, left: Spoken, right: Spoken) -> np.ndarray:
-        return similarity(self._backend, left, right, self._letters.folded, self._product)
+    def _apart(self, words: Spoken) -> np.ndarray:
+        return np.flatnonzero(words.counts > MANY_VARIANTS)
 
     def rows(self, words: Spoken, half: bool = False) -> PerezRows:
         """With `half` they are the columns too, and one of each two mirrored scores may be given as 0."""
-        return PerezRows(words)
+        return PerezRows(words, words.capped(MANY_VARIANTS), self._apart(words))
 
     def tile(self, words: PerezRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
         """(rows, columns) scores of the row words from `first`. One under its row's floor may be given as 0."""
-        left = words.words.part(first, first + rows)
+        left = words.in_tiles.part(first, first + rows)
         right = self._blocks[block]
         scores = np.zeros((rows, self._backend.count_for(len(right))), np.float32)
-        scores[: len(left), : len(right)] = self._by_arrays(left, right)
+        scores[: len(left), : len(right)] = similarity(self._backend, left, right, self._letters.folded, self._product)
+        if found := self._score_apart(words, first, len(left), block, floors):
+            cells, own = found
+            scores[cells] = own
         return self._backend.put(scores)
 
     lower_bounds = tile  # a tile that is never above the scores; it is cheaper than they are if `has_bounds`
 
+    @cached_property
+    def _pairs(self) -> PerezPairs:
+        return PerezPairs(self._backend, self._all_words, self._letters, self._product)
+
+    def _score_apart(
+        self, words: PerezRows, first: int, count: int, block: int, floors: Array
+    ) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray] | None:
+        """The cells of a tile whose row or column is scored pair by pair, and their scores; or None."""
+        width = len(self._blocks[block])
+        rows_apart = words.apart[(words.apart >= first) & (words.apart < first + count)] - first
+        columns_apart = self._columns_apart[block]
+        if not (len(rows_apart) or len(columns_apart)):
+            return None
+        in_rows = rows_apart[:, None] * width + np.arange(width)
+        in_columns = np.arange(count)[:, None] * width + columns_apart
+        rows, columns = np.divmod(np.union1d(in_rows, in_columns), width)
+        own_floors = self._backend.get(floors)[rows]
+        pairs = PairList(rows, block * self._block_size + columns, own_floors, np.ones(len(rows)))
+        return (rows, columns), self._pairs.scores(words.words.part(first, first + count), pairs)
+
 
 class FusedPerezScanner(PerezScanner):
-    """The same by the kernel. Words too long for a lane are scored a pair at a time."""
+    """The same by the kernel, for which a word may also be too long for a lane."""
 
     def __init__(self, backend: Backend, words: Spoken, letters: Letters, product: bool, block: int) -> None:
         super().__init__(backend, words, letters, product, block)
         self.has_bounds = len(words.spellings) > len(words)
         self._columns = list(map(self._by_lane_width, self._blocks))
-        self._all_words = words
-        self._block_size = block
-        self._long_columns = [np.flatnonzero(own.longest() > LONGEST) for own in self._blocks]
+
+    def _apart(self, words: Spoken) -> np.ndarray:
+        return np.flatnonzero((words.counts > MANY_VARIANTS) | (words.longest() > LONGEST))
 
     def _by_lane_width(self, words: Spoken) -> list[ColumnTables]:
         order = np.argsort(-ranks(words), kind="stable")
@@ -93,9 +124,9 @@ class FusedPerezScanner(PerezScanner):
         ]
 
     def rows(self, words: Spoken, half: bool = False) -> PerezRows:
-        least_ranks = ranks(words) if half else np.zeros(len(words), np.int32)
-        tables = self._backend.put(row_tables(words, self._letters, least_ranks))
-        return PerezRows(words, tables, np.flatnonzero(words.longest() > LONGEST))
+        rows = super().rows(words)
+        least_ranks = ranks(rows.in_tiles) if half else np.zeros(len(words), np.int32)
+        return rows._replace(tables=self._backend.put(row_tables(rows.in_tiles, self._letters, least_ranks)))
 
     def tile(self, words: PerezRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
         return self._score(words, first, rows, block, floors, with_variants=True)
@@ -124,29 +155,11 @@ class FusedPerezScanner(PerezScanner):
                 tile=tile,
                 tile_width=width,
             )
-        if with_variants or not self.has_bounds:  # 0 will do as a lower bound
-            self._score_long_words(words, tile, first, block, floors)
+        is_final = with_variants or not self.has_bounds  # else 0 will do as a lower bound
+        if is_final and (found := self._score_apart(words, first, rows, block, floors)):
+            cells, scores = self._backend.put(found)
+            tile[cells] = scores
         return tile
-
-    @cached_property
-    def _pairs(self) -> PerezPairs:
-        return PerezPairs(self._backend, self._all_words, self._letters, self._product)
-
-    def _score_long_words(self, words: PerezRows, tile: Array, first: int, block: int, floors: Array) -> None:
-        assert words.too_long is not None
-        count, width = tile.shape
-        long_rows = words.too_long[(words.too_long >= first) & (words.too_long < first + count)] - first
-        long_columns = self._long_columns[block]
-        if not (len(long_rows) or len(long_columns)):
-            return
-        in_long_rows = long_rows[:, None] * width + np.arange(width)
-        in_long_columns = np.arange(count)[:, None] * width + long_columns
-        rows, columns = np.divmod(np.union1d(in_long_rows, in_long_columns), width)
-        backend = self._backend
-        pairs = PairList(rows, block * self._block_size + columns, backend.get(floors)[rows], np.ones(len(rows)))
-        tile[backend.put((rows, columns))] = backend.put(
-            self._pairs.scores(words.words.part(first, first + count), pairs)
-        )
 
 
 def perez_scanner(backend: Backend, words: Spoken, letters: Letters, product: bool, block: int) -> PerezScanner:

@@ -13,11 +13,14 @@ import numpy as np
 from ..backends import Backend, kernels
 from ..text.spoken import Spoken
 from ..text.words import Words, offsets
+from .perez_crowds import Crowds
 from .perez_tables import LONGEST, Letters
 from .perez_windows import row_spelling_scores
 
 _SPARE_LETTERS = kernels.constant("SPARE_LETTERS")
 _VARIANT_PAIRS_AT_ONCE = 2**18
+MANY_VARIANTS = 128  # a word with more is scored pair by pair
+_CROWD = MANY_VARIANTS**2  # pairs of variants, past which looking for the few that matter is quicker than trying all
 _ROUNDING = 1e-6  # a score is rounded to float32 before it meets its floor
 
 
@@ -56,6 +59,7 @@ class PerezPairs:
         self._letters = letters
         self._product = product
         self._lengths = words.longest()
+        self._most_variants = int(words.counts.max(initial=0))
         if backend.has_kernels:
             self.columns = self.for_kernel(words)
 
@@ -91,14 +95,49 @@ class PerezPairs:
         backend.launch(kernel, len(scores), *rows, *self.columns, self._product, *chosen, scores)
         return backend.get(scores)
 
+    def _by_shared_windows(self, left: Spoken, pairs: PairList) -> np.ndarray:
+        """For the rare pairs with a great many pairs of variants, one at a time."""
+        rows, columns = left.take(pairs.rows), self._words.take(pairs.columns)
+        spelt = rows.without_variants().spellings, columns.without_variants().spellings
+        spellings = row_spelling_scores(self.backend, *spelt, folds=self._letters.folded, product=self._product)
+        scores = spellings.astype(np.float32)
+        for pair in np.flatnonzero((spellings + pairs.caps) / 2 >= pairs.floors - _ROUNDING).tolist():
+            sides = rows.part(pair, pair + 1).spellings, columns.part(pair, pair + 1).spellings
+            score = partial(self._best_of_chosen, *sides)
+            scores[pair] = Crowds(*sides, spellings[pair], score, self._letters, self._product).best(pairs.floors[pair])
+        return scores
+
+    def _best_of_chosen(
+        self, left: Words, right: Words, own: np.ndarray, others: np.ndarray, floor: np.float32
+    ) -> np.float32:
+        """Each chosen pair of variants is scored as two words that have those beside their own spellings."""
+
+        def with_spelling(variants: Words, chosen: np.ndarray) -> Spoken:
+            both = np.column_stack([np.zeros_like(chosen), chosen]).reshape(-1)
+            return Spoken(variants.take(both), 2 * np.arange(len(chosen) + 1))
+
+        rows = np.arange(len(own))
+        scorer = PerezPairs(self.backend, with_spelling(right, others), self._letters, self._product)
+        pairs = PairList(rows, rows, np.full(len(rows), floor), np.ones(len(rows)))
+        return scorer.scores(with_spelling(left, own), pairs).max()
+
     def scores(self, left: Spoken, pairs: PairList) -> np.ndarray:
-        if not self.backend.has_kernels:
-            return self._by_arrays(left, pairs)
-        if left.spellings.longest <= LONGEST and self._words.spellings.longest <= LONGEST:
+        longest = max(left.spellings.longest, self._words.spellings.longest)
+        may_crowd = int(left.counts.max(initial=0)) * self._most_variants > _CROWD
+        if self.backend.has_kernels and longest <= LONGEST and not may_crowd:
             return self._by_kernel("perez_pairs", left, pairs)
+
+        ways: list[Callable[[Spoken, PairList], np.ndarray]] = [
+            partial(self._by_kernel, "perez_pairs"),
+            partial(self._by_kernel, "perez_long_pairs"),
+            self._by_arrays,
+            self._by_shared_windows,
+        ]
         longer = np.maximum(left.longest()[pairs.rows], self._lengths[pairs.columns])
-        ways = [partial(self._by_kernel, "perez_pairs"), partial(self._by_kernel, "perez_long_pairs"), self._by_arrays]
         way = np.searchsorted([LONGEST, 2 * LONGEST], longer)  # a variant may be longer than any word
+        if not self.backend.has_kernels:
+            way[:] = ways.index(self._by_arrays)
+        way[left.counts[pairs.rows] * self._words.counts[pairs.columns] > _CROWD] = ways.index(self._by_shared_windows)
         scores = np.empty(len(longer), np.float32)
         for number in np.unique(way).tolist():
             scores[way == number] = ways[number](left, pairs.take(way == number))

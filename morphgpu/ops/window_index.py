@@ -19,7 +19,7 @@ from ..backends import Namespace, kernels
 from ..text.spoken import Spoken
 from ..text.words import offsets, opens_run, ranges, run_numbers
 from .finds import Finds
-from .perez_pairs import PairList, PerezPairs
+from .perez_pairs import MANY_VARIANTS, PairList, PerezPairs
 from .perez_tables import LONGEST, Letters
 from .perez_windows import window_score
 from .wanted import Wanted
@@ -159,8 +159,8 @@ class WindowIndex:
         return floors <= 0  # a pair with no window at all would do
 
     def _is_hopeless(self, queries: Spoken, finds: Finds) -> np.ndarray:
-        is_too_long = queries.longest() > LONGEST
-        return is_too_long if finds.floors_can_rise else is_too_long | self._is_out_of_reach(finds.floors)
+        is_unwieldy = (queries.longest() > LONGEST) | (queries.counts > MANY_VARIANTS)
+        return is_unwieldy if finds.floors_can_rise else is_unwieldy | self._is_out_of_reach(finds.floors)
 
     def _windows(self, queries: Spoken, coverage: float) -> _Windows:
         entries = _entries(queries, self._hashes, coverage, self._longest)

@@ -39,6 +39,13 @@ class Spoken:
     def without_variants(self) -> "Spoken":
         return Spoken.as_spelt(self.spellings.take(self.starts[:-1]))
 
+    def capped(self, most: int) -> "Spoken":
+        """The same, but a word with more variants than this keeps only its spelling."""
+        if self.counts.max(initial=0) <= most:
+            return self
+        counts = np.where(self.counts > most, 1, self.counts)
+        return Spoken(self.spellings.take(ranges(self.starts[:-1], counts)), offsets(counts))
+
     def shortest(self) -> np.ndarray:
         """The length of each word's shortest variant."""
         return np.minimum.reduceat(self.spellings.lengths, self.starts[:-1])

@@ -12,6 +12,7 @@ from rapidfuzz import distance, process
 
 import morphgpu
 from morphgpu.files import corpora
+from morphgpu.ops.perez_pairs import PerezPairs
 
 from ..made_up import random_words, word_lists
 from ..reference import similarity as reference
@@ -130,3 +131,25 @@ def test_given_perez_pairs_are_the_reference(words, formula):
     left, right = zip(*itertools.product(words, words), strict=True)
     found = morphgpu.pair_scores(left, right, formula=formula, backend="native")
     np.testing.assert_array_equal(found, exact(reference.perez, words, words, formula=formula).ravel())
+
+
+@pytest.mark.parametrize("formula", ["average", "product"])
+def test_words_with_many_variants_score_as_if_every_pair_were_tried(monkeypatch, formula):
+    words = [*random_words(3, 7, "bvsaáchx", range(3, 8)), "babat", "bábar", "sal"]
+    monkeypatch.setattr("morphgpu.ops.perez.MANY_VARIANTS", 2)
+    monkeypatch.setattr("morphgpu.ops.perez_pairs._CROWD", 4)
+    expected = exact(reference.perez, words, words, formula=formula, language="es")
+    found = morphgpu.similarity_matrix(words, language="es", formula=formula, backend="native")
+    np.testing.assert_array_equal(found, expected)
+    found = morphgpu.similarity_matrix(words[-3:], words[:3], language="es", formula=formula, backend="numpy")
+    np.testing.assert_array_equal(found, expected[-3:, :3])
+
+
+def test_few_of_a_crowd_of_variants_are_scored(monkeypatch):
+    scored = []
+    by_kernel = PerezPairs._by_kernel
+    monkeypatch.setattr(PerezPairs, "_by_kernel", lambda *given: scored.append(len(given[3].rows)) or by_kernel(*given))
+    (score,) = morphgpu.pair_scores(["ba" * 10 + "t"], ["va" * 9 + "r"], language="es", backend="native")
+    spelling = reference.spelling("ba" * 10 + "t", "va" * 9 + "r")
+    assert score == np.float32((spelling + reference.spelling("ba" * 10 + "t", "ba" * 9 + "r")) / 2)
+    assert sum(scored) < 4 * 1024  # of 1,024 times 512
