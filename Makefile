@@ -8,7 +8,9 @@ SOURCES := pyproject.toml setup.py $(wildcard kernels/*)
 demo: $(VENV)/.base
 	$(BIN)/morphgpu demo
 
+# Many tests start the command line, which would otherwise compile it afresh wherever bytecode is not written.
 test: $(VENV)/.test
+	$(BIN)/python -m compileall -q morphgpu
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.test

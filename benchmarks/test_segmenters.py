@@ -67,10 +67,15 @@ WORD_MARKS = "before", "after", "nowhere"
 
 
 def tuned_sentencepiece(run, data, language):
+    """The best size on the dev file, and then the best place for the word's mark."""
+
+    def best(settings):
+        runs = [run("sentencepiece_unigram", language, **setting) | setting for setting in settings]
+        return max(runs, key=lambda run: run["dev"])
+
     letters = len(set("".join(bare_words(data, language))))
-    sizes = [size for size in PIECES if size > letters + 4]
-    runs = [run("sentencepiece_unigram", language, pieces=size, mark=mark) for size in sizes for mark in WORD_MARKS]
-    return max(runs, key=lambda run: run["dev"])
+    pieces = best({"pieces": size, "mark": "before"} for size in PIECES if size > letters + 4)["pieces"]
+    return best({"pieces": pieces, "mark": mark} for mark in WORD_MARKS)
 
 
 def test_untaught_segmenters(table, run, priors, data):

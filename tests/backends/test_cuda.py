@@ -24,8 +24,9 @@ from ..rig import build, strict_cupy
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("architecture", [75, 80, 90, 120])
+@pytest.mark.parametrize("architecture", [75, 120])
 def test_nvrtc_compiles_every_kernel_without_spills(architecture):
+    """For the oldest and the newest. The benchmark of occupancy compiles for two between them."""
     try:
         from cupy_backends.cuda.libs import nvrtc
 
