@@ -5,6 +5,13 @@ from .errors import InputError as InputError
 from .errors import ModelError as ModelError
 from .errors import MorphgpuError as MorphgpuError
 from .evaluation import evaluate as evaluate
+from .files.readers import read_alignments as read_alignments
+from .files.readers import read_examples as read_examples
+from .files.readers import read_inflections as read_inflections
+from .files.readers import read_interlinear as read_interlinear
+from .files.readers import read_pairs as read_pairs
+from .files.readers import read_queries as read_queries
+from .files.readers import read_words as read_words
 from .generation import generate as generate
 from .inflect import Inflector as Inflector
 from .models import load as load

@@ -58,8 +58,8 @@ def first_few(items: Sequence[object], most: int) -> str:
     return f"{shown}, ..." if len(items) > most else shown
 
 
-def plural(noun: str, count: int) -> str:
-    return noun if count == 1 else f"{noun}s"
+def plural(noun: str, count: int, irregular: str = "") -> str:
+    return noun if count == 1 else irregular or f"{noun}s"
 
 
 def shorten(text: str) -> str:

@@ -35,7 +35,8 @@ def test_commands(page, tmp_path):
 
 
 @having("pycon")
-def test_python(page):
+def test_python(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
     examples = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 

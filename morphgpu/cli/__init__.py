@@ -50,31 +50,73 @@ def _stop(code: int, message: str = "") -> NoReturn:
     os._exit(code)
 
 
-def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, as in our files
+def _fill_closed_streams() -> None:
+    """A closed stream's number would go to the next file that is opened. In its place, using it is an OSError."""
+    for number, name, mode, access in [
+        (0, "stdin", "r", os.O_WRONLY),
+        (1, "stdout", "w", os.O_RDONLY),
+        (2, "stderr", "w", os.O_WRONLY),  # notes that nobody wants are no error
+    ]:
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, access), number)
+            setattr(sys, name, open(number, mode, closefd=False))  # noqa: SIM115
+
+
+def _listen() -> None:
+    """Show the library's notes, warnings and progress."""
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("note: %(message)s"))
     logging.getLogger("morphgpu").addHandler(handler)
     logging.getLogger("morphgpu").propagate = False
+    logging.raiseExceptions = False  # a note that cannot be written does not stop the work
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.stderr.isatty():
         progress.display.set(_bar)
+
+
+def _stop_tidily_on_signals() -> None:
+    """As on Ctrl-C, so that drafts are removed and lessons saved. One that is ignored, as under nohup, stays so."""
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+
+
+def _run() -> int:
+    """The exit code."""
     try:
         with app.make_context("morphgpu", sys.argv[1:]) as context:
             app.invoke(context)
     except click.exceptions.Exit as done:
-        sys.exit(done.exit_code)
+        return done.exit_code
     except click.ClickException as error:
         error.show()
-        sys.exit(2)
+        return 2
+    return 0
+
+
+def main() -> None:
+    _fill_closed_streams()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # whatever the locale, as in our files
+    _listen()
+    _stop_tidily_on_signals()
+    try:
+        code = _run()
+        sys.stdout.flush()
     except MorphgpuError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        _stop(2, f"error: {error}")
     except MemoryError:
         _stop(2, "error: out of memory; split the input, or ask for less")
     except BrokenPipeError:
         _stop(0)  # the reader has all that it wants
+    except OSError as error:
+        _stop(2, f"error: {error.filename or 'a standard stream'}: {error.strerror or error}; check where it leads")
     except (KeyboardInterrupt, click.Abort):
         _stop(130, "\nstopped")
+    try:
+        sys.stderr.flush()
+    except OSError:  # Python would try again as it leaves, and change the code
+        os._exit(code)
+    sys.exit(code)

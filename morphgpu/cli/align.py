@@ -63,14 +63,14 @@ def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> Non
 
 def _learn(shared: Shared, path: str, settings: dict[str, Any]) -> "Alignment":
     from ..cognates.aligner import align, spelling_for
-    from ..files.pairs import read_pairs, read_triples
+    from ..files.pairs import pair_records, read_triples
 
     if settings["digraphs"] is not None:
         settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
     for name in filter(settings.get, _TABLES):
-        settings[name] = read_triples(settings[name], shared.reading_others, bias=name == "bias")
+        settings[name] = read_triples(shared.open_other(settings[name]), bias=name == "bias")
     spelling = spelling_for(settings["method"], settings["tokens"], settings["digraphs"])
-    listed = read_pairs(path, shared.reading, spelling.tokens).checked(spelling.encode, "source", "target")
+    listed = pair_records(shared.open(path), spelling.tokens).checked(spelling.encode, "source", "target")
     return align(listed.rows("source", "target"), **given(settings), **shared.compute)
 
 
@@ -84,8 +84,8 @@ def _aligned_pairs(found: "Alignment") -> tuple[list[str], list[Any]]:
 
 
 def _predictions(shared: Shared, found: "Alignment", path: str) -> tuple[list[str], list[Any]]:
-    from ..files.word_lists import read_words
+    from ..files.word_lists import word_records
     from ..learning.learner import learnt_by
 
-    words = read_words(path, shared.reading).checked(learnt_by(found).spelling.encode, "word")["word"]
+    words = word_records(shared.open(path)).checked(learnt_by(found).spelling.encode, "word")["word"]
     return ["source", "target"], [[words, found.predict(words)]]

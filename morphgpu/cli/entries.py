@@ -9,9 +9,9 @@ import numpy as np
 from ..errors import plural
 from ..files.output import Batch
 from ..files.rows import as_numbers, read_rows
-from ..files.source import ReadOptions
+from ..files.source import Source
 from ..files.text import display_name
-from ..files.word_lists import read_words
+from ..files.word_lists import word_records
 from ..ops.numbering import first_places
 from ..progress import note
 from ..similarity.index import Indexed
@@ -33,20 +33,20 @@ class Entries:
     cells: dict[str, np.ndarray] = field(default_factory=dict)  # the user's own columns, by heading
 
     @classmethod
-    def of_words(cls, path: str, options: ReadOptions, measure: Measure) -> Self:
-        listed = read_words(path, options)
+    def of_words(cls, source: Source, measure: Measure) -> Self:
+        listed = word_records(source)
         text = listed.encoded(measure.encode, "word")
-        return cls(path, _objects(listed["word"]), text, np.array(listed["count"], float), _objects(listed.lines))
+        counts = np.array(listed["count"], float)
+        return cls(source.path, _objects(listed["word"]), text, counts, _objects(listed.lines))
 
     @classmethod
-    def of_rows(cls, path: str, options: ReadOptions, measure: Measure, id_column: str | None) -> Self:
-        listed, headings = read_rows(path, options, id_column)
+    def of_rows(cls, source: Source, measure: Measure, id_column: str | None, keep_columns: bool) -> Self:
+        listed, headings = read_rows(source, id_column, keep_columns)
         text = listed.encoded(measure.encode, "word")
         columns = _objects(listed["cells"]).reshape(len(listed), len(headings)).T
         cells = dict(zip(_unique(headings), columns, strict=True))
-        return cls(
-            path, _objects(listed["word"]), text, np.array(listed["count"], float), _objects(listed["id"]), cells
-        )
+        counts = np.array(listed["count"], float)
+        return cls(source.path, _objects(listed["word"]), text, counts, _objects(listed["id"]), cells)
 
     @classmethod
     def of_index(cls, path: str, indexed: Indexed) -> Self:

@@ -8,7 +8,7 @@ from . import flags
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..files.source import ReadOptions
+    from ..files.source import Source
 
 
 @click.command()
@@ -17,29 +17,36 @@ if TYPE_CHECKING:
 @click.option("--task", type=click.Choice(["segment", "inflect", "align"]), help="In place of a guess from GOLD.")
 @click.option("--reverse", is_flag=True, help="Score lemmatisation: pair rows by form, and compare lemmas.")
 @click.option("--separator", metavar="MARK", help="What splits the gold morphs, in place of a guess.")
-@flags.stack(flags.writing, flags.reporting, flags.reading, flags.running)
+@flags.stack(flags.writing, flags.reporting, flags.reading, flags.reading_own("predicted", "PREDICTED"))
+@click.option("--predicted-separator", metavar="MARK", help="As --separator, for PREDICTED.")
+@flags.running
 @sharing
 def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool) -> None:
     """Score a result against gold data. Prints name, value.
 
-    --format, --sheet, --columns and --header describe GOLD.
+    GOLD is the main input, which --format, --columns and the like describe.
     """
     from ..evaluation import evaluate
     from ..files.output import columns_of
     from ..files.tasks import guess_task
 
     shared.check([gold, predicted])
-    if task is None and gold == "-" and not reverse:
-        raise InputError("the task cannot be guessed from standard input; give --task")
-    task = task or ("inflect" if reverse else guess_task(gold, shared.reading))
-    answers = _read(gold, shared.reading, task, reverse)
+    source = shared.open(gold)
+    task = task or ("inflect" if reverse else guess_task(source))
+    answers = _read(source, task, reverse)
     if not answers:
-        raise InputError(f"{gold}: it has no rows to score against")
-    found = evaluate(answers, _read(predicted, shared.reading_others, task, reverse), task=task, **shared.compute)
+        raise InputError(f"{source.name}: it has no rows to score against")
+    guesses = _read(shared.open_other(predicted, "predicted"), task, reverse)
+    found = evaluate(answers, guesses, task=task, **shared.compute)
 
+    listed = first_few(found.missing, 10)
+    if len(found.missing) == found.scores["rows"]:
+        cure = f"check the files, --task (it is {task}), --columns and --predicted-columns"
+        raise InputError(f"{predicted}: it has no row of {source.name} ({listed}), so nothing can be scored; {cure}")
     if found.missing:
-        listed = first_few(found.missing, 10)
         note(f"{len(found.missing):,} gold rows are missing from {predicted}, and count as wrong: {listed}")
+    if found.scores.get("rows_without_boundaries") == found.scores["rows"]:
+        note(f"{source.name}: no row's morphs spell its word, so there are no boundaries to score")
     scores = [*found.scores.items(), ("missing", len(found.missing))]
     for tags, own in found.by_tags.items():
         scores += [(f"{name}[{tags}]", value) for name, value in own.items()]
@@ -50,16 +57,16 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
         shared.write_report(evaluate_page(found))
 
 
-def _read(path: str, options: "ReadOptions", task: str, reverse: bool) -> list[tuple[Any, ...]]:
-    from ..files.examples import read_examples
-    from ..files.inflections import read_inflections
-    from ..files.pairs import read_alignments
+def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:
+    from ..files.examples import example_records
+    from ..files.inflections import inflection_records
+    from ..files.pairs import alignment_records
 
     if task == "inflect":
-        records = read_inflections(path, options, extra_columns=True)
+        records = inflection_records(source)
         names = ["form", "lemma", "tags"] if reverse else ["lemma", "form", "tags"]
     else:
-        records = read_examples(path, options) if task == "segment" else read_alignments(path, options)
+        records = example_records(source) if task == "segment" else alignment_records(source)
         names = list(records.columns)
-    records.source.report()
+    source.report()
     return records.rows(*names)

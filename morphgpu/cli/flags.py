@@ -25,25 +25,45 @@ running = stack(
     click.option("--backend", default="auto", metavar="NAME", help="auto, numpy, native, jax, cupy or cupy:N."),
     click.option("--threads", type=click.IntRange(1), help="CPU threads.  [default: all]"),
 )
+
+
+def reading_own(name: str, what: str) -> Decorator:
+    """The flags of an input other than the main one. `Shared.reading_of` gathers them."""
+
+    def option(flag: str, metavar: str, **more: Any) -> Decorator:
+        return click.option(f"--{name}-{flag}", metavar=metavar, help=f"As --{flag}, for {what}.", **more)
+
+    return stack(
+        option("encoding", "NAME"),
+        option("format", "NAME"),
+        option("sheet", "NAME"),
+        option("columns", "A,B", callback=_listed),
+        click.option(f"--{name}-header/--no-{name}-header", default=None, help=f"As --header, for {what}."),
+        option("languages", "A,B", callback=_listed),
+    )
+
+
 reading = stack(
-    click.option("--encoding", metavar="NAME", help="The inputs' encoding, in place of a guess."),
+    click.option("--encoding", metavar="NAME", help="The main input's encoding, and any other's that is not UTF-8."),
     click.option("--format", metavar="NAME", help="The main input's format, in place of a guess."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
-    click.option("--columns", metavar="A,B", callback=_listed, help="The main input's columns, by name or number."),
+    click.option("--columns", metavar="A,B", callback=_listed, help="Its columns, fields or tiers, by name or number."),
     click.option("--header/--no-header", default=None, help="Whether the main input starts with a header."),
-    click.option("--languages", metavar="A,B", callback=_listed, help="Which to read from a CLDF or LingPy list."),
+    click.option("--languages", metavar="A,B", callback=_listed, help="Which of its languages to read."),
     click.option("--skip-invalid", is_flag=True, help="Go on past bad rows, and report them."),
 )
 reading_examples = stack(
     click.option("--examples", metavar="FILE", help="Examples to learn from."),
-    click.option("--examples-format", metavar="NAME", help="As --format, for the examples."),
-    click.option("--examples-sheet", metavar="NAME", help="As --sheet, for the examples."),
-    click.option("--examples-columns", metavar="A,B", callback=_listed, help="As --columns, for the examples."),
-    click.option("--examples-header/--no-examples-header", default=None, help="As --header, for the examples."),
+    reading_own("examples", "the examples"),
     click.option("--model", metavar="FILE", help="A saved model to use."),
     click.option("--save", metavar="FILE", help="Save the model."),
 )
-writing = click.option("-o", "--output", metavar="FILE", help="Write here: .tsv, .csv, .jsonl or .xlsx.")
+separating = click.option(
+    "--separator", metavar="MARK", help="What splits the morphs of the examples, in place of a guess."
+)
+writing = click.option(
+    "-o", "--output", metavar="FILE", help="Write here: .tsv, .csv, .jsonl or .xlsx, perhaps with .gz."
+)
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
 seeding = click.option("--seed", type=click.IntRange(0), default=0, help="The seed, where chance is used.")
 spelling = stack(

@@ -22,13 +22,13 @@ _COUNT = click.IntRange(1)
 def generate(shared: Shared, words: str, rules: str | None, **settings: Any) -> None:
     """Predict words that a list lacks. Prints new word, source word, rule."""
     from ..files.output import columns_of, write_table
-    from ..files.word_lists import read_words
+    from ..files.word_lists import word_records
     from ..generation.generator import generate, in_columns
     from ..text.languages import load_language
 
     shared.check([words, settings["language"]], [rules])
     language = load_language(settings["language"])
-    listed = read_words(words, shared.reading).checked(partial(language.encode, keep_case=True), "word")
+    listed = word_records(shared.open(words)).checked(partial(language.encode, keep_case=True), "word")
     found = generate(listed["word"], **settings, **shared.compute)
     if rules:
         rows = [(rule.rule, rule.support, " ↔ ".join(rule.example)) for rule in found.rules]

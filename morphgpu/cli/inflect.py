@@ -45,8 +45,8 @@ def inflect(
 
     A query is a lemma, or a lemma and tags.
     """
-    from ..files.inflections import read_queries
-    from ..inflect.inflector import Inflector, within_limit
+    from ..files.inflections import query_records
+    from ..inflect.inflector import LONGEST_ALLOWED, Inflector, within_limit
 
     conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
@@ -57,9 +57,9 @@ def inflect(
         inflector = shared.load(Inflector)
     else:
         inflector = Inflector(reverse=reverse, **given(settings), **shared.compute)
-    inflector.max_length = max_length or inflector.max_length
+    inflector.max_length = min(max_length or inflector.max_length, LONGEST_ALLOWED)
     limit = partial(within_limit, max_length=inflector.max_length)
-    asked = read_queries(queries, shared.reading, reverse or inflector.reverse).checked(limit, "word")
+    asked = query_records(shared.open(queries), reverse or inflector.reverse).checked(limit, "word")
     _train(shared, inflector, reverse, limit)
 
     words, tags = asked["word"], asked["tags"]
@@ -81,10 +81,11 @@ def inflect(
 
 
 def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callable[[list[str]], object]) -> None:
-    from ..files.inflections import read_inflections
+    from ..files.inflections import inflection_records
 
     if shared.examples:
-        examples = read_inflections(shared.examples, shared.reading_examples).checked(limit, "lemma", "form")
+        source = shared.open_other(shared.examples, "examples")
+        examples = inflection_records(source).checked(limit, "lemma", "form")
         if not examples:
             raise InputError(f"{examples.source.name}: it has no examples; give rows of lemma, form and perhaps tags")
         inflector.fit(examples.rows("lemma", "form", "tags"))

@@ -38,7 +38,7 @@ def _method_options() -> dict[str, type]:
 @click.option("--confidence", is_flag=True, help="Add the probability of each cut.")
 @click.option("--text", is_flag=True, help="WORDS is running text; mark the cuts in it.")
 @click.option("--marker", default="@@", show_default=True, help="What --text puts at a cut.")
-@click.option("--separator", metavar="MARK", help="What splits the morphs of the examples, in place of a guess.")
+@flags.separating
 @click.option("--export-tokenizer", metavar="FILE", help="Write a Hugging Face tokenizer.json.")
 @click.option("--export-morfessor", metavar="FILE", help="Write the result as Morfessor's text model.")
 @click.option("--paradigms", metavar="FILE", help="Write the paradigms that gelbukh found.")
@@ -66,7 +66,7 @@ def segment(
     With neither --examples nor --model, it learns from the word list alone.
     """
     from ..files.exports import write_morfessor
-    from ..files.word_lists import read_words
+    from ..files.word_lists import word_records
     from ..segment.segmenter import Segmenter, encoder_of
 
     conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
@@ -79,6 +79,8 @@ def segment(
         raise InputError("--paradigms belongs to --method gelbukh")
     if history and segmenter.method not in ("gelbukh", "kazakov", "perez-genetic"):
         raise InputError("--history belongs to the genetic methods: gelbukh, kazakov and perez-genetic")
+    searches_words = bool(history) and segmenter.method == "perez-genetic"  # as it divides them, and not as it learns
+    conflicts.not_with_scaling(shared, history=searches_words)
 
     if text:
         exports = {"export_tokenizer": export_tokenizer, "export_morfessor": export_morfessor}
@@ -86,7 +88,7 @@ def segment(
         _mark_text(shared, segmenter, words, marker)
     else:
         encoder = encoder_of(segmenter)
-        listed = read_words(words, shared.reading).checked(encoder.enumerable if every else encoder.words, "word")
+        listed = word_records(shared.open(words)).checked(encoder.enumerable if every else encoder.words, "word")
         strings = listed["word"]
         _train(shared, segmenter, strings)
         with shared.scale() as scale:
@@ -102,6 +104,8 @@ def segment(
                 _write_scored(shared, strings, map(segmenter.segmentations, strings))
             else:
                 _write_divisions(shared, segmenter, strings, confidence, scale)
+        if searches_words and (ties or every):
+            segmenter.segment(strings)
         if shared.report:
             from ..reports.segment import segment_page
 
@@ -113,10 +117,11 @@ def segment(
 
 
 def read_divided(shared: Shared, segmenter: "Segmenter") -> "Records":
-    from ..files.examples import read_examples
+    from ..files.examples import example_records
     from ..segment.segmenter import encoder_of
 
-    return read_examples(str(shared.examples), shared.reading_examples).checked(encoder_of(segmenter).words, "word")
+    source = shared.open_other(str(shared.examples), "examples")
+    return example_records(source).checked(encoder_of(segmenter).words, "word")
 
 
 def _train(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
@@ -139,7 +144,7 @@ def _mark_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str) -
     from ..files.text import display_name, stream_text
     from ..segment.running_text import mark_text, words_in
 
-    pieces: Iterable[str] = stream_text(path, shared.encoding)
+    pieces: Iterable[str] = stream_text(path, shared.reading.encoding)
     words = []
     if not shared.model:  # learning needs the whole text first
         pieces = list(pieces)

@@ -1,18 +1,28 @@
 """The record through which a command uses the options in `flags`."""
 
+import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import click
+
 from ..errors import InputError
+from ..files.options import ReadOptions
 
 if TYPE_CHECKING:
     from ..files.output import Batch
-    from ..files.source import ReadOptions
+    from ..files.source import Precedent, Source
 
 T = TypeVar("T")
+
+STDOUT = "/dev/stdout"
+_OTHER_INPUTS = ("examples", "against", "predicted")
+_READING = ("encoding", "format", "sheet", "columns", "header", "languages", "separator")
+_PATHS = ("FILE", "FILE.html", "DIR", "WORDS", "OUT.npy", "ADDRESS")  # the metavars of options that cannot be empty
 
 
 @dataclass
@@ -23,21 +33,11 @@ class Shared:
     scheduler: str | None = None
     workers: int | None = None
     checkpoint: str | None = None
-    # how the main input is read
-    encoding: str | None = None
-    format: str | None = None
-    sheet: str | None = None
-    columns: Sequence[str] = ()
-    header: bool | None = None
-    languages: Sequence[str] = ()
+    # how each input is read: its flags' values by its name, which for the main one is ""
+    inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
     skip_invalid: bool = False
-    separator: str | None = None
     # what it learns from
     examples: str | None = None
-    examples_format: str | None = None
-    examples_sheet: str | None = None
-    examples_columns: Sequence[str] = ()
-    examples_header: bool | None = None
     model: str | None = None
     # what it writes
     save: str | None = None
@@ -70,39 +70,49 @@ class Shared:
             yield {"client": client, "checkpoint": self.checkpoint}
 
     @property
-    def reading(self) -> "ReadOptions":
-        from ..files.source import ReadOptions
+    def reading(self) -> ReadOptions:
+        """The main input's."""
+        return ReadOptions(**self.inputs.get("", {}), skip_invalid=self.skip_invalid)
 
-        return ReadOptions(**{spec.name: getattr(self, spec.name) for spec in fields(ReadOptions)})
+    def open(self, path: str) -> "Source":
+        """The main input."""
+        from ..files.source import Source
 
-    @property
-    def reading_examples(self) -> "ReadOptions":
-        return replace(
-            self.reading,
-            format=self.examples_format,
-            sheet=self.examples_sheet or self.sheet,
-            columns=self.examples_columns,
-            header=self.examples_header,
-        )
+        return Source(path, self.reading)
 
-    @property
-    def reading_others(self) -> "ReadOptions":
-        """For an input that has no flags of its own."""
-        from ..files.source import ReadOptions
+    def open_other(self, path: str, name: str = "", like: "Precedent | None" = None) -> "Source":
+        """An input with the flags of this name, or with none of its own."""
+        from ..files.source import Source
 
-        return ReadOptions(encoding=self.encoding, skip_invalid=self.skip_invalid)
+        main = self.reading
+        own = dict(self.inputs.get(name, {})) if name else {}
+        own["languages"] = own.get("languages") or main.languages
+        if name == "examples":
+            own["separator"] = main.separator
+        options = ReadOptions(**own, skip_invalid=self.skip_invalid, prefix=name and f"{name}-", main=main)
+        return Source(path, options, like)
 
-    def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = ()) -> None:
-        """Find a wrong path or backend before any long work."""
-        from ..files.atomic import check_outputs
+    def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = (), prints: bool = True) -> None:
+        """Find a wrong path or backend before any long work. `prints` says whether there is a result for -o."""
+        from ..files.paths import plan_outputs, refuse_if_output
         from ..jobs.devices import select_backend
 
         inputs = [*inputs, self.examples, self.model]
-        if inputs.count("-") > 1:
+        if inputs.count("-") + inputs.count("/dev/stdin") > 1:
             raise InputError("standard input can be read once; give a file for the other input")
         if self.scheduler is not None and self.workers is not None:
             raise InputError("--scheduler and --workers do not go together; choose one")
-        check_outputs([*outputs, self.output, self.report, self.save], inputs)
+        outputs = [*outputs, self.report, self.save, self.output or ("-" if prints else None)]
+        if self.save == STDOUT and outputs.count(STDOUT) + outputs.count("-") > 1:
+            raise InputError("--save cannot share standard output with a result; give a file for one of them")
+        files = [path for path in outputs if path and path != "-"]
+        if self.checkpoint:
+            from ..jobs.checkpoint import check_checkpoint
+
+            check_checkpoint(self.checkpoint, files)
+        plan_outputs(files, uses_stdout="-" in outputs)
+        for path in filter(None, inputs):
+            refuse_if_output(0 if path == "-" else path)
         if self.backend != "auto" and not self._on_cluster:
             select_backend(self.backend, self.threads)
 
@@ -126,12 +136,42 @@ class Shared:
         write_text(self.report, [page])
 
 
+def binary_output(path: str | None, flag: str) -> str | None:
+    """`-` as a name that the library, which knows only paths, takes for standard output."""
+    if path == "-" and sys.stdout.isatty():
+        raise InputError(f"{flag} - would write binary data to the terminal; give a file, or a pipe")
+    return STDOUT if path == "-" else path
+
+
+def _refuse_empty_paths(options: dict[str, Any]) -> None:
+    """An unset shell variable gives one, which must not pass for an option that was left out."""
+    for parameter in click.get_current_context().command.params:
+        is_path = parameter.metavar in _PATHS or (isinstance(parameter, click.Argument) and not parameter.metavar)
+        if is_path and options.get(str(parameter.name)) == "":
+            name = parameter.opts[-1] if isinstance(parameter, click.Option) else parameter.human_readable_name
+            raise InputError(f"{name} is empty; give a name, or leave it out")
+
+
+def _gather_inputs(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    inputs: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name in ("", *_OTHER_INPUTS):
+        for flag in _READING:
+            if (key := f"{name}_{flag}".lstrip("_")) in options:
+                inputs[name][flag] = options.pop(key)
+    return inputs
+
+
 def sharing(command: Callable[..., None]) -> Callable[..., None]:
     """Pass the shared options to a command as one record, its first argument."""
 
     @wraps(command)
     def run(**options: Any) -> None:
-        shared = {spec.name: options.pop(spec.name) for spec in fields(Shared) if spec.name in options}
-        command(Shared(**shared), **options)
+        _refuse_empty_paths(options)
+        inputs = _gather_inputs(options)
+        given = {spec.name: options.pop(spec.name) for spec in fields(Shared) if spec.name in options}
+        shared = Shared(inputs=inputs, **given)
+        shared.save = binary_output(shared.save, "--save")
+        shared.model = "/dev/stdin" if shared.model == "-" else shared.model
+        command(shared, **options)
 
     return run

@@ -36,6 +36,7 @@ _choosing = flags.stack(
 _tables = flags.stack(
     click.option("--rows", is_flag=True, help="Every row counts, repeats too, and is printed with its id."),
     click.option("--id", "id_column", metavar="COLUMN", help="The column of ids, in place of line numbers."),
+    click.option("--against-id", metavar="COLUMN", help="As --id, for the --against list."),
     click.option("--groups", is_flag=True, help="Print each word with the first member of its group of duplicates."),
     click.option("--chain", is_flag=True, help="Join a group through any path of pairs that pass."),
     click.option("--keep-columns", is_flag=True, help="As --rows, with your own columns and headings."),
@@ -56,7 +57,8 @@ _other_jobs = flags.stack(
 @click.option(
     "--memory", type=float, default=256, metavar="MIB", show_default=True, help="The budget for tiles and the index."
 )
-@flags.stack(flags.writing, flags.reporting, flags.reading, flags.running, flags.scaling)
+@flags.stack(flags.writing, flags.reporting, flags.reading, flags.reading_own("against", "the --against list"))
+@flags.stack(flags.running, flags.scaling)
 @sharing
 def similar(shared: Shared, **options: Any) -> None:
     """Find similar words. Prints word, neighbour, score."""

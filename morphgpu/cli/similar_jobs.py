@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError, plural
-from ..files.pairs import read_pairs
+from ..files.pairs import pair_records
+from ..files.source import Source
 from ..jobs.execution import Execution
 from ..progress import note
 from ..reports.similar import NeighbourLog, groups_page, pairs_page, similar_page
@@ -20,7 +21,7 @@ from ..similarity.search import score_rows
 from ..text.symbols import MAX_SYMBOLS
 from . import conflicts
 from .entries import Entries, Layout
-from .shared import Shared
+from .shared import STDOUT, Shared, binary_output
 
 _DEFAULT_TOP = 10
 
@@ -48,6 +49,7 @@ class Similar:
     # tables
     rows: bool
     id_column: str | None
+    against_id: str | None
     groups: bool
     chain: bool
     keep_columns: bool
@@ -58,7 +60,7 @@ class Similar:
 
     @property
     def _by_rows(self) -> bool:
-        return self.rows or self.keep_columns or self.id_column is not None
+        return self.rows or self.keep_columns or self.id_column is not None or self.against_id is not None
 
     @property
     def _has_threshold(self) -> bool:
@@ -88,16 +90,19 @@ class Similar:
     def run(self) -> None:
         shared = self.shared
         self._refuse_conflicts()
-        shared.check([self.words, self.against, self.language], [self.matrix])
+        self.matrix = binary_output(self.matrix, "--matrix")
+        if self.matrix == STDOUT and (shared.output in ("-", STDOUT) or shared.report in ("-", STDOUT)):
+            raise InputError("--matrix cannot share standard output with a result; give a file for one of them")
+        prints = not self.matrix and (not shared.save or self._asks_for_results())
+        shared.check([self.words, self.against, self.language], [self.matrix], prints)
         measure, right = self._measure_and_index()
         request = self._request()
         request.wanted(measure)  # refuses a distance for a measure that has none
         if self.pairs:
             return self._score_pairs(measure)
 
-        left = self._read(self.words, measure)
-        if self.against is not None:
-            right = self._read(self.against, measure)
+        left, against = self._read_lists(measure)
+        right = against or right
         if shared.save:
             save_indexed(left.as_index(measure), shared.save)
             if not self._asks_for_results():
@@ -123,10 +128,18 @@ class Similar:
         shared = self.shared
         return any([self.top, self._has_threshold, self.matrix, self.order, shared.output, shared.report])
 
-    def _read(self, path: str, measure: Measure) -> Entries:
+    def _read_lists(self, measure: Measure) -> tuple[Entries, Entries | None]:
+        source = self.shared.open(self.words)
+        left = self._read(source, measure, self.id_column)
+        if self.against is None:
+            return left, None
+        source = self.shared.open_other(self.against, "against", like=source.precedent())
+        return left, self._read(source, measure, self.against_id)
+
+    def _read(self, source: Source, measure: Measure, id_column: str | None) -> Entries:
         if self._by_rows:
-            return Entries.of_rows(path, self.shared.reading, measure, self.id_column)
-        return Entries.of_words(path, self.shared.reading, measure)
+            return Entries.of_rows(source, measure, id_column, self.keep_columns)
+        return Entries.of_words(source, measure)
 
     def _layout(self, left: Entries, right: Entries, role: str) -> Layout:
         if self.keep_columns:
@@ -187,14 +200,15 @@ class Similar:
             if self.order:
                 words = words[lists.order()]
             else:
-                lists.matrix(self.matrix)
-        shared.write(["word"], [[words.tolist()]] if self.order or shared.output else [])
+                lists.write_matrix(str(self.matrix))
+        if self.order or shared.output:
+            shared.write(["word"], [[words.tolist()]])
         if shared.report:
             shared.write_report(similar_page(measure, words, None, **shared.compute_here))
 
     def _score_pairs(self, measure: Measure) -> None:
         shared = self.shared
-        listed = read_pairs(self.words, shared.reading, tokens=False).checked(measure.encode, "source", "target")
+        listed = pair_records(shared.open(self.words), as_typed=True).checked(measure.encode, "source", "target")
         lefts, rights = listed["source"], listed["target"]
         scores = score_rows(measure, measure.encode(lefts), measure.encode(rights), Execution(**shared.compute))
         shared.write(["left", "right", "score"], [[lefts, rights, scores]])

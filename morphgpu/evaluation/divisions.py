@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, count
+from math import nan
 
 from ..backends import Backend
 from ..ops.align_lists import edit_distances
@@ -21,6 +22,7 @@ class _Boundaries:
     """Counts over the words whose gold morphs spell them. Canonical morphemes have no boundaries in the word."""
 
     words: int = 0
+    answered: int = 0
     right: int = 0
     predicted: int = 0
     gold: int = 0
@@ -29,6 +31,7 @@ class _Boundaries:
 
     def add(self, word: str, truth: set[int], cuts: set[int], is_usable: bool) -> None:
         self.words += 1
+        self.answered += is_usable
         self.right += len(truth & cuts)
         self.predicted += len(cuts)
         self.gold += len(truth)
@@ -72,10 +75,13 @@ def score_divisions(gold: Iterable[Example], predicted: Iterable[Example], backe
     found = [guesses.get(word, []) for word in answers]
     common = _morphs_in_common(backend, wanted, found)
     distance = distances(backend, list(map("|".join, wanted)), list(map("|".join, found))).mean()
+    by_boundary = f_scores("boundary", boundaries.right, boundaries.predicted, boundaries.gold)
+    if not (boundaries.gold or boundaries.answered):  # no cut was to be found, and none was tried
+        by_boundary = dict.fromkeys(by_boundary, nan)
     scores = {
-        **f_scores("boundary", boundaries.right, boundaries.predicted, boundaries.gold),
+        **by_boundary,
         "word_accuracy": percent(len(answers) - len(errors), len(answers)),
-        "last_split_match": percent(boundaries.last_right, boundaries.words),
+        "last_split_match": percent(boundaries.last_right, boundaries.words) if boundaries.words else nan,
         **f_scores("morpheme", common, sum(map(len, found)), sum(map(len, wanted))),
         "morpheme_distance": float(distance),
         "rows": len(answers),

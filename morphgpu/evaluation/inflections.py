@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Backend
-from ..text.tags import parse_bundle, write_bundle
+from ..text.alternatives import alternatives
+from ..text.tags import parse_bundle, with_features_apart, write_bundle
 from ..text.words import offsets
 from .scores import Evaluation, distances, percent
 
@@ -20,7 +21,7 @@ class _Cell(NamedTuple):
 
     @staticmethod
     def of(word: str, tags: str) -> "_Cell":
-        return _Cell(word, write_bundle(parse_bundle(tags)))
+        return _Cell(word, write_bundle(parse_bundle(with_features_apart(tags))))
 
     def __str__(self) -> str:
         return f"{self.word} {self.tags}".strip()
@@ -31,10 +32,10 @@ def _summary(gaps: Sequence[int]) -> dict[str, float]:
 
 
 def score_inflections(gold: Iterable[Triple], predicted: Iterable[Triple], backend: Backend) -> Evaluation:
-    """A cell may have several right answers, of which the nearest counts."""
+    """A cell may have several right answers, in several rows or as `dreamed/dreamt`. The nearest counts."""
     answers: dict[_Cell, list[str]] = defaultdict(list)
     for word, answer, tags in gold:
-        answers[_Cell.of(word, tags)].append(answer)
+        answers[_Cell.of(word, tags)] += dict.fromkeys([answer, *alternatives(answer, word)])
     guesses = {_Cell.of(word, tags): answer for word, answer, tags in reversed(list(predicted))}
 
     pairs = [(answer, guesses.get(cell, "")) for cell, options in answers.items() for answer in options]

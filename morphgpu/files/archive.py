@@ -38,16 +38,26 @@ def write_archive(
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED if pack else zipfile.ZIP_STORED, compresslevel=3)
 
 
+def check_sizes(file: BinaryIO) -> None:
+    """The limits within which an archive is read."""
+    with zipfile.ZipFile(file) as archive:
+        _check_sizes(archive)
+
+
+def _check_sizes(archive: zipfile.ZipFile) -> None:
+    if archive.getinfo(_HEADER).file_size > MAX_HEADER_BYTES:
+        raise InputError(f"its header is over the limit of {MAX_HEADER_BYTES >> 20} MiB")
+    if sum(entry.file_size for entry in archive.infolist() if entry.filename != _HEADER) > MAX_ARRAY_BYTES:
+        raise InputError(f"its arrays are over the limit of {MAX_ARRAY_BYTES >> 30} GiB")
+
+
 def read_archive(file: PathLike | BinaryIO) -> tuple[dict[str, Any], "Arrays"]:
     with zipfile.ZipFile(file) as archive:
         if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
             raise InputError("an unknown compression")
-        if archive.getinfo(_HEADER).file_size > MAX_HEADER_BYTES:
-            raise InputError(f"its header is over the limit of {MAX_HEADER_BYTES >> 20} MiB")
+        _check_sizes(archive)
         header = json.loads(_read(archive, _HEADER))
         listing = header.pop("arrays")
-        if sum(archive.getinfo(name).file_size for name in listing) > MAX_ARRAY_BYTES:
-            raise InputError(f"its arrays are over the limit of {MAX_ARRAY_BYTES >> 30} GiB")
         return header, Arrays({name: _read_array(archive, name, *layout) for name, layout in listing.items()})
 
 
@@ -60,13 +70,16 @@ def _read_array(archive: zipfile.ZipFile, name: str, dtype: str, shape: list[int
 @contextmanager
 def damage_reported(name: object) -> Iterator[None]:
     """Whatever a damaged file makes the parsers raise becomes one ModelError."""
-    faults = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, OSError, ArithmeticError)
+    import lzma
+
+    unpacking = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error, EOFError)
+    faults = (*unpacking, RuntimeError, OSError, ArithmeticError)
     try:
         yield
     except ModelError:
         raise
     except (*faults, LookupError, TypeError, ValueError, AttributeError) as error:
-        if isinstance(error, FileNotFoundError | IsADirectoryError | PermissionError):
+        if isinstance(error, OSError) and error.filename is not None:
             raise ModelError(f"{name}: {error.strerror}; check the path") from None
         raise ModelError(f"{name}: damaged, or not a morphgpu model ({error}); copy or train it again") from None
 

@@ -1,4 +1,4 @@
-"""CLDF and LingPy word lists: one row for each form, with its language and concept."""
+"""Words of several languages by concept: CLDF and LingPy lists with a row for each form, and wide sheets."""
 
 import json
 from collections import defaultdict
@@ -7,16 +7,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, first_few
+from ..text.alternatives import says_no_form
+from .forms import one_form_a_row
+from .header import Roles
+from .headings import CONCEPT, LANGUAGE, OTHER, heading
 from .source import Source
-from .table import Table, heading
+from .table import Table
 
-ROLES = {
-    "language": ("language_id", "doculect", "language", "taxa", "taxon"),
-    "concept": ("parameter_id", "concept", "concepts", "gloss"),
+_ROLES = {
+    "language": LANGUAGE,
+    "concept": CONCEPT,
     "form": ("form", "ipa", "counterpart", "value", "word"),
     "tokens": ("segments", "tokens", "ipatokens", "tokenized_counterpart"),
 }
 _TERMS = {"languageReference": "language", "parameterReference": "concept", "form": "form", "segments": "tokens"}
+_SHOWN_LANGUAGES = 30
 
 
 class Entry(NamedTuple):
@@ -25,16 +30,12 @@ class Entry(NamedTuple):
     form: str
 
 
-def is_comparative(source: Source, table: Table) -> bool:
-    if source.options.columns and source.format != "cldf":
-        return False
-    names = set(table.names)
-    return source.format in ("cldf", "lingpy") or all(names & set(ROLES[role]) for role in ("language", "concept"))
+_ByLanguage = dict[str, list[Entry]]
 
 
 def follow_metadata(source: Source) -> Source:
     """For a CLDF metadata file, the table of forms that it describes; any other file as it is."""
-    if source.suffix != ".json":
+    if source.format != "cldf" or not source.text.lstrip().startswith("{"):
         return source
     try:
         tables = json.loads(source.text)["tables"]
@@ -42,7 +43,7 @@ def follow_metadata(source: Source) -> Source:
         names = {_term(column): str(column["name"]) for column in forms["tableSchema"]["columns"]}
         columns = [names[term] for term in _TERMS if term != "segments" or term in names]
         path = Path(source.path).parent / forms["url"]
-    except (json.JSONDecodeError, RecursionError, LookupError, TypeError, AttributeError, StopIteration):
+    except (ValueError, RecursionError, LookupError, TypeError, AttributeError, StopIteration):
         problem = "not CLDF metadata with a FormTable; give forms.csv or a table of words"
         raise InputError(f"{source.name}: {problem}") from None
     return Source(str(path), replace(source.options, format="cldf", columns=columns))
@@ -63,32 +64,109 @@ def _blank_lingpy_metadata(lines: list[str]) -> None:
             in_block = not line.startswith("</")
 
 
-def read_entries(source: Source, tokens: bool) -> dict[str, list[Entry]]:
-    """Each language's entries. With `tokens`, a form is its segments, split by spaces."""
-    _blank_lingpy_metadata(source.lines)
-    source.options = replace(source.options, header=True)
-    table = Table.read(source, ROLES)
-    places = table.named(ROLES)
-    from_tokens = tokens or "form" not in places
-    roles = ["language", "concept", "tokens" if from_tokens else "form"]
-    if not places.keys() >= set(roles):
-        raise InputError(f"{source.name}: no columns for {', '.join(ROLES)}; name them, in this order, with --columns")
-    for role in roles:
-        table.require(places[role], role)
+def _has_long_header(source: Source) -> bool:
+    """Whether one of the first lines names a column of languages and one of concepts."""
+    for line in source.lines[:200] if source.format is None else []:
+        names = set(map(heading, line.split("\t")))
+        if not (names.isdisjoint(LANGUAGE) or names.isdisjoint(CONCEPT)):
+            return True
+    return False
+
+
+def read_table(source: Source, roles: Roles) -> Table:
+    """A table that may turn out to be comparative, or else to have the `roles`."""
+    if source.format in ("cldf", "lingpy") or (_has_long_header(source) and not source.options.columns):
+        _blank_lingpy_metadata(source.lines)
+        source.options = replace(source.options, header=True)
+    return Table.read(source, {**roles, "language": LANGUAGE, "concept": CONCEPT}, source.options.languages)
+
+
+def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] | None:
+    """The entries of `count` languages, or None if the table is not comparative. With `tokens`, forms are segments."""
+    source = table.source
+    names = set(table.names)
+    is_declared = source.format in ("cldf", "lingpy")
+    if source.options.columns and not is_declared:
+        return None
+    if is_declared or not (names.isdisjoint(LANGUAGE) or names.isdisjoint(CONCEPT)):
+        return _choose(source, _long_entries(table, tokens), count)
+    if entries := _wide_entries(table, count):
+        return [_as_forms(source, own, tokens) for own in _choose(source, entries, count)]
+    if source.options.languages and not source.options.main:
+        source.remark(f"it names no languages, so {source.flag('languages')} is not used")
+    return None
+
+
+def _long_entries(table: Table, tokens: bool) -> _ByLanguage:
+    source = table.source
+    named = table.named(_ROLES)
+    from_tokens = tokens or "form" not in named
+    roles = ["language", "concept", "tokens" if from_tokens and "tokens" in named else "form"]
+    if not named.keys() >= set(roles) or (tokens and "tokens" not in named):
+        cure = f"name them, in this order, with {source.flag('columns')} and {source.flag('format', 'lingpy')}"
+        raise InputError(f"{source.name}: no columns for {', '.join(_ROLES)}; {cure}")
+    places = {role: named[role] for role in roles}
+    table.use(places, _ROLES)
+    for role, place in places.items():
+        table.require(place, role)
     entries = defaultdict(list)
-    for line, language, concept, form in table.rows(*(places[role] for role in roles)):
+    for line, language, concept, form in table.rows(*places.values()):
         if from_tokens:
             segments = [token for token in form.split() if token != "+"]
             form = (" " if tokens else "").join(segments)
-        entries[language].append(Entry(line, concept, form))
+        if form:
+            entries[language].append(Entry(line, concept, form))
     return entries
 
 
-def choose_languages(source: Source, entries: dict[str, list[Entry]], count: int) -> list[list[Entry]]:
+def _wide_entries(table: Table, count: int) -> _ByLanguage:
+    """A language in each column, or in each row. Nothing if the table is neither."""
+    source = table.source
+    wanted = set(map(heading, source.options.languages))
+    texts = table.textual()
+    if len(texts) < 2:
+        return {}
+    first, *others = texts
+    if wanted and wanted <= set(map(heading, table.columns[first])) and wanted.isdisjoint(table.names):
+        source.remark("each row is a language, and each column a concept")
+        return _entries_by_row(table, first, others)
+
+    has_concepts = table.name(first) in CONCEPT and sum(table.name(place) not in OTHER for place in others) >= 2
+    if not (has_concepts and (wanted or count > 1) or not wanted.isdisjoint(table.names)):
+        return {}
+    languages = [place for place in (others if has_concepts else texts) if table.name(place) not in OTHER]
+    chosen = [place for place in languages if table.name(place) in wanted or not wanted]
+    for place in chosen:
+        table.require_text(place, "form")
+    table.use({table.headings[place]: place for place in chosen}, {}, [first, *languages])
+    source.remark("each column is a language, and each row a concept")
+    return {
+        table.headings[place]: [Entry(line, str(line), cell) for line, cell in table.rows(place) if cell]
+        for place in languages
+    }
+
+
+def _entries_by_row(table: Table, first: int, others: list[int]) -> _ByLanguage:
+    entries: _ByLanguage = defaultdict(list)
+    for place in others:
+        table.require_text(place, "form")
+    for line, language, *cells in table.rows(first, *others):
+        entries[language] += [Entry(line, str(concept), cell) for concept, cell in enumerate(cells) if cell]
+    return entries
+
+
+def _as_forms(source: Source, entries: list[Entry], tokens: bool) -> list[Entry]:
+    """A sheet's cell may have a dash or synonyms. Among segments, only a comma parts those."""
+    if not tokens:
+        return [Entry(*row) for row in one_form_a_row(source, list(entries), form=2)]
+    synonyms = [Entry(line, concept, form.strip()) for line, concept, cell in entries for form in cell.split(",")]
+    return [entry for entry in synonyms if entry.form and not says_no_form(entry.form)]
+
+
+def _choose(source: Source, entries: _ByLanguage, count: int) -> list[list[Entry]]:
     names = {heading(language): language for language in entries}
     wanted = [heading(language) for language in source.options.languages] or list(names)
     if len(wanted) != count or not set(wanted) <= names.keys():
-        raise InputError(
-            f"{source.name}: choose {count} of its languages with --languages: {first_few(list(entries), 30)}"
-        )
+        listed = first_few(list(entries), _SHOWN_LANGUAGES)
+        raise InputError(f"{source.name}: choose {count} of its languages with {source.flag('languages')}: {listed}")
     return [entries[names[language]] for language in wanted]

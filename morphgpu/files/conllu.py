@@ -1,9 +1,12 @@
 """CoNLL-U treebanks."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from .source import Source
+
+_RANGE = re.compile(r"\d{1,9}-\d{1,9}")  # the id of a multiword token
 
 
 class Token(NamedTuple):
@@ -13,14 +16,35 @@ class Token(NamedTuple):
     tags: str
 
 
-def read_tokens(source: Source) -> Iterator[Token]:
+def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
     for line, text in enumerate(source.lines, 1):
         if not text.strip() or text.startswith("#"):
             continue
         cells = [cell.strip() for cell in text.strip().split("\t")]
-        if len(cells) != 10 or not all(cells[:3]):
+        if len(cells) == 10 and all(cells[:3]):
+            yield line, cells
+        else:
             source.reject(line, f"a CoNLL-U row has 10 cells split by tabs, and this has {len(cells)}; mend it")
-        elif cells[0].isdecimal():  # 1-2 is a multiword token, and 5.1 an empty node
-            _, form, lemma, part, _, features = cells[:6]
+
+
+def read_tokens(source: Source) -> Iterator[Token]:
+    """The syntactic words. Multiword tokens such as 1-2, and empty nodes such as 5.1, have no lemma of their own."""
+    for line, (number, form, lemma, part, _, features, *_) in _rows(source):
+        if number.isdecimal():
             tags = ";".join(tag for tag in (part, *features.split("|")) if tag != "_")
             yield Token(line, "" if lemma == "_" and form != "_" else lemma, form, tags)
+
+
+def read_written_words(source: Source) -> Iterator[tuple[int, str]]:
+    """The words as they stand in the text: `del`, and not `de` and `el`."""
+    pieces_left = 0
+    for line, (number, form, *_) in _rows(source):
+        if _RANGE.fullmatch(number):
+            first, last = map(int, number.split("-"))
+            pieces_left = max(last - first + 1, 0)
+            source.remark("took each multiword token as it is written, in place of its pieces")
+            yield line, form
+        elif number.isdecimal() and pieces_left:
+            pieces_left -= 1
+        elif number.isdecimal():
+            yield line, form

@@ -1,41 +1,69 @@
-"""Divided words: tables, Morfessor's annotations and text models, Morpho Challenge and SIGMORPHON 2022."""
+"""Divided words: tables, interlinear texts, and the files of Morfessor, Morpho Challenge and SIGMORPHON 2022."""
 
 import re
+from itertools import permutations
 
-from ..progress import note
-from ..text.divisions import commonest_separator, parse_division, spells, split_morphs
+from ..errors import plural, shorten
+from ..text.alternatives import says_no_form
+from ..text.divisions import LEIPZIG, commonest_separator, parse_division, spells, split_morphs
+from .evidence import holds_divisions, holds_related, mostly
+from .formats import FIELDWORK, NOT_TABLES
+from .headings import MORPHS, OTHER, WORD
+from .interlinear import read_sentences
 from .records import Records
-from .source import ReadOptions, Source, mostly
+from .source import Source
 from .table import Table
-from .word_lists import WORD
 
-MORPHS = ("morphs", "morphemes", "segmentation", "segments", "segmented", "division", "analysis", "split", "morfemas")
 _ROLES = {"word": WORD, "morphs": MORPHS}
 _MODEL_ROW = re.compile(r"\d+ (\S+(?: \+ \S+)*)")
 _LABELLED = re.compile(r"((?:\\:|[^:\s])+):\S+")
+_PAIRED_COLUMNS = 8  # are tried with one another
 
 
-def read_examples(path: str, options: ReadOptions) -> Records:
+def example_records(source: Source) -> Records:
     """Columns `word` and `morphs`, a row for each division. The morphs need not spell the word."""
-    source = Source(path, options)
-    is_spaced = source.sheet is None and "\t" not in source.text
-    if source.format is None and is_spaced and mostly(lambda line: _model_row(line) or _annotation(line), source.lines):
-        source.format = "morfessor"
-    rows = _morfessor(source) if source.format == "morfessor" else _from_table(Table.read(source, _ROLES))
+    is_spaced = source.format is None and source.sheet is None and "\t" not in source.text
+    if is_spaced and mostly(lambda line: _model_row(line) or is_annotation(line), source.lines):
+        source.settle_format("morfessor", "its lines are Morfessor's annotations or its model")
+    if source.format == "morfessor":
+        rows = _morfessor(source)
+    elif source.format in FIELDWORK:
+        rows = _analysed_words(source)
+    elif source.format in NOT_TABLES:
+        raise source.refuse_as("divided words")
+    else:
+        rows = _from_table(Table.read(source, _ROLES))
     return Records.from_rows(source, list(_ROLES), rows)
 
 
+def _analysed_words(source: Source) -> list[tuple]:
+    """Each division of a text once. A program's guesses teach nothing."""
+    words = [word for sentence in read_sentences(source) for word in sentence.words if word.morphs]
+    if guesses := sum(word.is_guess for word in words):
+        source.remark(f"left out {guesses:,} {plural('analysis', guesses, 'analyses')} that nobody has approved")
+    first_lines: dict[tuple[str, tuple[str, ...]], int] = {}
+    for word in words:
+        if not word.is_guess and (division := word.division):
+            first_lines.setdefault((word.form, tuple(division)), word.line)
+    return [(line, form, list(division)) for (form, division), line in first_lines.items()]
+
+
 def _from_table(table: Table) -> list[tuple]:
-    word, morphs = _choose_columns(table) if table.lines else (None, None)
-    if morphs is None:
+    places = _choose_columns(table) if table.lines else {}
+    if not places:
         return []
-    if word is None:
-        return _divisions_alone(table, morphs)
-    table.require(word, "word")
-    table.require(morphs, "division")
+    table.use(places, _ROLES)
+    if "word" not in places:
+        return _divisions_alone(table, places["morphs"])
+    table.require(places["word"], "word")
+    table.require(places["morphs"], "division")
+    separator = table.source.options.separator
     rows = []
-    for line, spelling, division in table.rows(word, morphs):
-        rows += [(line, spelling, parts) for parts in _alternatives(spelling, division, table.source.options.separator)]
+    for line, word, cell in table.rows(places["word"], places["morphs"]):
+        if not says_no_form(cell) or cell == word:
+            rows += [(line, word, morphs) for morphs in _alternatives(word, cell, separator)]
+        else:
+            table.source.remark("left out the rows that have a dash or the like for their division")
     return rows
 
 
@@ -44,7 +72,7 @@ def _divisions_alone(table: Table, place: int) -> list[tuple]:
     separator = table.source.options.separator
     if not separator:
         separator = commonest_separator(table.columns[place])
-        _note_other_marks(table, place, separator)
+        _remark_on_marks(table, place, separator)
     rows = []
     for line, division in table.rows(place):
         if morphs := split_morphs(division, separator):
@@ -54,37 +82,52 @@ def _divisions_alone(table: Table, place: int) -> list[tuple]:
     return rows
 
 
-def _choose_columns(table: Table) -> tuple[int | None, int | None]:
-    """The places of the word and of its morphs."""
+def _choose_columns(table: Table) -> dict[str, int]:
+    """The places of the morphs, and of the word if it has a column."""
     places = table.named(_ROLES)
     if len(places) == 2:
-        return places["word"], places["morphs"]
+        return places
     if table.source.options.columns or ("morphs" in places and len(table.filled()) == 1):
-        return None, next(iter(places.values()))
-    textual = table.textual() or table.filled()
-    if len(textual) > 2:
+        return {"morphs": next(iter(places.values()))}
+    if len(table.textual()) > 2:
         table.drop_strays(2)
-        textual = [place for place in textual if place in table.filled()]
-    if len(textual) > 2:
+    texts = table.textual() or table.filled()
+    texts = [place for place in texts if table.name(place) not in OTHER] or texts
+    if len(texts) < 2:
+        return {"morphs": texts[0]} if texts else {}
+
+    # Of two columns that spell one another, the longer has the cuts.
+    columns = table.columns
+    for word, morphs in permutations(texts[:_PAIRED_COLUMNS], 2):
+        is_allowed = places.get("word", word) == word and places.get("morphs", morphs) == morphs
+        has_cuts = len(texts) == 2 or columns[word] != columns[morphs]
+        if is_allowed and has_cuts and holds_divisions(columns[word], columns[morphs]):
+            return {"word": word, "morphs": morphs}
+    if len(texts) > 2 and not holds_related(columns[texts[0]], columns[texts[1]]):
         raise table.unclear("the word and its morphs")
-    if len(textual) == 2:
-        return textual[0], textual[1]
-    return None, textual[0] if textual else None
+    word, morphs = texts[:2]
+    if places.get("word") == morphs or places.get("morphs") == word:
+        word, morphs = morphs, word
+    return {"word": word, "morphs": morphs}
 
 
-def _note_other_marks(table: Table, place: int, separator: str) -> None:
+def _remark_on_marks(table: Table, place: int, separator: str) -> None:
+    source = table.source
+    flag = source.flag("separator")
     for line, division in table.rows(place):
         if other := re.search(r"[ +/|-]", "".join(split_morphs(division, separator))):
-            note(
-                f"{table.source.name}, line {line}: took {separator!r} for the cuts and {other[0]!r} for a letter; "
-                "give --separator, or put the word in a column before its morphs"
-            )
+            cut = "-" if separator == LEIPZIG else separator
+            cure = f"give {flag}, or put the word in a column before its morphs"
+            source.remark(f"took {cut!r} for the cuts and {other[0]!r} for a letter, as on line {line} ({cure})")
             return
+    marked = (cell for cell in table.columns[place] if re.search("[=~<]", cell))
+    if separator == LEIPZIG and (example := next(marked, None)):
+        source.remark(f"took Leipzig's marks for cuts, as in {shorten(example)} (with {flag} they are letters)")
 
 
 def _morphs(word: str, division: str, separator: str | None) -> list[str]:
     units = [_LABELLED.fullmatch(unit) for unit in division.split()]
-    if ":" in division and all(units) and division.strip() != word:  # Morpho Challenge 2010: surface:label
+    if ":" in division and all(units) and not spells(word, division.split()):  # Morpho Challenge 2010: surface:label
         return [unit[1].replace("\\:", ":") for unit in units if unit and unit[1] != "~"]
     return split_morphs(division, separator) if separator else parse_division(word, division.strip())
 
@@ -99,9 +142,10 @@ def _model_row(line: str) -> re.Match[str] | None:
     return _MODEL_ROW.fullmatch(line.strip())
 
 
-def _annotation(line: str) -> bool:
-    word, *rest = line.split(",")[0].split() or [""]
-    return bool(rest) and spells(word, rest)
+def is_annotation(line: str) -> bool:
+    """Whether it is a word and then its morphs, as `walked walk ed` or `walked walk-ed`."""
+    word, _, division = line.split(",")[0].strip().partition(" ")
+    return bool(division) and spells(word, parse_division(word, division))
 
 
 def _morfessor(source: Source) -> list[tuple]:
@@ -109,10 +153,10 @@ def _morfessor(source: Source) -> list[tuple]:
     for line, text in enumerate(map(str.strip, source.lines), 1):
         if not text or text.startswith("#"):
             continue
-        if (found := _model_row(text)) and not _annotation(text):
+        if (found := _model_row(text)) and not is_annotation(text):
             rows.append((line, found[1].replace(" + ", ""), found[1].split(" + ")))
         elif len(parts := text.split(None, 1)) == 2:
-            rows += [(line, parts[0], morphs) for morphs in _alternatives(parts[0], parts[1], " ")]
+            rows += [(line, parts[0], morphs) for morphs in _alternatives(parts[0], parts[1], None)]
         else:
             source.reject(line, "a Morfessor row is `word morph morph` or `count morph + morph`; mend it")
     return rows

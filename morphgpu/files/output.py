@@ -1,4 +1,4 @@
-"""Result tables: TSV, CSV, JSON Lines or xlsx, by the file's extension."""
+"""Result tables: TSV, CSV, JSON Lines or xlsx, by the extension that comes before any for compression."""
 
 import csv
 import io
@@ -10,12 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from .atomic import replace_file, write_failure
+from .atomic import is_special, plain_suffix, replace_file, write_failure
 from .workbook import write_sheet
 
 Batch = Sequence[Any]  # columns of one length: lists of strings or numbers, or arrays
@@ -49,22 +48,26 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
 
 def write_text(path: str | None, pieces: Iterable[str]) -> None:
     with open_output(path) as file:
+        is_awaited = path is None or path == "-" or is_special(path)
         for piece in pieces:
             file.write(piece.encode("utf-8", "surrogateescape"))
-            file.flush()
+            if is_awaited:
+                file.flush()
 
 
 def write_table(path: str | None, names: Sequence[str], batches: Iterable[Batch], headed: bool = False) -> None:
     """`names` are the keys in JSON Lines, and with `headed` the first row of the others. A NaN is an empty cell."""
-    suffix = Path(path or "").suffix.lower()
+    suffix = plain_suffix(path or "")
     if suffix in (".jsonl", ".ndjson"):
         write_text(path, (_json_lines(names, batch) for batch in batches))
         return
     if headed:
         batches = chain(columns_of([names]), batches)
     if suffix == ".xlsx":
+        book = io.BytesIO()  # a zip is written out of order, which a compressor does not allow
+        write_sheet(book, str(path), chain.from_iterable(map(_rows, batches)))
         with open_output(path) as file:
-            write_sheet(file, str(path), chain.from_iterable(map(_rows, batches)))
+            file.write(book.getbuffer())
     elif suffix == ".csv":
         write_text(path, chain(["\ufeff"], map(_csv, batches)))  # Excel needs the mark to read UTF-8
     else:

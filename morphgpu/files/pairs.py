@@ -1,18 +1,19 @@
 """Bilingual word lists, alignments, and Candid's tables."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 from ..errors import shorten
 from . import comparative
+from .comparative import Entry
+from .formats import NOT_TABLES
+from .forms import one_form_a_row
+from .header import Roles
+from .headings import OTHER, SOURCE, TARGET
 from .records import Records
-from .source import ReadOptions, Source
+from .source import Source
 from .table import Table
 
-_ROLES = {
-    "source": ("source", "source_word", "word", "from", "left"),
-    "target": ("target", "target_word", "translation", "to", "right"),
-}
+_ROLES = {"source": SOURCE, "target": TARGET}
 _ALIGNED = {"source": ("source_segments",), "target": ("target_segments",)}
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 GAP = "-"
@@ -26,25 +27,31 @@ def is_aligned(left: list[str], right: list[str]) -> bool:
     return 10 * sum(one == other for one, other in sample) >= 9 * len(sample) and any(one > 1 for one, _ in sample)
 
 
-def _two_columns(table: Table, roles: Mapping[str, tuple[str, ...]], aligned: bool) -> list[int]:
+def _two_columns(table: Table, roles: Roles, aligned: bool) -> tuple[int, int]:
+    """With `aligned`, segments are wanted, and else words. Our own output has both."""
     places = list(table.named(roles).values())
     if len(places) < 2:
         table.drop_strays(2)
         places = table.textual()
-        if len(places) > 2 and aligned and is_aligned(*(table.columns[place] for place in places[-2:])):
-            places = places[-2:]  # as in our own output, and in BDPA
+        if len(places) > 2 and is_aligned(*(table.columns[place] for place in places[-2:])):
+            places = places[-2:] if aligned else places[:-2]
+        if len(places) > 2:
+            places = [place for place in places if table.name(place) not in OTHER]
         if len(places) == 1 and len(table.columns) == 2:
             places = [0, 1]
         if len(places) != 2:
-            raise table.unclear("the source and the target")
-    table.require(places[0], "source")
-    table.require(places[1], "target")
-    return places
+            raise table.unclear(
+                "the source and the target", f"name two languages with {table.source.flag('languages')}"
+            )
+    source, target = places
+    table.use({"source": source, "target": target}, roles)
+    table.require(source, "source")
+    table.require(target, "target")
+    return source, target
 
 
-def _by_concept(source: Source, tokens: bool) -> list[tuple]:
+def _by_concept(left: list[Entry], right: list[Entry]) -> list[tuple]:
     """Each form of one language with each form of another for the same concept."""
-    left, right = comparative.choose_languages(source, comparative.read_entries(source, tokens), 2)
     translations = defaultdict(list)
     for entry in right:
         translations[entry.concept].append(entry.form)
@@ -62,15 +69,22 @@ def _without_gaps(source: Source, rows: list[tuple]) -> list[tuple]:
     return kept
 
 
-def read_pairs(path: str, options: ReadOptions, tokens: bool) -> Records:
-    """Columns `source` and `target`. With `tokens`, gaps are dropped, so that gold alignments serve as input."""
-    source = comparative.follow_metadata(Source(path, options))
-    table = Table.read(source, _ROLES | comparative.ROLES)
+def pair_records(source: Source, tokens: bool = False, as_typed: bool = False) -> Records:
+    """Columns `source` and `target`. With `tokens`, gaps are dropped, so that gold alignments serve as input.
+
+    A cell with a dash gives no pair and one with synonyms several, unless the rows are wanted `as_typed`.
+    """
+    source = comparative.follow_metadata(source)
+    if source.format in NOT_TABLES:
+        raise source.refuse_as("pairs of words")
+    table = comparative.read_table(source, _ROLES)
     rows = []
-    if comparative.is_comparative(source, table):
-        rows = _by_concept(source, tokens)
+    if (languages := comparative.read_languages(table, tokens, count=2)) is not None:
+        rows = _by_concept(*languages)
     elif table.lines:
         rows = list(table.rows(*_two_columns(table, _ROLES, tokens)))
+        if not (tokens or as_typed):
+            rows = one_form_a_row(source, one_form_a_row(source, rows, form=2, beside=1), form=1, beside=2)
     return Records.from_rows(source, list(_ROLES), _without_gaps(source, rows) if tokens else rows)
 
 
@@ -83,10 +97,11 @@ def _parse_segments(cell: str) -> list[str]:
     return [special.get(segment, segment.replace(SPACE, " ")) for segment in cell.split()]
 
 
-def read_alignments(path: str, options: ReadOptions) -> Records:
+def alignment_records(source: Source) -> Records:
     """Columns `source` and `target`, each a list of segments with "" for a gap."""
-    source = Source(path, options)
-    table = Table.read(source, _ALIGNED | {"words": ("source", "target")})
+    if source.format in NOT_TABLES:
+        raise source.refuse_as("alignments")
+    table = Table.read(source, {f"{role}_segments": names for role, names in _ALIGNED.items()} | _ROLES)
     rows = []
     for line, *cells in table.rows(*_two_columns(table, _ALIGNED, aligned=True)) if table.lines else []:
         left, right = map(_parse_segments, cells)
@@ -112,9 +127,8 @@ def _bias(left: str, right: str, cell: str) -> tuple[str, str, float] | None:
     return "" if left == GAP else left, "" if right == GAP else right, score
 
 
-def read_triples(path: str, options: ReadOptions, bias: bool) -> list[tuple[str, str, float]]:
+def read_triples(source: Source, bias: bool) -> list[tuple[str, str, float]]:
     """An affinity table, whose third cell is true or false, or a bias table, whose third cell is a score."""
-    source = Source(path, options)
     table = Table.read(source, _ROLES | {"value": ("identical", "score")})
     if not table.lines:
         return []

@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from .headings import heading
 from .records import Records
-from .source import ReadOptions, Source
-from .table import Table, heading
-from .word_lists import COUNT, WORD, other_tools_words, table_words
+from .source import Source
+from .table import Table
+from .word_lists import ROLES, other_tools_words, table_words
 from .workbook import SPOILT
 
-_NAME = ("name", "names", "full_name", "nombre")
-_PLAIN_NUMBER = re.compile(
-    r"(?=.{1,15}$)(?!-0$)-?(?:0|[1-9][0-9]*)(?:\.[0-9]{1,6})?"
-)  # a spreadsheet leaves it as it is
+# A number that a spreadsheet leaves as it is.
+_PLAIN_NUMBER = re.compile(r"(?=.{1,15}$)(?!-0$)-?(?:0|[1-9][0-9]*)(?:\.[0-9]{1,6})?")
 
 
 class Rows(NamedTuple):
@@ -37,38 +36,34 @@ def _as_shown(cells: list[str]) -> list[str]:
     return [cell.replace(SPOILT, "").removesuffix(" 00:00:00") if SPOILT in cell else cell for cell in cells]
 
 
-def _for_words(table: Table, id_place: int | None) -> Table:
-    """The table with what is neither the word nor its count left blank, and `name` as a heading for the word."""
-    if table.source.options.columns:
-        return replace(table)
-    names = table.names
-    if not set(names) & set(WORD):
-        names = ["word" if name in _NAME else name for name in names]
-    has_word = bool(set(names) & set(WORD))
-    is_blank = [
-        place == id_place or (has_word and names[place] not in (*WORD, *COUNT)) for place in range(len(table.columns))
-    ]
-    if all(is_blank):  # the word is its own id
-        return replace(table, names=names)
-    columns = [[""] * len(cells) if blank else cells for cells, blank in zip(table.columns, is_blank, strict=True)]
-    return replace(table, columns=columns, names=names)
+def _find_ids(table: Table, id_column: str | None) -> int | None:
+    """A second list takes the main input's id column, if it has one so named."""
+    source = table.source
+    if not id_column and source.like and (borrowed := source.like.id_column):
+        if heading(borrowed) in table.names or (borrowed.isdecimal() and len(table.filled()) > 1):
+            id_column = borrowed
+        else:
+            source.remark(f"it has no column {borrowed!r}, so its lines are its ids ({source.flag('id')} names one)")
+    if not (id_column and table.lines):
+        return None
+    place = table.find(id_column, source.flag("id"))
+    table.require(place, "id")
+    return place
 
 
-def read_rows(path: str, options: ReadOptions, id_column: str | None = None) -> Rows:
-    """With no `id_column`, a row's id is its line."""
-    source = Source(path, options)
+def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> Rows:
+    """With no `id_column`, a row's id is its line. `are_all_kept` says whether every column will be written back."""
+    source.id_column = id_column
     if (listed := other_tools_words(source)) is not None:
         if id_column:
-            raise InputError(f"{source.name}: it has no columns; leave out --id, and the lines are numbered")
+            raise InputError(f"{source.name}: it has no columns; leave out {source.flag('id')}, and lines are the ids")
         listed.columns |= {"id": list(listed.lines), "cells": listed.rows("word")}
         return Rows(listed, ["word"])
 
-    chosen = [id_column] if id_column else []
-    table = Table.read(source, {"word": (*WORD, *_NAME), "count": COUNT, "id": list(map(heading, chosen))}, chosen)
-    id_place = table.find(id_column, "--id") if id_column and table.lines else None
-    if id_place is not None:
-        table.require(id_place, "id")
-    records = table_words(_for_words(table, id_place))
+    named = list(filter(None, [id_column or (source.like and source.like.id_column)]))
+    table = Table.read(source, ROLES | {"id": list(map(heading, named))}, named)
+    id_place = _find_ids(table, id_column)
+    records = table_words(replace(table), id_place, are_all_kept)
 
     kept = np.searchsorted(table.lines, records.lines)
     columns = [as_numbers(_as_shown(np.array(cells, object)[kept].tolist())) for cells in table.columns]

@@ -1,21 +1,44 @@
-"""From cells to columns with a meaning: titles, headers, the choice of columns, and rows that lack one."""
+"""A table under its titles and header: finding its columns, saying which were used, and dropping bad rows."""
 
-import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress, islice
 
-from ..errors import InputError, shorten
-from ..progress import note
-from .source import Source, is_number, mostly
+from ..errors import InputError, first_few, shorten
+from .cells import Cells, read_cells
+from .evidence import SAMPLE, is_number, mostly
+from .header import Column, Roles, find_header, has_usual_headings
+from .headings import heading
+from .source import Source
+from .titles import is_set_apart, list_titles, table_titles
 from .workbook import SPOILT
 
-_TITLE_ROWS = 10
-_OTHER_HEADINGS = {"id", "no", "nr", "rank", "index", "note", "notes", "comment", "comments", "gloss", "meaning", "pos"}
+
+def _named(columns: Sequence[str]) -> set[str]:
+    return {heading(name) for name in columns if not name.isdecimal()}
 
 
-def heading(cell: str) -> str:
-    return re.sub(r"[\s_-]+", "_", cell.casefold().strip("#:* "))
+def _borrow_columns(source: Source, cells: Cells) -> None:
+    """The main input's choice of columns serves a second list that has those columns too."""
+    wanted = source.like.options.columns if source.like else ()
+    if not wanted or source.options.columns:
+        return
+    near_top = [*cells.keys, *(cell for column in cells.columns for cell in column[:10])]
+    places = [int(name) - 1 for name in wanted if name.isdecimal()]
+    fits = _named(wanted) <= set(map(heading, near_top))
+    if places:
+        fits &= len(cells.columns) > max(*places, 1) and not mostly(is_number, cells.columns[places[0]])
+    if fits:
+        source.options = replace(source.options, columns=wanted)
+        source.remark(f"took the main input's choice of columns ({source.flag('columns')} overrides it)")
+
+
+def _has_headings_over_groups(columns: list[list[str]], top: int, roles: Roles) -> bool:
+    """Whether the header is the second row. The first then has gaps, or repeats, where its cells were merged."""
+    if top + 1 >= len(columns[0]):
+        return False
+    first, second = ([cells[row] for cells in columns if cells[row]] for row in (top, top + 1))
+    return len(set(first)) < len(second) and has_usual_headings(second, roles) and not has_usual_headings(first, roles)
 
 
 @dataclass
@@ -23,57 +46,56 @@ class Table:
     source: Source
     columns: list[list[str]]
     lines: Sequence[int]
-    names: list[str] = field(default_factory=list)  # the headings in their plain form, if there is a header
-    headings: list[str] = field(default_factory=list)  # and as they were typed
+    headings: list[str] = field(default_factory=list)  # as they were typed, if there is a header
 
     @classmethod
-    def read(cls, source: Source, roles: Mapping[str, Collection[str]], also_chosen: Sequence[str] = ()) -> "Table":
+    def read(cls, source: Source, roles: Roles, also_named: Sequence[str] = ()) -> "Table":
         """`roles` gives the headings by which each wanted column may be known."""
-        table = cls(source, *source.cells())
-        chosen = {heading(name) for name in (*source.options.columns, *also_chosen) if not name.isdecimal()}
-        top = table._header_row(chosen, known=chosen.union(*roles.values()))
-        if top is None:
-            return table
-        headings = [column[top] for column in table.columns]
-        columns = [column[top + 1 :] for column in table.columns]
-        return cls(source, columns, table.lines[top + 1 :], list(map(heading, headings)), headings)
+        cells = read_cells(source)
+        _borrow_columns(source, cells)
+        table = cls(source, cells.columns, cells.lines, cells.keys)
+        if table.lines and not table.headings and source.options.header is not False:
+            table._pass_top(roles, _named([*source.options.columns, *also_named]))
+        source.first_row = list(filter(None, table.headings))
+        return table
 
-    def _header_row(self, chosen: set[str], known: set[str]) -> int | None:
-        """The first row under any titles, if it is a header. `chosen` are the headings that --columns names."""
-        header = self.source.options.header
-        if header is False or not self.lines:
-            return None
-        width = len(self.filled())
-        for top, row in enumerate(islice(zip(*self.columns, strict=True), 100)):
-            cells = list(filter(None, row))
-            is_title = (len(cells) == 1 and top < _TITLE_ROWS) or cells[0].startswith(("# ", "@", "<"))
-            if width > 1 and is_title:
-                continue
-            if header or chosen.intersection(map(heading, cells)):
-                return top
-            is_header = self._heads_list(cells[0], known) if width == 1 else self._heads_table(top, row, known)
-            return top if is_header else None
-        return None
+    def _pass_top(self, roles: Roles, named: set[str]) -> None:
+        source = self.source
+        filled = [self.columns[place] for place in self.filled()]
+        if len(filled) > 1:
+            titles = table_titles(filled)
+            titles += _has_headings_over_groups(filled, titles, roles)
+        else:
+            titles = 0 if source.format == "list" or source.options.header else list_titles(filled[0], self.lines)
+        line = self.lines[titles]
+        columns = [Column(cells[titles], cells[titles + 1 : titles + SAMPLE]) for cells in filled]
 
-    def _heads_list(self, cell: str, known: set[str]) -> bool:
-        """In a plain list, `word` is a word. A one-column spreadsheet is likelier to have a heading."""
-        is_spreadsheet = self.source.sheet is not None or self.source.suffix == ".csv"
-        if not (is_spreadsheet and heading(cell) in known):
-            return False
-        note(f"{self.source.name}: took {cell!r} for a heading; --no-header keeps it as a word")
-        return True
+        if because := find_header(source, columns, line, roles, named):
+            source.reading.header = line
+            source.reading.evidence["header"] = because
+            self.headings = [cells[titles] for cells in self.columns]
+        elif len(filled) > 1 and not is_set_apart(self.lines, titles):
+            return  # a short first row, with no header or gap under it, is a row
+        if titles:
+            title = shorten(next(filter(None, (cells[0] for cells in filled))))
+            keeps = source.flag("header", False)
+            source.remark(f"passed over the title on line {self.lines[0]}, {title} ({keeps} keeps it)")
+        if passed := titles + bool(because):
+            self.columns = [cells[passed:] for cells in self.columns]
+            self.lines = self.lines[passed:]
 
-    def _heads_table(self, top: int, row: Sequence[str], known: set[str]) -> bool:
-        """It has two known headings; or one, with a usual heading beside it or a heading over numbers."""
-        cells = list(filter(None, row))
-        names = set(map(heading, cells))
-        if any(map(is_number, cells)) or len(names) < len(cells):
-            return False
-        hits = len(names & known)
-        if hits != 1:
-            return hits > 1
-        headed = compress(self.columns, row)
-        return bool(names & _OTHER_HEADINGS) or any(mostly(is_number, column[top + 1 :]) for column in headed)
+    @property
+    def names(self) -> list[str]:
+        """The headings in their plain form."""
+        return list(map(heading, self.headings))
+
+    def name(self, place: int) -> str:
+        return heading(self.headings[place]) if self.headings else ""
+
+    def label(self, place: int) -> str:
+        """A column, for a message."""
+        has_heading = self.headings and self.headings[place]
+        return f"column {place + 1} {shorten(self.headings[place])}" if has_heading else f"column {place + 1}"
 
     def filled(self) -> list[int]:
         return [place for place, column in enumerate(self.columns) if any(column)]
@@ -81,43 +103,64 @@ class Table:
     def textual(self) -> list[int]:
         return [place for place in self.filled() if not mostly(is_number, self.columns[place])]
 
-    def named(self, roles: Mapping[str, Collection[str]]) -> dict[str, int]:
-        """The columns that --columns or the header give to each role."""
-        if len(self.source.options.columns) > len(roles):
-            raise InputError(f"{self.source.name}: --columns takes at most these, in order: {', '.join(roles)}")
-        if self.source.options.columns:
-            return dict(zip(roles, map(self.find, self.source.options.columns), strict=False))
+    def named(self, roles: Roles) -> dict[str, int]:
+        """The columns that the user or the header gives to each role."""
+        chosen = self.source.options.columns
+        if len(chosen) > len(roles):
+            flag = self.source.flag("columns")
+            raise InputError(f"{self.source.name}: {flag} takes at most these, in order: {', '.join(roles)}")
+        if chosen:
+            return dict(zip(roles, map(self.find, chosen), strict=False))
+        names = self.names
         found: dict[str, int] = {}
-        for role, names in roles.items():
-            places = [self.names.index(name) for name in names if name in self.names]
+        for role, known in roles.items():
+            places = [names.index(name) for name in known if name in names]
             if free := [place for place in places if place not in found.values()]:
                 found[role] = free[0]
         return found
 
-    def find(self, wanted: str, flag: str = "--columns") -> int:
-        if heading(wanted) in self.names:
-            return self.names.index(heading(wanted))
-        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
+    def find(self, wanted: str, flag: str = "") -> int:
+        names = self.names
+        if heading(wanted) in names:
+            return names.index(heading(wanted))
+        if wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= len(self.columns):
             return int(wanted) - 1
-        choices = "".join(f"{name}, " for name in self.names if name)
+        choices = "".join(f"{name}, " for name in names[:30] if name)
+        flag = flag or self.source.flag("columns")
         raise InputError(
             f"{self.source.name}: it has no column {wanted!r}; give {flag} from {choices}1 to {len(self.columns)}"
         )
 
-    def unclear(self, wanted: str) -> InputError:
+    def use(self, places: Mapping[str, int], roles: Roles, also_used: Sequence[int] = ()) -> None:
+        """Record each column's role. One that has none is mentioned, unless the user chose the columns."""
+        source = self.source
+        reading = source.reading
+        for role, place in places.items():
+            reading.columns[role] = self.label(place)
+            is_named = self.name(place) in roles.get(role, ())
+            reason = "its heading" if is_named else "what it holds, and its place"
+            reading.evidence[role] = "it was given" if source.options.columns else reason
+        used = {*places.values(), *also_used}
+        reading.unused = [self.label(place) for place in self.filled() if place not in used]
+        if reading.unused and not source.options.columns:
+            source.remark(f"passed over {first_few(reading.unused, 6)} ({source.flag('columns')} chooses others)")
+
+    def unclear(self, wanted: str, cure: str = "") -> InputError:
         widths = [sum(map(bool, row)) for row in islice(zip(*self.columns, strict=True), 10**6)]
         row = widths.index(max(widths))
         shown = shorten(" | ".join(filter(None, (column[row] for column in self.columns))))
+        flag = self.source.flag
+        cure = cure or f"give {flag('format', 'list')} to take each line whole"
         return self.source.error(
             self.lines[row],
-            f"cannot tell which columns of {shown} hold {wanted}; mend the row, or choose with --columns, "
-            "or give --format list to take each line whole",
+            f"cannot tell which columns of {shown} hold {wanted}; mend the row, or choose with {flag('columns')}, "
+            f"or {cure}",
         )
 
     def drop_strays(self, width: int) -> None:
         """With no header, reject the few rows that have cells beyond the `width` columns of all the others."""
         extra = self.filled()[width:]
-        if extra and not self.names and not self.source.options.columns:
+        if extra and not self.headings and not self.source.options.columns:
             stray = list(map(any, zip(*(self.columns[place] for place in extra), strict=True)))
             if 2 * sum(stray) <= len(stray):
                 self.drop(list(compress(range(len(stray)), stray)), "it has more cells than the other rows; mend it")
@@ -135,6 +178,10 @@ class Table:
         """Reject the rows whose cell in this column is empty or cannot be a word."""
         if not all(self.columns[place]):
             self.drop(self._where(place, lambda cell: not cell), f"the {what} is missing; fill it in or remove the row")
+        self.require_text(place, what)
+
+    def require_text(self, place: int, what: str) -> None:
+        """The same for a column that may have gaps."""
         joined = "".join(self.columns[place])
         if SPOILT in joined:
             problem = f"the spreadsheet made the {what} a date or an error; format the column as text and type it again"

@@ -1,28 +1,60 @@
 """Telling from a gold file which task it is for."""
 
 from ..errors import InputError
-from .inflections import looks_like_tags
+from .evidence import holds_divisions, holds_morphemes, holds_tags, mostly
+from .formats import FIELDWORK
+from .headings import FORM, LEMMA, MORPHS, OTHER, TAGS, WORD
 from .pairs import is_aligned
-from .source import ReadOptions, Source, mostly
+from .paradigms import wide_rows
+from .source import Source
 from .table import Table
-from .word_lists import is_divided
 
-_BY_FORMAT = {"conllu": "inflect", "unimorph": "inflect", "sigmorphon2023": "inflect"}
-_BY_FORMAT |= dict.fromkeys(("morfessor", "morpho-challenge", "sigmorphon2022"), "segment")
+_BY_FORMAT = dict.fromkeys(("conllu", "unimorph", "sigmorphon2023", "wide"), "inflect")
+_BY_FORMAT |= dict.fromkeys(("morfessor", "morpho-challenge", "sigmorphon2022", *FIELDWORK), "segment")
+_ROLES = {"word": WORD, "morphs": MORPHS, "lemma": LEMMA, "form": FORM, "tags": TAGS}
 
 
-def guess_task(path: str, options: ReadOptions) -> str:
-    source = Source(path, options)
+def guess_task(source: Source) -> str:
+    """By its format, its headings, or else what its columns hold."""
     if source.format in _BY_FORMAT:
         return _BY_FORMAT[source.format]
-    table = Table.read(source, {"headings": ("word", "morphs", "lemma", "form", "tags", "source", "target")})
-    columns = [table.columns[place] for place in table.textual()]
-    if len(columns) < 2 or (len(columns) == 2 and is_divided(*columns)):
+    table = Table.read(source.afresh(), _ROLES | {"segments": ("source_segments", "target_segments")})
+    task = _by_headings(table) or _by_content(table)
+    if task is None:
+        raise InputError(f"{source.name}: cannot tell which task these rows are for; give --task")
+    return task
+
+
+def _chosen(table: Table) -> list[int]:
+    if table.source.options.columns and table.lines:
+        return list(map(table.find, table.source.options.columns))
+    return [place for place in table.textual() if table.name(place) not in OTHER]
+
+
+def _by_headings(table: Table) -> str | None:
+    names = set(map(table.name, _chosen(table)))
+    if "source_segments" in names:
+        return "align"
+    has_lemmas = not names.isdisjoint(set(LEMMA) - {"source"})
+    has_morphs = not names.isdisjoint(set(MORPHS) - set(TAGS))
+    if has_lemmas != has_morphs:
+        return "inflect" if has_lemmas else "segment"
+    return None
+
+
+def _by_content(table: Table) -> str | None:
+    columns = [table.columns[place] for place in _chosen(table)]
+    if len(columns) < 2:
         return "segment"
-    if len(columns) == 3 and any(map(looks_like_tags, columns[1:])):
+    first, second = columns[:2]
+    if len(columns) > 2 and any(map(holds_tags, columns[1:])) and not holds_divisions(first, second):
         return "inflect"
+    if holds_divisions(first, second) or holds_divisions(second, first):
+        return "segment" if len(columns) == 2 or first != second else "inflect"
     if is_aligned(*columns[-2:]) and mostly(lambda cell: " " in cell, columns[-1]):
         return "align"
-    if len(columns) == 2 and not mostly(lambda cell: " " in cell, columns[1]):
+    if len(columns) == 2 and holds_morphemes(first, second):
+        return "segment"
+    if wide_rows(table) or (len(columns) == 2 and not mostly(lambda cell: " " in cell, second)):
         return "inflect"
-    raise InputError(f"{source.name}: cannot tell which task these rows are for; give --task")
+    return None

@@ -10,21 +10,31 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from ..errors import InputError, shorten
+from .options import ReadOptions
 from .text import MAX_BYTES
+from .xml import refuse_entities
 
 MAX_ROWS = 1_048_576
 MAX_CELL = 32_767
 
 
-def read_sheet(data: bytes, name: str, sheet: str | None) -> list[list[str]]:
+def _check_parts(data: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+            raise InputError(f"{name}: it unpacks to more than {MAX_BYTES >> 20:,} MiB; split it")
+        for entry in archive.infolist():
+            with archive.open(entry) as part:
+                refuse_entities(part, name)
+
+
+def read_sheet(data: bytes, name: str, options: ReadOptions) -> list[list[str]]:
     import openpyxl
 
     try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
-            raise InputError(f"{name}: it unpacks to more than {MAX_BYTES >> 20:,} MiB; split it")
+        _check_parts(data, name)
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            page = _choose(book.worksheets, name, sheet)
+            page = _choose(book.worksheets, name, options)
             page.reset_dimensions()  # some programs record a wrong size
             rows = []
             for line, cells in enumerate(page.iter_rows(), 1):
@@ -38,19 +48,25 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> list[list[str]]:
         raise InputError(f"{name}: not a readable .xlsx workbook ({error}); save it again as .xlsx or CSV") from None
 
 
-def _choose(pages: Sequence[Any], name: str, sheet: str | None) -> Any:
+def _find(pages: Sequence[Any], sheet: str) -> Any:
+    """By its name or its number, or None."""
+    by_number = {str(number): page for number, page in enumerate(pages, 1)}
+    return next((page for page in pages if page.title.casefold() == sheet.casefold()), by_number.get(sheet))
+
+
+def _choose(pages: Sequence[Any], name: str, options: ReadOptions) -> Any:
     titles = ", ".join(page.title for page in pages)
-    if sheet is None:
-        filled = [page for page in pages if any(map(any, page.iter_rows(max_row=100, values_only=True)))]
-        if len(filled) > 1:
-            raise InputError(f"{name}: it has several sheets ({titles}); choose one with --sheet")
-        return (filled or pages)[0]
-    for page in pages:
-        if page.title.casefold() == sheet.casefold():
-            return page
-    if sheet.isdecimal() and 1 <= int(sheet) <= len(pages):
-        return pages[int(sheet) - 1]
-    raise InputError(f"{name}: it has no sheet {sheet!r}; give --sheet one of {titles}, or a number from 1")
+    flag = options.flag("sheet")
+    if options.sheet is not None:
+        if (page := _find(pages, options.sheet)) is None:
+            raise InputError(f"{name}: it has no sheet {options.sheet!r}; give {flag} one of {titles}, or a number")
+        return page
+    if options.main and options.main.sheet and (page := _find(pages, options.main.sheet)) is not None:
+        return page
+    filled = [page for page in pages if any(map(any, page.iter_rows(max_row=100, values_only=True)))]
+    if len(filled) > 1:
+        raise InputError(f"{name}: it has several sheets ({titles}); choose one with {flag}")
+    return (filled or pages)[0]
 
 
 SPOILT = "\0"  # leads a cell whose text the spreadsheet has destroyed; it is an error only in a column that is used

@@ -19,14 +19,15 @@ from ..learning.options import make_options
 from ..learning.stored import Header, Stored, checked_strings
 from ..progress import note
 from ..rewrite.rewriter import Guesses, Queries, Rewriter
-from ..text.inputs import StringRows, as_columns, as_strings
+from ..text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
+from ..text.missing import Present, present_rows
 from ..text.symbols import MAX_SYMBOLS, encode
 from ..text.tags import TagsLike, number_bundles, write_bundle
 from .methods import MODELS, InflectorOptions, Method
 from .taught import TaughtForms
 
 MAX_BEST = 1000
-_LONGEST_ALLOWED = 100_000
+LONGEST_ALLOWED = 100_000
 
 _WrittenTags = str | list[str]  # one bundle for all the queries, or one for each
 
@@ -60,6 +61,13 @@ def within_limit(strings: list[str], max_length: int) -> list[str]:
     return strings
 
 
+def _present_tags(present: Present, tags: TagsLike) -> TagsLike:
+    """Those of the lemmas that are there. A missing bundle is no tags."""
+    if tags is None or isinstance(tags, str):
+        return tags
+    return ["" if is_missing(bundle) else bundle for bundle in present.take(as_list(tags, "tags"))]
+
+
 class Inflector(Learner[Inflecting]):
     """Learns to inflect, or with `reverse` to lemmatise. `options` are the method's own, as in docs/inflect.md."""
 
@@ -77,7 +85,7 @@ class Inflector(Learner[Inflecting]):
         **options: Unpack[InflectorOptions],
     ) -> None:
         check_choice("method", method, get_args(Method))
-        check_range("max_length", max_length, 1, _LONGEST_ALLOWED, whole=True)
+        check_range("max_length", max_length, 1, LONGEST_ALLOWED, whole=True)
         check_range("seed", seed, 0, whole=True)
         super().__init__(backend, threads)
         self.method = method
@@ -88,8 +96,10 @@ class Inflector(Learner[Inflecting]):
         self._name = "transducer" if method == "auto" else method
         self._options: Any = make_options(MODELS[self._name].Options, self._name, options)
 
-    def fit(self, examples: StringRows) -> Self:
-        """Learn from pairs (lemma, form) or triples (lemma, form, tags)."""
+    def fit(self, examples: StringRows, *, allow_missing: bool = False) -> Self:
+        """Learn from pairs (lemma, form) or triples (lemma, form, tags). A row that misses a word teaches nothing."""
+        if allow_missing:
+            examples = present_rows(examples, words=2)
         lemmas, forms, *tags = as_columns(examples, "examples", (2, 3))
         if not lemmas:
             raise InputError("there are no examples; give pairs (lemma, form) or triples (lemma, form, tags)")
@@ -111,7 +121,7 @@ class Inflector(Learner[Inflecting]):
         """Bundles that were never taught are reported here, once for the whole list."""
         strings = as_strings(lemmas, "lemmas")
         known = set(self._learnt.model.bundles)
-        bundles, numbers = number_bundles(tags, len(strings))
+        bundles, numbers = number_bundles(tags, len(strings), self._learnt.taught.keeps_bars)
         written = list(map(write_bundle, bundles))
         is_unseen = np.array([bundle not in known for bundle in bundles], bool)[numbers]
         if is_unseen.any():
@@ -126,7 +136,7 @@ class Inflector(Learner[Inflecting]):
         """With a `k`, the guesses are scored and explained."""
         learnt = self._learnt
         model = learnt.model
-        bundles, numbers = number_bundles(tags, len(strings))
+        bundles, numbers = number_bundles(tags, len(strings), learnt.taught.keeps_bars)
         text = model.encode(strings).in_alphabet(learnt.alphabet)
         if text.words.longest > self.max_length:
             within_limit(strings, self.max_length)
@@ -155,15 +165,20 @@ class Inflector(Learner[Inflecting]):
         lemmas: Iterable[str],
         tags: TagsLike = None,
         *,
+        allow_missing: bool = False,
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[str]:
-        """A form for each lemma. `tags` is one bundle such as "V;PST" for all, or a list with one for each."""
-        strings, written = self._queries(lemmas, tags)
+        """A form for each lemma. `tags` is one bundle such as "V;PST" for all, or a list with one for each.
+
+        A missing lemma, if allowed, gives None.
+        """
+        present = Present(lemmas, allow_missing, "lemmas")
+        strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
-            return self._spread(strings, written, execution, "_inflect")
-        return self._inflect(strings, written) if strings else []
+            return present.spread(self._spread(strings, written, execution, "_inflect"))
+        return present.spread(self._inflect(strings, written) if strings else [])
 
     def _inflect(self, strings: list[str], tags: _WrittenTags) -> list[str]:
         _, forms, taught = self._answer(strings, tags, None)
@@ -177,16 +192,19 @@ class Inflector(Learner[Inflecting]):
         tags: TagsLike = None,
         *,
         k: int,
+        allow_missing: bool = False,
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[list[Inflection]]:
         """Up to `k` forms for each lemma as (form, score, steps). Forms that were taught come first, and score 1."""
         check_range("k", k, 1, MAX_BEST, whole=True)
-        strings, written = self._queries(lemmas, tags)
+        present = Present(lemmas, allow_missing, "lemmas")
+        strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
-        if not execution.is_plain:
-            return [list(starmap(Inflection, row)) for row in self._spread(strings, written, execution, "_best", k)]
-        return self._best(strings, written, k) if strings else []
+        if execution.is_plain:
+            return present.spread(self._best(strings, written, k) if strings else [], [])
+        rows = self._spread(strings, written, execution, "_best", k)
+        return present.spread([list(starmap(Inflection, row)) for row in rows], [])
 
     def _best(self, strings: list[str], tags: _WrittenTags, k: int) -> list[list[Inflection]]:
         guesses, forms, taught = self._answer(strings, tags, k)
@@ -221,7 +239,8 @@ class Inflector(Learner[Inflecting]):
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
-        settings = {name: header[name] for name in ("reverse", "max_length", "seed")}
+        settings = {name: header[name] for name in ("reverse", "seed")}
+        settings["max_length"] = min(header["max_length"], LONGEST_ALLOWED)  # a file may say more, to mean no limit
         inflector = cls(header["method"], backend=backend, threads=threads, **settings, **header["options"])
         alphabet = checked_strings(header["alphabet"])
         taught = TaughtForms.restore(header, arrays)

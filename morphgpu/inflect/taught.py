@@ -10,7 +10,8 @@ import numpy as np
 from ..errors import InputError
 from ..files.archive import Arrays
 from ..learning.stored import Header, Stored, checked_strings
-from ..text.tags import Bundle, parse_bundle, write_bundle
+from ..text.symbols import composed
+from ..text.tags import Bundle, parse_bundle, with_features_apart, write_bundle
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,12 @@ class TaughtForms:
         return self.reverse and () not in self.bundles
 
     @cached_property
+    def keeps_bars(self) -> bool:
+        """An older model file may hold `Case=Nom|Number=Plur` as one tag. Its queries are then read in that way too."""
+        written = map(write_bundle, self.bundles)
+        return any(with_features_apart(tags) != tags for tags in written)
+
+    @cached_property
     def lesson_bundles(self) -> list[Bundle]:
         return [*self.bundles, ()] if self._also_untagged else self.bundles
 
@@ -40,11 +47,12 @@ class TaughtForms:
     @cached_property
     def _sources(self) -> frozenset[str]:
         """Quicker to make and to search than the keys of `_targets`."""
-        return frozenset(self.forms if self.reverse else self.lemmas)
+        return frozenset(composed(self.forms if self.reverse else self.lemmas))
 
     @cached_property
     def _targets(self) -> dict[tuple[str, Bundle], list[str]]:
         sources, targets, numbers = self.lessons()
+        sources = composed(sources)
         found = defaultdict(list)
         for (source, target, number), _ in Counter(zip(sources, targets, numbers.tolist(), strict=True)).most_common():
             found[source, self.lesson_bundles[number]].append(target)
@@ -52,6 +60,7 @@ class TaughtForms:
 
     def answers(self, strings: list[str], bundles: list[Bundle], numbers: np.ndarray) -> dict[int, list[str]]:
         """For the row of each query that was taught, its targets, most often taught first."""
+        strings = composed(strings)
         is_known = np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)
         cells = {row: (strings[row], bundles[numbers[row]]) for row in np.flatnonzero(is_known).tolist()}
         return {row: self._targets[cell] for row, cell in cells.items() if cell in self._targets}

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
 
@@ -10,12 +12,15 @@ from filelock import FileLock, Timeout
 from ..errors import ModelError, check_range
 from ..files.archive import damage_reported, read_archive, write_archive
 from ..files.atomic import PathLike, replace_file, write_failure
+from ..files.paths import check_folder
 from ..progress import note
 from .job import Job, Result
 
 FORMAT_VERSION = 1
 _MANIFEST = "checkpoint.json"
 _LOCK = "lock"
+_RESERVED = ".checkpoint"  # an empty file, in a folder that holds a run's other outputs before its manifest
+_IN_USE = "another run is using this checkpoint; wait for it, or give another folder"
 
 
 def _digest(job: Job) -> str:
@@ -23,6 +28,49 @@ def _digest(job: Job) -> str:
     for part in job.identity():
         digest.update(len(part).to_bytes(8, "little") + part)
     return digest.hexdigest()
+
+
+def _is_own(path: Path) -> bool:
+    return path.name in (_MANIFEST, _LOCK, _RESERVED) or path.suffix in (".part", ".tile")
+
+
+def _refuse_foreign(folder: Path) -> None:
+    is_ours = (folder / _MANIFEST).exists() or (folder / _RESERVED).exists()
+    if not is_ours and not all(map(_is_own, folder.iterdir())):
+        raise ModelError(f"{folder}: it holds other files; give a new or empty folder for the checkpoint")
+
+
+def check_checkpoint(folder: PathLike, outputs: Iterable[str]) -> None:
+    """Find before any work that a folder cannot serve. If some of the run's `outputs` go into it, it is made now."""
+    try:
+        folder = Path(folder)
+        real = Path(os.path.realpath(folder))
+        inside = [path for path in map(Path, map(os.path.realpath, outputs)) if path.is_relative_to(real)]
+        if clash := next((path for path in inside if path == real or _is_own(path)), None):
+            raise ModelError(f"{clash}: the checkpoint needs this name; choose another for the output")
+        existing = next(path for path in (folder, *folder.absolute().parents) if _is_there(path))
+        check_folder(str(existing))
+        if existing == folder:
+            _refuse_foreign(folder)
+        if (folder / _LOCK).exists():
+            with FileLock(folder / _LOCK, timeout=0):
+                pass
+        if inside and not (folder / _MANIFEST).exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / _RESERVED).touch()
+    except Timeout:
+        raise ModelError(f"{folder}: {_IN_USE}") from None
+    except OSError as error:
+        raise write_failure(folder, error) from None
+
+
+def _is_there(path: Path) -> bool:
+    """A path that could never exist is an OSError."""
+    try:
+        path.lstat()
+    except FileNotFoundError:
+        return False
+    return True
 
 
 class Checkpoint:
@@ -42,11 +90,10 @@ class Checkpoint:
     def __enter__(self) -> Self:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            if self._is_foreign():
-                raise self._error("it holds other files; give a new or empty folder for the checkpoint")
+            _refuse_foreign(self._folder)
             self._lock.acquire()
         except Timeout:
-            raise self._error("another run is using this checkpoint; wait for it, or give another folder") from None
+            raise ModelError(f"{self._folder}: {_IN_USE}") from None
         except OSError as error:
             raise write_failure(self._folder, error) from None
         try:
@@ -62,15 +109,12 @@ class Checkpoint:
     def _error(self, problem: str) -> ModelError:
         return ModelError(f"{self._folder}: {problem}")
 
-    def _is_foreign(self) -> bool:
-        others = any(path.name != _LOCK and path.suffix not in (".part", ".tile") for path in self._folder.iterdir())
-        return others and not (self._folder / _MANIFEST).exists()
-
     def _claim(self) -> None:
         path = self._folder / _MANIFEST
         if not path.exists():
             with replace_file(path) as file:
                 file.write(json.dumps(self._manifest).encode())
+            (self._folder / _RESERVED).unlink(missing_ok=True)
         try:
             found = json.loads(path.read_bytes())
             is_newer = found["version"] > FORMAT_VERSION
@@ -85,7 +129,7 @@ class Checkpoint:
             raise self._error("a newer release wrote this checkpoint; upgrade morphgpu")
         if found != self._manifest:
             raise self._error("this checkpoint is of another job, with other input or options; give another folder")
-        for draft in self._folder.glob(".*.part"):
+        for draft in self._folder.glob(".*.tile.*.part"):  # not those of a result that is kept beside the tiles
             draft.unlink()
 
     def _path(self, task: int) -> Path:

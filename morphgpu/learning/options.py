@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from ..errors import InputError, check_choice, check_range
 
 T = TypeVar("T")
+_NO_LIMIT = 2**30  # what a greater number is taken for, so that it fits the kernels' integers
 
 
 def option(default: Any, help: str, low: float = 0, high: float = inf, choices: Sequence[Any] = ()) -> Any:
@@ -38,7 +39,7 @@ def _checked(spec: Field[Any], value: Any) -> Any:
 
 def _number(spec: Field[Any], value: Any, kind: type) -> Any:
     check_range(spec.name, value, spec.metadata["low"], spec.metadata["high"], whole=kind is int)
-    return kind(value)
+    return kind(min(value, _NO_LIMIT))
 
 
 def brief(options: Any) -> Any:

@@ -1,11 +1,15 @@
 """The page of `evaluate`: the scores, and what went wrong."""
 
+import math
+
 from ..evaluation.scores import Evaluation
 from ..files.html import plain_table
 from .page import page, searchable, section
 
 
 def _shown(value: float) -> str:
+    if math.isnan(value):
+        return "nothing to score"
     return f"{value:,}" if isinstance(value, int) else f"{value:.2f}"
 
 

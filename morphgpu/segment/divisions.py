@@ -11,7 +11,7 @@ from ..ops.lattice import all_divisions, best_divisions, span_probabilities
 from ..text.strings import group
 from ..text.symbols import Text
 from ..text.words import Tile, Words, offsets, run_starts
-from .model import Model, SpanScores, is_real, over_tiles
+from .model import Divided, Model, SpanScores, is_real, over_tiles
 
 TIE = 1e-6  # scores this close are tied: span scores are float32
 MAX_TIES = 4096
@@ -59,6 +59,27 @@ def k_best(text: Text, model: Model, spans: SpanScores, backend: Backend, k: int
     ends = Words(ends, offsets(text.words.lengths[rows])).take(order).symbols
     morphs = text.take(rows[order]).cut(ends)
     return group(list(map(Division, morphs, scores[order].tolist())), run_starts(rows))
+
+
+def mean_scored(text: Text, ends: np.ndarray, spans: SpanScores, backend: Backend) -> list[Division]:
+    """One given division of each word, with the mean score of its morphs."""
+    divided = Divided(text.words, ends)
+
+    def score_tile(tile: Tile) -> np.ndarray:
+        is_morph = divided.spans(tile.rows, tile.width)
+        totals = np.where(is_morph, backend.get(spans(tile)), 0).sum(axis=(0, 1), dtype=np.float64)
+        return totals / is_morph.sum(axis=(0, 1))
+
+    scores = np.zeros(len(text.words))
+    for tile, means in over_tiles(text.words, backend, score_tile):
+        scores[tile.rows] = means
+    return list(map(Division, text.cut(ends), scores.tolist()))
+
+
+def led_by(first: Division, ranked: list[Division]) -> list[Division]:
+    """The ranked divisions, with this one moved or put before them."""
+    own = [division for division in ranked if division.morphs == first.morphs]
+    return (own or [first]) + [division for division in ranked if division.morphs != first.morphs]
 
 
 def boundary_probabilities(words: Words, spans: SpanScores, backend: Backend) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import chain, starmap
@@ -21,12 +21,13 @@ from ..learning.learner import Learner
 from ..learning.options import brief, make_options
 from ..learning.stored import Header, Stored, checked_strings
 from ..text.divisions import Examples, as_examples
-from ..text.inputs import as_strings
+from ..text.inputs import as_strings, counts_of
 from ..text.languages import LanguageLike, from_profile, load_language
+from ..text.missing import Present, present_rows
 from ..text.strings import group
 from ..text.symbols import Text
 from ..text.words import Words, offsets
-from .divisions import AllDivisions, Division, boundary_probabilities, k_best
+from .divisions import AllDivisions, Division, boundary_probabilities, k_best, led_by, mean_scored
 from .encoder import Encoder
 from .gelbukh.model import GelbukhModel
 from .gelbukh.paradigms import Paradigm
@@ -76,8 +77,13 @@ class Segmenter(Learner[Segmenting]):
         self.keep_case = bool(keep_case)
         self._language = load_language(language)
 
-    def fit(self, words: Iterable[str] | None = None, examples: Examples | None = None) -> Self:
-        """Learn from a word list, and from divided examples if the method takes them."""
+    def fit(
+        self, words: Iterable[str] | None = None, examples: Examples | None = None, *, allow_missing: bool = False
+    ) -> Self:
+        """Learn from a word list, and from divided examples if the method takes them. Missing values teach nothing."""
+        words = Present(words, allow_missing).values
+        if allow_missing and examples is not None:
+            examples = present_rows(examples, words=2)
         given = [] if examples is None else as_examples(examples)
         default = "lexicon" if examples is None else "crf"
         method = default if self.method == "auto" else self.method
@@ -118,24 +124,42 @@ class Segmenter(Learner[Segmenting]):
         return job.run(execution)
 
     def segment(
-        self, words: Iterable[str], *, client: DaskClient | None = None, checkpoint: PathLike | None = None
+        self,
+        words: Iterable[str],
+        *,
+        allow_missing: bool = False,
+        client: DaskClient | None = None,
+        checkpoint: PathLike | None = None,
     ) -> list[list[str]]:
-        """Each word's morphs, which join to the word as it was typed."""
+        """Each word's morphs, which join to the word as it was typed. A missing word, if allowed, has none."""
+        present = Present(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
-            return self._spread(words, execution, "segment")
-        text, setting = self._encode(words)
-        return text.cut(self._learnt.model.divide(text.words, setting)) if len(text.words) else []
+            return present.spread(self._spread(present.values, execution, "segment"), [])
+        text, setting = self._encode(present.values)
+        found = text.cut(self._learnt.model.divide(text.words, setting)) if len(text.words) else []
+        return present.spread(found, [])
 
     def best(
-        self, words: Iterable[str], *, k: int, client: DaskClient | None = None, checkpoint: PathLike | None = None
+        self,
+        words: Iterable[str],
+        *,
+        k: int,
+        allow_missing: bool = False,
+        client: DaskClient | None = None,
+        checkpoint: PathLike | None = None,
     ) -> list[list[Division]]:
-        """Each word's `k` best divisions as (morphs, score). The default methods' scores are probabilities."""
+        """Each word's `k` best divisions as (morphs, score). The default methods' scores are probabilities.
+
+        The first is the one that `segment` gives, even where a genetic search has missed a better one.
+        """
         check_range("k", k, 1, MAX_BEST, whole=True)
+        present = Present(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
-        if not execution.is_plain:
-            return [list(starmap(Division, row)) for row in self._spread(words, execution, "_ranked", k)]
-        return self._ranked(words, k)
+        if execution.is_plain:
+            return present.spread(self._ranked(present.values, k), [])
+        rows = self._spread(present.values, execution, "_ranked", k)
+        return present.spread([list(starmap(Division, row)) for row in rows], [])
 
     def ties(self, words: Iterable[str]) -> list[list[Division]]:
         """Each word's divisions that tie for the best score, up to 4,096 of them."""
@@ -146,7 +170,12 @@ class Segmenter(Learner[Segmenting]):
         if not len(text.words):
             return []
         model = self._learnt.model
-        return k_best(text, model, model.span_scores(text.words, setting), setting.backend, k)
+        spans = model.span_scores(text.words, setting)
+        ranked = k_best(text, model, spans, setting.backend, k)
+        if k is None or model.is_exact:
+            return ranked
+        searched = mean_scored(text, model.divide(text.words, setting), spans, setting.backend)
+        return [led_by(first, others)[:k] for first, others in zip(searched, ranked, strict=True)]
 
     def segmentations(self, word: str) -> AllDivisions:
         """All 2^(n-1) divisions of one word of up to 31 symbols, as a stream of (morphs, score)."""
@@ -226,7 +255,7 @@ class Segmenter(Learner[Segmenting]):
     def export_morfessor(self, path: PathLike, words: Iterable[str]) -> None:
         """Write the divisions of `words`, with their counts if it is a mapping, as Morfessor's text model."""
         strings = as_strings(words)
-        counts = map(int, words.values()) if isinstance(words, Mapping) else [1] * len(strings)
+        counts = map(int, counts_of(words) or [1] * len(strings))
         write_morfessor(os.fspath(path), self.segment(strings), counts)
 
     def _store(self) -> tuple[Header, Stored]:

@@ -2,7 +2,7 @@
 
 from ..errors import InputError, shorten
 from ..learning.learner import is_fitted, learnt_by
-from ..text.divisions import Example, split_morphs
+from ..text.divisions import LEIPZIG, Example, split_morphs
 from ..text.symbols import decode
 from .defaults.crf import CrfModel
 from .segmenter import Segmenter, encoder_of
@@ -27,12 +27,13 @@ class Teacher:
         self.examples += examples
         self._stale = True
 
-    def teach(self, division: str) -> None:
-        morphs = split_morphs(division, "-")
+    def teach(self, division: str) -> Example:
+        morphs = split_morphs(division, LEIPZIG)
         example = ("".join(morphs), morphs)
         if not morphs or encoder_of(self._segmenter).examples([example], []).skipped:
             raise InputError(f"cannot learn {shorten(division)}; write a word with hyphens between whole symbols")
         self.add([example])
+        return example
 
     @property
     def segmenter(self) -> Segmenter:

@@ -15,6 +15,7 @@ from ..ops.numbering import first_places
 from ..text.folding import FoldLike
 from ..text.inputs import as_strings, counts_of
 from ..text.languages import LanguageLike
+from ..text.missing import Present
 from ..text.symbols import MAX_SYMBOLS, Text
 from ..text.words import opens_run
 from .lexicon import DEFAULT_MEMORY
@@ -99,6 +100,7 @@ def group_words(
     keep_case: bool = False,
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
+    allow_missing: bool = False,
     memory: float = DEFAULT_MEMORY,
     backend: str = "auto",
     threads: int | None = None,
@@ -109,9 +111,12 @@ def group_words(
 
     Taken by count, if `words` is a mapping, and then by position, a word that is in no group starts one, and gathers
     all the ungrouped words that pass. With `chain`, words are joined through any path of pairs that pass.
+    A missing word, if allowed, is in no group, and gets -1.
     """
     request = Request(None, min_score, max_distance)
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    text = chosen.encode(as_strings(words))
+    present = Present(words, allow_missing)
+    text = chosen.encode(as_strings(present.values))
     execution = Execution(backend, threads, client, checkpoint)
-    return find_groups(chosen, text, counts_of(words), request, chain, memory, execution)
+    leaders = find_groups(chosen, text, counts_of(present.values), request, chain, memory, execution)
+    return present.spread_array(present.indexes(leaders))

@@ -17,6 +17,7 @@ from ..learning.stored import Header, Stored, restore_words, store_words
 from ..text.folding import FoldLike, as_folds
 from ..text.inputs import as_list, as_strings, counts_of
 from ..text.languages import LanguageLike, from_profile
+from ..text.missing import Present
 from ..text.strings import flatten, split_points
 from ..text.symbols import MAX_SYMBOLS
 from ..text.words import Words
@@ -134,12 +135,14 @@ class Index(Learner[Indexed]):
         min_score: float | None = None,
         max_distance: int | None = None,
         rank: Rank = "score",
+        allow_missing: bool = False,
     ) -> Neighbours:
         """Each query's `k` best words as (indexes, scores), as from `morphgpu.nearest`. An equal word is found."""
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         request = Request(k, min_score, max_distance, rank, include_self=True)
-        return Neighbours(*join(self._against(as_list(queries, "queries")).top(request)))
+        present = Present(as_list(queries, "queries"), allow_missing)
+        return Neighbours(*map(present.spread_array, join(self._against(present.values).top(request))))
 
     def pairs(
         self,

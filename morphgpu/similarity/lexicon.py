@@ -68,7 +68,7 @@ class Lexicon:
         self.backend = backend
         self.size = len(words)
         self.engine: Any = make_engine(measure, words, alphabet, backend)
-        self.memory = int(memory * 2**20)
+        self.memory = int(min(memory, 2**30) * 2**20)  # a huge budget means no limit
         self.stripe_bytes = self.memory // (2 * backend.threads + 1)  # for each stripe that may be in flight
         self.tile_bytes = backend.tile_bytes
         if not backend.device_memory:

@@ -152,13 +152,14 @@ class Lists:
         if out is not None and searcher.half:
             mirror(out)
 
-    def matrix(self, path: PathLike | None) -> np.ndarray:
+    def write_matrix(self, path: PathLike) -> None:
         search = self._search(self._listed.words)
         shape = len(search.left), len(search.right)
-        if path is not None:
-            write_matrix(path, shape, (scores for (scores,) in self._results(search)))
-            return np.load(path, mmap_mode="r" if all(shape) else None)
-        out = np.empty(shape, np.float32)
+        write_matrix(path, shape, (scores for (scores,) in self._results(search)))
+
+    def matrix(self) -> np.ndarray:
+        search = self._search(self._listed.words)
+        out = np.empty((len(search.left), len(search.right)), np.float32)
         for _ in self._results(search, out=out):
             pass
         return out

@@ -1,5 +1,6 @@
 """The similarity functions: the dense matrix, the nearest words, the pairs that pass, given pairs, and the ordering."""
 
+import os
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -9,11 +10,13 @@ import numpy as np
 from ..backends import Backend
 from ..errors import InputError, WordError, check_range
 from ..files.atomic import PathLike
+from ..files.matrix import can_be_mapped, write_matrix
 from ..jobs.execution import DaskClient, Execution
 from ..jobs.probe import TRIAL_WORDS
 from ..text.folding import FoldLike
-from ..text.inputs import as_list, as_strings, counts_of
+from ..text.inputs import as_list, as_strings, counts_of, is_missing
 from ..text.languages import LanguageLike
+from ..text.missing import Present
 from ..text.symbols import MAX_SYMBOLS, Text
 from .engines import make_engine
 from .lexicon import DEFAULT_MEMORY
@@ -22,6 +25,8 @@ from .measure import Formula, Measure, MeasureName
 from .request import Rank, Request
 from .tiles import join
 
+_EMPTY_NPY = 128  # bytes of header, with no scores to map
+
 
 def _encode_both(measure: Measure, left: Iterable[str], right: Iterable[str] | None) -> tuple[Text, Text | None]:
     text = measure.encode(as_strings(left))
@@ -29,6 +34,10 @@ def _encode_both(measure: Measure, left: Iterable[str], right: Iterable[str] | N
         return text, None if right is None else measure.encode(as_strings(right, "the second list"))
     except WordError as error:
         raise WordError(error.positions, f"in the second list, {error.problem}") from None
+
+
+def _present_in_both(words: Iterable[str], against: Iterable[str] | None, allowed: bool) -> tuple[Present, Present]:
+    return Present(words, allowed), Present(against, allowed, "the second list")
 
 
 def _lists(
@@ -57,7 +66,15 @@ def similarity_matrix(
 ) -> np.ndarray:
     """The float32 score of every pair. With `path`, it is written to that `.npy` file and returned as a memory map."""
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    return _lists(left, right, chosen, memory, Execution(backend, threads, client, checkpoint)).matrix(path)
+    lists = _lists(left, right, chosen, memory, Execution(backend, threads, client, checkpoint))
+    if path is None:
+        return lists.matrix()
+    if can_be_mapped(path):
+        lists.write_matrix(path)
+        return np.load(path, mmap_mode="r" if os.path.getsize(path) > _EMPTY_NPY else None)
+    scores = lists.matrix()  # what is compressed or sent to a pipe cannot be mapped back
+    write_matrix(path, scores.shape, [scores])
+    return scores
 
 
 def nearest(
@@ -75,6 +92,7 @@ def nearest(
     keep_case: bool = False,
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
+    allow_missing: bool = False,
     memory: float = DEFAULT_MEMORY,
     backend: str = "auto",
     threads: int | None = None,
@@ -85,13 +103,17 @@ def nearest(
 
     A repeated word is a neighbour once, at its first index. With fewer than `k` to find there are fewer columns;
     a row that is shorter than the others ends in index -1 and score NaN. `rank="count"` is a spelling corrector's
-    order: the fewest edits, then the greatest count in a mapping of word to count.
+    order: the fewest edits, then the greatest count in a mapping of word to count. A missing word, if allowed, has no
+    neighbours and is none.
     """
     check_range("k", k, 1, whole=True)
     request = Request(k, min_score, max_distance, rank, include_self)
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    lists = _lists(words, against, chosen, memory, Execution(backend, threads, client, checkpoint))
-    return Neighbours(*join(lists.top(request)))
+    left, right = _present_in_both(words, against, allow_missing)
+    lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
+    indexes, scores = join(lists.top(request))
+    indexes = (left if against is None else right).indexes(indexes)
+    return Neighbours(left.spread_array(indexes), left.spread_array(scores))
 
 
 def similar_pairs(
@@ -108,6 +130,7 @@ def similar_pairs(
     keep_case: bool = False,
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
+    allow_missing: bool = False,
     memory: float = DEFAULT_MEMORY,
     backend: str = "auto",
     threads: int | None = None,
@@ -117,7 +140,10 @@ def similar_pairs(
     """Every pair that passes, as a stream of (words, neighbours, scores) arrays in the order of `words`."""
     request = Request(None, min_score, max_distance, rank, include_self)
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    return _lists(words, against, chosen, memory, Execution(backend, threads, client, checkpoint)).pairs(request)
+    left, right = _present_in_both(words, against, allow_missing)
+    lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
+    others = left if against is None else right
+    return (Pairs(left.indexes(own), others.indexes(found), scores) for own, found, scores in lists.pairs(request))
 
 
 def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) -> np.ndarray:
@@ -143,17 +169,22 @@ def pair_scores(
     keep_case: bool = False,
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
+    allow_missing: bool = False,
     backend: str = "auto",
     threads: int | None = None,
 ) -> np.ndarray:
-    """The float32 score of each row's two words."""
+    """The float32 score of each row's two words. A row that misses one, if that is allowed, scores NaN."""
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    lefts, rights = _encode_both(chosen, left, as_list(right, "the second list"))
-    assert rights is not None
-    if len(lefts.words) != len(rights.words):
-        sizes = f"{len(lefts.words):,} and {len(rights.words):,}"
+    left, right = as_list(left, "words"), as_list(right, "the second list")
+    if len(left) != len(right):
+        sizes = f"{len(left):,} and {len(right):,}"
         raise InputError(f"the lists have {sizes} words; give one pair a row, or use similarity_matrix")
-    return score_rows(chosen, lefts, rights, Execution(backend, threads))
+    if allow_missing:
+        left = ["" if is_missing(other) else word for word, other in zip(left, right, strict=True)]
+    present = Present(left, allow_missing)
+    lefts, rights = _encode_both(chosen, present.values, present.take(right))
+    assert rights is not None
+    return present.spread_array(score_rows(chosen, lefts, rights, Execution(backend, threads)))
 
 
 def order_words(

@@ -1,4 +1,4 @@
-"""Reading a division as people write it: `viv-i-mos`, `viv i mos`, `viv @@i @@mos` and the like."""
+"""Reading a division as people write it: `viv-i-mos`, `viv i mos`, `viv @@i @@mos`, `s<um>ulat=ka` and the like."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +9,10 @@ from .inputs import DataFrame, as_columns, as_list, as_strings
 from .symbols import canonical
 
 SEPARATORS = (" @@", "@@ ", " + ", " | ", " / ", " - ", " ", "|", "+", "/", "-")  # the least likely letters first
+LEIPZIG = "-=~<>"  # as a separator: a hyphen, a clitic's mark, a reduplication's, or the brackets of an infix
+ZERO_MORPHS = ("∅", "Ø", "ø", "0", "(∅)", "[∅]")  # all but the first may be letters, which only the word can tell
+_MARK = re.compile(r"[-=~<>@+|/.·_∅Øø0]")  # any but a space that may not be a letter
+_LEIPZIG_CUT = re.compile(r"[-=~]|<([^<>]+)>")
 
 Example = tuple[str, list[str]]  # a word and its morphs
 
@@ -16,13 +20,22 @@ _Morphs = str | Sequence[str] | Sequence[Sequence[str]]  # as written, as a list
 Examples = Iterable[str | Sequence[str] | tuple[str, _Morphs]] | Mapping[str, _Morphs] | DataFrame
 
 
+def _parts(division: str, separator: str) -> list[str]:
+    parts = _LEIPZIG_CUT.split(division) if separator == LEIPZIG else division.split(separator)
+    return list(filter(None, map(str.strip, filter(None, parts))))
+
+
 def split_morphs(division: str, separator: str) -> list[str]:
-    return [morph for morph in map(str.strip, division.split(separator)) if morph]
+    """With no word to go by, a zero morph is an empty set's sign, or a capital Ø after the first morph."""
+    parts = _parts(division, separator)
+    return [morph for place, morph in enumerate(parts) if morph.strip("()[]") != "∅" and not (place and morph == "Ø")]
 
 
 def commonest_separator(divisions: Sequence[str]) -> str:
     sample = divisions[:10_000]
-    return max(SEPARATORS, key=lambda separator: sum(separator in division for division in sample))
+    uses = {separator: sum(separator in division for division in sample) for separator in SEPARATORS[:-1]}
+    uses[LEIPZIG] = sum(_LEIPZIG_CUT.search(division) is not None for division in sample)
+    return max(uses, key=uses.__getitem__)
 
 
 def spells(word: str, morphs: Sequence[str]) -> bool:
@@ -33,13 +46,13 @@ def spells(word: str, morphs: Sequence[str]) -> bool:
 def parse_division(word: str, division: str) -> list[str]:
     """The morphs. The word settles which marks are its letters; morphs that do not spell it come back as written."""
     morphs = division.split()
-    if "".join(morphs) == word:
+    if "".join(morphs) == word or (" " not in word and not _MARK.search(division)):
         return morphs
-    for separator in SEPARATORS:
-        if separator in division:
-            morphs = split_morphs(division, separator)
-            if spells(word, morphs):
-                return morphs
+    for separator in [*filter(division.__contains__, SEPARATORS), LEIPZIG]:
+        morphs = _parts(division, separator)
+        for zero in ("", *filter(morphs.__contains__, ZERO_MORPHS)):
+            if spells(word, sounded := [morph for morph in morphs if morph != zero]):
+                return sounded
     followed = _follow_letters(word, division)
     return split_morphs(division, commonest_separator([division])) if followed is None else followed
 
@@ -52,9 +65,9 @@ def _follow_letters(word: str, division: str) -> list[str] | None:
         if word[position : position + 1].lower() == letter.lower():
             morphs[-1] += word[position]
             position += 1
-        elif letter in "\t |+/-":
+        elif letter in "\t |+/.·_" + LEIPZIG:
             morphs.append("")
-        else:
+        elif letter != "∅":
             return None
     return list(filter(None, morphs)) if position == len(word) else None
 
@@ -64,6 +77,8 @@ def as_examples(examples: Any) -> list[Example]:
     if isinstance(examples, Mapping) or hasattr(examples, "columns"):
         examples = zip(*as_columns(examples, "examples", (2,)), strict=True)
     items = as_list(examples, "examples")
+    if _are_rows_as_lists(items):
+        items = list(map(tuple, items))
     separator = commonest_separator([item for item in items if isinstance(item, str)])
     found: list[Example] = []
     for position, item in enumerate(items):
@@ -73,6 +88,14 @@ def as_examples(examples: Any) -> list[Example]:
         if not (word and morphs):
             raise InputError(f"{where} is empty; remove it")
     return found
+
+
+def _are_rows_as_lists(items: list[Any]) -> bool:
+    """As from `line.split("\t")`. Among those, ["sol", "sol"] is a word with no cut, and not a reduplicated one."""
+    if not all(isinstance(item, list) and list(map(type, item)) == [str, str] for item in items):
+        return False
+    divisions = ((word, parse_division(word, division)) for word, division in items)
+    return any(len(morphs) > 1 and spells(word, morphs) for word, morphs in divisions)
 
 
 def _read_item(item: object, separator: str, where: str) -> list[Example]:
@@ -90,9 +113,9 @@ def _read_item(item: object, separator: str, where: str) -> list[Example]:
         listed = as_list(division, where)
         alternatives = listed if listed and not isinstance(listed[0], str) else [listed]
         return [(word, as_strings(morphs, where)) for morphs in alternatives]
-    # Two strings in a list may be a word and its division, or two morphs.
+    # Two strings in a list are two morphs, as in ["orang", "orang"], unless the second is the first with cuts.
     morphs = parse_division(word, division)
-    if word and (isinstance(item, tuple) or spells(word, morphs)):
+    if word and (isinstance(item, tuple) or (len(morphs) > 1 and spells(word, morphs))):
         return [(word, morphs)]
     return [_from_morphs(parts, where)]
 

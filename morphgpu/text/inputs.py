@@ -24,6 +24,11 @@ class DataFrame(Protocol):
 StringRows = Iterable[Sequence[str]] | Mapping[str, str] | DataFrame
 
 
+def is_missing(value: object) -> bool:
+    """The string "nan" is a word."""
+    return not value if isinstance(value, str) else value is None or str(value) in _MISSING
+
+
 def as_list(values: Any, name: str) -> list[Any]:
     if isinstance(values, str | bytes | PathLike):
         raise InputTypeError(f"{name} is one string, not a list; write [{values!r}] for a list of one")
@@ -68,8 +73,9 @@ def _check_are_strings(values: list[Any], name: str) -> None:
     for position, value in enumerate(values):
         if isinstance(value, str):
             continue
-        if value is None or str(value) in _MISSING:
-            raise InputTypeError(f"{name}: position {position} is missing; drop it or fill it in")
+        if is_missing(value):
+            cure = "drop it or fill it in, or pass allow_missing=True where a call takes it"
+            raise InputTypeError(f"{name}: position {position} is missing; {cure}")
         raise InputTypeError(f"{name}: position {position} is {value!r}, not a string")
 
 

@@ -77,7 +77,7 @@ def load_language(language: LanguageLike | Language) -> Language:
 
     built_in = {path.stem: path for path in _BUILT_IN.glob("*.toml")}
     path = built_in.get(str(language), Path(language))
-    if not path.is_file():
+    if not os.path.exists(path) or os.path.isdir(path):
         raise InputError(f"no language {str(language)!r}; give {', '.join(built_in)} or the path of a profile file")
     try:
         return from_profile(tomllib.loads(unicodedata.normalize("NFC", path.read_text("utf-8-sig"))))

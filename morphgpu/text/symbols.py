@@ -25,6 +25,13 @@ def canonical(symbol: str, keep_case: bool) -> str:
     return unicodedata.normalize("NFC", symbol)
 
 
+def composed(strings: list[str]) -> list[str]:
+    """In NFC. Most lists are so already, which is quick to see."""
+    if unicodedata.is_normalized("NFC", "\n".join(strings)):
+        return strings
+    return list(map(partial(unicodedata.normalize, "NFC"), strings))
+
+
 def fold(symbol: str) -> str:
     """The symbol without its diacritics. A stray mark is left as it is."""
     bare = "".join(point for point in unicodedata.normalize("NFD", symbol) if not unicodedata.combining(point))

@@ -46,6 +46,11 @@ def parse_bundle(tags: str) -> Bundle:
     return tuple(sorted(set(map(_normal, _split(tags, ";")))))
 
 
+def with_features_apart(tags: str) -> str:
+    """Universal Dependencies' `Case=Nom|Number=Plur` as `Case=Nom;Number=Plur`."""
+    return ";".join(_split(tags, "|")) if "|" in tags and "=" in tags else tags
+
+
 def write_bundle(bundle: Bundle) -> str:
     return ";".join(bundle)
 
@@ -63,10 +68,17 @@ def is_whole_bundle(trait: str) -> bool:
     return trait.startswith(_WHOLE)
 
 
-def number_bundles(tags: TagsLike, size: int) -> tuple[list[Bundle], np.ndarray]:
-    """The distinct bundles of `size` rows, sorted, and each row's number among them."""
+def number_bundles(tags: TagsLike, size: int, keep_bars: bool = False) -> tuple[list[Bundle], np.ndarray]:
+    """The distinct bundles of `size` rows, sorted, and each row's number among them.
+
+    With `keep_bars`, features that bars join stay one tag.
+    """
+
+    def parse(written: str) -> Bundle:
+        return parse_bundle(written if keep_bars else with_features_apart(written))
+
     if tags is None or isinstance(tags, str):
-        return [parse_bundle(tags or "")], np.zeros(size, np.int64)
+        return [parse(tags or "")], np.zeros(size, np.int64)
     listed = as_list(tags, "tags")
     if len(listed) != size:
         raise InputError(
@@ -74,7 +86,7 @@ def number_bundles(tags: TagsLike, size: int) -> tuple[list[Bundle], np.ndarray]
         )
     if not set(map(type, listed)) <= {str}:
         listed = as_strings(list(map(_joined, listed)), "tags", allow_empty=True)
-    bundle_of = {written: parse_bundle(written) for written in dict.fromkeys(listed)}
+    bundle_of = {written: parse(written) for written in dict.fromkeys(listed)}
     numbers = dict(zip(sorted(set(bundle_of.values())), count()))
     number_of = {written: numbers[bundle] for written, bundle in bundle_of.items()}
     return list(numbers), np.fromiter(map(number_of.__getitem__, listed), np.int64, size)

@@ -1,5 +1,6 @@
 import pytest
 
+import morphgpu
 from morphgpu import InputError, evaluate
 
 
@@ -36,3 +37,9 @@ def test_alignment_scores():
     assert (found.scores["perfect_alignments"], found.scores["column_f1"]) == (50, 50)
     with pytest.raises(InputError, match="no gold"):
         evaluate([], [])
+
+
+def test_any_variant_of_a_gold_cell_is_right():
+    gold = [("dream", "dreamed/dreamt", "Tense=Past|Mood=Ind"), ("learn", "learned, learnt", ""), ("a/b", "a/bs", "")]
+    predicted = [("dream", "dreamt", "Mood=Ind|Tense=Past"), ("learn", "learned", ""), ("a/b", "bs", "")]
+    assert [item for item, _, _ in morphgpu.evaluate(gold, predicted, task="inflect").errors] == ["a/b"]

@@ -12,41 +12,13 @@ from hypothesis import strategies as st
 
 from morphgpu import InputError
 from morphgpu.files import text
-from morphgpu.files.examples import read_examples
-from morphgpu.files.inflections import read_inflections, read_queries
+from morphgpu.files.options import ReadOptions
 from morphgpu.files.output import write_table
-from morphgpu.files.pairs import read_alignments, read_pairs
-from morphgpu.files.source import ReadOptions
-from morphgpu.files.word_lists import read_words
-
-READERS = {
-    "words": read_words,
-    "examples": read_examples,
-    "inflections": read_inflections,
-    "queries": lambda path, options: read_queries(path, options, False),
-    "pairs": lambda path, options: read_pairs(path, options, False),
-    "tokens": lambda path, options: read_pairs(path, options, True),
-    "alignments": read_alignments,
-}
+from morphgpu.files.pairs import pair_records
+from morphgpu.files.source import Source
 
 CLEAN = "niño\t1200\ncanción\t3\npingüino\t7\n"
 COUNTED = [("niño", 1200), ("canción", 3), ("pingüino", 7)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(kind, content, name="input.txt", **options):
-        if content is not None:
-            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        records = READERS[kind](str(tmp_path / name), ReadOptions(**options))
-        order = [
-            key
-            for key in ("word", "count", "morphs", "lemma", "form", "tags", "source", "target")
-            if key in records.columns
-        ]
-        return list(zip(*map(records.__getitem__, order), strict=True))
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -158,7 +130,8 @@ def test_conllu(read):
         "1\tDogs\tdog\tNOUN\t_\tNumber=Plur|Case=Acc,Dat\t2\tnsubj\t_\t_",
         "2\tDogs\t_\tX" + "\t_" * 6,
     ]
-    assert read("words", "\n".join(rows)) == [("Dogs", 2)]
+    assert read("words", "\n".join(rows)) == [("del", 1)]
+    assert read("words", "\n".join(rows[2:])) == [("Dogs", 2)]
     assert read("inflections", None) == [("dog", "Dogs", "NOUN;Number=Plur;Case=Acc,Dat")]
 
 
@@ -253,10 +226,10 @@ def test_limits(read, monkeypatch):
         read("words", gzip.compress(b"a\n" * 2**23))
 
 
-@pytest.mark.parametrize("suffix", ["tsv", "csv", "xlsx"])
+@pytest.mark.parametrize("suffix", ["tsv", "csv.gz", "xlsx", "jsonl.xz", "xlsx.bz2"])
 @settings(max_examples=15)
 @given(others=st.lists(st.text("a'=-,;é1 水", max_size=5).map(str.strip).filter(bool), max_size=30))
-def test_what_we_write_reads_back(read, tmp_path, suffix, others):
+def test_what_we_write_reads_back(tmp_path, suffix, others):
     words = [
         "-ing",
         "=ka",
@@ -275,37 +248,5 @@ def test_what_we_write_reads_back(read, tmp_path, suffix, others):
         *others,
     ]
     write_table(str(tmp_path / f"out.{suffix}"), ["source", "target"], [[words, words[::-1]]])
-    assert read("pairs", None, f"out.{suffix}", columns=["1", "2"]) == list(zip(words, words[::-1], strict=True))
-
-
-HEADINGS = ["word", "form", "tags", "count", "doculect", "concept"]
-PIECES = [*"ab\t\t\n\n\n,;\"' 1-+/#@:<>\r\\é²\ufeff", *HEADINGS, " @@", "\t_" * 9, "sep=;"]
-
-
-@st.composite
-def odd_files(draw):
-    """Pieces that mean something to a reader, perhaps cut short or with a stray byte at the end."""
-    content = "".join(draw(st.lists(st.sampled_from(PIECES), max_size=20)))
-    data = content.encode(draw(st.sampled_from(["utf-8", "utf-8", "utf-8", "utf-16"])))
-    stray = draw(st.one_of(st.just(b""), st.binary(max_size=1)))
-    return data[: 80 - draw(st.integers(0, 80))] + stray
-
-
-@pytest.mark.parametrize("kind", READERS)
-def test_fuzzed_files_are_read_or_refused(read, kind):
-    outcomes = set()
-
-    @settings(max_examples=300)
-    @given(odd_files(), st.sampled_from(["a.txt", "a.csv", "a.dic", "a.conllu", "a.json", "a.qlc"]), st.booleans())
-    def check(content, name, skip):
-        try:
-            rows = read(kind, content, name, skip_invalid=skip)
-        except InputError as error:
-            assert name in str(error)
-            outcomes.add("refused")
-        else:
-            assert all(row[0] for row in rows)
-            outcomes.add("read")
-
-    check()
-    assert outcomes == {"read", "refused"}
+    source = Source(str(tmp_path / f"out.{suffix}"), ReadOptions(columns=["1", "2"]))
+    assert pair_records(source, as_typed=True).rows("source", "target") == list(zip(words, words[::-1], strict=True))

@@ -1,5 +1,8 @@
 """What every method promises."""
 
+import unicodedata
+from pathlib import Path
+
 import pytest
 
 import morphgpu
@@ -44,3 +47,28 @@ def test_examples_with_no_change(method):
 def test_misuse(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+FEATURES = [("i", "Case=Nom|Number=Plur"), ("om", "Case=Dat|Number=Sing")]
+
+
+def test_features_joined_by_bars_are_tags_in_any_order():
+    examples = [(stem, stem + end, tags) for stem in ("kal", "mur") for end, tags in FEATURES]
+    inflector = Inflector("astra").fit(examples)
+    assert inflector.inflect(["dol"] * 2, ["Number=Plur|Case=Nom", "Number=Sing;Case=Dat"]) == ["doli", "dolom"]
+
+
+def test_a_released_model_whose_features_are_one_tag_answers_as_it_did():
+    inflector = morphgpu.load(Path(__file__).parent.parent / "samples" / "inflector-bars-v1.model")
+    assert inflector.examples[0] == ("kal", "kali", "Case=Nom|Number=Plur")
+    assert inflector.inflect(["dol"] * 2, [tags for _, tags in FEATURES]) == ["doli", "dolom"]
+
+
+def test_a_taught_form_is_found_however_its_accents_are_typed():
+    inflector = Inflector("tasr").fit([("être", "suis"), ("être", "fus"), ("être", "fus"), ("mettre", "mets")])
+    (found,) = inflector.best([unicodedata.normalize("NFD", "être")], k=2)
+    assert [(form, score) for form, score, _ in found] == [("fus", 1), ("suis", 1)]
+
+
+def test_a_huge_limit_is_no_limit():
+    assert Inflector("astra", max_context=10**30, max_rules=10**30).fit([("cat", "cats")]).inflect(["hat"]) == ["hats"]

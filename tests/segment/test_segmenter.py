@@ -1,6 +1,7 @@
 """What every method promises."""
 
 import logging
+import re
 
 import morfessor
 import numpy as np
@@ -85,3 +86,39 @@ def test_exports_open_in_the_real_libraries(tmp_path):
 def test_misuse(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_list_of_two_strings_is_morphs_unless_it_is_a_word_with_its_cuts():
+    def taught(*examples):
+        return Segmenter("perez").fit([], examples).examples
+
+    assert taught(["orang", "orang"], ["ber", "jalan"]) == [["orang", "orang"], ["ber", "jalan"]]
+    assert taught(["sol", "sol"], ["soles", "sol es"]) == [["sol"], ["sol", "es"]]
+
+
+def test_a_word_with_no_count_is_exported_once(tmp_path):
+    Segmenter("perez").fit([], ["viv-ir"]).export_morfessor(tmp_path / "model", {"vivir": None})
+    assert (tmp_path / "model").read_text() == "1 viv + ir\n"
+
+
+def test_the_best_of_a_genetic_search_is_what_it_found():
+    examples = ["viv-i-mos", "com-e-re-mos", "gat-it-o-s", "perr-a-s", "cant-a-ba-n"]
+    words = ["perritas", "cantaremos", "comeremos", "gatitas"]
+    crippled = Segmenter("perez-genetic", population=2, generations=1).fit([], examples)
+    firsts = [first for first, _ in crippled.best(words, k=2)]
+    assert (
+        [first.morphs for first in firsts]
+        == crippled.segment(words)
+        != Segmenter("perez").fit([], examples).segment(words)
+    )
+    for word, (morphs, score) in zip(words, firsts, strict=True):
+        assert score == pytest.approx(
+            next(own for found, own in crippled.segmentations(word) if found == morphs), abs=1e-6
+        )
+
+
+def test_a_list_past_the_budget_is_learnt_from_in_part(spanish, monkeypatch, caplog):
+    monkeypatch.setattr("morphgpu.segment.defaults.lexicon.MOST_SURVEYED", 9000)
+    found = Segmenter().fit(spanish[:3000]).segment(spanish[:3000])
+    assert re.search(r"learning from 1,0\d\d of the 3,000 words", caplog.text)
+    assert list(map("".join, found)) == spanish[:3000]

@@ -16,7 +16,7 @@ from ...ops.spans import LONGEST, MORPH, PLACES, ROLES, TAUGHT_EARLIER, TAUGHT_L
 from ...ops.trie import ABSENT
 from ...text.words import Tile, Words, offsets, run_starts
 from ..model import Divided, Model, Setting, SpanScores
-from .lexicon import LexiconOptions, Untaught, learn_from_list
+from .lexicon import LexiconOptions, Untaught, learn_from_list, within_budget
 from .linear import Uses, Weights
 from .substrings import KINDS, survey
 from .training import Evidence, Lessons, minimise
@@ -153,7 +153,7 @@ class CrfModel(Model):
     @classmethod
     def fit(cls, options: CrfOptions, words: Words, examples: Divided, setting: Setting) -> Self:
         backend = setting.backend
-        listed = words.concat(examples.words).without_repeats()
+        listed = within_budget(words, setting.seed).concat(examples.words).without_repeats()
         found = survey(listed, examples.words, backend)
         untaught = learn_from_list(found, listed, options.affixes, backend)
         lessons = Lessons(examples, found.trie, untaught.evidence, found.kinds, backend)

@@ -32,6 +32,7 @@ from ...ops.spans import (
     quantised,
 )
 from ...ops.trie import build
+from ...progress import note
 from ...text.words import Words
 from ..model import Divided, Model, Setting, SpanScores, note_too_small
 from .linear import Weights, batches, expected_uses
@@ -40,6 +41,7 @@ from .training import Coefficients, Evidence
 
 PRIOR = Path(__file__).with_name("prior.json")
 FEWEST_WORDS = 20
+MOST_SURVEYED = 10**7  # symbols, each of which takes about 250 bytes
 CAUTION = 0.25  # taken from each morph's score: in a language unlike the tuning ones, a doubtful cut is likelier wrong
 _PREFIXING_MARGIN = 1.1  # suffixing is much the commoner, so it gets the benefit of the doubt
 _WORDS_AT_ONCE = 100_000
@@ -142,6 +144,16 @@ def learn_from_list(found: Substrings, words: Words, affixes: str, backend: Back
     return Untaught(evidence, weigh(found, evidence, second), second.shapes)
 
 
+def within_budget(words: Words, seed: int) -> Words:
+    """The list, or a random part of one whose survey would not fit in a few GiB."""
+    if len(words.symbols) <= MOST_SURVEYED:
+        return words
+    shuffled = np.random.default_rng(seed).permutation(len(words))
+    fitting = shuffled[np.cumsum(words.lengths[shuffled]) <= MOST_SURVEYED]
+    note(f"learning from {len(fitting):,} of the {len(words):,} words, taken at random to bound the memory")
+    return words.take(np.sort(fitting))
+
+
 def _never_cutting() -> Weights:
     trie = build(Words.empty()).trie
     shapes = np.full((PLACES, LONGEST), -8.0)
@@ -169,6 +181,7 @@ class LexiconModel(Model):
         if len(words) < FEWEST_WORDS:
             note_too_small(f"it needs {FEWEST_WORDS} distinct words to start, and about 1,000 to do well")
             return cls(options, _never_cutting())
+        words = within_budget(words, setting.seed)
         found = survey(words, Words.empty(), setting.backend)
         _, weights, shapes = learn_from_list(found, words, options.affixes, setting.backend)
         return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness - CAUTION))

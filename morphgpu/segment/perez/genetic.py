@@ -55,6 +55,7 @@ def _evolve_tile(tile: Tile, scores: Array, keys: np.ndarray, options: GeneticOp
 
 class PerezGeneticModel(PerezModel):
     Options = GeneticOptions
+    is_exact = False
     words_a_second = 100
     options: GeneticOptions
 

@@ -1,0 +1,160 @@
+"""Files of backslashed fields: Toolbox dictionaries and texts, and the glossing task's blocks."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import NamedTuple
+
+from ...errors import InputError, first_few, plural
+from ..source import Source
+from .lines import analysed, pair_lines
+from .model import AFFIX_MARKS, Sentence
+
+_FIELD = re.compile(r"\\(\S+)[ \t]?(.*)")
+# The usual markers of each role, likeliest first. --columns names others, in this order.
+_TEXT_MARKERS = {
+    "words": ("tx", "t", "text", "txt"),
+    "morphs": ("mb", "m", "mph", "morph", "mr"),
+    "glosses": ("ge", "g", "gl", "gls", "gloss", "gn"),
+    "translation": ("ft", "f", "l", "tr", "fte", "fe"),
+}
+_ENTRY_MARKERS = {"words": ("lx", "lex"), "morphs": ("mr",), "glosses": ("ge", "gl", "gn"), "translation": ("de",)}
+_REFERENCE = "ref"
+_SUBENTRY = "se"
+
+
+@dataclass
+class _Field:
+    line: int
+    marker: str
+    value: str  # set out as in the file, since lines are aligned by their columns
+    after_gap: bool  # whether an empty line comes before it
+
+
+class _Markers(NamedTuple):
+    words: str
+    morphs: str = ""
+    glosses: str = ""
+    translation: str = ""
+
+
+def _fields(source: Source) -> list[_Field]:
+    fields: list[_Field] = []
+    after_gap = True
+    for line, text in enumerate(source.lines, 1):
+        if found := _FIELD.fullmatch(text):
+            fields.append(_Field(line, found[1], found[2], after_gap))
+        elif text.strip() and fields:
+            fields[-1].value += " " + text.strip()
+        elif text.strip():
+            source.reject(line, "it comes before the first backslashed marker; remove it")
+        after_gap = not text.strip()
+    return fields
+
+
+def _choose_markers(source: Source, present: list[str], usual: dict[str, tuple[str, ...]]) -> _Markers:
+    chosen = [name.lstrip("\\") for name in source.options.columns]
+    found = chosen or [next((name for name in names if name in present), "") for names in usual.values()]
+    if not found[0] or len(found) > len(usual) or not set(chosen) <= set(present):
+        raise InputError(
+            f"{source.name}: cannot tell which of its markers ({first_few(present, 20)}) hold the words; "
+            f"name those of the {', '.join(usual)}, in that order, with {source.flag('columns')}"
+        )
+    source.reading.columns = {role: f"\\{name}" for role, name in zip(usual, found, strict=False) if name}
+    source.reading.unused = [f"\\{name}" for name in present if name not in (*found, _REFERENCE) and name[0] != "_"]
+    if source.reading.unused and not chosen:
+        source.remark(f"passed over {first_few(source.reading.unused, 8)} ({source.flag('columns')} chooses others)")
+    return _Markers(*found)
+
+
+def read_backslashed(source: Source) -> list[Sentence]:
+    fields = _fields(source)
+    if not fields:
+        return []
+    present = list(dict.fromkeys(field.marker for field in fields))
+    named = [name.lstrip("\\") for name in source.options.columns[:1]]
+    has_entries = any(name in present for name in _ENTRY_MARKERS["words"])
+    is_dictionary = has_entries and not set(named) & set(_TEXT_MARKERS["words"])
+    markers = _choose_markers(source, present, _ENTRY_MARKERS if is_dictionary else _TEXT_MARKERS)
+    return list(_entries(source, fields, markers)) if is_dictionary else _sentences(source, fields, markers)
+
+
+def _entries(source: Source, fields: list[_Field], markers: _Markers) -> Iterator[Sentence]:
+    """A subentry's fields are its own, and an affix is no word."""
+    ends = (markers.words, _SUBENTRY, *_ENTRY_MARKERS["words"])
+    for place, field in enumerate(fields):
+        headword = " ".join(field.value.split())
+        if field.marker != markers.words or not headword:
+            continue
+        if is_affix(headword):
+            source.remark("left out the entries for affixes")
+            continue
+        following = (fields[later] for later in range(place + 1, len(fields)))
+        own = list(takewhile(lambda later: later.marker not in ends, following))
+        values = {later.marker: later.value.strip() for later in reversed(own)}
+        word = analysed(headword, values.get(markers.morphs, ""), "", field.line)
+        word = word._replace(form=headword, gloss=values.get(markers.glosses, ""))
+        yield Sentence(headword, (word,), values.get(markers.translation, ""), line=field.line)
+
+
+def is_affix(headword: str) -> bool:
+    return headword != headword.strip(AFFIX_MARKS)
+
+
+def _grouped(fields: list[_Field], markers: _Markers) -> Iterator[list[_Field]]:
+    """A sentence starts at each reference, or in a file with none, at each line of words that does not continue one."""
+    has_references = any(field.marker == _REFERENCE for field in fields)
+    has_translations = any(field.marker == markers.translation for field in fields)
+    group: list[_Field] = []
+    has_words = is_closed = False
+    for field in fields:
+        if has_references:
+            opens = field.marker == _REFERENCE
+        else:
+            opens = (
+                field.marker == markers.words and has_words and (is_closed or field.after_gap or not has_translations)
+            )
+        if opens and group:
+            yield group
+            group = []
+            has_words = is_closed = False
+        group.append(field)
+        has_words |= field.marker == markers.words
+        is_closed |= field.marker == markers.translation
+    yield group
+
+
+def _sentence(group: list[_Field], markers: _Markers) -> tuple[Sentence, bool]:
+    """And whether its lines paired up. A long sentence wraps into blocks, each aligned by itself."""
+    blocks: list[tuple[int, dict[str, str]]] = []
+    for field in group:
+        if field.marker == markers.words:
+            blocks.append((field.line, {}))
+        if blocks:
+            blocks[-1][1].setdefault(field.marker, field.value)
+    paired = [
+        pair_lines(block[markers.words], block.get(markers.morphs, ""), block.get(markers.glosses, ""), line)
+        for line, block in blocks
+    ]
+
+    def joined(marker: str) -> str:
+        return " ".join(" ".join(field.value for field in group if field.marker == marker).split())
+
+    words = tuple(word for block in paired for word in block.words)
+    sentence = Sentence(joined(markers.words), words, joined(markers.translation), joined(_REFERENCE), group[0].line)
+    return sentence, all(block.is_whole for block in paired)
+
+
+def _sentences(source: Source, fields: list[_Field], markers: _Markers) -> list[Sentence]:
+    read = [_sentence(group, markers) for group in _grouped(fields, markers)]
+    remark_on_unpaired(source, [sentence.line for sentence, is_whole in read if not is_whole])
+    return [sentence for sentence, _ in read if sentence.text]
+
+
+def remark_on_unpaired(source: Source, lines: list[int]) -> None:
+    if lines:
+        where = (
+            f"{len(lines):,} {plural('sentence', len(lines))} (from {plural('line', len(lines))} {first_few(lines, 5)})"
+        )
+        source.remark(f"in {where} the words and morphs do not pair up, so only those that spell alike were paired")

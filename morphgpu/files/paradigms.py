@@ -1,0 +1,94 @@
+"""Wide paradigm tables: a lemma in each row and a cell of the paradigm in each column, or the other way round."""
+
+from ..errors import first_few
+from ..text.alternatives import are_alike
+from .evidence import holds_divisions, holds_related, holds_tags, is_tags, mostly
+from .headings import CATEGORY, FORM, LEMMA, OTHER, TAGS
+from .table import Table
+
+_Row = tuple[int, str, str, str]  # line, lemma, form, tags
+
+
+def wide_rows(table: Table) -> list[_Row] | None:
+    """A row for each cell, empty ones too, or None if the table is not wide."""
+    source = table.source
+    if not (table.headings and table.lines):
+        return None
+    if source.format == "wide":
+        chosen = list(map(table.find, source.options.columns))
+        first, *others = chosen or _headed(table) or [0]
+        others = others or [place for place in _headed(table) if place != first]
+        read = _by_row if _has_lemmas_on_top(table, first, others) else _by_column
+        return read(table, first, others)
+    if source.options.columns or not (headed := _headed(table)):
+        return None
+
+    first = next((place for place in headed if table.name(place) in LEMMA), headed[0])
+    others = [place for place in headed if place != first]
+    if _has_lemmas_on_top(table, first, others):
+        return _by_row(table, first, others)
+    if not set(table.names).isdisjoint(FORM + TAGS):
+        return None
+    cells = [place for place in others if _is_cell(table, first, place)]
+    is_tagged = any(";" in table.headings[place] for place in cells)
+    has_tags = any(holds_tags(table.columns[place]) for place in others)
+    return _by_column(table, first, cells) if (len(cells) > 1 and not has_tags) or is_tagged else None
+
+
+def _headed(table: Table) -> list[int]:
+    """The columns that hold words, or are headed and wait to be filled."""
+    texts = table.textual()
+    empty = [place for place, cells in enumerate(table.columns) if table.headings[place] and not any(cells)]
+    return [place for place in sorted(texts + empty) if table.name(place) not in OTHER + CATEGORY]
+
+
+def _is_cell(table: Table, first: int, place: int) -> bool:
+    lemmas, forms = table.columns[first], table.columns[place]
+    if not table.headings[place] or holds_tags(forms):
+        return False
+    is_division = any(holds_divisions(other, forms) and other != forms for other in table.columns[:place][-3:])
+    is_tagged = is_tags(table.headings[place]) and not table.headings[place].isalpha()
+    return is_tagged or not any(forms) or (holds_related(lemmas, forms) and not is_division)
+
+
+def _has_lemmas_on_top(table: Table, first: int, others: list[int]) -> bool:
+    """Whether the first column has tags, and the forms in each of the others are like its heading."""
+
+    def is_under_its_lemma(place: int) -> bool:
+        return mostly(lambda form: are_alike(table.headings[place], form), table.columns[place])
+
+    return holds_tags(table.columns[first]) and 2 * sum(map(is_under_its_lemma, others)) > len(others)
+
+
+def _by_column(table: Table, first: int, cells: list[int]) -> list[_Row]:
+    source = table.source
+    table.use({"lemma": first}, {"lemma": LEMMA}, cells)
+    table.require(first, "lemma")
+    for place in cells:
+        table.require_text(place, "form")
+    if ";" in table.headings[first]:  # the lemma is a cell of the paradigm too
+        cells = [first, *cells]
+    tags = [table.headings[place] for place in cells]
+    source.settle_format("wide", "several columns hold forms of the lemma")
+    source.remark(f"took the headings {first_few(tags, 4)} for the tags of their columns")
+    return [
+        (line, lemma, form, bundle)
+        for line, lemma, *forms in table.rows(first, *cells)
+        for form, bundle in zip(forms, tags, strict=True)
+    ]
+
+
+def _by_row(table: Table, first: int, others: list[int]) -> list[_Row]:
+    source = table.source
+    others = [place for place in others if table.headings[place]]
+    table.use({"tags": first}, {"tags": TAGS}, others)
+    for place in others:
+        table.require_text(place, "form")
+    lemmas = [table.headings[place] for place in others]
+    source.settle_format("wide", "its columns hold forms of their headings")
+    source.remark(f"took the headings {first_few(lemmas, 4)} for the lemmas of their columns")
+    return [
+        (line, lemma, form, tags)
+        for line, tags, *forms in table.rows(first, *others)
+        for form, lemma in zip(forms, lemmas, strict=True)
+    ]
