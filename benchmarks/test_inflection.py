@@ -96,10 +96,10 @@ class RulesAlone:
         self._backend = select_backend(inflector.backend, 1)
 
     def inflect(self, lemmas):
-        model = self._learnt.model
-        text = model.encode(lemmas).in_alphabet(self._learnt.alphabet)
+        learnt = self._learnt
+        text = learnt.script.encode(lemmas).in_alphabet(learnt.alphabet)
         untagged = Queries(text.words, [()], np.zeros(len(lemmas), np.int64), text.alphabet)
-        return model.decode(model.guess(untagged, self._backend, None, explain=False).forms, text.alphabet)
+        return learnt.script.decode(learnt.model.guess(untagged, self._backend, None, explain=False), text)
 
 
 def test_astra_comparison(race, table, data, backend):

@@ -22,6 +22,8 @@ def _method_options() -> dict[str, type]:
 @click.argument("pairs")
 @click.option("--method", type=click.Choice(["candid", "symbols"]), default="candid", show_default=True)
 @click.option("--tokens", is_flag=True, help="The words are already split into symbols by spaces.")
+@click.option("--ipa", is_flag=True, help="The words are unspaced IPA; split them into sounds.")
+@click.option("--asjp/--no-asjp", default=None, help="Whether the words are in ASJP code, in place of a guess.")
 @click.option("--digraphs", metavar="A,B", help="Letters that are one symbol.  [candid: ch,ll,rr,qu,gn,lh,nh]")
 @click.option("--min", "min_score", type=float, metavar="S", help="Drop the pairs that score under S.")
 @click.option("--rules", metavar="FILE", help="Write the rules, with counts and examples.")
@@ -69,7 +71,7 @@ def _learn(shared: Shared, path: str, settings: dict[str, Any]) -> "Alignment":
         settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
     for name in filter(settings.get, _TABLES):
         settings[name] = read_triples(shared.open_other(settings[name]), bias=name == "bias")
-    spelling = spelling_for(settings["method"], settings["tokens"], settings["digraphs"])
+    spelling = spelling_for(*(settings[name] for name in ("method", "tokens", "digraphs", "ipa", "asjp")))
     listed = pair_records(shared.open(path), spelling.tokens).checked(spelling.encode, "source", "target")
     return align(listed.rows("source", "target"), **given(settings), **shared.compute)
 

@@ -66,9 +66,13 @@ writing = click.option(
 )
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
 seeding = click.option("--seed", type=click.IntRange(0), default=0, help="The seed, where chance is used.")
-spelling = stack(
-    click.option("--language", metavar="es|tr|FILE", help="A built-in language, or a profile file."),
-    click.option("--keep-case", is_flag=True, help="Tell capitals from small letters."),
+language = click.option("--language", metavar="az|es|tr|FILE", help="A built-in language, or a profile file.")
+spelling = stack(language, click.option("--keep-case", is_flag=True, help="Tell capitals from small letters."))
+symbols = click.option(
+    "--symbols",
+    type=click.Choice(["auto", "clusters", "fine"]),
+    default="auto",
+    help="fine may cut before a vowel sign, a joiner or a Hangul final. auto does so where the examples do.",
 )
 scaling = stack(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),

@@ -29,7 +29,7 @@ def _method_options() -> dict[str, type]:
 @click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K forms for each query, with scores.")
 @click.option("--explain", is_flag=True, help="Add the rules or actions that were applied.")
 @click.option("--max-length", type=click.IntRange(1), metavar="N", help="The most symbols in a word.  [default: 128]")
-@flags.stack(flags.reading_examples, flags.seeding, flags.writing, flags.reporting)
+@flags.stack(flags.reading_examples, flags.language, flags.seeding, flags.writing, flags.reporting)
 @flags.stack(flags.reading, flags.running, flags.scaling)
 @sharing
 def inflect(
@@ -52,7 +52,7 @@ def inflect(
     if not (shared.examples or shared.model):
         raise InputError("there is nothing to learn from; give --examples FILE or --model FILE")
     conflicts.not_with_model(shared, *settings)
-    shared.check([queries])
+    shared.check([queries, settings["language"]])
     if shared.model:
         inflector = shared.load(Inflector)
     else:

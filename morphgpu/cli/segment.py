@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ..files.records import Records
     from ..segment import Segmenter
     from ..segment.divisions import Division
+    from ..segment.encoder import Encoder
 
 _WORDS_AT_ONCE = 100_000
 
@@ -43,7 +44,7 @@ def _method_options() -> dict[str, type]:
 @click.option("--export-morfessor", metavar="FILE", help="Write the result as Morfessor's text model.")
 @click.option("--paradigms", metavar="FILE", help="Write the paradigms that gelbukh found.")
 @click.option("--history", metavar="FILE", help="Write a genetic method's fitness in each generation.")
-@flags.stack(flags.reading_examples, flags.spelling, flags.seeding, flags.writing, flags.reporting)
+@flags.stack(flags.reading_examples, flags.spelling, flags.symbols, flags.seeding, flags.writing, flags.reporting)
 @flags.stack(flags.reading, flags.running, flags.scaling)
 @sharing
 def segment(
@@ -67,7 +68,7 @@ def segment(
     """
     from ..files.exports import write_morfessor
     from ..files.word_lists import word_records
-    from ..segment.segmenter import Segmenter, encoder_of
+    from ..segment.segmenter import Segmenter
 
     conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
     conflicts.one_of(examples=shared.examples, model=shared.model)
@@ -87,10 +88,10 @@ def segment(
         conflicts.none_with({"text": text}, report=shared.report, **exports)
         _mark_text(shared, segmenter, words, marker)
     else:
-        encoder = encoder_of(segmenter)
+        examples, encoder = _read_examples(shared, segmenter)
         listed = word_records(shared.open(words)).checked(encoder.enumerable if every else encoder.words, "word")
         strings = listed["word"]
-        _train(shared, segmenter, strings)
+        _train(shared, segmenter, strings, examples)
         with shared.scale() as scale:
             if export_morfessor:
                 write_morfessor(export_morfessor, segmenter.segment(strings), listed["count"])
@@ -124,9 +125,8 @@ def read_divided(shared: Shared, segmenter: "Segmenter") -> "Records":
     return example_records(source).checked(encoder_of(segmenter).words, "word")
 
 
-def _train(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
-    if shared.examples:
-        examples = read_divided(shared, segmenter)
+def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: "Records | None") -> None:
+    if examples is not None:
         try:
             segmenter.fit(words, examples.rows("word", "morphs"))
         except InputError as error:
@@ -142,15 +142,29 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
 def _mark_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str) -> None:
     from ..files.output import write_text
     from ..files.text import display_name, stream_text
-    from ..segment.running_text import mark_text, words_in
+    from ..segment.running_text import Scanner
+    from ..segment.segmenter import mark_pieces
+    from ..text.word_marks import WordMarks
 
+    examples, encoder = _read_examples(shared, segmenter)
     pieces: Iterable[str] = stream_text(path, shared.reading.encoding)
     words = []
     if not shared.model:  # learning needs the whole text first
         pieces = list(pieces)
-        words = list(dict.fromkeys(chain.from_iterable(map(words_in, pieces))))
-    _train(shared, segmenter, words)
-    write_text(shared.output, mark_text(pieces, marker, segmenter.segment, display_name(path)))
+        scanner = Scanner(WordMarks.of([], examples["word"] if examples else []), bool(encoder.language.splits))
+        words = list(dict.fromkeys(chain.from_iterable(map(scanner.words_in, pieces))))
+    _train(shared, segmenter, words, examples)
+    write_text(shared.output, mark_pieces(segmenter, pieces, marker, display_name(path)))
+
+
+def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[Records | None, Encoder]":
+    """Any examples, and how words will be read once those are learnt."""
+    from ..segment.segmenter import encoder_for, encoder_of
+
+    if shared.model:
+        return None, encoder_of(segmenter)
+    examples = read_divided(shared, segmenter) if shared.examples else None
+    return examples, encoder_for(segmenter, [], examples.rows("word", "morphs") if examples else [])
 
 
 def _write_divisions(

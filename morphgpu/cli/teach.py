@@ -24,7 +24,8 @@ HELP = "=viv-ir teaches a division; a bare word asks for one; ? proposes words t
 @click.argument("words", required=False)
 @click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto")
 @click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions.")
-@flags.stack(flags.reading_examples, flags.separating, flags.spelling, flags.seeding, flags.reading, flags.running)
+@flags.stack(flags.reading_examples, flags.separating, flags.spelling, flags.symbols, flags.seeding)
+@flags.stack(flags.reading, flags.running)
 @sharing
 def teach(shared: Shared, words: str | None, method: Any, positions: bool | None, **settings: Any) -> None:
     """Teach divisions one by one, and ask for others.

@@ -16,7 +16,9 @@ from ..ops import naive
 from ..ops.align_lists import Aligned
 from ..ops.naive import Affinities
 from ..ops.numbering import dense_numbers, first_places, number_pairs
+from ..progress import note
 from ..text.inputs import StringRows, as_columns, as_strings
+from ..text.sounds import Notation, bare_segments, looks_like_asjp
 from ..text.symbols import Text
 from ..text.words import Words
 from . import by_symbols
@@ -49,10 +51,15 @@ class _Outcome(NamedTuple):
     history: list[int]
 
 
-def spelling_for(method: str, tokens: bool, digraphs: Sequence[str] | None) -> Spelling:
+def spelling_for(
+    method: str, tokens: bool, digraphs: Sequence[str] | None, ipa: bool = False, asjp: bool | None = None
+) -> Spelling:
+    if ipa and asjp:
+        raise InputError("the words cannot be both IPA and ASJP code; choose one")
+    notation: Notation = "ipa" if ipa else "asjp" if asjp else "spelling"
     if digraphs is None:
-        digraphs = THESIS_DIGRAPHS if method == "candid" else []
-    return Spelling(bool(tokens), list(dict.fromkeys(as_strings(digraphs, "digraphs"))))
+        digraphs = THESIS_DIGRAPHS if method == "candid" and notation == "spelling" else []
+    return Spelling(bool(tokens), list(dict.fromkeys(as_strings(digraphs, "digraphs"))), notation)
 
 
 def _encode_pairs(sources: list[str], targets: list[str], spelling: Spelling) -> Text:
@@ -88,6 +95,8 @@ def align(
     *,
     method: Method = "candid",
     tokens: bool = False,
+    ipa: bool = False,
+    asjp: bool | None = None,
     digraphs: Sequence[str] | None = None,
     min_score: float | None = None,
     affinities: AffinityRows | None = None,
@@ -98,7 +107,11 @@ def align(
     threads: int | None = None,
     **options: Unpack[AlignerOptions],
 ) -> Alignment:
-    """Align (source, target) pairs. `candid` keeps one target for each source word; `symbols` keeps every pair."""
+    """Align (source, target) pairs. `candid` keeps one target for each source word; `symbols` keeps every pair.
+
+    With `tokens` the words are already split by spaces, and with `ipa` or `asjp` they are split into sounds here.
+    ASJP code is recognised by its digits, unless `asjp` is False.
+    """
     check_choice("method", method, OPTIONS)
     settings: Any = make_options(OPTIONS[method], method, options)
     if min_score is not None:
@@ -110,14 +123,20 @@ def align(
     sources, targets = as_columns(pairs, "pairs", (2,))
     sources = as_strings(sources, "sources")
     targets = as_strings(targets, "targets")
-    spelling = spelling_for(method, tokens, digraphs)
+    if tokens:
+        sources, targets = (list(map(bare_segments, words)) for words in (sources, targets))
+    if asjp is None and not ipa and (asjp := looks_like_asjp(sources + targets)):
+        note("the words look like ASJP code, and are read as that; --no-asjp takes them as they are spelt")
+    spelling = spelling_for(method, tokens, digraphs, ipa, asjp)
     text = _encode_pairs(sources, targets, spelling)
     every = np.arange(len(sources))
     left, right = text.words.split_at(len(sources))
 
     @cache  # the user's rows can be read only once
     def candid_tables() -> tuple[Affinities, Bias]:
-        tables = affinity_tables(text, source_affinities, affinities, target_affinities)
+        tables = affinity_tables(
+            text, describe(text, spelling.notation), source_affinities, affinities, target_affinities
+        )
         return tables, bias_table(bias, spelling.encode, text.alphabet)
 
     def run(device: Backend, count: int, settings: Any) -> _Outcome:
@@ -125,7 +144,7 @@ def align(
         if not count:
             return _Outcome(every, Aligned.empty(), 1, [])
         if method == "symbols":
-            aligned = by_symbols.align_by_symbols(*sides, describe(text.alphabet), settings, device)
+            aligned = by_symbols.align_by_symbols(*sides, describe(text, spelling.notation), settings, device)
             return _Outcome(every, aligned, by_symbols.UNIT, [])
         return _by_candid(*sides, *candid_tables(), settings, device)
 

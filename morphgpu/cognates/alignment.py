@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Self, get_args, overload
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from ..files.archive import Arrays
 from ..files.html import card, plain_table
 from ..learning.learner import Learner
@@ -16,8 +16,9 @@ from ..ops.align_lists import Aligned
 from ..rewrite.rewriter import Queries
 from ..rewrite.rules import RuleModel
 from ..text.inputs import as_strings
+from ..text.sounds import Notation, bare_segments, sound_pattern
 from ..text.strings import as_rows, group, no_cycle_search
-from ..text.symbols import Text, decode, encode, encode_tokens
+from ..text.symbols import Text, decode, encode, encode_matches, encode_tokens
 from ..text.words import Words, offsets
 from .correspondences import Correspondences, SoundRule
 
@@ -37,9 +38,14 @@ class Spelling(NamedTuple):
 
     tokens: bool
     digraphs: list[str]
+    notation: Notation = "spelling"
 
     def encode(self, strings: Sequence[str]) -> Text:
-        return encode_tokens(strings) if self.tokens else encode(strings, multi=self.digraphs)
+        if self.tokens:
+            return encode_tokens(strings)
+        if self.notation == "spelling":
+            return encode(strings, multi=self.digraphs)
+        return encode_matches(strings, sound_pattern(self.notation), self.digraphs)
 
     def decode(self, words: Words, alphabet: list[str]) -> list[str]:
         spaced = [f"{symbol} " for symbol in alphabet] if self.tokens else alphabet
@@ -117,7 +123,10 @@ class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
         if not strings or not len(self):
             return strings
         spelling = self._learnt.spelling
-        text = spelling.encode(strings).in_alphabet(self._learnt.text.alphabet)
+        alphabet = self._learnt.text.alphabet
+        if spelling.tokens and all(bare_segments(symbol) == symbol for symbol in alphabet):
+            strings = list(map(bare_segments, strings))
+        text = spelling.encode(strings).in_alphabet(alphabet)
         untagged = Queries(text.words, [()], np.zeros(len(strings), np.int64), text.alphabet)
         guesses = self._predictor.guess(untagged, self._select_backend(), None, explain=False)
         return spelling.decode(guesses.forms, text.alphabet)
@@ -144,7 +153,9 @@ class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
         method = header["method"]
         if method not in get_args(Method):
             raise InputError("an unknown method")
-        spelling = Spelling(bool(header["tokens"]), checked_strings(header["digraphs"]))
+        notation = header.get("notation", "spelling")
+        check_choice("its notation", notation, get_args(Notation))
+        spelling = Spelling(bool(header["tokens"]), checked_strings(header["digraphs"]), notation)
         sources = checked_strings(header["sources"], distinct=False)
         targets = checked_strings(header["targets"], distinct=False)
         text = spelling.encode(sources + targets).in_alphabet(checked_strings(header["alphabet"]))

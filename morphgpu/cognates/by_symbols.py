@@ -8,7 +8,7 @@ from ..backends import Backend
 from ..learning.options import option
 from ..ops.align_lists import Aligned, SymbolAligner
 from ..text.words import Words
-from .sounds import CLASSES, CONSONANT, MARK, OTHER, TONE, VOWEL, Sounds, related_classes
+from .sounds import CLASS_KINDS, CLASSES, CONSONANT, IS_UNTABLED, KINDS, MARK, TONE, VOWEL, Sounds, related_classes
 
 UNIT = 1000
 # Scores are roughly log odds. All were set together on the training part of the BDPA, across its language families.
@@ -16,7 +16,9 @@ _VOWELS = 2.0
 _CONSONANTS = -1.5
 _GLIDE_AND_VOWEL = -1.5
 _MISFIT = -9.5
+_UNSURE_MISFIT = -3.0  # for a vowel and a consonant, if one is so only by what the list suggests
 _BY_KINSHIP = np.array([0, 0.5, 5.5])  # added for consonants of unrelated classes, neighbouring ones, and the same
+_SAME_VOWEL = 2.0  # added for two forms of one vowel that no table has
 _SAME_ROLE = 0.5
 _CLASS_WEIGHT = 0.5
 _SMOOTHING = 3.0
@@ -32,16 +34,18 @@ class SymbolOptions:
     iterations: int = option(2, "The most rounds of refinement.")
 
 
-def starting_scores(sounds: Sounds) -> np.ndarray:
+def starting_scores() -> np.ndarray:
     """(classes, classes)."""
-    kinds = np.full(len(CLASSES), CONSONANT)
-    kinds[sounds.classes] = np.where(sounds.kinds == OTHER, CONSONANT, sounds.kinds)
-    by_kind = np.full((OTHER, OTHER), _MISFIT)
+    kinds = CLASS_KINDS
+    by_kind = np.full((KINDS, KINDS), _MISFIT)
     np.fill_diagonal(by_kind, _CONSONANTS)
     by_kind[VOWEL, VOWEL] = _VOWELS
     related = related_classes()
     scores = by_kind[np.ix_(kinds, kinds)] + _BY_KINSHIP[related] * (kinds != VOWEL)
-    return np.where((related > 0) & (kinds[:, None] != kinds), _GLIDE_AND_VOWEL, scores)
+    scores = np.where((related > 0) & (kinds[:, None] != kinds), _GLIDE_AND_VOWEL, scores)
+    is_sound = kinds <= CONSONANT
+    is_unsure = (IS_UNTABLED[:, None] | IS_UNTABLED) & is_sound[:, None] & is_sound
+    return np.where(is_unsure, np.maximum(scores, _UNSURE_MISFIT), scores)
 
 
 def _roles(words: Words, sounds: Sounds) -> np.ndarray:
@@ -83,18 +87,20 @@ def align_by_symbols(
     roles = _roles(both, sounds)
     aligner = SymbolAligner(backend, sources, targets, roles)
     # In a script that the classes do not cover, only a symbol's own kin are like it.
-    unknown = np.flatnonzero(sounds.kinds == OTHER)
-    kin = _BY_KINSHIP[-1] * (sounds.bases[unknown, None] == sounds.bases[unknown])
+    is_untabled = IS_UNTABLED[sounds.classes]
+    unknown = np.flatnonzero(is_untabled)
+    kinship = np.where(sounds.kinds[unknown] == VOWEL, _SAME_VOWEL, _BY_KINSHIP[-1])
+    kin = kinship * (sounds.bases[unknown, None] == sounds.bases[unknown])
 
     def run(by_class: np.ndarray, by_symbol: np.ndarray | int, gaps: np.ndarray) -> Aligned:
         table = by_class.astype(np.float32)[sounds.classes][:, sounds.classes] + by_symbol
         table[np.ix_(unknown, unknown)] += kin
         return aligner(np.rint(UNIT * table), np.rint(UNIT * gaps), role_table=UNIT * _SAME_ROLE * np.eye(len(_GAPS)))
 
-    classes = sounds.classes[both.symbols]
+    classes = np.where(is_untabled, len(CLASSES) + sounds.bases, sounds.classes)[both.symbols]
     is_doubled = (np.roll(classes, 1) == classes) & (both.positions > 0)
     first_gaps = _GAPS[roles] * np.where(is_doubled, _DOUBLED, 1)
-    first_scores = starting_scores(sounds)
+    first_scores = starting_scores()
     aligned = run(first_scores, 0, first_gaps)
 
     totals = np.bincount(both.symbols, minlength=size)

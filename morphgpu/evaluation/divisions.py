@@ -1,5 +1,6 @@
 """Scoring divisions: by their boundaries, as whole words, and by their morphemes as SIGMORPHON 2022 did."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,13 +9,16 @@ from math import nan
 
 from ..backends import Backend
 from ..ops.align_lists import edit_distances
-from ..text.divisions import Example, spells
+from ..text.case import without_joiners
+from ..text.divisions import Example, cuts_of
+from ..text.symbols import composed
 from ..text.words import Words
 from .scores import Evaluation, distances, f_scores, percent
 
 
-def _cuts(morphs: Sequence[str]) -> set[int]:
-    return set(accumulate(map(len, morphs[:-1])))
+def _cuts(word: str, morphs: Sequence[str]) -> set[int] | None:
+    cuts = cuts_of(word, morphs) if morphs else None
+    return None if cuts is None else set(cuts)
 
 
 @dataclass
@@ -38,7 +42,9 @@ class _Boundaries:
         self.last_right += is_usable and max(truth, default=0) == max(cuts, default=0)
         for cut in sorted(truth ^ cuts):
             kind = "missed" if cut in truth else "extra"
-            self.mistakes[f"{kind} cut {word[max(cut - 1, 0) : cut]}|{word[cut : cut + 3]}"] += 1
+            points = unicodedata.normalize("NFD", word)
+            before, after = composed([points[:cut], points[cut:]])
+            self.mistakes[f"{kind} cut {before[-1:]}|{after[:3]}"] += 1
 
 
 def _morphs_in_common(backend: Backend, gold: list[list[str]], predicted: list[list[str]]) -> int:
@@ -49,30 +55,46 @@ def _morphs_in_common(backend: Backend, gold: list[list[str]], predicted: list[l
     return (len(both.symbols) - int(unmatched)) // 2
 
 
+def _composed(examples: Iterable[Example]) -> list[Example]:
+    return [(unicodedata.normalize("NFC", word), composed(morphs)) for word, morphs in examples]
+
+
+def _nearest(word: str, options: list[list[str]], guess: list[str], cuts: set[int]) -> list[str]:
+    def distance(morphs: list[str]) -> tuple[bool, bool, int]:
+        own = _cuts(word, morphs)
+        return (
+            morphs != guess,
+            own is None,
+            len((set(accumulate(map(len, morphs[:-1]))) if own is None else own) ^ cuts),
+        )
+
+    return min(options, key=distance) if len(options) > 1 else options[0]
+
+
 def score_divisions(gold: Iterable[Example], predicted: Iterable[Example], backend: Backend) -> Evaluation:
     """Of several gold divisions the nearest counts, and of several predicted ones the first."""
     answers: dict[str, list[list[str]]] = defaultdict(list)
-    for word, morphs in gold:
+    for word, morphs in _composed(gold):
         answers[word].append(morphs)
-    guesses = dict(reversed(list(predicted)))
+    guesses = dict(reversed(_composed(predicted)))
 
     boundaries = _Boundaries()
     wanted = []
+    found = []
     errors = []
     for word, options in answers.items():
         guess = guesses.get(word, [])
-        is_usable = spells(word, guess)
-        cuts = _cuts(guess) if is_usable else set()
-        best = min(options, key=lambda morphs: (morphs != guess, not spells(word, morphs), len(_cuts(morphs) ^ cuts)))
-        wanted.append(best)
+        cuts = _cuts(word, guess)
+        best = _nearest(word, options, guess, cuts or set())
         is_right = best == guess
-        if spells(word, best):
-            is_right = is_usable and _cuts(best) == cuts
-            boundaries.add(word, _cuts(best), cuts, is_usable)
+        if (truth := _cuts(word, best)) is not None:
+            is_right = truth == cuts
+            boundaries.add(word, truth, cuts or set(), is_usable=cuts is not None)
         if not is_right:
             errors.append((word, " ".join(best), " ".join(guess)))
+        wanted.append(list(map(without_joiners, best)))
+        found.append(list(map(without_joiners, guess)))
 
-    found = [guesses.get(word, []) for word in answers]
     common = _morphs_in_common(backend, wanted, found)
     distance = distances(backend, list(map("|".join, wanted)), list(map("|".join, found))).mean()
     by_boundary = f_scores("boundary", boundaries.right, boundaries.predicted, boundaries.gold)

@@ -7,6 +7,7 @@ from ..errors import InputError, check_choice
 from ..jobs.devices import select_backend
 from ..text.divisions import Examples, as_examples
 from ..text.inputs import StringRows, as_columns, as_list, as_strings
+from ..text.symbols import composed
 from .alignments import Segments, score_alignments
 from .divisions import score_divisions
 from .inflections import Triple, score_inflections
@@ -17,7 +18,8 @@ Rows = Examples | StringRows | Iterable[Sequence[object]]  # the last is for ali
 
 
 def _triples(rows: Any, name: str) -> list[Triple]:
-    words, answers, *tags = (as_strings(column, name, allow_empty=True) for column in as_columns(rows, name, (2, 3)))
+    columns = as_columns(rows, name, (2, 3))
+    words, answers, *tags = (composed(as_strings(column, name, allow_empty=True)) for column in columns)
     return list(zip(words, answers, tags[0] if tags else [""] * len(words), strict=True))
 
 
@@ -26,7 +28,7 @@ def _segments(rows: Any, name: str) -> list[Segments]:
     for position, row in enumerate(found):
         if len(row) != 2 or isinstance(row[0], str) or len(row[0]) != len(row[1]):
             raise InputError(f"{name}: position {position} is not two lists of segments of one length")
-    return found
+    return [list(map(composed, row)) for row in found]
 
 
 def _read(rows: Rows, name: str, task: Task) -> list[Any]:

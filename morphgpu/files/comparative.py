@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, first_few
 from ..text.alternatives import says_no_form
+from ..text.sounds import bare_segments
 from .forms import one_form_a_row
 from .header import Roles
 from .headings import CONCEPT, LANGUAGE, OTHER, heading
@@ -19,6 +20,7 @@ _ROLES = {
     "concept": CONCEPT,
     "form": ("form", "ipa", "counterpart", "value", "word"),
     "tokens": ("segments", "tokens", "ipatokens", "tokenized_counterpart"),
+    "cognates": ("cogid", "cogids", "cognateset_id", "cognate_id", "cognacy"),
 }
 _TERMS = {"languageReference": "language", "parameterReference": "concept", "form": "form", "segments": "tokens"}
 _SHOWN_LANGUAGES = 30
@@ -28,6 +30,11 @@ class Entry(NamedTuple):
     line: int
     concept: str
     form: str
+    cognate_sets: frozenset[str] = frozenset()  # none if the list does not say
+
+    def may_be_cognate_of(self, other: "Entry") -> bool:
+        is_judged = self.cognate_sets and other.cognate_sets
+        return not (is_judged and self.cognate_sets.isdisjoint(other.cognate_sets))
 
 
 _ByLanguage = dict[str, list[Entry]]
@@ -89,7 +96,7 @@ def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] 
     if source.options.columns and not is_declared:
         return None
     if is_declared or not (names.isdisjoint(LANGUAGE) or names.isdisjoint(CONCEPT)):
-        return _choose(source, _long_entries(table, tokens), count)
+        return _choose(source, _long_entries(table, tokens, with_cognates=count > 1), count)
     if entries := _wide_entries(table, count):
         return [_as_forms(source, own, tokens) for own in _choose(source, entries, count)]
     if source.options.languages and not source.options.main:
@@ -97,7 +104,7 @@ def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] 
     return None
 
 
-def _long_entries(table: Table, tokens: bool) -> _ByLanguage:
+def _long_entries(table: Table, tokens: bool, with_cognates: bool) -> _ByLanguage:
     source = table.source
     named = table.named(_ROLES)
     from_tokens = tokens or "form" not in named
@@ -106,16 +113,21 @@ def _long_entries(table: Table, tokens: bool) -> _ByLanguage:
         cure = f"name them, in this order, with {source.flag('columns')} and {source.flag('format', 'lingpy')}"
         raise InputError(f"{source.name}: no columns for {', '.join(_ROLES)}; {cure}")
     places = {role: named[role] for role in roles}
-    table.use(places, _ROLES)
     for role, place in places.items():
         table.require(place, role)
+    if with_cognates and "cognates" in named:
+        places["cognates"] = named["cognates"]
+        source.remark(f"only words with the same cognate id are paired ({source.flag('columns')} can leave it out)")
+    table.use(places, _ROLES)
     entries = defaultdict(list)
-    for line, language, concept, form in table.rows(*places.values()):
+    for line, language, concept, form, *ids in table.rows(*places.values()):
         if from_tokens:
-            segments = [token for token in form.split() if token != "+"]
+            segments = [token for token in bare_segments(form).split() if token != "+"]
             form = (" " if tokens else "").join(segments)
+        # In LingPy, 0 is no judgement, and a loan has its set's number with a minus.
+        sets = frozenset(number.lstrip("-") for number in "".join(ids).replace(",", " ").split()) - {"0", "", "?"}
         if form:
-            entries[language].append(Entry(line, concept, form))
+            entries[language].append(Entry(line, concept, form, sets))
     return entries
 
 
@@ -159,7 +171,7 @@ def _as_forms(source: Source, entries: list[Entry], tokens: bool) -> list[Entry]
     """A sheet's cell may have a dash or synonyms. Among segments, only a comma parts those."""
     if not tokens:
         return [Entry(*row) for row in one_form_a_row(source, list(entries), form=2)]
-    synonyms = [Entry(line, concept, form.strip()) for line, concept, cell in entries for form in cell.split(",")]
+    synonyms = [Entry(line, concept, form.strip()) for line, concept, cell, _ in entries for form in cell.split(",")]
     return [entry for entry in synonyms if entry.form and not says_no_form(entry.form)]
 
 

@@ -1,14 +1,13 @@
 """What a cell or a column holds, judged on a sample: the evidence for a header and for each column's role."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import islice, pairwise
 
-from ..text.alternatives import are_alike
 from ..text.divisions import parse_division, spells
 from ..text.inputs import MAX_COUNT
+from ..text.likeness import are_alike
 
 SAMPLE = 1000  # rows on which a guess is made
 _PAIRED_SAMPLE = 200  # the same, where each row takes some work
@@ -113,26 +112,3 @@ def repeats(cells: Sequence[str]) -> bool:
     """Whether the values come from a small set, as tags do and words do not."""
     sample = sample_of(cells)
     return 0 < 2 * len(set(sample)) <= len(sample)
-
-
-def _change(lemma: str, form: str) -> tuple[str, str]:
-    """Roughly what was done to a lemma: its new first and last letters."""
-    return form[0] * (form[0] != lemma[0]), form[-1] * (form[-2:] != lemma[-2:])
-
-
-def _agreeing_pairs(counts: Counter) -> int:
-    return sum(count * (count - 1) for count in counts.values())
-
-
-def explains_forms(values: Sequence[str], lemmas: Sequence[str], forms: Sequence[str]) -> bool:
-    """Whether two rows with one value are much likelier to change alike than two with different values are."""
-    rows = list(islice(filter(all, zip(values, lemmas, forms, strict=True)), SAMPLE))
-    labels = [value for value, _, _ in rows]
-    changes = [_change(lemma, form) for _, lemma, form in rows]
-    same = _agreeing_pairs(Counter(labels))
-    different = len(rows) * (len(rows) - 1) - same
-    if not same or not different:
-        return False
-    same_and_alike = _agreeing_pairs(Counter(zip(labels, changes, strict=True)))
-    different_but_alike = _agreeing_pairs(Counter(changes)) - same_and_alike
-    return same_and_alike / same > 1.5 * different_but_alike / different

@@ -10,7 +10,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from ..errors import shorten
-from ..text.alternatives import are_alike, begin_alike
+from ..text.likeness import are_alike, begin_alike
 from .evidence import holds_tags, is_bundle, is_division_of, is_number, is_tags, mostly, paired_share, repeats, share
 from .headings import CATEGORY, CELLS, OTHER, heading
 from .source import Source

@@ -5,18 +5,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ..errors import first_few
+from ..text.likeness import explains_forms
 from .conllu import read_tokens
-from .evidence import (
-    explains_forms,
-    holds_divisions,
-    holds_related,
-    holds_tags,
-    is_bundle,
-    mostly,
-    repeats,
-    sample_of,
-    share,
-)
+from .evidence import holds_divisions, holds_related, holds_tags, is_bundle, mostly, repeats, sample_of, share
 from .formats import NOT_TABLES
 from .forms import one_form_a_row
 from .headings import CATEGORY, FORM, LEMMA, OTHER, TAGS

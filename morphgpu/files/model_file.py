@@ -11,7 +11,7 @@ from .archive import MAX_ARRAY_BYTES, MAX_HEADER_BYTES, Arrays, check_sizes, rea
 from .atomic import PathLike, replace_file
 from .text import decompressed
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # each key that it adds is optional, and its absence means what version 1 did
 
 
 def write_model(path: PathLike, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:

@@ -51,11 +51,12 @@ def _two_columns(table: Table, roles: Roles, aligned: bool) -> tuple[int, int]:
 
 
 def _by_concept(left: list[Entry], right: list[Entry]) -> list[tuple]:
-    """Each form of one language with each form of another for the same concept."""
+    """Each form of one language with each form of another for the same concept, unless they are judged unrelated."""
     translations = defaultdict(list)
     for entry in right:
-        translations[entry.concept].append(entry.form)
-    return [(entry.line, entry.form, form) for entry in left for form in translations[entry.concept]]
+        translations[entry.concept].append(entry)
+    pairs = ((entry, other) for entry in left for other in translations[entry.concept])
+    return [(entry.line, entry.form, other.form) for entry, other in pairs if entry.may_be_cognate_of(other)]
 
 
 def _without_gaps(source: Source, rows: list[tuple]) -> list[tuple]:

@@ -1,7 +1,7 @@
 """Wide paradigm tables: a lemma in each row and a cell of the paradigm in each column, or the other way round."""
 
 from ..errors import first_few
-from ..text.alternatives import are_alike
+from ..text.likeness import are_alike
 from .evidence import holds_divisions, holds_related, holds_tags, is_tags, mostly
 from .headings import CATEGORY, FORM, LEMMA, OTHER, TAGS
 from .table import Table

@@ -1,5 +1,6 @@
 """`generate`: the best rules of both kinds, and the new words that they make."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -12,10 +13,11 @@ from ..backends import Backend
 from ..errors import check_range
 from ..jobs.devices import select_backend
 from ..progress import note, track
+from ..text.case import with_final_sigma
 from ..text.inputs import as_strings
 from ..text.languages import LanguageLike, load_language
 from ..text.strings import earliest, split_points
-from ..text.symbols import code_points
+from ..text.symbols import code_points, composed
 from ..text.words import Words, offsets
 from .rules import EndRules, Limits, WordRule, find_rules
 
@@ -45,6 +47,7 @@ class Generated:
     _known: Words
     _alphabet: list[str]
     _backend: Backend
+    _has_folded_sigma: bool
 
     def _apply(self, origin: _Origin) -> tuple[np.ndarray, Words]:
         """The known words that a rule matches, and the code points of what it makes of them."""
@@ -77,8 +80,15 @@ def in_columns(generated: Generated) -> Iterator[tuple[list[str], list[str], lis
         made = spelt.part(first, last)
         kept = is_fresh[first:last]
         words = list(compress(split_points(made.symbols, made.starts), kept.tolist()))
-        yield words, generated._typed[rows[kept]].tolist(), [rule.rule] * len(words)
+        if generated._has_folded_sigma:
+            words = list(map(with_final_sigma, words))
+        yield composed(words), generated._typed[rows[kept]].tolist(), [rule.rule] * len(words)
         first = last
+
+
+def _with_final_sigmas(rule: WordRule) -> WordRule:
+    first, second = map(with_final_sigma, rule.example)
+    return WordRule(re.sub("σ(?= ↔|$)", "ς", rule.rule), rule.support, (first, second))
 
 
 def generate(
@@ -100,7 +110,7 @@ def generate(
         check_range(name, value, 1, whole=True)
     strings = as_strings(words)
     device = select_backend(backend, threads)
-    text = load_language(language).encode(strings, keep_case)
+    text = load_language(language).with_case_of(strings).encode(strings, keep_case)
     firsts, _ = text.words.distinct()
     listed = text.words.take(firsts)
 
@@ -114,4 +124,7 @@ def generate(
     elif not found:
         note(f"no rule relates {min_support} pairs of words; give a longer list, or lower --min-support")
     rules = [side.describe(number, text.alphabet) for side, number in origins]
-    return Generated(rules, origins, np.array(strings, object)[firsts], listed, text.alphabet, device)
+    has_folded_sigma = not keep_case and "σ" in text.alphabet
+    if has_folded_sigma:
+        rules = list(map(_with_final_sigmas, rules))
+    return Generated(rules, origins, np.array(strings, object)[firsts], listed, text.alphabet, device, has_folded_sigma)

@@ -1,6 +1,7 @@
 """The Inflector: strings and tags in and out, around whichever method's model."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import asdict, dataclass
 from itertools import starmap
 from typing import Any, NamedTuple, Self, Unpack, get_args
@@ -20,10 +21,13 @@ from ..learning.stored import Header, Stored, checked_strings
 from ..progress import note
 from ..rewrite.rewriter import Guesses, Queries, Rewriter
 from ..text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
+from ..text.languages import LanguageLike, from_profile, load_language
 from ..text.missing import Present, present_rows
-from ..text.symbols import MAX_SYMBOLS, encode
+from ..text.symbols import MAX_SYMBOLS, composed, encode
 from ..text.tags import TagsLike, number_bundles, write_bundle
+from .capitals import Capitals
 from .methods import MODELS, InflectorOptions, Method
+from .script import Script
 from .taught import TaughtForms
 
 MAX_BEST = 1000
@@ -45,7 +49,11 @@ class Inflecting:
     method: str  # never auto
     model: Rewriter
     alphabet: list[str]
-    taught: TaughtForms
+    script: Script
+
+    @property
+    def taught(self) -> TaughtForms:
+        return self.script.given
 
 
 class _Answers(NamedTuple):
@@ -78,6 +86,7 @@ class Inflector(Learner[Inflecting]):
         method: Method = "auto",
         *,
         reverse: bool = False,
+        language: LanguageLike = None,
         max_length: int = MAX_SYMBOLS,
         seed: int = 0,
         backend: str = "auto",
@@ -93,6 +102,7 @@ class Inflector(Learner[Inflecting]):
         self.reverse = bool(reverse)
         self.seed = int(seed)
         self.max_length = int(max_length)
+        self._language = load_language(language)
         self._name = "transducer" if method == "auto" else method
         self._options: Any = make_options(MODELS[self._name].Options, self._name, options)
 
@@ -103,19 +113,21 @@ class Inflector(Learner[Inflecting]):
         lemmas, forms, *tags = as_columns(examples, "examples", (2, 3))
         if not lemmas:
             raise InputError("there are no examples; give pairs (lemma, form) or triples (lemma, form, tags)")
-        lemmas = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
-        forms = within_limit(as_strings(forms, "forms"), self.max_length)
+        lemmas = composed(within_limit(as_strings(lemmas, "lemmas"), self.max_length))
+        forms = composed(within_limit(as_strings(forms, "forms"), self.max_length))
         bundles, numbers = number_bundles(tags[0] if tags else None, len(lemmas))
         taught = TaughtForms(lemmas, forms, bundles, numbers, self.reverse)
+        casing = self._language.with_case_of(lemmas + forms).casing
+        return self._learn(Script(taught, Capitals.of(casing, *taught.lessons())))
 
-        kind = MODELS[self._name]
-        sources, targets, numbers = taught.lessons()
-        text = kind.encode(sources + targets).by_frequency()
+    def _learn(self, script: Script) -> Self:
+        sources, targets, numbers = script.lessons.lessons()
+        text = script.number(sources + targets)
         source_words, target_words = text.words.split_at(len(sources))
-        queries = Queries(source_words, taught.lesson_bundles, numbers, text.alphabet)
+        queries = Queries(source_words, script.given.lesson_bundles, numbers, text.alphabet)
         backend = self._select_backend()  # training is host code
-        model = kind.fit(self._options, queries, target_words, backend, self.seed)
-        return self._commit(Inflecting(self._name, model, text.alphabet, taught))
+        model = MODELS[self._name].fit(self._options, queries, target_words, backend, self.seed)
+        return self._commit(Inflecting(self._name, model, text.alphabet, script))
 
     def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], _WrittenTags]:
         """Bundles that were never taught are reported here, once for the whole list."""
@@ -136,8 +148,12 @@ class Inflector(Learner[Inflecting]):
         """With a `k`, the guesses are scored and explained."""
         learnt = self._learnt
         model = learnt.model
+        script = learnt.script
         bundles, numbers = number_bundles(tags, len(strings), learnt.taught.keeps_bars)
-        text = model.encode(strings).in_alphabet(learnt.alphabet)
+        typed = composed(strings)
+        lowered = script.capitals.rows_to_lower(typed)
+        small = script.capitals.lowered(typed, lowered)
+        text = script.encode(small).in_alphabet(learnt.alphabet)
         if text.words.longest > self.max_length:
             within_limit(strings, self.max_length)
         queries = Queries(text.words, bundles, numbers, text.alphabet)
@@ -148,16 +164,29 @@ class Inflector(Learner[Inflecting]):
 
         backend = self._select_backend(len(strings) * (k or 1) / model.words_a_second, trial)
         guesses = model.guess(queries, backend, k, explain=bool(k))
-        forms = model.decode(guesses.forms, text.alphabet)
-        for place in np.flatnonzero(guesses.forms.lengths == 0).tolist():  # a word is never rewritten to nothing
-            forms[place] = strings[guesses.rows[place]]
-        return _Answers(guesses, forms, learnt.taught.answers(strings, bundles, numbers))
+        forms = script.decode(guesses, text)
+        for place in np.flatnonzero(np.isin(guesses.rows, lowered)).tolist():
+            forms[place] = script.capitals.casing.like(typed[guesses.rows[place]], forms[place])
+        if not all(forms):  # a word is never rewritten to nothing
+            forms = [form or strings[row] for form, row in zip(forms, guesses.rows.tolist(), strict=True)]
+
+        taught = script.lessons.answers(small, bundles, numbers)
+        for row in taught.keys() & lowered:
+            taught[row] = [script.capitals.casing.like(typed[row], form) for form in taught[row]]
+        if script.lessons is not script.given:
+            taught |= script.given.answers(typed, bundles, numbers)
+        return _Answers(guesses, forms, taught)
 
     def _spread(
         self, strings: list[str], tags: _WrittenTags, execution: Execution, call: str, *arguments: int
     ) -> list[Any]:
+        learnt = self._learnt
         columns = [within_limit(strings, self.max_length), [tags] * len(strings) if isinstance(tags, str) else tags]
-        job = self._as_job(call, columns, *arguments, words_a_second=self._learnt.model.words_a_second)
+        job = self._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
+        if execution.holds_another_job(job) and not learnt.script.is_version_1:
+            # The checkpoint may have been begun with a model of format version 1, learnt from these very examples.
+            older = copy(self)._learn(Script.of_version_1(learnt.taught, learnt.model))
+            job = older._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
         return job.run(execution)
 
     def inflect(
@@ -235,6 +264,11 @@ class Inflector(Learner[Inflecting]):
             "seed": self.seed,
             "alphabet": learnt.alphabet,
         }
+        if self._language.profile:
+            header["language"] = self._language.profile
+        if not learnt.script.is_version_1:
+            capitals = learnt.script.capitals
+            header["script"] = {"small": dict(capitals.casing.small), "ignored_capitals": capitals.ignored}
         return header, arrays | learnt.model.store()
 
     @classmethod
@@ -245,7 +279,16 @@ class Inflector(Learner[Inflecting]):
         alphabet = checked_strings(header["alphabet"])
         taught = TaughtForms.restore(header, arrays)
         model = MODELS[inflector._name].restore(inflector._options, arrays, taught.lesson_bundles, len(alphabet))
-        return inflector._commit(Inflecting(inflector._name, model, alphabet, taught))
+        inflector._language = from_profile(header.get("language", {}))
+        if stored := header.get("script"):
+            casing = from_profile({"small": stored["small"]}).casing
+            capitals = Capitals(casing, tuple(checked_strings(stored["ignored_capitals"])))
+            script = Script(taught, capitals)
+        else:
+            script = Script.of_version_1(taught, model)
+        if script.in_points and any(len(symbol) != 1 for symbol in alphabet):
+            raise InputError("its symbols are not code points")
+        return inflector._commit(Inflecting(inflector._name, model, alphabet, script))
 
     def __repr__(self) -> str:
         if self._record is None:

@@ -59,8 +59,8 @@ class TaughtForms:
         return dict(found)
 
     def answers(self, strings: list[str], bundles: list[Bundle], numbers: np.ndarray) -> dict[int, list[str]]:
-        """For the row of each query that was taught, its targets, most often taught first."""
-        strings = composed(strings)
+        """For the row of each composed query that was taught, its targets, most often taught first."""
+
         is_known = np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)
         cells = {row: (strings[row], bundles[numbers[row]]) for row in np.flatnonzero(is_known).tolist()}
         return {row: self._targets[cell] for row, cell in cells.items() if cell in self._targets}

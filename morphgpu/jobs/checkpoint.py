@@ -30,6 +30,13 @@ def _digest(job: Job) -> str:
     return digest.hexdigest()
 
 
+def is_of_another_job(folder: PathLike, job: Job) -> bool:
+    try:
+        return json.loads(Path(folder, _MANIFEST).read_bytes())["digest"] != _digest(job)
+    except (OSError, ValueError, LookupError, TypeError):  # entering it will say what is wrong
+        return False
+
+
 def _is_own(path: Path) -> bool:
     return path.name in (_MANIFEST, _LOCK, _RESERVED) or path.suffix in (".part", ".tile")
 

@@ -34,6 +34,14 @@ class Execution:
     def is_plain(self) -> bool:
         return self.client is None and self.checkpoint is None
 
+    def holds_another_job(self, job: Job) -> bool:
+        """Whether there is a checkpoint, and it was begun by some other job."""
+        if self.checkpoint is None:
+            return False
+        from .checkpoint import is_of_another_job
+
+        return is_of_another_job(self.checkpoint, job)
+
     def local_backend(self, seconds: float, trial: Trial | None) -> Backend:
         return select_backend(self.backend, self.threads, seconds, trial)
 

@@ -21,6 +21,8 @@ class Learner(Generic[L]):
     """A subclass says how its record is made, and how it is laid out in a file."""
 
     _kind: ClassVar[str]  # as a model file names it
+    # Keys of the header that follow from the rest, and that a checkpoint of format version 1 did not know.
+    _not_in_identity: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, backend: str | Backend, threads: int | None) -> None:
         self.backend = backend
@@ -58,9 +60,12 @@ class Learner(Generic[L]):
         write_model(path, *self._stored())
 
     def _as_job(self, call: str, columns: list[list[str]], *arguments: int, words_a_second: float) -> ModelJob:
+        header, arrays = self._stored()
+        apart = {key: header.pop(key) for key in self._not_in_identity if key in header}
         stored = io.BytesIO()
-        write_archive(stored, *self._stored(), pack=False)
-        return ModelJob(self._restore, stored.getvalue(), call, columns, tuple(map(int, arguments)), words_a_second)
+        write_archive(stored, header, arrays, pack=False)
+        numbers = tuple(map(int, arguments))
+        return ModelJob(self._restore, stored.getvalue(), apart, call, columns, numbers, words_a_second)
 
 
 # What the rest of the package needs of a learner. As methods, these would be public.

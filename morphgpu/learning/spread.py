@@ -26,6 +26,7 @@ class ModelJob:
 
     restore: Callable[[Header, Arrays, Backend, None], object]
     stored: bytes  # as in a model file
+    more_header: Header  # what `stored` leaves out
     call: str  # the learner's method that takes a slice of each column, then the arguments
     columns: list[list[str]]
     arguments: tuple[int, ...]
@@ -53,7 +54,7 @@ class ModelJob:
 
     def start(self, backend: Backend) -> Work:
         header, arrays = read_archive(io.BytesIO(self.stored))
-        method = getattr(self.restore(header, arrays, backend, None), self.call)
+        method = getattr(self.restore(header | self.more_header, arrays, backend, None), self.call)
 
         def work(first: int, last: int) -> Result:
             rows = method(*(column[first:last] for column in self.columns), *self.arguments)

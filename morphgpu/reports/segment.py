@@ -7,7 +7,9 @@ import numpy as np
 
 from ..learning.learner import learnt_by
 from ..segment import Segmenter, entropy_tables
+from ..segment.encoder import Encoder
 from ..segment.segmenter import encoder_of
+from ..text.clusters import shown_alone
 from .page import MAX_ROWS, curve, left_out, page, searchable, section
 
 _PROFILES = 20_000
@@ -28,13 +30,13 @@ def _profiles(segmenter: Segmenter, distinct: list[str]) -> list[list[Any]]:
     ]
 
 
-def _inventory(words: list[str], divisions: list[list[str]], keep_case: bool) -> str:
+def _inventory(words: list[str], divisions: list[list[str]], encoder: Encoder) -> str:
     users = defaultdict(list)
     for word, morphs in zip(words, divisions, strict=True):
-        for morph in dict.fromkeys(morphs if keep_case else map(str.lower, morphs)):
+        for morph in dict.fromkeys(morphs if encoder.keep_case else map(encoder.language.casing.lower, morphs)):
             users[morph].append(word)
     commonest = sorted(users, key=lambda morph: -len(users[morph]))
-    rows = [[morph, len(users[morph]), ", ".join(users[morph][:3])] for morph in commonest]
+    rows = [[shown_alone(morph), len(users[morph]), ", ".join(users[morph][:3])] for morph in commonest]
     return section("Morph inventory", searchable(["Morph", "Words", "Examples"], rows))
 
 
@@ -58,5 +60,5 @@ def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
         "Morphs",
         f"{len(distinct):,} words, divided by method {learnt.method}.",
         section("Words", table, left_out(len(words), len(distinct), "words")),
-        side + _inventory(words, divisions, segmenter.keep_case),
+        side + _inventory(words, divisions, encoder_of(segmenter)),
     )

@@ -1,6 +1,5 @@
 """What a way of rewriting is: something that is fitted on pairs, stored, and guesses targets for sources."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -9,7 +8,6 @@ import numpy as np
 from ..backends import Backend
 from ..files.archive import Arrays
 from ..learning.stored import Stored
-from ..text.symbols import Text, decode, encode
 from ..text.tags import Bundle
 from ..text.words import Words
 
@@ -37,16 +35,9 @@ class Guesses(NamedTuple):
 class Rewriter:
     Options: ClassVar[type]
     words_a_second: ClassVar[float] = 1e6  # roughly, on one CPU thread
+    needs_points: ClassVar[bool] = False  # whether its symbols have always been decomposed code points
     options: Any
     bundles: list[Bundle]
-
-    @staticmethod
-    def encode(strings: Sequence[str]) -> Text:
-        return encode(strings, limit=None)
-
-    @staticmethod
-    def decode(words: Words, alphabet: list[str]) -> list[str]:
-        return decode(words, alphabet)
 
     @classmethod
     def fit(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:

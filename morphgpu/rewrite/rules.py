@@ -12,8 +12,9 @@ from ..files.archive import Arrays
 from ..learning.stored import Stored, restore_trie, restore_words, store_trie, store_words
 from ..ops.numbering import number_pairs
 from ..ops.trie import ROOT, Trie, build
+from ..text.clusters import shown_alone
 from ..text.strings import group
-from ..text.symbols import decode
+from ..text.symbols import composed, decode
 from ..text.tags import Bundle
 from ..text.words import MARKS, Words, offsets, ranges, run_numbers, run_starts
 from .matching import Matcher, Matches, best_of_each, without_overlaps
@@ -54,7 +55,8 @@ def count_rules(
     return Rules(contexts[sample], leads[sample], sizes[sample], targets[sample], support), rule_of
 
 
-def _write_rule(old: str, new: str, left: str, right: str) -> str:
+def _write_rule(*parts: str) -> str:
+    old, new, left, right = map(shown_alone, composed(parts))
     return " ".join(f"{old or '∅'} → {new or '∅'} / {left} _ {right}".split())
 
 

@@ -1,7 +1,7 @@
 """How a segmenter reads strings: words as symbols within its method's limits, and examples as divided words."""
 
-from dataclasses import dataclass
-from itertools import starmap
+from dataclasses import dataclass, replace
+from itertools import chain, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,10 @@ from ..errors import WordError, shorten
 from ..ops.lattice import MAX_ENUMERATED
 from ..progress import note
 from ..similarity.measure import Measure
-from ..text.divisions import Example, spells
+from ..text.clusters import splits_needed
+from ..text.divisions import Example, own_pieces
 from ..text.languages import Language
-from ..text.symbols import Text
+from ..text.symbols import Text, decomposed
 from ..text.words import offsets
 from .model import Divided
 
@@ -44,14 +45,22 @@ class Encoder:
             raise WordError(too_long, problem)
         return text
 
+    def for_examples(self, examples: list[Example]) -> "Encoder":
+        """One whose symbols are fine enough for every cut of the examples."""
+        divisions = filter(None, starmap(own_pieces, examples))
+        splits = {*self.language.splits, *splits_needed(divisions)}
+        return replace(self, language=self.language.with_splits(splits))
+
     def examples(self, examples: list[Example], alphabet: list[str]) -> Taught:
-        divisions = [morphs for _, morphs in examples]
+        pieces = list(starmap(own_pieces, examples))
+        divisions = [own or morphs for own, (_, morphs) in zip(pieces, examples, strict=True)]
         text = self.words(list(map("".join, divisions)))
-        morph_ends = offsets([len(morph) for morphs in divisions for morph in morphs])[1:]  # in code points
+        morphs = list(chain.from_iterable(divisions))
+        morph_ends = offsets(list(map(len, decomposed(morphs) if self.language.splits else morphs)))[1:]  # in points
         symbol_ends = text.edge(np.arange(1, len(text.words.symbols) + 1))
         ends = np.isin(symbol_ends, morph_ends)
         cuts_between_symbols = np.diff(offsets(ends)[text.words.starts]) == list(map(len, divisions))
-        usable = cuts_between_symbols & np.array(list(starmap(spells, examples)), bool)
+        usable = cuts_between_symbols & np.array(list(map(bool, pieces)), bool)
 
         skipped = np.flatnonzero(~usable).tolist()
         if skipped:

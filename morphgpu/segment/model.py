@@ -128,6 +128,7 @@ class Model:
     taught: ClassVar[bool] = False  # whether it learns from examples
     mean: ClassVar[bool] = False  # whether a division scores the mean of its spans, not their sum
     probabilistic: ClassVar[bool] = False  # whether sums are log probabilities, up to a constant
+    follows_codes: ClassVar[bool] = False  # whether what it learns depends on how the symbols are numbered
     is_exact: ClassVar[bool] = True  # whether `divide` always finds the division with the best score
     words_a_second: ClassVar[float] = 2e5  # roughly, on one CPU thread
 

@@ -1,42 +1,101 @@
 """Running text: its words are divided, and all that lies between them is left as it is."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from statistics import mean
 
 import regex
 
 from ..errors import InputError
-from ..text.symbols import MAX_SYMBOLS
+from ..progress import note
+from ..text.symbols import MAX_SYMBOLS, decomposed
+from ..text.word_marks import APOSTROPHES, WordMarks
 
-_WORD = regex.compile(r"(\p{L}[\p{L}\p{M}\u200c\u200d]*)")
+# Scripts that are written with no spaces between words, and the mean run of them that is surely more than a word.
+_UNSPACED = {
+    r"\p{Line_Break=Complex_Context}+": 10,
+    r"[\p{Han}\p{Hiragana}\p{Katakana}ー]+": 4,
+    r"[\p{Tibetan}--\p{Sentence_Terminal}--[།༎]]+": 20,
+}
+_SAMPLE = 20_000  # characters
 
 
-def words_in(text: str) -> list[str]:
-    """A run of letters too long to be a word is left whole."""
-    return [word for word in _WORD.findall(text) if len(word) <= MAX_SYMBOLS]
+@dataclass(frozen=True)
+class Scanner:
+    """Finds the words of a text."""
+
+    marks: WordMarks
+    counts_points: bool = False  # whether a symbol may be as small as a decomposed code point
+
+    def words_in(self, text: str) -> list[str]:
+        """Each word once. A run of letters too long to be a word is left whole."""
+        words = list(dict.fromkeys(self.marks.pattern.findall(text)))
+        measured = decomposed(words) if self.counts_points else words
+        return [word for word, own in zip(words, measured, strict=True) if len(own) <= MAX_SYMBOLS]
 
 
-def _mark_piece(piece: str, marker: str, segment: Callable[[list[str]], list[list[str]]]) -> str:
-    distinct = list(dict.fromkeys(words_in(piece)))
+def _is_unspaced(text: str) -> bool:
+    for pattern, usual in _UNSPACED.items():
+        runs = list(map(len, regex.findall(pattern, text, regex.VERSION1)))
+        if 2 * sum(runs) > len(text) and mean(runs) > usual:
+            return True
+    return False
+
+
+def with_known_apostrophe(
+    segment: Callable[[list[str]], list[list[str]]], alphabet: Sequence[str]
+) -> Callable[[list[str]], list[list[str]]]:
+    """Editors curl apostrophes. A word with one that the model lacks is divided as if it had the model's own."""
+    known = [mark for mark in APOSTROPHES[:2] if mark in alphabet]
+    if len(known) != 1:
+        return segment
+    (own,) = known
+    other = APOSTROPHES[:2].replace(own, "")
+
+    def as_typed(word: str, morphs: list[str]) -> list[str]:
+        typed = (letter for letter in word if letter in (own, other))
+        return ["".join(next(typed) if letter == own else letter for letter in morph) for morph in morphs]
+
+    def divide(words: list[str]) -> list[list[str]]:
+        found = segment([word.replace(other, own) for word in words])
+        return [as_typed(word, morphs) if other in word else morphs for word, morphs in zip(words, found, strict=True)]
+
+    return divide
+
+
+def _mark_piece(piece: str, marker: str, scanner: Scanner, segment: Callable[[list[str]], list[list[str]]]) -> str:
+    distinct = scanner.words_in(piece)
     marked = dict(zip(distinct, map(marker.join, segment(distinct)), strict=True))
-    parts = _WORD.split(piece)
+    parts = scanner.marks.pattern.split(piece)
     words = parts[1::2]
     parts[1::2] = map(marked.get, words, words)
     return "".join(parts)
 
 
 def mark_text(
-    pieces: Iterable[str], marker: str, segment: Callable[[list[str]], list[list[str]]], name: str = "the text"
+    pieces: Iterable[str],
+    marker: str,
+    scanner: Scanner,
+    segment: Callable[[list[str]], list[list[str]]],
+    name: str = "the text",
 ) -> Iterator[str]:
     """Put the marker at each cut. Deleting every marker gives the text back, so a text that holds one is refused."""
     if not marker or regex.search(r"[\p{L}\p{M}\n]", marker):
         raise InputError(f"the marker {marker!r} is empty or holds a letter; choose one such as @@ or |")
     line = 1
     tail = ""  # of the last piece, since a marker may straddle two
+    is_judged = False
     for piece in pieces:
         found = (tail + piece).find(marker)
         if found >= 0:
             line += piece.count("\n", 0, max(found - len(tail), 0))
             raise InputError(f"{name}, line {line}: it holds the marker {marker!r}; choose another with --marker")
-        yield _mark_piece(piece, marker, segment)
+        if not is_judged and _is_unspaced(piece[:_SAMPLE]):
+            note(
+                f"{name} seems to have no spaces between its words, so each whole run is taken for one; split it into "
+                "words first, with a word segmenter such as ICU's, and put a space or U+200B between them"
+            )
+        is_judged |= bool(piece)
+        yield _mark_piece(piece, marker, scanner, segment)
         line += piece.count("\n")
         tail = (tail + piece)[-len(marker) :]

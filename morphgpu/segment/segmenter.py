@@ -2,11 +2,11 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import chain, starmap
-from typing import Any, Self, Unpack, get_args
+from typing import Any, Literal, Self, Unpack, get_args
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from ..files.exports import write_morfessor, write_tokenizer
 from ..files.html import card
 from ..jobs.execution import DaskClient, Execution
 from ..jobs.probe import TRIAL_WORDS
-from ..learning.learner import Learner
+from ..learning.learner import Learner, is_fitted, learnt_by
 from ..learning.options import brief, make_options
 from ..learning.stored import Header, Stored, checked_strings
-from ..text.divisions import Examples, as_examples
+from ..text.case import TURKIC, with_final_sigma, with_final_sigmas
+from ..text.clusters import FINE
+from ..text.divisions import Example, Examples, as_examples
 from ..text.inputs import as_strings, counts_of
-from ..text.languages import LanguageLike, from_profile, load_language
+from ..text.languages import Language, LanguageLike, from_profile, load_language
 from ..text.missing import Present, present_rows
 from ..text.strings import group
-from ..text.symbols import Text
+from ..text.symbols import Text, composed
+from ..text.word_marks import WordMarks
 from ..text.words import Words, offsets
 from .divisions import AllDivisions, Division, boundary_probabilities, k_best, led_by, mean_scored
 from .encoder import Encoder
@@ -33,6 +36,8 @@ from .gelbukh.model import GelbukhModel
 from .gelbukh.paradigms import Paradigm
 from .methods import MODELS, Method, SegmenterOptions
 from .model import Divided, Model, Setting
+
+Symbols = Literal["auto", "clusters", "fine"]
 
 MAX_BEST = 100_000
 _FIT_COST = 10  # fitting takes roughly so many times as long as dividing
@@ -48,12 +53,15 @@ class Segmenting:
     alphabet: list[str]
     examples: Divided
     skipped_examples: list[int]
+    language: Language  # the one that was given, with what the words and the examples have shown of it
+    marks: WordMarks
 
 
 class Segmenter(Learner[Segmenting]):
     """Divides words into morphs. `options` are the method's own, as listed in docs/segment.md."""
 
     _kind = "segmenter"
+    _not_in_identity = ("word_marks",)
 
     def __init__(
         self,
@@ -61,12 +69,14 @@ class Segmenter(Learner[Segmenting]):
         *,
         language: LanguageLike = None,
         keep_case: bool = False,
+        symbols: Symbols = "auto",
         seed: int = 0,
         backend: str = "auto",
         threads: int | None = None,
         **options: Unpack[SegmenterOptions],
     ) -> None:
         check_choice("method", method, get_args(Method))
+        check_choice("symbols", symbols, get_args(Symbols))
         check_range("seed", seed, 0, whole=True)
         if method != "auto":
             make_options(MODELS[method].Options, method, options)
@@ -75,6 +85,7 @@ class Segmenter(Learner[Segmenting]):
         self.options = options
         self.seed = int(seed)
         self.keep_case = bool(keep_case)
+        self.symbols = symbols
         self._language = load_language(language)
 
     def fit(
@@ -92,8 +103,11 @@ class Segmenter(Learner[Segmenting]):
         if examples is not None and not kind.taught:
             raise InputError(f"method {method} learns from the word list alone; leave out the examples")
 
-        listed = self._language.encode([] if words is None else as_strings(words), self.keep_case).by_frequency()
-        divided, alphabet, skipped = encoder_of(self).examples(given, listed.alphabet)
+        strings = [] if words is None else as_strings(words)
+        encoder = encoder_for(self, strings, given)
+        listed = encoder.language.encode(strings, self.keep_case)
+        listed = (listed.by_first_use() if kind.follows_codes else listed).by_frequency()
+        divided, alphabet, skipped = encoder.examples(given, listed.alphabet)
         if kind.taught and not len(divided.words):
             raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos")
         distinct = listed.words.without_repeats()
@@ -103,19 +117,23 @@ class Segmenter(Learner[Segmenting]):
             taught = divided.first(TRIAL_WORDS)
             return kind.fit(brief(options), few, taught, setting).divide(few.concat(taught.words), setting)
 
-        setting = self._setting(alphabet, _FIT_COST * len(listed.words) / kind.words_a_second, trial)
-        model = kind.fit(options, distinct, divided, setting)
-        return self._commit(Segmenting(method, model, alphabet, divided, skipped))
+        seconds = _FIT_COST * len(listed.words) / kind.words_a_second
+        model = kind.fit(options, distinct, divided, self._setting(encoder.language, alphabet, seconds, trial))
+        marks = WordMarks.of(strings, [word for word, _ in given])
+        return self._commit(Segmenting(method, model, alphabet, divided, skipped, encoder.language, marks))
 
-    def _setting(self, alphabet: list[str], seconds: float, trial: Callable[[Setting], np.ndarray]) -> Setting:
-        on = partial(Setting, alphabet=alphabet, language=self._language, keep_case=self.keep_case, seed=self.seed)
+    def _setting(
+        self, language: Language, alphabet: list[str], seconds: float, trial: Callable[[Setting], np.ndarray]
+    ) -> Setting:
+        on = partial(Setting, alphabet=alphabet, language=language, keep_case=self.keep_case, seed=self.seed)
         return on(self._select_backend(seconds, lambda backend: trial(on(backend))))
 
     def _encode(self, words: Iterable[str]) -> tuple[Text, Setting]:
         model = self._learnt.model
         text = encoder_of(self).words(as_strings(words)).in_alphabet(self._learnt.alphabet)
         trial = partial(model.divide, text.words.part(0, TRIAL_WORDS))
-        return text, self._setting(text.alphabet, len(text.words) / model.words_a_second, trial)
+        seconds = len(text.words) / model.words_a_second
+        return text, self._setting(self._learnt.language, text.alphabet, seconds, trial)
 
     def _spread(self, words: Iterable[str], execution: Execution, call: str, *arguments: int) -> list[Any]:
         strings = as_strings(words)
@@ -221,7 +239,8 @@ class Segmenter(Learner[Segmenting]):
     @property
     def examples(self) -> list[list[str]]:
         """The divisions that were taught, in lower case unless case is kept."""
-        return self._learnt.examples.spell(self._learnt.alphabet)
+        divisions = list(map(composed, self._learnt.examples.spell(self._learnt.alphabet)))
+        return divisions if self.keep_case else list(map(with_final_sigmas, divisions))
 
     @property
     def skipped_examples(self) -> list[int]:
@@ -239,18 +258,18 @@ class Segmenter(Learner[Segmenting]):
         model = self._learnt.model
         if not isinstance(model, GelbukhModel):
             raise InputError("only method gelbukh finds paradigms")
-        return model.paradigms.spell(self._learnt.alphabet)
+        found = model.paradigms.spell(self._learnt.alphabet)
+        return found if self.keep_case else list(map(_with_final_sigmas, found))
 
     def segment_text(self, text: str, *, marker: str = "@@") -> str:
-        """Running text with the marker at each cut. Deleting the markers gives the text back exactly."""
-        from .running_text import mark_text
-
-        return "".join(mark_text(as_strings([text], "text", allow_empty=True), marker, self.segment))
+        """Running text with the marker at each cut. Deleting the markers gives the text back."""
+        return "".join(mark_pieces(self, as_strings([text], "text", allow_empty=True), marker))
 
     def export_tokenizer(self, path: PathLike, words: Iterable[str]) -> None:
         """Write a Hugging Face `tokenizer.json` whose pieces are the morphs of `words`. It approximates the model."""
         divisions = self.segment(dict.fromkeys(as_strings(words)))
-        write_tokenizer(os.fspath(path), divisions, lower_case=not self.keep_case)
+        language = self._learnt.language
+        write_tokenizer(os.fspath(path), divisions, None if self.keep_case else language.casing, bool(language.splits))
 
     def export_morfessor(self, path: PathLike, words: Iterable[str]) -> None:
         """Write the divisions of `words`, with their counts if it is a mapping, as Morfessor's text model."""
@@ -263,10 +282,11 @@ class Segmenter(Learner[Segmenting]):
         header = {
             "method": learnt.method,
             "options": asdict(learnt.model.options),
-            "language": self._language.profile,
+            "language": learnt.language.profile,
             "keep_case": self.keep_case,
             "seed": self.seed,
             "alphabet": learnt.alphabet,
+            "word_marks": asdict(learnt.marks),
         }
         return header, learnt.examples.store() | learnt.model.store()
 
@@ -280,7 +300,8 @@ class Segmenter(Learner[Segmenting]):
         alphabet = checked_strings(header["alphabet"])
         examples = Divided.restore(arrays, len(alphabet))
         model = kind.restore(make_options(kind.Options, method, header["options"]), arrays, len(alphabet))
-        return segmenter._commit(Segmenting(method, model, alphabet, examples, skipped_examples=[]))
+        marks = WordMarks(**{place: "".join(own) for place, own in header.get("word_marks", {}).items()})
+        return segmenter._commit(Segmenting(method, model, alphabet, examples, [], segmenter._language, marks))
 
     def __repr__(self) -> str:
         learnt = self._record
@@ -298,5 +319,38 @@ class Segmenter(Learner[Segmenting]):
         return card(self, ["Option", "Value"], rows)
 
 
+def _with_final_sigmas(paradigm: Paradigm) -> Paradigm:
+    side, affixes, stems = paradigm
+    if side == "suffix":
+        return Paradigm(side, [with_final_sigmas(["-", affix])[1] for affix in affixes], stems)
+    return Paradigm(side, affixes, list(map(with_final_sigma, stems)))
+
+
 def encoder_of(segmenter: Segmenter) -> Encoder:
-    return Encoder(segmenter._language, segmenter.keep_case, with_variants=segmenter.method.startswith("perez"))
+    """The one with which it reads words now."""
+    language = learnt_by(segmenter).language if is_fitted(segmenter) else segmenter._language
+    return Encoder(language, segmenter.keep_case, with_variants=segmenter.method.startswith("perez"))
+
+
+def encoder_for(segmenter: Segmenter, words: list[str], examples: list[Example]) -> Encoder:
+    """The one with which it would learn from these."""
+    language = segmenter._language
+    spellings = [*words, *(word for word, _ in examples)]
+    if not segmenter.keep_case and any(capital in "".join(spellings) for capital in TURKIC):
+        language = language.with_case_of(spellings)
+    if segmenter.symbols != "auto":
+        language = language.with_splits({*language.splits, *FINE} if segmenter.symbols == "fine" else ())
+    encoder = replace(encoder_of(segmenter), language=language)
+    return encoder if segmenter.symbols == "clusters" else encoder.for_examples(examples)
+
+
+def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: str = "the text") -> Iterator[str]:
+    """`segment_text` for a text that comes in pieces."""
+    from .running_text import Scanner, mark_text, with_known_apostrophe
+
+    learnt = learnt_by(segmenter)
+    scanner = Scanner(learnt.marks, counts_points=bool(learnt.language.splits))
+    segment = segmenter.segment
+    if learnt.marks != WordMarks():
+        segment = with_known_apostrophe(segment, learnt.alphabet)  # type: ignore[assignment]
+    return mark_text(pieces, marker, scanner, segment, name)

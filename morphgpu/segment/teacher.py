@@ -5,7 +5,7 @@ from ..learning.learner import is_fitted, learnt_by
 from ..text.divisions import LEIPZIG, Example, split_morphs
 from ..text.symbols import decode
 from .defaults.crf import CrfModel
-from .segmenter import Segmenter, encoder_of
+from .segmenter import Segmenter, encoder_for
 
 
 class Teacher:
@@ -30,7 +30,7 @@ class Teacher:
     def teach(self, division: str) -> Example:
         morphs = split_morphs(division, LEIPZIG)
         example = ("".join(morphs), morphs)
-        if not morphs or encoder_of(self._segmenter).examples([example], []).skipped:
+        if not morphs or encoder_for(self._segmenter, [], [example]).examples([example], []).skipped:
             raise InputError(f"cannot learn {shorten(division)}; write a word with hyphens between whole symbols")
         self.add([example])
         return example

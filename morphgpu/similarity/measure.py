@@ -63,7 +63,7 @@ class Measure:
 
     def encode(self, strings: Sequence[str]) -> Text:
         """The words as symbols, or a WordError for those with too many symbols or variants."""
-        if self.folds or self.language.small:
+        if self.folds:
             strings = fold_strings(strings, self.folds, self.language, self.keep_case)
         try:
             text = self.language.encode(strings, self.keep_case, self.max_length)

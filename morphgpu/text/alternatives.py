@@ -1,9 +1,8 @@
 """What people put in a cell in place of one form: a dash for none, or several, as in `dreamed/dreamt`."""
 
 import re
-import unicodedata
-from functools import lru_cache
-from itertools import pairwise
+
+from .likeness import are_alike
 
 _NO_FORM = re.compile(r"[-‐‑‒–—―−_?…∅]+|\.\.\.|n/a|N/A")
 NO_FORM_MARKS = "-‐‑‒–—―−_?…∅./"  # a cell that says so has one of these
@@ -14,27 +13,6 @@ ALTERNATIVE_MARKS = (*_SEPARATORS, " (")  # a cell with several forms has one of
 
 def says_no_form(cell: str) -> bool:
     return _NO_FORM.fullmatch(cell) is not None
-
-
-def _bare(word: str) -> list[str]:
-    return [letter for letter in unicodedata.normalize("NFD", word.casefold()) if not unicodedata.combining(letter)]
-
-
-@lru_cache(2**12)
-def _letter_pairs(word: str) -> frozenset[tuple[str, str]]:
-    return frozenset(pairwise(["", *_bare(word)]))
-
-
-def begin_alike(left: str, right: str) -> bool:
-    """Whether they have the same first letter, and half their letters in common."""
-    one, other = _bare(left), _bare(right)
-    return one[:1] == other[:1] and 2 * len({*one} & {*other}) >= len({*one, *other})
-
-
-def are_alike(left: str, right: str) -> bool:
-    """Whether they share enough pairs of letters to be forms of one word."""
-    one, other = _letter_pairs(left), _letter_pairs(right)
-    return len(one & other) >= 0.4 * min(len(one), len(other)) > 0
 
 
 def _are_whole_forms(parts: list[str]) -> bool:

@@ -1,12 +1,16 @@
 """Reading a division as people write it: `viv-i-mos`, `viv i mos`, `viv @@i @@mos`, `s<um>ulat=ka` and the like."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 from ..errors import InputError, InputTypeError
+from .case import caseless
+from .clusters import as_typed
 from .inputs import DataFrame, as_columns, as_list, as_strings
-from .symbols import canonical
+from .symbols import decomposed
 
 SEPARATORS = (" @@", "@@ ", " + ", " | ", " / ", " - ", " ", "|", "+", "/", "-")  # the least likely letters first
 LEIPZIG = "-=~<>"  # as a separator: a hyphen, a clitic's mark, a reduplication's, or the brackets of an infix
@@ -39,8 +43,37 @@ def commonest_separator(divisions: Sequence[str]) -> str:
 
 
 def spells(word: str, morphs: Sequence[str]) -> bool:
+    """Case, the composing of accents, and joiners aside."""
     joined = "".join(morphs)
-    return joined == word or canonical(joined, keep_case=False) == canonical(word, keep_case=False)
+    return joined == word or any(caseless(joined, turkic) == caseless(word, turkic) for turkic in (False, True))
+
+
+def cuts_of(word: str, morphs: Sequence[str]) -> list[int] | None:
+    """Where the morphs cut the decomposed word, or None if they do not spell it. A joiner stays before its cut."""
+    points = unicodedata.normalize("NFD", word)
+    parts = decomposed(morphs)
+    if "".join(parts) == points:
+        return list(accumulate(map(len, parts[:-1])))
+    if not spells(word, morphs):
+        return None
+
+    def size(text: str) -> int:
+        """In letters and marks. The dot of an i is no mark, whichever case has it."""
+        return len(caseless(text).replace("i\u0307", "i"))
+
+    places = {size(points[:end]): end for end in range(1, len(points))}
+    cuts = [places.get(sum(map(size, parts[:count]))) for count in range(1, len(parts))]
+    return None if None in cuts else list(dict.fromkeys(filter(None, cuts)))
+
+
+def own_pieces(word: str, morphs: list[str]) -> list[str] | None:
+    """The word itself, cut where its morphs are; or None if they do not spell it."""
+    if "".join(morphs) == word:
+        return morphs
+    if (cuts := cuts_of(word, morphs)) is None:
+        return None
+    points = unicodedata.normalize("NFD", word)
+    return as_typed(word, [points[first:last] for first, last in pairwise([0, *cuts, len(points)])])
 
 
 def parse_division(word: str, division: str) -> list[str]:

@@ -4,13 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import repeat
 from typing import Literal, get_args
 
 from ..errors import check_choice
 from .inputs import as_list
 from .languages import Language
+from .symbols import composed, decomposed
 
 Fold = Literal["case", "marks", "punctuation", "order"]
 FoldLike = str | Iterable[Fold] | None  # the names, or one string of them split by commas
@@ -48,22 +48,19 @@ def _translated(strings: list[str], change: Callable[[str], str]) -> list[str]:
     return list(map(str.translate, strings, repeat(table)))
 
 
-def _normalised(form: Literal["NFC", "NFD"], strings: Iterable[str]) -> list[str]:
-    return list(map(partial(unicodedata.normalize, form), strings))
-
-
 def fold_strings(strings: Sequence[str], folds: Collection[str], language: Language, keep_case: bool) -> list[str]:
     """A string of which nothing would be left, such as a dash, stays as it is."""
-    folded = _normalised("NFC", strings)
+    folded = composed(strings)
     if not keep_case:  # first, since a capital may sort apart, or differ from another only by a mark
-        small = language.with_own_small_letters(folded)
-        folded = list(map(str.casefold if "case" in folds else str.lower, small))
+        folded = list(map(language.casing.lower, folded))
+    if "case" in folds:
+        folded = list(map(str.casefold, folded))
     if "marks" in folds:
-        folded = _translated(_normalised("NFD", folded), _without_mark)
+        folded = _translated(decomposed(folded), _without_mark)
     if "punctuation" in folds:
         folded = _translated(folded, _punctuation_as_space)
     if "punctuation" in folds or "order" in folds:
-        words: Iterable[list[str]] = map(str.split, _normalised("NFC", folded))
+        words: Iterable[list[str]] = map(str.split, composed(folded))
         if "order" in folds:
             words = map(sorted, words)
         folded = list(map(("" if "punctuation" in folds else _SPACE).join, words))

@@ -2,16 +2,17 @@
 
 import os
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import repeat
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from .strings import flatten
+from ..errors import InputError, check_choice
+from .case import TURKIC, Casing, has_dotless_i
+from .clusters import SPLITS, in_order
 from .symbols import MAX_SYMBOLS, Text, encode, fold
 
 EDGE = "#"  # in a rule's context, the start or end of the word
@@ -35,16 +36,27 @@ class Language:
     folds: dict[str, str] = field(default_factory=dict)
     rules: Sequence[Rule] = ()
     small: dict[str, str] = field(default_factory=dict)  # the capitals whose small letters are not Unicode's
+    splits: tuple[str, ...] = ()  # where clusters come apart
 
-    def with_own_small_letters(self, strings: Sequence[str]) -> Sequence[str]:
-        return list(map(str.translate, strings, repeat(str.maketrans(self.small)))) if self.small else strings
+    @cached_property
+    def casing(self) -> Casing:
+        return Casing(self.small)
 
     def encode(self, strings: Sequence[str], keep_case: bool, limit: int | None = MAX_SYMBOLS) -> Text:
-        if keep_case or not self.small:
-            return encode(strings, keep_case=keep_case, multi=self.symbols, limit=limit)
-        text = encode(self.with_own_small_letters(strings), keep_case=False, multi=self.symbols, limit=limit)
-        as_typed, _ = flatten(strings)  # each letter has kept its place
-        return replace(text, points=as_typed)
+        return encode(
+            strings, keep_case=keep_case, small=self.small, multi=self.symbols, splits=self.splits, limit=limit
+        )
+
+    def with_splits(self, splits: Collection[str]) -> "Language":
+        """The same language with these in place of its own."""
+        if set(splits) == set(self.splits):
+            return self
+        return from_profile(self.profile | {"splits": list(in_order(splits))})
+
+    def with_case_of(self, words: Sequence[str]) -> "Language":
+        """A language that is not named takes its letters I from the words."""
+        is_turkic = not self.profile and has_dotless_i(words)
+        return from_profile({"small": TURKIC}) if is_turkic else self
 
     def fold(self, symbol: str) -> str:
         return self.folds.get(symbol) or fold(symbol)
@@ -86,7 +98,7 @@ def load_language(language: LanguageLike | Language) -> Language:
 
 
 def from_profile(profile: dict[str, Any]) -> Language:
-    _check_keys(profile, ("name", "symbols", "classes", "folds", "small", "rules"), "the profile")
+    _check_keys(profile, ("name", "symbols", "classes", "folds", "small", "splits", "rules"), "the profile")
     classes = profile.get("classes", {})
     folds = profile.get("folds", {})
     entries = profile.get("rules", [])
@@ -96,7 +108,11 @@ def from_profile(profile: dict[str, Any]) -> Language:
     rules = []
     for number, entry in enumerate(entries, 1):
         rules += _read_rule(entry, classes, f"rule {number}")
-    return Language(profile, _strings(profile.get("symbols", []), "symbols"), folds, rules, _read_small(profile))
+    symbols = _strings(profile.get("symbols", []), "symbols")
+    splits = _strings(profile.get("splits", []), "splits")
+    for split in splits:
+        check_choice("a split", split, SPLITS)
+    return Language(profile, symbols, folds, rules, _read_small(profile), in_order(splits))
 
 
 def _read_small(profile: dict[str, Any]) -> dict[str, str]:

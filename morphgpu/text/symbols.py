@@ -1,14 +1,16 @@
-"""From strings to symbols and back. A symbol is a grapheme cluster, or a multi-letter symbol of a language."""
+"""From strings to symbols and back. A symbol is a grapheme cluster, a part of one, or several that are one letter."""
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import compress, count
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import WordError, shorten
+from .clusters import as_typed, split_before
 from .strings import flatten, group, split_points, to_points, to_text
 from .words import Words, offsets, ranges
 
@@ -25,11 +27,19 @@ def canonical(symbol: str, keep_case: bool) -> str:
     return unicodedata.normalize("NFC", symbol)
 
 
-def composed(strings: list[str]) -> list[str]:
-    """In NFC. Most lists are so already, which is quick to see."""
-    if unicodedata.is_normalized("NFC", "\n".join(strings)):
-        return strings
-    return list(map(partial(unicodedata.normalize, "NFC"), strings))
+def _normalised(form: Literal["NFC", "NFD"], strings: Sequence[str]) -> list[str]:
+    """Most lists are so already, which is quick to see."""
+    if unicodedata.is_normalized(form, "\n".join(strings)):
+        return list(strings)
+    return list(map(partial(unicodedata.normalize, form), strings))
+
+
+def composed(strings: Sequence[str]) -> list[str]:
+    return _normalised("NFC", strings)
+
+
+def decomposed(strings: Sequence[str]) -> list[str]:
+    return _normalised("NFD", strings)
 
 
 def fold(symbol: str) -> str:
@@ -46,6 +56,7 @@ class Text:
     alphabet: list[str]
     points: np.ndarray  # the code points of all the strings, end to end
     edges: np.ndarray | None  # (symbols + 1,) where each symbol starts in `points`; None if each is one point
+    typed: np.ndarray | None = None  # (words,) the strings, if `points` has them decomposed
 
     def edge(self, places: np.ndarray) -> np.ndarray:
         """Where the symbols at these places start in `points`."""
@@ -54,7 +65,8 @@ class Text:
     def cut(self, ends: np.ndarray) -> list[list[str]]:
         """Each string's morphs. `ends` says of each symbol whether a morph ends with it, as it must a word's last."""
         bounds = np.flatnonzero(np.append(True, ends))
-        return group(self.split(bounds), np.searchsorted(bounds, self.words.starts))
+        divisions = group(self.split(bounds), np.searchsorted(bounds, self.words.starts))
+        return divisions if self.typed is None else list(map(as_typed, self.typed, divisions))
 
     def split(self, bounds: np.ndarray) -> list[str]:
         """The text between these symbols, which run from the first to past the last."""
@@ -63,36 +75,77 @@ class Text:
     def take(self, rows: np.ndarray) -> "Text":
         words = self.words.take(rows)
         places = ranges(self.words.starts[rows], words.lengths)
+        typed = None if self.typed is None else self.typed[rows]
         if self.edges is None:
-            return Text(words, self.alphabet, self.points[places], None)
-        typed = Words(self.points, self.edges).take(places)
-        return Text(words, self.alphabet, typed.symbols, typed.starts)
+            return Text(words, self.alphabet, self.points[places], None, typed)
+        symbols = Words(self.points, self.edges).take(places)
+        return Text(words, self.alphabet, symbols.symbols, symbols.starts, typed)
 
     def in_alphabet(self, known: Sequence[str]) -> "Text":
         """The same text, numbered as in `known`. Symbols that it lacks are numbered after its own."""
         numbers = dict(zip(known, count()))
         table = np.array([numbers.setdefault(symbol, len(numbers)) for symbol in self.alphabet], np.int32)
-        return Text(self.words.recode(table), list(numbers), self.points, self.edges)
+        return replace(self, words=self.words.recode(table), alphabet=list(numbers))
 
     def by_frequency(self) -> "Text":
         """Common symbols first, which a trie finds fastest."""
         counts = np.bincount(self.words.symbols, minlength=len(self.alphabet))
         return self.in_alphabet([self.alphabet[code] for code in np.argsort(-counts, kind="stable")])
 
+    def by_first_use(self) -> "Text":
+        """An order that owes nothing to code points, for a method whose ties or random choices follow the codes."""
+        firsts = np.full(len(self.alphabet), len(self.words.symbols))
+        np.minimum.at(firsts, self.words.symbols, np.arange(len(self.words.symbols)))
+        return self.in_alphabet([self.alphabet[code] for code in np.argsort(firsts, kind="stable")])
+
 
 def encode(
-    strings: Sequence[str], *, keep_case: bool = True, multi: Sequence[str] = (), limit: int | None = MAX_SYMBOLS
+    strings: Sequence[str],
+    *,
+    keep_case: bool = True,
+    small: Mapping[str, str] | None = None,
+    multi: Sequence[str] = (),
+    splits: Collection[str] = (),
+    limit: int | None = MAX_SYMBOLS,
 ) -> Text:
-    """Split strings into symbols, numbered in code point order. `multi` lists the multi-letter symbols."""
-    points, starts = flatten(strings)
-    present = _distinct_values(points)
-    edges = _cluster_edges(strings, points, present, starts)
-    if edges is None:
-        text = _number_points(points, present, starts, keep_case)
-    else:
-        text = _number_clusters(points, starts, edges, keep_case)
+    """Split strings into symbols, numbered in code point order.
+
+    `small` has the capitals whose small letters are not Unicode's, `multi` the multi-letter symbols, and `splits` the
+    places at which clusters come apart.
+    """
+    spell = _Spelling(keep_case, small or {})
+    text = _in_parts(strings, splits, spell) if splits else _in_clusters(strings, spell)
     if multi:
-        text = _join_letters(text, multi, keep_case)
+        text = _join_letters(text, encode(multi, keep_case=keep_case, small=small, splits=splits), spell)
+    if splits:
+        text = replace(text, typed=np.array(strings, object))
+    return _within(limit, text, strings)
+
+
+def encode_matches(strings: Sequence[str], pattern: Any, multi: Sequence[str] = ()) -> Text:
+    """A symbol is a match of the compiled pattern. That must match any character, and never run on into a zero."""
+    points, starts = flatten(strings)
+    edges = _match_edges(strings, pattern, np.ones(len(strings), bool), starts)
+    text = _number_clusters(points, starts, edges, _Spelling())
+    if multi:
+        text = _join_letters(text, encode_matches(multi, pattern), _Spelling())
+    return _within(MAX_SYMBOLS, text, strings)
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    """Gives the one form in which a symbol stands in an alphabet."""
+
+    keep_case: bool = True
+    small: Mapping[str, str] = field(default_factory=dict)
+
+    def __call__(self, symbol: str) -> str:
+        if self.small and not self.keep_case:
+            symbol = unicodedata.normalize("NFC", symbol).translate(str.maketrans(dict(self.small)))
+        return canonical(symbol, self.keep_case)
+
+
+def _within(limit: int | None, text: Text, strings: Sequence[str]) -> Text:
     if limit is not None and text.words.longest > limit:
         too_long = np.flatnonzero(text.words.lengths > limit).tolist()
         word = shorten(strings[too_long[0]])
@@ -101,9 +154,29 @@ def encode(
     return text
 
 
+def _in_clusters(strings: Sequence[str], spell: _Spelling) -> Text:
+    points, starts = flatten(strings)
+    present = _distinct_values(points)
+    edges = _cluster_edges(strings, points, present, starts)
+    if edges is None:
+        return _number_points(points, present, starts, spell)
+    return _number_clusters(points, starts, edges, spell)
+
+
+def _in_parts(strings: Sequence[str], splits: Collection[str], spell: _Spelling) -> Text:
+    strings = decomposed(strings)
+    points, starts = flatten(strings)
+    present = _distinct_values(points)
+    edges = _cluster_edges(strings, points, present, starts)
+    if edges is None:
+        return _number_points(points, present, starts, spell)
+    parted = present[[split_before(point) in splits for point in to_text(present)]]
+    return _number_clusters(points, starts, np.union1d(edges, np.flatnonzero(np.isin(points, parted))), spell)
+
+
 def encode_decomposed(strings: Sequence[str]) -> Text:
     """Each letter and each diacritic as a symbol of its own, so that adding an accent is the same act on any letter."""
-    points, starts = flatten(list(map(partial(unicodedata.normalize, "NFD"), strings)))
+    points, starts = flatten(decomposed(strings))
     seen = np.bincount(points) > 0
     codes = np.cumsum(seen, dtype=np.int32) - 1
     alphabet = list(to_text(np.flatnonzero(seen)))
@@ -128,7 +201,7 @@ def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
 
     tokens = Words(points[is_letter], np.flatnonzero(np.append(opens_token[is_letter], True)))
     typed, numbers = _distinct_strings(tokens)
-    alphabet, codes = _canonical_alphabet(typed, keep_case=True)
+    alphabet, codes = _canonical_alphabet(typed, _Spelling())
     return Text(Words(codes[numbers], starts), alphabet, tokens.symbols, tokens.starts)
 
 
@@ -165,9 +238,9 @@ def _distinct_strings(runs: Words) -> tuple[list[str], np.ndarray]:
     return split_points(distinct.symbols, distinct.starts), numbers
 
 
-def _canonical_alphabet(typed: Sequence[str], keep_case: bool) -> tuple[list[str], np.ndarray]:
+def _canonical_alphabet(typed: Sequence[str], spell: _Spelling) -> tuple[list[str], np.ndarray]:
     """The sorted alphabet of these symbols, and each one's code in it."""
-    symbols = [canonical(symbol, keep_case) for symbol in typed]
+    symbols = list(map(spell, typed))
     numbers = dict(zip(sorted(set(symbols)), count()))
     return list(numbers), np.array([numbers[symbol] for symbol in symbols], np.int32)
 
@@ -185,50 +258,55 @@ def _cluster_edges(
     joiners = to_points(stands_alone.sub("", "".join(map(chr, suspects))))
     if not len(joiners):
         return None
+    holds_a_joiner = np.diff(offsets(np.isin(points, joiners))[starts]) > 0
+    return _match_edges(strings, regex.compile(r"\X"), holds_a_joiner, starts)
 
-    # Only the strings that hold a joiner are searched. A control character parts them, since no cluster crosses one.
-    affected = np.diff(offsets(np.isin(points, joiners))[starts]) > 0
-    searched = "\0".join(compress(strings, affected.tolist())) + "\0"
-    clusters = regex.findall(r"\X", searched)
-    opens_cluster = np.zeros(len(searched) + 1, bool)
-    opens_cluster[offsets(np.fromiter(map(len, clusters), np.int64, len(clusters)))] = True
 
-    sizes = np.diff(starts)[affected]
-    in_points = ranges(starts[:-1][affected], sizes)
+def _match_edges(strings: Sequence[str], pattern: Any, is_searched: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Where each match starts among the strings' points. In a string that is not searched, each point is one."""
+    searched = "\0".join(compress(strings, is_searched.tolist())) + "\0"  # no match crosses a control character
+    matches = pattern.findall(searched)
+    opens_match = np.zeros(len(searched) + 1, bool)
+    opens_match[offsets(np.fromiter(map(len, matches), np.int64, len(matches)))] = True
+
+    sizes = np.diff(starts)[is_searched]
+    in_points = ranges(starts[:-1][is_searched], sizes)
     in_searched = ranges(offsets(sizes + 1)[:-1], sizes)
-    is_edge = np.ones(len(points) + 1, bool)
-    is_edge[in_points] = opens_cluster[in_searched]
+    is_edge = np.ones(starts[-1] + 1, bool)
+    is_edge[in_points] = opens_match[in_searched]
     return np.flatnonzero(is_edge)
 
 
-def _number(values: np.ndarray, present: np.ndarray, typed: list[str], keep_case: bool) -> tuple[np.ndarray, list[str]]:
+def _number(
+    values: np.ndarray, present: np.ndarray, typed: list[str], spell: _Spelling
+) -> tuple[np.ndarray, list[str]]:
     """Codes for the `values`, with their alphabet. `typed` has the symbol of each of the values that are `present`."""
-    alphabet, codes = _canonical_alphabet(typed, keep_case)
+    alphabet, codes = _canonical_alphabet(typed, spell)
     table = np.zeros(present.max(initial=0) + 1, np.int32)
     table[present] = codes
     return table.take(values), alphabet
 
 
-def _number_points(points: np.ndarray, present: np.ndarray, starts: np.ndarray, keep_case: bool) -> Text:
-    codes, alphabet = _number(points, present, list(to_text(present)), keep_case)
+def _number_points(points: np.ndarray, present: np.ndarray, starts: np.ndarray, spell: _Spelling) -> Text:
+    codes, alphabet = _number(points, present, list(to_text(present)), spell)
     return Text(Words(codes, starts), alphabet, points, None)
 
 
-def _number_clusters(points: np.ndarray, starts: np.ndarray, edges: np.ndarray, keep_case: bool) -> Text:
+def _number_clusters(points: np.ndarray, starts: np.ndarray, edges: np.ndarray, spell: _Spelling) -> Text:
     several = np.flatnonzero(np.diff(edges) > 1)
     clusters, numbers = _distinct_strings(Words(points, edges).take(several))
     values = points[edges[:-1]]
     values[several] = _UNICODE + numbers  # a cluster of several points counts as a new code point
     present = _distinct_values(values)
     typed = [*to_text(present[present < _UNICODE]), *clusters]
-    codes, alphabet = _number(values, present, typed, keep_case)
+    codes, alphabet = _number(values, present, typed, spell)
     return Text(Words(codes, np.searchsorted(edges, starts)), alphabet, points, edges)
 
 
-def _join_letters(text: Text, multi: Sequence[str], keep_case: bool) -> Text:
+def _join_letters(text: Text, multi: Text, spell: _Spelling) -> Text:
     """Join multi-letter symbols, longest first from the left."""
     words = text.words
-    wanted = encode(multi, keep_case=keep_case).in_alphabet(text.alphabet).words
+    wanted = multi.in_alphabet(text.alphabet).words
     sizes = np.ones(len(words.symbols), np.int64)  # of the longest symbol that starts at each place
     for row in np.argsort(wanted.lengths, kind="stable"):
         letters = wanted.part(row, row + 1).symbols.tolist()
@@ -243,4 +321,4 @@ def _join_letters(text: Text, multi: Sequence[str], keep_case: bool) -> Text:
         opens_symbol[place] = True
         place = place + sizes[place]
     edges = text.edge(np.flatnonzero(opens_symbol))
-    return _number_clusters(text.points, text.edge(words.starts), edges, keep_case)
+    return _number_clusters(text.points, text.edge(words.starts), edges, spell)

@@ -1,6 +1,7 @@
 """Tags: an open set, split by semicolons outside brackets, in any order."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from itertools import count
 from typing import Any
@@ -75,6 +76,7 @@ def number_bundles(tags: TagsLike, size: int, keep_bars: bool = False) -> tuple[
     """
 
     def parse(written: str) -> Bundle:
+        written = unicodedata.normalize("NFC", written) if not keep_bars else written
         return parse_bundle(written if keep_bars else with_features_apart(written))
 
     if tags is None or isinstance(tags, str):

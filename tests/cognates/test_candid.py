@@ -8,6 +8,7 @@ import morphgpu
 from morphgpu.cognates.candid import rounds as candid
 from morphgpu.cognates.candid.affinities import affinity_tables, bias_table
 from morphgpu.cognates.candid.hypothesis import Dictionary
+from morphgpu.cognates.sounds import describe
 from morphgpu.files import corpora
 from morphgpu.text.symbols import encode
 
@@ -19,7 +20,7 @@ FRENCH, PORTUGUESE = corpora.pairs("broza.es-fr.tsv"), corpora.pairs("broza.es-p
 def make_candid(pairs, backend, bias=None):
     """Candid on distinct sources, with the reference's Naive-Score and affinity for the same tables."""
     text, count = encode([source for source, _ in pairs] + [target for _, target in pairs]), len(pairs)
-    tables = affinity_tables(text, None, None, None)
+    tables = affinity_tables(text, describe(text), None, None, None)
     dictionary = Dictionary(text.words.part(0, count), text.words.part(count, 2 * count), np.arange(count))
     rows = [(*segment, score) for segment, score in (bias or {}).items()]
 

@@ -34,6 +34,7 @@ def test_a_released_model_opens_whole(name, tmp_path):
     assert "<b>" in model._repr_html_()
     model.save(tmp_path / "again")
     (header, arrays), (new_header, new_arrays) = map(archive.read_archive, (SAMPLES / name, tmp_path / "again"))
+    assert header.pop("version") <= new_header["version"]
     assert header.items() <= new_header.items()
     assert all(np.array_equal(array, new_arrays[key]) for key, array in arrays.items())
 
@@ -43,6 +44,19 @@ def test_a_released_checkpoint_resumes(tmp_path, caplog):
     found = morphgpu.nearest(WORDS * 3, k=2, language="es", checkpoint=tmp_path / "work")
     np.testing.assert_array_equal(found, morphgpu.nearest(WORDS * 3, k=2, language="es"))
     assert "3 of 3 tiles are already done" in caplog.text
+
+
+def test_a_released_checkpoint_resumes_though_its_examples_now_give_another_model(tmp_path, caplog):
+    shutil.copytree(SAMPLES / "checkpoint-inflect-v1", tmp_path / "work")
+    inflector = morphgpu.Inflector("astra").fit([("alma", "almát"), ("körte", "körtét"), ("Péter", "Pétert")])
+    assert inflector.inflect(["Barka", "ló"], checkpoint=tmp_path / "work") == ["Barkát", "ló"]
+    assert "1 of 1 tiles are already done" in caplog.text
+
+
+def test_released_models_read_words_as_they_did():
+    segmenter = morphgpu.load(SAMPLES / "perez-apostrophe-v1.model")
+    assert segmenter.segment_text("сім'я, п'ють", marker="|") == "сі|м'я, п'ю|ть"
+    assert morphgpu.load(SAMPLES / "astra-v1.model").inflect(["Gato", "GATO"], "N;PL") == ["Gatos", "GATOs"]
 
 
 def rewritten(path, header, arrays):

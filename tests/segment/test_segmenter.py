@@ -17,7 +17,7 @@ ODD = ["L'eau", "e-mail", "B52s", "ñandu\u0301es", "\u0301a", "Ωμέγα", "a"
 
 
 def test_examples_that_do_not_spell_their_words_are_reported(caplog):
-    examples = [("cats", "cat s"), ("mice", ["mouse", "s"]), ("e\u0301s", ["e", "\u0301s"])]
+    examples = [("cats", "cat s"), ("mice", ["mouse", "s"]), ("Maße", ["mas", "se"])]
     with caplog.at_level(logging.WARNING, "morphgpu"):
         segmenter = Segmenter().fit(None, examples)
     assert segmenter.skipped_examples == [1, 2]

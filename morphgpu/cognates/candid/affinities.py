@@ -11,7 +11,7 @@ from ...ops.naive import IDENTICAL, RELATED, Affinities
 from ...text.inputs import DataFrame, as_columns, as_strings
 from ...text.symbols import Text, canonical
 from ...text.words import Words
-from ..sounds import CLASSES, VOWEL, Sounds, describe, related_classes
+from ..sounds import CLASSES, VOWEL, Sounds, related_classes
 
 MAX_BIAS = 100
 _RESERVED_SHARE = 4  # one use in this many must follow a small letter
@@ -64,10 +64,10 @@ def _given_table(rows: AffinityRows, alphabet: list[str]) -> np.ndarray:
 
 
 def affinity_tables(
-    text: Text, source: AffinityRows | None, across: AffinityRows | None, target: AffinityRows | None
+    text: Text, sounds: Sounds, source: AffinityRows | None, across: AffinityRows | None, target: AffinityRows | None
 ) -> Affinities:
     """A table that is None takes the default. Those within one language are symmetric."""
-    sounds = describe(text.alphabet)
+
     default = _default_table(text, sounds)
 
     def table(rows: AffinityRows | None, symmetric: bool) -> np.ndarray:

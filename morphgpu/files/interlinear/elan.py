@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...errors import InputError, first_few
-from ...text.alternatives import are_alike
+from ...text.likeness import are_alike
 from ..source import Source
 from ..xml import Node, children, text_of
 from .backslash import remark_on_unpaired

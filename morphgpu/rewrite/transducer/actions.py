@@ -14,28 +14,6 @@ from ...text.strings import group
 from ...text.words import PAD, Words, round_up
 
 _UNIT = 100  # of alignment scores
-_COMMONEST = 200  # the symbols among which vowels are sought
-
-
-def find_vowels(words: Words, size: int) -> np.ndarray:
-    """Sukhotin's method, which needs no knowledge of the script: vowels are what the other symbols stand next to."""
-    common = np.argsort(-np.bincount(words.symbols, minlength=size), kind="stable")[:_COMMONEST]
-    ranks = np.full(size, len(common))
-    ranks[common] = np.arange(len(common))
-    later = np.flatnonzero(words.positions > 0)
-    beside = np.zeros((len(common) + 1, len(common) + 1), np.int64)
-    np.add.at(beside, (ranks[words.symbols[later - 1]], ranks[words.symbols[later]]), 1)
-    beside = (beside + beside.T)[:-1, :-1]
-    np.fill_diagonal(beside, 0)
-
-    vowels = np.zeros(size, bool)
-    balance = beside.sum(axis=1)  # its neighbours that are consonants so far, less those that are vowels
-    while balance.max(initial=0) > 0:
-        chosen = balance.argmax()
-        vowels[common[chosen]] = True
-        balance -= 2 * beside[chosen]
-        balance[chosen] = -1
-    return vowels
 
 
 def _gap_scores(words: Words, is_unmatched: np.ndarray, size: int) -> np.ndarray:

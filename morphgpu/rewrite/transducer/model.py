@@ -1,9 +1,7 @@
 """The transducer as a whole: fitting it, storing it, and guessing with it."""
 
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, count
 from typing import Self
 
@@ -16,7 +14,7 @@ from ...learning.stored import Stored
 from ...ops.beam import Chooser
 from ...ops.numbering import best_in_groups
 from ...ops.transducer import DELETE, FIRST_SYMBOL, INSERT, Alphabet
-from ...text.symbols import Text, decode, encode_decomposed
+from ...text.letters import find_vowels
 from ...text.tags import Bundle, is_whole_bundle, traits
 from ...text.words import Words
 from ..rewriter import Guesses, Queries, Rewriter
@@ -79,6 +77,7 @@ def _lessons(sources: Queries, actions: Words, alphabet: Alphabet, seed: int) ->
 class TransducerModel(Rewriter):
     Options = TransducerOptions
     words_a_second = 3e4
+    needs_points = True
 
     options: TransducerOptions
     bundles: list[Bundle]
@@ -87,21 +86,13 @@ class TransducerModel(Rewriter):
     ngrams: EditNgrams
     insertions: int  # the most in any example
 
-    @staticmethod
-    def encode(strings: Sequence[str]) -> Text:
-        return encode_decomposed(strings)
-
-    @staticmethod
-    def decode(words: Words, alphabet: list[str]) -> list[str]:
-        return list(map(partial(unicodedata.normalize, "NFC"), decode(words, alphabet)))
-
     @classmethod
     def fit(cls, options: TransducerOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
         words = sources.words
         size = len(sources.alphabet)
         actions, insertable = edits.edit_actions(edits.align_examples(words, targets, size, backend), targets)
         is_mark = np.array([unicodedata.combining(symbol) > 0 for symbol in sources.alphabet])
-        alphabet = edits.make_alphabet(edits.find_vowels(words.concat(targets), size) | is_mark, insertable)
+        alphabet = edits.make_alphabet(find_vowels(words.concat(targets), size) | is_mark, insertable)
 
         taught = as_edits(actions, edits.symbols_of(actions, words, alphabet))
         ngrams = EditNgrams.fit(taught, sources.numbers, len(sources.bundles))

@@ -45,6 +45,7 @@ def _tally(suffixes: Paradigms, numbers: np.ndarray) -> np.ndarray:
 @dataclass
 class GelbukhModel(CutModel):
     Options = GelbukhOptions
+    follows_codes = True  # they set the order of its genes
     words_a_second = 3000
 
     options: GelbukhOptions

@@ -1,0 +1,65 @@
+"""Which capitals say nothing of how a word inflects, so that it is inflected in small letters and gets them back."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Self
+
+import numpy as np
+
+from ..text.case import Casing, Shape, shape_of
+from ..text.likeness import explains_forms
+
+SHAPES: tuple[Shape, ...] = ("title", "capitals", "mixed")
+_USUAL = 0.1  # a share of the examples that is more than a few odd ones
+
+
+def _has_capitals(words: Sequence[str]) -> bool:
+    joined = "".join(words)
+    return joined.lower() != joined
+
+
+@dataclass(frozen=True)
+class Capitals:
+    casing: Casing
+    ignored: tuple[str, ...] = ()  # the shapes of word that are made small
+
+    @classmethod
+    def of(cls, casing: Casing, sources: list[str], targets: list[str], bundles: np.ndarray) -> Self:
+        """A shape matters if its examples do not just keep it, or inflect otherwise than small words do."""
+        if not _has_capitals(sources):
+            return cls(casing, SHAPES)
+        shapes = list(map(shape_of, sources))
+        if shapes.count("mixed") > _USUAL * len(shapes):  # capitals are letters of their own, as in a transliteration
+            return cls(casing)
+        rows = defaultdict(list)
+        for row, shape in enumerate(shapes):
+            rows[shape].append(row)
+
+        def is_kept(shape: Shape) -> bool:
+            own = [(sources[row], targets[row]) for row in rows[shape]]
+            changed = sum(casing.like(source, casing.lower(target)) != target for source, target in own)
+            return changed <= 2 * _USUAL * len(own)
+
+        def sets_apart(shape: Shape) -> bool:
+            """In the largest bundle."""
+            in_bundle = bundles == np.bincount(bundles).argmax()
+            own, small = (list(compress(rows[kind], in_bundle[rows[kind]])) for kind in (shape, "small"))
+            if min(len(own), len(small)) < max(2, _USUAL * (len(own) + len(small))):
+                return False
+            words = ([casing.lower(column[row]) for row in sorted(own + small)] for column in (sources, targets))
+            return explains_forms([shapes[row] for row in sorted(own + small)], *words)
+
+        return cls(casing, tuple(shape for shape in SHAPES if is_kept(shape) and not sets_apart(shape)))
+
+    def rows_to_lower(self, words: Sequence[str]) -> list[int]:
+        if not (self.ignored and _has_capitals(words)):
+            return []
+        return [row for row, shape in enumerate(map(shape_of, words)) if shape in self.ignored]
+
+    def lowered(self, words: list[str], rows: list[int]) -> list[str]:
+        small = list(words)
+        for row in rows:
+            small[row] = self.casing.lower(words[row])
+        return small

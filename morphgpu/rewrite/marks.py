@@ -1,0 +1,74 @@
+"""Keeping a mark off the letters that could not bear it. Symbols here are decomposed code points."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..text.letters import kind_of
+from ..text.words import Words
+
+_NO_LETTER = ""  # what bears a mark at the start of a word
+
+
+def _borne(words: Words, is_mark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The place of each mark, and the symbol that bears it; -1 if there is none."""
+    marked = is_mark[words.symbols]
+    places = np.flatnonzero(marked)
+    last_letter = np.maximum.accumulate(np.where(marked, -1, np.arange(len(marked))))[places]
+    has_letter = last_letter >= words.starts[words.owners[places]]
+    return places, np.where(has_letter, words.symbols[last_letter], -1)
+
+
+def _are_repeats(words: Words, places: np.ndarray) -> np.ndarray:
+    return (words.symbols[places] == words.symbols[places - 1]) & (words.positions[places] > 0)
+
+
+def _are_marks(alphabet: Sequence[str]) -> np.ndarray:
+    return np.array([kind_of(symbol) == "mark" for symbol in alphabet], bool)
+
+
+def _composes(letter: str, mark: str) -> bool:
+    return len(unicodedata.normalize("NFC", letter + mark)) == 1
+
+
+class Bearers:
+    """Which letters bear each mark in some examples, and so which others might."""
+
+    def __init__(self, words: Words, alphabet: list[str]) -> None:
+        places, letters = _borne(words, _are_marks(alphabet))
+        self._seen: dict[str, set[str]] = defaultdict(set)
+        for letter, mark in np.unique(np.column_stack([letters, words.symbols[places]]), axis=0).tolist():
+            self._seen[alphabet[mark]].add([*alphabet, _NO_LETTER][letter])
+        self._doubled = np.unique(words.symbols[places[_are_repeats(words, places)]])
+
+    def allows(self, letter: str, mark: str) -> bool:
+        """A letter of the same kind as one that bears it. But ñ is a letter in its own right, and does not allow t̃."""
+        seen = self._seen.get(mark, set())
+        if letter in seen or not letter:
+            return letter in seen
+        kin = [other for other in seen if other and kind_of(other) == kind_of(letter)]
+        is_free = kind_of(letter) == "vowel" or not all(_composes(other, mark) for other in kin)
+        return bool(kin) and (is_free or _composes(letter, mark))
+
+    def without_strays(self, forms: Words, rows: np.ndarray, sources: Words, alphabet: list[str]) -> Words:
+        """The forms of these rows, less any mark on a wrong letter. One may keep what it bore in its source."""
+        is_mark = _are_marks(alphabet)
+        if not is_mark[forms.symbols].any():
+            return forms
+        places, letters = _borne(forms, is_mark)
+        size = len(alphabet) + 1
+        pairs, numbers = np.unique((letters + 1) * size + forms.symbols[places], return_inverse=True)
+        is_allowed = [
+            self.allows([_NO_LETTER, *alphabet][pair // size], alphabet[pair % size]) for pair in pairs.tolist()
+        ]
+        is_stray = ~np.array(is_allowed)[numbers]
+        if is_stray.any():
+            own_places, own_letters = _borne(sources, is_mark)
+            own = (sources.owners[own_places] * size + own_letters + 1) * size + sources.symbols[own_places]
+            is_stray &= ~np.isin(rows[forms.owners[places]] * size**2 + pairs[numbers], own)
+        is_stray |= _are_repeats(forms, places) & ~np.isin(forms.symbols[places], self._doubled)
+        kept = np.ones(len(forms.symbols), bool)
+        kept[places[is_stray]] = False
+        return forms if kept.all() else forms.keeping(kept)
