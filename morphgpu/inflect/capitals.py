@@ -10,14 +10,15 @@ import numpy as np
 
 from ..text.case import Casing, Shape, shape_of
 from ..text.likeness import explains_forms
+from ..text.symbols import characters_in
 
 SHAPES: tuple[Shape, ...] = ("title", "capitals", "mixed")
 _USUAL = 0.1  # a share of the examples that is more than a few odd ones
 
 
 def _has_capitals(words: Sequence[str]) -> bool:
-    joined = "".join(words)
-    return joined.lower() != joined
+    characters = characters_in(words)
+    return characters.lower() != characters
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Self
 from ..rewrite.marks import Bearers
 from ..rewrite.rewriter import Guesses, Rewriter
 from ..text.case import Casing
-from ..text.symbols import Text, composed, decode, encode, encode_decomposed
+from ..text.symbols import Text, decode, decode_composed, encode, encode_decomposed
 from .capitals import Capitals
 from .taught import TaughtForms
 
@@ -50,5 +50,4 @@ class Script:
         forms = guesses.forms
         if not self.is_version_1:
             forms = self._bearers.without_strays(forms, guesses.rows, queries.words, queries.alphabet)
-        strings = decode(forms, queries.alphabet)
-        return composed(strings) if self.in_points else strings
+        return (decode_composed if self.in_points else decode)(forms, queries.alphabet)

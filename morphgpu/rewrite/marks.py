@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..ops.numbering import number_keys
 from ..text.letters import kind_of
 from ..text.words import Words
 
@@ -14,15 +15,19 @@ _NO_LETTER = ""  # what bears a mark at the start of a word
 
 def _borne(words: Words, is_mark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place of each mark, and the symbol that bears it; -1 if there is none."""
-    marked = is_mark[words.symbols]
+    marked = is_mark.take(words.symbols)
     places = np.flatnonzero(marked)
-    last_letter = np.maximum.accumulate(np.where(marked, -1, np.arange(len(marked))))[places]
-    has_letter = last_letter >= words.starts[words.owners[places]]
-    return places, np.where(has_letter, words.symbols[last_letter], -1)
+    opens_word = np.zeros(len(marked) + 1, bool)
+    opens_word[words.starts] = True
+    opens_stack = opens_word[places] | ~marked[places - 1]
+    firsts = places[opens_stack]
+    letters = np.where(opens_word[firsts], -1, words.symbols[firsts - 1])
+    return places, letters[np.cumsum(opens_stack) - 1]
 
 
 def _are_repeats(words: Words, places: np.ndarray) -> np.ndarray:
-    return (words.symbols[places] == words.symbols[places - 1]) & (words.positions[places] > 0)
+    repeats = words.symbols[places] == words.symbols[places - 1]
+    return repeats & (words.positions[places] > 0) if repeats.any() else repeats
 
 
 def _are_marks(alphabet: Sequence[str]) -> np.ndarray:
@@ -55,20 +60,22 @@ class Bearers:
     def without_strays(self, forms: Words, rows: np.ndarray, sources: Words, alphabet: list[str]) -> Words:
         """The forms of these rows, less any mark on a wrong letter. One may keep what it bore in its source."""
         is_mark = _are_marks(alphabet)
-        if not is_mark[forms.symbols].any():
+        if not is_mark.any():
             return forms
         places, letters = _borne(forms, is_mark)
         size = len(alphabet) + 1
-        pairs, numbers = np.unique((letters + 1) * size + forms.symbols[places], return_inverse=True)
+        pairs, numbers = number_keys((letters + 1).astype(np.int64) * size + forms.symbols[places], size**2)
         is_allowed = [
             self.allows([_NO_LETTER, *alphabet][pair // size], alphabet[pair % size]) for pair in pairs.tolist()
         ]
-        is_stray = ~np.array(is_allowed)[numbers]
+        is_stray = ~np.array(is_allowed, bool)[numbers]
         if is_stray.any():
             own_places, own_letters = _borne(sources, is_mark)
             own = (sources.owners[own_places] * size + own_letters + 1) * size + sources.symbols[own_places]
             is_stray &= ~np.isin(rows[forms.owners[places]] * size**2 + pairs[numbers], own)
         is_stray |= _are_repeats(forms, places) & ~np.isin(forms.symbols[places], self._doubled)
+        if not is_stray.any():
+            return forms
         kept = np.ones(len(forms.symbols), bool)
         kept[places[is_stray]] = False
-        return forms if kept.all() else forms.keeping(kept)
+        return forms.keeping(kept)

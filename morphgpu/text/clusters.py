@@ -25,6 +25,11 @@ def split_before(point: str) -> str:
     return "conjuncts" if category.startswith("L") else "joiners" if category == "Cf" else "accents"
 
 
+def is_attached(point: str) -> bool:
+    """Whether this decomposed code point may compose with what comes before it."""
+    return unicodedata.category(point).startswith("M") or split_before(point) in ("medials", "finals")
+
+
 def splits_needed(divisions: Iterable[Sequence[str]]) -> set[str]:
     """Those without which some cut of these divisions would fall inside a symbol."""
     meetings = {

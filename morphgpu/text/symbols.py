@@ -10,13 +10,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ..errors import WordError, shorten
-from .clusters import as_typed, split_before
+from .clusters import as_typed, is_attached, split_before
 from .strings import flatten, group, split_points, to_points, to_text
 from .words import Words, offsets, ranges
 
 MAX_SYMBOLS = 128
 _FIRST_MARK = 0x300  # below this, only CR LF makes a cluster of several code points
-_UNICODE = 0x110000  # past the last code point
+_MANY_STRINGS = 100
 
 
 @lru_cache(2**14)
@@ -35,7 +35,15 @@ def _normalised(form: Literal["NFC", "NFD"], strings: Sequence[str]) -> list[str
 
 
 def composed(strings: Sequence[str]) -> list[str]:
+    if len(strings) > _MANY_STRINGS and flatten(strings)[0].max(initial=0) < _FIRST_MARK:
+        return list(strings)
     return _normalised("NFC", strings)
+
+
+def characters_in(strings: Sequence[str]) -> str:
+    """Each once. For a long list this is much quicker than a set."""
+    points, _ = flatten(strings)
+    return to_text(_distinct_values(points))
 
 
 def decomposed(strings: Sequence[str]) -> list[str]:
@@ -176,11 +184,23 @@ def _in_parts(strings: Sequence[str], splits: Collection[str], spell: _Spelling)
 
 def encode_decomposed(strings: Sequence[str]) -> Text:
     """Each letter and each diacritic as a symbol of its own, so that adding an accent is the same act on any letter."""
-    points, starts = flatten(decomposed(strings))
-    seen = np.bincount(points) > 0
-    codes = np.cumsum(seen, dtype=np.int32) - 1
-    alphabet = list(to_text(np.flatnonzero(seen)))
-    return Text(Words(codes.take(points), starts), alphabet, points, None)
+    clusters = encode(strings, limit=None)
+    parts, part_starts = flatten(decomposed(clusters.alphabet))
+    present, codes = np.unique(parts, return_inverse=True)
+    words = _spelt_out(clusters.words, Words(codes.astype(np.int32), part_starts))
+    return Text(words, list(to_text(present)), present.take(words.symbols), None)
+
+
+def decode_composed(words: Words, alphabet: Sequence[str]) -> list[str]:
+    """From decomposed code points. Each distinct cluster is composed once."""
+    attaches = np.array(list(map(is_attached, alphabet)), bool).take(words.symbols)
+    if not attaches.any():
+        return decode(words, alphabet)
+    opens_cluster = np.append(~attaches, True)
+    opens_cluster[words.starts] = True
+    points = code_points(words, alphabet).symbols
+    clusters = _number_clusters(points, words.starts, np.flatnonzero(opens_cluster), _Spelling())
+    return decode(clusters.words, clusters.alphabet)
 
 
 def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
@@ -205,12 +225,16 @@ def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
     return Text(Words(codes[numbers], starts), alphabet, tokens.symbols, tokens.starts)
 
 
-def code_points(words: Words, alphabet: Sequence[str]) -> Words:
-    letters = Words(*flatten(alphabet))
+def _spelt_out(words: Words, letters: Words) -> Words:
+    """The words with each symbol replaced by its row of `letters`."""
     if (letters.lengths == 1).all():
         return words.holding(letters.symbols.take(words.symbols))
     spelt = letters.take(words.symbols)
     return Words(spelt.symbols, spelt.starts[words.starts])
+
+
+def code_points(words: Words, alphabet: Sequence[str]) -> Words:
+    return _spelt_out(words, Words(*flatten(alphabet)))
 
 
 def decode(words: Words, alphabet: Sequence[str]) -> list[str]:
@@ -296,9 +320,10 @@ def _number_clusters(points: np.ndarray, starts: np.ndarray, edges: np.ndarray, 
     several = np.flatnonzero(np.diff(edges) > 1)
     clusters, numbers = _distinct_strings(Words(points, edges).take(several))
     values = points[edges[:-1]]
-    values[several] = _UNICODE + numbers  # a cluster of several points counts as a new code point
+    first_unused = int(points.max(initial=0)) + 1
+    values[several] = first_unused + numbers  # a cluster of several points counts as a new code point
     present = _distinct_values(values)
-    typed = [*to_text(present[present < _UNICODE]), *clusters]
+    typed = [*to_text(present[present < first_unused]), *clusters]
     codes, alphabet = _number(values, present, typed, spell)
     return Text(Words(codes, np.searchsorted(edges, starts)), alphabet, points, edges)
 

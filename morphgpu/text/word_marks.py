@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
-from .strings import flatten, to_text
+from .symbols import characters_in
 
 APOSTROPHES = "'’ʼ"
 _LETTERS = r"\p{L}\p{M}\u200c\u200d"
@@ -39,12 +37,12 @@ class WordMarks:
     @classmethod
     def of(cls, listed: Sequence[str], taught: Sequence[str]) -> Self:
         """Any example counts, and so does any listed word for what lies inside it."""
+        characters = characters_in([*listed, *taught])
+        if not any(map(_is_no_letter, characters)):
+            return cls()
         import regex
 
-        points, _ = flatten([*listed, *taught])
-        marks = regex.escape("".join(filter(_is_no_letter, to_text(np.flatnonzero(np.bincount(points))))))
-        if not marks:
-            return cls()
+        marks = regex.escape("".join(filter(_is_no_letter, characters)))
         lines = "\n".join(listed), "\n".join(taught)
 
         def at_edge(pattern: str) -> set[str]:

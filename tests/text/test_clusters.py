@@ -1,10 +1,12 @@
+import unicodedata
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from morphgpu import Segmenter
 from morphgpu.text.clusters import FINE, SPLITS, splits_needed
-from morphgpu.text.symbols import composed, decomposed, encode
+from morphgpu.text.symbols import composed, decode, decode_composed, decomposed, encode, encode_decomposed
 
 
 @pytest.mark.parametrize(
@@ -45,3 +47,10 @@ def test_the_parts_of_a_word_spell_it(words, is_finest):
     assert decomposed(list(map("".join, parts))) == decomposed(words)
     assert text.cut(text.words.remaining() == 1) == [[word] for word in words]
     assert encode(composed(words), splits=SPLITS if is_finest else FINE).alphabet == text.alphabet
+
+
+@given(st.lists(st.text("aé\u0323\u0301간\u11abனொைب\u0651\u064e\u200c\rÅ\u212b", max_size=6), max_size=4))
+def test_decomposing_and_composing_as_arrays(words):
+    text = encode_decomposed(words)
+    assert decode(text.words, text.alphabet) == [unicodedata.normalize("NFD", word) for word in words]
+    assert decode_composed(text.words, text.alphabet) == [unicodedata.normalize("NFC", word) for word in words]
