@@ -43,20 +43,29 @@ KERNEL(align_symbols, const i32* table, i32 symbols, const i32* role_table, i32 
     const i64 role = width * items, gap = 2 * role, row = (width + 1) * items;
     FOR_CELLS(only, first, items, LANES) {
         i32 rows = 0, columns = 0;
-        FOR_LANES(i32, k) rows = greater(rows, source_lengths[first + k]), columns = greater(columns, target_lengths[first + k]);
+        FOR_LANES(i32, k) {
+            rows = greater(rows, source_lengths[first + k]);
+            columns = greater(columns, target_lengths[first + k]);
+        }
         for (i64 i = 0; i <= rows; ++i)
             for (i64 j = 0; j <= columns; ++j) {
-                const i64 cell = i * row + j * items + first, one = (i - 1) * items + first, other = (j - 1) * items + first;
+                const i64 cell = i * row + j * items + first;
+                const i64 one = (i - 1) * items + first, other = (j - 1) * items + first;
                 Lanes<i32> top = spread<i32>(i || j ? IMPOSSIBLE : 0), move = {};
-                auto offer = [&](i32 own, Lanes<i32> total) { move = total > top ? spread(own) : move, top = greater(top, total); };
+                auto offer = [&](i32 own, Lanes<i32> total) {
+                    move = total > top ? spread(own) : move;
+                    top = greater(top, total);
+                };
                 if (j) offer(1, load(best + cell - items) + load(target + gap + other));
                 if (i) offer(2, load(best + cell - row) + load(source + gap + one));
                 if (i && j) {
                     Lanes<i32> same = mask_of<i32>(load(source + one) == load(target + other));
                     Lanes<i32> score = gather(role_table, load(source + role + one) * roles + load(target + role + other));
-                    score += symbols == 1 ? ~same & table[0] : gather(table, load(source + one) * symbols + load(target + other));
+                    score += symbols == 1 ? ~same & table[0]
+                                          : gather(table, load(source + one) * symbols + load(target + other));
                     if (i > 1 && j > 1)
-                        score += same & mask_of<i32>(load(source + one - items) == load(target + other - items)) & run_bonus;
+                        score += same & mask_of<i32>(load(source + one - items) == load(target + other - items)) &
+                                 run_bonus;
                     offer(3, load(best + cell - row - items) + score);
                 }
                 store(best + cell, top), store(moves + cell, move);

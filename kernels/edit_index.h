@@ -205,7 +205,8 @@ KERNEL(edit_search, i64 passes, const i64* order, const i32* digits, const i64* 
         const i32* forwards = digits + 2 * (EDIT_MARGIN + starts[row]);
         const i32* backwards = digits + 2 * (EDIT_MARGIN + 2 * starts[queries] - starts[row + 1]);
         const i32* word = positions + 2 * EDIT_MARGIN;
-        const EditFinds finds = {{least_score, most_edits, by_edits != 0}, {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count}};
+        const EditFinds finds = {{least_score, most_edits, by_edits != 0},
+                                 {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count}};
         for (i64 number = level_starts[size] + pass; number < level_starts[size + 1]; number += passes) {
             const EditLevel level = ((const EditLevel*)levels)[number];
             if (level.merit < i32(float_bits(finds.finds.floor()))) break;

@@ -50,7 +50,8 @@ KERNEL(transpose_bits, const u64* from, i32 blocks, i32 limbs, u64* to) {
         }
         Lanes<u64> rows[64];
         ROLLED for (i64 i = 0; i < 64; ++i)
-            rows[i] = limbs % LANES ? lanes_of([&](int own) { return from[sources[own] + i * limbs]; }) : load(from + sources[0] + i * limbs);
+            rows[i] = limbs % LANES ? lanes_of([&](int own) { return from[sources[own] + i * limbs]; })
+                                    : load(from + sources[0] + i * limbs);
         ROLLED for (int i = 0; i < 8; ++i) swap_corners<8>(rows + i);
         ROLLED for (int i = 0; i < 8; ++i) swap_corners<1>(rows + 8 * i);
         ROLLED for (i64 i = 0; i < 64; ++i)

@@ -145,8 +145,12 @@ template <class T> INLINE void store_equal(T* to, T value) { *to = value; }
 #endif
 
 // Sets of bits that may be wider than a register.
-template <class T> INLINE int count_bits(T bits) { return count_ones(u64(bits)) + (sizeof(T) > 8 ? count_ones(u64(u128(bits) >> 64)) : 0); }
-template <class T> INLINE int lowest_bit(T bits) { return sizeof(T) <= 8 || u64(bits) ? lowest_one(u64(bits)) : 64 + lowest_one(u64(u128(bits) >> 64)); }
+template <class T> INLINE int count_bits(T bits) {
+    return count_ones(u64(bits)) + (sizeof(T) > 8 ? count_ones(u64(u128(bits) >> 64)) : 0);
+}
+template <class T> INLINE int lowest_bit(T bits) {
+    return sizeof(T) <= 8 || u64(bits) ? lowest_one(u64(bits)) : 64 + lowest_one(u64(u128(bits) >> 64));
+}
 template <class T> INLINE T low_bits(int count) { return T(T(~T(0)) >> (8 * sizeof(T) - count)); }  // count > 0
 
 template <class T> constexpr int LANE_COUNT = sizeof(Lanes<T>) / sizeof(T);

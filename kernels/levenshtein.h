@@ -84,7 +84,8 @@ struct EditRow {
 
 // The columns are sorted by length, so the last of a group is its longest.
 template <class T>
-INLINE void write_merits(EditMerit merit, bool pruning, EditRow row, Lanes<T> steps, const i32* lengths, const i32* places) {
+INLINE void write_merits(EditMerit merit, bool pruning, EditRow row, Lanes<T> steps, const i32* lengths,
+                         const i32* places) {
     Stored<T> stored(steps);
     f32 found[LANE_COUNT<T>];
     auto edits = [&](int i) { return row.size + i32(stored.at[i]) - lengths[i]; };
@@ -135,9 +136,11 @@ KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u
                 for (int at = 0; at < RUN; at += greater<int>(RUN / sizeof *masks, 1)) {
                     const i64 first = column + at;
                     if (swaps)
-                        levenshtein_groups<true>(merit, pruning, own, masks + in_width + at, columns, lengths + first, places + first);
+                        levenshtein_groups<true>(merit, pruning, own, masks + in_width + at, columns,
+                                                 lengths + first, places + first);
                     else
-                        levenshtein_groups<false>(merit, pruning, own, masks + in_width + at, columns, lengths + first, places + first);
+                        levenshtein_groups<false>(merit, pruning, own, masks + in_width + at, columns,
+                                                  lengths + first, places + first);
                 }
             in_width -= columns;
         };

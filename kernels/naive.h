@@ -19,7 +19,9 @@ KERNEL(naive_splits, const i32* listed, const i32* source_joins, const i32* targ
     const i64 row_size = columns * pairs;
     FOR_CELLS(row, first, row_size, RUN) {
         const int count = int(lesser<i64>(RUN, row_size - first));
-        auto later = [&](const i32* plane, int down, int across) { return plane + (row + 1 + down) * frame_row + (1 + across) * pairs + first; };
+        auto later = [&](const i32* plane, int down, int across) {
+            return plane + (row + 1 + down) * frame_row + (1 + across) * pairs + first;
+        };
         auto of_size = [&](int source, int target) { return scores + (source * target_sizes + target) * frame; };
         i32 best[RUN] = {};
         for (int split = 1; split < (a + 1) * (b + 1) - 1; ++split) {
@@ -36,7 +38,8 @@ KERNEL(naive_splits, const i32* listed, const i32* source_joins, const i32* targ
             const i32 enough = always_together ? -1 : by_strong_pair ? NAIVE_STRONG_PAIR : !a || !b ? 1 : 2;
             for (int k = 0; k < count; ++k) {
                 const i32 total = left[k] + right[k];
-                const bool boost = (total <= (a + b) * NAIVE_LOW) | ((total >= (a + b) * NAIVE_HIGH) & (evidence[k] >= enough));
+                const bool boost = (total <= (a + b) * NAIVE_LOW) |
+                                   ((total >= (a + b) * NAIVE_HIGH) & (evidence[k] >= enough));
                 best[k] = greater(best[k], i32(total * (boost ? boosted : penalised)));
             }
         }

@@ -47,7 +47,8 @@ KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes
     const i64 probe_count = starts[items] + items;
     auto bucket_of = [&](i64 probe) { return buckets + (probes[lesser(probe, probe_count - 1)] >> (64 - bucket_bits)); };
     FOR_EACH(row) {
-        const EditFinds finds = {{least_score, most_edits, by_edits != 0}, {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count}};
+        const EditFinds finds = {{least_score, most_edits, by_edits != 0},
+                                 {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count}};
         const int size = int(starts[row + 1] - starts[row]);
         for (int position = 0; position <= size; ++position) {
             const i64 probe = starts[row] + row + position;

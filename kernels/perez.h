@@ -82,7 +82,8 @@ INLINE void perez_group(bool product, bool with_variants, const PerezRows& rows,
         f32 mean = f32((spelling[i] + other[i]) / 2);
         found[i] = mean < floor ? 0 : mean;
     }
-    for (int i = 0; i < LANES; ++i) store_equal(scores + columns.words[column + i].place, found[i]);  // padding repeats a word
+    for (int i = 0; i < LANES; ++i)  // padding repeats a word
+        store_equal(scores + columns.words[column + i].place, found[i]);
 }
 
 // An item is a pair. A score under the row's floor is given as 0. The tables that are `void` hold lanes of `bits` bits.

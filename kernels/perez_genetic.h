@@ -29,7 +29,8 @@ struct Ranked {
     int width;
 
     METHOD Ranked(const u8* population, const i64* keys, const i64* order, i64 word, int size, int width)
-        : population(population + word * size * width), keys(keys + word * size), order(order + word * size), width(width) {}
+        : population(population + word * size * width), keys(keys + word * size), order(order + word * size),
+          width(width) {}
     METHOD const u8* genes(int rank) const { return population + order[rank] * width; }
     METHOD f32 fitness(int rank) const { return bits_float(u32(-keys[order[rank]] >> 32)); }
 
@@ -87,7 +88,9 @@ KERNEL(division_children, const u8* population, i32 size, i32 width, const i64* 
         const Ranked ranked(population, keys, order, word, size, width);
         const u32 key = mix(word_keys[word] + salt);
         auto draw = [&](Draw kind, i64 individual) { return random_bits(key, kind * size + individual); };
-        auto parent_of = [&](i64 individual) { return ranked.genes(spin(wheels + word * size, size, draw(PARENT, individual))); };
+        auto parent_of = [&](i64 individual) {
+            return ranked.genes(spin(wheels + word * size, size, draw(PARENT, individual)));
+        };
         const bool is_elite = ranked.fitness(child) == ranked.fitness(0) && ranked.is_distinct(child);
         const u8* mother = is_elite ? ranked.genes(child) : parent_of(child);
         const u8* father = is_elite ? mother : parent_of(lesser<i64>(child ^ 1, size - 1));
@@ -98,7 +101,8 @@ KERNEL(division_children, const u8* population, i32 size, i32 width, const i64* 
         const int gap = 1 + below(draw(SECOND_POINT, couple), greater(genes - 1, 1));
         const int second_point = (first_point + gap) % greater(genes, 1);
         u8* own = children + (word * size + child) * width;
-        for (int gene = 0; gene < width; ++gene) own[gene] = (gene >= first_point) != (gene >= second_point) ? father[gene] : mother[gene];
+        for (int gene = 0; gene < width; ++gene)
+            own[gene] = (gene >= first_point) != (gene >= second_point) ? father[gene] : mother[gene];
         if (draw(MUTATION, child) < odds && child && genes) own[below(draw(GENE, child), genes)] ^= 1;
     }
 }

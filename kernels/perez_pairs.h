@@ -15,7 +15,9 @@ struct Spelling {
 
     // The same for any windows that hold the same folded letters.
     METHOD u32 hash(int first, int count) const { return hash_sums[first + count] - hash_sums[first]; }
-    METHOD Lanes<u32> hashes(int first, int count) const { return load(hash_sums + first + count) - load(hash_sums + first); }
+    METHOD Lanes<u32> hashes(int first, int count) const {
+        return load(hash_sums + first + count) - load(hash_sums + first);
+    }
 };
 
 struct SpellingList {
@@ -101,7 +103,8 @@ template <class Bits> struct PairScorer {
         for (; size >= shortest; --size) {
             Bits covered_before = 0;
             for (int i = 0; i + size <= row.size; ++i) {
-                Bits alike = places_of<Bits>(row.hash(i, size), column.size - size + 1, [&](int j) { return column.hashes(j, size); });
+                auto column_hashes = [&](int j) { return column.hashes(j, size); };
+                Bits alike = places_of<Bits>(row.hash(i, size), column.size - size + 1, column_hashes);
 
                 Bits contained = covered[i] | covered_before;
                 contained |= contained << 1;

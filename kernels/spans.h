@@ -4,7 +4,8 @@ enum Role { BEFORE_CUT, AFTER_CUT, CUT_1, CUT_2, CUT_BEFORE_1, WITH_LEFT, WITH_R
 
 // Calls on_cut(cell, symbol that the cut follows) and on_span(cell, start, last) for each weight that a word uses.
 template <class Value, class OnCut, class OnSpan>
-INLINE void visit_weights(const Value* table, const i32* nodes, i64 words, i32 width, i32 depth, i32 length, OnCut on_cut, OnSpan on_span) {
+INLINE void visit_weights(const Value* table, const i32* nodes, i64 words, i32 width, i32 depth, i32 length,
+                          OnCut on_cut, OnSpan on_span) {
     for (i64 level = 0; level < depth; ++level)  // the table is far larger than the cache: ask for all the rows first
         for (i32 start = 0; start + level < length + 2; ++start) {
             const Value* row = table + (i64)nodes[(level * (width + 2) + start) * words] * ROLES;
@@ -36,7 +37,8 @@ KERNEL(span_scores, const i32* nodes, const i32* lengths, i32 width, i32 depth, 
     FOR_EACH(word) {
         i32 length = lengths[word];
         visit_weights(
-            weights, nodes + word, items, width, depth, length, [&](i64 cell, i64 last) { cuts[last * items + word] += weights[cell]; },
+            weights, nodes + word, items, width, depth, length,
+            [&](i64 cell, i64 last) { cuts[last * items + word] += weights[cell]; },
             [&](i64 cell, i64 start, i64 last) { spans[(start * width + last) * items + word] += weights[cell]; });
         for (i32 start = 0; start < length; ++start)
             for (i32 last = start; last < length; ++last)

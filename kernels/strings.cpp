@@ -133,7 +133,8 @@ PyObject* earliest(PyObject*, PyObject* arguments) {
     if (!table.object || !found.object) return nullptr;
     uint64_t *slots = table.data<uint64_t>(), *own = found.data<uint64_t>();
     std::memset(slots, 0, (mask + 1) * sizeof *slots);
-    for (int64_t run = 0; run < count; ++run) own[run] = hash_of(points.data() + starts[run], points.data() + starts[run + 1]);
+    for (int64_t run = 0; run < count; ++run)
+        own[run] = hash_of(points.data() + starts[run], points.data() + starts[run + 1]);
     for (int64_t run = 0; run < count; ++run) {
         if (run + AHEAD < count) __builtin_prefetch(slots + (own[run + AHEAD] >> (64 - bits)));
         uint64_t place = own[run] >> (64 - bits), mark = own[run] << bits;

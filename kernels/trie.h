@@ -46,7 +46,8 @@ KERNEL(prefix_nodes, const u64* branches, const i32* children, const i32* symbol
     Trie trie = {branches, children, symbols};
     FOR_EACH(word) {
         i32 node = 1;
-        for (i64 place = starts[word]; place < starts[word + 1]; ++place) nodes[place] = node = trie.child(node, text[place]);
+        for (i64 place = starts[word]; place < starts[word + 1]; ++place)
+            nodes[place] = node = trie.child(node, text[place]);
     }
 }
 

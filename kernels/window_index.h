@@ -150,7 +150,8 @@ KERNEL(window_matches, const u32* row_letters, i64 row_width, const i64* row_sta
        const u8* is_hopeless, const f32* factors, i64 columns, f32* scores) {
     const WindowSearch search = WINDOW_SEARCH;
     FOR_EACH(row) {
-        const ScaledFinds finds = {row, item_starts[row], item_starts[row + 1], positions, is_hopeless, factors, columns, scores};
+        const ScaledFinds finds = {row, item_starts[row], item_starts[row + 1], positions, is_hopeless,
+                                   factors, columns, scores};
         if (!gives_up[row]) gives_up[row] = !search.finishes(finds, met + OWN_SLOT(row) * met_limbs, met_limbs);
     }
 }
