@@ -13,7 +13,7 @@ import pytest
 
 import morphgpu
 from morphgpu import BackendError
-from morphgpu.backends import cuda, kernels, open_backend
+from morphgpu.backends import cuda, kernels
 from morphgpu.evaluation import selfcheck
 from morphgpu.ops.levenshtein import EditScanner
 from morphgpu.ops.top import merge_top
@@ -77,12 +77,8 @@ def sanitized(sanitizer, *arguments):
 
 
 @needs_linux
-@pytest.mark.parametrize(
-    ("sanitizer", "kind"), [("asan", "cuda"), ("tsan", "cuda"), ("asan", "avx2"), ("asan", "portable")]
-)
+@pytest.mark.parametrize(("sanitizer", "kind"), [("asan", "cuda"), ("tsan", "cuda"), ("asan", "lanes")])
 def test_the_kernels_are_clean_under_the_sanitizers(sanitizer, kind):
-    if kind == "avx2" and "AVX2" not in open_backend("native", 1).device:
-        pytest.skip("this CPU has no AVX2")
     done = sanitized(sanitizer, kind)
     assert done.returncode == 0, done.stderr[-3000:]
 

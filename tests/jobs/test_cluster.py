@@ -131,5 +131,5 @@ def test_local_jax_workers_share_out_the_gpus(monkeypatch):
 
 
 def test_a_gpu_gets_longer_tasks():
-    job = ModelJob(None, b"", "segment", [["a"] * 10**6], (), words_a_second=1000)
+    job = ModelJob(None, b"", {}, "segment", [["a"] * 10**6], (), words_a_second=1000)
     assert job.step(on_gpu=True) == 32 * job.step(on_gpu=False)

@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
+from morphgpu.backends import kernels
+
 SANITIZERS = {
     "asan": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
     "tsan": ["-fsanitize=thread", "-g1"],
@@ -48,3 +50,16 @@ def cuda_on_host(source):
 
 def load(source, flags=()):
     return ctypes.CDLL(str(compile_library(source, flags)))
+
+
+def flags_for_lanes():
+    """For the CPU's kernels under AddressSanitizer, with the widest lanes that this processor has."""
+    details = Path("/proc/cpuinfo")
+    has_avx2 = details.exists() and " avx2 " in details.read_text()
+    return SANITIZERS["asan"] + ["-mavx2"] * has_avx2
+
+
+if __name__ == "__main__":  # the slowest builds, ahead of the tests
+    compile_library(kernels.source(), flags_for_lanes())
+    for sanitizer in ([], *SANITIZERS.values()):
+        compile_library(cuda_on_host(kernels.source()), sanitizer)

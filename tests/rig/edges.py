@@ -81,8 +81,7 @@ def main(kind, plant=None):
         return list(morphgpu.similar_pairs(words, max_distance=1, measure="osa", backend=strict_cupy.backend()))
     if kind == "cuda":
         return exercise(strict_cupy.backend())
-    flags = build.SANITIZERS["asan"] + ["-mavx2"] * (kind == "avx2")
-    return exercise(NativeBackend(1, build.load(kernels.source(), flags)))
+    return exercise(NativeBackend(1, build.load(kernels.source(), build.flags_for_lanes())))
 
 
 if __name__ == "__main__":
