@@ -6,6 +6,7 @@ INFLECTION_LANGUAGES = [
     *("arabic", "english", "finnish", "german", "hungarian"),
     *("navajo", "russian", "spanish", "swahili", "turkish"),
 ]
+INFLECTION_SIZES = {"low": 100, "medium": 1000, "high": 10_000}
 
 
 def rows(path):

@@ -1,5 +1,6 @@
 import random
 import string
+from collections import defaultdict
 from functools import partial
 from itertools import combinations
 from statistics import mean
@@ -11,11 +12,12 @@ from morphgpu import Inflector
 from morphgpu.jobs.devices import select_backend
 from morphgpu.learning.learner import learnt_by
 from morphgpu.rewrite.rewriter import Queries
+from morphgpu.text.tags import parse_bundle
 from tests.reference.inflection import LongestSuffix
 
 from . import inflectors
 from .data import INFLECTION_LANGUAGES as LANGUAGES
-from .data import rows
+from .data import INFLECTION_SIZES, rows
 from .process import command
 
 
@@ -36,7 +38,7 @@ def accusative(data, part, kind=""):
 
 def test_inflection_accuracy(table, data, backend):
     table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean")
-    for size, count in [("low", "100"), ("medium", "1,000"), ("high", "10,000")]:
+    for size, count in INFLECTION_SIZES.items():
         for method in ("auto", "astra", "tasr"):
             scores = []
             for language in LANGUAGES:
@@ -44,7 +46,42 @@ def test_inflection_accuracy(table, data, backend):
                     rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test")
                 )
                 scores.append(accuracy(Inflector(method, backend=backend).fit(train), test))
-            table.add(f"{'default' if method == 'auto' else method}, {count}", *scores, mean(scores))
+            table.add(f"{'default' if method == 'auto' else method}, {count:,}", *scores, mean(scores))
+
+
+def test_whole_tables(table, data, backend):
+    """Analysis and paradigms from 10,000 examples, with the default."""
+    scores = defaultdict(list)
+    for language in LANGUAGES:
+        train, test = (rows(data / "inflection" / f"{language}.{part}.tsv") for part in ("train-high", "test"))
+        inflector = Inflector(backend=backend).fit(train)
+        lemmas, forms, tags = zip(*test, strict=True)
+        wanted = list(zip(lemmas, map(parse_bundle, tags), strict=True))
+        found = [[(lemma, parse_bundle(own)) for lemma, own, _ in best] for best in inflector.analyse(forms, k=5)]
+        for name, count in {"The first analysis": 1, "One of the first five": 5}.items():
+            scores[name].append(100 * mean(right in own[:count] for right, own in zip(wanted, found, strict=True)))
+        tables = [{parse_bundle(own): form for form, own, _ in cells} for cells in inflector.paradigms(lemmas, tags)]
+        filled = [cells.get(bundle) for cells, (_, bundle) in zip(tables, wanted, strict=True)]
+        scores["A cell by `--paradigm`"].append(100 * np.mean(np.array(filled) == forms))
+    table.head("% right", *(language[:3] for language in LANGUAGES), "Mean")
+    for name, own in scores.items():
+        table.add(name, *map(float, own), float(mean(own)))
+
+
+def test_confidence(table, data, backend):
+    edges = [0, 0.3, 0.5, 0.7, 0.85, 0.95, 1.01]
+    table.head("Mean confidence / share right", *(f"From {edge}" for edge in edges[:-1]))
+    for size in ("low", "medium"):
+        chances, is_right = [], []
+        for language in LANGUAGES:
+            train, test = (rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test"))
+            inflector = Inflector(backend=backend).fit(train)
+            lemmas, forms, tags = zip(*test, strict=True)
+            chances += inflector.confidences(lemmas, tags)
+            is_right += list(np.array(forms) == inflector.inflect(lemmas, tags))
+        bins = np.digitize(chances, edges[1:])
+        means = (np.bincount(bins, values) / np.bincount(bins) for values in (chances, is_right))
+        table.add(f"{INFLECTION_SIZES[size]:,} examples", *map("{:.2f} / {:.2f}".format, *means))
 
 
 def test_accusative_and_cognates(table, data, backend):

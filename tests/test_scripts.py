@@ -99,10 +99,8 @@ def test_learning_from_the_list_alone(sample):
 
 @pytest.mark.parametrize("method", ["astra", "tasr", "transducer"])
 def test_inflecting(sample, method):
-    """The transducer needs more than six examples, so compounds of the stems are taught too."""
-    options = {"updates": 100} if method == "transducer" else {}
-    stems = [first + second for first in ["", *sample.stems] for second in sample.taught]
-    inflector = Inflector(method, **options).fit([(nfd(stem), sample.form(stem)) for stem in stems])
+    options = {"updates": 200} if method == "transducer" else {}
+    inflector = Inflector(method, **options).fit([(nfd(stem), sample.form(stem)) for stem in sample.taught])
     new = sample.stems[-1]
     assert inflector.inflect([new, nfd(new)]) == [sample.form(new)] * 2
 

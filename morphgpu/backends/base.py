@@ -44,6 +44,15 @@ class Namespace:
             state = step(index, state)
         return state
 
+    def scan(self, step: Callable[[T, Any], tuple[T, Array]], state: T, inputs: tuple, reverse: bool = False) -> Array:
+        """The outputs of `state, output = step(state, rows)` along the first axis of the inputs, stacked."""
+        direction = -1 if reverse else 1
+        outputs = []
+        for rows in list(zip(*inputs, strict=True))[::direction]:
+            state, output = step(state, rows)
+            outputs.append(output)
+        return self.stack(outputs[::direction])
+
     def set_at(self, array: Array, index: Any, values: Any) -> Array:
         """Like `add_at`, this uses up `array`: go on with the one returned."""
         array[index] = values
@@ -61,6 +70,14 @@ class Namespace:
         """A slice whose start may be a loop's index."""
         earlier_axes = (slice(None),) * axis
         return array[*earlier_axes, int(first) : int(first) + size]
+
+    def running_max(self, values: Array) -> Array:
+        """Along the first axis, by doubling, since CuPy has no `maximum.accumulate`."""
+        reach = 1
+        while reach < len(values):
+            values = self.concatenate([values[:reach], self.maximum(values[reach:], values[:-reach])])
+            reach *= 2
+        return values
 
     def order(self, values: Array, axis: int = -1) -> Array:
         """A stable argsort."""

@@ -19,6 +19,10 @@ class JaxNamespace(Namespace):
     def loop(self, first: Any, last: Any, step: Callable[[Any, T], T], state: T) -> T:
         return self._lax.fori_loop(self.int64(first), self.int64(last), step, state)
 
+    def scan(self, step: Callable[[T, Any], tuple[T, Array]], state: T, inputs: tuple, reverse: bool = False) -> Array:
+        _, outputs = self._lax.scan(step, state, inputs, reverse=reverse)
+        return outputs
+
     def set_at(self, array: Array, index: Any, values: Any) -> Array:
         return array.at[index].set(values)
 
@@ -73,9 +77,10 @@ class JaxBackend(Backend):
 
     @contextmanager
     def _scope(self) -> Iterator[None]:
-        """64-bit types for this thread and this call only; the user's own setting stays."""
+        """64-bit types and full products, for this thread and this call only; the user's own settings stay."""
+        jax = self._jax
         try:
-            with self._jax.enable_x64(True), self._jax.numpy_rank_promotion("allow"):
+            with jax.enable_x64(True), jax.numpy_rank_promotion("allow"), jax.default_matmul_precision("highest"):
                 yield
         except self._jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" in str(error):

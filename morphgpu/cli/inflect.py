@@ -1,19 +1,20 @@
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
-from ..progress import note
+from ..errors import InputError, first_few
+from ..progress import note, silence
 from . import conflicts, flags
 from .method_flags import given, with_method_flags
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..inflect import Inflector
-    from ..inflect.inflector import Inflection
+    from ..inflect.learnt import Inflection
 
 
 def _method_options() -> dict[str, type]:
@@ -24,9 +25,12 @@ def _method_options() -> dict[str, type]:
 
 @click.command(cls=with_method_flags(_method_options))
 @click.argument("queries")
-@click.option("--method", default="auto", metavar="M", help="transducer (the default), astra or tasr.")
+@click.option("--method", default="auto", metavar="M", help="transducer (the default), neural, astra or tasr.")
+@click.option("--paradigm", is_flag=True, help="Fill each lemma's whole table. Tags such as V choose among its cells.")
+@click.option("--analyse", is_flag=True, help="The queries are bare forms; find their lemmas and tags.")
 @click.option("--reverse", is_flag=True, help="Lemmatise: the queries are forms.")
-@click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K forms for each query, with scores.")
+@click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K answers for each query, with scores.")
+@click.option("--confidence", is_flag=True, help="Add the chance that each form is right. This trains again.")
 @click.option("--explain", is_flag=True, help="Add the rules or actions that were applied.")
 @click.option("--max-length", type=click.IntRange(1), metavar="N", help="The most symbols in a word.  [default: 128]")
 @flags.stack(flags.reading_examples, flags.language, flags.seeding, flags.writing, flags.reporting)
@@ -35,8 +39,11 @@ def _method_options() -> dict[str, type]:
 def inflect(
     shared: Shared,
     queries: str,
+    paradigm: bool,
+    analyse: bool,
     reverse: bool,
     best: int | None,
+    confidence: bool,
     explain: bool,
     max_length: int | None,
     **settings: Any,
@@ -47,10 +54,17 @@ def inflect(
     """
     from ..files.inflections import query_records
     from ..inflect.inflector import LONGEST_ALLOWED, Inflector, within_limit
+    from ..inflect.methods import MODELS
 
     conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
         raise InputError("there is nothing to learn from; give --examples FILE or --model FILE")
+    conflicts.one_of(paradigm=paradigm, best=best, confidence=confidence)
+    conflicts.none_with({"paradigm": paradigm}, analyse=analyse, reverse=reverse, explain=explain)
+    conflicts.none_with({"analyse": analyse}, reverse=reverse, explain=explain, confidence=confidence)
+    trains_long = bool(shared.examples) and settings["method"] in MODELS and MODELS[settings["method"]].trains_long
+    applying = replace(shared, checkpoint=None) if trains_long else shared
+    conflicts.not_with_scaling(applying, paradigm=paradigm, analyse=analyse, confidence=confidence)
     conflicts.not_with_model(shared, *settings)
     shared.check([queries, settings["language"]])
     if shared.model:
@@ -59,25 +73,19 @@ def inflect(
         inflector = Inflector(reverse=reverse, **given(settings), **shared.compute)
     inflector.max_length = min(max_length or inflector.max_length, LONGEST_ALLOWED)
     limit = partial(within_limit, max_length=inflector.max_length)
-    asked = query_records(shared.open(queries), reverse or inflector.reverse).checked(limit, "word")
+    asked = query_records(shared.open(queries), analyse or reverse or inflector.reverse).checked(limit, "word")
     _train(shared, inflector, reverse, limit)
+    if confidence:
+        inflector.calibrate()
+    if shared.save:
+        inflector.save(shared.save)
 
-    words, tags = asked["word"], asked["tags"]
-    with shared.scale() as scale:
-        if best or explain or shared.report:
-            found = inflector.best(words, tags, k=best or 1, **scale)
-            columns = _scored_columns(words, tags, found)
-        else:
-            columns = {"query": words, "result": inflector.inflect(words, tags, **scale), "tags": tags}
-    columns["lemma"] = columns["result" if inflector.reverse else "query"]
-    columns["form"] = columns["query" if inflector.reverse else "result"]
-    is_wanted = {"lemma": True, "form": True, "tags": any(tags), "steps": explain, "score": bool(best)}
-    names = list(filter(is_wanted.get, is_wanted))
-    shared.write(names, [[columns[name] for name in names]])
-    if shared.report:
-        from ..reports.inflect import inflect_page
-
-        shared.write_report(inflect_page(inflector, words, tags, [options[0] for options in found]))
+    if paradigm:
+        _write_paradigms(shared, inflector, asked["word"], asked["tags"])
+    elif analyse:
+        _write_analyses(shared, inflector, asked["word"], best)
+    else:
+        _write_forms(shared, inflector, asked["word"], asked["tags"], best, confidence, explain)
 
 
 def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callable[[list[str]], object]) -> None:
@@ -88,13 +96,69 @@ def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callabl
         examples = inflection_records(source).checked(limit, "lemma", "form")
         if not examples:
             raise InputError(f"{examples.source.name}: it has no examples; give rows of lemma, form and perhaps tags")
-        inflector.fit(examples.rows("lemma", "form", "tags"))
+        inflector.fit(examples.rows("lemma", "form", "tags"), checkpoint=shared.checkpoint)
     elif reverse and not inflector.reverse:
         note(f"{shared.model} inflects, so its examples are being learnt again in reverse; --save keeps the result")
         inflector.reverse = True
-        inflector.fit(inflector.examples)
-    if shared.save:
-        inflector.save(shared.save)
+        inflector.fit(inflector.examples, checkpoint=shared.checkpoint)
+
+
+def _write_forms(
+    shared: Shared,
+    inflector: "Inflector",
+    words: list[str],
+    tags: list[str],
+    best: int | None,
+    confidence: bool,
+    explain: bool,
+) -> None:
+    columns: dict[str, list[Any]]
+    with shared.scale() as scale:
+        if best or explain or shared.report:
+            found = inflector.best(words, tags, k=best or 1, **scale)
+            columns = _scored_columns(words, tags, found)
+        else:
+            columns = {"query": words, "result": inflector.inflect(words, tags, **scale), "tags": tags}
+    columns["lemma"] = columns["result" if inflector.reverse else "query"]
+    columns["form"] = columns["query" if inflector.reverse else "result"]
+    if confidence:
+        with silence():  # tags that were never seen have had their note
+            columns["confidence"] = inflector.confidences(words, tags)
+    optional = {"tags": any(tags), "steps": explain, "score": bool(best), "confidence": confidence}
+    names = ["lemma", "form", *filter(optional.get, optional)]
+    shared.write(names, [[columns[name] for name in names]])
+    if shared.report:
+        from ..reports.inflect import inflect_page
+
+        shared.write_report(inflect_page(inflector, words, tags, [options[0] for options in found]))
+
+
+def _write_paradigms(shared: Shared, inflector: "Inflector", lemmas: list[str], tags: list[str]) -> None:
+    from ..files.output import columns_of
+
+    tables = inflector.paradigms(lemmas, tags)
+    if empty := [f"{lemma} {own}" for lemma, own, cells in zip(lemmas, tags, tables, strict=True) if not cells]:
+        note(f"no taught bundle has the tags of {len(empty):,} of the queries: {first_few(empty, 5)}")
+    rows = [(lemma, cell.form, cell.tags) for lemma, cells in zip(lemmas, tables, strict=True) for cell in cells]
+    shared.write(["lemma", "form", "tags"], columns_of(rows))
+    if shared.report:
+        from ..reports.inflect import paradigm_page
+
+        shared.write_report(paradigm_page(inflector, lemmas, tables))
+
+
+def _write_analyses(shared: Shared, inflector: "Inflector", forms: list[str], best: int | None) -> None:
+    from ..files.output import columns_of
+
+    found = inflector.analyse(forms, k=best or 1)
+    names = ["lemma", "form", "tags", "score"][: 4 if best else 3]
+    by_form = zip(forms, found, strict=True)
+    rows = [(lemma, form, tags, score)[: len(names)] for form, own in by_form for lemma, tags, score in own]
+    shared.write(names, columns_of(rows))
+    if shared.report:
+        from ..reports.inflect import analysis_page
+
+        shared.write_report(analysis_page(forms, found))
 
 
 def _scored_columns(words: list[str], tags: list[str], found: "list[list[Inflection]]") -> dict[str, list[Any]]:

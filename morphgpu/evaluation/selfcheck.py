@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -14,7 +15,11 @@ from ..cognates import align
 from ..files import corpora
 from ..generation import generate
 from ..inflect import Inflector
+from ..inflect.learnt import Inflecting
 from ..jobs.probe import agree, arrays_in
+from ..learning.learner import learnt_by
+from ..rewrite.neural.model import NeuralModel
+from ..rewrite.transducer.model import TransducerModel
 from ..segment import Segmenter
 from ..similarity import compare, nearest, pair_scores, similarity_matrix
 
@@ -64,6 +69,20 @@ def _indexed_edits(backend: Any) -> tuple[np.ndarray, ...]:
     return *nearest(words, max_distance=1, **options), *nearest(words, max_distance=2, **options)
 
 
+def _recurrent_search(backend: Any) -> tuple[np.ndarray, ...]:
+    """With weights that are drawn and not trained, so that it needs no JAX."""
+    learnt = _untrained_neural()
+    guesses, _, _ = learnt.answers(_words()[:8], "", 2, lambda *_: backend, explain=False)
+    return guesses.forms.symbols, guesses.rows
+
+
+@cache
+def _untrained_neural() -> Inflecting:
+    learnt = learnt_by(Inflector(updates=1, backend="numpy").fit([(word, word + "s") for word in _words()[8:]]))
+    assert isinstance(learnt.model, TransducerModel)
+    return replace(learnt, model=NeuralModel.untrained(learnt.model))
+
+
 def _searches() -> dict[str, Callable[[Any], Any]]:
     """Whole jobs: their kernels may skip scores that cannot matter, so single calls need not agree."""
     words = _words()
@@ -73,6 +92,7 @@ def _searches() -> dict[str, Callable[[Any], Any]]:
         "perez pairs": lambda backend: pair_scores(words[:8], words[1:9], language="es", backend=backend),
         "levenshtein top": lambda backend: nearest(words, k=3, measure="levenshtein", backend=backend),
         "osa index": _indexed_edits,
+        "recurrent search": _recurrent_search,
     }
 
 

@@ -1,7 +1,7 @@
 """ASTRA (Kovács and Szabó 2019): atomic rules for prefixes, infixes and suffixes, from where a pair differs."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ..rewrite.rules import RuleModel, Rules, count_rules, number_targets
 from ..text.words import Words, run_numbers, run_positions
 
 _EDGE_SHARE = 0.1
+_NEAR_EDGE = 3  # symbols
+_FEWEST_INFIXES = 3
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,24 @@ def _atomic_rules(variants: Segments, room_after: np.ndarray, max_context: int) 
     return _Atoms(segments, np.minimum(reach, variants.starts[segments]), np.minimum(reach, room_after[segments]))
 
 
+def _tied_to_edges(atoms: _Atoms, variants: Segments, room_after: np.ndarray, bundles: np.ndarray) -> _Atoms:
+    """An infix that most of its bundle has near one edge is placed from that edge, as -um- is after a first consonant.
+
+    Its contexts then all reach the edge, and grow on the other side from nothing.
+    """
+    is_inserted_inside = (variants.sizes == 0) & (variants.starts > 0) & (room_after > 0)
+    for side, (near, far) in enumerate([(variants.starts, room_after), (room_after, variants.starts)]):
+        is_near = is_inserted_inside & (near <= 1 + _NEAR_EDGE) & (near <= far)  # with the mark
+        counts = np.bincount(bundles, is_near)
+        is_tied = is_near & ((2 * counts > np.bincount(bundles)) & (counts >= _FEWEST_INFIXES))[bundles]
+        tied = np.flatnonzero(is_tied)
+        segments = np.repeat(tied, far[tied] + 1)
+        reaches = near[segments], run_positions(far[tied] + 1)
+        own = _Atoms(segments, *(reaches[::-1] if side else reaches))
+        atoms = _Atoms(*map(np.append, atoms.take(~is_tied[atoms.segments]), own))
+    return atoms
+
+
 def _reliable(rules: Rules, trie: Trie, seen: np.ndarray) -> np.ndarray:
     """Whether some rule changes the same place at least half the times that a rule's context occurs."""
     closes = rules.leads + rules.sizes == trie.depths[rules.contexts]
@@ -130,12 +150,22 @@ class AstraModel(RuleModel):
 
     @classmethod
     def fit(cls, options: AstraOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        return cls._fit(options, sources, targets, backend, tie_infixes=options.guard)
+
+    @classmethod
+    def fit_version_1(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        return cls._fit(options, sources, targets, backend, tie_infixes=False)
+
+    @classmethod
+    def _fit(cls, options: AstraOptions, sources: Queries, targets: Words, backend: Backend, tie_infixes: bool) -> Self:
         lemmas = sources.words.marked()
         forms = targets.marked()
         variants = variant_segments(lemmas, forms, backend)
         replacements, replacement_of = number_targets(variants.in_forms(forms))
         room_after = lemmas.lengths[variants.pairs] - variants.ends
         atoms = _atomic_rules(variants, room_after, options.max_context)
+        if tie_infixes and len(variants.pairs):
+            atoms = _tied_to_edges(atoms, variants, room_after, sources.numbers[variants.pairs])
 
         own = variants.take(atoms.segments)
         firsts = lemmas.starts[own.pairs] + own.starts - atoms.leads

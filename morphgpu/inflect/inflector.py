@@ -1,65 +1,39 @@
 """The Inflector: strings and tags in and out, around whichever method's model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import asdict, dataclass
-from itertools import starmap
-from typing import Any, NamedTuple, Self, Unpack, get_args
+from dataclasses import asdict, replace
+from itertools import chain, starmap
+from typing import Any, Self, Unpack, get_args
 
 import numpy as np
 
-from ..backends import Backend
 from ..errors import InputError, check_choice, check_range
 from ..files.archive import Arrays
 from ..files.atomic import PathLike
 from ..files.html import card
 from ..jobs.execution import DaskClient, Execution
-from ..jobs.probe import TRIAL_WORDS
 from ..learning.learner import Learner
 from ..learning.options import make_options
 from ..learning.stored import Header, Stored, checked_strings
-from ..progress import note
-from ..rewrite.rewriter import Guesses, Queries, Rewriter
+from ..progress import note, track
+from ..rewrite.reduplication import STAND_INS
 from ..text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
 from ..text.languages import LanguageLike, from_profile, load_language
 from ..text.missing import Present, present_rows
 from ..text.symbols import MAX_SYMBOLS, composed, encode
-from ..text.tags import TagsLike, number_bundles, write_bundle
+from ..text.tags import Bundle, TagsLike, number_bundles, write_bundle
+from .analysis import FORMS_AT_ONCE, Analyser, Analysis
 from .capitals import Capitals
+from .confidence import SIGNS, calibrate, confidences
+from .learnt import Inflecting, Inflection, WrittenTags
 from .methods import MODELS, InflectorOptions, Method
+from .paradigms import Cell, fill_paradigms
 from .script import Script
 from .taught import TaughtForms
 
 MAX_BEST = 1000
 LONGEST_ALLOWED = 100_000
-
-_WrittenTags = str | list[str]  # one bundle for all the queries, or one for each
-
-
-class Inflection(NamedTuple):
-    form: str
-    score: float
-    steps: str  # the rules or actions that were applied
-
-
-@dataclass(frozen=True)
-class Inflecting:
-    """What an Inflector has learnt."""
-
-    method: str  # never auto
-    model: Rewriter
-    alphabet: list[str]
-    script: Script
-
-    @property
-    def taught(self) -> TaughtForms:
-        return self.script.given
-
-
-class _Answers(NamedTuple):
-    guesses: Guesses
-    forms: list[str]  # those of the guesses, spelt
-    taught: dict[int, list[str]]  # by the row of the query
 
 
 def within_limit(strings: list[str], max_length: int) -> list[str]:
@@ -76,10 +50,18 @@ def _present_tags(present: Present, tags: TagsLike) -> TagsLike:
     return ["" if is_missing(bundle) else bundle for bundle in present.take(as_list(tags, "tags"))]
 
 
+def _typed_otherwise(tags: Sequence[Any], bundles: list[Bundle], numbers: np.ndarray) -> tuple[str, ...]:
+    """How each bundle was first typed, where that is not how we would write it."""
+    _, firsts = np.unique(numbers, return_index=True)
+    typed = zip(map(tags.__getitem__, firsts.tolist()), map(write_bundle, bundles), strict=True)
+    return tuple(str(own) for own, written in typed if isinstance(own, str) and own and own != written)
+
+
 class Inflector(Learner[Inflecting]):
     """Learns to inflect, or with `reverse` to lemmatise. `options` are the method's own, as in docs/inflect.md."""
 
     _kind = "inflector"
+    _not_in_identity = ("calibration", "typed_tags")
 
     def __init__(
         self,
@@ -106,8 +88,11 @@ class Inflector(Learner[Inflecting]):
         self._name = "transducer" if method == "auto" else method
         self._options: Any = make_options(MODELS[self._name].Options, self._name, options)
 
-    def fit(self, examples: StringRows, *, allow_missing: bool = False) -> Self:
-        """Learn from pairs (lemma, form) or triples (lemma, form, tags). A row that misses a word teaches nothing."""
+    def fit(self, examples: StringRows, *, allow_missing: bool = False, checkpoint: PathLike | None = None) -> Self:
+        """Learn from pairs (lemma, form) or triples (lemma, form, tags). A row that misses a word teaches nothing.
+
+        The neural method keeps its progress in the `checkpoint` folder, and goes on from there.
+        """
         if allow_missing:
             examples = present_rows(examples, words=2)
         lemmas, forms, *tags = as_columns(examples, "examples", (2, 3))
@@ -116,22 +101,26 @@ class Inflector(Learner[Inflecting]):
         lemmas = composed(within_limit(as_strings(lemmas, "lemmas"), self.max_length))
         forms = composed(within_limit(as_strings(forms, "forms"), self.max_length))
         bundles, numbers = number_bundles(tags[0] if tags else None, len(lemmas))
-        taught = TaughtForms(lemmas, forms, bundles, numbers, self.reverse)
+        typed_tags = _typed_otherwise(tags[0], bundles, numbers) if tags else ()
+        taught = TaughtForms(lemmas, forms, bundles, numbers, self.reverse, typed_tags)
         casing = self._language.with_case_of(lemmas + forms).casing
-        return self._learn(Script(taught, Capitals.of(casing, *taught.lessons())))
+        return self._learn(Script(taught, Capitals.of(casing, *taught.lessons())), checkpoint)
 
-    def _learn(self, script: Script) -> Self:
-        sources, targets, numbers = script.lessons.lessons()
-        text = script.number(sources + targets)
-        source_words, target_words = text.words.split_at(len(sources))
-        queries = Queries(source_words, script.given.lesson_bundles, numbers, text.alphabet)
-        backend = self._select_backend()  # training is host code
-        model = MODELS[self._name].fit(self._options, queries, target_words, backend, self.seed)
-        return self._commit(Inflecting(self._name, model, text.alphabet, script))
+    def _learn(self, script: Script, checkpoint: PathLike | None = None) -> Self:
+        learnt = Inflecting.learn(self._name, self._options, script, self._select_backend, self.seed, checkpoint)
+        return self._commit(learnt)
 
-    def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], _WrittenTags]:
+    # A checkpoint knows its job by the names of these two.
+
+    def _inflect(self, strings: list[str], tags: WrittenTags) -> list[str]:
+        return self._learnt.forms(strings, tags, self._select_backend)
+
+    def _best(self, strings: list[str], tags: WrittenTags, k: int) -> list[list[Inflection]]:
+        return self._learnt.best(strings, tags, k, self._select_backend)
+
+    def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], WrittenTags]:
         """Bundles that were never taught are reported here, once for the whole list."""
-        strings = as_strings(lemmas, "lemmas")
+        strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
         known = set(self._learnt.model.bundles)
         bundles, numbers = number_bundles(tags, len(strings), self._learnt.taught.keeps_bars)
         written = list(map(write_bundle, bundles))
@@ -144,46 +133,13 @@ class Inflector(Learner[Inflecting]):
             )
         return strings, written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
 
-    def _answer(self, strings: list[str], tags: _WrittenTags, k: int | None) -> _Answers:
-        """With a `k`, the guesses are scored and explained."""
-        learnt = self._learnt
-        model = learnt.model
-        script = learnt.script
-        bundles, numbers = number_bundles(tags, len(strings), learnt.taught.keeps_bars)
-        typed = composed(strings)
-        lowered = script.capitals.rows_to_lower(typed)
-        small = script.capitals.lowered(typed, lowered)
-        text = script.encode(small).in_alphabet(learnt.alphabet)
-        if text.words.longest > self.max_length:
-            within_limit(strings, self.max_length)
-        queries = Queries(text.words, bundles, numbers, text.alphabet)
-
-        def trial(backend: Backend) -> np.ndarray:
-            few = queries.take(np.arange(min(TRIAL_WORDS, len(strings))))
-            return model.guess(few, backend, k, explain=False).forms.symbols
-
-        backend = self._select_backend(len(strings) * (k or 1) / model.words_a_second, trial)
-        guesses = model.guess(queries, backend, k, explain=bool(k))
-        forms = script.decode(guesses, text)
-        for place in np.flatnonzero(np.isin(guesses.rows, lowered)).tolist():
-            forms[place] = script.capitals.casing.like(typed[guesses.rows[place]], forms[place])
-        if not all(forms):  # a word is never rewritten to nothing
-            forms = [form or strings[row] for form, row in zip(forms, guesses.rows.tolist(), strict=True)]
-
-        taught = script.lessons.answers(small, bundles, numbers)
-        for row in taught.keys() & lowered:
-            taught[row] = [script.capitals.casing.like(typed[row], form) for form in taught[row]]
-        if script.lessons is not script.given:
-            taught |= script.given.answers(typed, bundles, numbers)
-        return _Answers(guesses, forms, taught)
-
     def _spread(
-        self, strings: list[str], tags: _WrittenTags, execution: Execution, call: str, *arguments: int
+        self, strings: list[str], tags: WrittenTags, execution: Execution, call: str, *arguments: int
     ) -> list[Any]:
         learnt = self._learnt
-        columns = [within_limit(strings, self.max_length), [tags] * len(strings) if isinstance(tags, str) else tags]
+        columns = [strings, [tags] * len(strings) if isinstance(tags, str) else tags]
         job = self._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
-        if execution.holds_another_job(job) and not learnt.script.is_version_1:
+        if learnt.model.is_in_version_1 and not learnt.script.is_version_1 and execution.holds_another_job(job):
             # The checkpoint may have been begun with a model of format version 1, learnt from these very examples.
             older = copy(self)._learn(Script.of_version_1(learnt.taught, learnt.model))
             job = older._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
@@ -207,13 +163,7 @@ class Inflector(Learner[Inflecting]):
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
             return present.spread(self._spread(strings, written, execution, "_inflect"))
-        return present.spread(self._inflect(strings, written) if strings else [])
-
-    def _inflect(self, strings: list[str], tags: _WrittenTags) -> list[str]:
-        _, forms, taught = self._answer(strings, tags, None)
-        for row, given in taught.items():
-            forms[row] = given[0]
-        return forms
+        return present.spread(self._inflect(strings, written))
 
     def best(
         self,
@@ -231,23 +181,42 @@ class Inflector(Learner[Inflecting]):
         strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if execution.is_plain:
-            return present.spread(self._best(strings, written, k) if strings else [], [])
+            return present.spread(self._best(strings, written, k), [])
         rows = self._spread(strings, written, execution, "_best", k)
         return present.spread([list(starmap(Inflection, row)) for row in rows], [])
 
-    def _best(self, strings: list[str], tags: _WrittenTags, k: int) -> list[list[Inflection]]:
-        guesses, forms, taught = self._answer(strings, tags, k)
-        found: list[dict[str, Inflection]] = [{} for _ in strings]
-        inflections = map(Inflection, forms, guesses.scores.tolist(), guesses.steps)
-        for row, inflection in zip(guesses.rows.tolist(), inflections, strict=True):
-            found[row].setdefault(inflection.form, inflection)
-        for row, given in taught.items():
-            first = {}
-            for form in given:
-                guessed = found[row].pop(form, None)
-                first[form] = Inflection(form, 1.0, guessed.steps if guessed else "as taught")
-            found[row] = first | found[row]
-        return [list(options.values())[:k] for options in found]
+    def calibrate(self) -> Self:
+        """Learn what the scores are worth, by training again on part of the examples. A saved model keeps that."""
+        learnt = self._learnt
+        if learnt.calibration is not None:
+            return self
+        return self._commit(replace(learnt, calibration=calibrate(learnt, self._select_backend, self.seed)))
+
+    def confidences(self, lemmas: Iterable[str], tags: TagsLike = None) -> list[float]:
+        """The chance that each form from `inflect` is right, for words like the examples. It may first `calibrate`."""
+        strings, written = self._queries(lemmas, tags)
+        return confidences(self.calibrate()._learnt, strings, written, self._select_backend)
+
+    def _forwards(self, job: str) -> Inflecting:
+        if self._learnt.taught.reverse:
+            raise InputError(f"{job} needs a model that inflects; train one without reverse")
+        return self._learnt
+
+    def paradigms(self, lemmas: Iterable[str], tags: TagsLike = None) -> list[list[Cell]]:
+        """Each lemma's table as (form, tags, is_taught). `tags` such as "V;PST" keep the cells that have them."""
+        learnt = self._forwards("filling a paradigm")
+        strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
+        bundles, numbers = number_bundles(tags, len(strings), learnt.taught.keeps_bars)
+        return fill_paradigms(learnt, strings, [bundles[number] for number in numbers], self._select_backend)
+
+    def analyse(self, forms: Iterable[str], *, k: int = 1) -> list[list[Analysis]]:
+        """Up to `k` analyses of each bare form as (lemma, tags, score), best first."""
+        check_range("k", k, 1, MAX_BEST, whole=True)
+        strings = within_limit(as_strings(forms, "forms"), self.max_length)
+        analyser = Analyser(self._forwards("analysing"), self._select_backend)
+        firsts = range(0, len(strings), FORMS_AT_ONCE)
+        parts = (analyser.analyse(strings[first : first + FORMS_AT_ONCE], k) for first in firsts)
+        return list(chain.from_iterable(track(parts, "analysing", len(firsts))))
 
     @property
     def examples(self) -> list[tuple[str, str, str]]:
@@ -264,6 +233,8 @@ class Inflector(Learner[Inflecting]):
             "seed": self.seed,
             "alphabet": learnt.alphabet,
         }
+        if learnt.calibration is not None:
+            header["calibration"] = learnt.calibration.tolist()
         if self._language.profile:
             header["language"] = self._language.profile
         if not learnt.script.is_version_1:
@@ -286,9 +257,12 @@ class Inflector(Learner[Inflecting]):
             script = Script(taught, capitals)
         else:
             script = Script.of_version_1(taught, model)
-        if script.in_points and any(len(symbol) != 1 for symbol in alphabet):
+        if script.in_points and any(
+            len(symbol) != 1 and (symbol not in STAND_INS or not stored) for symbol in alphabet
+        ):
             raise InputError("its symbols are not code points")
-        return inflector._commit(Inflecting(inflector._name, model, alphabet, script))
+        calibration = np.array(header["calibration"], float).reshape(SIGNS) if "calibration" in header else None
+        return inflector._commit(Inflecting(inflector._name, model, alphabet, script, calibration))
 
     def __repr__(self) -> str:
         if self._record is None:

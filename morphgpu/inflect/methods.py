@@ -2,20 +2,28 @@
 
 from typing import Literal, TypedDict
 
+from ..rewrite.neural.model import NeuralModel
 from ..rewrite.rewriter import Rewriter
 from ..rewrite.transducer.model import TransducerModel
 from .astra import AstraModel
 from .tasr import TasrModel
 
-MODELS: dict[str, type[Rewriter]] = {"transducer": TransducerModel, "astra": AstraModel, "tasr": TasrModel}
-Method = Literal["auto", "transducer", "astra", "tasr"]
+MODELS: dict[str, type[Rewriter]] = {
+    "transducer": TransducerModel,
+    "neural": NeuralModel,
+    "astra": AstraModel,
+    "tasr": TasrModel,
+}
+Method = Literal["auto", "transducer", "neural", "astra", "tasr"]
 
 
 class InflectorOptions(TypedDict, total=False):
     """The options of all the methods, for editors. Each method's dataclass has their defaults, bounds and help."""
 
-    # transducer
+    # transducer and neural
     updates: int
+    # neural
+    networks: int
     # astra
     max_rules: int
     max_context: int

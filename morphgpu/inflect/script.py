@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 from ..rewrite.marks import Bearers
+from ..rewrite.reduplication import filled_in
 from ..rewrite.rewriter import Guesses, Rewriter
 from ..text.case import Casing
 from ..text.symbols import Text, decode, decode_composed, encode, encode_decomposed
@@ -47,7 +48,8 @@ class Script:
         return Bearers(text.words, text.alphabet)
 
     def decode(self, guesses: Guesses, queries: Text) -> list[str]:
-        forms = guesses.forms
-        if not self.is_version_1:
-            forms = self._bearers.without_strays(forms, guesses.rows, queries.words, queries.alphabet)
-        return (decode_composed if self.in_points else decode)(forms, queries.alphabet)
+        if self.is_version_1:
+            return (decode_composed if self.in_points else decode)(guesses.forms, queries.alphabet)
+        forms = filled_in(guesses.forms, guesses.rows, queries.words, queries.alphabet)
+        points = [symbol[0] for symbol in queries.alphabet]  # no stand-in is left
+        return decode_composed(self._bearers.without_strays(forms, guesses.rows, queries.words, points), points)

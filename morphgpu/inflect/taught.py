@@ -21,6 +21,7 @@ class TaughtForms:
     bundles: list[Bundle]  # distinct
     numbers: np.ndarray  # (examples,) into `bundles`
     reverse: bool  # whether the forms are the sources
+    typed_tags: tuple[str, ...] = ()  # some bundles, in the user's own order
 
     @property
     def _also_untagged(self) -> bool:
@@ -30,8 +31,7 @@ class TaughtForms:
     @cached_property
     def keeps_bars(self) -> bool:
         """An older model file may hold `Case=Nom|Number=Plur` as one tag. Its queries are then read in that way too."""
-        written = map(write_bundle, self.bundles)
-        return any(with_features_apart(tags) != tags for tags in written)
+        return any(with_features_apart(tags) != tags for tags in self.written_bundles)
 
     @cached_property
     def lesson_bundles(self) -> list[Bundle]:
@@ -65,13 +65,28 @@ class TaughtForms:
         cells = {row: (strings[row], bundles[numbers[row]]) for row in np.flatnonzero(is_known).tolist()}
         return {row: self._targets[cell] for row, cell in cells.items() if cell in self._targets}
 
+    def take(self, rows: np.ndarray) -> "TaughtForms":
+        used, numbers = np.unique(self.numbers[rows], return_inverse=True)
+        lemmas, forms = (list(map(words.__getitem__, rows.tolist())) for words in (self.lemmas, self.forms))
+        return TaughtForms(lemmas, forms, [self.bundles[number] for number in used], numbers, self.reverse)
+
+    @cached_property
+    def written_bundles(self) -> list[str]:
+        return list(map(write_bundle, self.bundles))
+
+    @cached_property
+    def typed_bundles(self) -> list[str]:
+        """For results whose tags no query gives."""
+        typed = {parse_bundle(with_features_apart(tags)): tags for tags in self.typed_tags}
+        return list(map(typed.get, self.bundles, self.written_bundles))
+
     def rows(self) -> list[tuple[str, str, str]]:
-        written = list(map(write_bundle, self.bundles))
-        return list(zip(self.lemmas, self.forms, map(written.__getitem__, self.numbers), strict=True))
+        return list(zip(self.lemmas, self.forms, map(self.written_bundles.__getitem__, self.numbers), strict=True))
 
     def store(self) -> tuple[Header, Stored]:
-        bundles = list(map(write_bundle, self.bundles))
-        header = {"reverse": self.reverse, "bundles": bundles, "lemmas": self.lemmas, "forms": self.forms}
+        header = {"reverse": self.reverse, "bundles": self.written_bundles, "lemmas": self.lemmas, "forms": self.forms}
+        if self.typed_tags:
+            header["typed_tags"] = list(self.typed_tags)
         return header, {"examples.bundles": self.numbers}
 
     @classmethod
@@ -82,4 +97,5 @@ class TaughtForms:
         if len(lemmas) != len(forms) or not lemmas:
             raise InputError("its examples do not pair up")
         numbers = arrays.checked("examples.bundles", np.int64, (len(lemmas),), 0, len(bundles) - 1)
-        return cls(lemmas, forms, bundles, numbers, bool(header["reverse"]))
+        typed_tags = tuple(checked_strings(header.get("typed_tags", [])))
+        return cls(lemmas, forms, bundles, numbers, bool(header["reverse"]), typed_tags)

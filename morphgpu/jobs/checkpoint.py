@@ -3,10 +3,13 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Protocol, Self
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from ..errors import ModelError, check_range
@@ -20,10 +23,16 @@ FORMAT_VERSION = 1
 _MANIFEST = "checkpoint.json"
 _LOCK = "lock"
 _RESERVED = ".checkpoint"  # an empty file, in a folder that holds a run's other outputs before its manifest
+_TRAINING = "training.checkpoint"  # a folder within the job's own
 _IN_USE = "another run is using this checkpoint; wait for it, or give another folder"
 
 
-def _digest(job: Job) -> str:
+class Identified(Protocol):
+    def identity(self) -> Iterator[bytes]:
+        """The input, and the options that affect the result."""
+
+
+def _digest(job: Identified) -> str:
     digest = hashlib.sha256()
     for part in job.identity():
         digest.update(len(part).to_bytes(8, "little") + part)
@@ -38,7 +47,7 @@ def is_of_another_job(folder: PathLike, job: Job) -> bool:
 
 
 def _is_own(path: Path) -> bool:
-    return path.name in (_MANIFEST, _LOCK, _RESERVED) or path.suffix in (".part", ".tile")
+    return path.name in (_MANIFEST, _LOCK, _RESERVED, _TRAINING) or path.suffix in (".part", ".tile")
 
 
 def _refuse_foreign(folder: Path) -> None:
@@ -83,7 +92,7 @@ def _is_there(path: Path) -> bool:
 class Checkpoint:
     """Entering it locks the folder, and makes sure that it is this job's."""
 
-    def __init__(self, folder: PathLike, job: Job, step: int) -> None:
+    def __init__(self, folder: PathLike, job: Identified, step: int) -> None:
         self._folder = Path(folder)
         self.step = step
         self._manifest = {
@@ -165,3 +174,33 @@ class Checkpoint:
         # Not waiting for the disk is safe here: a tile that a power cut spoils fails its checksum.
         with replace_file(self._path(task), durable=False) as file:
             write_archive(file, {**self._manifest, "task": task}, arrays, pack=False)
+
+
+@dataclass(frozen=True)
+class TrainingState:
+    """The arrays of a long training after its latest round, as one tile. With no checkpoint, nothing is kept."""
+
+    checkpoint: Checkpoint | None
+
+    def latest(self, blank: Sequence[np.ndarray]) -> tuple[int, list[np.ndarray]]:
+        """The rounds that are done, and the arrays, which are like the `blank` ones that training begins with."""
+        if self.checkpoint is None or not self.checkpoint.has(0):
+            return 0, list(blank)
+        done, *arrays = self.checkpoint.read(0)
+        note(f"training goes on from its checkpoint, after {done.item():,} rounds")
+        return done.item(), [array.reshape(like.shape) for array, like in zip(arrays, blank, strict=True)]
+
+    def keep(self, done: int, arrays: Sequence[Any]) -> None:
+        if self.checkpoint is not None:
+            self.checkpoint.write(0, (np.array([done]), *map(np.asarray, arrays)))
+
+
+@contextmanager
+def training_checkpoint(folder: PathLike | None, training: Identified) -> Iterator[TrainingState]:
+    """It has a folder of its own inside `folder`, so that the job that applies the model can be kept there too."""
+    if folder is None:
+        yield TrainingState(None)
+        return
+    check_checkpoint(folder, ())
+    with Checkpoint(Path(folder, _TRAINING), training, step=1) as checkpoint:
+        yield TrainingState(checkpoint)

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Array, Namespace, op
+from . import recurrent
+from .recurrent import Cues, Memory, Weights
 from .transducer import (
     BEFORE,
     INSERT,
     STOP,
     UNKNOWN,
+    WINDOW,
     Alphabet,
     Frame,
     Network,
@@ -31,6 +34,15 @@ class Beam(NamedTuple):
     live: Array  # (hypotheses,)
     actions: Array  # (steps, hypotheses)
     margins: Array  # with one hypothesis a word: the least by which a chosen action beat the next best
+    memories: tuple[Memory, ...]  # (hypotheses, units) for each reader
+
+
+class Reader(NamedTuple):
+    """A recurrent network, whose logits are added to the plain network's. They are in its units."""
+
+    weights: Weights
+    bundle_tags: Array  # (bundles, tag size)
+    bundle_gates: Array  # (bundles, units)
 
 
 class Chooser(NamedTuple):
@@ -40,12 +52,29 @@ class Chooser(NamedTuple):
     alphabet: Alphabet
     bundle_sums: Array  # (bundles, units) what a tag bundle adds to the hidden layer
     bundle_gates: Array  # (bundles, units) and what it scales it by
+    readers: tuple[Reader, ...] = ()
+
+
+class Read(NamedTuple):
+    """Words, as the steps of a search see them."""
+
+    frame: Frame
+    bundles: Array  # (words,)
+    cues: tuple[Cues, ...]  # (width + 1, words, units) for each reader
+
+
+def _cues(xp: Namespace, reader: Reader, symbols: Array, bundles: Array, alphabet: Alphabet) -> Cues:
+    weights = reader.weights
+    tags = reader.bundle_tags[bundles]
+    tags = xp.broadcast_to(tags, (len(symbols), *tags.shape))
+    reading = recurrent.read(xp, weights, symbols, recurrent.embed(weights, alphabet.vowels, symbols), tags)
+    return recurrent.make_cues(xp, weights, reading, tags)
 
 
 @op()
 def start_beam(
-    xp: Namespace, codes: Array, lengths: Array, alphabet: Alphabet, *, size: int, steps: int
-) -> tuple[Frame, Beam]:
+    xp: Namespace, codes: Array, lengths: Array, bundles: Array, chooser: Chooser, *, size: int, steps: int
+) -> tuple[Read, Beam]:
     """From words (width, words), with room for `size` hypotheses each. Only the first is live."""
     count = codes.shape[1] * size
     is_first = xp.arange(count) % size == 0
@@ -55,8 +84,30 @@ def start_beam(
         live=is_first,
         actions=xp.full((steps, count), STOP, np.int16),
         margins=xp.full(count, np.inf, np.float32),
+        memories=tuple(recurrent.blank_memory(xp, reader.weights.decoder, count) for reader in chooser.readers),
     )
-    return framed(xp, codes, lengths, alphabet), beam
+    frame = framed(xp, codes, lengths, chooser.alphabet)
+    symbols = frame.symbols[WINDOW:-WINDOW]
+    cues = tuple(_cues(xp, reader, symbols, bundles, chooser.alphabet) for reader in chooser.readers)
+    return Read(frame, bundles, cues), beam
+
+
+def _logits(xp: Namespace, beam: Beam, words: Read, word: Array, chooser: Chooser) -> tuple[Beam, Array]:
+    """(actions, hypotheses), and the beam with what its readers now remember."""
+    network, alphabet, bundle_sums, bundle_gates, readers = chooser
+    owners = words.bundles[word]
+    rows, _ = features(xp, beam.state, words.frame, word, alphabet)
+    hidden = xp.run(hidden_layer, network.table, rows, bundle_sums, bundle_gates, owners, beam.live)
+    logits = network.output.T @ hidden.T + network.bias[:, None]
+
+    memories = []
+    for (weights, _, gates), all_cues, memory in zip(readers, words.cues, beam.memories, strict=True):
+        cues = all_cues.at(beam.state.position, word)
+        driven = recurrent.drive_decoder(weights, cues, weights.actions[beam.state.actions[0]])
+        memories.append(recurrent.remember(xp, weights.decoder, memory, driven))
+        hidden = recurrent.weigh(xp, weights, memories[-1].shown, cues, gates[owners])
+        logits = logits + recurrent.action_logits(weights, hidden).T
+    return beam._replace(memories=tuple(memories)), logits
 
 
 def _banned(xp: Namespace, state: State, frame: Frame, word: Array, spare: Array, kinds: int) -> Array:
@@ -102,44 +153,33 @@ def _keep_best(xp: Namespace, beam: Beam, logits: Array, scale: Array, size: int
     action = chosen % kinds
     scores = totals[parent, action]
     state = State(*(part[..., parent] for part in beam.state))
-    kept = beam._replace(state=state, scores=scores, actions=beam.actions[:, parent])
+    memories = tuple(Memory(shown[parent], kept[parent]) for shown, kept in beam.memories)
+    kept = beam._replace(state=state, scores=scores, actions=beam.actions[:, parent], memories=memories)
     return kept, xp.where(scores > -np.inf, action, STOP)
 
 
 @op()
 def extend_beam(
-    xp: Namespace,
-    beam: Beam,
-    first: int,
-    last: int,
-    frame: Frame,
-    spare: int,
-    bundles: Array,
-    chooser: Chooser,
-    *,
-    scored: bool,
+    xp: Namespace, beam: Beam, first: int, last: int, words: Read, spare: int, chooser: Chooser, *, scored: bool
 ) -> Beam:
     """Steps `first` to `last`. Several hypotheses for a word are always scored, and a lone one if `scored`.
 
-    `bundles` is (words,). A word has `spare` steps more than it has symbols.
+    A word has `spare` steps more than it has symbols.
     """
-    network, alphabet, bundle_sums, bundle_gates = chooser
-    size = len(beam.live) // len(frame.lengths)
+    size = len(beam.live) // len(words.bundles)
     word = xp.arange(len(beam.live)) // size
-    owners = bundles[word]
+    scale = chooser.network.scale
 
     def step(number: Array, beam: Beam) -> Beam:
-        rows, _ = features(xp, beam.state, frame, word, alphabet)
-        hidden = xp.run(hidden_layer, network.table, rows, bundle_sums, bundle_gates, owners, beam.live)
-        logits = network.output.T @ hidden.T + network.bias[:, None]  # (actions, hypotheses)
-        banned = _banned(xp, beam.state, frame, word, spare - number, len(logits))
+        beam, logits = _logits(xp, beam, words, word, chooser)
+        banned = _banned(xp, beam.state, words.frame, word, spare - number, len(logits))
         logits = xp.where(banned, np.float32(-np.inf), logits)
         if size == 1:
-            beam, action = _take_best(xp, beam, logits, network.scale, scored)
+            beam, action = _take_best(xp, beam, logits, scale, scored)
         else:
-            beam, action = _keep_best(xp, beam, logits, network.scale, size)
+            beam, action = _keep_best(xp, beam, logits, scale, size)
         return beam._replace(
-            state=advance(xp, beam.state, action, frame, word, alphabet),
+            state=advance(xp, beam.state, action, words.frame, word, chooser.alphabet),
             live=action != STOP,
             actions=xp.set_at(beam.actions, number, action.astype(np.int16)),
         )

@@ -1,30 +1,75 @@
-"""The page of `inflect`: the results, the paradigms that they make up, and the rules that were used."""
+"""The pages of `inflect`: forms with the rules that were used, whole paradigms, and analyses."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
-from ..files.html import plain_table
-from ..inflect.inflector import Inflection, Inflector
+from ..files.html import isolated
+from ..inflect.analysis import Analysis
+from ..inflect.inflector import Inflector
+from ..inflect.learnt import Inflection
+from ..inflect.paradigms import Cell
 from ..learning.learner import learnt_by
+from ..text.tags import parse_bundle, with_features_apart, write_bundle
 from .page import left_out, page, searchable, section
 
 _PARADIGMS = 50
 _CELLS = 500
+_MOST_COLUMNS = 6
+_KEY = "Taught forms are in bold; the others are guesses. "
 
 _Result = tuple[str, str, Inflection]  # a query's word, its tags, and its best form
 
 
-def _paradigms(results: list[_Result], reverse: bool) -> str:
-    paradigms: dict[str, dict[str, str]] = defaultdict(dict)
-    for word, tags, best in results:
-        lemma, form = (best.form, word) if reverse else (word, best.form)
-        paradigms[lemma][tags or form] = form
-    fullest = sorted(paradigms, key=lambda lemma: -len(paradigms[lemma]))[:_PARADIGMS]
-    tables = ""
+def _column_tags(bundles: Sequence[frozenset[str]]) -> list[str]:
+    """Tags that take turns in bundles that are otherwise the same, as SG and PL do. Those that do so most often."""
+    turns = defaultdict(list)
+    for bundle in bundles:
+        for tag in sorted(bundle):
+            turns[bundle - {tag}].append(tag)
+    together = {pair for bundle in bundles for pair in combinations(sorted(bundle), 2)}
+    apart = (tuple(tags) for tags in turns.values() if together.isdisjoint(combinations(sorted(tags), 2)))
+    uses = Counter(tags for tags in apart if 1 < len(tags) <= _MOST_COLUMNS)
+    return list(min(uses, key=lambda tags: (-uses[tags], len(tags)), default=()))
+
+
+def _shown(cells: list[Cell], span: int = 1) -> str:
+    forms = (isolated("b" if cell.is_taught else "span", cell.form) for cell in cells)
+    return f'<td colspan="{span}">{", ".join(forms)}</td>'
+
+
+def _grid(lemma: str, cells: list[Cell]) -> str:
+    bundles = [frozenset(parse_bundle(cell.tags)) for cell in cells]
+    columns = _column_tags(list(dict.fromkeys(bundles)))
+    rows: dict[tuple[str, bool], dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    for cell, bundle in zip(cells, bundles, strict=True):
+        column = next((tag for tag in columns if tag in bundle), "")
+        rows[write_bundle(tuple(sorted(bundle - {column}))), bool(column)][column].append(cell)
+    head = "".join(isolated("th", name) for name in [lemma, *(columns or ["Form"])])
+    body = ""
+    for (tags, is_split), own in rows.items():
+        forms = "".join(_shown(own[column]) for column in columns) if is_split else _shown(own[""], len(columns) or 1)
+        body += f"<tr>{isolated('td', tags)}{forms}</tr>"
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _paradigms(tables: Mapping[str, list[Cell]]) -> str:
+    fullest = sorted(tables, key=lambda lemma: -len(tables[lemma]))[:_PARADIGMS]
+    drawn = ""
     for lemma in fullest:
-        cells = sorted(paradigms[lemma].items())
-        tables += plain_table([lemma, "Form"], cells[:_CELLS]) + f"<p>{left_out(_CELLS, len(cells), 'cells')}</p>"
-    hint = left_out(len(fullest), len(paradigms), "paradigms")
-    return section("Paradigms", f'<div class="scroll">{tables}</div>', hint)
+        cells = tables[lemma]
+        drawn += f"<div>{_grid(lemma, cells[:_CELLS])}<p>{left_out(_CELLS, len(cells), 'cells')}</p></div>"
+    hint = _KEY + left_out(len(fullest), len(tables), "paradigms")
+    return section("Paradigms", f'<div class="tables">{drawn}</div>', hint)
+
+
+def _as_tables(inflector: Inflector, results: list[_Result]) -> dict[str, list[Cell]]:
+    taught = {(lemma, form, parse_bundle(tags)) for lemma, form, tags in inflector.examples}
+    tables: dict[str, dict[Cell, None]] = defaultdict(dict)
+    for word, tags, best in results:
+        lemma, form = (best.form, word) if inflector.reverse else (word, best.form)
+        tables[lemma][Cell(form, tags, (lemma, form, parse_bundle(with_features_apart(tags))) in taught)] = None
+    return {lemma: list(cells) for lemma, cells in tables.items()}
 
 
 def _rules_used(results: list[_Result]) -> str:
@@ -41,9 +86,21 @@ def _rules_used(results: list[_Result]) -> str:
 def inflect_page(inflector: Inflector, words: list[str], tags: list[str], found: list[Inflection]) -> str:
     results = list(zip(words, tags, found, strict=True))
     rows = [[word, bundle, best.form, f"{best.score:.2f}", best.steps] for word, bundle, best in results]
+    table = section("Results", searchable(["Query", "Tags", "Result", "Score", "Steps"], rows))
     return page(
         "Inflection",
         f"{len(words):,} queries, by method {learnt_by(inflector).method}.",
-        section("Results", searchable(["Query", "Tags", "Result", "Score", "Steps"], rows)),
-        _paradigms(results, inflector.reverse) + _rules_used(results),
+        table + _paradigms(_as_tables(inflector, results)) + _rules_used(results),
     )
+
+
+def paradigm_page(inflector: Inflector, lemmas: list[str], tables: list[list[Cell]]) -> str:
+    summary = f"{len(lemmas):,} lemmas, by method {learnt_by(inflector).method}."
+    return page("Inflection", summary, _paradigms(dict(zip(lemmas, tables, strict=True))))
+
+
+def analysis_page(forms: list[str], found: list[list[Analysis]]) -> str:
+    by_form = zip(forms, found, strict=True)
+    rows = [[form, lemma, tags, f"{score:.2f}"] for form, analyses in by_form for lemma, tags, score in analyses]
+    table = searchable(["Form", "Lemma", "Tags", "Score"], rows)
+    return page("Analysis", f"{len(forms):,} forms.", section("Results", table))

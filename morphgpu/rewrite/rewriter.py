@@ -7,6 +7,7 @@ import numpy as np
 
 from ..backends import Backend
 from ..files.archive import Arrays
+from ..files.atomic import PathLike
 from ..learning.stored import Stored
 from ..text.tags import Bundle
 from ..text.words import Words
@@ -35,13 +36,28 @@ class Guesses(NamedTuple):
 class Rewriter:
     Options: ClassVar[type]
     words_a_second: ClassVar[float] = 1e6  # roughly, on one CPU thread
+    reduplicates: ClassVar[bool] = False  # whether its targets may have stand-ins, as in `reduplication`
     needs_points: ClassVar[bool] = False  # whether its symbols have always been decomposed code points
+    is_in_version_1: ClassVar[bool] = True  # of the model format
+    trains_long: ClassVar[bool] = False  # whether its training is worth a checkpoint
     options: Any
     bundles: list[Bundle]
 
     @classmethod
     def fit(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
         raise NotImplementedError
+
+    @classmethod
+    def fit_resumably(
+        cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int, folder: PathLike | None
+    ) -> Self:
+        """As `fit`. Training that is long keeps its progress in the checkpoint folder, if there is one."""
+        return cls.fit(options, sources, targets, backend, seed)
+
+    @classmethod
+    def fit_version_1(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        """The model that format version 1 had for these examples, with which a checkpoint may have been begun."""
+        return cls.fit(options, sources, targets, backend, seed)
 
     def store(self) -> Stored:
         raise NotImplementedError

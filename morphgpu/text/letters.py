@@ -28,6 +28,8 @@ def kind_of(point: str) -> Kind:
     category = unicodedata.category(point)
     if category[0] != "L":
         return "mark" if category[0] == "M" else "other"
+    if point in "yY":  # a vowel in some languages, and a consonant or half of one in others
+        return "letter"
     if unicodedata.name(point, "").startswith(_TABLED_SCRIPTS):
         return "vowel" if point.lower()[0] in "".join(VOWELS.values()) else "consonant"
     import regex

@@ -103,3 +103,9 @@ def test_tasr_is_the_longest_suffix_rule(backend):
     )
     assert Inflector("tasr", backend=backend).fit(pairs).inflect(unseen) == list(map(plain.inflect, unseen))
     assert list(rules_of(Inflector("tasr").fit([("try", "tried")]))) == [("", "y#", "ied#", "")]
+
+
+def test_astra_puts_an_infix_after_a_first_consonant_that_it_has_seen_there():
+    stems = ["sulat", "basa", "takbo", "kain", "lakad", "bili", "tawag", "sayaw"]
+    inflector = Inflector("astra").fit([(stem, stem[0] + "um" + stem[1:]) for stem in stems])
+    assert inflector.inflect(["sigaw", "kuha", "tulala", "lipad"]) == ["sumigaw", "kumuha", "tumulala", "lumipad"]

@@ -2,6 +2,8 @@ import math
 from collections import Counter, defaultdict
 from os.path import commonprefix
 
+import numpy as np
+
 
 def variant_segments(a, b, start=0, other=0):
     """(start, end, other start, other end) of the parts that differ."""
@@ -95,3 +97,47 @@ def kneser_ney(examples, word, order, discount, unseen):
 
     marked = ("$", *word, "#")
     return sum(math.log(chance(marked[max(end - order, 0) : end])) for end in range(2, len(marked) + 1))
+
+
+def best_edit_run(source, target, table):
+    """The best total of `align_edits`, by trying every run. Symbols are all below the table's last two classes."""
+    classes = len(table) // 3
+    edge = classes - 1
+
+    def best(source, target, before):
+        options = [] if source or target else [table[before][edge]]
+        if source and target and source[0] == target[0]:
+            options.append(table[before][source[0]] + best(source[1:], target[1:], source[0]))
+        if source and before < 2 * classes:  # no deletion follows an insertion
+            options.append(table[before][classes + source[0]] + best(source[1:], target, classes + source[0]))
+        if target:
+            options.append(table[before][2 * classes + target[0]] + best(source, target[1:], 2 * classes + target[0]))
+        return max(options, default=-math.inf)
+
+    return best(source, target, edge)
+
+
+def recurrent_logits(weights, is_vowel, codes, tags, actions):
+    """The logits before each of one word's actions, a vector at a time. `codes` ends with AFTER."""
+
+    def run(cell, inputs):
+        shown = kept = np.zeros(len(cell.state))
+        for driven in inputs:
+            keeping, showing, new = np.split(shown @ cell.state + driven + cell.bias, 3)
+            keeping, showing = (1 / (1 + np.exp(-2 * gate)) for gate in (keeping, showing))
+            kept = keeping * kept + (1 - keeping) * np.tanh(new)
+            shown = showing * np.tanh(kept)
+            yield shown
+
+    embedded = [weights.symbols[code] + weights.vowels[int(is_vowel[code])] for code in codes]
+    forwards = run(weights.forwards, [np.append(own, tags) @ weights.forwards.inputs for own in embedded])
+    backwards = run(weights.backwards, [np.append(own, tags) @ weights.backwards.inputs for own in embedded[::-1]])
+    read = [np.concatenate([*parts, tags]) for parts in zip(forwards, list(backwards)[::-1], embedded, strict=True)]
+    seen = [read[sum(action < 2 for action in actions[:step])] for step in range(len(actions))]  # 0 and 1 read
+    fed = [
+        own @ weights.decoder.inputs + weights.actions[last] @ weights.after
+        for own, last in zip(seen, [2, *actions[:-1]], strict=True)
+    ]
+    for own, shown in zip(seen, run(weights.decoder, fed), strict=True):
+        hidden = np.maximum(shown @ weights.hidden + own @ weights.direct + weights.hidden_bias, 0)
+        yield hidden * (1 + tags @ weights.gates) @ weights.output + weights.output_bias

@@ -44,6 +44,8 @@ def drawn(shell, probe=None):
         ("similar words", ["Neighbours", 'class="grid"']),
         ("similar words --order", ["Neighbours", 'class="grid"']),
         ("inflect words --examples pairs --method astra", ["Paradigms", "# → s# / "]),
+        ("inflect words --examples pairs --method astra --paradigm", ["Paradigms", "<b>walkeds</b>"]),
+        ("inflect words --examples pairs --method astra --analyse", ["Analysis", "Lemma"]),
         ("align pairs --method symbols", ["Correspondences", "∅ → s"]),
         ("evaluate divided words --task segment", ["Commonest errors", "missed cut k|ed"]),
     ],

@@ -71,3 +71,16 @@ def test_alternatives_and_explanations(learnt):
     assert 0.5 < sum(option.score for option in options) <= 1.001
     (options,) = Inflector("astra").fit([("cat", "cats"), ("box", "boxes"), ("dog", "dogs")]).best(["fox"], k=3)
     assert [option.form for option in options] == ["foxes", "foxs"]
+
+
+def test_a_prefix_borrows_no_letter_from_the_stem():
+    stems = ["lakata", "lumoa", "ostaa", "sanoa", "ihme", "kuvata", "puhua", "tulla", "ajaa", "olla"]
+    inflector = Inflector(updates=200).fit([(stem, "olisi " + stem) for stem in stems])
+    steps = [options[0].steps for options in inflector.best(stems, k=1)]
+    assert steps == [f"insert olisi ; copy {stem}" for stem in stems]
+
+
+def test_a_few_examples_do_not_make_it_stutter():
+    pairs = [("kol", "kolda"), ("bat", "batda"), ("mur", "murda"), ("sen", "senda"), ("pil", "pilda")]
+    lemmas = ["kolbatmursen", "жωk", "a", "dadadal"]
+    assert Inflector().fit(pairs).inflect(lemmas) == [lemma + "da" for lemma in lemmas]

@@ -1,4 +1,4 @@
-"""From examples to what the transducer learns: alignments refined on the list itself, and the actions along them."""
+"""From aligned examples to what the transducer learns: their edit actions, and invented examples like them."""
 
 import unicodedata
 from functools import partial
@@ -6,32 +6,17 @@ from itertools import groupby
 
 import numpy as np
 
-from ...backends import Backend, Namespace
+from ...backends import Namespace
 from ...ops import transducer
-from ...ops.align_lists import Aligned, SymbolAligner
+from ...ops.align_lists import Aligned
+from ...ops.numbering import best_in_groups
 from ...ops.transducer import COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Alphabet
 from ...text.strings import group
-from ...text.words import PAD, Words, round_up
+from ...text.words import PAD, Words, offsets, ranges, round_up
 
-_UNIT = 100  # of alignment scores
-
-
-def _gap_scores(words: Words, is_unmatched: np.ndarray, size: int) -> np.ndarray:
-    """For each symbol: a whole unit lost, or down to half for one that often stood against a gap."""
-    unmatched = np.bincount(words.symbols, is_unmatched, size)
-    share = unmatched / np.maximum(np.bincount(words.symbols, minlength=size), 1)
-    return np.rint((share[words.symbols] / 2 - 1) * _UNIT)
-
-
-def align_examples(sources: Words, targets: Words, size: int, backend: Backend) -> Aligned:
-    """Keep shared runs together. A second round makes gaps cheap for the symbols that the first often left out."""
-    aligner = SymbolAligner(backend, sources, targets)
-    mismatch = np.array([[-3 * _UNIT]])
-    first = aligner(mismatch, gaps=-_UNIT, run_bonus=_UNIT)
-    reads = first.source_sizes > 0
-    writes = first.target_sizes > 0
-    gaps = np.append(_gap_scores(sources, ~writes[reads], size), _gap_scores(targets, ~reads[writes], size))
-    return aligner(mismatch, gaps, run_bonus=_UNIT)
+_LENGTHENED = 0.5
+LONGEST_PIECE = 4
+_HIDDEN = 0.08
 
 
 def edit_actions(aligned: Aligned, targets: Words) -> tuple[Words, np.ndarray]:
@@ -79,6 +64,40 @@ def invent_examples(sources: Words, actions: Words, alphabet: Alphabet, copies: 
     changed = is_consonant & is_in_stem & is_invented & (chance.random(len(is_copied)) < 0.5)
     words.symbols[changed] = chance.choice(words.symbols[is_consonant], changed.sum())
     return words, actions
+
+
+def lengthen_stems(
+    words: Words, actions: Words, first_invented: int, alphabet: Alphabet, seed: int, kept: int = 2
+) -> tuple[Words, Words]:
+    """Half the invented examples, with another word's end put inside the stem. An end is then no cue to add an ending.
+
+    It goes before the stem's last vowel, on which the ending may depend, and after `kept` symbols that are copied.
+    """
+    chance = np.random.default_rng([seed, 1])
+    read_at = np.flatnonzero(_reads(actions))  # the action that reads each symbol
+    is_copied = actions.symbols[read_at] == COPY
+    follows_copies = (actions.symbols[read_at - np.arange(1, kept + 1)[:, None]] == COPY).all(axis=0)
+    vowels = offsets(alphabet.vowels[words.symbols + FIRST_SYMBOL] & is_copied)
+    has_vowel_ahead = vowels[words.starts[1:]][words.owners] > vowels[:-1]
+    is_open = is_copied & follows_copies & has_vowel_ahead & (words.owners >= first_invented)
+    places = np.flatnonzero(is_open)
+    places = places[best_in_groups(words.owners[places], chance.random(len(places)))]
+    places = places[chance.random(len(places)) < _LENGTHENED]
+
+    donors = chance.integers(first_invented, size=len(places))
+    sizes = np.minimum(chance.integers(1, LONGEST_PIECE + 1, len(places)), words.lengths[donors])
+    pieces = words.symbols[ranges(words.starts[donors + 1] - sizes, sizes)]
+    growth = offsets(np.bincount(words.owners[places], sizes, len(words)).astype(np.int64))
+    longer = Words(np.insert(words.symbols, np.repeat(places, sizes), pieces), words.starts + growth)
+    return longer, Words(np.insert(actions.symbols, np.repeat(read_at[places], sizes), COPY), actions.starts + growth)
+
+
+def hide_symbols(words: Words, actions: Words, first_invented: int, alphabet: Alphabet, seed: int) -> Words:
+    """Invented examples with some copied symbols made unknown, which teaches that a new letter is a letter like any."""
+    is_copied = actions.symbols[_reads(actions)] == COPY
+    is_drawn = np.random.default_rng([seed, 2]).random(len(is_copied)) < _HIDDEN
+    is_hidden = is_copied & is_drawn & (words.owners >= first_invented)
+    return words.holding(np.where(is_hidden, len(alphabet.vowels), words.symbols).astype(np.int32))
 
 
 def features_along(sources: Words, actions: Words, alphabet: Alphabet) -> tuple[np.ndarray, int]:

@@ -3,7 +3,7 @@
 import unicodedata
 from dataclasses import dataclass
 from itertools import chain, count
-from typing import Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ...text.tags import Bundle, is_whole_bundle, traits
 from ...text.words import Words
 from ..rewriter import Guesses, Queries, Rewriter
 from . import actions as edits
+from .alignment import align_by_runs, align_examples
 from .network import Lessons, Schedule, Trained, train
 from .ngrams import EditNgrams, as_edits
 from .search import Found, search
@@ -27,7 +28,8 @@ _MOST_INSERTIONS = 1000
 _SPARE_STEPS = 4  # beyond a word's length and the most insertions of any example
 _DOUBT = 2.0  # a form is in doubt if one of its actions won by less than this, in log odds
 _RIVALS = 6  # the beam from which a doubtful form is chosen again
-_NGRAM_WEIGHT = 1.5
+FEW_EXAMPLES = 300  # fewer show too few lengths of stem, and too few of the letters
+_HANDFUL = 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class TransducerOptions:
     updates: int = option(0, "The batches that the network trains on; 0 chooses by the number of examples.", 0, 10**7)
 
 
-def _trait_names(bundles: list[Bundle]) -> list[str]:
+def trait_names(bundles: list[Bundle]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(map(traits, bundles))))
 
 
@@ -43,6 +45,32 @@ def _number_traits(bundles: list[Bundle], names: list[str]) -> Words:
     """Each bundle's traits, by their places among `names`. Others are left out."""
     numbers = dict(zip(names, count()))
     return Words.from_lists([[numbers[trait] for trait in traits(bundle) if trait in numbers] for bundle in bundles])
+
+
+def padded_traits(bundles: list[Bundle], names: list[str]) -> np.ndarray:
+    """(bundles, most traits) numbers, then PAD."""
+    numbers = _number_traits(bundles, names)
+    return numbers.padded(np.arange(len(numbers)), numbers.longest).T
+
+
+@dataclass(frozen=True)
+class Edited:
+    """Examples as edit actions."""
+
+    sources: Queries
+    actions: Words
+    alphabet: Alphabet
+
+    @classmethod
+    def of(cls, sources: Queries, targets: Words, backend: Backend, as_version_1: bool = False) -> Self:
+        words = sources.words
+        size = len(sources.alphabet)
+        align = align_by_runs if as_version_1 else align_examples
+        actions, insertable = edits.edit_actions(align(words, targets, size, backend), targets)
+        is_mark = np.array([unicodedata.combining(symbol[0]) > 0 for symbol in sources.alphabet])
+        return cls(
+            sources, actions, edits.make_alphabet(find_vowels(words.concat(targets), size) | is_mark, insertable)
+        )
 
 
 def _schedule(examples: int, updates: int) -> Schedule:
@@ -55,18 +83,23 @@ def _schedule(examples: int, updates: int) -> Schedule:
     )
 
 
-def _lessons(sources: Queries, actions: Words, alphabet: Alphabet, seed: int) -> Lessons:
+def _lessons(edited: Edited, seed: int, vary_more: bool) -> Lessons:
     """Every action of the examples, and of invented ones if those are few."""
+    sources, actions, alphabet = edited.sources, edited.actions, edited.alphabet
     copies = min(3000 // len(actions), 20)
     words, actions = edits.invent_examples(sources.words, actions, alphabet, copies, seed)
+    if vary_more and len(sources.words) < _HANDFUL:  # so few may all be of one syllable
+        words, actions = edits.lengthen_stems(words, actions, len(sources.words), alphabet, seed + 1, kept=1)
+    if vary_more:
+        words, actions = edits.lengthen_stems(words, actions, len(sources.words), alphabet, seed)
+        words = edits.hide_symbols(words, actions, len(sources.words), alphabet, seed)
     bundles = np.tile(sources.numbers, copies + 1)[actions.owners]
-    names = _trait_names(sources.bundles)
-    bundle_traits = _number_traits(sources.bundles, names)
+    names = trait_names(sources.bundles)
     features, table_size = edits.features_along(words, actions, alphabet)
     return Lessons(
         features,
         table_size,
-        traits=bundle_traits.padded(np.arange(len(bundle_traits)), bundle_traits.longest).T[bundles],
+        traits=padded_traits(sources.bundles, names)[bundles],
         is_whole_bundle=np.array(list(map(is_whole_bundle, names))),
         actions=actions.symbols,
         action_count=len(alphabet.inserted),
@@ -75,9 +108,12 @@ def _lessons(sources: Queries, actions: Words, alphabet: Alphabet, seed: int) ->
 
 @dataclass
 class TransducerModel(Rewriter):
-    Options = TransducerOptions
+    Options: ClassVar[type] = TransducerOptions
     words_a_second = 3e4
+    reduplicates = True
     needs_points = True
+    ngram_weight: ClassVar[float] = 1.5
+    doubt_without_ngrams: ClassVar[float] = 0  # a beam alone gains this network nothing
 
     options: TransducerOptions
     bundles: list[Bundle]
@@ -88,15 +124,19 @@ class TransducerModel(Rewriter):
 
     @classmethod
     def fit(cls, options: TransducerOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
-        words = sources.words
-        size = len(sources.alphabet)
-        actions, insertable = edits.edit_actions(edits.align_examples(words, targets, size, backend), targets)
-        is_mark = np.array([unicodedata.combining(symbol) > 0 for symbol in sources.alphabet])
-        alphabet = edits.make_alphabet(find_vowels(words.concat(targets), size) | is_mark, insertable)
+        return cls.from_edited(options, Edited.of(sources, targets, backend), seed)
 
-        taught = as_edits(actions, edits.symbols_of(actions, words, alphabet))
+    @classmethod
+    def fit_version_1(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+        return cls.from_edited(options, Edited.of(sources, targets, backend, as_version_1=True), seed, may_vary=False)
+
+    @classmethod
+    def from_edited(cls, options: TransducerOptions, edited: Edited, seed: int, may_vary: bool = True) -> Self:
+        sources, actions, alphabet = edited.sources, edited.actions, edited.alphabet
+        taught = as_edits(actions, edits.symbols_of(actions, sources.words, alphabet))
         ngrams = EditNgrams.fit(taught, sources.numbers, len(sources.bundles))
-        trained = train(_lessons(sources, actions, alphabet, seed), _schedule(len(words), options.updates), seed)
+        lessons = _lessons(edited, seed, vary_more=may_vary and len(actions) < FEW_EXAMPLES)
+        trained = train(lessons, _schedule(len(actions), options.updates), seed)
         insertions = int(np.bincount(actions.owners, actions.symbols >= INSERT).max())
         return cls(options, sources.bundles, alphabet, trained, ngrams, min(insertions, _MOST_INSERTIONS))
 
@@ -111,41 +151,51 @@ class TransducerModel(Rewriter):
         if len(inserted) < INSERT or (inserted[INSERT:] < FIRST_SYMBOL).any():
             raise ValueError("the network has a wrong shape")
         alphabet = Alphabet(arrays.checked("vowels", np.bool_, (codes,)), inserted)
-        trained = Trained.restore(arrays, edits.table_size(alphabet), len(_trait_names(bundles)), len(inserted))
+        trained = Trained.restore(arrays, edits.table_size(alphabet), len(trait_names(bundles)), len(inserted))
         ngrams = EditNgrams.restore(arrays, len(bundles), alphabet_size)
         (insertions,) = arrays.checked("insertions", np.int64, (1,), 0, _MOST_INSERTIONS)
         return cls(options, bundles, alphabet, trained, ngrams, int(insertions))
 
-    def _search(self, queries: Queries, backend: Backend, k: int | None) -> Found:
-        sums, gates = self.trained.for_bundles(_number_traits(queries.bundles, _trait_names(self.bundles)))
-        chooser = Chooser(self.trained.network, self.alphabet, sums, gates)
+    def _chooser(self, bundles: list[Bundle]) -> Chooser:
+        sums, gates = self.trained.for_bundles(_number_traits(bundles, trait_names(self.bundles)))
+        return Chooser(self.trained.network, self.alphabet, sums, gates)
+
+    def _search(self, queries: Queries, chooser: Chooser, backend: Backend, k: int | None) -> Found:
         return search(queries, chooser, self.insertions + _SPARE_STEPS, k, backend)
+
+    def _greedy(self, queries: Queries, chooser: Chooser, backend: Backend, scored: bool) -> Found:
+        return self._search(queries, chooser, backend, 1 if scored else None)
+
+    def _first_choices(self, queries: Queries, chooser: Chooser, backend: Backend, scored: bool) -> Found:
+        """The greedy forms; but in place of one in doubt, the form that the network and the n-grams favour together."""
+        greedy = self._greedy(queries, chooser, backend, scored)
+        bundles = self._ngram_bundles(queries)
+        in_doubt = greedy.margins < np.where(bundles >= 0, _DOUBT, self.doubt_without_ngrams)
+        if not in_doubt.any():
+            return greedy
+        rows = np.flatnonzero(in_doubt)
+        rivals = self._search(queries.take(rows), chooser, backend, _RIVALS).of_rows(rows)
+        has_ngrams = bundles[rivals.rows] >= 0
+        covered = rivals.take(np.flatnonzero(has_ngrams))
+        symbols = edits.symbols_of(covered.actions, queries.words.take(covered.rows), self.alphabet)
+        usual = np.zeros(len(has_ngrams))
+        usual[has_ngrams] = self.ngrams.log_probabilities(
+            as_edits(covered.actions, symbols), bundles[covered.rows], backend
+        )
+        chosen = rivals.take(best_in_groups(rivals.rows, rivals.scores + self.ngram_weight * usual))
+        return Found.merged([greedy.take(np.flatnonzero(~in_doubt)), chosen])
 
     def _ngram_bundles(self, queries: Queries) -> np.ndarray:
         """Each query's bundle among the model's own, or -1 if that has no n-grams."""
         covered = {bundle: number for number, bundle in enumerate(self.bundles) if self.ngrams.covered[number]}
         return np.array([covered.get(bundle, -1) for bundle in queries.bundles])[queries.numbers]
 
-    def _first_choices(self, queries: Queries, backend: Backend, scored: bool) -> Found:
-        """The greedy forms; but in place of one in doubt, the form that the network and the n-grams favour together."""
-        greedy = self._search(queries, backend, 1 if scored else None)
-        bundles = self._ngram_bundles(queries)
-        in_doubt = (greedy.margins * self.trained.network.scale < _DOUBT) & (bundles >= 0)
-        if not in_doubt.any():
-            return greedy
-        rows = np.flatnonzero(in_doubt)
-        rivals = self._search(queries.take(rows), backend, _RIVALS)
-        rivals = rivals._replace(rows=rows[rivals.rows])
-        symbols = edits.symbols_of(rivals.actions, queries.words.take(rivals.rows), self.alphabet)
-        usual = self.ngrams.log_probabilities(as_edits(rivals.actions, symbols), bundles[rivals.rows], backend)
-        chosen = rivals.take(best_in_groups(rivals.rows, rivals.scores + _NGRAM_WEIGHT * usual))
-        return Found.merged([greedy.take(np.flatnonzero(~in_doubt)), chosen])
-
     def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
         """A form's score is the probability of its actions. The k best come from a beam, after the first choice."""
-        found = self._first_choices(queries, backend, scored=bool(k))
+        chooser = self._chooser(queries.bundles)
+        found = self._first_choices(queries, chooser, backend, scored=bool(k))
         if k and k > 1:
-            more = self._search(queries, backend, 2 * k)
+            more = self._search(queries, chooser, backend, 2 * k)
             found = Found.merged([found, more._replace(scores=np.minimum(more.scores, found.scores[more.rows]))])
         actions = found.actions
         symbols = edits.symbols_of(actions, queries.words.take(found.rows), self.alphabet)

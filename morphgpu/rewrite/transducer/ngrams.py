@@ -34,8 +34,8 @@ class EditNgrams:
     counts: np.ndarray  # (nodes,) int32
 
     @classmethod
-    def fit(cls, edits: Words, bundles: np.ndarray, bundle_count: int) -> Self:
-        rows = np.flatnonzero(np.bincount(bundles)[bundles] >= FEWEST_EXAMPLES)
+    def fit(cls, edits: Words, bundles: np.ndarray, bundle_count: int, fewest: int | None = None) -> Self:
+        rows = np.flatnonzero(np.bincount(bundles)[bundles] >= (fewest or FEWEST_EXAMPLES))
         edits = edits.take(rows)
         roots = bundles[rows][edits.owners]
         room = edits.remaining()

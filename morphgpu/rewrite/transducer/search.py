@@ -18,6 +18,8 @@ from ..rewriter import Queries
 
 _STEPS_UNWATCHED = 4  # between looks at whether every word has ended
 _MANY_HYPOTHESES = 10_000
+_HYPOTHESIS_BYTES = 1024
+_READER_BYTES = 1024
 
 
 class Found(NamedTuple):
@@ -26,10 +28,14 @@ class Found(NamedTuple):
     actions: Words
     rows: np.ndarray
     scores: np.ndarray  # log probabilities
-    margins: np.ndarray  # for a lone hypothesis: the least by which one of its actions won, in the network's units
+    margins: np.ndarray  # for a lone hypothesis: the least by which one of its actions won, in log odds
 
     def take(self, kept: np.ndarray) -> "Found":
         return Found(self.actions.take(kept), self.rows[kept], self.scores[kept], self.margins[kept])
+
+    def of_rows(self, rows: np.ndarray) -> "Found":
+        """For a search of only these rows of the queries."""
+        return self._replace(rows=rows[self.rows])
 
     @staticmethod
     def merged(parts: Sequence["Found"]) -> "Found":
@@ -44,11 +50,11 @@ class Found(NamedTuple):
 def _run_beam(tile: Tile, bundles: np.ndarray, chooser: Chooser, spare: int, k: int | None, backend: Backend) -> Beam:
     codes, lengths, bundles = backend.put((tile.codes, tile.lengths, bundles.astype(np.int32)))
     steps = tile.width + spare
-    frame, beam = backend.run(start_beam, codes, lengths, chooser.alphabet, size=k or 1, steps=steps)
+    words, beam = backend.run(start_beam, codes, lengths, bundles, chooser, size=k or 1, steps=steps)
     first = 0
     last = int(tile.lengths.max()) + 1  # no word ends before it is read
     while first < steps and backend.get(beam.live).any():
-        beam = backend.run(extend_beam, beam, first, last, frame, spare, bundles, chooser, scored=bool(k))
+        beam = backend.run(extend_beam, beam, first, last, words, spare, chooser, scored=bool(k))
         first = last
         last = min(last + _STEPS_UNWATCHED, steps)
     return beam
@@ -56,6 +62,7 @@ def _run_beam(tile: Tile, bundles: np.ndarray, chooser: Chooser, spare: int, k: 
 
 def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backend: Backend) -> Found:
     """`k` hypotheses for each query, or with no `k` an unscored one. Each has `spare` steps beyond its length."""
+    scale = chooser.network.scale
     chooser = backend.put(chooser)
     words = queries.words
     size = k or 1
@@ -68,7 +75,7 @@ def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backen
         actions = actions.T[kept]
         is_edit = actions != STOP
         edits = Words(actions[is_edit], offsets(is_edit.sum(axis=1)))
-        return Found(edits, rows[kept // size], scores[kept], margins[kept])
+        return Found(edits, rows[kept // size], scores[kept], margins[kept] * scale)
 
     def search_bucket(bucket: tuple[np.ndarray, int]) -> list[Found]:
         rows, width = bucket
@@ -76,8 +83,9 @@ def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backen
 
     # A step costs much the same for a few words as for hundreds, so a short list is cut into few tiles.
     width_step = 1 if len(words) * size > _MANY_HYPOTHESES else 8
+    word_bytes = size * (_HYPOTHESIS_BYTES + _READER_BYTES * len(chooser.readers))
     buckets = words.buckets(
-        lambda length: backend.width_for(round_up(length, width_step)), lambda _: backend.capacity(1024 * size)
+        lambda length: backend.width_for(round_up(length, width_step)), lambda _: backend.capacity(word_bytes)
     )
     with threadpool_limits(1):  # tiles have the threads
         found = track(backend.map(search_bucket, buckets), "inflecting", len(buckets))

@@ -1,0 +1,121 @@
+"""What an Inflector has learnt, and its answers for words and tags that have been checked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..backends import Backend
+from ..files.atomic import PathLike
+from ..jobs.probe import TRIAL_WORDS, Trial
+from ..rewrite.reduplication import with_stand_ins
+from ..rewrite.rewriter import Guesses, Queries, Rewriter
+from ..text.symbols import composed
+from ..text.tags import number_bundles
+from .methods import MODELS
+from .script import Script
+from .taught import TaughtForms
+
+WrittenTags = str | list[str]  # one bundle for all the queries, or one for each
+Select = Callable[[float, Trial | None], Backend]  # chooses a backend for a job of so many seconds
+
+
+class Inflection(NamedTuple):
+    form: str
+    score: float
+    steps: str  # the rules or actions that were applied
+
+
+class Answers(NamedTuple):
+    guesses: Guesses
+    forms: list[str]  # those of the guesses, spelt
+    taught: dict[int, list[str]]  # by the row of the query
+
+
+@dataclass(frozen=True, eq=False)
+class Inflecting:
+    method: str  # never auto
+    model: Rewriter
+    alphabet: list[str]
+    script: Script
+    calibration: np.ndarray | None = None  # see `confidence`; it is worked out when it is first needed
+
+    @classmethod
+    def learn(
+        cls, method: str, options: Any, script: Script, select: Select, seed: int, checkpoint: PathLike | None = None
+    ) -> Self:
+        sources, targets, numbers = script.lessons.lessons()
+        text = script.number(sources + targets)
+        source_words, target_words = text.words.split_at(len(sources))
+        queries = Queries(source_words, script.given.lesson_bundles, numbers, text.alphabet)
+        backend = select(0, None)  # training is host code, or chooses its own device
+        kind = MODELS[method]
+        if script.is_version_1:
+            return cls(method, kind.fit_version_1(options, queries, target_words, backend, seed), text.alphabet, script)
+        if kind.reduplicates:
+            queries, target_words = with_stand_ins(queries, target_words, backend)
+        model = kind.fit_resumably(options, queries, target_words, backend, seed, checkpoint)
+        return cls(method, model, queries.alphabet, script)
+
+    @property
+    def taught(self) -> TaughtForms:
+        return self.script.given
+
+    def answers(self, strings: list[str], tags: WrittenTags, k: int | None, select: Select, explain: bool) -> Answers:
+        """With a `k`, the guesses are scored."""
+        model = self.model
+        script = self.script
+        bundles, numbers = number_bundles(tags, len(strings), self.taught.keeps_bars)
+        typed = composed(strings)
+        lowered = script.capitals.rows_to_lower(typed)
+        small = script.capitals.lowered(typed, lowered)
+        text = script.encode(small).in_alphabet(self.alphabet)
+        queries = Queries(text.words, bundles, numbers, text.alphabet)
+
+        def trial(backend: Backend) -> np.ndarray:
+            few = queries.take(np.arange(min(TRIAL_WORDS, len(strings))))
+            return model.guess(few, backend, k, explain=False).forms.symbols
+
+        guesses = model.guess(queries, select(len(strings) * (k or 1) / model.words_a_second, trial), k, explain)
+        forms = script.decode(guesses, text)
+        for place in np.flatnonzero(np.isin(guesses.rows, lowered)).tolist():
+            forms[place] = script.capitals.casing.like(typed[guesses.rows[place]], forms[place])
+        if not all(forms):  # a word is never rewritten to nothing
+            forms = [form or strings[row] for form, row in zip(forms, guesses.rows.tolist(), strict=True)]
+
+        taught = script.lessons.answers(small, bundles, numbers)
+        for row in taught.keys() & lowered:
+            taught[row] = [script.capitals.casing.like(typed[row], form) for form in taught[row]]
+        if script.lessons is not script.given:
+            taught |= script.given.answers(typed, bundles, numbers)
+        return Answers(guesses, forms, taught)
+
+    def forms(self, strings: list[str], tags: WrittenTags, select: Select) -> list[str]:
+        if not strings:
+            return []
+        _, forms, taught = self.answers(strings, tags, None, select, explain=False)
+        for row, given in taught.items():
+            forms[row] = given[0]
+        return forms
+
+    def best(self, strings: list[str], tags: WrittenTags, k: int, select: Select) -> list[list[Inflection]]:
+        if not strings:
+            return []
+        guesses, forms, taught = self.answers(strings, tags, k, select, explain=True)
+        found: list[dict[str, Inflection]] = [{} for _ in strings]
+        inflections = map(Inflection, forms, guesses.scores.tolist(), guesses.steps)
+        for row, inflection in zip(guesses.rows.tolist(), inflections, strict=True):
+            found[row].setdefault(inflection.form, inflection)
+        for row, given in taught.items():
+            first = {}
+            for form in given:
+                guessed = found[row].pop(form, None)
+                first[form] = Inflection(form, 1.0, guessed.steps if guessed else "as taught")
+            found[row] = first | found[row]
+        return [list(options.values())[:k] for options in found]
+
+    def by_rules(self, method: str, taught: TaughtForms, select: Select) -> "Inflecting":
+        """A quick model of other examples in the same script, as a second opinion or a source of candidates."""
+        script = Script(taught, self.script.capitals)
+        return Inflecting.learn(method, MODELS[method].Options(), script, select, seed=0)

@@ -1,0 +1,109 @@
+"""Training several networks side by side, a round at a time, with progress, held-back accuracy and a checkpoint.
+
+A round's batches follow from the seed and its number, so a run that resumes ends with the very same weights.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import jax
+import numpy as np
+
+from ...files.atomic import PathLike
+from ...jobs.checkpoint import training_checkpoint
+from ...ops.recurrent import Weights
+from ...progress import note, track
+from ...text.words import PAD
+from .batches import Batch, Examples, Shape, draw_batches, one_a_lane
+from .descent import DROPPED_PLACES, Learning, Noise, begin, descend, own_settings
+from .network import WIDEST, Vocabulary, initial_weights, plain_logits
+from .schedule import Schedule
+
+_HELD_BACK = 0.1  # of the examples
+_MOST_HELD_BACK = 200
+_REPORTS = (0.2, 0.4, 0.6)  # how far through the training. After the last, the held-back examples are learnt too
+_SHIFTS = 2**18
+
+
+@dataclass(frozen=True)
+class Training:
+    examples: Examples
+    vocabulary: Vocabulary
+    schedule: Schedule
+    networks: int
+    seed: int
+
+    def identity(self) -> Iterator[bytes]:
+        """All that the result depends on, for a checkpoint."""
+        sources, actions = self.examples.sources, self.examples.actions
+        yield repr((self.schedule, self.networks, self.seed)).encode()
+        arrays = sources.symbols, sources.starts, actions.symbols, self.examples.bundles, self.vocabulary
+        yield from (array.astype("<i8").tobytes() for array in jax.tree.leaves(arrays))
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape.for_examples(self.examples, self.schedule.words)
+
+    @cached_property
+    def _draws(self) -> np.ndarray:
+        most_traits = self.vocabulary.traits.shape[1]
+        largest = self._shape.lanes * max(self._shape) * max(WIDEST, most_traits)
+        return np.random.default_rng(self.seed).random(largest + _SHIFTS, np.float32)
+
+    @cached_property
+    def _parts(self) -> tuple[Examples, Examples]:
+        """The examples that are held back at first, and the others."""
+        shuffled = np.random.default_rng(self.seed).permutation(len(self.examples.sources))
+        count = min(int(_HELD_BACK * len(shuffled)), _MOST_HELD_BACK)
+        return self.examples.take(shuffled[:count]), self.examples.take(shuffled[count:])
+
+    @cached_property
+    def _reporting_rounds(self) -> list[int]:
+        return [int(share * self.schedule.rounds) for share in _REPORTS]
+
+    def begin(self) -> list[Learning]:
+        chance = np.random.default_rng([self.seed, 0])
+        return [begin(initial_weights(self.vocabulary, chance), self.schedule) for _ in range(self.networks)]
+
+    def draw(self, done: int, network: int) -> tuple[Batch, Noise]:
+        """What one network learns from after so many rounds."""
+        schedule = self.schedule
+        chance = np.random.default_rng([self.seed, 1 + done, network])
+        _, others = self._parts
+        examples = others if done < self._reporting_rounds[-1] else self.examples
+        alphabet = self.vocabulary.alphabet
+        batches = draw_batches(examples, alphabet, self._shape, schedule.batches, schedule.invented, chance)
+        return batches, Noise(
+            self._draws, chance.integers(_SHIFTS, size=(schedule.batches, DROPPED_PLACES), dtype="i4")
+        )
+
+    def _report(self, done: int, learnings: list[Learning]) -> None:
+        held_back, _ = self._parts
+        if done not in self._reporting_rounds or not len(held_back.sources):
+            return
+        batch = one_a_lane(held_back, self.vocabulary.alphabet)
+        logits = sum(plain_logits(jax.device_get(own.weights), batch, self.vocabulary) for own in learnings)
+        is_right = ((np.argmax(logits, axis=-1) == batch.actions) | (batch.actions == PAD)).all(axis=0)
+        batches = f"{done * self.schedule.batches:,} of {self.schedule.updates:,} batches"
+        note(f"after {batches}, {is_right.mean():.0%} of {len(is_right)} held-back examples are right")
+
+    def run(self, threads: int, folder: PathLike | None) -> list[Weights]:
+        rounds = self.schedule.rounds
+        with own_settings(), training_checkpoint(folder, self) as checkpoint, ThreadPoolExecutor(threads) as pool:
+            blank, layout = jax.tree.flatten(self.begin())
+            first, arrays = checkpoint.latest(blank)
+            learnings = jax.tree.unflatten(layout, arrays)
+            if first < rounds:
+                program = descend.lower(learnings[0], *self.draw(first, 0), self.vocabulary, self.schedule).compile()
+
+            def one_round(done: int, network: int, learning: Learning) -> Learning:
+                with own_settings():
+                    return jax.block_until_ready(program(learning, *self.draw(done, network), self.vocabulary))
+
+            for done in track(range(first, rounds), "training", rounds - first):
+                learnings = list(pool.map(partial(one_round, done), range(self.networks), learnings))
+                checkpoint.keep(done + 1, jax.tree.leaves(learnings))
+                self._report(done + 1, learnings)
+        return [jax.device_get(own.weights) for own in learnings]

@@ -1,0 +1,136 @@
+"""Reduplication. In a target, what repeats the stem is rewritten as *stand-ins*, which a learner takes for letters.
+
+`⟨word⟩` stands for the whole source, and `⟨+2⟩` for the symbol two places on in the same form. So *buku-buku* is learnt
+as *buku-⟨word⟩*, and *susulat* as *⟨+2⟩⟨+2⟩sulat*, and each is then as regular as any affix.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..backends import Backend
+from ..ops.numbering import number_pairs
+from ..text.letters import kind_of
+from ..text.words import Words, offsets, ranges, run_positions
+from .rewriter import Queries
+from .transducer.alignment import align_by_runs
+
+WHOLE = "⟨word⟩"
+_DISTANCES = np.array([sign * far for far in range(1, 9) for sign in (1, -1)])  # the nearest first
+STAND_INS = {WHOLE: 0} | {f"⟨{distance:+}⟩": distance for distance in _DISTANCES.tolist()}
+
+_SHORTEST_DOUBLED = 2  # symbols
+_FEWEST_LETTERS = 3  # different ones that a place must have copied, for copying to be likelier than chance
+_OFTEN = 0.2  # of a bundle's examples
+_USUAL = 0.5
+_FEWEST_COPIES = 4
+_OVER_SPELLING = 1.5  # how many times more examples copying must explain than any one letter does
+
+
+def _with_whole_copies(sources: Words, targets: Words, bundles: np.ndarray, whole: int) -> Words:
+    """Where a target has its source twice, the second becomes one symbol. A rare example is a coincidence."""
+    rows = np.flatnonzero((targets.lengths >= 2 * sources.lengths) & (sources.lengths >= _SHORTEST_DOUBLED))
+    keys = zip(sources.take(rows).keys(), targets.take(rows).keys(), strict=True)
+    places = np.array([target.rfind(source) if target.count(source) > 1 else -1 for source, target in keys], np.int64)
+    doubled = np.bincount(bundles[rows], places >= 0, bundles.max() + 1)
+    is_usual = (doubled >= _OFTEN * np.bincount(bundles)) & (doubled.sum() >= min(2, len(sources)))
+    is_doubled = (places >= 0) & is_usual[bundles[rows]]
+    rows, places = rows[is_doubled], places[is_doubled]
+    firsts = targets.starts[rows] + places
+    symbols = targets.symbols.copy()
+    symbols[firsts] = whole
+    kept = np.ones(len(symbols), bool)
+    kept[ranges(firsts + 1, sources.lengths[rows] - 1)] = False
+    return targets.holding(symbols).keeping(kept)
+
+
+def _as_prefixes(targets: Words, is_new: np.ndarray) -> np.ndarray:
+    """The same, with a word's first new run at its start if it reads alike there: *ka-kain*, not *k-ak-ain*."""
+    new_before = offsets(is_new)
+    own_before = new_before[:-1] - new_before[targets.firsts][targets.owners]
+    leads = np.bincount(targets.owners, (own_before == 0) & ~is_new, len(targets)).astype(np.int64)
+    is_in_run = is_new & (own_before == targets.positions - leads[targets.owners])
+    sizes = np.bincount(targets.owners, is_in_run, len(targets)).astype(np.int64)
+
+    leading = ranges(targets.firsts, leads)
+    owners = targets.owners[leading]
+    differs = targets.symbols[leading] != targets.symbols[leading + sizes[owners]]
+    has_more = leads + sizes < targets.lengths
+    moves = (np.bincount(owners, differs, len(targets)) == 0) & has_more
+    is_moved = (moves[targets.owners]) & (targets.positions < (leads + sizes)[targets.owners])
+    return np.where(is_moved, targets.positions < sizes[targets.owners], is_new)
+
+
+def _copied_distances(targets: Words, is_new: np.ndarray, bundles: np.ndarray, is_vowel: np.ndarray) -> np.ndarray:
+    """For each symbol, the index of the distance from which it is a copy, or -1.
+
+    A *slot* is the first, or second, or later new symbol of a bundle's forms. It copies if most of its symbols, and
+    several different ones, equal the stem's symbol at one distance. A bundle that copies only vowels has vowel
+    harmony, which the learner sees for itself.
+    """
+    places = np.flatnonzero(is_new)
+    owners = targets.owners[places]
+    letters = targets.symbols[places].astype(np.int64)
+    slots = number_pairs(bundles[owners], run_positions(np.bincount(owners)))
+    spellings = number_pairs(slots, letters)
+    slot_count = int(slots.max()) + 1
+    commonest_letter = np.zeros(slot_count, np.int64)
+    np.maximum.at(commonest_letter, slots, np.bincount(spellings)[spellings])
+    needed = np.zeros(slot_count)
+    needed[slots] = _USUAL * np.bincount(bundles)[bundles[owners]]
+    needed = np.maximum(np.maximum(needed, _FEWEST_COPIES), _OVER_SPELLING * commonest_letter)
+
+    others = places + _DISTANCES[:, None]  # (distances, new symbols)
+    is_inside = (others >= targets.starts[owners]) & (others < targets.starts[owners + 1])
+    others = np.where(is_inside, others, places)
+    is_copy = (targets.symbols[others] == letters) & ~is_new[others]
+    copies = np.array([np.bincount(slots[own], minlength=slot_count) for own in is_copy])
+    best = copies.argmax(axis=0)
+    fits = is_copy[best[slots], np.arange(len(places))]
+    _, examples = np.unique(spellings[fits], return_index=True)
+    variety = np.bincount(slots[fits][examples], minlength=slot_count)
+    is_copying = (copies.max(axis=0) >= needed) & (variety >= _FEWEST_LETTERS)
+    fits &= is_copying[slots]
+    reduplicates = np.bincount(bundles[owners], fits & ~is_vowel[letters]) >= _FEWEST_LETTERS
+
+    found = np.full(len(targets.symbols), -1)
+    found[places] = np.where(fits & reduplicates[bundles[owners]], best[slots], -1)
+    return found
+
+
+def with_stand_ins(sources: Queries, targets: Words, backend: Backend) -> tuple[Queries, Words]:
+    """The same examples, with the stand-ins that they need added to the alphabet."""
+    size = len(sources.alphabet)
+    targets = _with_whole_copies(sources.words, targets, sources.numbers, whole=size)
+    aligned = align_by_runs(sources.words, targets, size + 1, backend)
+    is_new = _as_prefixes(targets, aligned.source_sizes[aligned.target_sizes > 0] == 0)
+    if is_new.any():
+        is_vowel = np.array([kind_of(symbol) in ("vowel", "mark") for symbol in sources.alphabet] + [False])
+        distances = _copied_distances(targets, is_new, sources.numbers, is_vowel)
+        targets = targets.holding(np.where(distances >= 0, size + 1 + distances, targets.symbols))
+
+    used = np.unique(targets.symbols[targets.symbols >= size])
+    codes = np.arange(size + len(STAND_INS))
+    codes[used] = size + np.arange(len(used))
+    alphabet = [*sources.alphabet, *(list(STAND_INS)[code - size] for code in used.tolist())]
+    return replace(sources, alphabet=alphabet), targets.recode(codes)
+
+
+def filled_in(forms: Words, rows: np.ndarray, sources: Words, alphabet: Sequence[str]) -> Words:
+    """The forms of these rows with letters for their stand-ins. One that points at no letter is dropped."""
+    is_stand_in = np.array([symbol in STAND_INS for symbol in alphabet], bool)
+    if not is_stand_in.any():
+        return forms
+    distances = np.array([STAND_INS.get(symbol, 0) for symbol in alphabet])[forms.symbols]
+    is_whole = is_stand_in[forms.symbols] & (distances == 0)
+    pointed = forms.positions + distances
+    is_inside = (pointed >= 0) & (pointed < forms.lengths[forms.owners])
+    firsts = np.arange(len(forms.symbols)) + distances * is_inside
+    sizes = (~is_stand_in[forms.symbols[firsts]]).astype(np.int64)
+
+    own_sources = rows[forms.owners[is_whole]]
+    firsts[is_whole] = len(forms.symbols) + sources.starts[own_sources]
+    sizes[is_whole] = sources.lengths[own_sources]
+    symbols = np.append(forms.symbols, sources.symbols).take(ranges(firsts, sizes))
+    return Words(symbols, offsets(sizes)[forms.starts])

@@ -1,0 +1,76 @@
+"""Aligning each source with its target, so that like examples are edited alike."""
+
+import numpy as np
+
+from ...backends import Backend, Namespace
+from ...ops.align_lists import Aligned, SymbolAligner, align_tiles, pair_tiles
+from ...ops.edit_runs import COPIED, DELETED, INSERTED, KINDS, align_edits, edit_numbers
+from ...text.words import Words
+
+_UNIT = 100  # of alignment scores
+_MOST_CLASSES = 128  # rarer symbols are scored alike
+_ROUNDS = 5
+_DISCOUNT = 2.0  # a pair of edits seen no more often than this may be its own example's mistake
+_FIRST_COSTS = np.array([[0, 2, 2], [0, 1, 2], [0, 2, 1]])  # by the kinds of two edits in a row: a new gap costs more
+
+
+def _taught_edits(aligned: Aligned, sources: Words, targets: Words, classes: int) -> np.ndarray:
+    """All the edits in order, with an edge between words and at both ends."""
+    reads, writes = aligned.source_sizes > 0, aligned.target_sizes > 0
+    symbols = np.zeros(len(reads), np.int64)
+    symbols[writes] = targets.symbols
+    symbols[reads] = sources.symbols
+    kinds = np.select([~reads, writes], [INSERTED, COPIED], DELETED)
+    return edit_numbers(
+        Namespace(np), np.insert(kinds, aligned.starts, COPIED), np.insert(symbols, aligned.starts, -1), classes
+    )
+
+
+def _pair_scores(edits: np.ndarray, classes: int) -> np.ndarray:
+    """The log chance of each edit after each other, discounted towards what follows an edit of that kind."""
+    size = len(KINDS) * classes
+    counts = np.bincount(edits[:-1] * size + edits[1:], minlength=size**2).reshape(size, size)
+    by_kind = counts.reshape(len(KINDS), classes, size).sum(axis=1) + 0.1
+    general = np.repeat(by_kind / by_kind.sum(axis=1, keepdims=True), classes, axis=0)
+    own = np.maximum(counts - _DISCOUNT, 0)
+    left_over = (counts - own).sum(axis=1, keepdims=True) + 1
+    chances = (own + left_over * general) / (counts.sum(axis=1, keepdims=True) + 1)
+    return np.rint(np.log(chances) * _UNIT)
+
+
+def align_examples(sources: Words, targets: Words, size: int, backend: Backend) -> Aligned:
+    """First with few and long gaps; then again, by how often each edit was seen to follow each other."""
+    classes = min(size + 1, _MOST_CLASSES)
+    tiles = pair_tiles(backend, sources, targets, cell_bytes=4, step=4)
+
+    def align_by(table: np.ndarray) -> Aligned:
+        scores = backend.put(table.astype(np.int32))
+
+        def work(number: int) -> tuple[np.ndarray, np.ndarray]:
+            source, target = tiles[number]
+            return backend.call(align_edits, source.codes, target.codes, source.lengths, target.lengths, scores)
+
+        return align_tiles(backend, tiles, work)
+
+    aligned = align_by(-np.kron(_FIRST_COSTS, np.ones((classes, classes))))
+    for _ in range(_ROUNDS):
+        aligned = align_by(_pair_scores(_taught_edits(aligned, sources, targets, classes), classes))
+    return aligned
+
+
+def _gap_scores(words: Words, is_unmatched: np.ndarray, size: int) -> np.ndarray:
+    """For each symbol: a whole unit lost, or down to half for one that often stood against a gap."""
+    unmatched = np.bincount(words.symbols, is_unmatched, size)
+    share = unmatched / np.maximum(np.bincount(words.symbols, minlength=size), 1)
+    return np.rint((share[words.symbols] / 2 - 1) * _UNIT)
+
+
+def align_by_runs(sources: Words, targets: Words, size: int, backend: Backend) -> Aligned:
+    """Shared runs earn a bonus. A second round makes gaps cheap for the symbols that the first often left out."""
+    aligner = SymbolAligner(backend, sources, targets)
+    mismatch = np.array([[-3 * _UNIT]])
+    first = aligner(mismatch, gaps=-_UNIT, run_bonus=_UNIT)
+    reads = first.source_sizes > 0
+    writes = first.target_sizes > 0
+    gaps = np.append(_gap_scores(sources, ~writes[reads], size), _gap_scores(targets, ~reads[writes], size))
+    return aligner(mismatch, gaps, run_bonus=_UNIT)
