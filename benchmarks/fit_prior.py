@@ -67,7 +67,7 @@ def views(data, language, backend):
         text = encode(strings, keep_case=False).by_frequency()
         words = text.words.without_repeats()
         gold = encoder_of(Segmenter()).examples(examples, text.alphabet).divided
-        yield View(words, survey(words, Words.empty(), backend), gold)
+        yield View(words, survey(words, backend), gold)
 
 
 def fit_shared(lists, mask):

@@ -1,7 +1,7 @@
 import random
 import string
 from collections import defaultdict
-from functools import partial
+from functools import cache, partial
 from itertools import combinations
 from statistics import mean
 
@@ -36,16 +36,20 @@ def accusative(data, part, kind=""):
     return rows(data / "inflection" / f"hungarian-accusative{kind}.{part}.tsv")
 
 
+@cache
+def trained(method, data, language, size, backend):
+    return Inflector(method, backend=backend).fit(rows(data / "inflection" / f"{language}.train-{size}.tsv"))
+
+
+def held_out(data, language):
+    return rows(data / "inflection" / f"{language}.test.tsv")
+
+
 def test_inflection_accuracy(table, data, backend):
     table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean")
     for size, count in INFLECTION_SIZES.items():
         for method in ("auto", "astra", "tasr"):
-            scores = []
-            for language in LANGUAGES:
-                train, test = (
-                    rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test")
-                )
-                scores.append(accuracy(Inflector(method, backend=backend).fit(train), test))
+            scores = [accuracy(trained(method, data, own, size, backend), held_out(data, own)) for own in LANGUAGES]
             table.add(f"{'default' if method == 'auto' else method}, {count:,}", *scores, mean(scores))
 
 
@@ -53,9 +57,8 @@ def test_whole_tables(table, data, backend):
     """Analysis and paradigms from 10,000 examples, with the default."""
     scores = defaultdict(list)
     for language in LANGUAGES:
-        train, test = (rows(data / "inflection" / f"{language}.{part}.tsv") for part in ("train-high", "test"))
-        inflector = Inflector(backend=backend).fit(train)
-        lemmas, forms, tags = zip(*test, strict=True)
+        inflector = trained("auto", data, language, "high", backend)
+        lemmas, forms, tags = zip(*held_out(data, language), strict=True)
         wanted = list(zip(lemmas, map(parse_bundle, tags), strict=True))
         found = [[(lemma, parse_bundle(own)) for lemma, own, _ in best] for best in inflector.analyse(forms, k=5)]
         for name, count in {"The first analysis": 1, "One of the first five": 5}.items():
@@ -74,9 +77,8 @@ def test_confidence(table, data, backend):
     for size in ("low", "medium"):
         chances, is_right = [], []
         for language in LANGUAGES:
-            train, test = (rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test"))
-            inflector = Inflector(backend=backend).fit(train)
-            lemmas, forms, tags = zip(*test, strict=True)
+            inflector = trained("auto", data, language, size, backend)
+            lemmas, forms, tags = zip(*held_out(data, language), strict=True)
             chances += inflector.confidences(lemmas, tags)
             is_right += list(np.array(forms) == inflector.inflect(lemmas, tags))
         bins = np.digitize(chances, edges[1:])

@@ -37,10 +37,15 @@ def _method_options() -> dict[str, type]:
 @click.option("--ties", is_flag=True, help="The divisions that tie for the best score.")
 @click.option("--all", "every", is_flag=True, help="Every division of each word, with its score.")
 @click.option("--confidence", is_flag=True, help="Add the probability of each cut.")
+@click.option("--word-confidence", is_flag=True, help="Add the probability that the whole division is right.")
+@click.option("--canonical", is_flag=True, help="Learn and print underlying morphemes, as in un happy ness.")
+@click.option("--surface", is_flag=True, help="Add the word's own pieces beside its canonical morphemes.")
 @click.option("--text", is_flag=True, help="WORDS is running text; mark the cuts in it.")
 @click.option("--marker", default="@@", show_default=True, help="What --text puts at a cut.")
 @flags.separating
 @click.option("--export-tokenizer", metavar="FILE", help="Write a Hugging Face tokenizer.json.")
+@click.option("--vocab-size", type=int, metavar="N", help="Make that tokenizer lossless, with exactly N entries.")
+@click.option("--special-tokens", metavar="A,B", help="Its first entries, such as [PAD],[CLS],[SEP].")
 @click.option("--export-morfessor", metavar="FILE", help="Write the result as Morfessor's text model.")
 @click.option("--paradigms", metavar="FILE", help="Write the paradigms that gelbukh found.")
 @click.option("--history", metavar="FILE", help="Write a genetic method's fitness in each generation.")
@@ -54,9 +59,13 @@ def segment(
     ties: bool,
     every: bool,
     confidence: bool,
+    word_confidence: bool,
+    surface: bool,
     text: bool,
     marker: str,
     export_tokenizer: str | None,
+    vocab_size: int | None,
+    special_tokens: str | None,
     export_morfessor: str | None,
     paradigms: str | None,
     history: str | None,
@@ -69,13 +78,22 @@ def segment(
     from ..files.exports import write_morfessor
     from ..files.word_lists import word_records
     from ..segment.segmenter import Segmenter
+    from ..segment.tokenizer import export_lossless
 
     conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
+    added = {"confidence": confidence, "word_confidence": word_confidence, "surface": surface}
+    for name, is_added in added.items():
+        conflicts.none_with({name: is_added}, best=best, ties=ties, all=every, text=text)
+    specials = special_tokens.split(",") if special_tokens else []
+    _check_tokenizer(export_tokenizer, vocab_size, specials)
     conflicts.one_of(examples=shared.examples, model=shared.model)
-    conflicts.not_with_scaling(shared, ties=ties, all=every, confidence=confidence, text=text)
+    conflicts.not_with_scaling(shared, ties=ties, all=every, text=text, **added)
     conflicts.not_with_model(shared, *settings)
     shared.check([words, settings["language"]], [export_tokenizer, export_morfessor, paradigms, history])
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(**given(settings), **shared.compute)
+    conflicts.none_with({"canonical": segmenter.canonical}, ties=ties, all=every, confidence=confidence)
+    if surface and not segmenter.canonical:
+        raise InputError("--surface belongs to --canonical; without that, the morphs already spell the word")
     if paradigms and segmenter.method != "gelbukh":
         raise InputError("--paradigms belongs to --method gelbukh")
     if history and segmenter.method not in ("gelbukh", "kazakov", "perez-genetic"):
@@ -94,8 +112,10 @@ def segment(
         _train(shared, segmenter, strings, examples)
         with shared.scale() as scale:
             if export_morfessor:
-                write_morfessor(export_morfessor, segmenter.segment(strings), listed["count"])
-            if export_tokenizer:
+                write_morfessor(export_morfessor, segmenter.surface(strings), listed["count"])
+            if export_tokenizer and vocab_size is not None:
+                export_lossless(export_tokenizer, segmenter.surface(strings), listed["count"], vocab_size, specials)
+            elif export_tokenizer:
                 segmenter.export_tokenizer(export_tokenizer, strings)
             if best:
                 _write_scored(shared, strings, segmenter.best(strings, k=best, **scale))
@@ -104,7 +124,7 @@ def segment(
             elif every:
                 _write_scored(shared, strings, map(segmenter.segmentations, strings))
             else:
-                _write_divisions(shared, segmenter, strings, confidence, scale)
+                _write_divisions(shared, segmenter, strings, added, scale)
         if searches_words and (ties or every):
             segmenter.segment(strings)
         if shared.report:
@@ -115,6 +135,18 @@ def segment(
         _write_paradigms(paradigms, segmenter)
     if history:
         _write_history(history, segmenter)
+
+
+def _check_tokenizer(path: str | None, size: int | None, special_tokens: list[str]) -> None:
+    from ..files.exports import check_vocabulary
+
+    if size is None:
+        if special_tokens:
+            raise InputError("--special-tokens belongs to a tokenizer of a given size; give --vocab-size N too")
+        return
+    if not path:
+        raise InputError("--vocab-size belongs to --export-tokenizer FILE; give that too")
+    check_vocabulary(size, special_tokens)
 
 
 def read_divided(shared: Shared, segmenter: "Segmenter") -> "Records":
@@ -168,11 +200,15 @@ def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[Records | N
 
 
 def _write_divisions(
-    shared: Shared, segmenter: "Segmenter", words: list[str], confidence: bool, scale: dict[str, Any]
+    shared: Shared, segmenter: "Segmenter", words: list[str], added: dict[str, bool], scale: dict[str, Any]
 ) -> None:
-    columns = {"word": words, "morphs": list(map(" ".join, segmenter.segment(words, **scale)))}
-    if confidence:
+    columns: dict[str, list[Any]] = {"word": words, "morphs": list(map(" ".join, segmenter.segment(words, **scale)))}
+    if added["surface"]:
+        columns["surface"] = list(map(" ".join, segmenter.surface(words)))
+    if added["confidence"]:
         columns["confidence"] = [" ".join(f"{value:.3f}" for value in cuts) for cuts in segmenter.confidences(words)]
+    if added["word_confidence"]:
+        columns["word_confidence"] = segmenter.word_confidences(words)
     shared.write(list(columns), [list(columns.values())])
 
 

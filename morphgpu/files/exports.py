@@ -4,14 +4,17 @@ import json
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import count, islice
 from math import log
 
-from ..errors import InputError, shorten
+from ..errors import InputError, check_range, shorten
 from ..text.case import Casing
 from .output import write_text
 
 _WORD_START = "▁"
+_BYTES = [f"<0x{byte:02X}>" for byte in range(256)]
+_MOST_ENTRIES = 2**22
 
 
 def _confuses_morfessor(morph: str) -> bool:
@@ -21,12 +24,12 @@ def _confuses_morfessor(morph: str) -> bool:
 def write_morfessor(path: str, divisions: Iterable[Sequence[str]], counts: Iterable[int]) -> None:
     """Morfessor's text model: `count morph + morph`."""
     totals: Counter[str] = Counter()
-    for morphs, count in zip(divisions, counts, strict=True):
+    for morphs, uses in zip(divisions, counts, strict=True):
         if any(map(_confuses_morfessor, morphs)):
             word = shorten("".join(morphs))
             raise InputError(f"{path}: Morfessor's format cannot hold the spaces of {word}; remove that word")
-        totals[" + ".join(morphs)] += count
-    write_text(path, ["".join(f"{max(count, 1)} {division}\n" for division, count in totals.items())])
+        totals[" + ".join(morphs)] += uses
+    write_text(path, ["".join(f"{max(uses, 1)} {division}\n" for division, uses in totals.items())])
 
 
 def _piece_scores(divisions: Iterable[Sequence[str]], spell: Callable[[str], str]) -> dict[str, float]:
@@ -34,7 +37,7 @@ def _piece_scores(divisions: Iterable[Sequence[str]], spell: Callable[[str], str
     for first, *rest in divisions:
         counts.update(map(spell, [_WORD_START + first, *rest]))
     total = counts.total() + 1
-    scores = {piece: log(count / total) for piece, count in counts.most_common()}
+    scores = {piece: log(uses / total) for piece, uses in counts.most_common()}
     letters = {_WORD_START, *"".join(counts)}
     for letter in sorted(letters - scores.keys()):  # so that any word of these letters can be spelt
         scores[letter] = log(0.1 / total)
@@ -76,5 +79,53 @@ def write_tokenizer(path: str, divisions: Sequence[Sequence[str]], casing: Casin
         "post_processor": None,
         "decoder": spaces,
         "model": {"type": "Unigram", "unk_id": 0, "byte_fallback": False, "vocab": vocabulary},
+    }
+    write_text(path, [json.dumps(tokenizer, ensure_ascii=False)])
+
+
+def check_vocabulary(size: int, special_tokens: Sequence[str]) -> int:
+    """The room that a lossless tokenizer of this size has for pieces."""
+    if len(set(special_tokens) - set(_BYTES)) < len(special_tokens) or not all(map(str.strip, special_tokens)):
+        raise InputError("the special tokens must differ from each other and from <0x00> to <0xFF>, and not be blank")
+    fixed = len(_BYTES) + len(special_tokens)
+    check_range("vocab_size", size, fixed + 1, _MOST_ENTRIES, whole=True)
+    return size - fixed
+
+
+def write_lossless_tokenizer(path: str, pieces: Mapping[str, float], size: int, special_tokens: Sequence[str]) -> None:
+    """A Unigram tokenizer that changes no text. What no piece spells goes as bytes, and spare entries are reserved."""
+    lowest = min(pieces.values(), default=0) - 1
+    entries = dict.fromkeys(special_tokens, 0.0) | dict.fromkeys(_BYTES, lowest) | dict(pieces)
+    reserved = (name for number in count() if (name := f"<reserved{number}>") not in special_tokens)
+    entries |= dict.fromkeys(islice(reserved, size - len(entries)), lowest)
+
+    def replacing(old: str, new: str) -> dict[str, object]:
+        return {"type": "Replace", "pattern": {"String": old}, "content": new}
+
+    # A space goes before the text, and so after each special token, so that a first word is like any other.
+    spaces_off = [replacing(token + " ", token) for token in special_tokens]
+    spaces_off.append({"type": "Replace", "pattern": {"Regex": r"\A "}, "content": ""})
+    as_written = {"single_word": False, "lstrip": False, "rstrip": False, "normalized": False, "special": True}
+    tokenizer = {
+        "version": "1.0",
+        "truncation": None,
+        "padding": None,
+        "added_tokens": [{"id": number, "content": token, **as_written} for number, token in enumerate(special_tokens)],
+        "normalizer": {"type": "Prepend", "prepend": " "},
+        # With < apart, no text can be taken for the name of a byte.
+        "pre_tokenizer": {
+            "type": "Split",
+            "pattern": {"Regex": r" ?[^\s<]+|[\s<]"},
+            "behavior": "Isolated",
+            "invert": False,
+        },
+        "post_processor": None,
+        "decoder": {"type": "Sequence", "decoders": [{"type": "ByteFallback"}, {"type": "Fuse"}, *spaces_off]},
+        "model": {
+            "type": "Unigram",
+            "unk_id": len(special_tokens),  # the format needs one, though the bytes leave nothing unknown
+            "byte_fallback": True,
+            "vocab": [[piece, round(score, 6)] for piece, score in entries.items()],
+        },
     }
     write_text(path, [json.dumps(tokenizer, ensure_ascii=False)])

@@ -7,12 +7,13 @@ puts them level by level.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
-from ..text.words import PAD, Words, offsets, run_starts
+from ..text.words import PAD, Words, offsets, opens_run, run_starts
 from .numbering import number_keys
 
 ABSENT, ROOT = 0, 1
@@ -102,6 +103,22 @@ class Trie:
         old = np.flatnonzero(kept)
         renumbered = np.cumsum(kept, dtype=np.int32) - 1
         return Trie(renumbered[self.parents[old]], self.symbols[old], self.roots), old
+
+    def merged(self, other: "Trie") -> tuple["Trie", np.ndarray]:
+        """The trie of the strings of both, which have as many roots; and the new number of each node of this one."""
+        tries = self, other
+        numbers = [np.arange(len(trie), dtype=np.int32) for trie in tries]
+        keys = [np.zeros(self.first_string, np.int64)]
+        for levels in zip_longest(self.levels, other.levels, fillvalue=slice(0)):
+            sides = list(zip(tries, numbers, levels, strict=True))
+            own, others = (_keys(new[trie.parents[level]], trie.symbols[level]) for trie, new, level in sides)
+            both = np.sort(np.append(own, others), kind="stable")  # which only merges the two runs
+            both = both[opens_run(both)]
+            for (_, new, level), side in zip(sides, (own, others), strict=True):
+                new[level] = sum(map(len, keys)) + np.searchsorted(both, side)
+            keys.append(both)
+        parents, symbols = np.divmod(np.concatenate(keys), 2**_SYMBOL_BITS)
+        return Trie(parents.astype(np.int32), symbols.astype(np.int32), self.roots), numbers[0]
 
     def is_well_formed(self) -> bool:
         """Whether no walk can leave the arrays. A trie from a file must be asked."""

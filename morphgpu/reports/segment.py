@@ -45,8 +45,12 @@ def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
     distinct = list(dict.fromkeys(listed))
     words = distinct[:MAX_ROWS]
     divisions = segmenter.segment(words)
-    columns: dict[str, list[Any]] = {"Morphs": divisions}
+    columns: dict[str, list[Any]] = {"Morphs": segmenter.surface(words) if learnt.restorer else divisions}
+    if learnt.restorer:
+        columns["Morphemes"] = list(map(" ".join, divisions))
     if learnt.model.probabilistic:
+        columns["Confidence"] = [f"{chance:.2f}" for chance in segmenter.word_confidences(words)]
+    if learnt.model.probabilistic and not learnt.restorer:
         confidences = segmenter.confidences(words)
         columns["Confidence of each cut"] = [" ".join(f"{value:.2f}" for value in cuts) for cuts in confidences]
     rows = list(zip(*columns.values(), strict=True))

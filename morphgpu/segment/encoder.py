@@ -65,9 +65,10 @@ class Encoder:
         skipped = np.flatnonzero(~usable).tolist()
         if skipped:
             word, morphs = examples[skipped[0]]
+            cure = "" if all(pieces) else ". --canonical learns morphemes that do not spell the word"
             note(
                 f"left out {len(skipped):,} of {len(examples):,} examples, whose morphs do not spell the word or cut "
-                f"inside a symbol; the first is {shorten(word)} as {shorten(' '.join(morphs))}"
+                f"inside a symbol; the first is {shorten(word)} as {shorten(' '.join(morphs))}{cure}"
             )
         text = text.by_frequency().in_alphabet(alphabet)
         divided = Divided(text.words.take(np.flatnonzero(usable)), ends[usable[text.words.owners]])

@@ -1,7 +1,7 @@
 """What a segmentation method is: something that is fitted, stored, and supplies span scores to the split lattice."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain
 from typing import Any, ClassVar, Self, TypeVar
@@ -44,6 +44,9 @@ class Divided:
         words = self.words.part(0, count)
         return Divided(words, self.ends[: len(words.symbols)])
 
+    def take(self, rows: np.ndarray) -> "Divided":
+        return Divided(self.words.take(rows), self.words.holding(self.ends).take(rows).symbols)
+
     def morphs(self) -> Words:
         """All the morphs in order, each as a word."""
         return Words(self.words.symbols, np.flatnonzero(np.append(True, self.ends)))
@@ -76,6 +79,7 @@ class Setting:
     language: Language
     keep_case: bool
     seed: int
+    kept: dict[str, Any] = field(default_factory=dict)  # work that a later fit may use again
 
 
 def whole_words(words: Words) -> np.ndarray:

@@ -20,6 +20,7 @@ from ..jobs.probe import TRIAL_WORDS
 from ..learning.learner import Learner, is_fitted, learnt_by
 from ..learning.options import brief, make_options
 from ..learning.stored import Header, Stored, checked_strings
+from ..progress import track
 from ..text.case import TURKIC, with_final_sigma, with_final_sigmas
 from ..text.clusters import FINE
 from ..text.divisions import Example, Examples, as_examples
@@ -30,17 +31,21 @@ from ..text.strings import group
 from ..text.symbols import Text, composed
 from ..text.word_marks import WordMarks
 from ..text.words import Words, offsets
+from .canonical.projection import project
+from .canonical.restorer import DIVISIONS, Restored, Restorer, Surface, without_repeats
 from .divisions import AllDivisions, Division, boundary_probabilities, k_best, led_by, mean_scored
 from .encoder import Encoder
 from .gelbukh.model import GelbukhModel
 from .gelbukh.paradigms import Paradigm
 from .methods import MODELS, Method, SegmenterOptions
 from .model import Divided, Model, Setting
+from .tokenizer import export_lossless
 
 Symbols = Literal["auto", "clusters", "fine"]
 
 MAX_BEST = 100_000
 _FIT_COST = 10  # fitting takes roughly so many times as long as dividing
+_RESTORED_AT_ONCE = 5000  # words
 _TRIAL_LIST = 1500  # words, which is enough for every method to learn from
 
 
@@ -55,6 +60,7 @@ class Segmenting:
     skipped_examples: list[int]
     language: Language  # the one that was given, with what the words and the examples have shown of it
     marks: WordMarks
+    restorer: Restorer | None = None  # for canonical morphemes
 
 
 class Segmenter(Learner[Segmenting]):
@@ -70,6 +76,7 @@ class Segmenter(Learner[Segmenting]):
         language: LanguageLike = None,
         keep_case: bool = False,
         symbols: Symbols = "auto",
+        canonical: bool = False,
         seed: int = 0,
         backend: str = "auto",
         threads: int | None = None,
@@ -80,13 +87,20 @@ class Segmenter(Learner[Segmenting]):
         check_range("seed", seed, 0, whole=True)
         if method != "auto":
             make_options(MODELS[method].Options, method, options)
+        if canonical and method not in ("auto", "crf"):
+            raise InputError(f"canonical morphemes are learnt by method crf, and not by {method}; leave the method out")
         super().__init__(backend, threads)
         self.method = method
         self.options = options
         self.seed = int(seed)
         self.keep_case = bool(keep_case)
         self.symbols = symbols
+        self.canonical = bool(canonical)
         self._language = load_language(language)
+        self._kept: dict[str, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": {}}
 
     def fit(
         self, words: Iterable[str] | None = None, examples: Examples | None = None, *, allow_missing: bool = False
@@ -102,14 +116,22 @@ class Segmenter(Learner[Segmenting]):
         options: Any = make_options(kind.Options, method, self.options)
         if examples is not None and not kind.taught:
             raise InputError(f"method {method} learns from the word list alone; leave out the examples")
+        if self.canonical and not given:
+            raise InputError(
+                "canonical morphemes are learnt from examples; give some, such as unhappiness, un happy ness"
+            )
 
         strings = [] if words is None else as_strings(words)
+        projected = project(given, self._select_backend()) if self.canonical else []
+        if projected:
+            given = [(word, example.pieces) for (word, _), example in zip(given, projected, strict=True)]
         encoder = encoder_for(self, strings, given)
         listed = encoder.language.encode(strings, self.keep_case)
         listed = (listed.by_first_use() if kind.follows_codes else listed).by_frequency()
         divided, alphabet, skipped = encoder.examples(given, listed.alphabet)
         if kind.taught and not len(divided.words):
-            raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos")
+            cure = "; for others, give --canonical" if given and method == "crf" and not self.canonical else ""
+            raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos{cure}")
         distinct = listed.words.without_repeats()
 
         def trial(setting: Setting) -> np.ndarray:
@@ -118,9 +140,14 @@ class Segmenter(Learner[Segmenting]):
             return kind.fit(brief(options), few, taught, setting).divide(few.concat(taught.words), setting)
 
         seconds = _FIT_COST * len(listed.words) / kind.words_a_second
-        model = kind.fit(options, distinct, divided, self._setting(encoder.language, alphabet, seconds, trial))
+        setting = replace(self._setting(encoder.language, alphabet, seconds, trial), kept=self._kept)
+        model = kind.fit(options, distinct, divided, setting)
+
+        usable = [projected[row] for row in np.setdiff1d(np.arange(len(projected)), skipped)]
+        surface = Surface(options, distinct, divided, encoder, setting)
+        restorer = Restorer.fit(usable, strings, surface) if usable else None
         marks = WordMarks.of(strings, [word for word, _ in given])
-        return self._commit(Segmenting(method, model, alphabet, divided, skipped, encoder.language, marks))
+        return self._commit(Segmenting(method, model, alphabet, divided, skipped, encoder.language, marks, restorer))
 
     def _setting(
         self, language: Language, alphabet: list[str], seconds: float, trial: Callable[[Setting], np.ndarray]
@@ -149,14 +176,34 @@ class Segmenter(Learner[Segmenting]):
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[list[str]]:
-        """Each word's morphs, which join to the word as it was typed. A missing word, if allowed, has none."""
+        """Each word's morphs, which join to the word as it was typed. A missing word, if allowed, has none.
+
+        A canonical segmenter gives morphemes instead, which need not spell the word.
+        """
         present = Present(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
             return present.spread(self._spread(present.values, execution, "segment"), [])
-        text, setting = self._encode(present.values)
-        found = text.cut(self._learnt.model.divide(text.words, setting)) if len(text.words) else []
-        return present.spread(found, [])
+        if self._learnt.restorer:
+            return present.spread([best.morphemes for (best,) in self._restored(present.values, 1)], [])
+        return present.spread(self._cut(present.values), [])
+
+    def _cut(self, words: Iterable[str]) -> list[list[str]]:
+        text, setting = self._encode(words)
+        return text.cut(self._learnt.model.divide(text.words, setting)) if len(text.words) else []
+
+    def _restored(self, words: Iterable[str], k: int) -> list[list[Restored]]:
+        restorer = self._learnt.restorer
+        assert restorer
+        strings = as_strings(words)
+        encoder_of(self).words(strings)  # so that a bad word is named by its position in the whole list
+        parts = [strings[first : first + _RESTORED_AT_ONCE] for first in range(0, len(strings), _RESTORED_AT_ONCE)]
+        found = (restorer.best(part, self._ranked_cuts(part, DIVISIONS), k) for part in parts)
+        return list(chain.from_iterable(track(found, "restoring morphemes", len(parts))))
+
+    def surface(self, words: Iterable[str]) -> list[list[str]]:
+        """Each word cut into pieces that spell it: those behind its canonical morphemes, or else its morphs."""
+        return [best.pieces for (best,) in self._restored(words, 1)] if self._learnt.restorer else self._cut(words)
 
     def best(
         self,
@@ -181,9 +228,14 @@ class Segmenter(Learner[Segmenting]):
 
     def ties(self, words: Iterable[str]) -> list[list[Division]]:
         """Each word's divisions that tie for the best score, up to 4,096 of them."""
-        return self._ranked(words, None)
+        return self._ranked_cuts(words, None)
 
-    def _ranked(self, words: Iterable[str], k: int | None) -> list[list[Division]]:
+    def _ranked(self, words: Iterable[str], k: int) -> list[list[Division]]:
+        if not self._learnt.restorer:
+            return self._ranked_cuts(words, k)
+        return [without_repeats(own)[:k] for own in self._restored(words, DIVISIONS)]
+
+    def _ranked_cuts(self, words: Iterable[str], k: int | None) -> list[list[Division]]:
         text, setting = self._encode(words)
         if not len(text.words):
             return []
@@ -205,10 +257,13 @@ class Segmenter(Learner[Segmenting]):
         spans = backend.get(model.span_scores(text.words, setting)(tile))
         return AllDivisions(text, model, np.ascontiguousarray(spans[:length, :length, 0]), backend)
 
-    def _probabilities(self, words: Iterable[str]) -> tuple[Words, Setting, np.ndarray]:
-        model = self._learnt.model
-        if not model.probabilistic:
+    def _check_probabilistic(self) -> None:
+        if not self._learnt.model.probabilistic:
             raise InputError(f"method {self._learnt.method} gives no probabilities; use a default method")
+
+    def _probabilities(self, words: Iterable[str]) -> tuple[Words, Setting, np.ndarray]:
+        self._check_probabilistic()
+        model = self._learnt.model
         text, setting = self._encode(words)
         spans = model.span_scores(text.words, setting)
         return text.words, setting, boundary_probabilities(text.words, spans, setting.backend)
@@ -225,6 +280,11 @@ class Segmenter(Learner[Segmenting]):
         cuts[listed.lasts] = False
         return group(probabilities[cuts].tolist(), offsets(cuts)[listed.starts])
 
+    def word_confidences(self, words: Iterable[str]) -> list[float]:
+        """The probability that all of a word's division is right: the cuts that are made, and those that are not."""
+        self._check_probabilistic()
+        return [best.score for (best,) in self._ranked(words, 1)]
+
     def least_certain(self, words: Iterable[str], *, k: int = 10) -> list[str]:
         """The `k` untaught words whose cuts are most in doubt: the best ones to divide by hand next."""
         check_range("k", k, 1, whole=True)
@@ -238,7 +298,9 @@ class Segmenter(Learner[Segmenting]):
 
     @property
     def examples(self) -> list[list[str]]:
-        """The divisions that were taught, in lower case unless case is kept."""
+        """The divisions that were taught, in lower case unless case is kept; or the morphemes, as taught."""
+        if self._learnt.restorer:
+            return self._learnt.restorer.taught_morphemes
         divisions = list(map(composed, self._learnt.examples.spell(self._learnt.alphabet)))
         return divisions if self.keep_case else list(map(with_final_sigmas, divisions))
 
@@ -265,21 +327,34 @@ class Segmenter(Learner[Segmenting]):
         """Running text with the marker at each cut. Deleting the markers gives the text back."""
         return "".join(mark_pieces(self, as_strings([text], "text", allow_empty=True), marker))
 
-    def export_tokenizer(self, path: PathLike, words: Iterable[str]) -> None:
-        """Write a Hugging Face `tokenizer.json` whose pieces are the morphs of `words`. It approximates the model."""
-        divisions = self.segment(dict.fromkeys(as_strings(words)))
+    def export_tokenizer(
+        self, path: PathLike, words: Iterable[str], *, vocab_size: int | None = None, special_tokens: Iterable[str] = ()
+    ) -> None:
+        """Write a Hugging Face `tokenizer.json` whose pieces are the morphs of `words`. It approximates the model.
+
+        With a `vocab_size` it has exactly so many entries, gives any text back, and uses the counts of a mapping.
+        """
+        strings = as_strings(words)
+        specials = as_strings(special_tokens, "special_tokens")
+        if vocab_size is not None:
+            counts = counts_of(words) or [1] * len(strings)
+            export_lossless(os.fspath(path), self.surface(strings), counts, vocab_size, specials)
+            return
+        if specials:
+            raise InputError("special tokens belong to a tokenizer of a given size; give vocab_size too")
         language = self._learnt.language
-        write_tokenizer(os.fspath(path), divisions, None if self.keep_case else language.casing, bool(language.splits))
+        casing = None if self.keep_case else language.casing
+        write_tokenizer(os.fspath(path), self.surface(dict.fromkeys(strings)), casing, bool(language.splits))
 
     def export_morfessor(self, path: PathLike, words: Iterable[str]) -> None:
         """Write the divisions of `words`, with their counts if it is a mapping, as Morfessor's text model."""
         strings = as_strings(words)
         counts = map(int, counts_of(words) or [1] * len(strings))
-        write_morfessor(os.fspath(path), self.segment(strings), counts)
+        write_morfessor(os.fspath(path), self.surface(strings), counts)
 
     def _store(self) -> tuple[Header, Stored]:
         learnt = self._learnt
-        header = {
+        header: Header = {
             "method": learnt.method,
             "options": asdict(learnt.model.options),
             "language": learnt.language.profile,
@@ -288,20 +363,28 @@ class Segmenter(Learner[Segmenting]):
             "alphabet": learnt.alphabet,
             "word_marks": asdict(learnt.marks),
         }
-        return header, learnt.examples.store() | learnt.model.store()
+        arrays = learnt.examples.store() | learnt.model.store()
+        if learnt.restorer:
+            header["canonical"], own = learnt.restorer.store()
+            arrays |= own
+        return header, arrays
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         method = header["method"]
         kind = MODELS[method]
         settings = {name: header[name] for name in ("keep_case", "seed")}
+        settings["canonical"] = "canonical" in header
         segmenter = cls(method, backend=backend, threads=threads, **settings, **header["options"])
         segmenter._language = from_profile(header["language"])
         alphabet = checked_strings(header["alphabet"])
         examples = Divided.restore(arrays, len(alphabet))
         model = kind.restore(make_options(kind.Options, method, header["options"]), arrays, len(alphabet))
         marks = WordMarks(**{place: "".join(own) for place, own in header.get("word_marks", {}).items()})
-        return segmenter._commit(Segmenting(method, model, alphabet, examples, [], segmenter._language, marks))
+        restorer = Restorer.restore(header["canonical"], arrays) if "canonical" in header else None
+        return segmenter._commit(
+            Segmenting(method, model, alphabet, examples, [], segmenter._language, marks, restorer)
+        )
 
     def __repr__(self) -> str:
         learnt = self._record
@@ -350,7 +433,7 @@ def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: 
 
     learnt = learnt_by(segmenter)
     scanner = Scanner(learnt.marks, counts_points=bool(learnt.language.splits))
-    segment = segmenter.segment
+    segment = segmenter.surface
     if learnt.marks != WordMarks():
         segment = with_known_apostrophe(segment, learnt.alphabet)  # type: ignore[assignment]
     return mark_text(pieces, marker, scanner, segment, name)

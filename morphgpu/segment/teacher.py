@@ -18,6 +18,10 @@ class Teacher:
             learnt = learnt_by(segmenter)
             if not learnt.model.taught:
                 raise InputError(f"a {learnt.method} model takes no examples; give its word list in place of --model")
+            if learnt.restorer:
+                raise InputError(
+                    "teach takes only divisions that spell their words; give a model that is not canonical"
+                )
             if words is None and isinstance(learnt.model, CrfModel):
                 self._words = decode(learnt.model.words, learnt.alphabet)
             self.examples = [("".join(morphs), morphs) for morphs in segmenter.examples]

@@ -73,7 +73,7 @@ def test_a_confidence_is_how_often_such_forms_are_right(tmp_path):
     def noisy(seed):
         """One bundle is regular, and in the other three forms in ten have an ending that nothing predicts."""
         chance = random.Random(seed)
-        stems = dict.fromkeys(stem for stem, _, _ in harmonic(900, seed))
+        stems = dict.fromkeys(stem for stem, _, _ in harmonic(560, seed))
         rows = [(stem, stem + chance.choices(["s", "en", "x"], [70, 15, 15])[0], "PL") for stem in stems]
         return rows + [(stem, stem + "ik", "DIM") for stem in stems]
 

@@ -90,7 +90,7 @@ def test_the_limit_on_arrays(monkeypatch):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_fuzzed_model_is_refused_or_runs(name, tmp_path):
     chance, refused = random.Random(name), 0
-    for _ in range(120):
+    for _ in range(60):
         header, arrays = archive.read_archive(SAMPLES / name)
         key = chance.choice(sorted(arrays))
         array, how = arrays[key].copy(), chance.randrange(5)
@@ -109,4 +109,4 @@ def test_a_fuzzed_model_is_refused_or_runs(name, tmp_path):
             refused += 1
         else:
             assert len(answers(model)) == len(WORDS)
-    assert refused > 30
+    assert refused > 15

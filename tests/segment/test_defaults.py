@@ -100,3 +100,24 @@ def test_running_text_comes_back_exactly(taught):
     assert marked.replace("@@", "") == text
     with pytest.raises(InputError, match="line 2.*marker"):
         taught.segment_text("a\nb@@c")
+
+
+def test_a_second_fit_uses_the_survey_again_and_gives_the_same_model(tmp_path, monkeypatch):
+    language = invented_language(400)
+    examples = list(language.items())
+    Segmenter().fit(list(language), examples[20:50]).save(tmp_path / "fresh")
+    segmenter = Segmenter().fit(list(language), examples[:20])
+    monkeypatch.setattr("morphgpu.segment.defaults.surveyed.survey", None)
+    segmenter.fit(list(language), examples[20:50]).save(tmp_path / "again")
+    assert (tmp_path / "fresh").read_bytes() == (tmp_path / "again").read_bytes()
+    with pytest.raises(TypeError):
+        segmenter.fit(list(language)[:200], examples[:20])
+
+
+def test_a_words_confidence_counts_the_cuts_that_were_not_made():
+    language = invented_language(400)
+    segmenter = Segmenter().fit(list(language), list(language.items())[:5])
+    words = list(language)[5:60]
+    by_word = zip(segmenter.word_confidences(words), segmenter.boundary_probabilities(words), strict=True)
+    for whole, cuts in by_word:  # it can be no surer than its least sure place, cut or not
+        assert 0 < whole <= min(max(chance, 1 - chance) for chance in cuts) + 1e-5

@@ -16,9 +16,10 @@ from ...ops.spans import LONGEST, MORPH, PLACES, ROLES, TAUGHT_EARLIER, TAUGHT_L
 from ...ops.trie import ABSENT
 from ...text.words import Tile, Words, offsets, run_starts
 from ..model import Divided, Model, Setting, SpanScores
-from .lexicon import LexiconOptions, Untaught, learn_from_list, within_budget
+from .lexicon import LexiconOptions, Untaught, within_budget
 from .linear import Uses, Weights
-from .substrings import KINDS, survey
+from .substrings import KINDS
+from .surveyed import Surveyed
 from .training import Evidence, Lessons, minimise
 
 # How far we expect each kind of parameter to stray from zero: the spread of its Gaussian prior.
@@ -154,8 +155,8 @@ class CrfModel(Model):
     def fit(cls, options: CrfOptions, words: Words, examples: Divided, setting: Setting) -> Self:
         backend = setting.backend
         listed = within_budget(words, setting.seed).concat(examples.words).without_repeats()
-        found = survey(listed, examples.words, backend)
-        untaught = learn_from_list(found, listed, options.affixes, backend)
+        found = Surveyed.of(listed, options.affixes, backend, setting.kept).with_substrings_of(examples.words)
+        untaught = found.untaught
         lessons = Lessons(examples, found.trie, untaught.evidence, found.kinds, backend)
         parameters = _Parameters(lessons, untaught)
         precision = options.penalty * parameters.precision

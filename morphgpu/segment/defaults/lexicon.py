@@ -182,7 +182,7 @@ class LexiconModel(Model):
             note_too_small(f"it needs {FEWEST_WORDS} distinct words to start, and about 1,000 to do well")
             return cls(options, _never_cutting())
         words = within_budget(words, setting.seed)
-        found = survey(words, Words.empty(), setting.backend)
+        found = survey(words, setting.backend)
         _, weights, shapes = learn_from_list(found, words, options.affixes, setting.backend)
         return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness - CAUTION))
 

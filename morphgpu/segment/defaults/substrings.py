@@ -48,7 +48,7 @@ _MIRRORED = {"right_entropy": "left_entropy", "right_rise": "left_rise", "last_s
 
 @dataclass(frozen=True, eq=False)
 class Substrings:
-    """The substrings of the marked words that occur twice or more, and all those of the examples."""
+    """The substrings of the marked words that occur twice or more."""
 
     trie: Trie
     kinds: np.ndarray  # (nodes,)
@@ -76,18 +76,17 @@ class _Census(NamedTuple):
     bare_suffixes: np.ndarray  # the same without the end mark
 
 
-def _take_census(listed: Words, examples: Words) -> _Census:
-    """Both are marked. A second copy of the examples keeps all their substrings, and is not counted."""
-    text = listed.concat(examples)
+def _take_census(listed: Words) -> _Census:
+    """The words are marked."""
     size = len(listed.symbols)
-    room = text.remaining().astype(np.int32)
-    opens_word = text.positions == 0
+    room = listed.remaining().astype(np.int32)
+    opens_word = listed.positions == 0
     prefixes, suffixes, bare_suffixes = np.zeros((3, size), np.int32)
     counts = [np.array([0, size])]
     tails = [np.zeros(2, np.int32)]
     shorter = np.full(len(room) + 1, ROOT, np.int32)  # the last level's node at each place
 
-    builder = TrieBuilder(text.symbols)
+    builder = TrieBuilder(listed.symbols)
     levels = builder.grow(np.arange(len(room)), np.minimum(room, LONGEST_SUBSTRING), least=2)
     for depth, (places, nodes) in enumerate(levels):
         if not len(nodes):
@@ -99,9 +98,7 @@ def _take_census(listed: Words, examples: Words) -> _Census:
         tails.append(level_tails)
         shorter[places] = nodes
 
-        in_list = np.searchsorted(places, size)
-        counts.append(np.bincount(in_level[:in_list], minlength=len(level_tails)))
-        places, nodes = places[:in_list], nodes[:in_list]
+        counts.append(np.bincount(in_level))
         left_over = room.take(places) - (depth + 1)
         from_start = np.flatnonzero(opens_word.take(places))
         prefixes[places[from_start] + depth] = nodes[from_start]
@@ -151,10 +148,17 @@ class _Cuts:
         return gains / (self._counts + 3), np.sign(gains) * strength
 
 
-def survey(words: Words, examples: Words, backend: Backend) -> Substrings:
-    """`words` are distinct, and include the examples' words."""
+def all_substrings(words: Words) -> Trie:
+    marked = words.marked()
+    lengths = np.minimum(marked.remaining(), LONGEST_SUBSTRING)
+    trie, _ = TrieBuilder(marked.symbols).add(np.arange(len(lengths)), lengths)
+    return trie
+
+
+def survey(words: Words, backend: Backend) -> Substrings:
+    """`words` are distinct."""
     listed = words.marked()
-    census = _take_census(listed, examples.marked())
+    census = _take_census(listed)
     trie, counts, tails, *_ = census
     heads = trie.parents
 

@@ -1,0 +1,131 @@
+"""A vocabulary of a given size for a lossless tokenizer, whose pieces keep to the morphs.
+
+Letters are merged, commonest pair first, as in byte-pair encoding. But a merge across a cut must join whole morphs, and
+must be many times as common to be made. So rare stems are spelt in parts before common words lose their cuts.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import chain
+
+import numpy as np
+
+from ..files.exports import check_vocabulary, write_lossless_tokenizer
+from ..ops.numbering import number_keys
+from ..progress import note
+from ..text.words import offsets
+
+_ACROSS_CUT = 0.02  # what a pair counts for, if a cut lies between
+_MERGES_AT_ONCE = 0.1  # as a share of the pieces so far
+_WITHIN_MORPH = 0.1  # what a use counts for in a piece's score, for each of its ends that is no cut
+_UNUSED = 0.1  # the count of a piece that no word ends up with
+
+# What lies before a piece.
+_NOTHING, _CUT, _WALL = range(3)
+
+
+class _Corpus:
+    """All the words, each after a space, as one run of pieces."""
+
+    def __init__(self, divisions: Sequence[Sequence[str]], counts: np.ndarray, most_letters: int) -> None:
+        words = list(map("".join, divisions))
+        points = np.frombuffer((" " + " ".join(words)).encode("utf-32-le", "surrogatepass"), "<u4")
+        letters, self.tokens = number_keys(points.astype(np.int64), 0x110000)
+        self.pieces = list(map(chr, letters.tolist()))
+        self.weights = np.repeat(counts, np.array(list(map(len, words))) + 1)
+
+        morph_sizes = np.fromiter(map(len, chain.from_iterable(divisions)), np.int64)
+        first_morphs = offsets(list(map(len, divisions)))[:-1]
+        morph_sizes[first_morphs] += 1
+        self.before = np.full(len(points), _NOTHING, np.int8)
+        self.before[offsets(morph_sizes)[:-1]] = _CUT
+
+        # The tokenizer splits its text before white space and round <. The rarest letters are left to bytes.
+        self.letters = np.argsort(-self.uses(), kind="stable")[:most_letters]
+        stands_alone = np.array([piece == "<" or (piece.isspace() and piece != " ") for piece in self.pieces])
+        stands_alone[np.setdiff1d(np.arange(len(letters)), self.letters)] = True
+        self.before[(points == ord(" ")) | stands_alone[self.tokens] | np.roll(stands_alone[self.tokens], 1)] = _WALL
+        self._first_merged = len(letters)
+        self._numbers = {piece: number for number, piece in enumerate(self.pieces)}
+
+    def uses(self) -> np.ndarray:
+        return np.bincount(self.tokens, self.weights, len(self.pieces))
+
+    def uses_as_morphs(self) -> np.ndarray:
+        """The same, but less for a piece within a morph. The tokenizer then prefers true morphs to chance ones."""
+        is_open = np.append(self.before, _WALL) == _NOTHING
+        shares = np.where(is_open, _WITHIN_MORPH, 1)
+        return np.bincount(self.tokens, self.weights * shares[:-1] * shares[1:], len(self.pieces))
+
+    def vocabulary(self) -> np.ndarray:
+        """The letters, and the longer pieces that are in use."""
+        return np.append(self.letters, self._first_merged + np.flatnonzero(self.uses()[self._first_merged :]))
+
+    def spare(self) -> np.ndarray:
+        """The pieces that have all been merged into longer ones."""
+        return self._first_merged + np.flatnonzero(self.uses()[self._first_merged :] == 0)
+
+    def _number(self, piece: str) -> int:
+        if piece not in self._numbers:
+            self._numbers[piece] = len(self.pieces)
+            self.pieces.append(piece)
+        return self._numbers[piece]
+
+    def merge(self, most: int) -> bool:
+        """Merge up to so many kinds of pair. False if there are none."""
+        between = self.before[1:]
+        is_whole = (self.before != _NOTHING) & (np.append(between, _WALL) != _NOTHING)
+        places = np.flatnonzero((between == _NOTHING) | ((between == _CUT) & is_whole[:-1] & is_whole[1:]))
+        if not len(places):
+            return False
+        size = len(self.pieces)
+        pairs, kinds = number_keys(self.tokens[places].astype(np.int64) * size + self.tokens[places + 1], size**2)
+        is_across = between[places] == _CUT
+        worth = np.bincount(2 * kinds + is_across, self.weights[places] * np.where(is_across, _ACROSS_CUT, 1))
+        best = np.argsort(-worth, kind="stable")[: min(most, np.count_nonzero(worth))]
+
+        # Of two chosen pairs that overlap, the commoner goes first, and of equals the earlier.
+        ranks = np.full(len(worth), most)
+        ranks[best] = np.arange(len(best))
+        at = np.full(len(self.tokens) + 1, most)  # the last entry stands for both ends
+        at[places] = ranks[2 * kinds + is_across]
+        merged = places[(at[places] < at[places - 1]) & (at[places] <= at[places + 1])]
+
+        lefts, rights = np.divmod(pairs[best // 2], size)
+        joined = [
+            self._number(self.pieces[left] + self.pieces[right]) for left, right in zip(lefts, rights, strict=True)
+        ]
+        self.tokens[merged] = np.array(joined)[at[merged]]
+        self.tokens, self.weights, self.before = (
+            np.delete(own, merged + 1) for own in (self.tokens, self.weights, self.before)
+        )
+        return True
+
+
+def choose_pieces(
+    divisions: Sequence[Sequence[str]], counts: Sequence[float], size: int, taken: Collection[str]
+) -> dict[str, float]:
+    """Up to `size` pieces that are not `taken`, with their log probabilities. A word's first piece has its space."""
+    corpus = _Corpus(divisions, np.maximum(np.array(counts, float), _UNUSED), most_letters=-(-size // 2))
+
+    def allowed(numbers: np.ndarray) -> list[int]:
+        return [number for number in numbers.tolist() if corpus.pieces[number] not in taken]
+
+    while (room := size - len(chosen := allowed(corpus.vocabulary()))) > 0:
+        if not corpus.merge(min(room, 1 + int(_MERGES_AT_ONCE * len(chosen)))):
+            chosen += allowed(corpus.spare())[:room]
+            break
+    uses = corpus.uses_as_morphs()[chosen] + _UNUSED
+    order = np.argsort(-uses, kind="stable")
+    return dict(
+        zip((corpus.pieces[chosen[place]] for place in order), np.log(uses[order] / uses.sum()).tolist(), strict=True)
+    )
+
+
+def export_lossless(
+    path: str, divisions: Sequence[Sequence[str]], counts: Sequence[float], size: int, special_tokens: Sequence[str]
+) -> None:
+    room = check_vocabulary(size, special_tokens)
+    pieces = choose_pieces(divisions, counts, room, set(special_tokens)) if divisions else {}
+    if len(pieces) < room:
+        note(f"the words give only {len(pieces):,} pieces, so {room - len(pieces):,} entries of {path} are reserved")
+    write_lossless_tokenizer(path, pieces, size, special_tokens)

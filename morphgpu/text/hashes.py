@@ -1,0 +1,79 @@
+"""Strings and their parts as 64-bit numbers, so that millions can be counted and looked up as arrays.
+
+A string's number is a polynomial in its code points. So that of any part, or of two strings joined, takes a few
+products. Saved models depend on these constants.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .words import offsets
+
+_BASE = 0x9E3779B97F4A7C15
+_INVERSE = pow(_BASE, -1, 2**64)
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)
+
+
+def _powers(base: int, count: int) -> np.ndarray:
+    powers = np.full(count, base, np.uint64)
+    powers[0] = 1
+    return np.cumprod(powers)
+
+
+class Hashed:
+    """Some strings. `rows` may be any index into them."""
+
+    def __init__(self, strings: Sequence[str]) -> None:
+        points = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), "<u4")
+        self.lengths = np.fromiter(map(len, strings), np.int64, len(strings))
+        self._firsts = offsets(self.lengths)[:-1]
+        terms = np.append(np.uint64(0), (points + np.uint64(1)) * _powers(_BASE, len(points) + 1)[:-1])
+        self._sums = np.cumsum(terms)
+        self._inverses = _powers(_INVERSE, len(terms))
+        self.whole = self.beginnings(self.lengths)
+
+    def _between(self, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+        return (self._sums[lasts] - self._sums[firsts]) * self._inverses[firsts]
+
+    def beginnings(self, sizes: np.ndarray | int, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Of each string's first so many points, or of all that it has."""
+        firsts = self._firsts[rows]
+        return self._between(firsts, firsts + np.minimum(sizes, self.lengths[rows]))
+
+    def endings(self, sizes: np.ndarray | int, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        lasts = self._firsts[rows] + self.lengths[rows]
+        return self._between(lasts - np.minimum(sizes, self.lengths[rows]), lasts)
+
+
+def joined(left: np.ndarray, left_lengths: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return left + _powers(_BASE, int(left_lengths.max(initial=0)) + 1)[left_lengths] * right
+
+
+def mixed(kind: int, *parts: np.ndarray) -> np.ndarray:
+    """One number for each row of several columns. Keys of different kinds do not meet."""
+    keys = np.full(len(parts[0]), kind + 1, np.uint64) * _MIXER
+    for part in parts:
+        keys = (keys ^ (keys >> np.uint64(31)) ^ part.astype(np.uint64)) * _MIXER
+    return keys
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A value for each of some keys, and 0 for any other."""
+
+    keys: np.ndarray  # sorted
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, keys: np.ndarray, amounts: np.ndarray | None = None) -> Self:
+        distinct, numbers = np.unique(keys, return_inverse=True)
+        return cls(distinct, np.bincount(numbers, amounts, len(distinct)))
+
+    def __getitem__(self, keys: np.ndarray) -> np.ndarray:
+        if not len(self.keys):
+            return np.zeros(keys.shape, self.values.dtype)
+        places = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        return np.where(self.keys[places] == keys, self.values[places], 0)
