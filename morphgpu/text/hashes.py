@@ -75,5 +75,6 @@ class Tally:
     def __getitem__(self, keys: np.ndarray) -> np.ndarray:
         if not len(self.keys):
             return np.zeros(keys.shape, self.values.dtype)
-        places = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
-        return np.where(self.keys[places] == keys, self.values[places], 0)
+        distinct, numbers = np.unique(keys, return_inverse=True)  # a search in order misses the cache far less
+        places = np.minimum(np.searchsorted(self.keys, distinct), len(self.keys) - 1)
+        return np.where(self.keys[places] == distinct, self.values[places], 0)[numbers]

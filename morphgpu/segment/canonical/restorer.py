@@ -111,7 +111,7 @@ class Restorer:
 
     def _guess(self, divisions: list[list[Division]], k: int) -> list[list[Restored]]:
         choices = Choices(likely(divisions), self._inventory)
-        scores = self.weights[choices.features()].astype(np.float64).sum(axis=0)
+        scores = np.array([self.weights[keys] for keys in choices.features()], np.float64).sum(axis=0)
         chosen = best_in_groups(choices.option_slots, scores)
 
         def totals(of_slots: np.ndarray) -> np.ndarray:
