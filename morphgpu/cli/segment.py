@@ -88,9 +88,11 @@ def segment(
     _check_tokenizer(export_tokenizer, vocab_size, specials)
     conflicts.one_of(examples=shared.examples, model=shared.model)
     conflicts.not_with_scaling(shared, ties=ties, all=every, text=text, **added)
-    conflicts.not_with_model(shared, *settings)
+    conflicts.not_with_model(shared, *(name for name in settings if name != "canonical"))
     shared.check([words, settings["language"]], [export_tokenizer, export_morfessor, paradigms, history])
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(**given(settings), **shared.compute)
+    if settings["canonical"] and not segmenter.canonical:
+        raise InputError(f"{shared.model}: it gives surface morphs; train a model with --examples and --canonical")
     conflicts.none_with({"canonical": segmenter.canonical}, ties=ties, all=every, confidence=confidence)
     if surface and not segmenter.canonical:
         raise InputError("--surface belongs to --canonical; without that, the morphs already spell the word")

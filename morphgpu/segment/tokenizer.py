@@ -44,6 +44,7 @@ class _Corpus:
         stands_alone = np.array([piece == "<" or (piece.isspace() and piece != " ") for piece in self.pieces])
         stands_alone[np.setdiff1d(np.arange(len(letters)), self.letters)] = True
         self.before[(points == ord(" ")) | stands_alone[self.tokens] | np.roll(stands_alone[self.tokens], 1)] = _WALL
+        self._least_worth = counts.min()  # so that room to spare does not make every word one piece
         self._first_merged = len(letters)
         self._numbers = {piece: number for number, piece in enumerate(self.pieces)}
 
@@ -81,7 +82,9 @@ class _Corpus:
         pairs, kinds = number_keys(self.tokens[places].astype(np.int64) * size + self.tokens[places + 1], size**2)
         is_across = between[places] == _CUT
         worth = np.bincount(2 * kinds + is_across, self.weights[places] * np.where(is_across, _ACROSS_CUT, 1))
-        best = np.argsort(-worth, kind="stable")[: min(most, np.count_nonzero(worth))]
+        best = np.argsort(-worth, kind="stable")[: min(most, np.count_nonzero(worth >= self._least_worth))]
+        if not len(best):
+            return False
 
         # Of two chosen pairs that overlap, the commoner goes first, and of equals the earlier.
         ranks = np.full(len(worth), most)

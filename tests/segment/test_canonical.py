@@ -1,5 +1,6 @@
 import pickle
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -105,3 +106,11 @@ def test_the_command_line(shell):
     assert "Morphemes" in shell.read("page.html")
     shell("segment", "-", "--examples", "examples", stdin="bagaliness\n")
     assert "--canonical" in shell.err
+
+
+def test_a_saved_model_may_be_given_the_flag_only_if_it_is_canonical(shell):
+    samples = Path(__file__).parent.parent / "samples"
+    found = shell("segment", "-", "--model", samples / "canonical-v2.model", "--canonical", stdin="making\n")
+    assert found == [["making", "make ing"]]
+    shell("segment", "-", "--model", samples / "crf-v1.model", "--canonical", stdin="making\n", code=2)
+    assert "surface morphs" in shell.err

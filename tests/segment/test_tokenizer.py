@@ -43,8 +43,9 @@ def test_it_has_exactly_so_many_entries(export, size):
     assert list(map(made.token_to_id, SPECIALS)) == [0, 1, 2]
 
 
-def test_the_pieces_are_the_morphs(export):
-    made = export(WORDS, 600)
+@pytest.mark.parametrize("size", [600, 9000])
+def test_the_pieces_are_the_morphs_however_much_room_there_is(export, size):
+    made = export(WORDS, size)
     found = [list(map(str.strip, made.tokenize(word))) for word in WORDS]
     stems_kept = sum(tokens[0] == morphs[0] for tokens, morphs in zip(found, DIVIDED.values(), strict=True))
     assert stems_kept > 0.75 * len(WORDS)

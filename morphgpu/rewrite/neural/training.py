@@ -75,9 +75,8 @@ class Training:
         examples = others if done < self._reporting_rounds[-1] else self.examples
         alphabet = self.vocabulary.alphabet
         batches = draw_batches(examples, alphabet, self._shape, schedule.batches, schedule.invented, chance)
-        return batches, Noise(
-            self._draws, chance.integers(_SHIFTS, size=(schedule.batches, DROPPED_PLACES), dtype="i4")
-        )
+        shifts = chance.integers(_SHIFTS, size=(schedule.batches, DROPPED_PLACES), dtype=np.int32)
+        return batches, Noise(self._draws, shifts)
 
     def _report(self, done: int, learnings: list[Learning]) -> None:
         held_back, _ = self._parts
