@@ -9,17 +9,13 @@ from morphgpu import Inflector
 
 from .data import INFLECTION_LANGUAGES as LANGUAGES
 from .data import INFLECTION_SIZES, rows
-from .process import command
-from .test_inflection import accuracy
+from .test_inflection import accuracy, held_out, trained
 
 
 def test_neural_accuracy(table, data, backend):
     table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean")
     for size, count in INFLECTION_SIZES.items():
-        scores = []
-        for language in LANGUAGES:
-            train, test = (rows(data / "inflection" / f"{language}.{part}.tsv") for part in (f"train-{size}", "test"))
-            scores.append(accuracy(Inflector("neural", backend=backend).fit(train), test))
+        scores = [accuracy(trained("neural", data, own, size, backend), held_out(data, own)) for own in LANGUAGES]
         table.add(f"neural, {count:,}", *scores, mean(scores))
 
 
@@ -31,17 +27,11 @@ def test_neural_cognates(table, data, backend):
 
 
 def test_neural_speed(race, table, data, backend, tmp_path):
-    finnish = data / "inflection" / "finnish"
-    lemmas, _, tags = zip(*rows(data / "inflection" / "finnish.dev.tsv"), strict=True)
-    # Each lemma takes ten of the file's bundles, which makes enough queries to time.
-    queries = lemmas * 10, np.concatenate([np.roll(tags, shift) for shift in range(10)]).tolist()
-    table.head("Finnish examples", "Training, two threads", "Words a second, one thread", "Two", "Other forms on JAX")
-    for size, count in INFLECTION_SIZES.items():
-        files = f"{finnish}.dev.tsv", "--examples", f"{finnish}.train-{size}.tsv", "--save", tmp_path / size
-        cost = command("inflect", *files, "--method", "neural", "--threads", 2)
-        one, two = (morphgpu.load(tmp_path / size, backend=backend, threads=threads) for threads in (1, 2))
-        seconds = race(lambda: one.inflect(*queries), lambda: two.inflect(*queries), rounds=1)
-        on_jax = morphgpu.load(tmp_path / size, backend="jax").inflect(*queries)
-        changed = np.count_nonzero(np.array(on_jax) != two.inflect(*queries))
-        rates = (f"{len(on_jax) / own:,.0f}" for own in seconds)
-        table.add(f"{count:,}", f"{cost.seconds:.0f} s", *rates, f"{changed} of {len(on_jax):,}")
+    table.head("From 10,000 examples", "Words a second, one thread", "Other forms on JAX")
+    for language in ("english", "finnish"):
+        trained("neural", data, language, "high", backend).save(tmp_path / language)
+        ours, on_jax = (morphgpu.load(tmp_path / language, backend=name, threads=1) for name in (backend, "jax"))
+        lemmas, _, tags = zip(*rows(data / "inflection" / f"{language}.dev.tsv"), strict=True)
+        changed = np.count_nonzero(np.array(on_jax.inflect(lemmas, tags)) != ours.inflect(lemmas, tags))
+        (seconds,) = race(lambda: ours.inflect(lemmas * 10, tags * 10), rounds=2)
+        table.add(language.title(), f"{10 * len(lemmas) / seconds:,.0f}", f"{changed} of {len(lemmas):,}")
