@@ -28,7 +28,7 @@ running = stack(
 
 
 def reading_own(name: str, what: str) -> Decorator:
-    """The flags of an input other than the main one. `Shared.reading_of` gathers them."""
+    """The flags of an input other than the main one. `Shared.open_other` uses them."""
 
     def option(flag: str, metavar: str, **more: Any) -> Decorator:
         return click.option(f"--{name}-{flag}", metavar=metavar, help=f"As --{flag}, for {what}.", **more)

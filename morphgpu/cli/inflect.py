@@ -151,10 +151,12 @@ def _write_analyses(shared: Shared, inflector: "Inflector", forms: list[str], be
     from ..files.output import columns_of
 
     found = inflector.analyse(forms, k=best or 1)
-    names = ["lemma", "form", "tags", "score"][: 4 if best else 3]
-    by_form = zip(forms, found, strict=True)
-    rows = [(lemma, form, tags, score)[: len(names)] for form, own in by_form for lemma, tags, score in own]
-    shared.write(names, columns_of(rows))
+    analyses = [(form, analysis) for form, own in zip(forms, found, strict=True) for analysis in own]
+    if best:
+        rows = [(lemma, form, tags, score) for form, (lemma, tags, score) in analyses]
+        shared.write(["lemma", "form", "tags", "score"], columns_of(rows))
+    else:
+        shared.write(["lemma", "form", "tags"], columns_of([(one.lemma, form, one.tags) for form, one in analyses]))
     if shared.report:
         from ..reports.inflect import analysis_page
 

@@ -62,11 +62,8 @@ def _composed(examples: Iterable[Example]) -> list[Example]:
 def _nearest(word: str, options: list[list[str]], guess: list[str], cuts: set[int]) -> list[str]:
     def distance(morphs: list[str]) -> tuple[bool, bool, int]:
         own = _cuts(word, morphs)
-        return (
-            morphs != guess,
-            own is None,
-            len((set(accumulate(map(len, morphs[:-1]))) if own is None else own) ^ cuts),
-        )
+        places = set(accumulate(map(len, morphs[:-1]))) if own is None else own
+        return morphs != guess, own is None, len(places ^ cuts)
 
     return min(options, key=distance) if len(options) > 1 else options[0]
 

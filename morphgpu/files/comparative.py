@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -71,13 +72,14 @@ def _blank_lingpy_metadata(lines: list[str]) -> None:
             in_block = not line.startswith("</")
 
 
+def _names_language_and_concept(names: Collection[str]) -> bool:
+    return any(name in LANGUAGE for name in names) and any(name in CONCEPT for name in names)
+
+
 def _has_long_header(source: Source) -> bool:
     """Whether one of the first lines names a column of languages and one of concepts."""
-    for line in source.lines[:200] if source.format is None else []:
-        names = set(map(heading, line.split("\t")))
-        if not (names.isdisjoint(LANGUAGE) or names.isdisjoint(CONCEPT)):
-            return True
-    return False
+    first_rows = (list(map(heading, line.split("\t"))) for line in source.lines[:200])
+    return source.format is None and any(map(_names_language_and_concept, first_rows))
 
 
 def read_table(source: Source, roles: Roles) -> Table:
@@ -91,11 +93,10 @@ def read_table(source: Source, roles: Roles) -> Table:
 def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] | None:
     """The entries of `count` languages, or None if the table is not comparative. With `tokens`, forms are segments."""
     source = table.source
-    names = set(table.names)
     is_declared = source.format in ("cldf", "lingpy")
     if source.options.columns and not is_declared:
         return None
-    if is_declared or not (names.isdisjoint(LANGUAGE) or names.isdisjoint(CONCEPT)):
+    if is_declared or _names_language_and_concept(table.names):
         return _choose(source, _long_entries(table, tokens, with_cognates=count > 1), count)
     if entries := _wide_entries(table, count):
         return [_as_forms(source, own, tokens) for own in _choose(source, entries, count)]

@@ -60,35 +60,34 @@ def _has_lemmas_on_top(table: Table, first: int, others: list[int]) -> bool:
     return holds_tags(table.columns[first]) and 2 * sum(map(is_under_its_lemma, others)) > len(others)
 
 
+def _cells(table: Table, first: int, places: list[int]) -> list[tuple[int, str, str, str]]:
+    """For each cell of these columns: its line, what its row begins with, its form, and its column's heading."""
+    for place in places:
+        table.require_text(place, "form")
+    return [
+        (line, start, form, table.headings[place])
+        for line, start, *forms in table.rows(first, *places)
+        for form, place in zip(forms, places, strict=True)
+    ]
+
+
 def _by_column(table: Table, first: int, cells: list[int]) -> list[_Row]:
-    source = table.source
     table.use({"lemma": first}, {"lemma": LEMMA}, cells)
     table.require(first, "lemma")
-    for place in cells:
-        table.require_text(place, "form")
     if ";" in table.headings[first]:  # the lemma is a cell of the paradigm too
         cells = [first, *cells]
-    tags = [table.headings[place] for place in cells]
-    source.settle_format("wide", "several columns hold forms of the lemma")
-    source.remark(f"took the headings {first_few(tags, 4)} for the tags of their columns")
-    return [
-        (line, lemma, form, bundle)
-        for line, lemma, *forms in table.rows(first, *cells)
-        for form, bundle in zip(forms, tags, strict=True)
-    ]
+    rows = _cells(table, first, cells)
+    tags = first_few([table.headings[place] for place in cells], 4)
+    table.source.settle_format("wide", "several columns hold forms of the lemma")
+    table.source.remark(f"took the headings {tags} for the tags of their columns")
+    return rows
 
 
 def _by_row(table: Table, first: int, others: list[int]) -> list[_Row]:
-    source = table.source
     others = [place for place in others if table.headings[place]]
     table.use({"tags": first}, {"tags": TAGS}, others)
-    for place in others:
-        table.require_text(place, "form")
-    lemmas = [table.headings[place] for place in others]
-    source.settle_format("wide", "its columns hold forms of their headings")
-    source.remark(f"took the headings {first_few(lemmas, 4)} for the lemmas of their columns")
-    return [
-        (line, lemma, form, tags)
-        for line, tags, *forms in table.rows(first, *others)
-        for form, lemma in zip(forms, lemmas, strict=True)
-    ]
+    rows = [(line, lemma, form, tags) for line, tags, form, lemma in _cells(table, first, others)]
+    lemmas = first_few([table.headings[place] for place in others], 4)
+    table.source.settle_format("wide", "its columns hold forms of their headings")
+    table.source.remark(f"took the headings {lemmas} for the lemmas of their columns")
+    return rows

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ops.align_lists import edit_distances
-from ..ops.numbering import first_places, number_pairs
+from ..ops.numbering import best_few_in_groups, first_places, number_pairs
 from ..rewrite.transducer.ngrams import EditNgrams
 from ..similarity import Index
 from ..text.strings import group
 from ..text.symbols import composed, encode
-from ..text.words import run_positions, run_starts
-from .classes import EdgeClassifier, part_of_speech
+from ..text.words import run_starts
+from .classes import EdgeClassifier, number_parts_of_speech
 from .learnt import Inflecting, Select
 
 FORMS_AT_ONCE = 1000
@@ -47,12 +47,6 @@ class _Candidates(NamedTuple):
         return _Candidates(*(column[kept] for column in self))
 
 
-def _best_of_each(rows: np.ndarray, scores: np.ndarray, count: int) -> np.ndarray:
-    """The places of each row's best, by row and then by falling score."""
-    order = np.lexsort([-scores, rows])
-    return order[run_positions(np.bincount(rows)) < count]
-
-
 class Analyser:
     def __init__(self, learnt: Inflecting, select: Select) -> None:
         self._learnt = learnt
@@ -67,7 +61,7 @@ class Analyser:
         self._like_words = Index(taught.forms + taught.lemmas, **options)  # type: ignore[arg-type]
         self._their_lemmas = np.array(taught.lemmas * 2, object)
 
-        _, self._parts = np.unique(list(map(part_of_speech, taught.bundles)), return_inverse=True)
+        self._parts = number_parts_of_speech(taught.bundles)
         uses = Counter(zip(taught.lemmas, self._parts[taught.numbers].tolist(), strict=True))
         self._known = frozenset(uses)
         lemmas, parts = zip(*uses, strict=True)
@@ -127,12 +121,12 @@ class Analyser:
         bundle_logs = self._classifier.log_chances(forms)
         candidates = self._propose(forms, bundle_logs)
         logs = _BUNDLE_WEIGHT * bundle_logs[candidates.rows, candidates.bundles] + self._lemma_logs(candidates)
-        checked = _best_of_each(candidates.rows, logs, max(_CHECKED, k))
+        checked = best_few_in_groups(candidates.rows, logs, max(_CHECKED, k))
         candidates = candidates.take(checked)
         logs = logs[checked] + self._form_logs(forms, candidates)
 
         totals = np.logaddexp.reduceat(logs, run_starts(candidates.rows)[:-1])
-        best = _best_of_each(candidates.rows, logs, k)
+        best = best_few_in_groups(candidates.rows, logs, k)
         rows, lemmas, bundles = candidates.take(best)
         shares = np.exp(logs[best] - totals[rows]).tolist()
         return group(list(map(Analysis, lemmas.tolist(), self._tags[bundles].tolist(), shares)), run_starts(rows))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..ops.numbering import dense_numbers
 from ..text.tags import Bundle
 
 _PARTS_OF_SPEECH = {
@@ -19,10 +20,14 @@ _CAUTION = 2.0  # an edge that has gone with many classes says little: so many e
 _BEGINNING_WEIGHT = 0.8
 
 
-def part_of_speech(bundle: Bundle) -> str:
+def _part_of_speech(bundle: Bundle) -> str:
     """By UniMorph's names and UD's; a participle, as V.PTCP, is its verb's. Nothing if the bundle has none."""
     found = {tag.upper().split(".")[0] for tag in bundle} & _PARTS_OF_SPEECH
     return "V" if "V" in found else min(found, default="")
+
+
+def number_parts_of_speech(bundles: Sequence[Bundle]) -> np.ndarray:
+    return dense_numbers(np.array(list(map(_part_of_speech, bundles))))
 
 
 class _Edges(NamedTuple):

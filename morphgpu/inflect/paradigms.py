@@ -12,7 +12,7 @@ from ..text.symbols import composed
 from ..text.tags import Bundle
 from ..text.words import offsets
 from .analogy import Analogies
-from .classes import EdgeClassifier, part_of_speech
+from .classes import EdgeClassifier, number_parts_of_speech
 from .learnt import Inflecting, Select
 
 _GUESSES = 5  # among which a lemma's taught forms choose
@@ -30,12 +30,12 @@ def _bundles_of(learnt: Inflecting, lemmas: list[str], wanted: Sequence[Bundle])
     Unless the tags give that, it is any that the lemma was taught with, or else the likeliest by the lemma's edges.
     """
     taught = learnt.taught
-    names, parts = np.unique(list(map(part_of_speech, taught.bundles)), return_inverse=True)
+    parts = number_parts_of_speech(taught.bundles)
     taught_parts = defaultdict(set)
     for lemma, part in zip(taught.lemmas, parts[taught.numbers].tolist(), strict=True):
         taught_parts[lemma].add(part)
     known = [(lemma, part) for lemma, own in taught_parts.items() for part in sorted(own)]
-    classifier = EdgeClassifier([lemma for lemma, _ in known], np.array([part for _, part in known]), len(names))
+    classifier = EdgeClassifier([lemma for lemma, _ in known], np.array([part for _, part in known]), parts.max() + 1)
     logs = classifier.log_chances(lemmas)
 
     # In the order in which they were first taught, which is the user's own.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..text.words import opens_run
+from ..text.words import opens_run, run_positions
 
 _KEYS_FOR_A_SIEVE = 10_000
 _SPREAD = 0x2545F4914F6CDD1D
@@ -63,6 +63,12 @@ def best_in_groups(groups: np.ndarray, merit: np.ndarray) -> np.ndarray:
     """The place of each group's first greatest merit, in the order of the groups."""
     order = np.lexsort([-merit, groups])
     return order[opens_run(groups[order])]
+
+
+def best_few_in_groups(groups: np.ndarray, merit: np.ndarray, count: int) -> np.ndarray:
+    """The places of each group's `count` greatest merits, by group and then by falling merit."""
+    order = np.lexsort([-merit, groups])
+    return order[run_positions(np.bincount(groups)) < count]
 
 
 def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

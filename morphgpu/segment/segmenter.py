@@ -122,8 +122,8 @@ class Segmenter(Learner[Segmenting]):
             )
 
         strings = [] if words is None else as_strings(words)
-        projected = project(given, self._select_backend()) if self.canonical else []
-        if projected:
+        if self.canonical:
+            projected = project(given, self._select_backend())
             given = [(word, example.pieces) for (word, _), example in zip(given, projected, strict=True)]
         encoder = encoder_for(self, strings, given)
         listed = encoder.language.encode(strings, self.keep_case)
@@ -143,9 +143,10 @@ class Segmenter(Learner[Segmenting]):
         setting = replace(self._setting(encoder.language, alphabet, seconds, trial), kept=self._kept)
         model = kind.fit(options, distinct, divided, setting)
 
-        usable = [projected[row] for row in np.setdiff1d(np.arange(len(projected)), skipped)]
-        surface = Surface(options, distinct, divided, encoder, setting)
-        restorer = Restorer.fit(usable, strings, surface) if usable else None
+        restorer = None
+        if self.canonical:
+            usable = [projected[row] for row in np.setdiff1d(np.arange(len(projected)), skipped)]
+            restorer = Restorer.fit(usable, strings, Surface(options, distinct, divided, encoder, setting))
         marks = WordMarks.of(strings, [word for word, _ in given])
         return self._commit(Segmenting(method, model, alphabet, divided, skipped, encoder.language, marks, restorer))
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..files.exports import check_vocabulary, write_lossless_tokenizer
 from ..ops.numbering import number_keys
 from ..progress import note
+from ..text.strings import flatten
 from ..text.words import offsets
 
 _ACROSS_CUT = 0.02  # what a pair counts for, if a cut lies between
@@ -27,11 +28,10 @@ class _Corpus:
     """All the words, each after a space, as one run of pieces."""
 
     def __init__(self, divisions: Sequence[Sequence[str]], counts: np.ndarray, most_letters: int) -> None:
-        words = list(map("".join, divisions))
-        points = np.frombuffer((" " + " ".join(words)).encode("utf-32-le", "surrogatepass"), "<u4")
+        points, starts = flatten([" " + "".join(morphs) for morphs in divisions])
         letters, self.tokens = number_keys(points.astype(np.int64), 0x110000)
         self.pieces = list(map(chr, letters.tolist()))
-        self.weights = np.repeat(counts, np.array(list(map(len, words))) + 1)
+        self.weights = np.repeat(counts, np.diff(starts))
 
         morph_sizes = np.fromiter(map(len, chain.from_iterable(divisions)), np.int64)
         first_morphs = offsets(list(map(len, divisions)))[:-1]
@@ -71,36 +71,41 @@ class _Corpus:
             self.pieces.append(piece)
         return self._numbers[piece]
 
-    def merge(self, most: int) -> bool:
-        """Merge up to so many kinds of pair. False if there are none."""
+    def _open_places(self) -> np.ndarray:
+        """Those of the pieces that may join the next: within a morph, or across a cut if both are whole morphs."""
         between = self.before[1:]
         is_whole = (self.before != _NOTHING) & (np.append(between, _WALL) != _NOTHING)
-        places = np.flatnonzero((between == _NOTHING) | ((between == _CUT) & is_whole[:-1] & is_whole[1:]))
+        return np.flatnonzero((between == _NOTHING) | ((between == _CUT) & is_whole[:-1] & is_whole[1:]))
+
+    def _join(self, places: np.ndarray, ranks: np.ndarray, joined: np.ndarray) -> None:
+        """The pair at each place becomes `joined[rank]`. Of two that overlap, the lower rank goes, then the earlier."""
+        rank_at = np.full(len(self.tokens) + 1, len(joined))  # the last entry stands for both ends
+        rank_at[places] = ranks
+        merged = places[(ranks < rank_at[places - 1]) & (ranks <= rank_at[places + 1])]
+        self.tokens[merged] = joined[rank_at[merged]]
+        self.tokens = np.delete(self.tokens, merged + 1)
+        self.weights = np.delete(self.weights, merged + 1)
+        self.before = np.delete(self.before, merged + 1)
+
+    def merge(self, most: int) -> bool:
+        """Merge up to so many kinds of pair. False if there are none."""
+        places = self._open_places()
         if not len(places):
             return False
         size = len(self.pieces)
-        pairs, kinds = number_keys(self.tokens[places].astype(np.int64) * size + self.tokens[places + 1], size**2)
-        is_across = between[places] == _CUT
-        worth = np.bincount(2 * kinds + is_across, self.weights[places] * np.where(is_across, _ACROSS_CUT, 1))
+        pairs, numbers = number_keys(self.tokens[places].astype(np.int64) * size + self.tokens[places + 1], size**2)
+        is_across = self.before[places + 1] == _CUT
+        kinds = 2 * numbers + is_across
+        worth = np.bincount(kinds, self.weights[places] * np.where(is_across, _ACROSS_CUT, 1))
         best = np.argsort(-worth, kind="stable")[: min(most, np.count_nonzero(worth >= self._least_worth))]
         if not len(best):
             return False
 
-        # Of two chosen pairs that overlap, the commoner goes first, and of equals the earlier.
-        ranks = np.full(len(worth), most)
+        ranks = np.full(len(worth), len(best))
         ranks[best] = np.arange(len(best))
-        at = np.full(len(self.tokens) + 1, most)  # the last entry stands for both ends
-        at[places] = ranks[2 * kinds + is_across]
-        merged = places[(at[places] < at[places - 1]) & (at[places] <= at[places + 1])]
-
-        lefts, rights = np.divmod(pairs[best // 2], size)
-        joined = [
-            self._number(self.pieces[left] + self.pieces[right]) for left, right in zip(lefts, rights, strict=True)
-        ]
-        self.tokens[merged] = np.array(joined)[at[merged]]
-        self.tokens, self.weights, self.before = (
-            np.delete(own, merged + 1) for own in (self.tokens, self.weights, self.before)
-        )
+        sides = zip(*np.divmod(pairs[best // 2], size), strict=True)
+        joined = [self._number(self.pieces[left] + self.pieces[right]) for left, right in sides]
+        self._join(places, ranks[kinds], np.array(joined))
         return True
 
 
@@ -118,10 +123,8 @@ def choose_pieces(
             chosen += allowed(corpus.spare())[:room]
             break
     uses = corpus.uses_as_morphs()[chosen] + _UNUSED
-    order = np.argsort(-uses, kind="stable")
-    return dict(
-        zip((corpus.pieces[chosen[place]] for place in order), np.log(uses[order] / uses.sum()).tolist(), strict=True)
-    )
+    logs = np.log(uses / uses.sum()).tolist()
+    return {corpus.pieces[chosen[place]]: logs[place] for place in np.argsort(-uses, kind="stable")}
 
 
 def export_lossless(

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from .words import offsets
+from .strings import flatten
 
 _BASE = 0x9E3779B97F4A7C15
 _INVERSE = pow(_BASE, -1, 2**64)
@@ -27,12 +27,12 @@ class Hashed:
     """Some strings. `rows` may be any index into them."""
 
     def __init__(self, strings: Sequence[str]) -> None:
-        points = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), "<u4")
-        self.lengths = np.fromiter(map(len, strings), np.int64, len(strings))
-        self._firsts = offsets(self.lengths)[:-1]
-        terms = np.append(np.uint64(0), (points + np.uint64(1)) * _powers(_BASE, len(points) + 1)[:-1])
-        self._sums = np.cumsum(terms)
-        self._inverses = _powers(_INVERSE, len(terms))
+        points, starts = flatten(strings)
+        self.lengths = np.diff(starts)
+        self._firsts = starts[:-1]
+        terms = (points.astype(np.uint64) + 1) * _powers(_BASE, len(points) + 1)[:-1]
+        self._sums = np.append(np.uint64(0), np.cumsum(terms))
+        self._inverses = _powers(_INVERSE, len(self._sums))
         self.whole = self.beginnings(self.lengths)
 
     def _between(self, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:

@@ -122,7 +122,7 @@ def encode(
     places at which clusters come apart.
     """
     spell = _Spelling(keep_case, small or {})
-    text = _in_parts(strings, splits, spell) if splits else _in_clusters(strings, spell)
+    text = _in_clusters(decomposed(strings) if splits else strings, splits, spell)
     if multi:
         text = _join_letters(text, encode(multi, keep_case=keep_case, small=small, splits=splits), spell)
     if splits:
@@ -162,24 +162,17 @@ def _within(limit: int | None, text: Text, strings: Sequence[str]) -> Text:
     return text
 
 
-def _in_clusters(strings: Sequence[str], spell: _Spelling) -> Text:
+def _in_clusters(strings: Sequence[str], splits: Collection[str], spell: _Spelling) -> Text:
+    """With `splits` the strings are decomposed, and their clusters come apart there."""
     points, starts = flatten(strings)
     present = _distinct_values(points)
     edges = _cluster_edges(strings, points, present, starts)
     if edges is None:
         return _number_points(points, present, starts, spell)
+    if splits:
+        parted = present[[split_before(point) in splits for point in to_text(present)]]
+        edges = np.union1d(edges, np.flatnonzero(np.isin(points, parted)))
     return _number_clusters(points, starts, edges, spell)
-
-
-def _in_parts(strings: Sequence[str], splits: Collection[str], spell: _Spelling) -> Text:
-    strings = decomposed(strings)
-    points, starts = flatten(strings)
-    present = _distinct_values(points)
-    edges = _cluster_edges(strings, points, present, starts)
-    if edges is None:
-        return _number_points(points, present, starts, spell)
-    parted = present[[split_before(point) in splits for point in to_text(present)]]
-    return _number_clusters(points, starts, np.union1d(edges, np.flatnonzero(np.isin(points, parted))), spell)
 
 
 def encode_decomposed(strings: Sequence[str]) -> Text:

@@ -11,7 +11,7 @@ from ...errors import InputError, first_few
 from ...text.likeness import are_alike
 from ..source import Source
 from ..xml import Node, children, text_of
-from .backslash import remark_on_unpaired
+from .backslash import is_affix, remark_on_unpaired
 from .lines import analysed, pair_lines, split_analysis, without_punctuation
 from .model import AFFIX_MARKS, Morph, Sentence, Word
 
@@ -134,7 +134,7 @@ def _has_phrases(tier: _Tier) -> bool:
 
 def _has_affixes(tier: _Tier) -> bool:
     sample = tier.annotations[:_SAMPLE]
-    return 10 * sum(own.value != own.value.strip(AFFIX_MARKS) and len(own.value) > 1 for own in sample) > len(sample)
+    return 10 * sum(is_affix(own.value) and len(own.value) > 1 for own in sample) > len(sample)
 
 
 def _holds_text(tier: _Tier) -> bool:

@@ -28,9 +28,8 @@ from .schedule import Schedule
 # Training smooths the recurrent networks' chances, so together they count for more than one.
 _RECURRENT_WEIGHT = 1.2
 _PLAIN_WEIGHT = 0.35
-_SURE = (
-    5.0  # where each of the plain network's actions wins by so much, in log odds, the others hardly ever overrule it
-)
+# Where each of the plain network's actions wins by so much, in log odds, the others hardly ever overrule it.
+_SURE = 5.0
 
 
 @dataclass(frozen=True)

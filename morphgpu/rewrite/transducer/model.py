@@ -68,9 +68,8 @@ class Edited:
         align = align_by_runs if as_version_1 else align_examples
         actions, insertable = edits.edit_actions(align(words, targets, size, backend), targets)
         is_mark = np.array([unicodedata.combining(symbol[0]) > 0 for symbol in sources.alphabet])
-        return cls(
-            sources, actions, edits.make_alphabet(find_vowels(words.concat(targets), size) | is_mark, insertable)
-        )
+        is_vowel = find_vowels(words.concat(targets), size) | is_mark
+        return cls(sources, actions, edits.make_alphabet(is_vowel, insertable))
 
 
 def _schedule(examples: int, updates: int) -> Schedule:
@@ -175,15 +174,18 @@ class TransducerModel(Rewriter):
             return greedy
         rows = np.flatnonzero(in_doubt)
         rivals = self._search(queries.take(rows), chooser, backend, _RIVALS).of_rows(rows)
-        has_ngrams = bundles[rivals.rows] >= 0
-        covered = rivals.take(np.flatnonzero(has_ngrams))
-        symbols = edits.symbols_of(covered.actions, queries.words.take(covered.rows), self.alphabet)
-        usual = np.zeros(len(has_ngrams))
-        usual[has_ngrams] = self.ngrams.log_probabilities(
-            as_edits(covered.actions, symbols), bundles[covered.rows], backend
-        )
+        usual = self._ngram_logs(rivals, queries.words, bundles, backend)
         chosen = rivals.take(best_in_groups(rivals.rows, rivals.scores + self.ngram_weight * usual))
         return Found.merged([greedy.take(np.flatnonzero(~in_doubt)), chosen])
+
+    def _ngram_logs(self, found: Found, words: Words, bundles: np.ndarray, backend: Backend) -> np.ndarray:
+        """How usual each hypothesis's edits are, or 0 if its bundle has no n-grams."""
+        places = np.flatnonzero(bundles[found.rows] >= 0)
+        covered = found.take(places)
+        symbols = edits.symbols_of(covered.actions, words.take(covered.rows), self.alphabet)
+        logs = np.zeros(len(found.rows))
+        logs[places] = self.ngrams.log_probabilities(as_edits(covered.actions, symbols), bundles[covered.rows], backend)
+        return logs
 
     def _ngram_bundles(self, queries: Queries) -> np.ndarray:
         """Each query's bundle among the model's own, or -1 if that has no n-grams."""

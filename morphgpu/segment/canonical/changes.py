@@ -79,11 +79,9 @@ class Pieces:
         self.plain = Hashed(plain(strings))
 
     def edges(self, side: int, size: int) -> np.ndarray:
-        if side == AT_START:
-            return mixed(side, self.spelt.beginnings(size), np.full(len(self.strings), size))
-        return mixed(
-            side, (self.plain if side == AT_PLAIN_END else self.spelt).endings(size), np.full(len(self.strings), size)
-        )
+        spelling = self.plain if side == AT_PLAIN_END else self.spelt
+        letters = spelling.beginnings(size) if side == AT_START else spelling.endings(size)
+        return mixed(side, letters, np.full(len(letters), size))
 
 
 class Proposals(NamedTuple):

@@ -104,6 +104,9 @@ class Choices:
     def changes(self) -> np.ndarray:
         return self._proposals.changes[self._proposed]
 
+    def division_scores(self, slot_scores: np.ndarray, trust: float) -> np.ndarray:
+        return trust * self.logs + np.bincount(self.slots.owners, slot_scores[self.slots.symbols])
+
     def giving(self, slots: np.ndarray, restored: list[str]) -> np.ndarray:
         """Whether each option gives what its slot should, or is of a slot that cannot give it."""
         wanted = np.zeros(self.slot_count, np.uint64)

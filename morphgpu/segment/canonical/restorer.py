@@ -9,7 +9,7 @@ import numpy as np
 
 from ...files.archive import Arrays
 from ...learning.stored import Header, Stored, checked_strings
-from ...ops.numbering import best_in_groups
+from ...ops.numbering import best_few_in_groups, best_in_groups
 from ...progress import track
 from ...text.hashes import Hashed, Tally
 from ...text.strings import group
@@ -113,14 +113,10 @@ class Restorer:
         choices = Choices(likely(divisions), self._inventory)
         scores = np.array([self.weights[keys] for keys in choices.features()], np.float64).sum(axis=0)
         chosen = best_in_groups(choices.option_slots, scores)
-
-        def totals(of_slots: np.ndarray) -> np.ndarray:
-            return self.trust * choices.logs + np.bincount(choices.slots.owners, of_slots[choices.slots.symbols])
-
-        word_totals = log_totals(totals(log_totals(scores, choices.option_slots)), choices.words)
-        chances = np.exp(totals(scores[chosen]) - word_totals[choices.words])
-        ranked = np.lexsort([-chances, choices.words])
-        ranked = ranked[np.arange(len(ranked)) - run_starts(choices.words)[choices.words] < k]
+        with_any_changes = choices.division_scores(log_totals(scores, choices.option_slots), self.trust)
+        with_best_changes = choices.division_scores(scores[chosen], self.trust)
+        chances = np.exp(with_best_changes - log_totals(with_any_changes, choices.words)[choices.words])
+        ranked = best_few_in_groups(choices.words, chances, k)
 
         places = choices.slots.holding(np.arange(len(choices.typed))).take(ranked)
         pieces = np.array(choices.typed, object)[places.symbols].tolist()

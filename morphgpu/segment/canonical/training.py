@@ -41,7 +41,7 @@ class Fold:
         choices = self.choices
         slots = choices.option_slots
         slot_totals = log_totals(scores, slots)
-        totals = trust * choices.logs + np.bincount(choices.slots.owners, slot_totals[choices.slots.symbols])
+        totals = choices.division_scores(slot_totals, trust)
         word_totals = log_totals(totals, choices.words)
         chances = np.exp(totals - word_totals[choices.words])
         slot_uses = np.bincount(choices.slots.symbols, chances[choices.slots.owners])
@@ -83,12 +83,12 @@ def fit_weights(folds: list[Fold]) -> tuple[Tally, float]:
 
     def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
         weights, more_trust = values[:-1], values[-1]
-        by_fold = map(Fold.loss, folds, np.split(design @ weights, bounds), [1 + more_trust] * len(folds))
+        scores = np.split(design @ weights, bounds)
+        by_fold = (fold.loss(own, 1 + more_trust) for fold, own in zip(folds, scores, strict=True))
         losses, by_scores, by_trust = zip(*by_fold, strict=True)
         pull = np.append(_PENALTY * weights, _TRUST_PENALTY * more_trust)
-        return sum(losses) + float(pull @ values) / 2, np.append(
-            np.concatenate(by_scores) @ design, sum(by_trust)
-        ) + pull
+        gradient = np.append(np.concatenate(by_scores) @ design, sum(by_trust))
+        return sum(losses) + float(pull @ values) / 2, gradient + pull
 
     taught_uses = np.concatenate([fold.is_taught for fold in folds]) @ design
     curvature = _PENALTY + 0.1 * np.append(taught_uses, 10 * taught_uses.max())
