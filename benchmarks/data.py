@@ -1,23 +1,56 @@
 """The public data sets, from the folder given as --data. docs/benchmarks.md gives its layout and the credits."""
 
+import re
+from collections import Counter, defaultdict
+
 SEGMENTATION_LANGUAGES = ["ces", "eng", "hun", "mon", "spa"]
 UNSEEN_LANGUAGES = ["ady", "jpn", "kat", "ntu", "quc", "rus"]  # no coefficient was fitted on these
+GLOSSED_LANGUAGES = ["gitksan", "lezgi", "tsez"]  # nor on these, whose divisions come from glossed texts
 INFLECTION_LANGUAGES = [
     *("arabic", "english", "finnish", "german", "hungarian"),
     *("navajo", "russian", "spanish", "swahili", "turkish"),
 ]
 INFLECTION_SIZES = {"low": 100, "medium": 1000, "high": 10_000}
+PUNCTUATION = '.,;:!?"«»“”()…'
 
 
 def rows(path):
     return [tuple(line.split("\t")) for line in path.read_text("utf-8").splitlines() if line]
 
 
+def glossed_divisions(data, language):
+    """The words of the glossed texts whose morphemes spell them, each with its commonest division."""
+    seen = Counter()
+    for part in ("train", "dev", "test"):
+        text = (data / "glossing" / f"{language}.{part}.txt").read_text("utf-8").lower()
+        tiers = (re.findall(rf"(?m)^\\{marker} (.*)", text) for marker in "tm")
+        for words, analyses in zip(*tiers, strict=True):
+            written = {word.strip(PUNCTUATION) for word in words.split()}
+            divisions = (tuple(re.findall("[^-=]+", analysis.strip(PUNCTUATION))) for analysis in analyses.split())
+            seen.update(morphs for morphs in divisions if morphs and "".join(morphs) in written)
+    commonest = {"".join(morphs): list(morphs) for morphs, _ in reversed(seen.most_common())}
+    return sorted(commonest.items())
+
+
 def divided(data, language, part):
+    if language in GLOSSED_LANGUAGES:
+        return glossed_divisions(data, language)[part == "test" :: 2]
     folder = "segmentation-more" if language in UNSEEN_LANGUAGES else "segmentation"
     return [(word, morphs.split(" ")) for word, morphs in rows(data / folder / f"{language}.{part}.tsv")]
 
 
 def bare_words(data, language):
-    parts = ("dev", "test") if language in UNSEEN_LANGUAGES else ("train", "dev", "test")
+    parts = ("train", "dev", "test") if language in SEGMENTATION_LANGUAGES else ("dev", "test")
     return [word for part in parts for word, _ in divided(data, language, part)]
+
+
+def with_empty_gaps(tokens):
+    return ["" if token == "-" else token for token in tokens]
+
+
+def aligned_sets(data, part):
+    """The BDPA's sets by name, each as rows of tokens with "" for a gap."""
+    sets = defaultdict(list)
+    for name, _, row in rows(data / "alignments" / f"bdpa.{part}.tsv"):
+        sets[name].append(with_empty_gaps(row.split()))
+    return sets

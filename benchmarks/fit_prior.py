@@ -14,6 +14,7 @@ import numpy as np
 
 from morphgpu import Segmenter
 from morphgpu.backends import open_backend
+from morphgpu.learning.minimising import minimise
 from morphgpu.ops.spans import AFTER_CUT, BEFORE_CUT, LONGEST, MORPH, PLACES, ROLES, WHOLE, WITH_LEFT, WITH_RIGHT
 from morphgpu.segment.defaults.lexicon import PRIOR, weigh, with_usage
 from morphgpu.segment.defaults.substrings import (
@@ -26,7 +27,7 @@ from morphgpu.segment.defaults.substrings import (
     Substrings,
     survey,
 )
-from morphgpu.segment.defaults.training import Coefficients, Lessons, minimise
+from morphgpu.segment.defaults.training import Coefficients, Lessons
 from morphgpu.segment.model import Divided
 from morphgpu.segment.segmenter import encoder_of
 from morphgpu.text.symbols import encode

@@ -21,27 +21,28 @@ def canonical(data, language, part):
 
 
 def learn_canonical(data, language, count, backend, part="test"):
-    """The morpheme F1, the whole words right, and the seconds of training."""
+    """The morpheme F1, the whole words right, the seconds of training, and the words a second."""
     train, dev, test = (canonical(data, language, own) for own in ("train", "dev", "test"))
     gold = test if part == "test" else dev
+    words = [word for word, _ in gold]
     started = perf_counter()
     segmenter = Segmenter(canonical=True, backend=backend).fit([word for word, _ in train + dev + test], train[:count])
-    seconds = perf_counter() - started
-    words = [word for word, _ in gold]
-    scores = morphgpu.evaluate(gold, list(zip(words, segmenter.segment(words), strict=True))).scores
-    return scores["morpheme_f1"], scores["word_accuracy"], seconds
+    trained = perf_counter()
+    found = segmenter.segment(words)
+    rate = len(words) / (perf_counter() - trained)
+    scores = morphgpu.evaluate(gold, list(zip(words, found, strict=True))).scores
+    return scores["morpheme_f1"], scores["word_accuracy"], trained - started, rate
 
 
 def test_canonical_morphemes(table, data, backend):
-    table.head("Morpheme F1 / whole words", *CANONICAL_LANGUAGES, "Mean", "Longest training, s")
+    table.head("Morpheme F1 / whole words", *CANONICAL_LANGUAGES, "Mean", "Longest training, s", "Words a second")
     for count in (1000, 10_000):
-        *scores, seconds = zip(
-            *(learn_canonical(data, own, count, backend) for own in CANONICAL_LANGUAGES), strict=True
-        )
+        runs = [learn_canonical(data, language, count, backend) for language in CANONICAL_LANGUAGES]
+        *scores, seconds, rates = zip(*runs, strict=True)
         cells = map("{:.1f} / {:.1f}".format, *([*own, mean(own)] for own in scores))
-        table.add(f"{count:,} examples", *cells, round(max(seconds)))
-    f1, words, seconds = learn_canonical(data, "mon", None, backend)
-    table.add("All 15,171", "", "", f"{f1:.1f} / {words:.1f}", "", "", round(seconds))
+        table.add(f"{count:,} examples", *cells, round(max(seconds)), f"{mean(rates):,.0f}")
+    f1, words, seconds, rate = learn_canonical(data, "mon", None, backend)
+    table.add("All 15,171", "", "", f"{f1:.1f} / {words:.1f}", "", "", round(seconds), f"{rate:,.0f}")
 
 
 def by_sentencepiece(kind, words, queries, folder):

@@ -9,10 +9,11 @@ import pytest
 import morphgpu
 from morphgpu.files import corpora
 
+from .data import GLOSSED_LANGUAGES, UNSEEN_LANGUAGES, bare_words, divided
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES
-from .data import UNSEEN_LANGUAGES, bare_words, divided
 from .fit_prior import fit_prior
 from .process import command, python
+from .segmenters import character_crf
 
 
 def score(gold, predicted):
@@ -88,14 +89,16 @@ def test_untaught_segmenters(table, run, priors, data):
 
 
 def test_unseen_languages(table, run, data):
-    table.head("F1 / whole words", *UNSEEN_LANGUAGES, "Mean")
-    for name, tool in [
-        ("morphgpu, as shipped", partial(run, "morphgpu_default")),
-        ("Morfessor", partial(run, "morfessor_baseline")),
-        ("sentencepiece", partial(tuned_sentencepiece, run, data)),
-        ("A cut after every letter", partial(run, "every_letter")),
-    ]:
-        table.add(name, *shown([tool(language)["test"] for language in UNSEEN_LANGUAGES]))
+    tools = {
+        "morphgpu, as shipped": partial(run, "morphgpu_default"),
+        "Morfessor": partial(run, "morfessor_baseline"),
+        "sentencepiece": partial(tuned_sentencepiece, run, data),
+        "A cut after every letter": partial(run, "every_letter"),
+    }
+    for languages in (UNSEEN_LANGUAGES, GLOSSED_LANGUAGES):
+        table.head("F1 / whole words", *languages, "Mean")
+        for name, tool in tools.items():
+            table.add(name, *shown([tool(language)["test"] for language in languages]))
 
 
 def test_taught_segmenters(table, run, priors, backend):
@@ -111,6 +114,17 @@ def test_taught_segmenters(table, run, priors, backend):
     table.head("All Czech examples", "F1 / whole words", *COSTS)
     for name, tool in tools.items():
         add_row(table, name, [tool("ces", None)])
+
+
+def test_second_fit(table, race, data, backend):
+    table.head("100 examples, one thread", *LANGUAGES)
+    ratios = []
+    for language in LANGUAGES:
+        words, train = bare_words(data, language), divided(data, language, "train")
+        segmenter = morphgpu.Segmenter(backend=backend, threads=1).fit(words, train[:100])
+        ours, theirs = race(partial(segmenter.fit, words, train[100:200]), partial(character_crf, 0, train[100:200], 0))
+        ratios.append(ours / theirs)
+    table.add("A second fit, in times python-crfsuite's", *ratios)
 
 
 def test_perez_words_by_default(table, backend):

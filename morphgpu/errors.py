@@ -7,11 +7,25 @@ from typing import Any
 
 
 class MorphgpuError(Exception):
-    """Base of every error that is the user's to mend. The command line prints it and exits 2."""
+    """Base of every error that is the user's to mend. The command line prints it and exits 2.
+
+    >>> try:
+    ...     morphgpu.read_words("absent.txt")
+    ... except morphgpu.MorphgpuError as error:
+    ...     print(error)
+    absent.txt: No such file or directory; check the path
+    """
 
 
 class InputError(MorphgpuError, ValueError):
-    """Bad words, examples, files or options."""
+    """Bad words, examples, files or options.
+
+    >>> try:
+    ...     morphgpu.nearest("cat")
+    ... except morphgpu.InputError as error:
+    ...     print(error)
+    words is one string, not a list; write ['cat'] for a list of one
+    """
 
 
 class InputTypeError(InputError, TypeError):
@@ -19,11 +33,27 @@ class InputTypeError(InputError, TypeError):
 
 
 class ModelError(InputError):
-    """A model file or checkpoint that is damaged, foreign or too new."""
+    """A model file or checkpoint that is damaged, foreign or too new.
+
+    >>> from pathlib import Path
+    >>> _ = Path("notes.txt").write_text("not a model")
+    >>> try:
+    ...     morphgpu.load("notes.txt")
+    ... except morphgpu.ModelError as error:
+    ...     print(error)  # doctest: +ELLIPSIS
+    notes.txt: damaged...
+    """
 
 
 class BackendError(MorphgpuError, RuntimeError):
-    """A backend or cluster that cannot run."""
+    """A backend or cluster that cannot run.
+
+    >>> try:
+    ...     morphgpu.nearest(["cat"], backend="cupy:99")
+    ... except morphgpu.BackendError:
+    ...     print("there is no such GPU")
+    there is no such GPU
+    """
 
 
 class WordError(InputError):

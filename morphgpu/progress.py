@@ -1,4 +1,4 @@
-"""Notes and progress. The library prints neither; the command line listens to both."""
+"""Notes and progress. The library prints neither unless it is asked; the command line listens to both."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,10 +10,35 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 FORECAST_SECONDS = 2.0  # of work, on which a job's whole time is judged
 
+_BAR_DELAY = 0.5  # seconds, so that a quick job draws nothing
+
 _log = logging.getLogger("morphgpu")
 _log.addHandler(logging.NullHandler())
 
 display: ContextVar[Callable[[Iterable[Any], str, int], Iterable[Any]] | None] = ContextVar("display", default=None)
+
+
+def bar(steps: Iterable[Any], label: str, total: int) -> Iterable[Any]:
+    from tqdm.auto import tqdm
+
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    return tqdm(steps, label, total, leave=False, delay=_BAR_DELAY, bar_format=layout)
+
+
+@contextmanager
+def show_progress(shown: Callable[[Iterable[Any], str, int], Iterable[Any]] = bar) -> Iterator[None]:
+    """Within this block, a call that takes long draws a bar on standard error, or in the notebook.
+
+    For a display of your own, give a function of (steps, label, total) that yields the steps, such as `tqdm`.
+
+    >>> with morphgpu.show_progress():
+    ...     indexes, scores = morphgpu.nearest(["casa", "cosa", "caso"])
+    """
+    before = display.set(shown)
+    try:
+        yield
+    finally:
+        display.reset(before)
 
 
 _is_silent: ContextVar[bool] = ContextVar("is_silent", default=False)

@@ -37,3 +37,48 @@ def random_words(seed, count, letters, lengths):
 def word_lists(letters, longest, most, shortest=1):
     """A Hypothesis strategy. Few letters make many ties, anagrams and shared parts."""
     return st.lists(st.text(letters, min_size=shortest, max_size=longest), min_size=1, max_size=most)
+
+
+SOUND_CHANGES = {
+    "Alpha": {},
+    "Beta": {"p": "f", "t": "θ", "k": "h"},
+    "Gamma": {"s": "h", "k": "tʃ", "o": "u"},
+    "Delta": {"p": "b", "t": "d", "r": "l", "e": "i"},
+}
+
+
+def invented_family(concepts, seed=0, changes=SOUND_CHANGES):
+    """Rows of (language, concept, sounds, true set). One word in four is replaced, and one in five loses its end."""
+    chance = random.Random(seed)
+
+    def root():
+        return [chance.choice(sounds) for sounds in ("ptksmnrlw", "aeiou") * chance.choice([2, 3])]
+
+    rows = []
+    for concept in range(concepts):
+        roots = [root() for _ in range(3)]
+        for language, change in changes.items():
+            which = chance.choices(range(3), [6, 1, 1])[0]
+            sounds = [change.get(sound, sound) for sound in roots[which]][: chance.choice([None] * 4 + [-1])]
+            rows.append((language, f"meaning {concept}", " ".join(sounds), 3 * concept + which + 1))
+    return rows
+
+
+def glossed_sentences(count, seed=0):
+    """(text, morphs, glosses, translation). `ki` goes by its stem, `na` by its place, and `kelo` by the meaning."""
+    chance = random.Random(seed)
+    nouns = [("tamu", "dog"), ("pesi", "fish"), ("moru", "child"), ("kelo", "river"), ("kelo", "stone")]
+    verbs = [("wiro", "see", "saw"), ("senda", "sleep", "slept"), ("lupe", "run", "ran")]
+    rows = []
+    for _ in range(count):
+        noun, meaning = chance.choice(nouns)
+        if chance.random() < 0.1:
+            noun = meaning = "".join(chance.choice("bdglrv") + chance.choice("aeio") for _ in range(3)).title()
+        verb, action, past = chance.choice(verbs)
+        subject = [(noun, meaning), *chance.choice([[], [("ki", "PL")], [("la", "DIM"), ("ki", "PL")]])]
+        predicate = [*chance.choice([[], [("u", "CAUS")]]), (verb, action), ("ki", "PST")]
+        words = chance.choice([[subject, [("na", "ERG")], predicate], [[("na", "NEG")], subject]])
+        morphs, glosses = (" ".join("-".join(own[side] for own in word) for word in words) for side in (0, 1))
+        translation = f"the {meaning} {past}" if predicate in words else f"not the {meaning}"
+        rows.append((morphs.replace("-", ""), morphs, glosses, translation))
+    return rows

@@ -17,6 +17,7 @@ _MARKS = {
 }
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _BEYOND_ASCII = re.compile(rb"(?<![^\s,;])[^\s,;\x80-\xff]*+[\x80-\xff][^\s,;]*")
+LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029", "\n")
 _SAMPLE_BYTES = 2**23
 _SAMPLE_WORDS = 400
 CONTROLS = re.compile("[\x00-\x08\x0e-\x1f]")
@@ -130,7 +131,7 @@ def decode(data: bytes, reading: Reading, options: ReadOptions) -> str:
     encoding, because = _choose_encoding(data, reading, options)
     text = _decoded(data, encoding, reading, options, because)
     text = text.replace("\ufeff", "").rstrip("\x1a")  # joined files have marks inside; DOS files end with Ctrl-Z
-    for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+    for ending in LINE_ENDS:
         text = text.replace(ending, "\n")
     if control := CONTROLS.search(text) if encoding == "utf-8" else is_unusable(text):
         line = text.count("\n", 0, control.start()) + 1

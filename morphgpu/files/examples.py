@@ -11,6 +11,7 @@ from .formats import FIELDWORK, NOT_TABLES
 from .headings import MORPHS, OTHER, WORD
 from .interlinear import read_sentences
 from .records import Records
+from .review import is_review, reviewed_rows
 from .source import Source
 from .table import Table
 
@@ -22,7 +23,7 @@ _PAIRED_COLUMNS = 8  # are tried with one another
 
 def example_records(source: Source) -> Records:
     """Columns `word` and `morphs`, a row for each division. The morphs need not spell the word."""
-    is_spaced = source.format is None and source.sheet is None and "\t" not in source.text
+    is_spaced = source.format is None and source.sheet is None and "\t" not in source.text and not is_review(source)
     if is_spaced and mostly(lambda line: _model_row(line) or is_annotation(line), source.lines):
         source.settle_format("morfessor", "its lines are Morfessor's annotations or its model")
     if source.format == "morfessor":
@@ -31,6 +32,8 @@ def example_records(source: Source) -> Records:
         rows = _analysed_words(source)
     elif source.format in NOT_TABLES:
         raise source.refuse_as("divided words")
+    elif is_review(source):
+        rows = reviewed_rows(source)
     else:
         rows = _from_table(Table.read(source, _ROLES))
     return Records.from_rows(source, list(_ROLES), rows)

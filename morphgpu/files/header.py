@@ -101,7 +101,7 @@ def _strong_signs(columns: list[Column], texts: list[Column]) -> Iterator[str]:
     for words, divisions in permutations(texts, 2):
         is_apart = not is_division_of(words.top, divisions.top) and not are_alike(words.top, divisions.top)
         if is_apart and len(words.below) > 1 and _all_spell(words.below, divisions.below):
-            yield "all the other rows spell their words"
+            yield "in the other rows one cell spells another"
     if _unlike_pairs(texts) > 2:
         yield "in the other rows the cells are alike"
     if not texts or len(texts[0].below) < _FEW_ROWS:

@@ -4,7 +4,14 @@ import os
 from pathlib import Path
 
 from ..text.divisions import Example
-from .atomic import PathLike, write_failure
+from .atomic import PathLike, replace_file, write_failure
+
+_FORGOTTEN = "-"
+
+
+def _row(lesson: Example) -> bytes:
+    word, morphs = lesson
+    return f"{word}\t{' '.join(morphs) or _FORGOTTEN}\n".encode()
 
 
 def journal_path(model: PathLike) -> str:
@@ -12,7 +19,7 @@ def journal_path(model: PathLike) -> str:
 
 
 class Journal:
-    """Rows of word and morphs, so that the file also serves as --examples."""
+    """Rows of word and morphs, so that the file also serves as --examples. A forgotten word has no morphs."""
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
@@ -24,19 +31,23 @@ class Journal:
         except FileNotFoundError:
             return []
         cells = (row.partition("\t") for row in rows)
-        return [(word, morphs.split()) for word, _, morphs in cells if word and word == "".join(morphs.split())]
+        lessons = [(word, [] if morphs == _FORGOTTEN else morphs.split(" ")) for word, _, morphs in cells]
+        return [(word, morphs) for word, morphs in lessons if word and "".join(morphs) in (word, "")]
 
-    def add(self, example: Example) -> None:
-        word, morphs = example
+    def add(self, lesson: Example) -> None:
         try:
             with self.path.open("ab+") as file:
                 file.seek(max(file.tell() - 1, 0))
                 is_cut_short = file.read(1) not in (b"", b"\n")
-                file.write(("\n" * is_cut_short + f"{word}\t{' '.join(morphs)}\n").encode())
+                file.write(b"\n" * is_cut_short + _row(lesson))
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
             raise write_failure(self.path, error) from None
+
+    def replace(self, lessons: list[Example]) -> None:
+        with replace_file(self.path) as file:
+            file.writelines(map(_row, lessons))
 
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)

@@ -6,6 +6,7 @@ from itertools import compress
 from typing import Any, TypeVar
 
 from ..errors import WordError
+from ..text.inputs import MAX_COUNT
 from .source import Source
 
 T = TypeVar("T")
@@ -63,3 +64,10 @@ class Records:
             self._apply(check, name)
         self.source.report()
         return self
+
+
+def totals_of(words: Sequence[str], counts: Sequence[int]) -> dict[str, int]:
+    totals = dict.fromkeys(words, 0)
+    for word, count in zip(words, counts, strict=True):
+        totals[word] = min(totals[word] + count, MAX_COUNT)
+    return totals

@@ -67,6 +67,7 @@ class Source:
             self._recognise()
             self._drop_remarks()
         self.lines = self.text.split("\n")
+        self.data = data if self.format in formats.FIELDWORK else b""  # for writing back
 
     def _hunspell_encoding(self) -> str | None:
         """What the affix file beside a dictionary declares."""

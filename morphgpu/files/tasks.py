@@ -1,9 +1,12 @@
 """Telling from a gold file which task it is for."""
 
 from ..errors import InputError
+from .comparative import read_table
 from .evidence import holds_divisions, holds_morphemes, holds_tags, mostly
+from .families import holds_cognate_sets
 from .formats import FIELDWORK
 from .headings import FORM, LEMMA, MORPHS, OTHER, TAGS, WORD
+from .interlinear import read_sentences
 from .pairs import is_aligned
 from .paradigms import wide_rows
 from .source import Source
@@ -14,10 +17,18 @@ _BY_FORMAT |= dict.fromkeys(("morfessor", "morpho-challenge", "sigmorphon2022", 
 _ROLES = {"word": WORD, "morphs": MORPHS, "lemma": LEMMA, "form": FORM, "tags": TAGS}
 
 
-def guess_task(source: Source) -> str:
-    """By its format, its headings, or else what its columns hold."""
+def _is_glossed(source: Source) -> bool:
+    return source.format in FIELDWORK and any(own.gloss_line for own in read_sentences(source.afresh()))
+
+
+def guess_task(source: Source, predicted: Source) -> str:
+    """By its format, its headings, or else what its columns hold. Two glossed texts are compared by their glosses."""
+    if _is_glossed(source) and predicted.format in FIELDWORK:
+        return "gloss"
     if source.format in _BY_FORMAT:
         return _BY_FORMAT[source.format]
+    if source.format in ("cldf", "lingpy") or holds_cognate_sets(read_table(source.afresh(), _ROLES)):
+        return "cognates"
     table = Table.read(source.afresh(), _ROLES | {"segments": ("source_segments", "target_segments")})
     task = _by_headings(table) or _by_content(table)
     if task is None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 
 from ..errors import shorten
 from . import comparative
@@ -28,6 +29,9 @@ from .table import Table
 
 ROLES = {"word": WORD + NAME, "count": COUNT}
 _LOOK_DIVIDED = "these look like divided examples, of which only the words are read here; --examples learns from them"
+
+_PROSE_SAMPLE = 200  # lines
+_PROSE_WORDS = 7
 
 
 def word_records(source: Source) -> Records:
@@ -165,3 +169,10 @@ def _count_column(table: Table, others: list[int]) -> int | None:
     if len(whole) > 1:
         raise table.unclear("the word and its count")
     return whole[0] if whole else None
+
+
+def looks_like_prose(source: Source) -> bool:
+    """Whether most lines have more words than a name or a phrase would."""
+    lines = list(islice(filter(str.strip, source.lines), _PROSE_SAMPLE))
+    sentences = sum("\t" not in line and len(line.split()) >= _PROSE_WORDS for line in lines)
+    return source.format is None and 2 * sentences > len(lines)

@@ -28,6 +28,7 @@ _CHECKED = 40  # candidates for each form that the inflector is asked about
 _BUNDLE_WEIGHT = 0.7
 _EDIT_COST = 1.5  # in logs, for each edit between the form and what the inflector gives, besides its letter
 _MISMATCH_COST = 2.0  # and for there being any
+_SMALL_LIST_COST = 20.0  # for each edit too, over the root of the lemmas taught: few make any new one look unlikely
 _TAUGHT_BONUS = 10.0
 _LEAST_NEW_SHARE = 0.2
 
@@ -113,7 +114,7 @@ class Analyser:
         edits = edit_distances(self._backend, *encode(made + wanted, limit=None).words.split_at(len(made)))
         # A letter must not come cheaper as a known lemma's mistake than as part of a new lemma.
         letter_costs = -self._spelling_logs(wanted, self._parts[candidates.bundles]) / np.char.str_len(wanted)
-        edit_costs = letter_costs + _EDIT_COST
+        edit_costs = letter_costs + _EDIT_COST + _SMALL_LIST_COST / np.sqrt(len(self._known))
         return _TAUGHT_BONUS * is_taught - _MISMATCH_COST * (edits > 0) - edit_costs * edits
 
     def analyse(self, forms: list[str], k: int) -> list[list[Analysis]]:

@@ -1,16 +1,15 @@
 """ASTRA (Kovács and Szabó 2019): atomic rules for prefixes, infixes and suffixes, from where a pair differs."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..backends import Backend
-from ..learning.options import option
 from ..ops.align_lists import pair_tiles
 from ..ops.numbering import number_pairs
 from ..ops.rules import best_invariant
 from ..ops.trie import Trie, TrieBuilder
+from ..options.inflect import AstraOptions
 from ..rewrite.matching import occurrences
 from ..rewrite.rewriter import Queries
 from ..rewrite.rules import RuleModel, Rules, count_rules, number_targets
@@ -19,13 +18,6 @@ from ..text.words import Words, run_numbers, run_positions
 _EDGE_SHARE = 0.1
 _NEAR_EDGE = 3  # symbols
 _FEWEST_INFIXES = 3
-
-
-@dataclass(frozen=True)
-class AstraOptions:
-    max_rules: int = option(0, "The most rules applied to one word; 0 is no limit.")
-    max_context: int = option(32, "The most symbols of context on each side.", 1)
-    guard: bool = option(True, "Drop stray rules, whose context mostly goes with no change.")
 
 
 class Segments(NamedTuple):

@@ -13,9 +13,10 @@ from ..files.archive import Arrays
 from ..files.atomic import PathLike
 from ..files.html import card
 from ..jobs.execution import DaskClient, Execution
-from ..learning.learner import Learner
-from ..learning.options import make_options
+from ..learning.estimator import Estimator, share_right
 from ..learning.stored import Header, Stored, checked_strings
+from ..options import make_options
+from ..options.inflect import InflectorOptions
 from ..progress import note, track
 from ..rewrite.reduplication import STAND_INS
 from ..text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
@@ -27,13 +28,14 @@ from .analysis import FORMS_AT_ONCE, Analyser, Analysis
 from .capitals import Capitals
 from .confidence import SIGNS, calibrate, confidences
 from .learnt import Inflecting, Inflection, WrittenTags
-from .methods import MODELS, InflectorOptions, Method
+from .methods import MODELS, Method
 from .paradigms import Cell, fill_paradigms
 from .script import Script
 from .taught import TaughtForms
 
 MAX_BEST = 1000
 LONGEST_ALLOWED = 100_000
+Queries = Iterable[str] | StringRows  # words, or rows of word and tags
 
 
 def within_limit(strings: list[str], max_length: int) -> list[str]:
@@ -57,8 +59,23 @@ def _typed_otherwise(tags: Sequence[Any], bundles: list[Bundle], numbers: np.nda
     return tuple(str(own) for own, written in typed if isinstance(own, str) and own and own != written)
 
 
-class Inflector(Learner[Inflecting]):
-    """Learns to inflect, or with `reverse` to lemmatise. `options` are the method's own, as in docs/inflect.md."""
+def _as_queries(queries: Queries) -> tuple[list[Any], list[Any] | None]:
+    """The words, and any tags."""
+    if not hasattr(queries, "columns"):
+        queries = as_list(queries, "queries")
+        if not queries or isinstance(queries[0], str):
+            return queries, None
+    words, *tags = as_columns(queries, "queries", (1, 2))
+    return words, tags[0] if tags else None
+
+
+class Inflector(Estimator[Inflecting]):
+    """Learns to inflect, or with `reverse` to lemmatise. `options` are the method's own flags, with underscores.
+
+    >>> examples = [("cat", "cats", "N;PL"), ("box", "boxes", "N;PL"), ("walk", "walked", "V;PST")]
+    >>> morphgpu.Inflector("astra").fit(examples).inflect(["fox", "talk"], ["N;PL", "V;PST"])
+    ['foxes', 'talked']
+    """
 
     _kind = "inflector"
     _not_in_identity = ("calibration", "typed_tags")
@@ -84,15 +101,26 @@ class Inflector(Learner[Inflecting]):
         self.reverse = bool(reverse)
         self.seed = int(seed)
         self.max_length = int(max_length)
+        self.language = language
         self._language = load_language(language)
         self._name = "transducer" if method == "auto" else method
         self._options: Any = make_options(MODELS[self._name].Options, self._name, options)
 
-    def fit(self, examples: StringRows, *, allow_missing: bool = False, checkpoint: PathLike | None = None) -> Self:
+    def fit(
+        self,
+        examples: Queries,
+        answers: Iterable[str] | None = None,
+        *,
+        allow_missing: bool = False,
+        checkpoint: PathLike | None = None,
+    ) -> Self:
         """Learn from pairs (lemma, form) or triples (lemma, form, tags). A row that misses a word teaches nothing.
 
+        As in scikit-learn, you may instead give what `predict` takes, and the `answers` that it should give.
         The neural method keeps its progress in the `checkpoint` folder, and goes on from there.
         """
+        if answers is not None:
+            examples = self._as_examples(examples, answers)
         if allow_missing:
             examples = present_rows(examples, words=2)
         lemmas, forms, *tags = as_columns(examples, "examples", (2, 3))
@@ -105,6 +133,25 @@ class Inflector(Learner[Inflecting]):
         taught = TaughtForms(lemmas, forms, bundles, numbers, self.reverse, typed_tags)
         casing = self._language.with_case_of(lemmas + forms).casing
         return self._learn(Script(taught, Capitals.of(casing, *taught.lessons())), checkpoint)
+
+    def _as_examples(self, queries: Queries, answers: Iterable[str]) -> list[tuple[str, str, str]]:
+        words, tags = _as_queries(queries)
+        answers = as_list(answers, "answers")
+        if len(answers) != len(words):
+            raise InputError(f"there are {len(answers):,} answers for {len(words):,} words; give one for each")
+        lemmas, forms = (answers, words) if self.reverse else (words, answers)
+        return list(zip(lemmas, forms, tags or [""] * len(words), strict=True))
+
+    def predict(self, queries: Queries) -> list[str]:
+        """`inflect`, for words, or for rows of word and tags."""
+        return self.inflect(*_as_queries(queries))
+
+    def score(self, queries: Queries, answers: Iterable[str] | None = None) -> float:
+        """The share that `predict` gets exactly right. With no `answers`, the rows are examples as `fit` takes them."""
+        rows = queries if answers is None else self._as_examples(queries, answers)
+        lemmas, forms, *tags = as_columns(rows, "examples", (2, 3))
+        words, wanted = (forms, lemmas) if self.reverse else (lemmas, forms)
+        return share_right(composed(as_strings(wanted, "answers")), composed(self.inflect(words, *tags)))
 
     def _learn(self, script: Script, checkpoint: PathLike | None = None) -> Self:
         learnt = Inflecting.learn(self._name, self._options, script, self._select_backend, self.seed, checkpoint)
@@ -251,6 +298,7 @@ class Inflector(Learner[Inflecting]):
         taught = TaughtForms.restore(header, arrays)
         model = MODELS[inflector._name].restore(inflector._options, arrays, taught.lesson_bundles, len(alphabet))
         inflector._language = from_profile(header.get("language", {}))
+        inflector.language = inflector._language if header.get("language") else None  # type: ignore[assignment]
         if stored := header.get("script"):
             casing = from_profile({"small": stored["small"]}).casing
             capitals = Capitals(casing, tuple(checked_strings(stored["ignored_capitals"])))

@@ -1,6 +1,5 @@
 """TASR (Shalnova and Flach, as in Kovács and Szabó 2019): a tree of aligned suffix rules, searched from the leaves."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -8,14 +7,10 @@ import numpy as np
 from ..backends import Backend
 from ..ops.numbering import best_in_groups
 from ..ops.trie import TrieBuilder
+from ..options.inflect import TasrOptions
 from ..rewrite.rewriter import Queries
 from ..rewrite.rules import RuleModel, Rules, count_rules, number_targets
 from ..text.words import Words, run_numbers, run_positions
-
-
-@dataclass(frozen=True)
-class TasrOptions:
-    pass
 
 
 def _common_beginnings(lemmas: Words, forms: Words) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The base of Segmenter, Inflector and Alignment: fit then commit, save and restore."""
+"""The base of everything that can be saved: fit then commit, save and restore."""
 
 import io
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -77,6 +77,10 @@ def is_fitted(learner: Learner[L]) -> bool:
 
 def learnt_by(learner: Learner[L]) -> L:
     return learner._learnt
+
+
+def store(learner: Learner[L]) -> tuple[Header, Stored]:
+    return learner._store()
 
 
 def restore(kind: type[Restored], header: Header, arrays: Arrays, backend: str, threads: int | None) -> Restored:

@@ -102,7 +102,14 @@ def entropy_tables(
     backend: str = "auto",
     threads: int | None = None,
 ) -> EntropyTables:
-    """Successor and predecessor counts, and entropies in bits, for every position of every word."""
+    """Successor and predecessor counts, and entropies in bits, for every position of every word.
+
+    The result has `successor_counts`, `successor_entropies`, `predecessor_counts` and `predecessor_entropies`, where
+    column p is the place after p symbols; and `lengths`.
+
+    >>> morphgpu.entropy_tables(["cat", "car", "cow"]).successor_counts[0].tolist()
+    [1, 2, 2, 1]
+    """
     listed = load_language(language).encode(as_strings(words), keep_case).words
     firsts, numbers = listed.distinct()
     distinct = listed.take(firsts)

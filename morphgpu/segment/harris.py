@@ -7,27 +7,14 @@ import numpy as np
 
 from ..backends import Backend
 from ..files.archive import Arrays
-from ..learning.options import option
 from ..learning.stored import Stored
 from ..ops.entropy import peaks
+from ..options.segment import HarrisOptions
 from ..text.words import Words, ranges
 from .entropy import Counted
 from .model import CutModel, Divided, Setting, note_too_small
 
 _MOST = 2**30  # a count and a place must fit 64 bits together
-
-
-@dataclass(frozen=True)
-class HarrisOptions:
-    direction: str = option(
-        "forward",
-        "Successors, predecessors, the cuts of either (both), or those they share (agree).",
-        choices=("forward", "reverse", "both", "agree"),
-    )
-    by: str = option("count", "What must peak.", choices=("count", "entropy"))
-    plateaus: bool = option(True, "Cut at the ends of a plateau too.")
-    suffix_matching: str = option("frequency", "Which matching suffix wins.", choices=("frequency", "length", "none"))
-    min_suffix: int = option(1, "The shortest suffix to match.", 1)
 
 
 def _last_best(words: Words, merit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,24 +7,15 @@ import numpy as np
 
 from ..backends import Backend
 from ..files.archive import Arrays
-from ..learning.options import option
 from ..learning.stored import Stored
 from ..ops import random
 from ..ops.kazakov import Lexicon, first_boundaries, next_boundaries
 from ..ops.trie import suffixes_after
+from ..options.segment import KazakovOptions
 from ..progress import track
 from ..text.words import Words
 from .entropy import Counted
 from .model import CutModel, Divided, Setting, best_in_words, note_too_small, whole_words
-
-
-@dataclass(frozen=True)
-class KazakovOptions:
-    population: int = option(8, "Individuals in a population.", 2, 100_000)
-    generations: int = option(100, "The most generations.", 1, 10**6)
-    tournament: int = option(3, "Individuals in a tournament.", 1, 1000)
-    mutation: float = option(1.0, "The chance of a mutation.", 0, 1)
-    lock_threshold: float = option(3.7, "Lock a boundary whose two entropies add up to more bits; 0 locks none.")
 
 
 def _evolve(lexicon: Lexicon, options: KazakovOptions, setting: Setting) -> tuple[np.ndarray, np.ndarray]:

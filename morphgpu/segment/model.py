@@ -144,6 +144,10 @@ class Model:
         """`words` are distinct."""
         raise NotImplementedError
 
+    def as_in_version_1(self, backend: Backend) -> Self:
+        """The model that format version 1 had for the same input, with which a checkpoint may have been begun."""
+        return self
+
     def store(self) -> Stored:
         raise NotImplementedError
 

@@ -1,13 +1,16 @@
 """Running text: its words are divided, and all that lies between them is left as it is."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from statistics import mean
 
 import regex
 
 from ..errors import InputError
 from ..progress import note
+from ..text.inputs import as_strings
 from ..text.symbols import MAX_SYMBOLS, decomposed
 from ..text.word_marks import APOSTROPHES, WordMarks
 
@@ -29,9 +32,28 @@ class Scanner:
 
     def words_in(self, text: str) -> list[str]:
         """Each word once. A run of letters too long to be a word is left whole."""
-        words = list(dict.fromkeys(self.marks.pattern.findall(text)))
+        return self.short_enough(list(dict.fromkeys(self.marks.pattern.findall(text))))
+
+    def short_enough(self, words: list[str]) -> list[str]:
         measured = decomposed(words) if self.counts_points else words
         return [word for word, own in zip(words, measured, strict=True) if len(own) <= MAX_SYMBOLS]
+
+    def count(self, pieces: Iterable[str]) -> tuple[dict[str, int], dict[str, int]]:
+        """The words of a text, and the digits and marks that stand between them."""
+        words: Counter[str] = Counter()
+        others: Counter[str] = Counter()
+        for piece in pieces:
+            parts = self.marks.pattern.split(piece)
+            words.update(parts[1::2])
+            others.update("".join("".join(parts[::2]).split()))
+        return {word: words[word] for word in self.short_enough(list(words))}, others
+
+
+def words_of_each(texts: Iterable[str], marks: WordMarks) -> tuple[list[list[str]], list[str]]:
+    """And the distinct ones that can be divided. A string with no space is one word, whatever marks it holds."""
+    strings = as_strings(texts, "texts", allow_empty=True)
+    by_text = [marks.pattern.findall(text) if len(text.split()) != 1 else text.split() for text in strings]
+    return by_text, Scanner(marks, counts_points=True).short_enough(list(dict.fromkeys(chain.from_iterable(by_text))))
 
 
 def _is_unspaced(text: str) -> bool:

@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import chain, starmap
@@ -15,13 +16,16 @@ from ..files.archive import Arrays
 from ..files.atomic import PathLike
 from ..files.exports import write_morfessor, write_tokenizer
 from ..files.html import card
+from ..files.review import CHOICES, write_review
 from ..jobs.execution import DaskClient, Execution
 from ..jobs.probe import TRIAL_WORDS
-from ..learning.learner import Learner, is_fitted, learnt_by
-from ..learning.options import brief, make_options
+from ..learning.estimator import Estimator, share_right
+from ..learning.learner import is_fitted, learnt_by
 from ..learning.stored import Header, Stored, checked_strings
+from ..options import brief, make_options
+from ..options.segment import SegmenterOptions
 from ..progress import track
-from ..text.case import TURKIC, with_final_sigma, with_final_sigmas
+from ..text.case import TURKIC, caseless, with_final_sigma, with_final_sigmas
 from ..text.clusters import FINE
 from ..text.divisions import Example, Examples, as_examples
 from ..text.inputs import as_strings, counts_of
@@ -37,8 +41,10 @@ from .divisions import AllDivisions, Division, boundary_probabilities, k_best, l
 from .encoder import Encoder
 from .gelbukh.model import GelbukhModel
 from .gelbukh.paradigms import Paradigm
-from .methods import MODELS, Method, SegmenterOptions
+from .methods import MODELS, Method
 from .model import Divided, Model, Setting
+from .review import candidates, most_telling
+from .running_text import Scanner, mark_text, with_known_apostrophe, words_of_each
 from .tokenizer import export_lossless
 
 Symbols = Literal["auto", "clusters", "fine"]
@@ -63,9 +69,19 @@ class Segmenting:
     restorer: Restorer | None = None  # for canonical morphemes
 
 
-class Segmenter(Learner[Segmenting]):
-    """Divides words into morphs. `options` are the method's own, as listed in docs/segment.md."""
+class Segmenter(Estimator[Segmenting]):
+    """Divides words into morphs. `options` are the method's own: its flags, with underscores for hyphens.
 
+    An example is a string such as "viv-i-mos", a list of morphs, or a tuple (word, morphs); a mapping of word to
+    morphs serves too. A list of two strings is two morphs, unless it is a word and its division.
+
+    >>> examples = ["walk-ed", "walk-s", "jump-ed", "play-s", "talk"]
+    >>> segmenter = morphgpu.Segmenter().fit(["jumps", "played", "talked"], examples)
+    >>> segmenter.segment(["Played", "talks"])
+    [['Play', 'ed'], ['talk', 's']]
+    """
+
+    _transforms = True
     _kind = "segmenter"
     _not_in_identity = ("word_marks",)
 
@@ -96,6 +112,7 @@ class Segmenter(Learner[Segmenting]):
         self.keep_case = bool(keep_case)
         self.symbols = symbols
         self.canonical = bool(canonical)
+        self.language = language
         self._language = load_language(language)
         self._kept: dict[str, Any] = {}
 
@@ -166,7 +183,11 @@ class Segmenter(Learner[Segmenting]):
     def _spread(self, words: Iterable[str], execution: Execution, call: str, *arguments: int) -> list[Any]:
         strings = as_strings(words)
         encoder_of(self).words(strings)  # so that a bad word is named by its position in the whole list
-        job = self._as_job(call, [strings], *arguments, words_a_second=self._learnt.model.words_a_second)
+        model = self._learnt.model
+        job = self._as_job(call, [strings], *arguments, words_a_second=model.words_a_second)
+        if execution.holds_another_job(job):
+            older = copy(self)._commit(replace(self._learnt, model=model.as_in_version_1(self._select_backend())))
+            job = older._as_job(call, [strings], *arguments, words_a_second=model.words_a_second)
         return job.run(execution)
 
     def segment(
@@ -188,6 +209,29 @@ class Segmenter(Learner[Segmenting]):
         if self._learnt.restorer:
             return present.spread([best.morphemes for (best,) in self._restored(present.values, 1)], [])
         return present.spread(self._cut(present.values), [])
+
+    def predict(self, words: Iterable[str]) -> list[list[str]]:
+        """`segment`, by scikit-learn's name."""
+        return self.segment(words)
+
+    def transform(self, texts: Iterable[str]) -> list[str]:
+        """Each word or text as its morphs, parted by spaces, which a vectoriser reads. A text loses its punctuation."""
+        by_text, words = words_of_each(texts, self._learnt.marks)
+        spaced = dict(zip(words, map(" ".join, self.segment(words)), strict=True))
+        return [" ".join(map(spaced.get, own, own)) for own in by_text]
+
+    def fit_transform(self, texts: Iterable[str], y: object = None, *, examples: Examples | None = None) -> list[str]:
+        """As the first step of a Pipeline: learn from the words of the texts and any `examples`, and ignore labels."""
+        texts = as_strings(texts, "texts", allow_empty=True)
+        _, words = words_of_each(texts, WordMarks())
+        return self.fit(words, examples).transform(texts)
+
+    def score(self, words: Examples, divisions: Examples | None = None) -> float:
+        """The share of words that are divided wholly right. Give words and their divisions, or examples alone."""
+        gold = as_examples(words if divisions is None else divisions)
+        strings = [word for word, _ in gold] if divisions is None else as_strings(words)  # type: ignore[arg-type]
+        answers = [[*map(caseless, morphs)] for _, morphs in gold]
+        return share_right(answers, [[*map(caseless, morphs)] for morphs in self.segment(strings)])
 
     def _cut(self, words: Iterable[str]) -> list[list[str]]:
         text, setting = self._encode(words)
@@ -297,6 +341,28 @@ class Segmenter(Learner[Segmenting]):
         chosen = untaught[np.argsort(-doubt[untaught], kind="stable")[:k]]
         return [strings[row] for row in chosen]
 
+    def worth_checking(self, words: Iterable[str], *, k: int = 50) -> list[str]:
+        """The `k` untaught words that would teach most: doubtful, unlike one another, and frequent in a mapping."""
+        check_range("k", k, 1, whole=True)
+        self._check_probabilistic()
+        strings = as_strings(words)
+        listed = self._encode(strings)[0].words
+        firsts, numbers = listed.distinct()
+        counts = np.bincount(numbers, counts_of(words))
+        untaught = np.flatnonzero(listed.rows_in(self._learnt.examples.words)[firsts] < 0)
+        rows = untaught[candidates(counts[untaught], self.seed)]
+        offered = [strings[first] for first in firsts[rows]]
+        if not offered:
+            return []
+        own, _, probabilities = self._probabilities(offered)
+        return [offered[row] for row in most_telling(own, probabilities, counts[rows], k)]
+
+    def export_review(self, path: PathLike, words: Iterable[str], *, k: int = 50) -> None:
+        """Write a sheet of the words that are `worth_checking`. Once it is filled in, `read_examples` reads it."""
+        totals = words if isinstance(words, Mapping) else Counter(as_strings(words))
+        chosen = self.worth_checking(totals, k=k)
+        write_review(os.fspath(path), chosen, [totals[word] or 1 for word in chosen], self.best(chosen, k=CHOICES))
+
     @property
     def examples(self) -> list[list[str]]:
         """The divisions that were taught, in lower case unless case is kept; or the morphemes, as taught."""
@@ -378,6 +444,7 @@ class Segmenter(Learner[Segmenting]):
         settings["canonical"] = "canonical" in header
         segmenter = cls(method, backend=backend, threads=threads, **settings, **header["options"])
         segmenter._language = from_profile(header["language"])
+        segmenter.language = segmenter._language if header["language"] else None  # type: ignore[assignment]
         alphabet = checked_strings(header["alphabet"])
         examples = Divided.restore(arrays, len(alphabet))
         model = kind.restore(make_options(kind.Options, method, header["options"]), arrays, len(alphabet))
@@ -430,8 +497,6 @@ def encoder_for(segmenter: Segmenter, words: list[str], examples: list[Example])
 
 def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: str = "the text") -> Iterator[str]:
     """`segment_text` for a text that comes in pieces."""
-    from .running_text import Scanner, mark_text, with_known_apostrophe
-
     learnt = learnt_by(segmenter)
     scanner = Scanner(learnt.marks, counts_points=bool(learnt.language.splits))
     segment = segmenter.surface

@@ -1,57 +1,130 @@
-"""The interactive loop's state: examples arrive one at a time, and the model is fitted again when it is asked."""
+"""The interactive loop's state: lessons arrive one at a time, and the model is fitted again when it is asked."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from ..errors import InputError, shorten
+from ..files.journal import Journal
+from ..files.review import CHOICES
 from ..learning.learner import is_fitted, learnt_by
 from ..text.divisions import LEIPZIG, Example, split_morphs
 from ..text.symbols import decode
 from .defaults.crf import CrfModel
-from .segmenter import Segmenter, encoder_for
+from .divisions import Division
+from .segmenter import Segmenter, encoder_for, encoder_of
+
+
+class Suggestion(NamedTuple):
+    word: str
+    divisions: list[Division]
 
 
 class Teacher:
-    def __init__(self, segmenter: Segmenter, words: list[str] | None) -> None:
-        """A fitted segmenter goes on from its own examples, and with no `words` from its own list."""
+    """A *lesson* is an example, or a word with no morphs, which is to be forgotten."""
+
+    def __init__(self, segmenter: Segmenter, counts: Mapping[str, float] | None) -> None:
+        """A fitted segmenter goes on from its own examples, and with no list of words from its own."""
         self._segmenter = segmenter
-        self._words = words or []
-        self.examples: list[Example] = []
+        self._counts = counts or {}
+        self._given: list[Example] = []
+        self._lessons: list[Example] = []
+        self._journal: Journal | None = None
         if is_fitted(segmenter):
             learnt = learnt_by(segmenter)
             if not learnt.model.taught:
                 raise InputError(f"a {learnt.method} model takes no examples; give its word list in place of --model")
             if learnt.restorer:
-                raise InputError(
-                    "teach takes only divisions that spell their words; give a model that is not canonical"
-                )
-            if words is None and isinstance(learnt.model, CrfModel):
-                self._words = decode(learnt.model.words, learnt.alphabet)
-            self.examples = [("".join(morphs), morphs) for morphs in segmenter.examples]
-        self._stale = words is not None or not self.examples
+                problem = "teach takes only divisions that spell their words"
+                raise InputError(f"{problem}; give a model that is not canonical")
+            if counts is None and isinstance(learnt.model, CrfModel):
+                self._counts = dict.fromkeys(decode(learnt.model.words, learnt.alphabet), 1)
+            self._given = [("".join(morphs), morphs) for morphs in segmenter.examples]
+        self._fitted_on = self._given[:] if counts is None and self._given else None
 
     def add(self, examples: list[Example]) -> None:
-        self.examples += examples
-        self._stale = True
+        """Examples from a file, which are no lessons of this run."""
+        self._given += examples
 
-    def teach(self, division: str) -> Example:
-        morphs = split_morphs(division, LEIPZIG)
-        example = ("".join(morphs), morphs)
-        if not morphs or encoder_for(self._segmenter, [], [example]).examples([example], []).skipped:
-            raise InputError(f"cannot learn {shorten(division)}; write a word with hyphens between whole symbols")
-        self.add([example])
-        return example
+    def keep_in(self, journal: Journal) -> int:
+        """Gives the number of lessons that an earlier run left there, which are taught again."""
+        self._journal = journal
+        left = journal.read()
+        self._lessons = [lesson for lesson in left if lesson not in self._given or (lesson[0], []) in left]
+        return len(left)
+
+    def key(self, word: str) -> str:
+        """What is the same for all the ways of typing a word."""
+        encoder = encoder_of(self._segmenter)
+        return word if encoder.keep_case else encoder.language.casing.lower(word)
+
+    def _after(self, examples: Iterable[Example], keep_forgetting: bool = False) -> list[Example]:
+        """Some examples, once the lessons have been applied to them."""
+        found = list(examples)
+        for word, morphs in self._lessons:
+            if not morphs:
+                found = [example for example in found if self.key(example[0]) != self.key(word)]
+            if morphs or keep_forgetting:
+                found.append((word, morphs))
+        return found
 
     @property
-    def segmenter(self) -> Segmenter:
-        if self._stale:
-            self._segmenter.fit(self._words, self.examples or None)
-            self._stale = False
+    def examples(self) -> list[Example]:
+        return self._after(self._given)
+
+    def teach(self, division: str | list[str]) -> None:
+        morphs = split_morphs(division, LEIPZIG) if isinstance(division, str) else division
+        example = ("".join(morphs), morphs)
+        if not morphs or encoder_for(self._segmenter, [], [example]).examples([example], []).skipped:
+            typed = shorten(division if isinstance(division, str) else "-".join(division))
+            raise InputError(f"cannot learn {typed}; write a word with hyphens between whole symbols")
+        self._lessons.append(example)
+        if self._journal:
+            self._journal.add(example)
+
+    def forget(self, word: str) -> None:
+        keys = {self.key(taught) for taught, _ in self.examples}
+        if self.key(word) not in keys:
+            raise InputError(f"{shorten(word)} has not been taught; check its spelling")
+        if len(keys) == 1 and self._given:
+            raise InputError("that would leave the model with no example; teach another first")
+        self._lessons.append((word, []))
+        self._rewrite_journal()
+
+    def undo(self) -> Example:
+        """Gives the lesson that is taken back."""
+        if not self._lessons:
+            raise InputError("there is no lesson to undo; :forget WORD drops an older example")
+        lesson = self._lessons.pop()
+        self._rewrite_journal()
+        return lesson
+
+    def _rewrite_journal(self) -> None:
+        if self._journal:
+            self._journal.replace(self._after([], keep_forgetting=True))
+
+    def fitted(self, examples: list[Example]) -> Segmenter:
+        if examples != self._fitted_on:
+            self._segmenter.fit(list(self._counts), examples or None)
+            self._fitted_on = examples
         return self._segmenter
 
     def ask(self, word: str) -> list[str]:
-        if not self.examples and not (self._words and self._segmenter.method == "auto"):
+        examples = self.examples
+        if not examples and not (self._counts and self._segmenter.method == "auto"):
             return [word]
-        return self.segmenter.segment([word])[0]
+        return self.fitted(examples).segment([word])[0]
+
+    def _check_words(self) -> None:
+        if not self._counts:
+            raise InputError("there are no words to propose; start again as `morphgpu teach WORDS`")
 
     def propose(self) -> list[str]:
-        if not self._words:
-            raise InputError("there are no words to propose; start again as `morphgpu teach WORDS`")
-        return self.segmenter.least_certain(self._words)
+        self._check_words()
+        return self.fitted(self.examples).least_certain(self._counts)
+
+    def suggest(self, examples: list[Example], count: int) -> list[Suggestion]:
+        """By a model of these examples, which may be fitted while further lessons arrive."""
+        self._check_words()
+        segmenter = self.fitted(examples)
+        words = segmenter.worth_checking(self._counts, k=count)
+        return list(map(Suggestion, words, segmenter.best(words, k=CHOICES)))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from typing import Any, Literal
 
 Notation = Literal["spelling", "ipa", "asjp"]
@@ -57,3 +58,27 @@ def bare_segments(segments: str) -> str:
         return segments
     sounds = (token if token == "/" else token.rpartition("/")[2] for token in segments.split())
     return " ".join(filter(None, sounds))
+
+
+def all_bare_segments(words: list[str]) -> list[str]:
+    return list(map(bare_segments, words)) if "/" in "".join(words) else words
+
+
+def without_gaps(words: list[str]) -> list[str]:
+    """Segments that may be aligned already."""
+    if "-" not in "".join(words):
+        return list(map(str.strip, words))
+    return [" ".join(token for token in word.split() if token != "-") for word in words]
+
+
+def looks_segmented(words: Sequence[str]) -> bool:
+    """Whether nearly all the words are short tokens between spaces. Many of a phrase's words are longer."""
+    tokens = [word.split() for word in words[:: len(words) // 1000 + 1] if word]
+    sizes = [sum(map(str.isalpha, token)) for token in chain.from_iterable(tokens)]
+    are_spaced = 5 * sum(len(own) > 1 for own in tokens) >= 4 * len(tokens) > 0
+    return are_spaced and 2 * sizes.count(1) > len(sizes)
+
+
+def looks_like_ipa(words: Sequence[str]) -> bool:
+    """Whether some have modifiers that a spelling would take for letters of their own."""
+    return 50 * len(re.findall(f"[ːʰʲʷˠˤ{_STRESS}{_TIES}]", "".join(words))) > len(words)

@@ -14,6 +14,7 @@ from .clusters import as_typed, is_attached, split_before
 from .strings import flatten, group, split_points, to_points, to_text
 from .words import Words, offsets, ranges
 
+_POINTS_IN_CACHE = 2**15
 MAX_SYMBOLS = 128
 _FIRST_MARK = 0x300  # below this, only CR LF makes a cluster of several code points
 _MANY_STRINGS = 100
@@ -244,8 +245,10 @@ def find(words: Words, sequence: Sequence[int]) -> np.ndarray:
 
 
 def _distinct_values(points: np.ndarray) -> np.ndarray:
-    (present,) = np.bincount(points).nonzero()
-    return present
+    is_present = np.zeros(int(points.max(initial=0)) + 1, bool)
+    for first in range(0, len(points), _POINTS_IN_CACHE):  # NumPy widens an index, which is slow for a long one
+        is_present[points[first : first + _POINTS_IN_CACHE]] = True
+    return np.flatnonzero(is_present)
 
 
 def _distinct_strings(runs: Words) -> tuple[list[str], np.ndarray]:

@@ -127,6 +127,11 @@ class Words:
         """For each symbol, how many its word has from there on, itself included."""
         return self.lengths[self.owners] - self.positions
 
+    def beside(self, step: int) -> np.ndarray:
+        """For each symbol, the one `step` places on in its word; or 0."""
+        is_inside = (self.positions + step >= 0) & (self.remaining() > step)
+        return np.where(is_inside, np.roll(self.symbols, -step), 0)
+
     def holding(self, values: np.ndarray) -> "Words":
         """Words of the same lengths, with a value in the place of each symbol."""
         return Words(values, self.starts)

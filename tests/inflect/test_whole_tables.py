@@ -7,6 +7,7 @@ import pytest
 
 import morphgpu
 from morphgpu import Inflector, InputError
+from morphgpu.files import corpora
 from morphgpu.learning.learner import learnt_by
 
 from ..made_up import harmonic
@@ -106,3 +107,9 @@ def test_the_command_line(shell):
     assert 0.5 < float(chance) < 1
     shell("inflect", "-", *taught, "--paradigm", "--analyse", code=2)
     assert "do not go together" in shell.err
+
+
+def test_a_new_lemma_is_not_taken_for_a_like_one_among_few():
+    inflector = morphgpu.Inflector("astra").fit(morphgpu.read_inflections(corpora.path("spanish.verbs.tsv")))
+    found = inflector.analyse(["bebemos", "metes", "contamos"])
+    assert [best.lemma for (best,) in found] == ["beber", "meter", "contar"]

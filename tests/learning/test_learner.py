@@ -10,6 +10,8 @@ import morphgpu
 from morphgpu import Inflector, InputError, Segmenter
 from morphgpu.cognates import aligner
 from morphgpu.inflect import methods as inflecting
+from morphgpu.options import inflect as inflect_options
+from morphgpu.options import segment as segment_options
 from morphgpu.segment import methods as segmenting
 
 
@@ -68,8 +70,8 @@ def test_a_model_of_an_empty_list_opens(tmp_path):
 @pytest.mark.parametrize(
     ("typed", "kinds"),
     [
-        (segmenting.SegmenterOptions, [model.Options for model in segmenting.MODELS.values()]),
-        (inflecting.InflectorOptions, [model.Options for model in inflecting.MODELS.values()]),
+        (segment_options.SegmenterOptions, [model.Options for model in segmenting.MODELS.values()]),
+        (inflect_options.InflectorOptions, [model.Options for model in inflecting.MODELS.values()]),
         (aligner.AlignerOptions, aligner.OPTIONS.values()),
     ],
 )

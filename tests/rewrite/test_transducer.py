@@ -84,3 +84,10 @@ def test_a_few_examples_do_not_make_it_stutter():
     pairs = [("kol", "kolda"), ("bat", "batda"), ("mur", "murda"), ("sen", "senda"), ("pil", "pilda")]
     lemmas = ["kolbatmursen", "жωk", "a", "dadadal"]
     assert Inflector().fit(pairs).inflect(lemmas) == [lemma + "da" for lemma in lemmas]
+
+
+def test_a_stem_may_be_shorter_than_any_of_a_handful():
+    endings = {"1": "o", "2": "i", "4": "iamo"}
+    lemmas = ["parlare", "cantare", "vendere", "dormire"]
+    inflector = Inflector().fit([(lemma, lemma[:-3] + end, tag) for lemma in lemmas for tag, end in endings.items()])
+    assert inflector.inflect(["amare"] * 3, list(endings)) == ["amo", "ami", "amiamo"]

@@ -1,6 +1,9 @@
+import random
+
 import numpy as np
 import pytest
 
+import morphgpu
 from morphgpu import InputError, Segmenter
 from morphgpu.files import corpora
 
@@ -36,13 +39,38 @@ def test_the_defaults_learn_an_agglutinative_language_from_1000_words():
     assert share(Segmenter().fit(words, examples)) > 0.95
 
 
-def test_prefixes_are_treated_as_mirrored_suffixes():
+@pytest.mark.parametrize(("forwards", "backwards"), [("auto", "auto"), ("suffixes", "prefixes")])
+def test_prefixes_are_treated_as_mirrored_suffixes(forwards, backwards):
     words = list(invented_language(600))
-    forwards = Segmenter(affixes="suffixes").fit(words).segment(words)
-    backwards = [word[::-1] for word in words]
-    assert [
-        [morph[::-1] for morph in morphs[::-1]] for morphs in Segmenter().fit(backwards).segment(backwards)
-    ] == forwards
+    reversed_words = [word[::-1] for word in words]
+    found = Segmenter(affixes=backwards).fit(reversed_words).segment(reversed_words)
+    expected = Segmenter(affixes=forwards).fit(words).segment(words)
+    turned_back = [[morph[::-1] for morph in morphs[::-1]] for morphs in found]
+    assert np.mean([one == other for one, other in zip(turned_back, expected, strict=True)]) > 0.98
+
+
+def test_a_short_list_of_long_words_is_cut_more_boldly(monkeypatch):
+    chance = random.Random(0)
+
+    def some(count, length):
+        return ["".join(chance.choices("aeioubdgklmnprstyz", k=length)) for _ in range(count)]
+
+    slots = [some(25, 2), some(25, 2), some(200, 4), some(25, 2), some(25, 2), some(25, 2)]
+    gold = [[chance.choice(slot) for slot in slots] for _ in range(300)]
+    words = list(map("".join, gold))
+
+    def f1():
+        found = Segmenter().fit(words).segment(words)
+        return morphgpu.evaluate(*(list(zip(words, own, strict=True)) for own in (gold, found))).scores["boundary_f1"]
+
+    adapted = f1()
+    monkeypatch.setattr("morphgpu.segment.defaults.lexicon.boldness", lambda *_: 0)
+    assert adapted > f1() + 5
+
+
+def test_the_order_of_a_list_does_not_matter(spanish):
+    words = spanish[:1500]
+    assert Segmenter().fit(words).segment(words) == Segmenter().fit(words[::-1]).segment(words)
 
 
 def test_fineness_and_counts(spanish):

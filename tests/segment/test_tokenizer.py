@@ -70,3 +70,13 @@ def test_the_command_line_uses_the_counts(shell):
     shell("segment", "words", "--export-tokenizer", "t.json", "--vocab-size", 330, "--special-tokens", "[CLS],[SEP]")
     made = Tokenizer.from_file(str(shell.folder / "t.json")).compile()
     assert (made.get_vocab_size(), made.token_to_id("[SEP]"), len(made.encode(WORDS[7]).ids)) == (330, 1, 1)
+
+
+def test_a_tokenizer_straight_from_a_corpus(shell, divided):
+    text = "".join(f"«{word.title()}» — {word}, 12 @@\n" for word, _ in divided[:200])
+    shell.write("corpus", text)
+    assert shell("segment", "corpus", "--text", "--export-tokenizer", "t.json", "--vocab-size", 600) == []
+    tokenizer = Tokenizer.from_file(str(shell.folder / "t.json")).compile()
+    assert tokenizer.get_vocab_size() == 600
+    assert tokenizer.decode(tokenizer.encode(text).ids) == text
+    assert None not in map(tokenizer.token_to_id, ["»", " —"])

@@ -11,15 +11,15 @@ from ...backends import Backend
 from ...errors import BackendError
 from ...files.archive import Arrays
 from ...files.atomic import PathLike
-from ...learning.options import option
 from ...learning.stored import Stored
 from ...ops.beam import Chooser, Reader
 from ...ops.recurrent import Weights, tag_gates
 from ...ops.transducer import Alphabet
+from ...options.inflect import NeuralOptions, TransducerOptions
 from ...text.tags import Bundle, is_whole_bundle
 from ...text.words import PAD, Words
 from ..rewriter import Queries
-from ..transducer.model import Edited, TransducerModel, TransducerOptions, padded_traits, trait_names
+from ..transducer.model import Edited, TransducerModel, padded_traits, trait_names
 from ..transducer.search import Found
 from .batches import Examples
 from .network import Vocabulary, initial_weights, restore_weights, store_weights, sum_traits
@@ -30,11 +30,6 @@ _RECURRENT_WEIGHT = 1.2
 _PLAIN_WEIGHT = 0.35
 # Where each of the plain network's actions wins by so much, in log odds, the others hardly ever overrule it.
 _SURE = 5.0
-
-
-@dataclass(frozen=True)
-class NeuralOptions(TransducerOptions):
-    networks: int = option(2, "The recurrent networks that are trained, side by side, and choose together.", 1, 16)
 
 
 def _vocabulary(alphabet: Alphabet, bundles: list[Bundle]) -> Vocabulary:

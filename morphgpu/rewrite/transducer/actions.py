@@ -92,6 +92,20 @@ def lengthen_stems(
     return longer, Words(np.insert(actions.symbols, np.repeat(read_at[places], sizes), COPY), actions.starts + growth)
 
 
+def shorten_stems(words: Words, actions: Words, first_invented: int, seed: int) -> tuple[Words, Words]:
+    """Half the invented examples, less a symbol from inside the stem. A count of symbols is then no cue either."""
+    chance = np.random.default_rng([seed, 3])
+    read_at = np.flatnonzero(_reads(actions))
+    is_copy = actions.holding(actions.symbols == COPY)
+    is_inside = (is_copy.symbols & (is_copy.beside(1) > 0))[read_at]
+    places = np.flatnonzero(is_inside & (words.owners >= first_invented))
+    places = places[best_in_groups(words.owners[places], chance.random(len(places)))]
+    places = places[chance.random(len(places)) < _LENGTHENED]
+    kept_symbols, kept_actions = (np.ones(len(own.symbols), bool) for own in (words, actions))
+    kept_symbols[places] = kept_actions[read_at[places]] = False
+    return words.keeping(kept_symbols), actions.keeping(kept_actions)
+
+
 def hide_symbols(words: Words, actions: Words, first_invented: int, alphabet: Alphabet, seed: int) -> Words:
     """Invented examples with some copied symbols made unknown, which teaches that a new letter is a letter like any."""
     is_copied = actions.symbols[_reads(actions)] == COPY

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...backends import Backend
 from ...files.archive import Arrays
-from ...learning.options import option
 from ...learning.stored import Stored
 from ...ops.beam import Chooser
 from ...ops.numbering import best_in_groups
 from ...ops.transducer import DELETE, FIRST_SYMBOL, INSERT, Alphabet
+from ...options.inflect import TransducerOptions
 from ...text.letters import find_vowels
 from ...text.tags import Bundle, is_whole_bundle, traits
 from ...text.words import Words
@@ -30,11 +30,7 @@ _DOUBT = 2.0  # a form is in doubt if one of its actions won by less than this, 
 _RIVALS = 6  # the beam from which a doubtful form is chosen again
 FEW_EXAMPLES = 300  # fewer show too few lengths of stem, and too few of the letters
 _HANDFUL = 20
-
-
-@dataclass(frozen=True)
-class TransducerOptions:
-    updates: int = option(0, "The batches that the network trains on; 0 chooses by the number of examples.", 0, 10**7)
+_SHORTENINGS = 2
 
 
 def trait_names(bundles: list[Bundle]) -> list[str]:
@@ -87,7 +83,9 @@ def _lessons(edited: Edited, seed: int, vary_more: bool) -> Lessons:
     sources, actions, alphabet = edited.sources, edited.actions, edited.alphabet
     copies = min(3000 // len(actions), 20)
     words, actions = edits.invent_examples(sources.words, actions, alphabet, copies, seed)
-    if vary_more and len(sources.words) < _HANDFUL:  # so few may all be of one syllable
+    if vary_more and len(sources.words) < _HANDFUL:  # so few may all be of one shape
+        for turn in range(_SHORTENINGS):
+            words, actions = edits.shorten_stems(words, actions, len(sources.words), seed + turn)
         words, actions = edits.lengthen_stems(words, actions, len(sources.words), alphabet, seed + 1, kept=1)
     if vary_more:
         words, actions = edits.lengthen_stems(words, actions, len(sources.words), alphabet, seed)

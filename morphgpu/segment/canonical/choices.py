@@ -1,8 +1,4 @@
-"""All that can be chosen for some words: a few divisions of each, and a few changes for each piece of those.
-
-A *slot* is a piece among its neighbours in one word, which several divisions may share. An *option* is a slot with a
-change. A choice scores its division's log probability times a weight, plus the weights of its options' features.
-"""
+"""All that can be chosen for some words: a few divisions of each, and a few changes for each piece of those."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...learning.choosing import Choices
 from ...ops.numbering import dense_numbers, first_places
 from ...text.hashes import Hashed, joined, mixed
 from ...text.strings import group
@@ -29,12 +26,6 @@ def likely(divisions: list[list[Division]]) -> list[list[Division]]:
     return [[one for one in own if one.score >= _LEAST_SHARE * own[0].score] for own in divisions]
 
 
-def log_totals(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """Of each run of equal owners."""
-    tops = np.maximum.reduceat(scores, run_starts(owners)[:-1])
-    return tops + np.log(np.bincount(owners, np.exp(scores - tops[owners])))
-
-
 class _Around(NamedTuple):
     """What stands around each of some pieces, hashed. 0 is nothing."""
 
@@ -51,15 +42,15 @@ class _Around(NamedTuple):
         """`divided` has each division's pieces as numbers."""
         spelt = pieces.spelt
         own = divided.symbols
-        hashes = spelt.whole[own]
+        hashes = divided.holding(spelt.whole[own])
         words = Hashed(list(map("".join, group(np.array(pieces.strings, object)[own].tolist(), divided.starts))))
         letters = offsets(spelt.lengths[own])
         head_length = letters[:-1] - letters[divided.firsts][divided.owners]
         return _Around(
-            before=np.where(divided.positions > 0, np.roll(hashes, 1), 0),
-            after=np.where(divided.remaining() > 1, np.roll(hashes, -1), 0),
-            after_next=np.where(divided.remaining() > 2, np.roll(hashes, -2), 0),
-            next_letter=np.where(divided.remaining() > 1, np.roll(spelt.beginnings(1)[own], -1), 0),
+            before=hashes.beside(-1),
+            after=hashes.beside(1),
+            after_next=hashes.beside(2),
+            next_letter=divided.holding(spelt.beginnings(1)[own]).beside(1),
             head=words.beginnings(head_length, divided.owners),
             head_length=head_length,
             from_here=words.endings(words.lengths[divided.owners] - head_length, divided.owners),
@@ -77,7 +68,9 @@ def _number_pieces(typed: list[str]) -> tuple[Pieces, np.ndarray]:
     return Pieces(list(numbers)), np.fromiter(map(number_of.__getitem__, typed), np.int64, len(typed))
 
 
-class Choices:
+class ChangeChoices(Choices):
+    """A slot is a piece, and an option is a change to it."""
+
     def __init__(self, divisions: Sequence[Sequence[Division]], inventory: Inventory) -> None:
         self._inventory = inventory
         all_pieces, chances = zip(*chain.from_iterable(divisions), strict=True)
@@ -104,18 +97,13 @@ class Choices:
     def changes(self) -> np.ndarray:
         return self._proposals.changes[self._proposed]
 
-    def division_scores(self, slot_scores: np.ndarray, trust: float) -> np.ndarray:
-        return trust * self.logs + np.bincount(self.slots.owners, slot_scores[self.slots.symbols])
-
     def giving(self, slots: np.ndarray, restored: list[str]) -> np.ndarray:
-        """Whether each option gives what its slot should, or is of a slot that cannot give it."""
+        """Whether each option gives what its slot should."""
         wanted = np.zeros(self.slot_count, np.uint64)
         wanted[slots] = Hashed(small(restored)).whole
-        gives = self._proposals.results[self._proposed] == wanted[self.option_slots]
-        return gives | (np.bincount(self.option_slots, gives) == 0)[self.option_slots]
+        return self._proposals.results[self._proposed] == wanted[self.option_slots]
 
     def features(self) -> np.ndarray:
-        """(features, options) keys. Saved models depend on their order."""
         inventory, spelt, proposed = self._inventory, self._pieces.spelt, self._proposed
         pieces, changes, results, stems = self._proposals
         hashes = spelt.whole[pieces]

@@ -3,31 +3,33 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...files.archive import Arrays
+from ...learning.choosing import Chooser, Lesson
 from ...learning.stored import Header, Stored, checked_strings
-from ...ops.numbering import best_few_in_groups, best_in_groups
+from ...options.segment import CrfOptions
 from ...progress import track
 from ...text.hashes import Hashed, Tally
 from ...text.strings import group
 from ...text.symbols import composed
 from ...text.words import Words, run_starts
-from ..defaults.crf import CrfModel, CrfOptions
+from ..defaults.crf import CrfModel
 from ..divisions import Division, k_best
 from ..encoder import Encoder
 from ..model import Divided, Setting
 from .changes import BETWEEN, Inventory, small
-from .choices import Choices, likely, log_totals
+from .choices import ChangeChoices, likely
 from .projection import Projected, pairs_of
-from .training import Fold, fit_weights
 
 DIVISIONS = 8  # of each word, among which it chooses
 _FOLDS = 4
 _ENOUGH = 10_000  # once so many examples have been held back, no further fold is trained
-_MOST_WEIGHT = 1e3
+_PENALTY = 2.0
+_ITERATIONS = 30
 
 
 class Surface(NamedTuple):
@@ -41,9 +43,8 @@ class Surface(NamedTuple):
 
     def divisions(self, rows: np.ndarray, strings: list[str]) -> list[list[Division]]:
         """Of these words, by a model of these rows of the examples."""
-        listed = self.words.concat(
-            self.divided.words
-        ).without_repeats()  # the same for all folds, which share its survey
+        # The list is the same for all folds, so they share its survey.
+        listed = self.words.concat(self.divided.words).without_repeats()
         model = CrfModel.fit(self.options, listed, self.divided.take(rows), self.setting)
         text = self.encoder.words(strings).in_alphabet(self.setting.alphabet)
         return k_best(text, model, model.span_scores(text.words, self.setting), self.setting.backend, DIVISIONS)
@@ -72,12 +73,24 @@ def _morphemes(restored: list[str]) -> list[str]:
     return BETWEEN.join(restored).split(BETWEEN)
 
 
+def _lesson(examples: list[Projected], divisions: list[list[Division]], inventory: Inventory) -> Lesson:
+    """Each example has its own division first among its choices."""
+    offered = []
+    for example, own in zip(examples, likely(divisions), strict=True):
+        others = [one for one in own if composed(one.morphs) != example.pieces]
+        chance = next((one.score for one in own if one not in others), own[-1].score / 2)
+        offered.append([Division(example.pieces, chance), *others])
+    choices = ChangeChoices(offered, inventory)
+    own_divisions = run_starts(choices.words)[:-1]
+    restored = list(chain.from_iterable(example.restored for example in examples))
+    return Lesson(choices, own_divisions, choices.giving(choices.slots.take(own_divisions).symbols, restored))
+
+
 @dataclass(frozen=True, eq=False)
 class Restorer:
     examples: list[Projected]
     listed: Tally  # the words of the list
-    weights: Tally
-    trust: float
+    chooser: Chooser
 
     @classmethod
     def fit(cls, examples: list[Projected], words: list[str], surface: Surface) -> Self:
@@ -87,13 +100,13 @@ class Restorer:
         shuffled = np.random.default_rng(surface.setting.seed).permutation(len(examples))
         parts = np.array_split(shuffled, min(_FOLDS, len(examples))) if len(examples) > 1 else []
         parts = parts[: -(-_ENOUGH * len(parts) // len(examples))]
-        folds = []
+        lessons = []
         for rows in track(parts, "learning morphemes", len(parts)):
             others = np.setdiff1d(shuffled, rows)
             divisions = surface.divisions(others, [spellings[row] for row in rows])
             inventory = Inventory(Counter(pairs_of([examples[row] for row in others])), listed)
-            folds.append(Fold([examples[row] for row in rows], divisions, inventory))
-        return cls(examples, listed, *fit_weights(folds))
+            lessons.append(_lesson([examples[row] for row in rows], divisions, inventory))
+        return cls(examples, listed, Chooser.fit(lessons, _PENALTY, _ITERATIONS))
 
     @cached_property
     def _inventory(self) -> Inventory:
@@ -110,13 +123,8 @@ class Restorer:
         return [_morphemes(example.restored) for example in self.examples]
 
     def _guess(self, divisions: list[list[Division]], k: int) -> list[list[Restored]]:
-        choices = Choices(likely(divisions), self._inventory)
-        scores = np.array([self.weights[keys] for keys in choices.features()], np.float64).sum(axis=0)
-        chosen = best_in_groups(choices.option_slots, scores)
-        with_any_changes = choices.division_scores(log_totals(scores, choices.option_slots), self.trust)
-        with_best_changes = choices.division_scores(scores[chosen], self.trust)
-        chances = np.exp(with_best_changes - log_totals(with_any_changes, choices.words)[choices.words])
-        ranked = best_few_in_groups(choices.words, chances, k)
+        choices = ChangeChoices(likely(divisions), self._inventory)
+        ranked, chances, chosen = self.chooser.choose(choices, k)
 
         places = choices.slots.holding(np.arange(len(choices.typed))).take(ranked)
         pieces = np.array(choices.typed, object)[places.symbols].tolist()
@@ -125,7 +133,7 @@ class Restorer:
         for place in np.flatnonzero(changes).tolist():
             restored[place] = self._inventory.changes[changes[place]].applied_to(restored[place])
         morphemes = map(_morphemes, group(restored, places.starts))
-        found = list(map(Restored, morphemes, group(pieces, places.starts), chances[ranked].tolist()))
+        found = list(map(Restored, morphemes, group(pieces, places.starts), chances.tolist()))
         return group(found, run_starts(choices.words[ranked]))
 
     def best(self, words: list[str], divisions: list[list[Division]], k: int) -> list[list[Restored]]:
@@ -138,20 +146,13 @@ class Restorer:
         return found
 
     def store(self) -> tuple[Header, Stored]:
-        header = {"examples": list(map(list, self.examples)), "trust": self.trust}
-        keys = {"listed": self.listed.keys, "features": self.weights.keys}
-        arrays = {f"canonical.{name}": own.view(np.int64) for name, own in keys.items()}
-        return header, arrays | {"canonical.weights": self.weights.values}
+        header = {"examples": list(map(list, self.examples)), "trust": self.chooser.trust}
+        return header, {"canonical.listed": self.listed.keys.view(np.int64)} | self.chooser.store("canonical")
 
     @classmethod
     def restore(cls, header: Header, arrays: Arrays) -> Self:
         examples = [Projected(*(checked_strings(side, distinct=False) for side in own)) for own in header["examples"]]
         if not examples or any(not pieces or len(pieces) != len(restored) for pieces, restored in examples):
             raise ValueError("its pieces and their morphemes do not pair up")
-        listed, features = (
-            arrays.checked(f"canonical.{name}", np.int64, (None,), -np.inf, np.inf).view(np.uint64)
-            for name in ("listed", "features")
-        )
-        weights = arrays.checked("canonical.weights", np.float32, features.shape, -_MOST_WEIGHT, _MOST_WEIGHT)
-        trust = float(np.clip(header["trust"], -_MOST_WEIGHT, _MOST_WEIGHT))
-        return cls(examples, Tally.of(listed), Tally(features, weights), trust)
+        listed = arrays.checked("canonical.listed", np.int64, (None,), -np.inf, np.inf).view(np.uint64)
+        return cls(examples, Tally.of(listed), Chooser.restore(arrays, "canonical", header["trust"]))

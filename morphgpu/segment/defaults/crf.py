@@ -10,17 +10,18 @@ from threadpoolctl import threadpool_limits
 
 from ...backends import Array
 from ...files.archive import Arrays
-from ...learning.options import option
+from ...learning.minimising import minimise
 from ...learning.stored import Stored, restore_words, store_words
 from ...ops.spans import LONGEST, MORPH, PLACES, ROLES, TAUGHT_EARLIER, TAUGHT_LAST, WITH_LEFT, favour_taught
 from ...ops.trie import ABSENT
+from ...options.segment import CrfOptions
 from ...text.words import Tile, Words, offsets, run_starts
 from ..model import Divided, Model, Setting, SpanScores
-from .lexicon import LexiconOptions, Untaught, within_budget
+from .lexicon import Untaught, within_budget
 from .linear import Uses, Weights
 from .substrings import KINDS
 from .surveyed import Surveyed
-from .training import Evidence, Lessons, minimise
+from .training import Evidence, Lessons
 
 # How far we expect each kind of parameter to stray from zero: the spread of its Gaussian prior.
 _TRUST_SPREAD = 0.3
@@ -32,12 +33,6 @@ _MORPH_SPREAD = 2.0
 _TRUST = 0.5  # the share of the untaught model's scores that training starts from
 _BEND = 0.02  # about the variance of a cut that is nearly certain
 _RIVAL_LENGTH = 4  # substrings up to this long get weights even in roles that no example gives them
-
-
-@dataclass(frozen=True)
-class CrfOptions(LexiconOptions):
-    penalty: float = option(1.0, "The L2 penalty; more keeps closer to what the word list suggests.", 1e-6)
-    iterations: int = option(0, "The most steps of L-BFGS; 0 chooses from 20 to 60 by the number of examples.")
 
 
 class _Parts(NamedTuple):

@@ -1,7 +1,7 @@
 """The default with no examples: the list's own evidence, weighed by coefficients that are the same for every language.
 
 A first pass weighs what the list says of each substring. Its soft division of the whole list then gives each
-substring's use as a morph, and a second pass weighs that too.
+substring's use as a morph, and a second pass weighs that too. `adaptation` suits them to the list.
 """
 
 import json
@@ -15,7 +15,6 @@ from threadpoolctl import threadpool_limits
 
 from ...backends import Backend
 from ...files.archive import Arrays
-from ...learning.options import option
 from ...learning.stored import Stored
 from ...ops.spans import (
     AFTER_CUT,
@@ -32,9 +31,11 @@ from ...ops.spans import (
     quantised,
 )
 from ...ops.trie import build
+from ...options.segment import LexiconOptions
 from ...progress import note
 from ...text.words import Words
 from ..model import Divided, Model, Setting, SpanScores, note_too_small
+from .adaptation import boldness, likeness_at_edges, prefixing_share
 from .linear import Weights, batches, expected_uses
 from .substrings import KINDS, PREFIX, SUFFIX, Measures, Substrings, mirror_measures, survey
 from .training import Coefficients, Evidence
@@ -42,7 +43,7 @@ from .training import Coefficients, Evidence
 PRIOR = Path(__file__).with_name("prior.json")
 FEWEST_WORDS = 20
 MOST_SURVEYED = 10**7  # symbols, each of which takes about 250 bytes
-CAUTION = 0.25  # taken from each morph's score: in a language unlike the tuning ones, a doubtful cut is likelier wrong
+_CAUTION = 0.25  # format version 1 took this from each morph's score
 _PREFIXING_MARGIN = 1.1  # suffixing is much the commoner, so it gets the benefit of the doubt
 _WORDS_AT_ONCE = 100_000
 
@@ -95,13 +96,10 @@ def mirrored(coefficients: Coefficients) -> Coefficients:
     return Coefficients(coefficients.evidence[np.ix_(kinds, measures, roles)], coefficients.shapes[places])
 
 
-def is_prefixing(found: Substrings) -> bool:
-    """Whether words are more alike in their first three symbols than in their last three."""
-    counts = found.counts * (found.trie.depths == 4)  # with the mark
-    likeness = counts * np.log(np.maximum(counts, 1))
-    at_start = np.sum(likeness, where=found.kinds == PREFIX)
-    at_end = np.sum(likeness, where=found.kinds == SUFFIX)
-    return bool(at_start > _PREFIXING_MARGIN * at_end)
+def blended(coefficients: Coefficients, prefixing: float) -> Coefficients:
+    """That share of the way from the coefficients to their mirror image."""
+    pairs = zip(coefficients, mirrored(coefficients), strict=True)
+    return Coefficients(*((1 - prefixing) * own + prefixing * mirror for own, mirror in pairs))
 
 
 def weigh(found: Substrings, evidence: np.ndarray, coefficients: Coefficients) -> np.ndarray:
@@ -137,11 +135,23 @@ def with_usage(
     return np.vstack([found.evidence.T, np.array(usage, np.float32) * (counts > 0)]).T
 
 
-def learn_from_list(found: Substrings, words: Words, affixes: str, backend: Backend) -> Untaught:
-    prefixing = is_prefixing(found) if affixes == "auto" else affixes == "prefixes"
-    first, second = map(mirrored, load_prior()) if prefixing else load_prior()
+def _in_two_passes(found: Substrings, words: Words, prefixing: float, backend: Backend) -> Untaught:
+    first, second = (blended(coefficients, prefixing) for coefficients in load_prior())
     evidence = with_usage(found, words, weigh(found, found.evidence, first), first.shapes, backend)
     return Untaught(evidence, weigh(found, evidence, second), second.shapes)
+
+
+def learn_from_list(found: Substrings, words: Words, affixes: str, backend: Backend) -> Untaught:
+    """By the coefficients as they stand, or mirrored. Examples will show the rest, for a method that has them."""
+    at_start, at_end = likeness_at_edges(found)
+    is_prefixing = at_start > _PREFIXING_MARGIN * at_end if affixes == "auto" else affixes == "prefixes"
+    return _in_two_passes(found, words, float(is_prefixing), backend)
+
+
+def adapt_to_list(found: Substrings, words: Words, affixes: str, backend: Backend) -> Untaught:
+    prefixing = prefixing_share(found) if affixes == "auto" else float(affixes == "prefixes")
+    evidence, weights, shapes = _in_two_passes(found, words, prefixing, backend)
+    return Untaught(evidence, weights, shapes + boldness(words, found.trie, weights, shapes, backend))
 
 
 def within_budget(words: Words, seed: int) -> Words:
@@ -161,12 +171,6 @@ def _never_cutting() -> Weights:
     return Weights.pruned(trie, np.zeros((len(trie), ROLES)), shapes)
 
 
-@dataclass(frozen=True)
-class LexiconOptions:
-    fineness: float = option(0.0, "Above 0 cuts more, below 0 less; try 1 or -1.", -20, 20)
-    affixes: str = option("auto", "Which the language mostly has.", choices=("auto", "suffixes", "prefixes"))
-
-
 @dataclass
 class LexiconModel(Model):
     Options = LexiconOptions
@@ -175,6 +179,7 @@ class LexiconModel(Model):
 
     options: LexiconOptions
     weights: Weights
+    words: Words | None = None  # those that it learnt from, unless it comes from a file
 
     @classmethod
     def fit(cls, options: LexiconOptions, words: Words, examples: Divided, setting: Setting) -> Self:
@@ -183,8 +188,15 @@ class LexiconModel(Model):
             return cls(options, _never_cutting())
         words = within_budget(words, setting.seed)
         found = survey(words, setting.backend)
-        _, weights, shapes = learn_from_list(found, words, options.affixes, setting.backend)
-        return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness - CAUTION))
+        _, weights, shapes = adapt_to_list(found, words, options.affixes, setting.backend)
+        return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness), words)
+
+    def as_in_version_1(self, backend: Backend) -> Self:
+        if self.words is None:
+            return self
+        found = survey(self.words, backend)
+        _, weights, shapes = learn_from_list(found, self.words, self.options.affixes, backend)
+        return type(self)(self.options, Weights.pruned(found.trie, weights, shapes + self.options.fineness - _CAUTION))
 
     def store(self) -> Stored:
         return self.weights.store()

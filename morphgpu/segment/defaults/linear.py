@@ -17,6 +17,7 @@ from ...text.words import MARKS, Tile, Words
 from ..model import SpanScores, is_real, over_tiles
 
 _LIMIT = 64.0  # no weight is larger, which keeps float32 sums exact
+_WORDS_FOR_THREADS = 500  # fewer do not repay starting them
 
 
 class Batch(NamedTuple):
@@ -67,7 +68,8 @@ def expected_uses(backend: Backend, work: list[Batch], weights: np.ndarray, shap
         log_totals.append((logs, batch.counted))
         return batch, probabilities
 
-    uses = count_uses(backend, backend.map(expect, work), len(weights))
+    run = backend.map if sum(len(batch.lengths) for batch in work) > _WORDS_FOR_THREADS else map
+    uses = count_uses(backend, run(expect, work), len(weights))
     return uses, sum(float(logs[counted].sum()) for logs, counted in backend.get(tuple(log_totals)))
 
 

@@ -3,11 +3,9 @@
 A substring's weight in a role is a weight of its own, plus its evidence times coefficients for that role and its kind.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...backends import Backend
 from ...ops.spans import ROLES, quantised
@@ -82,20 +80,3 @@ class Lessons:
         expected.weights.reshape(-1)[self._gold_cells] -= self._gold_counts
         gradient = Uses(expected.weights.astype(np.float32), expected.shapes - self.gold.shapes)
         return float(log_total - gold_score), gradient
-
-
-def minimise(
-    loss: Callable[[np.ndarray], tuple[float, np.ndarray]], curvature: np.ndarray, iterations: int
-) -> np.ndarray:
-    """L-BFGS from zero, on variables scaled by a guess at the loss's second derivatives."""
-    from scipy.optimize import minimize
-
-    scale = curvature**-0.5
-
-    def scaled(values: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = loss(values * scale)
-        return value, (gradient * scale).astype(np.float64)
-
-    with threadpool_limits(1):  # sums split over BLAS threads would differ from one machine to the next
-        options = {"maxiter": iterations, "maxcor": 6, "ftol": 1e-5, "maxls": 5}
-        return minimize(scaled, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x * scale

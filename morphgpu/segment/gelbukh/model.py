@@ -10,11 +10,12 @@ from ...learning.stored import Stored
 from ...ops.gelbukh import STEM_GENE, SUFFIX_GENE
 from ...ops.numbering import dense_numbers
 from ...ops.trie import ROOT, build, find_words
+from ...options.segment import GelbukhOptions
 from ...text.words import Words
 from ..entropy import Counted
 from ..model import CutModel, Divided, Setting, note_too_small, whole_words
 from .paradigms import Analyses, ParadigmList, Paradigms, find_paradigms
-from .search import GelbukhOptions, evolve_genes
+from .search import evolve_genes
 
 _PARTS = ("prefixes", "stems", "suffixes")
 

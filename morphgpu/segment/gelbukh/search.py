@@ -1,13 +1,11 @@
 """Gelbukh's genetic algorithm. An individual has a bit for each candidate prefix, suffix and stem, in that order."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...backends import Backend
-from ...learning.options import option
 from ...ops import random
 from ...ops.gelbukh import (
     PREFIX_GENE,
@@ -20,6 +18,7 @@ from ...ops.gelbukh import (
     next_gene_sets,
     repair_and_score,
 )
+from ...options.segment import GelbukhOptions
 from ...progress import track
 from ...text.words import offsets, round_up, run_starts
 
@@ -30,19 +29,6 @@ class _Generation(NamedTuple):
     children: int
     mutation: float
     crossover_points: int
-
-
-@dataclass(frozen=True)
-class GelbukhOptions:
-    prefixes: bool = option(False, "Look for prefixes as well as suffixes.")
-    filter: bool = option(True, "Keep only the affixes of frequent paradigms.")
-    paradigm_threshold: int = option(3, "A paradigm needs more stems than this.")
-    gene_cost: float = option(0.3, "What a gene costs, in words covered.", 0, 1000)
-    population: int = option(200, "Individuals in a population.", 2, 100_000)
-    generations: tuple[int, ...] = option((10_000, 7_000, 6_000), "The generations of each pass.", 0, 10**6)
-    replacement: tuple[float, ...] = option((0.6, 0.8, 0.4), "The share replaced in each pass's generations.", 0, 1)
-    mutation: tuple[float, ...] = option((0.3, 0.8, 0.2), "The chance of a mutation as each pass starts.", 0, 1)
-    crossover: tuple[int, ...] = option((5, 20, 4), "The crossover points in each pass.", 1, 1000)
 
 
 def _schedule(options: GelbukhOptions) -> Iterator[_Generation]:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...backends import Array
 from ...files.archive import Arrays
-from ...learning.options import option
 from ...learning.stored import Stored, restore_words, store_words
 from ...ops.numbering import number_keys
 from ...ops.trie import AllSubstrings
+from ...options.segment import PerezOptions
 from ...similarity.lexicon import DEFAULT_MEMORY, Lexicon
-from ...similarity.measure import FORMULAS, Measure
+from ...similarity.measure import Measure
 from ...text.symbols import MAX_SYMBOLS
 from ...text.words import Tile, Words
 from ..model import Divided, Model, Setting, SpanScores
@@ -20,12 +20,6 @@ from .matching import Placed, best_matches
 
 _WHOLE = -1.0  # the position of an undivided word
 _GRID = MAX_SYMBOLS + 1
-
-
-@dataclass(frozen=True)
-class PerezOptions:
-    positions: bool = option(True, "Scale each match by the taught morph's chart of positions.")
-    formula: str = option("average", "The similarity formula.", choices=FORMULAS)
 
 
 def relative(start: np.ndarray, room: np.ndarray) -> np.ndarray:

@@ -1,28 +1,19 @@
 """Pérez's genetic algorithm over his fitness, with the populations of many words evolving as one array."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...backends import Array, Backend
-from ...learning.options import option
 from ...ops import random
 from ...ops.numbering import first_places
 from ...ops.perez_division import evolve, first_generation, running
+from ...options.segment import GeneticOptions
 from ...text.words import Tile, Words
 from ..model import Setting, over_tiles, whole_words
-from .exact import PerezModel, PerezOptions
+from .exact import PerezModel
 
 _GENERATIONS_UNWATCHED = 10  # between looks at which searches have stopped, so a GPU need not wait for each
-
-
-@dataclass(frozen=True)
-class GeneticOptions(PerezOptions):
-    population: int = option(400, "Individuals in a population.", 2, 100_000)
-    generations: int = option(150, "The most generations.", 1, 100_000)
-    patience: int = option(40, "Stop after this many generations with no gain.", 1, 100_000)
-    mutation: float = option(0.05, "The chance that an individual mutates.", 0, 1)
 
 
 def _keys(words: Words, setting: Setting) -> np.ndarray:

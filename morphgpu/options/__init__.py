@@ -1,4 +1,7 @@
-"""A method's options are a dataclass. Each field carries its bounds and its help, for Python and the command line."""
+"""A method's options are a dataclass. Each field carries its bounds and its help, for Python and the command line.
+
+They stand apart from their methods so that `--help` can list them without importing NumPy.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, field, fields, replace
