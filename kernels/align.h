@@ -36,6 +36,7 @@ KERNEL(align, const i32* scores, i32 source_sizes, i32 target_sizes, i32 rows, i
 
 // One symbol or none on each side, with the pairs in lanes: `items` is a multiple of 8.
 // source and target: (3, width, pairs), which are each symbol, its role, and its score against a gap.
+// `symbols` and `roles` are the tables' numbers of columns, but `symbols` is 0 for a table of one cell.
 KERNEL(align_symbols, const i32* table, i32 symbols, const i32* role_table, i32 roles, const i32* source, const i32* target,
        i32 width, const i32* source_lengths, const i32* target_lengths, i32 run_bonus, i32* best, i32* moves, i32* steps,
        i32* totals) {
@@ -61,8 +62,8 @@ KERNEL(align_symbols, const i32* table, i32 symbols, const i32* role_table, i32 
                 if (i && j) {
                     Lanes<i32> same = mask_of<i32>(load(source + one) == load(target + other));
                     Lanes<i32> score = gather(role_table, load(source + role + one) * roles + load(target + role + other));
-                    score += symbols == 1 ? ~same & table[0]
-                                          : gather(table, load(source + one) * symbols + load(target + other));
+                    score += symbols ? gather(table, load(source + one) * symbols + load(target + other))
+                                     : ~same & table[0];
                     if (i > 1 && j > 1)
                         score += same & mask_of<i32>(load(source + one - items) == load(target + other - items)) &
                                  run_bonus;

@@ -1,10 +1,13 @@
 """Cognates and sound correspondences.
 
-`aligner` takes pairs of strings to one of two methods: Broza's `candid`, or the quick `by_symbols`. Both start from
-the classes in `sounds`. The result is an `alignment.Alignment`, whose rules `correspondences` draws out.
+`aligner` takes pairs of strings to one of two methods: Broza's `candid`, or the quick `by_symbols`. The result is an
+`alignment.Alignment`, whose rules `correspondences` draws out. `family` finds and aligns the sets of many languages.
+All start from the classes in `sounds`, and the last two from the `scores` of those.
 """
 
 from .aligner import align
 from .alignment import Alignment
+from .family.result import CognateSets
+from .family.sets import align_sets, cognate_sets
 
-__all__ = ["Alignment", "align"]
+__all__ = ["Alignment", "CognateSets", "align", "align_sets", "cognate_sets"]

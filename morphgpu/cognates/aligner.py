@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from math import inf
-from typing import Any, NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -11,37 +11,28 @@ from ..backends import Backend
 from ..errors import InputError, WordError, check_choice, check_range
 from ..jobs.devices import select_backend
 from ..jobs.probe import TRIAL_WORDS
-from ..learning.options import brief, make_options
 from ..ops import naive
 from ..ops.align_lists import Aligned
 from ..ops.naive import Affinities
 from ..ops.numbering import dense_numbers, first_places, number_pairs
+from ..options import brief, make_options
+from ..options.align import OPTIONS, AlignerOptions, CandidOptions
 from ..progress import note
 from ..text.inputs import StringRows, as_columns, as_strings
-from ..text.sounds import Notation, bare_segments, looks_like_asjp
+from ..text.sounds import Notation, all_bare_segments, looks_like_asjp
 from ..text.symbols import Text
 from ..text.words import Words
 from . import by_symbols
 from .alignment import AlignedList, Alignment, Method, Spelling
 from .candid.affinities import AffinityRows, Bias, BiasRows, affinity_tables, bias_table
 from .candid.hypothesis import Dictionary
-from .candid.rounds import Candid, CandidOptions
+from .candid.rounds import Candid
+from .scores import UNIT
 from .sounds import describe
 
-OPTIONS: dict[str, type] = {"candid": CandidOptions, "symbols": by_symbols.SymbolOptions}
 _PAIRS_A_SECOND = {"candid": 400, "symbols": 1e5}  # roughly, on one CPU thread
 THESIS_DIGRAPHS = ["ch", "ll", "rr", "qu", "gn", "lh", "nh"]
 MAX_ALPHABET = 5000  # the tables have a cell for each two symbols
-
-
-class AlignerOptions(TypedDict, total=False):
-    """The options of both methods, for editors. Each method's dataclass has their defaults, bounds and help."""
-
-    iterations: int
-    # candid
-    max_segment: int
-    segment_cost: int
-    exact_rules: int
 
 
 class _Outcome(NamedTuple):
@@ -62,6 +53,12 @@ def spelling_for(
     return Spelling(bool(tokens), list(dict.fromkeys(as_strings(digraphs, "digraphs"))), notation)
 
 
+def check_alphabet(alphabet: list[str]) -> None:
+    if len(alphabet) > MAX_ALPHABET:
+        cure = f"transcribe them with at most {MAX_ALPHABET:,}"
+        raise InputError(f"the words have {len(alphabet):,} distinct symbols; {cure}")
+
+
 def _encode_pairs(sources: list[str], targets: list[str], spelling: Spelling) -> Text:
     """The sources and then the targets."""
     try:
@@ -70,10 +67,7 @@ def _encode_pairs(sources: list[str], targets: list[str], spelling: Spelling) ->
             raise WordError(blank, "one side of the pair has no symbols; fill it in or remove the pair")
     except WordError as error:
         raise WordError([error.positions[0] % len(sources)], error.problem) from None
-    if len(text.alphabet) > MAX_ALPHABET:
-        raise InputError(
-            f"the pairs have {len(text.alphabet):,} distinct symbols; transcribe them with at most {MAX_ALPHABET:,}"
-        )
+    check_alphabet(text.alphabet)
     return text
 
 
@@ -111,6 +105,10 @@ def align(
 
     With `tokens` the words are already split by spaces, and with `ipa` or `asjp` they are split into sounds here.
     ASJP code is recognised by its digits, unless `asjp` is False.
+
+    >>> [pair] = morphgpu.align([("noche", "noite")], method="symbols", digraphs=["ch"])
+    >>> pair.source_segments, pair.target_segments
+    (['n', 'o', '', 'ch', 'e'], ['n', 'o', 'i', 't', 'e'])
     """
     check_choice("method", method, OPTIONS)
     settings: Any = make_options(OPTIONS[method], method, options)
@@ -124,7 +122,8 @@ def align(
     sources = as_strings(sources, "sources")
     targets = as_strings(targets, "targets")
     if tokens:
-        sources, targets = (list(map(bare_segments, words)) for words in (sources, targets))
+        sources = all_bare_segments(sources)
+        targets = all_bare_segments(targets)
     if asjp is None and not ipa and (asjp := looks_like_asjp(sources + targets)):
         note("the words look like ASJP code, and are read as that; --no-asjp takes them as they are spelt")
     spelling = spelling_for(method, tokens, digraphs, ipa, asjp)
@@ -145,7 +144,7 @@ def align(
             return _Outcome(every, Aligned.empty(), 1, [])
         if method == "symbols":
             aligned = by_symbols.align_by_symbols(*sides, describe(text, spelling.notation), settings, device)
-            return _Outcome(every, aligned, by_symbols.UNIT, [])
+            return _Outcome(every, aligned, UNIT, [])
         return _by_candid(*sides, *candid_tables(), settings, device)
 
     def trial(device: Backend) -> np.ndarray:

@@ -81,7 +81,14 @@ class AlignedList:
 
 
 class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
-    """A sequence of aligned pairs. `history` has the cost of each of Candid's rounds."""
+    """What `align` returns: a sequence of (source, target, source_segments, target_segments, score).
+
+    `history` has the cost of each of Candid's rounds.
+
+    >>> found = morphgpu.align([("pater", "fater"), ("pisk", "fisk"), ("pot", "fot")], method="symbols")
+    >>> found.predict(["pell"])
+    ['fell']
+    """
 
     _kind = "aligner"
 

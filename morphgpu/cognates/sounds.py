@@ -5,6 +5,7 @@ a vowel.
 """
 
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..ops.numbering import dense_numbers
 from ..text.letters import VOWELS, kind_of, neighbour_counts
 from ..text.sounds import TONE_LETTERS, Notation, digits_are_sounds
 from ..text.symbols import Text, decode, fold
+from ..text.words import Words
 
 VOWEL, CONSONANT, TONE, MARK = range(4)
 KINDS = 4
@@ -65,6 +67,7 @@ class Sounds(NamedTuple):
     bases: np.ndarray  # equal for symbols that differ only by case, diacritics and modifiers
 
 
+@lru_cache(2**12)
 def _class_and_base(symbol: str, has_digit_sounds: bool) -> tuple[str | None, str]:
     """The class is None for a letter of which nothing is known."""
     categories = ("Ll", "Lo", "Co", "Nd") if has_digit_sounds else ("Ll", "Lo", "Co")
@@ -78,12 +81,18 @@ def _class_and_base(symbol: str, has_digit_sounds: bool) -> tuple[str | None, st
     return name or {"vowel": "some vowel", "consonant": "some consonant"}.get(kind_of(letters[0])), letters
 
 
-def _learn_vowels(text: Text, names: list[str | None]) -> np.ndarray:
+def class_of(symbol: str) -> int | None:
+    """Its place in CLASSES, if a table has it."""
+    name, _ = _class_and_base(symbol, False)
+    return CLASSES.index(name) if name else None
+
+
+def _learn_vowels(words: Words, names: list[str | None]) -> np.ndarray:
     """For each symbol, whether it is a vowel: the split of the unknown ones by which the two kinds alternate most.
 
     The first split is by the least eigenvector of the neighbour counts, less what chance gives.
     """
-    common, beside = neighbour_counts(text.words, len(names))
+    common, beside = neighbour_counts(words, len(names))
     totals = np.maximum(beside.sum(axis=1), 1)
     excess = beside - np.outer(totals, totals) / totals.sum()
     np.fill_diagonal(excess, 0)
@@ -108,13 +117,17 @@ def _learn_vowels(text: Text, names: list[str | None]) -> np.ndarray:
 
 
 def describe(text: Text, notation: Notation = "spelling") -> Sounds:
-    symbols = [symbol.translate(_ASJP_AS_IPA) for symbol in text.alphabet] if notation == "asjp" else text.alphabet
+    return describe_words(text.words, text.alphabet, notation)
+
+
+def describe_words(words: Words, alphabet: list[str], notation: Notation) -> Sounds:
+    symbols = [symbol.translate(_ASJP_AS_IPA) for symbol in alphabet] if notation == "asjp" else alphabet
     has_digits = any(digit in symbol for symbol in symbols for digit in "0123456789")
-    has_digit_sounds = has_digits and notation != "ipa" and digits_are_sounds(decode(text.words, symbols))
+    has_digit_sounds = has_digits and notation != "ipa" and digits_are_sounds(decode(words, symbols))
     described = [_class_and_base(symbol, has_digit_sounds) for symbol in symbols]
     names = [name for name, _ in described]
     if None in names:
-        is_vowel = _learn_vowels(text, names)
+        is_vowel = _learn_vowels(words, names)
         names = [name or _UNTABLED[not vowel] for name, vowel in zip(names, is_vowel, strict=True)]
     classes = np.array([CLASSES.index(str(name)) for name in names])
     return Sounds(CLASS_KINDS[classes], classes, dense_numbers(np.array([base for _, base in described])))

@@ -16,14 +16,14 @@ from .headings import CONCEPT, LANGUAGE, OTHER, heading
 from .source import Source
 from .table import Table
 
-_ROLES = {
+LONG_ROLES = {
     "language": LANGUAGE,
     "concept": CONCEPT,
     "form": ("form", "ipa", "counterpart", "value", "word"),
     "tokens": ("segments", "tokens", "ipatokens", "tokenized_counterpart"),
     "cognates": ("cogid", "cogids", "cognateset_id", "cognate_id", "cognacy"),
 }
-_TERMS = {"languageReference": "language", "parameterReference": "concept", "form": "form", "segments": "tokens"}
+_TERMS = ("languageReference", "parameterReference", "form", "segments")  # CLDF's for the first four of those
 _SHOWN_LANGUAGES = 30
 
 
@@ -41,19 +41,28 @@ class Entry(NamedTuple):
 _ByLanguage = dict[str, list[Entry]]
 
 
+def is_metadata(source: Source) -> bool:
+    return source.format == "cldf" and source.text.lstrip().startswith("{")
+
+
+def cldf_table(metadata: Source, kind: str, needed: Collection[str] = ()) -> tuple[Path, dict[str, str]]:
+    """Its file, and its columns' names by their terms."""
+    try:
+        tables = json.loads(metadata.text)["tables"]
+        table = next(table for table in tables if table.get("dc:conformsTo", "").endswith(f"#{kind}"))
+        names = {_term(column): str(column["name"]) for column in table["tableSchema"]["columns"]}
+        return Path(metadata.path).parent / table["url"], names | {term: names[term] for term in needed}
+    except (ValueError, RecursionError, LookupError, TypeError, AttributeError, StopIteration):
+        problem = f"not CLDF metadata with a {kind}; give forms.csv or a table of words"
+        raise InputError(f"{metadata.name}: {problem}") from None
+
+
 def follow_metadata(source: Source) -> Source:
     """For a CLDF metadata file, the table of forms that it describes; any other file as it is."""
-    if source.format != "cldf" or not source.text.lstrip().startswith("{"):
+    if not is_metadata(source):
         return source
-    try:
-        tables = json.loads(source.text)["tables"]
-        forms = next(table for table in tables if table.get("dc:conformsTo", "").endswith("#FormTable"))
-        names = {_term(column): str(column["name"]) for column in forms["tableSchema"]["columns"]}
-        columns = [names[term] for term in _TERMS if term != "segments" or term in names]
-        path = Path(source.path).parent / forms["url"]
-    except (ValueError, RecursionError, LookupError, TypeError, AttributeError, StopIteration):
-        problem = "not CLDF metadata with a FormTable; give forms.csv or a table of words"
-        raise InputError(f"{source.name}: {problem}") from None
+    path, names = cldf_table(source, "FormTable", needed=_TERMS[:-1])
+    columns = [names[term] for term in _TERMS if term in names]
     return Source(str(path), replace(source.options, format="cldf", columns=columns))
 
 
@@ -107,19 +116,19 @@ def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] 
 
 def _long_entries(table: Table, tokens: bool, with_cognates: bool) -> _ByLanguage:
     source = table.source
-    named = table.named(_ROLES)
+    named = table.named(LONG_ROLES)
     from_tokens = tokens or "form" not in named
     roles = ["language", "concept", "tokens" if from_tokens and "tokens" in named else "form"]
     if not named.keys() >= set(roles) or (tokens and "tokens" not in named):
         cure = f"name them, in this order, with {source.flag('columns')} and {source.flag('format', 'lingpy')}"
-        raise InputError(f"{source.name}: no columns for {', '.join(_ROLES)}; {cure}")
+        raise InputError(f"{source.name}: no columns for {', '.join(LONG_ROLES)}; {cure}")
     places = {role: named[role] for role in roles}
     for role, place in places.items():
         table.require(place, role)
     if with_cognates and "cognates" in named:
         places["cognates"] = named["cognates"]
         source.remark(f"only words with the same cognate id are paired ({source.flag('columns')} can leave it out)")
-    table.use(places, _ROLES)
+    table.use(places, LONG_ROLES)
     entries = defaultdict(list)
     for line, language, concept, form, *ids in table.rows(*places.values()):
         if from_tokens:

@@ -129,7 +129,7 @@ def _fused_symbols(
     if padded > pairs:
         with_last_repeated = xp.minimum(xp.arange(padded), pairs - 1)
         sides = {name: side.take(with_last_repeated, axis=-1) for name, side in sides.items()}
-    tables = table, len(table), role_table, len(role_table)
+    tables = table, table.shape[1] * (table.size > 1), role_table, role_table.shape[1]
     outputs = _outputs(xp, width + 1, width + 1, padded)
     backend.launch("align_symbols", padded, *tables, width=width, run_bonus=run_bonus, **sides, **outputs)
     return outputs["steps"][..., :pairs], outputs["totals"][:pairs]

@@ -38,6 +38,12 @@ class Aligned:
         kept = ranges(self.starts[rows], counts)
         return Aligned(self.source_sizes[kept], self.target_sizes[kept], offsets(counts), self.totals[rows])
 
+    def matches(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where segments have one symbol or none a side: the places of the symbols that stand against one another."""
+        reads = self.source_sizes > 0
+        writes = self.target_sizes > 0
+        return np.flatnonzero(writes[reads]), np.flatnonzero(reads[writes])
+
     def segments(self, sources: Words, targets: Words) -> tuple[Words, Words]:
         """Each segment's two sides, as words."""
         return Words(sources.symbols, offsets(self.source_sizes)), Words(targets.symbols, offsets(self.target_sizes))

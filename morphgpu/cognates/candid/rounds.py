@@ -1,30 +1,20 @@
 """Broza's Candid (Appendix A): align, pick the cognates, reduce the rules, and let them guide the next round."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...backends import Backend
-from ...learning.options import option
 from ...ops.align import IMPOSSIBLE, align
 from ...ops.align_lists import Aligned, align_tiles, pair_tiles
 from ...ops.naive import UNIT, UNLISTED, Affinities, naive_scores
 from ...ops.numbering import best_in_groups, find_keys
 from ...ops.trie import AllSubstrings, find_words
+from ...options.align import CandidOptions
 from ...progress import track
 from ...text.words import Tile
 from .affinities import Bias
 from .hypothesis import Dictionary, Hypothesis
 from .join import join_neighbours
 from .segment_score import Batch, SegmentScores, crossed
-
-
-@dataclass(frozen=True)
-class CandidOptions:
-    iterations: int = option(0, "The most rounds; 0 is 40, falling to 6 for a long list.")
-    max_segment: int = option(6, "The most symbols on each side of a segment.", 2, 12)
-    segment_cost: int = option(1, "What a segment adds to an alignment's cost.")
-    exact_rules: int = option(200_000, "How many rules a round may reduce afresh for its leave-one-out.")
 
 
 def _nodes_by_end(strings: AllSubstrings, firsts: np.ndarray, tile: Tile, longest: int) -> np.ndarray:

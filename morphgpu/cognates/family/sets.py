@@ -1,0 +1,204 @@
+"""`cognate_sets` and `align_sets`: strings in and out."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, compress
+from typing import Any
+
+import numpy as np
+
+from ...backends import Backend
+from ...errors import InputError, InputTypeError, WordError, check_range
+from ...files.cognate_exports import Cognate
+from ...jobs.devices import select_backend
+from ...ops.numbering import dense_numbers
+from ...progress import note
+from ...text.inputs import DataFrame, as_columns, as_list, as_strings
+from ...text.sounds import Notation, all_bare_segments, looks_like_asjp, looks_like_ipa, looks_segmented, without_gaps
+from ...text.strings import as_rows, group, no_cycle_search
+from ...text.symbols import MAX_SYMBOLS, Text, composed
+from ...text.words import Words, offsets, run_numbers
+from ..aligner import check_alphabet, spelling_for
+from ..scores import Sounded
+from ..sounds import describe_words
+from .detection import THRESHOLD, find_sets
+from .pairs import Family
+from .profiles import align_as_sets
+from .result import CognateSets
+from .rows import as_forms, as_labels, judged_sets, numbered_as_met, numbered_as_sorted
+
+MAX_PAIRS = 5 * 10**7
+_PAIRS_A_SECOND = 2e5  # roughly, on one CPU thread
+_WORDS_A_SECOND = 5e4  # that are aligned in sets
+_TRIAL_WORDS = 60
+
+
+def _sounded(words: Words, alphabet: list[str], notation: Notation) -> Sounded:
+    check_alphabet(alphabet)
+    return Sounded(words, describe_words(words, alphabet, notation))
+
+
+def _laid_out(
+    tokens: list[str], sounded: Sounded, sets: np.ndarray, backend: str, threads: int | None
+) -> list[list[str]]:
+    """Each word's tokens in the columns of its set."""
+
+    def trial(device: Backend) -> tuple[np.ndarray, np.ndarray]:
+        rows = np.argsort(sets, kind="stable")[:_TRIAL_WORDS]
+        return align_as_sets(sounded.take(rows), sets[rows], device)
+
+    device = select_backend(backend, threads, len(sets) / _WORDS_A_SECOND, trial)
+    columns, widths = align_as_sets(sounded, sets, device)
+    starts = offsets(widths)
+    cells = np.full(starts[-1], "", object)
+    cells[starts[sounded.words.owners] + columns] = tokens
+    return group(cells.tolist(), starts)
+
+
+def _count_pairs(concepts: np.ndarray) -> int:
+    sizes = np.bincount(concepts)
+    pairs = int((sizes * (sizes - 1) // 2).sum())
+    if pairs > MAX_PAIRS:
+        raise InputError(
+            f"there are {pairs:,} pairs of words to compare, and the limit is {MAX_PAIRS:,}; one concept has "
+            f"{sizes.max():,} words. Check the column of concepts, or give fewer languages or concepts at a time"
+        )
+    if not pairs:
+        note("no concept has two words, so there is nothing to compare; check the column of concepts")
+    return pairs
+
+
+def _detected(
+    sounded: Sounded,
+    languages: np.ndarray,
+    concepts: np.ndarray,
+    threshold: float,
+    seed: int,
+    backend: str,
+    threads: int | None,
+) -> np.ndarray:
+    """Each word's set, from 1. The words are sorted first, so that their order cannot matter."""
+    order = np.lexsort([dense_numbers(np.array(sounded.words.keys())), languages, concepts])
+
+    def find(rows: np.ndarray, device: Backend) -> np.ndarray:
+        family = Family.of(sounded.take(rows).coarse(), dense_numbers(languages[rows]), dense_numbers(concepts[rows]))
+        return find_sets(family, threshold, seed, device)
+
+    seconds = _count_pairs(concepts) / _PAIRS_A_SECOND
+    sets = find(order, select_backend(backend, threads, seconds, partial(find, order[:_TRIAL_WORDS])))
+    return numbered_as_met(sets[np.argsort(order)].tolist()) + 1
+
+
+def _encoded(
+    forms: list[str], tokens: bool, ipa: bool, asjp: bool | None, digraphs: Sequence[str] | None
+) -> tuple[Text, Notation]:
+    if asjp is None and not ipa and (asjp := looks_like_asjp(forms)):
+        note("the forms look like ASJP code, and are read as that; --no-asjp takes them as they are spelt")
+    if not (tokens or ipa or asjp) and looks_like_ipa(forms):
+        note("the forms look like IPA; --ipa keeps each sound together with its modifiers")
+    spelling = spelling_for("symbols", tokens, digraphs, ipa, asjp)
+    return spelling.encode(forms), spelling.notation
+
+
+def are_tokens(forms: list[str], tokens: bool | None) -> bool:
+    """As the caller says, or else by their looks."""
+    if tokens is not None:
+        return tokens
+    if are_split := looks_segmented(forms):
+        note("the forms look split into sounds, and are read so; --no-tokens takes them as they are spelt")
+    return are_split
+
+
+@no_cycle_search()
+def cognate_sets(
+    rows: Iterable[Sequence[Any]] | DataFrame,
+    *,
+    tokens: bool | None = None,
+    ipa: bool = False,
+    asjp: bool | None = None,
+    digraphs: Sequence[str] | None = None,
+    threshold: float = THRESHOLD,
+    given_sets: bool = False,
+    seed: int = 0,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> CognateSets:
+    """Sort rows of (language, concept, form) into sets of related words, and align each set.
+
+    A form is a string, or a list of sounds. A higher `threshold` makes larger sets. With `given_sets`, the fourth item
+    of each row names its set, and the sets are only aligned; without, it is passed over.
+
+    >>> rows = [("English", "hand", "hand"), ("Dutch", "hand", "hant"), ("Spanish", "hand", "mano")]
+    >>> [word.set for word in morphgpu.cognate_sets(rows)]
+    [1, 1, 2]
+    """
+    check_range("threshold", threshold, 0, 2)
+    check_range("seed", seed, 0, whole=True)
+    columns = as_columns(rows, "rows", (4, 5) if given_sets else (3, 4, 5))
+    languages = as_labels(columns[0], "languages")
+    concepts = as_labels(columns[1], "concepts")
+    forms, are_lists = as_forms(columns[2])
+    tokens = are_lists or are_tokens(forms, tokens)
+    spelt = without_gaps(all_bare_segments(forms)) if tokens else list(map(str.strip, forms))
+    present = np.flatnonzero(list(map(bool, spelt)))
+
+    sets = np.zeros(len(forms), np.int64)
+    aligned: Iterator[list[str]] = iter([])
+    if len(present):
+        try:
+            text, notation = _encoded(list(filter(None, spelt)), tokens, ipa, asjp, digraphs)
+        except WordError as error:
+            raise WordError(present[list(error.positions)].tolist(), error.problem) from None
+        sounded = _sounded(text.words, text.alphabet, notation)
+        concept_numbers = numbered_as_sorted(composed(concepts))[present]
+        if given_sets:
+            labels = as_labels(columns[3], "sets", allow_empty=True)
+            sets[present] = judged_sets(list(compress(labels, spelt)), concept_numbers)
+        else:
+            language_numbers = numbered_as_sorted(composed(languages))[present]
+            sets[present] = _detected(sounded, language_numbers, concept_numbers, threshold, seed, backend, threads)
+        typed = text.split(np.arange(len(text.words.symbols) + 1))
+        aligned = iter(_laid_out(typed, sounded, sets[present], backend, threads))
+    alignments = [next(aligned) if form else [] for form in spelt]
+    return CognateSets(as_rows(Cognate, languages, concepts, forms, sets.tolist(), alignments))
+
+
+def _as_lists(values: Iterable[Any], name: str) -> list[Any]:
+    """A list of lists, none of which is a string."""
+    lists = as_list(values, name)
+    if set(map(type, lists)) <= {list, tuple}:
+        return lists
+    if any(isinstance(own, str) for own in lists):
+        raise InputTypeError("give each set as a list of words, and each word as a list of sounds, such as ['h', 'a']")
+    return [as_list(own, name) for own in lists]
+
+
+@no_cycle_search()
+def align_sets(
+    sets: Iterable[Iterable[Sequence[str]]], *, backend: str = "auto", threads: int | None = None
+) -> list[list[list[str]]]:
+    """Align each set of words as a whole. A word is a list of sounds, and comes back with "" for its gaps.
+
+    The sets teach one another which sounds correspond, so give all those of a family together.
+
+    >>> morphgpu.align_sets([[["h", "a", "n", "d"], ["a", "n", "t"]]])
+    [[['h', 'a', 'n', 'd'], ['', 'a', 'n', 't']]]
+    """
+    sets = _as_lists(sets, "sets")
+    words = _as_lists(chain.from_iterable(sets), "words")
+    cells = as_strings(chain.from_iterable(words), "sounds", allow_empty=True)
+    tokens = list(filter(None, cells))  # the words may be aligned already
+    is_sound = np.fromiter(map(bool, cells), bool, len(cells))
+    lengths = np.diff(offsets(is_sound)[offsets(list(map(len, words)))])
+    set_sizes = np.array(list(map(len, sets)), np.int64)
+    owners = run_numbers(set_sizes)
+    if len(wrong := np.flatnonzero((lengths == 0) | (lengths > MAX_SYMBOLS))):
+        problem = f"has {lengths[wrong[0]]} sounds; give each word from 1 to {MAX_SYMBOLS}"
+        raise InputError(f"sets: a word of the set at position {owners[wrong[0]]} {problem}")
+    if not words:
+        return [[] for _ in sets]
+
+    alphabet = composed(sorted(set(tokens)))
+    symbols = Words(numbered_as_sorted(tokens).astype(np.int32), offsets(lengths))
+    aligned = _laid_out(tokens, _sounded(symbols, alphabet, "ipa"), owners, backend, threads)
+    return group(aligned, offsets(set_sizes))
