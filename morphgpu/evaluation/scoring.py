@@ -3,18 +3,22 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
+from ..cognates.family.rows import as_forms, as_labels
 from ..errors import InputError, check_choice
+from ..gloss.sentences import as_sentences
 from ..jobs.devices import select_backend
 from ..text.divisions import Examples, as_examples
 from ..text.inputs import StringRows, as_columns, as_list, as_strings
 from ..text.symbols import composed
 from .alignments import Segments, score_alignments
+from .cognates import Judged, score_cognates
 from .divisions import score_divisions
+from .glosses import score_glosses
 from .inflections import Triple, score_inflections
 from .scores import Evaluation
 
-Task = Literal["segment", "inflect", "align"]
-Rows = Examples | StringRows | Iterable[Sequence[object]]  # the last is for alignments
+Task = Literal["segment", "inflect", "align", "cognates", "gloss"]
+Rows = Examples | StringRows | Iterable[Sequence[object]]  # the last is for the other tasks
 
 
 def _triples(rows: Any, name: str) -> list[Triple]:
@@ -31,7 +35,18 @@ def _segments(rows: Any, name: str) -> list[Segments]:
     return [list(map(composed, row)) for row in found]
 
 
+def _judged(rows: Any, name: str) -> list[Judged]:
+    languages, concepts, typed, sets, *_ = as_columns(rows, name, (4, 5))
+    forms, _ = as_forms(typed)
+    columns = as_labels(languages, name), as_labels(concepts, name), forms, as_labels(sets, name, allow_empty=True)
+    return [row for row in zip(*map(composed, columns), strict=True) if row[2]]
+
+
 def _read(rows: Rows, name: str, task: Task) -> list[Any]:
+    if task == "gloss":
+        return as_sentences(rows)
+    if task == "cognates":
+        return _judged(rows, name)
     if task == "segment":
         return as_examples(rows)
     return _triples(rows, name) if task == "inflect" else _segments(rows, name)
@@ -40,7 +55,14 @@ def _read(rows: Rows, name: str, task: Task) -> list[Any]:
 def evaluate(
     gold: Rows, predicted: Rows, *, task: Task = "segment", backend: str = "auto", threads: int | None = None
 ) -> Evaluation:
-    """Score divisions, (lemma, form[, tags]) rows, or alignments, against the gold ones."""
+    """Score divisions, (lemma, form[, tags]) rows, alignments, cognate sets or glosses against the gold ones.
+
+    The result has `scores`, `by_tags`, the `missing` rows, the `errors`, and the `common_errors`.
+
+    >>> scores = morphgpu.evaluate(["walk-ed", "un-do-ing"], ["walk-ed", "undo-ing"]).scores
+    >>> scores["word_accuracy"], scores["boundary_f1"]
+    (50.0, 80.0)
+    """
     check_choice("task", task, get_args(Task))
     answers = _read(gold, "gold", task)
     guesses = _read(predicted, "predicted", task)
@@ -50,4 +72,8 @@ def evaluate(
         return score_divisions(answers, guesses, select_backend(backend, threads))
     if task == "inflect":
         return score_inflections(answers, guesses, select_backend(backend, threads))
+    if task == "cognates":
+        return score_cognates(answers, guesses)
+    if task == "gloss":
+        return score_glosses(answers, guesses)
     return score_alignments(answers, guesses)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..backends import Backend, Namespace, Op
 from ..backends.base import map_arrays
-from ..cognates import align
+from ..cognates import align, cognate_sets
 from ..files import corpora
 from ..generation import generate
 from ..inflect import Inflector
@@ -125,6 +125,7 @@ def sample_calls() -> dict[str, Call]:
     Inflector("astra", backend=backend).fit(plurals).inflect(words)
     Inflector(updates=5, backend=backend).fit(plurals).inflect(["perro", "luz"])
     align([("hija", "fille"), ("hoja", "fille")], iterations=1, backend=backend)
+    cognate_sets([(language, word[:2], word) for word in words for language in "ab"], backend=backend)
     return dict(sorted(recorder.calls.items()))
 
 

@@ -8,11 +8,12 @@ from typing import Any, Generic, TypedDict, TypeVar, Unpack
 from ..errors import InputTypeError
 from .atomic import PathLike
 from .examples import example_records
+from .families import COLUMNS, family_records
 from .inflections import inflection_records, query_records
 from .interlinear import Sentence, read_sentences
 from .options import ReadOptions
 from .pairs import alignment_records, pair_records
-from .records import Records
+from .records import Records, totals_of
 from .source import Source
 from .word_lists import word_records
 
@@ -35,10 +36,11 @@ class Options(TypedDict, total=False):
 class Rows(list[T], Generic[T]):
     """What a file held. `lines` has each row's line, and `reading` says how the file was read, and why."""
 
-    def __init__(self, rows: Iterable[T], source: Source, lines: Sequence[int]) -> None:
+    def __init__(self, rows: Iterable[T], source: Source, lines: Sequence[int], names: Sequence[str] = ()) -> None:
         super().__init__(rows)
         source.report()
         self.lines = list(lines)
+        self.names = list(names)  # of a row's items
         self.reading = source.reading
 
 
@@ -47,14 +49,11 @@ class WordList(Rows[str]):
 
     def __init__(self, records: Records) -> None:
         super().__init__(records["word"], records.source, records.lines)
-        self._rows = records["word"], records["count"]
+        self._listed = records["word"], records["count"]
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        totals: dict[str, int] = {}
-        for word, count in zip(*self._rows, strict=True):
-            totals[word] = totals.get(word, 0) + count
-        return totals
+        return totals_of(*self._listed)
 
 
 def _listed(value: str | int | Sequence[str | int] | None) -> list[str]:
@@ -75,41 +74,100 @@ def _open(path: PathLike, options: Options) -> Source:
 
 
 def _rows(records: Records, *names: str) -> Rows[Any]:
-    return Rows(records.rows(*names), records.source, records.lines)
+    return Rows(records.rows(*names), records.source, records.lines, names)
 
 
 def read_words(path: PathLike, **options: Unpack[Options]) -> WordList:
-    """The words of a list, a table, a dictionary or a text. Their counts are in `.counts`."""
+    """The words of a list, a table, a dictionary or a text. Their counts are in `.counts`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("words.csv").write_text("word,count\\ncats,3\\ndog,5\\n")
+    >>> morphgpu.read_words("words.csv").counts
+    {'cats': 3, 'dog': 5}
+    """
     return WordList(word_records(_open(path, options)))
 
 
 def read_examples(path: PathLike, **options: Unpack[Options]) -> Rows[tuple[str, list[str]]]:
-    """Divided words as (word, morphs), for `Segmenter.fit` and `evaluate`."""
+    """Divided words as (word, morphs), for `Segmenter.fit` and `evaluate`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("divided.txt").write_text("walk-ed\\nun-do\\n")
+    >>> morphgpu.read_examples("divided.txt")
+    [('walked', ['walk', 'ed']), ('undo', ['un', 'do'])]
+    """
     return _rows(example_records(_open(path, options)), "word", "morphs")
 
 
 def read_inflections(path: PathLike, **options: Unpack[Options]) -> Rows[tuple[str, str, str]]:
-    """Rows of (lemma, form, tags), for `Inflector.fit` and `evaluate`."""
+    """Rows of (lemma, form, tags), for `Inflector.fit` and `evaluate`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("forms.csv").write_text("lemma,form,tags\\ngo,went,V;PST\\n")
+    >>> morphgpu.read_inflections("forms.csv")
+    [('go', 'went', 'V;PST')]
+    """
     return _rows(inflection_records(_open(path, options)), "lemma", "form", "tags")
 
 
 def read_queries(path: PathLike, *, reverse: bool = False, **options: Unpack[Options]) -> Rows[tuple[str, str]]:
-    """Rows of (lemma, tags) to inflect, or with `reverse` of (form, tags) to lemmatise."""
+    """Rows of (lemma, tags) to inflect, or with `reverse` of (form, tags) to lemmatise.
+
+    >>> from pathlib import Path
+    >>> _ = Path("queries.csv").write_text("lemma,tags\\ngo,V;PST\\n")
+    >>> morphgpu.read_queries("queries.csv")
+    [('go', 'V;PST')]
+    """
     return _rows(query_records(_open(path, options), reverse), "word", "tags")
 
 
 def read_pairs(path: PathLike, *, tokens: bool = False, **options: Unpack[Options]) -> Rows[tuple[str, str]]:
-    """Rows of (source, target), for `align`. With `tokens`, the words are segments split by spaces."""
+    """Rows of (source, target), for `align`. With `tokens`, the words are segments split by spaces.
+
+    >>> from pathlib import Path
+    >>> _ = Path("pairs.csv").write_text("source,target\\nnoche,noite\\n")
+    >>> morphgpu.read_pairs("pairs.csv")
+    [('noche', 'noite')]
+    """
     return _rows(pair_records(_open(path, options), tokens), "source", "target")
 
 
+def read_cognates(
+    path: PathLike, *, tokens: bool | None = None, given_sets: bool = False, **options: Unpack[Options]
+) -> Rows[tuple[str, ...]]:
+    """Rows of (language, concept, form) for `cognate_sets`; with `given_sets`, each has its set too.
+
+    >>> from pathlib import Path
+    >>> _ = Path("family.csv").write_text("concept,Maori,Samoan\\nthree,toru,tolu\\n")
+    >>> morphgpu.read_cognates("family.csv")
+    [('Maori', 'three', 'toru'), ('Samoan', 'three', 'tolu')]
+    """
+    records, _ = family_records(_open(path, options), tokens, given_sets)
+    return _rows(records, *COLUMNS[: 4 if given_sets else 3])
+
+
 def read_alignments(path: PathLike, **options: Unpack[Options]) -> Rows[tuple[list[str], list[str]]]:
-    """Rows of (source segments, target segments), with "" for a gap, for `evaluate`."""
+    """Rows of (source segments, target segments), with "" for a gap, for `evaluate`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("aligned.tsv").write_text("h a n d\\t- a n t\\n")
+    >>> morphgpu.read_alignments("aligned.tsv")
+    [(['h', 'a', 'n', 'd'], ['', 'a', 'n', 't'])]
+    """
     return _rows(alignment_records(_open(path, options)), "source", "target")
 
 
 def read_interlinear(path: PathLike, **options: Unpack[Options]) -> Rows[Sentence]:
-    """The sentences of a Toolbox, FLEx, ELAN or glossing file, with their words, morphs and glosses."""
+    """The sentences of a Toolbox, FLEx, ELAN or glossing file, with their words, morphs and glosses.
+
+    A sentence has `text`, `morph_line`, `gloss_line`, `translation`, `reference` and `words`. A word has `form`,
+    `morphs`, `division`, `gloss`, `is_guess` and `confidence`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("text.txt").write_text("\\\\t Evde.\\n\\\\m ev-de\\n\\\\g house-LOC\\n")
+    >>> morphgpu.read_interlinear("text.txt")[0].words[0].morphs
+    (Morph(form='ev', gloss='house'), Morph(form='-de', gloss='LOC'))
+    """
     source = _open(path, options)
     sentences = read_sentences(source)
     return Rows(sentences, source, [sentence.line for sentence in sentences])

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO, NoReturn
+from typing import IO, NoReturn, cast
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -14,6 +14,7 @@ MAX_DEPTH = 100
 
 class Node(Element):
     line = 1
+    opens = closes = 0  # where its start tag and its end tag begin, in bytes of UTF-8
 
 
 class _RootReached(Exception):
@@ -36,8 +37,9 @@ def _guarded_parser(name: str) -> expat.XMLParserType:
 def parse_xml(text: str, name: str) -> Node:
     parser = _guarded_parser(name)
     builder = TreeBuilder(Node)
-    stripped = text.lstrip()  # nothing may come before the declaration
-    lines_above = text.count("\n", 0, len(text) - len(stripped))
+    stripped = text.lstrip("\ufeff").lstrip()  # nothing may come before the declaration
+    above = text[: len(text) - len(stripped)].encode()
+    lines_above = above.count(b"\n")
     depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -46,12 +48,14 @@ def parse_xml(text: str, name: str) -> Node:
         line = lines_above + parser.CurrentLineNumber
         if depth > MAX_DEPTH:
             raise InputError(f"{name}, line {line}: its elements nest more than {MAX_DEPTH} deep; export it again")
-        builder.start(tag, attributes).line = line  # type: ignore[attr-defined]
+        node = cast(Node, builder.start(tag, attributes))
+        node.line = line
+        node.opens = len(above) + parser.CurrentByteIndex
 
     def end(tag: str) -> None:
         nonlocal depth
         depth -= 1
-        builder.end(tag)
+        cast(Node, builder.end(tag)).closes = len(above) + parser.CurrentByteIndex
 
     parser.buffer_text = True
     parser.StartElementHandler = start
@@ -83,4 +87,5 @@ def children(node: Element, path: str) -> Iterator[Node]:
 
 def text_of(node: Element | None) -> str:
     """All the text inside, on one line."""
-    return "" if node is None else unicodedata.normalize("NFC", " ".join("".join(node.itertext()).split()))
+    text = "" if node is None else "".join(node.itertext()).replace("\u200b", "")
+    return unicodedata.normalize("NFC", " ".join(text.split()))

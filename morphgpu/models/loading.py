@@ -11,6 +11,7 @@ from ..learning.learner import restore
 
 if TYPE_CHECKING:
     from ..cognates import Alignment
+    from ..gloss import Glosser
     from ..inflect import Inflector
     from ..segment import Segmenter
     from ..similarity import Index
@@ -20,14 +21,20 @@ _KINDS = {
     "segmenter": ("..segment", "Segmenter"),
     "inflector": ("..inflect", "Inflector"),
     "aligner": ("..cognates", "Alignment"),
+    "glosser": ("..gloss", "Glosser"),
     "index": ("..similarity", "Index"),
 }
 
 
 def load(
     path: PathLike, *, backend: str = "auto", threads: int | None = None
-) -> "Segmenter | Inflector | Alignment | Index":
-    """The Segmenter, Inflector, Alignment or Index that was saved to `path`. Loading runs no code from the file."""
+) -> "Segmenter | Inflector | Alignment | Index | Glosser":
+    """The model or Index that was saved to `path`. Loading runs no code from the file.
+
+    >>> morphgpu.Index(["cart", "card"]).save("words.index")
+    >>> morphgpu.load("words.index").words
+    ['cart', 'card']
+    """
     thread_count(threads)
     with damage_reported(path):
         header, arrays = read_model(path)

@@ -1,5 +1,5 @@
 // Draws the searchable tables and the charts from the JSON beside them. Text goes in through textContent alone.
-const SHOWN = 200, COLOURS = ["#2563a8", "#d97706"];
+const SHOWN = 200, SHOWN_CARDS = 40, COLOURS = ["#2563a8", "#d97706"];
 
 function add(parent, tag, text, attributes = {}) {
   const inSvg = tag === "svg" || parent instanceof SVGElement;
@@ -39,29 +39,88 @@ function fill(holder, cell) {
   }
 }
 
-function table(holder, {headings, rows, profiles}) {
+// A search box over some items, of which the first few that match are shown. `frame` makes the place for them.
+function searching(holder, items, {noun, most, keyOf, frame, show}) {
   const search = add(holder, "input", undefined, {type: "search", placeholder: "Search", "aria-label": "Search", dir: "auto"});
-  const status = add(holder, "p"), grid = add(add(holder, "div", undefined, {class: "scroll"}), "table");
-  const head = add(add(grid, "thead"), "tr"), body = add(grid, "tbody");
-  for (const heading of headings) add(head, "th", heading);
+  const status = add(holder, "p"), body = frame(add(holder, "div", undefined, {class: "scroll"}));
   let keys;
   function draw() {
     const wanted = search.value.normalize().toLowerCase(), found = [];
-    if (wanted) keys ??= rows.map(row => row.map(cell => [cell].flat().join("")).join("\t").toLowerCase());
-    rows.forEach((_, number) => { if (!wanted || keys[number].includes(wanted)) found.push(number); });
-    const total = found.length.toLocaleString("en");
-    status.textContent = found.length > SHOWN ? `The first ${SHOWN} of ${total} rows; search to find the rest.` : `${total} rows.`;
+    if (wanted) keys ??= items.map(item => keyOf(item).normalize().toLowerCase());
+    items.forEach((_, number) => { if (!wanted || keys[number].includes(wanted)) found.push(number); });
+    const total = `${found.length.toLocaleString("en")} ${noun}`;
+    status.textContent = found.length > most ? `The first ${most} of ${total}; search to find the rest.` : `${total}.`;
     body.replaceChildren();
-    for (const number of found.slice(0, SHOWN)) {
-      const line = add(body, "tr");
-      for (const cell of rows[number]) fill(add(line, "td"), cell);
-      if (profiles?.[number]) line.tabIndex = 0, line.onfocus = () => profile(profiles[number]);
-    }
+    for (const number of found.slice(0, most)) show(body, items[number], number);
   }
   search.oninput = draw;
   draw();
+}
+
+function table(holder, {headings, rows, profiles}) {
+  searching(holder, rows, {
+    noun: "rows",
+    most: SHOWN,
+    keyOf: row => row.map(cell => [cell].flat().join("")).join("\t"),
+    frame(scroll) {
+      const grid = add(scroll, "table"), head = add(add(grid, "thead"), "tr");
+      for (const heading of headings) add(head, "th", heading);
+      return add(grid, "tbody");
+    },
+    show(body, row, number) {
+      const line = add(body, "tr");
+      for (const cell of row) fill(add(line, "td"), cell);
+      if (profiles?.[number]) line.tabIndex = 0, line.onfocus = () => profile(profiles[number]);
+    },
+  });
   if (profiles?.length) profile(profiles[0]);
 }
 
+function cards(holder, {cards, colours}) {
+  const colourOf = new Map(colours);
+  function showRow(grid, [label, ...cells]) {
+    const line = add(grid, "tr");
+    add(add(line, "th"), "bdi", label);
+    for (const cell of cells) {
+      const colour = colourOf.get(cell) ?? null;  // the golden angle keeps neighbouring numbers apart
+      add(line, "td", cell || "-", colour === null ? {} : {style: `background:hsl(${137.5 * colour} 70% 86%)`});
+    }
+  }
+  searching(holder, cards, {
+    noun: "concepts",
+    most: SHOWN_CARDS,
+    keyOf: ([title, tables]) => [title, ...tables.flatMap(([, rows]) => rows.map(row => row.slice(1).join("")))].join("\t"),
+    frame: scroll => (scroll.classList.add("tall"), scroll),
+    show(body, [title, tables]) {
+      add(add(body, "h3"), "bdi", title);
+      const card = add(body, "div", undefined, {class: "card"});
+      for (const [caption, rows] of tables) {
+        const grid = add(card, "table");
+        add(grid, "caption", caption);
+        for (const row of rows) showRow(grid, row);
+      }
+    },
+  });
+}
+
+function interlinear(holder, {sentences}) {
+  searching(holder, sentences, {
+    noun: "sentences",
+    most: SHOWN,
+    keyOf: ([label, words, translation]) => [label, ...words.flatMap(word => word.slice(0, 4)), translation].join("\t"),
+    frame: scroll => (scroll.classList.add("tall"), scroll),
+    show(body, [label, words, translation]) {
+      add(add(body, "h3"), "bdi", label);
+      const line = add(body, "div", undefined, {class: "sentence", dir: "auto"});
+      for (const [form, morphs, glosses, kind, hint] of words) {
+        const word = add(line, "div", undefined, {class: `word ${kind}`, title: hint});
+        add(word, "b", form);
+        for (const text of [morphs, glosses]) add(word, "bdi", text);
+      }
+      if (translation) add(body, "p", translation, {dir: "auto"});
+    },
+  });
+}
+
 for (const data of document.querySelectorAll("script[data-draw]"))
-  ({table, chart})[data.dataset.draw](data.previousElementSibling, JSON.parse(data.textContent));
+  ({table, cards, chart, interlinear})[data.dataset.draw](data.previousElementSibling, JSON.parse(data.textContent));

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,16 @@ def searchable(headings: Sequence[str], rows: Sequence[Sequence[Any]], **extra: 
     """A table that draws only the rows in view. A cell that is a list is shown as coloured parts."""
     table = _drawn("table", {"headings": headings, "rows": rows[:MAX_ROWS], **extra})
     return _paragraph(left_out(MAX_ROWS, len(rows), "rows")) + table
+
+
+def cards(titled: Sequence[tuple[str, Any]], colours: Mapping[str, int | None]) -> str:
+    """Searchable cards, each of small tables with captions. A row is a label, and then cells that have `colours`."""
+    return _drawn("cards", {"cards": titled, "colours": list(colours.items())})
+
+
+def interlinear(sentences: Sequence[tuple[str, Sequence[Sequence[str]], str]]) -> str:
+    """Searchable sentences: a label, words, and a translation. A word is three lines, a class and a hint."""
+    return _drawn("interlinear", {"sentences": sentences})
 
 
 def curve(name: str, values: np.ndarray) -> str:

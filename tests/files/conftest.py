@@ -35,6 +35,7 @@ READERS = {
     "pairs": with_flags(morphgpu.read_pairs),
     "tokens": with_flags(morphgpu.read_pairs, tokens=True),
     "alignments": with_flags(morphgpu.read_alignments),
+    "cognates": with_flags(morphgpu.read_cognates),
     "interlinear": with_flags(morphgpu.read_interlinear),
 }
 

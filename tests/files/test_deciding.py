@@ -48,7 +48,7 @@ def test_an_obvious_reading_is_silent(read, caplog, kind, content, expected):
         ("inflections", table(TRIPLES, "perusmuoto\tmuoto\tpiirteet"), TRIPLES, "stands over tags"),
         ("inflections", table(PLURALS, "Ental\tFlertal"), untagged(PLURALS), "capitals"),
         ("inflections", table(PLURALS, "单数\t复数"), untagged(PLURALS), "another script"),
-        ("examples", table(((w, " ".join(m)) for w, m in DIVIDED), "gair\trhaniad"), DIVIDED, "spell their words"),
+        ("examples", table(((w, " ".join(m)) for w, m in DIVIDED), "gair\trhaniad"), DIVIDED, "spells another"),
         ("inflections", table([("go", "went"), *PLURALS]), untagged([("go", "went"), *PLURALS]), "kept line 1"),
         # titles
         ("words", "Verbs, 2nd draft\n\n" + "\n".join(VERBS), [(verb, 1) for verb in VERBS], "title on line 1"),

@@ -12,7 +12,7 @@ import pytest
 
 import morphgpu
 from morphgpu import ModelError
-from morphgpu.files import archive
+from morphgpu.files import archive, corpora
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text("utf-8"))
@@ -22,6 +22,8 @@ WORDS = ["gatitos", "perras", "walking", "jumps", "oveja", "ñandú"]
 def answers(model):
     if isinstance(model, morphgpu.Index):
         return [model.words[place] for place in model.nearest(WORDS, k=1, rank="count").indexes[:, 0]]
+    if isinstance(model, morphgpu.Glosser):
+        return [sentence.gloss_line for sentence in model.gloss(WORDS)]
     if isinstance(model, morphgpu.Segmenter):
         return [" ".join(morphs) for morphs in model.segment(WORDS)]
     return model.inflect(WORDS, "N;PL") if isinstance(model, morphgpu.Inflector) else model.predict(WORDS)
@@ -50,6 +52,15 @@ def test_a_released_checkpoint_resumes_though_its_examples_now_give_another_mode
     shutil.copytree(SAMPLES / "checkpoint-inflect-v1", tmp_path / "work")
     inflector = morphgpu.Inflector("astra").fit([("alma", "almát"), ("körte", "körtét"), ("Péter", "Pétert")])
     assert inflector.inflect(["Barka", "ló"], checkpoint=tmp_path / "work") == ["Barkát", "ló"]
+    assert "1 of 1 tiles are already done" in caplog.text
+
+
+def test_a_released_checkpoint_resumes_though_its_list_now_gives_another_model(tmp_path, caplog):
+    shutil.copytree(SAMPLES / "checkpoint-segment-v1", tmp_path / "work")
+    words = corpora.words("spanish.txt")[:400]
+    segmenter = morphgpu.Segmenter().fit(words)
+    released = json.loads((SAMPLES / "checkpoint-segment-v1.json").read_text("utf-8"))
+    assert segmenter.segment(words[:16], checkpoint=tmp_path / "work") == released != segmenter.segment(words[:16])
     assert "1 of 1 tiles are already done" in caplog.text
 
 

@@ -47,6 +47,7 @@ def drawn(shell, probe=None):
         ("inflect words --examples pairs --method astra --paradigm", ["Paradigms", "<b>walkeds</b>"]),
         ("inflect words --examples pairs --method astra --analyse", ["Analysis", "Lemma"]),
         ("align pairs --method symbols", ["Correspondences", "∅ → s"]),
+        ("cognates family", ["Shared cognates", '<svg class="tree"', "<caption>set 1", "background:hsl"]),
         ("evaluate divided words --task segment", ["Commonest errors", "missed cut k|ed"]),
     ],
 )
@@ -54,6 +55,7 @@ def test_pages(shell, command, expected):
     shell.write("words", WORDS)
     shell.write("pairs", "".join(f"{word}\t{word}s\n" for word in WORDS.splitlines()))
     shell.write("divided", f"walked\twalk ed\n{MARKUP}\t{MARKUP[:3]} {MARKUP[3:]}\n")
+    shell.write("family", f"concept\t{MARKUP}\tعربي\nكتاب\tkitab\tkitap\n{MARKUP}\t{MARKUP}\t<b>\nsun\tsol\tsal\n")
     shell(*command.split(), "--report", "page.html")
     page = drawn(shell)
     assert all(part in re.sub("</?bdi>", "", page) for part in expected)
@@ -71,3 +73,22 @@ def test_a_long_list_is_searched_and_says_what_it_leaves_out(shell, spanish):
     assert page.count("<tr") < 500
     page = drawn(shell, f"const box = document.querySelector('input'); box.value = '{spanish[9000]}QU'; box.oninput();")
     assert "<p>1 rows.</p>" in page
+
+
+def test_glossed_text_is_aligned_marked_and_searched(shell):
+    shell.write("known", f"\\t tamuki naselo\n\\m tamu-ki na-selo\n\\g dog-PL 3PL-sleep\n\\l {MARKUP}\n")
+    shell.write("text", f"\\t tamuki كتاب naselo\n\\l {MARKUP}\n\n\\t naselo\n")
+    shell("gloss", "text", "--examples", "known", "--report", "page.html")
+    probe = """
+        const edges = word => new Set([...word.children].map(line => line.getBoundingClientRect().left)).size;
+        document.title = [...document.querySelectorAll('.word')].map(edges).join('');
+        for (const [box, text] of [[0, 'unknown'], [1, 'SLEEP']]) {
+            const input = document.querySelectorAll('input')[box];
+            input.value = text, input.oninput();
+        }"""
+    page = drawn(shell, probe)
+    assert "<title>1111</title>" in page
+    assert re.search('class="word unknown"[^>]*><b>كتاب</b>', page)
+    assert "<p>1 sentences.</p>" in page
+    assert re.findall("<td><bdi>(.*?)<", page)[:4] == ["selo", "sleep", "1", "كتاب"]
+    assert "<img" not in page

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import InputError, first_few, plural
 from ..source import Source
 from .lines import analysed, pair_lines
-from .model import AFFIX_MARKS, Sentence
+from .model import AFFIX_MARKS, Sentence, Word
 
 _FIELD = re.compile(r"\\(\S+)[ \t]?(.*)")
 # The usual markers of each role, likeliest first. --columns names others, in this order.
@@ -22,38 +22,41 @@ _TEXT_MARKERS = {
 _ENTRY_MARKERS = {"words": ("lx", "lex"), "morphs": ("mr",), "glosses": ("ge", "gl", "gn"), "translation": ("de",)}
 _REFERENCE = "ref"
 _SUBENTRY = "se"
+GUESS_NOTE = "Guessed by morphgpu"  # opens a field of a sentence that nobody has checked yet
 
 
 @dataclass
-class _Field:
+class Field:
     line: int
     marker: str
     value: str  # set out as in the file, since lines are aligned by their columns
     after_gap: bool  # whether an empty line comes before it
+    last_line: int
 
 
-class _Markers(NamedTuple):
+class Markers(NamedTuple):
     words: str
     morphs: str = ""
     glosses: str = ""
     translation: str = ""
 
 
-def _fields(source: Source) -> list[_Field]:
-    fields: list[_Field] = []
+def _fields(source: Source) -> list[Field]:
+    fields: list[Field] = []
     after_gap = True
     for line, text in enumerate(source.lines, 1):
         if found := _FIELD.fullmatch(text):
-            fields.append(_Field(line, found[1], found[2], after_gap))
+            fields.append(Field(line, found[1], found[2], after_gap, line))
         elif text.strip() and fields:
             fields[-1].value += " " + text.strip()
+            fields[-1].last_line = line
         elif text.strip():
             source.reject(line, "it comes before the first backslashed marker; remove it")
         after_gap = not text.strip()
     return fields
 
 
-def _choose_markers(source: Source, present: list[str], usual: dict[str, tuple[str, ...]]) -> _Markers:
+def _choose_markers(source: Source, present: list[str], usual: dict[str, tuple[str, ...]]) -> Markers:
     chosen = [name.lstrip("\\") for name in source.options.columns]
     found = chosen or [next((name for name in names if name in present), "") for names in usual.values()]
     if not found[0] or len(found) > len(usual) or not set(chosen) <= set(present):
@@ -65,22 +68,33 @@ def _choose_markers(source: Source, present: list[str], usual: dict[str, tuple[s
     source.reading.unused = [f"\\{name}" for name in present if name not in (*found, _REFERENCE) and name[0] != "_"]
     if source.reading.unused and not chosen:
         source.remark(f"passed over {first_few(source.reading.unused, 8)} ({source.flag('columns')} chooses others)")
-    return _Markers(*found)
+    return Markers(*found)
 
 
-def read_backslashed(source: Source) -> list[Sentence]:
+class Backslashed(NamedTuple):
+    fields: list[Field]
+    markers: Markers
+    is_dictionary: bool
+
+
+def parse_backslashed(source: Source) -> Backslashed:
     fields = _fields(source)
     if not fields:
-        return []
+        return Backslashed([], Markers(""), False)
     present = list(dict.fromkeys(field.marker for field in fields))
     named = [name.lstrip("\\") for name in source.options.columns[:1]]
     has_entries = any(name in present for name in _ENTRY_MARKERS["words"])
     is_dictionary = has_entries and not set(named) & set(_TEXT_MARKERS["words"])
     markers = _choose_markers(source, present, _ENTRY_MARKERS if is_dictionary else _TEXT_MARKERS)
+    return Backslashed(fields, markers, is_dictionary)
+
+
+def read_backslashed(source: Source) -> list[Sentence]:
+    fields, markers, is_dictionary = parse_backslashed(source)
     return list(_entries(source, fields, markers)) if is_dictionary else _sentences(source, fields, markers)
 
 
-def _entries(source: Source, fields: list[_Field], markers: _Markers) -> Iterator[Sentence]:
+def _entries(source: Source, fields: list[Field], markers: Markers) -> Iterator[Sentence]:
     """A subentry's fields are its own, and an affix is no word."""
     ends = (markers.words, _SUBENTRY, *_ENTRY_MARKERS["words"])
     for place, field in enumerate(fields):
@@ -102,11 +116,11 @@ def is_affix(headword: str) -> bool:
     return headword != headword.strip(AFFIX_MARKS)
 
 
-def _grouped(fields: list[_Field], markers: _Markers) -> Iterator[list[_Field]]:
+def grouped(fields: list[Field], markers: Markers) -> Iterator[list[Field]]:
     """A sentence starts at each reference, or in a file with none, at each line of words that does not continue one."""
     has_references = any(field.marker == _REFERENCE for field in fields)
     has_translations = any(field.marker == markers.translation for field in fields)
-    group: list[_Field] = []
+    group: list[Field] = []
     has_words = is_closed = False
     for field in fields:
         if has_references:
@@ -122,39 +136,60 @@ def _grouped(fields: list[_Field], markers: _Markers) -> Iterator[list[_Field]]:
         group.append(field)
         has_words |= field.marker == markers.words
         is_closed |= field.marker == markers.translation
-    yield group
+    if group:
+        yield group
 
 
-def _sentence(group: list[_Field], markers: _Markers) -> tuple[Sentence, bool]:
-    """And whether its lines paired up. A long sentence wraps into blocks, each aligned by itself."""
-    blocks: list[tuple[int, dict[str, str]]] = []
+def blocks_of(group: list[Field], markers: Markers) -> list[dict[str, Field]]:
+    """A long sentence wraps into blocks, each aligned by itself. Each has its fields by their markers."""
+    blocks: list[dict[str, Field]] = []
     for field in group:
         if field.marker == markers.words:
-            blocks.append((field.line, {}))
+            blocks.append({})
         if blocks:
-            blocks[-1][1].setdefault(field.marker, field.value)
-    paired = [
-        pair_lines(block[markers.words], block.get(markers.morphs, ""), block.get(markers.glosses, ""), line)
-        for line, block in blocks
-    ]
-
-    def joined(marker: str) -> str:
-        return " ".join(" ".join(field.value for field in group if field.marker == marker).split())
-
-    words = tuple(word for block in paired for word in block.words)
-    sentence = Sentence(joined(markers.words), words, joined(markers.translation), joined(_REFERENCE), group[0].line)
-    return sentence, all(block.is_whole for block in paired)
+            blocks[-1].setdefault(field.marker, field)
+    return blocks
 
 
-def _sentences(source: Source, fields: list[_Field], markers: _Markers) -> list[Sentence]:
-    read = [_sentence(group, markers) for group in _grouped(fields, markers)]
-    remark_on_unpaired(source, [sentence.line for sentence, is_whole in read if not is_whole])
-    return [sentence for sentence, _ in read if sentence.text]
+def lines_of(block: dict[str, Field], markers: Markers) -> tuple[str, str, str]:
+    text, morphs, glosses = (block[marker].value if marker in block else "" for marker in markers[:3])
+    return text, morphs, glosses
+
+
+def joined(group: list[Field], marker: str) -> str:
+    return " ".join(" ".join(field.value for field in group if field.marker == marker).split())
+
+
+def is_guessed(group: list[Field]) -> bool:
+    return any(field.value.startswith(GUESS_NOTE) for field in group)
+
+
+def sentence_of(group: list[Field], markers: Markers, words: list[Word]) -> Sentence:
+    text, translation, reference = (joined(group, own) for own in (markers.words, markers.translation, _REFERENCE))
+    if is_guessed(group):
+        words = [word._replace(is_guess=True) for word in words]
+    return Sentence(text, tuple(words), translation, reference, group[0].line)
+
+
+def _sentences(source: Source, fields: list[Field], markers: Markers) -> list[Sentence]:
+    sentences = []
+    unpaired = []
+    for group in grouped(fields, markers):
+        blocks = blocks_of(group, markers)
+        paired = [pair_lines(*lines_of(block, markers), line=block[markers.words].line) for block in blocks]
+        sentence = sentence_of(group, markers, [word for block in paired for word in block.words])
+        if source.format == "glossing":  # its lines have no columns, so they serve as they stand
+            morph_line, gloss_line = joined(group, markers.morphs), joined(group, markers.glosses)
+            sentence = sentence._replace(morph_line=morph_line, gloss_line=gloss_line)
+        if not all(block.is_whole for block in paired):
+            unpaired.append(sentence.line)
+        sentences.append(sentence)
+    remark_on_unpaired(source, unpaired)
+    return [sentence for sentence in sentences if sentence.text]
 
 
 def remark_on_unpaired(source: Source, lines: list[int]) -> None:
     if lines:
-        where = (
-            f"{len(lines):,} {plural('sentence', len(lines))} (from {plural('line', len(lines))} {first_few(lines, 5)})"
-        )
+        count = len(lines)
+        where = f"{count:,} {plural('sentence', count)} (from {plural('line', count)} {first_few(lines, 5)})"
         source.remark(f"in {where} the words and morphs do not pair up, so only those that spell alike were paired")

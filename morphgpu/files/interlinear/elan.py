@@ -12,7 +12,7 @@ from ...text.likeness import are_alike
 from ..source import Source
 from ..xml import Node, children, text_of
 from .backslash import is_affix, remark_on_unpaired
-from .lines import analysed, pair_lines, split_analysis, without_punctuation
+from .lines import Paired, analysed, pair_lines, split_analysis, without_punctuation
 from .model import AFFIX_MARKS, Morph, Sentence, Word
 
 _ROLES = ("words", "morphs", "glosses", "translation")
@@ -20,6 +20,7 @@ _GLOSS_NAME = re.compile(r"gl|^ge\b|^g\b", re.IGNORECASE)
 _TRANSLATION_NAME = re.compile(r"transl|trad|free|gls|^ft|^f\b", re.IGNORECASE)
 _ASIDE_NAME = re.compile(r"transl|trad|free|gls|gloss|^ft|note|comment|^nt\b|title|^ref|^id\b|segnum", re.IGNORECASE)
 _SAMPLE = 200  # annotations on which a tier is judged
+GUESSED = "guessed-"  # opens the name of a tier that `gloss` has added, before its role
 
 
 class _Annotation(NamedTuple):
@@ -37,6 +38,7 @@ class _Tier:
     annotations: list[_Annotation]
     by_parent: dict[str, list[_Annotation]] = field(default_factory=dict)  # in order, by their parent's id
     tiers: list["_Tier"] = field(default_factory=list)  # its children
+    guessed: list["_Tier"] = field(default_factory=list)  # and those that `gloss` has added
 
     def under(self, parent: _Annotation) -> list[_Annotation]:
         return self.by_parent.get(parent.id, [])
@@ -105,7 +107,7 @@ def _read_tiers(root: Node) -> dict[str, _Tier]:
     tiers = {tier.name: tier for tier in read if tier.annotations}
     for tier in tiers.values():
         if parent := tiers.get(tier.parent or ""):
-            parent.tiers.append(tier)
+            (parent.guessed if tier.name.startswith(GUESSED) else parent.tiers).append(tier)
             _tie_by_time(tier, parent)
     return tiers
 
@@ -214,37 +216,73 @@ def _word(speaker: _Speaker, word: _Annotation) -> Word:
     )
 
 
+def _guessed(parent: _Tier | None, role: str) -> list[_Tier]:
+    return [tier for tier in parent.guessed if tier.name.startswith(GUESSED + role)] if parent else []
+
+
+def _word_or_guess(speaker: _Speaker, annotation: _Annotation) -> Word:
+    own = _word(speaker, annotation)
+    if own.gloss:
+        return own
+    for morphs in [speaker.morphs, *_guessed(speaker.words, "morphs")]:
+        for glosses in _guessed(morphs, "glosses"):
+            guess = _word(speaker._replace(morphs=morphs, glosses=glosses), annotation)
+            if guess.gloss:
+                return guess._replace(is_guess=True)
+    return own
+
+
 def _translation(speaker: _Speaker, sentence: _Annotation, above: dict[str, _Annotation]) -> str:
     """It hangs from the sentence, or from the reference above it."""
     return _line_under(speaker.translation, [sentence, *filter(None, [above.get(sentence.id)])])
 
 
-def _sentences(source: Source, speaker: _Speaker, tiers: dict[str, _Tier]) -> list[Sentence]:
+class Utterance(NamedTuple):
+    sentence: Sentence
+    speaker: _Speaker
+    annotation: _Annotation
+    tokens: list[_Annotation]  # one for each of the sentence's words; none if the file does not split it
+
+
+def _split_words(speaker: _Speaker, utterance: _Annotation) -> dict[_Annotation, Word]:
+    if not speaker.words:
+        return {}
+    tokens = speaker.words.under(utterance) if speaker.sentences else [utterance]
+    words = {token: _word_or_guess(speaker, token) for token in tokens if without_punctuation(token.value)}
+    return {token: word for token, word in words.items() if word.form}
+
+
+def _unsplit_words(speaker: _Speaker, utterance: _Annotation) -> Paired:
+    for tier in _guessed(speaker.sentences, "words"):
+        if guesses := _split_words(speaker._replace(words=tier, morphs=None, glosses=None), utterance):
+            return Paired(list(guesses.values()), True)
+    morph_line = _line_under(speaker.morphs, [utterance])
+    return pair_lines(utterance.value, morph_line, _glosses_under(speaker, utterance), utterance.line)
+
+
+def _utterances(source: Source, speaker: _Speaker, tiers: dict[str, _Tier]) -> list[Utterance]:
     holder = speaker.sentences or speaker.words
     assert holder is not None
     references = tiers.get(holder.parent or "")
     above = {
         own.id: parent for parent in (references.annotations if references else []) for own in holder.under(parent)
     }
-    sentences = []
+    utterances = []
     unpaired = []
     for own in holder.annotations:
-        if speaker.words:
-            tokens = speaker.words.under(own) if speaker.sentences else [own]
-            words = [_word(speaker, token) for token in tokens if without_punctuation(token.value)]
-        if not (speaker.words and tokens):
-            morph_line = _line_under(speaker.morphs, [own])
-            words, is_whole = pair_lines(own.value, morph_line, _glosses_under(speaker, own), own.line)
-            unpaired += [] if is_whole else [own.line]
+        split = _split_words(speaker, own)
+        words, is_whole = Paired(list(split.values()), True) if split else _unsplit_words(speaker, own)
+        unpaired += [] if is_whole else [own.line]
         reference = above[own.id].value if own.id in above else ""
-        words = [word for word in words if word.form]
-        sentences.append(Sentence(own.value, tuple(words), _translation(speaker, own, above), reference, own.line))
+        sentence = Sentence(own.value, tuple(words), _translation(speaker, own, above), reference, own.line)
+        if words:
+            utterances.append(Utterance(sentence, speaker, own, list(split)))
     remark_on_unpaired(source, unpaired)
-    return [sentence for sentence in sentences if sentence.words]
+    return utterances
 
 
-def read_elan(source: Source, root: Node) -> list[Sentence]:
-    """The sentences of each speaker in turn."""
+def read_utterances(source: Source, root: Node) -> list[Utterance]:
+    """Those of each speaker in turn."""
     tiers = _read_tiers(root)
     if not tiers:
         return []
@@ -258,7 +296,11 @@ def read_elan(source: Source, root: Node) -> list[Sentence]:
         if not speakers:
             raise _unclear(source, tiers)
     _record_tiers(source, speakers, tiers)
-    return [sentence for speaker in speakers for sentence in _sentences(source, speaker, tiers)]
+    return [utterance for speaker in speakers for utterance in _utterances(source, speaker, tiers)]
+
+
+def read_elan(source: Source, root: Node) -> list[Sentence]:
+    return [utterance.sentence for utterance in read_utterances(source, root)]
 
 
 def _record_tiers(source: Source, speakers: list[_Speaker], tiers: dict[str, _Tier]) -> None:
@@ -268,7 +310,7 @@ def _record_tiers(source: Source, speakers: list[_Speaker], tiers: dict[str, _Ti
         if names := [repr(tier.name) for tier in own if tier]:
             reading.columns[role] = f"tier {first_few(names, 6)}"
     used = {tier.name for speaker in speakers for tier in speaker if tier}
-    reading.unused = [repr(name) for name in tiers if name not in used]
+    reading.unused = [repr(name) for name in tiers if name not in used and not name.startswith(GUESSED)]
     if not source.options.columns:
         unused = f", and {first_few(reading.unused, 8)} passed over" if reading.unused else ""
         source.remark(f"the tiers were chosen by what they hold{unused} ({source.flag('columns')} chooses others)")

@@ -1,7 +1,8 @@
 """What FieldWorks exports: interlinear texts, and LIFT dictionaries."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from ...errors import InputError, first_few
@@ -29,39 +30,47 @@ def _writing_system(source: Source, forms: Iterable[Element]) -> str:
     return systems[0] if systems else ""
 
 
-def _item(node: Element, kind: str, system: str | None = None) -> str:
+def item(node: Element, kind: str, system: str | None = None) -> str:
     """Only a direct child counts: a phrase, its words and their morphs all have items of the same kinds."""
-    items = (item for item in node.iterfind("item") if item.get("type") == kind)
-    return next((text_of(item) for item in items if system in (None, item.get("lang", ""))), "")
+    items = (own for own in node.iterfind("item") if own.get("type") == kind and system in (None, own.get("lang", "")))
+    return next(filter(None, map(text_of, items)), "")
 
 
 def _word(node: Node, system: str) -> Word:
-    analysis = node.find("morphemes")
-    morphs = [Morph(_item(morph, "txt", system), _item(morph, "gls")) for morph in node.iterfind("morphemes/morph")]
-    is_guess = analysis is not None and analysis.get("analysisStatus") not in _APPROVED
+    morphs = [Morph(item(morph, "txt", system), item(morph, "gls")) for morph in node.iterfind("morphemes/morph")]
+    judged = [*node.iterfind("morphemes"), *node.iterfind("morphemes/morph/item")]
+    is_guess = any(own.get("analysisStatus") not in _APPROVED for own in judged)
     is_whole = all(morph.form for morph in morphs)
-    return Word(_item(node, "txt", system), tuple(morphs) if is_whole else (), _item(node, "gls"), node.line, is_guess)
+    return Word(item(node, "txt", system), tuple(morphs) if is_whole else (), item(node, "gls"), node.line, is_guess)
 
 
-def _phrases(root: Node) -> Iterator[Node]:
-    """Old exports call a phrase a word."""
-    return (node for holder in root.iter("phrases") for node in children(holder, "*"))
+class Phrase(NamedTuple):
+    sentence: Sentence
+    node: Node
+    word_nodes: list[Node]  # one for each of the sentence's words; none if the file does not split it
+
+
+def read_phrases(source: Source, root: Node) -> tuple[list[Phrase], str]:
+    """And the writing system of their words. Old exports call a phrase a word."""
+    nodes = [node for holder in root.iter("phrases") for node in children(holder, "*")]
+    spellings = root.findall(".//words/word/item[@type='txt']") or root.findall(".//phrases/*/item[@type='txt']")
+    system = _writing_system(source, spellings)
+    source.reading.columns = {"words": "the words' txt items", "morphs": "the morphs' txt items"}
+    return [_phrase(node, system) for node in nodes], system
+
+
+def _phrase(node: Node, system: str) -> Phrase:
+    tokens = list(children(node, "words/word"))
+    word_nodes = [token for token in tokens if item(token, "txt", system)]
+    spelt = [item(token, "txt", system) or item(token, "punct") for token in tokens]
+    text = item(node, "txt", system or None) or " ".join(filter(None, spelt))
+    words = [_word(own, system) for own in word_nodes] if tokens else pair_lines(text, line=node.line).words
+    return Phrase(Sentence(text, tuple(words), item(node, "gls"), item(node, "segnum"), node.line), node, word_nodes)
 
 
 def read_flex(source: Source, root: Node) -> list[Sentence]:
-    spellings = [item for item in root.iterfind(".//words/word/item") if item.get("type") == "txt"]
-    system = _writing_system(source, spellings)
-    source.reading.columns = {"words": "the words' txt items", "morphs": "the morphs' txt items"}
-    sentences = []
-    for phrase in _phrases(root):
-        nodes = list(children(phrase, "words/word"))
-        words = [word for word in (_word(node, system) for node in nodes) if word.form]
-        tokens = [_item(node, "txt", system) or _item(node, "punct") for node in nodes]
-        text = _item(phrase, "txt", system or None) or " ".join(filter(None, tokens))
-        if not nodes:
-            words = pair_lines(text, line=phrase.line).words
-        sentences.append(Sentence(text, tuple(words), _item(phrase, "gls"), _item(phrase, "segnum"), phrase.line))
-    return sentences
+    phrases, _ = read_phrases(source, root)
+    return [phrase.sentence for phrase in phrases]
 
 
 def read_lift(source: Source, root: Node) -> list[Sentence]:

@@ -1,10 +1,14 @@
 """Interlinear text: sentences of words, and words of morphs, each with its gloss."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...text.divisions import ZERO_MORPHS, spells
 
 AFFIX_MARKS = "-=~"
+UNKNOWN = "???"  # the gloss of a morph that cannot be glossed
+DOUBTFUL = 0.8  # a guess whose confidence is under this
 
 
 class Morph(NamedTuple):
@@ -16,12 +20,32 @@ class Morph(NamedTuple):
         return self.form.strip(AFFIX_MARKS)
 
 
+def opening_mark(morph: Morph) -> str:
+    return morph.form[:1].strip(morph.letters)
+
+
+def closing_mark(morph: Morph) -> str:
+    return morph.form[-1:].strip(morph.letters)
+
+
+def joined_by_marks(morphs: Sequence[Morph], texts: Sequence[str], space: str = "") -> str:
+    """A text for each morph, as one word of a line. Toolbox has a `space` at each cut, on the side of the stem."""
+    line = "".join(texts[:1])
+    for (before, morph), text in zip(pairwise(morphs), texts[1:], strict=True):
+        if closing_mark(before) and not opening_mark(morph):
+            line += closing_mark(before) + space + text
+        else:
+            line += space + (opening_mark(morph) or "-") + text
+    return line
+
+
 class Word(NamedTuple):
     form: str  # as in the text, without punctuation
     morphs: tuple[Morph, ...] = ()  # none if it is not analysed; they need not spell it
     gloss: str = ""  # of the whole word
     line: int = 0
     is_guess: bool = False  # whether a program made the analysis, and nobody has approved it
+    confidence: float = 1.0  # the probability that a Glosser's guess is wholly right
 
     @property
     def division(self) -> list[str]:
@@ -39,6 +63,24 @@ class Sentence(NamedTuple):
     translation: str = ""
     reference: str = ""  # its name or number in the file
     line: int = 0
+    morph_line: str = ""  # words are parted by spaces, and morphs by marks
+    gloss_line: str = ""
+
+
+def is_doubtful(word: Word) -> bool:
+    return word.confidence < DOUBTFUL
+
+
+def morph_cell(word: Word, space: str = "") -> str:
+    """The word in a morph line."""
+    return joined_by_marks(word.morphs, [morph.letters.replace(" ", "_") for morph in word.morphs], space) or word.form
+
+
+def gloss_cell(word: Word, space: str = "") -> str:
+    """The word in a gloss line."""
+    if not any(morph.gloss for morph in word.morphs):
+        return word.gloss.replace(" ", ".") or UNKNOWN
+    return joined_by_marks(word.morphs, [morph.gloss.replace(" ", ".") or UNKNOWN for morph in word.morphs], space)
 
 
 def _with_infix(word: str, morphs: list[str]) -> list[str] | None:

@@ -1,0 +1,45 @@
+"""Scoring gloss lines as SIGMORPHON 2023 does: token by token in order, punctuation included, summed over the file."""
+
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from itertools import chain, repeat
+
+from ..errors import InputError
+from ..files.interlinear import UNKNOWN, Sentence
+from .scores import Evaluation, percent
+
+
+def _paired(gold: list[str], predicted: list[str]) -> list[tuple[str, str]]:
+    """A token that the gold leaves unknown is not scored."""
+    pairs = zip(gold, chain(predicted, repeat("")), strict=False)
+    return [(true, guess) for true, guess in pairs if UNKNOWN not in true]
+
+
+def _accuracy(pairs: list[tuple[str, str]]) -> float:
+    return percent(sum(true == guess for true, guess in pairs), len(pairs))
+
+
+def score_glosses(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Evaluation:
+    gold = [sentence for sentence in gold if sentence.gloss_line]
+    if not gold:
+        raise InputError("the gold sentences have no glosses to score against; give a file with a gloss line")
+    guesses: dict[str, deque[str]] = defaultdict(deque)
+    for sentence in predicted:
+        guesses["".join(sentence.text.split())].append(sentence.gloss_line)
+
+    words, morphemes, missing, errors = [], [], [], []
+    for sentence in gold:
+        waiting = guesses["".join(sentence.text.split())]
+        if not waiting:
+            missing.append(sentence.text)
+        line = waiting.popleft() if waiting else ""
+        own = _paired(sentence.gloss_line.split(), line.split())
+        words += own
+        morphemes += _paired(re.split(r"[\s-]", sentence.gloss_line), re.split(r"[\s-]", line))
+        if any(true != guess for true, guess in own):
+            errors.append((sentence.text, sentence.gloss_line, line))
+
+    scores = {"word_accuracy": _accuracy(words), "morpheme_accuracy": _accuracy(morphemes), "rows": len(gold)}
+    kinds = Counter(f"{guess or 'nothing'} for {true}" for true, guess in words if true != guess)
+    return Evaluation(scores, missing, errors, kinds.most_common())

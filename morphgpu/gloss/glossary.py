@@ -1,0 +1,121 @@
+"""What glossed sentences show of words, morphs and glosses. An *entry* is a morph with one of its glosses."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
+from ..ops.numbering import best_in_groups, dense_numbers
+from ..segment.canonical.changes import BETWEEN, small
+from ..segment.divisions import Division
+from ..text.hashes import Hashed, Tally, mixed
+from ..text.words import Words, offsets, ranges, run_numbers, run_starts
+from .passage import ROOT_LETTERS, Passage, hashed, key_term
+
+
+class Entry(NamedTuple):
+    morph: str
+    gloss: str
+    uses: int
+
+
+def small_analyses(words: Sequence[Word]) -> list[tuple[str, ...]]:
+    """Each word's form and then its morphs, in small letters."""
+    spelt = small([BETWEEN.join([word.form, *(morph.letters for morph in word.morphs)]) for word in words])
+    return [tuple(analysis.split(BETWEEN)) for analysis in spelt]
+
+
+def _small_entries(morphs: Sequence[Morph]) -> Iterator[tuple[str, str]]:
+    return zip(small([morph.letters for morph in morphs]), (morph.gloss for morph in morphs), strict=True)
+
+
+def _commonest(keys: np.ndarray, values: np.ndarray) -> Tally:
+    """The value that each key most often has."""
+    pairs = dense_numbers(mixed(0, keys, values))
+    best = best_in_groups(keys, np.bincount(pairs)[pairs])
+    return Tally(keys[best], values[best])
+
+
+class Glossary:
+    """Entries are in order of their morph, and then commonest first."""
+
+    def __init__(self, sentences: Sequence[Sentence]) -> None:
+        self._passage = passage = Passage(sentences)
+        self._uses = list(chain.from_iterable(word.morphs for word in passage.words))
+        lengths = [len(word.morphs) for word in passage.words]
+        divided = Words(hashed([morph.letters for morph in self._uses]).whole, offsets(lengths))
+        glosses = Hashed([morph.gloss for morph in self._uses]).whole
+        glossed = np.flatnonzero((glosses != 0) & (glosses != Hashed([UNKNOWN]).whole))
+        morphs = divided.symbols[glossed]
+        entries = mixed(0, morphs, glosses[glossed])
+        self._list_entries(glossed, morphs, entries)
+
+        forms = passage.text.symbols[divided.owners[glossed]]
+        self.in_words = Tally.of(np.concatenate([mixed(0, forms, morphs), mixed(0, forms, entries)]))
+        # What tends to stand beside a morph tells its class, as a case ending tells a noun.
+        before, after = (divided.holding(glosses).beside(step) for step in (-1, 1))
+        self.usual_before = _commonest(morphs, before[glossed])
+        self.usual_after = _commonest(morphs, after[glossed])
+        self.usual_gloss = _commonest(morphs, glosses[glossed])
+        self.after_gloss = _commonest(glosses[glossed], after[glossed])
+        self.gloss_pairs = Tally.of(mixed(0, before, glosses))
+        self._count_terms(passage.text.owners[divided.owners[glossed]], morphs, entries)
+
+    def _list_entries(self, uses: np.ndarray, morphs: np.ndarray, entries: np.ndarray) -> None:
+        _, firsts, counts = np.unique(entries, return_index=True, return_counts=True)
+        order = np.lexsort([firsts, -counts, morphs[firsts]])
+        firsts = firsts[order]
+        self.counts = counts[order]
+        self.keys = entries[firsts]
+        self.glosses = [self._uses[use].gloss for use in uses[firsts]]
+        self.gloss_keys = Hashed(self.glosses).whole
+        self.key_terms = hashed(list(map(key_term, self.glosses)))
+        self.key_roots = self.key_terms.beginnings(ROOT_LETTERS)
+        self.morph_counts = Tally.of(morphs)
+        starts = run_starts(dense_numbers(morphs[firsts]))
+        self._firsts = Tally(self.morph_counts.keys, starts[:-1])
+        self._sizes = Tally(self.morph_counts.keys, np.diff(starts))
+        self.morph_roots = hashed([self._uses[use].letters for use in uses[firsts]]).beginnings(ROOT_LETTERS - 1)
+
+    def _count_terms(self, sentences: np.ndarray, morphs: np.ndarray, entries: np.ndarray) -> None:
+        """From each use of an entry, and the translation of its sentence."""
+        translations = self._passage.translations
+        is_ambiguous = self._sizes[morphs] > 1
+        beside_uses = translations.take(sentences[is_ambiguous])
+        with_terms = (mixed(0, own[is_ambiguous][beside_uses.owners], beside_uses.symbols) for own in (morphs, entries))
+        self.with_terms = Tally.of(np.concatenate(list(with_terms)))
+
+        by_key = np.argsort(self.keys)
+        roots = Tally(self.keys[by_key], self.key_roots[by_key])[entries]
+        in_translations = mixed(0, translations.owners, translations.symbols)
+        self.term_counts = Tally.of(translations.symbols)
+        self.terms_as_glosses = Tally.of(translations.symbols[np.isin(in_translations, mixed(0, sentences, roots))])
+
+    def entries_of(self, morphs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """All the entries of each morph: the morph's place among those given, and the entry."""
+        sizes = self._sizes[morphs]
+        return run_numbers(sizes), ranges(self._firsts[morphs], sizes)
+
+    @cached_property
+    def divisions(self) -> dict[str, list[Division]]:
+        """Of each word that has some, with their shares and commonest first. All is in small letters."""
+        analyses = [analysis for analysis in small_analyses(self._passage.words) if len(analysis) > 1]
+        totals = Counter(analysis[0] for analysis in analyses)
+        found = defaultdict(list)
+        for (form, *morphs), count in Counter(analyses).most_common():
+            found[form].append(Division(morphs, count / totals[form]))
+        return dict(found)
+
+    @cached_property
+    def written(self) -> dict[tuple[str, str], Morph]:
+        """How each entry is most often written, by its letters made small and its gloss."""
+        morphs = [morph for morph, _ in reversed(Counter(self._uses).most_common())]
+        return dict(zip(_small_entries(morphs), morphs, strict=True))
+
+    def entries(self) -> list[Entry]:
+        counts = Counter(_small_entries(self._uses)).most_common()
+        return [Entry(*self.written[key], count) for key, count in counts if key[1] not in ("", UNKNOWN)]

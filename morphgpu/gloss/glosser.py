@@ -1,0 +1,177 @@
+"""The Glosser: sentences in and out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any, Self
+
+from ..errors import InputError, check_range
+from ..files.archive import Arrays
+from ..files.html import card
+from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
+from ..files.interlinear.lines import has_punctuation, with_lines
+from ..files.interlinear.model import gloss_cell
+from ..learning.choosing import Chooser
+from ..learning.estimator import Estimator
+from ..learning.learner import restore, store
+from ..learning.stored import Header, Stored
+from ..progress import silence, track
+from ..segment import Segmenter
+from ..segment.canonical.changes import small
+from ..segment.divisions import Division
+from ..text.divisions import Example
+from ..text.strings import group
+from ..text.words import offsets, run_starts
+from .choices import GlossChoices
+from .glossary import Entry, Glossary
+from .passage import Passage
+from .sentences import Sentences, as_sentences, as_taught, restored, stored, with_marks
+from .training import DIVISIONS, fit_chooser, held_back_divisions
+
+_LONGEST_WORD = 100  # in code points; a longer one is not divided
+_WORDS_AT_ONCE = 3000  # an unknown one may have hundreds of options
+
+
+def _is_open(word: Word) -> bool:
+    """Whether it lacks morphs, or a gloss for one of them. A gloss of the whole word closes it."""
+    has_gap = not word.morphs or not all(morph.gloss for morph in word.morphs)
+    return has_gap and not word.gloss
+
+
+def _own_division(word: Word) -> list[Division]:
+    return [Division([morph.letters for morph in word.morphs], 1.0)] if word.morphs else []
+
+
+def _repeat_punctuation(sentences: list[Sentence]) -> bool:
+    """Whether their gloss lines repeat the punctuation that stands alone in the text."""
+    lines = [own.gloss_line for own in sentences if own.gloss_line and has_punctuation(own.text)]
+    return 2 * sum(map(has_punctuation, lines)) > len(lines)
+
+
+@dataclass(frozen=True, eq=False)
+class Glossing:
+    """What a Glosser has learnt."""
+
+    sentences: list[Sentence]
+    segmenter: Segmenter
+    chooser: Chooser
+    repeats_punctuation: bool
+
+    @cached_property
+    def glossary(self) -> Glossary:
+        return Glossary(self.sentences)
+
+
+class Glosser(Estimator[Glossing]):
+    """Learns from glossed sentences, and gives new ones their morphs and glosses.
+
+    A sentence is one from `read_interlinear`, a string, (text, translation), or (text, morphs, glosses) and perhaps
+    a translation.
+
+    >>> taught = [("tamuki naselo", "tamu-ki na-selo", "dog-PL 3PL-sleep"), ("miru selo", "miru selo", "cat sleep")]
+    >>> [sentence] = morphgpu.Glosser().fit(taught).gloss(["Miruki naselo."])
+    >>> sentence.morph_line, sentence.gloss_line
+    ('miru-ki na-selo', 'cat-PL 3PL-sleep')
+    """
+
+    _kind = "glosser"
+
+    def __init__(self, *, seed: int = 0, backend: str = "auto", threads: int | None = None) -> None:
+        check_range("seed", seed, 0, whole=True)
+        super().__init__(backend, threads)
+        self.seed = seed
+
+    def fit(self, sentences: Sentences) -> Self:
+        """Sentences with no glosses help too, as their words show where to cut."""
+        given = as_sentences(sentences)
+        taught = as_taught(given)
+        glossary = Glossary(taught)
+        if not glossary.glosses:
+            raise InputError("there are no glossed words to learn from; give sentences with a gloss line")
+        forms = [word.form for sentence in given for word in sentence.words if len(word.form) <= _LONGEST_WORD]
+        examples = [(form, own[0].morphs) for form, own in glossary.divisions.items()]
+        examples = [(form, morphs) for form, morphs in examples if len(form + "".join(morphs)) <= _LONGEST_WORD]
+        backend: Any = self.backend
+        segmenter = Segmenter(canonical=True, seed=self.seed, backend=backend, threads=self.threads)
+
+        def fit_segmenter(own: list[Example]) -> Segmenter:
+            with silence():
+                return segmenter.fit(forms, own)
+
+        unseen = held_back_divisions(taught, examples, fit_segmenter, self.seed)
+        chooser = fit_chooser(taught, unseen, self.seed, self._select_backend())
+        return self._commit(Glossing(taught, fit_segmenter(examples), chooser, _repeat_punctuation(given)))
+
+    def _divisions(self, words: list[Word]) -> list[list[Division]]:
+        """A word's own, those that the examples have for it, or else the segmenter's."""
+        learnt = self._learnt
+        forms = [word.form for word in words]
+        seen = map(learnt.glossary.divisions.get, small(forms))
+        known = [_own_division(word) or own for word, own in zip(words, seen, strict=True)]
+        new = {form: None for form, own in zip(forms, known, strict=True) if not own and len(form) <= _LONGEST_WORD}
+        guessed = dict(zip(new, learnt.segmenter.best(new, k=DIVISIONS), strict=True))
+        return [own or guessed.get(form) or [Division([form], 1.0)] for form, own in zip(forms, known, strict=True)]
+
+    def _filled(self, word: Word, letters: list[str], glosses: list[str], chance: float) -> Word:
+        if not _is_open(word):
+            return word
+        if word.morphs:
+            morphs = tuple(Morph(own.form, own.gloss or gloss) for own, gloss in zip(word.morphs, glosses, strict=True))
+        else:
+            entries = zip(small(letters), glosses, strict=True)
+            as_written = map(self._learnt.glossary.written.get, entries, map(Morph, letters, glosses))
+            morphs = with_marks(list(as_written))
+        is_known = all(morph.gloss != UNKNOWN for morph in morphs)
+        guess = word._replace(morphs=morphs, is_guess=True, confidence=chance if is_known else 0.0)
+        return guess._replace(gloss=gloss_cell(guess))
+
+    def _gloss(self, sentences: list[Sentence]) -> list[Sentence]:
+        learnt = self._learnt
+        passage = Passage(sentences)
+        if not any(map(_is_open, passage.words)):
+            return sentences
+        choices = GlossChoices(passage, self._divisions(passage.words), learnt.glossary, self._select_backend())
+        divisions, chances, options = learnt.chooser.choose(choices)
+        slots = choices.slots.take(divisions)
+        letters = group(list(map(choices.letters.__getitem__, slots.symbols.tolist())), slots.starts)
+        glosses = group(choices.glosses[options[slots.symbols]].tolist(), slots.starts)
+        words = map(self._filled, passage.words, letters, glosses, chances.tolist())
+
+        found = []
+        for sentence in sentences:
+            filled = sentence._replace(words=tuple(islice(words, len(sentence.words))))
+            found.append(sentence if filled == sentence else with_lines(filled, learnt.repeats_punctuation))
+        return found
+
+    def gloss(self, sentences: Sentences) -> list[Sentence]:
+        """The same sentences, with their gaps filled. The morphs and glosses that they have already stay."""
+        given = as_sentences(sentences)
+        part_numbers = offsets([len(sentence.words) for sentence in given])[:-1] // _WORDS_AT_ONCE
+        parts = group(given, run_starts(part_numbers))
+        return list(chain.from_iterable(track(map(self._gloss, parts), "glossing", len(parts))))
+
+    @property
+    def glossary(self) -> list[Entry]:
+        """What was taught, as (morph, gloss, count), commonest first."""
+        return self._learnt.glossary.entries()
+
+    def _store(self) -> tuple[Header, Stored]:
+        learnt = self._learnt
+        segmenter, arrays = store(learnt.segmenter)
+        header = {"segmenter": segmenter, "trust": learnt.chooser.trust, "punctuation": learnt.repeats_punctuation}
+        return header | stored(learnt.sentences), arrays | learnt.chooser.store("gloss")
+
+    @classmethod
+    def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
+        segmenter = restore(Segmenter, header["segmenter"], arrays, backend, threads)
+        chooser = Chooser.restore(arrays, "gloss", header["trust"])
+        learnt = Glossing(restored(header), segmenter, chooser, bool(header["punctuation"]))
+        return cls(seed=segmenter.seed, backend=backend, threads=threads)._commit(learnt)
+
+    def __repr__(self) -> str:
+        if self._record is None:
+            return "Glosser(), not fitted"
+        return f"Glosser(), {len(self._record.sentences):,} sentences, {len(self._record.glossary.glosses):,} entries"
+
+    def _repr_html_(self) -> str:
+        return card(self, ["Morph", "Gloss", "Count"], self.glossary[:15] if self._record else [])

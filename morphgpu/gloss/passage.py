@@ -1,0 +1,68 @@
+"""Sentences as arrays: their words, and the *terms* of their translations. Strings are hashed, and 0 is nothing."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import regex
+
+from ..files.interlinear import Sentence
+from ..segment.canonical.changes import small
+from ..text.hashes import Hashed, Tally, mixed
+from ..text.words import Words, offsets
+
+ROOT_LETTERS = 4  # two words of a translation's language that begin with the same so many count as one
+_MOST_TERMS = 100  # of one translation
+_TERM = regex.compile(r"[\p{L}\p{N}][\p{L}\p{M}\p{N}]*(?:['’][\p{L}\p{M}]{2,})*")
+_PUNCTUATION = regex.compile(r"\s*(\p{P}?)")
+
+
+def hashed(strings: Sequence[str]) -> Hashed:
+    """Whatever their case."""
+    return Hashed(small(strings))
+
+
+def key_term(gloss: str) -> str:
+    """What a translation might have for it: `go` for `go.PST`, and nothing for `PL`."""
+    terms = [term for term in _TERM.findall(gloss) if not term.isupper() and not term[0].isdigit()]
+    return max(terms, key=len, default="")
+
+
+def _stops(sentence: Sentence) -> list[str]:
+    """The punctuation mark after each word."""
+    stops = []
+    end = 0
+    for word in sentence.words:
+        start = sentence.text.find(word.form, end)
+        end = start + len(word.form) if start >= 0 else end
+        stops.append(_PUNCTUATION.match(sentence.text, end)[1] if start >= 0 else "")
+    return stops
+
+
+class Passage:
+    def __init__(self, sentences: Sequence[Sentence]) -> None:
+        self._sentences = sentences
+        self.words = list(chain.from_iterable(sentence.words for sentence in sentences))
+        self.forms = [word.form for word in self.words]
+        self.text = Words(hashed(self.forms).whole, offsets([len(sentence.words) for sentence in sentences]))
+
+        terms = [list(dict.fromkeys(_TERM.findall(own.translation)))[:_MOST_TERMS] for own in sentences]
+        self.typed_terms = list(chain.from_iterable(terms))
+        self.terms = hashed(self.typed_terms)
+        self.translations = Words(self.terms.beginnings(ROOT_LETTERS), offsets(list(map(len, terms))))  # as roots
+
+    @cached_property
+    def stops(self) -> np.ndarray:
+        return Hashed(list(chain.from_iterable(map(_stops, self._sentences)))).whole
+
+    def beside(self, values: np.ndarray, step: int) -> np.ndarray:
+        return self.text.holding(values).beside(step)
+
+    def support(self, sentences: np.ndarray, terms: np.ndarray, roots: np.ndarray) -> np.ndarray:
+        """For each row: 3 if the sentence's translation has the term, 2 if its root, 1 if neither; 0 with no term."""
+        owners = self.translations.owners
+        has_term = Tally.of(mixed(0, owners, self.terms.whole))[mixed(0, sentences, terms)] > 0
+        has_root = Tally.of(mixed(0, owners, self.translations.symbols))[mixed(0, sentences, roots)] > 0
+        can_tell = (terms != 0) & (self.translations.lengths[sentences] > 0)
+        return can_tell * (1 + has_root + has_term)

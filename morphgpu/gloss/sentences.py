@@ -1,0 +1,101 @@
+"""Sentences as callers give them, as they are taught, and as a model file holds them."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..errors import InputTypeError
+from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
+from ..files.interlinear.lines import from_lines
+from ..files.interlinear.model import closing_mark, morph_cell, opening_mark
+from ..text.inputs import DataFrame, as_columns, as_list, is_missing
+from .passage import key_term
+
+Sentences = Iterable[Sentence | str | Sequence[str] | Mapping[str, str]] | DataFrame
+_LINES = ("text", "morphs", "glosses", "translation")
+
+
+def _as_lines(item: object) -> list[object] | None:
+    if isinstance(item, str):
+        return [item]
+    if isinstance(item, Mapping):
+        return [item.get(name) for name in _LINES] if "text" in item else None
+    if not isinstance(item, Sequence) or not 0 < len(item) <= len(_LINES):
+        return None
+    return [item[0], "", "", item[1]] if len(item) == 2 else list(item)
+
+
+def _as_sentence(position: int, item: object) -> Sentence:
+    if isinstance(item, Sentence):
+        return item
+    lines = _as_lines(item)
+    if lines is None or not all(isinstance(line, str) or is_missing(line) for line in lines):
+        cure = "give a string, (text, translation), or (text, morphs, glosses) and perhaps a translation"
+        raise InputTypeError(f"sentences: position {position} is {item!r}; {cure}")
+    texts = [unicodedata.normalize("NFC", line) if isinstance(line, str) else "" for line in lines]
+    text, morph_line, gloss_line, translation = texts + [""] * (len(_LINES) - len(texts))
+    return from_lines(text, morph_line, gloss_line, translation)
+
+
+def as_sentences(sentences: Any) -> list[Sentence]:
+    if isinstance(sentences, Sentence):
+        raise InputTypeError("sentences is one sentence, not a list; put it in one")
+    if hasattr(sentences, "columns"):
+        names = list(sentences.columns)
+        sentences = zip(*as_columns(sentences, "sentences", (len(names),)), strict=True)
+        if "text" in names:
+            sentences = [dict(zip(names, row, strict=True)) for row in sentences]
+    return [_as_sentence(*own) for own in enumerate(as_list(sentences, "sentences"))]
+
+
+def with_marks(morphs: Sequence[Morph]) -> tuple[Morph, ...]:
+    """With one mark at each cut, on the side of the affix. The stem is the first morph that has a lexical gloss."""
+    free = [place for place, morph in enumerate(morphs) if not closing_mark(morph)] or [len(morphs) - 1]
+    lexical = (place for place in free if key_term(morphs[place].gloss) or morphs[place].gloss == UNKNOWN)
+    stem = next(lexical, max(free, key=lambda place: len(morphs[place].letters)))
+    forms = [morph.letters for morph in morphs]
+    for cut in range(1, len(morphs)):
+        before, after = closing_mark(morphs[cut - 1]), opening_mark(morphs[cut])
+        if cut <= stem:
+            forms[cut - 1] += before or after or "-"
+        else:
+            forms[cut] = (after or before or "-") + forms[cut]
+    return tuple(Morph(form, morph.gloss) for form, morph in zip(forms, morphs, strict=True))
+
+
+def _as_taught(word: Word) -> Word:
+    """A guess teaches nothing. A word whose gloss is not shared among its morphs is learnt whole."""
+    morphs = [morph for morph in word.morphs if morph.letters]
+    if word.is_guess or not (morphs or word.gloss):
+        return Word(word.form)
+    if word.gloss and not any(morph.gloss for morph in morphs):
+        return Word(word.form, (Morph(morph_cell(word), word.gloss),))
+    return Word(word.form, with_marks(morphs))
+
+
+def as_taught(sentences: list[Sentence]) -> list[Sentence]:
+    """Only those that have an analysis, with no more than a glossary needs."""
+    taught = (Sentence(own.text, tuple(map(_as_taught, own.words)), own.translation) for own in sentences)
+    return [sentence for sentence in taught if any(word.morphs for word in sentence.words)]
+
+
+def stored(sentences: list[Sentence]) -> dict[str, Any]:
+    """Each distinct word is written once."""
+    numbers: dict[Word, int] = {}
+    rows = [
+        [own.text, own.translation, [numbers.setdefault(word, len(numbers)) for word in own.words]] for own in sentences
+    ]
+    return {"words": [[word.form, list(map(list, word.morphs))] for word in numbers], "sentences": rows}
+
+
+def restored(header: dict[str, Any]) -> list[Sentence]:
+    words = [Word(form, tuple(Morph(*morph) for morph in morphs)) for form, morphs in header["words"]]
+    sentences = [
+        Sentence(text, tuple(map(words.__getitem__, numbers)), translation)
+        for text, translation, numbers in header["sentences"]
+    ]
+    texts = [text for own in sentences for text in (own.text, own.translation)]
+    texts += [text for word in words for text in (word.form, *sum(word.morphs, ()))]
+    if not sentences or set(map(type, texts)) != {str}:
+        raise ValueError("its sentences are not text")
+    return sentences
