@@ -9,6 +9,7 @@ import threading
 import uuid
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic
 from typing import Any
@@ -107,9 +108,12 @@ def workers_use_gpus(client: Any, backend: str | Backend, seconds: float) -> boo
         return all(client.run(_would_use_gpu, backend, seconds).values())
 
 
-def _in_order(client: Any, name: str, tasks: Tasks, numbers: Sequence[int], pending: deque[Any]) -> Iterator[Result]:
+def _in_order(
+    client: Any, name: str, tasks: Tasks, numbers: Sequence[int], pending: deque[Any], downloader: Executor
+) -> Iterator[Result]:
     waiting = deque(numbers)
     counted_at = -_RECOUNT_SECONDS
+    download = None
     while waiting or pending:
         if monotonic() - counted_at >= _RECOUNT_SECONDS:  # workers may have come or gone
             slots = _wait_for_worker(client)
@@ -117,12 +121,13 @@ def _in_order(client: Any, name: str, tasks: Tasks, numbers: Sequence[int], pend
         while waiting and len(pending) < _AHEAD * slots:
             task = waiting.popleft()
             pending.append(client.submit(_task, name, *tasks.rows(task), key=f"{name}-{task}", priority=-task))
-        try:
-            result = pending[0].result(timeout=_RECOUNT_SECONDS)
-        except TimeoutError:
-            continue
-        pending.popleft().release()
-        yield result
+        if download is None:  # in a thread, since Dask's own timeout would abandon a download that is under way
+            download = downloader.submit(pending[0].result)
+        if wait([download], timeout=_RECOUNT_SECONDS).done:
+            result = download.result()
+            download = None
+            pending.popleft().release()
+            yield result
 
 
 def compute(
@@ -131,11 +136,13 @@ def compute(
     """The tasks' results in order, with a bounded number in flight."""
     name = f"morphgpu-{uuid.uuid4().hex}"
     pending: deque[Any] = deque()
+    downloader = ThreadPoolExecutor(max_workers=1)
     try:
         with _losses_reported():
             client.register_plugin(_Resident(tasks.job, backend, threads), name=name)
-            yield from _in_order(client, name, tasks, numbers, pending)
+            yield from _in_order(client, name, tasks, numbers, pending, downloader)
     finally:
+        downloader.shutdown(wait=False)  # cancelling its task, or losing the cluster, ends a download
         if client.status == "running":
             with suppress(OSError, ValueError):
                 client.cancel(list(pending))
@@ -177,6 +184,17 @@ def _check_version(worker: str, found: str | None, wanted: str) -> None:
 
 
 @contextmanager
+def _silenced(logger: str) -> Iterator[None]:
+    log = logging.getLogger(logger)
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
 def connect(address: str | None, workers: int | None, backend: str) -> Iterator[Any]:
     # Dask's workers trim the heap after each small free, which would make every tile fault its pages in again.
     settings = {
@@ -185,6 +203,9 @@ def connect(address: str | None, workers: int | None, backend: str) -> Iterator[
     }
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(settings))
+        # Dask logs tracebacks for a lost cluster, which we report ourselves. The client's log has a level of its own.
+        stack.enter_context(_silenced("distributed"))
+        stack.enter_context(_silenced("distributed.client"))
         cluster = address or stack.enter_context(local_cluster(workers or 1, gpu_names(backend)))
         try:
             client = distributed.Client(cluster, timeout=CONNECT_SECONDS if address else 60, set_as_default=False)

@@ -1,8 +1,11 @@
 """A real Dask scheduler with real worker processes, on loopback."""
 
+import asyncio
+import logging
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
 from types import SimpleNamespace
@@ -22,6 +25,31 @@ from morphgpu.learning.spread import ModelJob
 def client():
     with cluster.connect(None, 2, "native") as connected:
         yield connected
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """A client whose one worker is a thread, so that patches reach it, and whose workers are counted often."""
+    monkeypatch.setattr(cluster, "_RECOUNT_SECONDS", 0.01)
+    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as local,
+        distributed.Client(local, set_as_default=False) as own,
+    ):
+        yield own
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    """A scheduler in a process of its own, so that it can be killed."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        _, port = probe.getsockname()
+    loopback = ["--host", "127.0.0.1", "--port", str(port), "--dashboard-address", "127.0.0.1:0"]
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", *loopback]
+    with subprocess.Popen(command, cwd=tmp_path) as process:
+        yield SimpleNamespace(address=f"127.0.0.1:{port}", kill=process.kill)
+        process.kill()
 
 
 def pairs(batches):
@@ -98,6 +126,17 @@ def test_an_unreachable_scheduler(shell):
     assert "no scheduler answers" in shell.err
 
 
+def test_a_lost_scheduler_logs_no_traceback(scheduler, monkeypatch, caplog):
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 60)  # the scheduler has to start first
+    with cluster.connect(scheduler.address, None, "native") as own:
+        unfinished = own.submit(abs, -1)  # there is no worker
+        scheduler.kill()
+        with pytest.raises(BackendError, match="cluster was lost"), cluster._losses_reported():
+            unfinished.result()
+    assert "Traceback" not in caplog.text
+
+
 def test_the_matrix_file_from_a_scheduler_by_address(client, shell, spanish):
     shell.write("words", "\n".join(spanish[:400]))
     shell("similar", "words", "--matrix", "plain.npy")
@@ -105,23 +144,38 @@ def test_the_matrix_file_from_a_scheduler_by_address(client, shell, spanish):
     assert (shell.folder / "plain.npy").read_bytes() == (shell.folder / "spread.npy").read_bytes()
 
 
-def test_a_worker_that_joins_late_gets_work(monkeypatch):
-    monkeypatch.setattr(cluster, "_RECOUNT_SECONDS", 0.01)
+def four_tasks(client):
+    tasks = Tasks(SimpleNamespace(size=4), 1)
+    return list(cluster.compute(client, tasks, tasks.numbers, "numpy", 1))
+
+
+def test_a_worker_that_joins_late_gets_work(in_process, monkeypatch):
     monkeypatch.setattr(cluster, "_AHEAD", 1)  # so that only a new count can make room for a second task
-    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
-    with distributed.LocalCluster(**options) as local, distributed.Client(local, set_as_default=False) as own:
-        together = threading.Barrier(2, timeout=60)
+    together = threading.Barrier(2, timeout=60)
 
-        def task(_, first, last):
-            if first == 0:
-                threading.Thread(target=local.scale, args=(2,)).start()
-            if first < 2:
-                together.wait()
-            return first
+    def task(_, first, last):
+        if first == 0:
+            threading.Thread(target=in_process.cluster.scale, args=(2,)).start()
+        if first < 2:
+            together.wait()
+        return first
 
-        monkeypatch.setattr(cluster._Resident, "compute", task)
-        tasks = Tasks(SimpleNamespace(size=4), 1)
-        assert list(cluster.compute(own, tasks, tasks.numbers, "numpy", 1)) == [0, 1, 2, 3]
+    monkeypatch.setattr(cluster._Resident, "compute", task)
+    assert four_tasks(in_process) == [0, 1, 2, 3]
+
+
+def test_a_slow_download_is_not_started_again(in_process, monkeypatch):
+    gather, started = in_process._gather, set()
+
+    async def slowly(futures, **options):
+        assert futures[0].key not in started
+        started.add(futures[0].key)
+        await asyncio.sleep(5 * cluster._RECOUNT_SECONDS)
+        return await gather(futures, **options)
+
+    monkeypatch.setattr(in_process, "_gather", slowly)
+    monkeypatch.setattr(cluster._Resident, "compute", lambda _, first, last: first)
+    assert four_tasks(in_process) == [0, 1, 2, 3]
 
 
 def test_local_jax_workers_share_out_the_gpus(monkeypatch):
