@@ -1,6 +1,7 @@
 """Searching whole lists, with the building of the index included."""
 
 import os
+import random
 from functools import partial
 
 import numpy as np
@@ -25,15 +26,21 @@ def count_pairs(words, **options):
     return sum(len(found.words) for found in morphgpu.similar_pairs(words, **options))
 
 
-def rapidfuzz_job(words, measure="levenshtein", cutoff=None):
+def rapidfuzz_job(words, measure="levenshtein", cutoff=None, edits=None):
     """The job on a sample, and how many times more the whole would take."""
-    queries = words[:: len(words) ** 2 // PEER_PAIRS]
+    queries = words[:: max(len(words) ** 2 // PEER_PAIRS, 1)]
 
     def job():
         for first in range(0, len(queries), 256):
             chunk = queries[first : first + 256]
-            scores = process.cdist(chunk, words, scorer=SCORERS[measure], dtype=np.float32, score_cutoff=cutoff)
-            _ = scores.nonzero() if cutoff else np.argpartition(scores, -11, axis=1)
+            if edits:
+                found = process.cdist(
+                    chunk, words, scorer=distance.Levenshtein.distance, dtype=np.int8, score_cutoff=edits
+                )
+                np.flatnonzero(found <= edits)
+            else:
+                scores = process.cdist(chunk, words, scorer=SCORERS[measure], dtype=np.float32, score_cutoff=cutoff)
+                _ = scores.nonzero() if cutoff else np.argpartition(scores, -11, axis=1)
 
     return job, len(words) / len(queries)
 
@@ -69,6 +76,46 @@ def test_search_speed(race, table, whole, large_list, backend):
     ]:
         ours, *sampled = race(job, peer, peer, rounds=rounds)
         table.add(name, ours, min(sampled) * scale, times(ours, min(sampled) * scale))
+
+
+def test_search_growth(race, table, large_list, backend):
+    import matplotlib.pyplot as plot
+    import symscan
+
+    everything = sorted(set(filter(str.isascii, large_list.read_text("utf-8").splitlines())))
+    sizes = 3000, 10_000, 30_000, 100_000, 300_000
+    options = {"measure": "levenshtein", "keep_case": True, "backend": backend, "threads": 1}
+    jobs = {
+        "The ten nearest": ("morphgpu", "RapidFuzz"),
+        "All pairs within 2 edits": ("morphgpu", "RapidFuzz", "symscan"),
+    }
+    columns = [(job, tool) for job, tools in jobs.items() for tool in tools]
+    rows = []
+    for size in sizes:
+        words = random.Random(0).sample(everything, size)
+        top_peer, scale = rapidfuzz_job(words)
+        within_peer, _ = rapidfuzz_job(words, edits=2)
+        seconds = race(
+            partial(morphgpu.nearest, words, **options),
+            top_peer,
+            partial(count_pairs, words, max_distance=2, **options),
+            within_peer,
+            partial(symscan.get_neighbors_within, words, max_distance=2),
+            rounds=3 if size < 10**5 else 1,
+        )
+        rows.append(np.multiply(seconds, [1, scale, 1, scale, 1]))
+
+    table.head("Words: seconds, one thread", *(f"{job}, {tool}" for job, tool in columns))
+    for size, row in zip(sizes, rows, strict=True):
+        table.add(f"{size:,}", *(f"{seconds:,.2f}" for seconds in row))
+    figure, panels = plot.subplots(1, 2, figsize=(10, 3.4), sharey=True)
+    for (job, tool), seconds in zip(columns, np.transpose(rows), strict=True):
+        panel = panels[list(jobs).index(job)]
+        panel.loglog(sizes, seconds, marker="o", label=tool)
+        panel.set(title=job, xlabel="English words, each searched against all")
+        panel.legend(frameon=False)
+    panels[0].set_ylabel("seconds, one CPU thread")
+    table.plot(figure)
 
 
 def test_one_query(race, table, whole, backend):

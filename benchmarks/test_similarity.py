@@ -71,7 +71,7 @@ def test_array_backends(race, table, spanish):
 
 def test_start_up(race, table, tmp_path):
     (tmp_path / "ten").write_text("\n".join(word for word, _ in corpora.pairs("perez.test.tsv")[:10]), "utf-8")
-    jobs = ["--help", "similar ten", "segment ten"]
+    jobs = ["--help", "segment --help", "similar ten", "segment ten"]
 
     def run(job):
         subprocess.run([sys.executable, "-m", "morphgpu", *job.split()], cwd=tmp_path, capture_output=True, check=True)

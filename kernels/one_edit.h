@@ -29,9 +29,11 @@ KERNEL(deletion_entries, const i32* symbols, const i64* starts, u64* entries) {
     }
 }
 
-// An item is a sorted entry, or the end. It marks the buckets that start with it.
-KERNEL(deletion_buckets, const u64* entries, i32 bucket_bits, u32* buckets) {
+// An item is a sorted entry, or the end. It marks the buckets that start with it, and its hash if that repeats.
+KERNEL(deletion_buckets, const u64* entries, i32 bucket_bits, u32* buckets, i32 repeat_bits, u8* repeats) {
     FOR_EACH(item) {
+        if (item && item + 1 < items && (entries[item - 1] ^ entries[item]) >> 32 == 0)
+            store_equal<u8>(repeats + (entries[item] >> (64 - repeat_bits)), 1);
         const i64 first = item ? (entries[item - 1] >> (64 - bucket_bits)) + 1 : 0;
         const i64 last = item + 1 < items ? entries[item] >> (64 - bucket_bits) : 1ull << bucket_bits;
         for (i64 bucket = first; bucket <= last; ++bucket) buckets[bucket] = u32(item);
@@ -41,20 +43,26 @@ KERNEL(deletion_buckets, const u64* entries, i32 bucket_bits, u32* buckets) {
 // An item is a query, whose hashes are the `probes` that `deletion_entries` gave. keys: (queries, k).
 KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes, const i64* own, const f32* floors,
        const i32* word_symbols, const i64* word_starts, i32 first_column, const u64* entries, const u32* buckets,
-       i32 bucket_bits, i32 swaps, f32 least_score, i32 most_edits, i32 by_edits, i32 k, i64* keys, i64* pairs,
-       i64 room, u64* pair_count) {
+       i32 bucket_bits, const u8* repeats, i32 repeat_bits, i64 word_count, i32 swaps, f32 least_score, i32 most_edits,
+       i32 by_edits, i32 k, i64* keys, i64* pairs, i64 room, u64* pair_count) {
     constexpr int AHEAD = 16;  // probes, whose entries are fetched while these are read
     const i64 probe_count = starts[items] + items;
-    auto bucket_of = [&](i64 probe) { return buckets + (probes[lesser(probe, probe_count - 1)] >> (64 - bucket_bits)); };
+    auto top_bits = [&](i64 probe, int bits) { return probes[lesser(probe, probe_count - 1)] >> (64 - bits); };
     FOR_EACH(row) {
         const EditFinds finds = {{least_score, most_edits, by_edits != 0},
                                  {row, own[row], floors[row], k, keys + row * k, pairs, room, pair_count}};
         const int size = int(starts[row + 1] - starts[row]);
+        // A word that leaves itself out gains nothing from a hash that only it has. The first bucket stands for those.
+        const bool is_new = u64(own[row] - first_column) >= u64(word_count);
+        auto may_meet = [&](i64 probe) { return is_new | repeats[top_bits(probe, repeat_bits)]; };
+        auto bucket_of = [&](i64 probe) { return buckets + top_bits(probe, bucket_bits) * may_meet(probe); };
         for (int position = 0; position <= size; ++position) {
             const i64 probe = starts[row] + row + position;
+            prefetch(repeats + top_bits(probe + 3 * AHEAD, repeat_bits));
             prefetch(bucket_of(probe + 2 * AHEAD));
             prefetch(entries + bucket_of(probe + AHEAD)[0]);
             prefetch(entries + bucket_of(probe + AHEAD)[1]);
+            if (!may_meet(probe)) continue;
             const u32* bucket = bucket_of(probe);
             const u64 itself = (probes[probe] >> 32 << 32) + (own[row] - first_column);
             for (u32 place = bucket[0]; place < bucket[1]; ++place) {

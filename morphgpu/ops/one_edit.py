@@ -2,7 +2,8 @@
 
 Two words are within one edit only if they are equal once at most one symbol is taken from each. An *entry* is a hash
 of a word, whole or without one symbol, and then the word's number. The entries are sorted, and a *bucket* is those
-whose hashes begin alike. A hash only proposes a word, which is then compared with the query.
+whose hashes begin alike. A hash only proposes a word, which is then compared with the query. Most hashes are
+one word's alone, so a small table of those that repeat spares a list most lookups when it is searched against itself.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ _ENTRIES_A_BUCKET = 4  # to twice as many
 
 
 def deletion_bytes(words: Words) -> int:
-    return 9 * (len(words.symbols) + len(words))
+    return 11 * (len(words.symbols) + len(words))
 
 
 class OneEditIndex:
@@ -28,7 +29,9 @@ class OneEditIndex:
         entries.sort()
         bucket_bits = max((len(entries) // _ENTRIES_A_BUCKET).bit_length() - 1, 1)
         buckets = backend.xp.empty(2**bucket_bits + 1, np.uint32)
-        backend.launch("deletion_buckets", len(entries) + 1, entries, bucket_bits, buckets)
+        repeat_bits = min(bucket_bits + 3, 32)
+        repeats = backend.xp.zeros(2**repeat_bits, np.uint8)
+        backend.launch("deletion_buckets", len(entries) + 1, entries, bucket_bits, buckets, repeat_bits, repeats)
         self._table = {
             "word_symbols": symbols,
             "word_starts": starts,
@@ -36,6 +39,9 @@ class OneEditIndex:
             "entries": entries,
             "buckets": buckets,
             "bucket_bits": bucket_bits,
+            "repeats": repeats,
+            "repeat_bits": repeat_bits,
+            "word_count": len(words),
             "swaps": swaps,
         }
 
