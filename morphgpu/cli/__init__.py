@@ -10,37 +10,65 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
+from click.shell_completion import shell_complete
 
 from .. import __version__, progress
 from ..errors import MorphgpuError
+from . import flags
 from .align import align
+from .cognates import cognates
 from .compare import compare
+from .completion import VARIABLE, completion
 from .demo import demo
 from .evaluate import evaluate
 from .generate import generate
+from .gloss import gloss
 from .inflect import inflect
 from .info import info
 from .segment import segment
 from .similar import similar
 from .teach import teach
 
-COMMANDS = [segment, similar, compare, inflect, generate, align, evaluate, teach, demo, info]
+COMMANDS = [
+    segment,
+    teach,
+    gloss,
+    similar,
+    compare,
+    inflect,
+    generate,
+    cognates,
+    align,
+    evaluate,
+    demo,
+    info,
+    completion,
+]
 
 
-@click.group(commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """By task, and not by the alphabet."""
+        return list(self.commands)
+
+
+@click.group(
+    cls=_Commands, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
 @click.version_option(__version__, prog_name="morphgpu")
+@flags.quiet
 def app() -> None:
-    """Learn how words are built: morphs, similar words, inflection and sound correspondences."""
+    """Learn how words are built: morphs, similar words, inflection, glosses and sound correspondences.
 
-
-def _bar(steps: Iterable[Any], label: str, total: int) -> Iterable[Any]:
-    from tqdm import tqdm
-
-    return tqdm(steps, label, total, leave=False, delay=0.5, bar_format="{l_bar}{bar}| {elapsed}<{remaining}")
+    \b
+    Examples:
+      morphgpu demo
+      morphgpu segment words.txt -o morphs.tsv
+      morphgpu similar --help
+    """
 
 
 def _stop(code: int, message: str = "") -> NoReturn:
@@ -71,7 +99,7 @@ def _listen() -> None:
     logging.raiseExceptions = False  # a note that cannot be written does not stop the work
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     if sys.stderr.isatty():
-        progress.display.set(_bar)
+        progress.display.set(progress.bar)
 
 
 def _stop_tidily_on_signals() -> None:
@@ -83,6 +111,8 @@ def _stop_tidily_on_signals() -> None:
 
 def _run() -> int:
     """The exit code."""
+    if request := os.environ.get(VARIABLE):
+        return shell_complete(app, {}, "morphgpu", VARIABLE, request)
     try:
         with app.make_context("morphgpu", sys.argv[1:]) as context:
             app.invoke(context)

@@ -2,8 +2,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..options.align import OPTIONS
 from . import conflicts, flags
-from .method_flags import given, with_method_flags
+from .help import Command
+from .method_flags import given, method_flags
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
@@ -12,31 +14,36 @@ if TYPE_CHECKING:
 _TABLES = ("affinities", "source_affinities", "target_affinities", "bias")
 
 
-def _method_options() -> dict[str, type]:
-    from ..cognates.aligner import OPTIONS
-
-    return OPTIONS
-
-
-@click.command(cls=with_method_flags(_method_options))
+@click.command(cls=Command)
 @click.argument("pairs")
 @click.option("--method", type=click.Choice(["candid", "symbols"]), default="candid", show_default=True)
-@click.option("--tokens", is_flag=True, help="The words are already split into symbols by spaces.")
-@click.option("--ipa", is_flag=True, help="The words are unspaced IPA; split them into sounds.")
-@click.option("--asjp/--no-asjp", default=None, help="Whether the words are in ASJP code, in place of a guess.")
-@click.option("--digraphs", metavar="A,B", help="Letters that are one symbol.  [candid: ch,ll,rr,qu,gn,lh,nh]")
 @click.option("--min", "min_score", type=float, metavar="S", help="Drop the pairs that score under S.")
 @click.option("--rules", metavar="FILE", help="Write the rules, with counts and examples.")
-@click.option("--affinities", metavar="FILE", help="Rows of source symbol, target symbol, true or false.")
-@click.option("--source-affinities", metavar="FILE", help="The same within the source language.")
-@click.option("--target-affinities", metavar="FILE", help="The same within the target language.")
-@click.option("--bias", metavar="FILE", help="Rows of source string, target string, score.")
 @click.option("--save", metavar="FILE", help="Save the model.")
 @click.option("--model", metavar="FILE", help="Predict with a saved model: PAIRS then lists source words.")
-@flags.stack(flags.writing, flags.reporting, flags.reading, flags.running)
+@flags.stack(flags.writing, flags.reporting)
+@flags.group(
+    "Letters and sounds",
+    click.option("--tokens", is_flag=True, help="The words are already split into symbols by spaces."),
+    flags.sounds,
+    click.option("--digraphs", metavar="A,B", help="Letters that are one symbol.  [candid: ch,ll,rr,qu,gn,lh,nh]"),
+)
+@flags.group(
+    "Your own tables, for candid",
+    click.option("--affinities", metavar="FILE", help="Rows of source symbol, target symbol, true or false."),
+    click.option("--source-affinities", metavar="FILE", help="The same within the source language."),
+    click.option("--target-affinities", metavar="FILE", help="The same within the target language."),
+    click.option("--bias", metavar="FILE", help="Rows of source string, target string, score."),
+)
+@flags.stack(method_flags(OPTIONS), flags.reading, flags.running)
 @sharing
 def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> None:
-    """Align cognates and find their sound correspondences.
+    """Align pairs of cognates, and find their sound rules.
+
+    \b
+    Examples:
+      morphgpu align dictionary.tsv --rules rules.tsv
+      morphgpu align cognates.tsv --method symbols --ipa
 
     Prints source, target, source segments, target segments, score.
     """

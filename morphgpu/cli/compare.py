@@ -4,16 +4,23 @@ from typing import Any
 import click
 
 from . import flags
+from .help import Command
 from .shared import Shared, sharing
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("left", metavar="A")
 @click.argument("right", metavar="B")
 @flags.stack(flags.formula, flags.spelling, flags.writing, flags.running)
 @sharing
 def compare(shared: Shared, left: str, right: str, **settings: Any) -> None:
-    """Show how the Pérez similarity of two words comes about."""
+    """Show how the Pérez similarity of two words comes about.
+
+    \b
+    Examples:
+      morphgpu compare revista revisita
+      morphgpu compare baca vaca --language es
+    """
     from ..files.output import columns_of, write_text
     from ..similarity import compare
 

@@ -5,24 +5,38 @@ import click
 from ..errors import InputError, first_few
 from ..progress import note
 from . import flags
+from .help import Command
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..files.source import Source
 
+_predicted_separator = click.option("--predicted-separator", metavar="MARK", help="As --separator.")
 
-@click.command()
+
+@click.command(cls=Command)
 @click.argument("gold")
 @click.argument("predicted")
-@click.option("--task", type=click.Choice(["segment", "inflect", "align"]), help="In place of a guess from GOLD.")
+@click.option(
+    "--task",
+    type=click.Choice(["segment", "inflect", "align", "cognates", "gloss"]),
+    help="In place of a guess from GOLD.",
+)
 @click.option("--reverse", is_flag=True, help="Score lemmatisation: pair rows by form, and compare lemmas.")
 @click.option("--separator", metavar="MARK", help="What splits the gold morphs, in place of a guess.")
-@flags.stack(flags.writing, flags.reporting, flags.reading, flags.reading_own("predicted", "PREDICTED"))
-@click.option("--predicted-separator", metavar="MARK", help="As --separator, for PREDICTED.")
+@flags.stack(flags.writing, flags.reporting, flags.reading)
+@flags.reading_own("predicted", "PREDICTED", _predicted_separator)
 @flags.running
 @sharing
 def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool) -> None:
-    """Score a result against gold data. Prints name, value.
+    """Score a result against gold data.
+
+    \b
+    Examples:
+      morphgpu evaluate gold.tsv morphs.tsv
+      morphgpu evaluate checked.txt glossed.txt --report errors.html
+
+    Prints name, value.
 
     GOLD is the main input, which --format, --columns and the like describe.
     """
@@ -32,11 +46,12 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
 
     shared.check([gold, predicted])
     source = shared.open(gold)
-    task = task or ("inflect" if reverse else guess_task(source))
+    other = shared.open_other(predicted, "predicted")
+    task = task or ("inflect" if reverse else guess_task(source, other))
     answers = _read(source, task, reverse)
     if not answers:
         raise InputError(f"{source.name}: it has no rows to score against")
-    guesses = _read(shared.open_other(predicted, "predicted"), task, reverse)
+    guesses = _read(other, task, reverse)
     found = evaluate(answers, guesses, task=task, **shared.compute)
 
     listed = first_few(found.missing, 10)
@@ -59,14 +74,23 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
 
 def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:
     from ..files.examples import example_records
+    from ..files.families import family_records
     from ..files.inflections import inflection_records
+    from ..files.interlinear import read_sentences
     from ..files.pairs import alignment_records
 
-    if task == "inflect":
+    if task == "gloss":
+        sentences = read_sentences(source)
+        source.report()
+        return list(sentences)
+    if task == "cognates":
+        records, _ = family_records(source, with_sets=True)
+        names = ["language", "concept", "form", "set"]
+    elif task == "inflect":
         records = inflection_records(source)
         names = ["form", "lemma", "tags"] if reverse else ["lemma", "form", "tags"]
     else:
         records = example_records(source) if task == "segment" else alignment_records(source)
         names = list(records.columns)
-    source.report()
+    records.source.report()
     return records.rows(*names)

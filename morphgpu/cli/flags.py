@@ -1,9 +1,13 @@
 """The options that commands share, in groups. `shared.Shared` gathers the values of most."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
+
+from .. import progress
+from ..files.formats import FORMATS
 
 Decorator = Callable[[Any], Any]
 
@@ -17,70 +21,128 @@ def stack(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def group(heading: str, *decorators: Decorator) -> Decorator:
+    """Options that the help lists together."""
+
+    def apply(command: Any) -> Any:
+        before = len(getattr(command, "__click_params__", []))
+        command = stack(*decorators)(command)
+        for parameter in command.__click_params__[before:]:
+            parameter.heading = heading
+        return command
+
+    return apply
+
+
+def completing(names: Iterable[str]) -> Callable[..., list[str]]:
+    """For an option whose values the library checks, with its own message."""
+    return lambda _context, _parameter, begun: [name for name in names if name.startswith(begun)]
+
+
 def _listed(_context: click.Context, _parameter: click.Parameter, value: str | None) -> list[str]:
     return [item.strip() for item in value.split(",")] if value else []
 
 
-running = stack(
-    click.option("--backend", default="auto", metavar="NAME", help="auto, numpy, native, jax, cupy or cupy:N."),
-    click.option("--threads", type=click.IntRange(1), help="CPU threads.  [default: all]"),
+def _quieten(_context: click.Context, _parameter: click.Parameter, is_quiet: bool) -> None:
+    if is_quiet:
+        logging.getLogger("morphgpu").setLevel(logging.ERROR)
+        progress.display.set(None)
+
+
+quiet = click.option(
+    "-q", "--quiet", is_flag=True, expose_value=False, callback=_quieten, help="Print no notes and no progress."
+)
+_backend = click.option(
+    "--backend",
+    default="auto",
+    metavar="NAME",
+    shell_complete=completing(["auto", "numpy", "native", "jax", "cupy"]),
+    help="auto, numpy, native, jax, cupy or cupy:N.",
+)
+_threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="CPU threads.  [default: all]")
+running = stack(quiet, group("Where it runs", _backend, _threads))
+scaling = group(
+    "Where it runs",
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--workers", type=click.IntRange(1), metavar="N", help="Run on a local cluster of N processes."),
+    click.option("--checkpoint", metavar="DIR", help="Keep finished tiles here, and skip those that it holds."),
 )
 
 
-def reading_own(name: str, what: str) -> Decorator:
+def reading_own(name: str, what: str, *more: Decorator) -> Decorator:
     """The flags of an input other than the main one. `Shared.open_other` uses them."""
 
-    def option(flag: str, metavar: str, **more: Any) -> Decorator:
-        return click.option(f"--{name}-{flag}", metavar=metavar, help=f"As --{flag}, for {what}.", **more)
+    def option(flag: str, metavar: str, **settings: Any) -> Decorator:
+        return click.option(f"--{name}-{flag}", metavar=metavar, help=f"As --{flag}.", **settings)
 
-    return stack(
+    return group(
+        f"Reading {what}",
         option("encoding", "NAME"),
-        option("format", "NAME"),
+        option("format", "NAME", shell_complete=completing(FORMATS)),
         option("sheet", "NAME"),
         option("columns", "A,B", callback=_listed),
-        click.option(f"--{name}-header/--no-{name}-header", default=None, help=f"As --header, for {what}."),
+        click.option(f"--{name}-header/--no-{name}-header", default=None, help="As --header."),
         option("languages", "A,B", callback=_listed),
+        *more,
     )
 
 
-reading = stack(
-    click.option("--encoding", metavar="NAME", help="The main input's encoding, and any other's that is not UTF-8."),
-    click.option("--format", metavar="NAME", help="The main input's format, in place of a guess."),
+reading = group(
+    "Reading the main input, where a guess is wrong",
+    click.option("--encoding", metavar="NAME", help="Its encoding, and any other input's that is not UTF-8."),
+    click.option("--format", metavar="NAME", shell_complete=completing(FORMATS), help="Such as list, tsv or csv."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
     click.option("--columns", metavar="A,B", callback=_listed, help="Its columns, fields or tiers, by name or number."),
-    click.option("--header/--no-header", default=None, help="Whether the main input starts with a header."),
+    click.option("--header/--no-header", default=None, help="Whether it starts with a header."),
     click.option("--languages", metavar="A,B", callback=_listed, help="Which of its languages to read."),
     click.option("--skip-invalid", is_flag=True, help="Go on past bad rows, and report them."),
 )
-reading_examples = stack(
-    click.option("--examples", metavar="FILE", help="Examples to learn from."),
-    reading_own("examples", "the examples"),
+learning = stack(
+    click.option(
+        "--examples",
+        metavar="FILE",
+        multiple=True,
+        callback=lambda _context, _parameter, paths: paths or None,
+        help="Examples to learn from; give it once for each file.",
+    ),
     click.option("--model", metavar="FILE", help="A saved model to use."),
     click.option("--save", metavar="FILE", help="Save the model."),
 )
-separating = click.option(
-    "--separator", metavar="MARK", help="What splits the morphs of the examples, in place of a guess."
+reading_examples = reading_own("examples", "the examples")
+reading_divided = reading_own(
+    "examples",
+    "the examples",
+    click.option("--separator", metavar="MARK", help="What splits their morphs, in place of a guess."),
 )
 writing = click.option(
     "-o", "--output", metavar="FILE", help="Write here: .tsv, .csv, .jsonl or .xlsx, perhaps with .gz."
 )
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
-seeding = click.option("--seed", type=click.IntRange(0), default=0, help="The seed, where chance is used.")
-language = click.option("--language", metavar="az|es|tr|FILE", help="A built-in language, or a profile file.")
-spelling = stack(language, click.option("--keep-case", is_flag=True, help="Tell capitals from small letters."))
-symbols = click.option(
-    "--symbols",
-    type=click.Choice(["auto", "clusters", "fine"]),
-    default="auto",
-    help="fine may cut before a vowel sign, a joiner or a Hangul final. auto does so where the examples do.",
-)
-scaling = stack(
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    click.option("--workers", type=click.IntRange(1), help="Run on a local cluster of this many processes."),
-    click.option("--checkpoint", metavar="DIR", help="Keep finished tiles here, and skip those that it holds."),
+seeding = group(
+    "Where it runs",
+    click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The seed, where chance is used."),
 )
 
-
+_SPELLING = "Letters and sounds"
+language = group(
+    _SPELLING, click.option("--language", metavar="az|es|tr|FILE", help="A built-in language, or a profile file.")
+)
+spelling = group(
+    _SPELLING, language, click.option("--keep-case", is_flag=True, help="Tell capitals from small letters.")
+)
+symbols = group(
+    _SPELLING,
+    click.option(
+        "--symbols",
+        type=click.Choice(["auto", "clusters", "fine"]),
+        default="auto",
+        help="fine may cut before a vowel sign, a joiner or a Hangul final. auto does so where the examples do.",
+    ),
+)
+sounds = stack(
+    click.option("--ipa", is_flag=True, help="The words are unspaced IPA; split them into sounds."),
+    click.option("--asjp/--no-asjp", default=None, help="Whether the words are in ASJP code, in place of a guess."),
+)
 formula = click.option(
     "--formula", type=click.Choice(["average", "product"]), default="average", help="Pérez's formula."
 )

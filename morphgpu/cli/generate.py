@@ -4,23 +4,40 @@ from typing import Any
 import click
 
 from . import flags
+from .help import Command
 from .shared import Shared, sharing
 
 _COUNT = click.IntRange(1)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("words")
 @click.option("--rules", metavar="FILE", help="Write the rules, with their support and an example.")
-@click.option("--min-support", type=_COUNT, default=3, show_default=True, help="The word pairs that a rule needs.")
-@click.option("--min-stem", type=_COUNT, default=3, show_default=True, help="The symbols that such a pair must share.")
-@click.option("--max-affix", type=_COUNT, default=6, show_default=True, help="The most symbols that a rule changes.")
-@click.option("--max-rules", type=_COUNT, default=100, show_default=True, help="How many of the best rules to use.")
-@click.option("--prefixes/--no-prefixes", default=True, help="Also learn rules that change a word's beginning.")
-@flags.stack(flags.spelling, flags.writing, flags.reading, flags.running)
+@flags.writing
+@flags.group(
+    "Which rules are learnt",
+    click.option("--min-support", type=_COUNT, default=3, show_default=True, help="The word pairs that a rule needs."),
+    click.option(
+        "--min-stem", type=_COUNT, default=3, show_default=True, help="The symbols that such a pair must share."
+    ),
+    click.option(
+        "--max-affix", type=_COUNT, default=6, show_default=True, help="The most symbols that a rule changes."
+    ),
+    click.option("--max-rules", type=_COUNT, default=100, show_default=True, help="How many of the best rules to use."),
+    click.option("--prefixes/--no-prefixes", default=True, help="Also learn rules that change a word's beginning."),
+)
+@flags.stack(flags.spelling, flags.reading, flags.running)
 @sharing
 def generate(shared: Shared, words: str, rules: str | None, **settings: Any) -> None:
-    """Predict words that a list lacks. Prints new word, source word, rule."""
+    """Predict words that a list lacks.
+
+    \b
+    Examples:
+      morphgpu generate words.txt
+      morphgpu generate words.txt --min-support 10 --rules rules.tsv
+
+    Prints new word, source word, rule.
+    """
     from ..files.output import columns_of, write_table
     from ..files.word_lists import word_records
     from ..generation.generator import generate, in_columns

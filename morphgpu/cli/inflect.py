@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError, first_few
+from ..options.inflect import OPTIONS
 from ..progress import note, silence
 from . import conflicts, flags
-from .method_flags import given, with_method_flags
+from .help import Command
+from .method_flags import given, method_flags
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
@@ -17,24 +19,39 @@ if TYPE_CHECKING:
     from ..inflect.learnt import Inflection
 
 
-def _method_options() -> dict[str, type]:
-    from ..inflect.methods import MODELS
-
-    return {name: kind.Options for name, kind in MODELS.items()}
-
-
-@click.command(cls=with_method_flags(_method_options))
+@click.command(cls=Command)
 @click.argument("queries")
-@click.option("--method", default="auto", metavar="M", help="transducer (the default), neural, astra or tasr.")
-@click.option("--paradigm", is_flag=True, help="Fill each lemma's whole table. Tags such as V choose among its cells.")
-@click.option("--analyse", is_flag=True, help="The queries are bare forms; find their lemmas and tags.")
-@click.option("--reverse", is_flag=True, help="Lemmatise: the queries are forms.")
-@click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K answers for each query, with scores.")
-@click.option("--confidence", is_flag=True, help="Add the chance that each form is right. This trains again.")
-@click.option("--explain", is_flag=True, help="Add the rules or actions that were applied.")
-@click.option("--max-length", type=click.IntRange(1), metavar="N", help="The most symbols in a word.  [default: 128]")
-@flags.stack(flags.reading_examples, flags.language, flags.seeding, flags.writing, flags.reporting)
-@flags.stack(flags.reading, flags.running, flags.scaling)
+@flags.learning
+@click.option(
+    "--method",
+    default="auto",
+    metavar="M",
+    shell_complete=flags.completing(OPTIONS),
+    help="transducer (the default), neural, astra or tasr.",
+)
+@flags.stack(flags.writing, flags.reporting)
+@flags.group(
+    "Other questions",
+    click.option(
+        "--paradigm", is_flag=True, help="Fill each lemma's whole table. Tags such as V choose among its cells."
+    ),
+    click.option("--analyse", is_flag=True, help="The queries are bare forms; find their lemmas and tags."),
+    click.option("--reverse", is_flag=True, help="Lemmatise: the queries are forms."),
+)
+@flags.group(
+    "More about each answer",
+    click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K answers for each query, with scores."),
+    click.option("--confidence", is_flag=True, help="Add the chance that each form is right. This trains again."),
+    click.option("--explain", is_flag=True, help="Add the rules or actions that were applied."),
+)
+@flags.group(
+    "Letters and sounds",
+    flags.language,
+    click.option(
+        "--max-length", type=click.IntRange(1), metavar="N", help="The most symbols in a word.  [default: 128]"
+    ),
+)
+@flags.stack(method_flags(OPTIONS), flags.reading, flags.reading_examples, flags.running, flags.seeding, flags.scaling)
 @sharing
 def inflect(
     shared: Shared,
@@ -48,7 +65,15 @@ def inflect(
     max_length: int | None,
     **settings: Any,
 ) -> None:
-    """Inflect by example. Prints lemma, form, and tags where given.
+    """Inflect by example.
+
+    \b
+    Examples:
+      morphgpu inflect queries.tsv --examples forms.tsv
+      morphgpu inflect lemmas.txt --examples forms.tsv --paradigm --report tables.html
+      morphgpu inflect words.txt --examples forms.tsv --analyse --best 3
+
+    Prints lemma, form, and tags where given.
 
     A query is a lemma, or a lemma and tags.
     """
@@ -92,11 +117,13 @@ def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callabl
     from ..files.inflections import inflection_records
 
     if shared.examples:
-        source = shared.open_other(shared.examples, "examples")
-        examples = inflection_records(source).checked(limit, "lemma", "form")
-        if not examples:
-            raise InputError(f"{examples.source.name}: it has no examples; give rows of lemma, form and perhaps tags")
-        inflector.fit(examples.rows("lemma", "form", "tags"), checkpoint=shared.checkpoint)
+        rows = []
+        for source in shared.open_examples():
+            examples = inflection_records(source).checked(limit, "lemma", "form")
+            if not examples:
+                raise InputError(f"{source.name}: it has no examples; give rows of lemma, form and perhaps tags")
+            rows += examples.rows("lemma", "form", "tags")
+        inflector.fit(rows, checkpoint=shared.checkpoint)
     elif reverse and not inflector.reverse:
         note(f"{shared.model} inflects, so its examples are being learnt again in reverse; --save keeps the result")
         inflector.reverse = True

@@ -7,20 +7,28 @@ import click
 
 from .. import __version__
 from ..errors import BackendError
+from ..progress import silence
 from . import flags
+from .help import Command
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..backends import Backend
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--check", is_flag=True, help="Run every op on each usable backend against numpy.")
 @click.option("--bench", is_flag=True, help="Time the main jobs on each, and print a table for a report.")
 @flags.running
 @sharing
 def info(shared: Shared, check: bool, bench: bool) -> None:
-    """List the backends and devices, and why any is unusable."""
+    """List the backends and devices, and why any is unusable.
+
+    \b
+    Examples:
+      morphgpu info --check
+      morphgpu info --bench --backend cupy
+    """
     from ..backends import NAMES, thread_count
 
     shared.check([])
@@ -60,9 +68,10 @@ def _agrees(backend: "Backend") -> bool:
 
     click.echo(f"\n{backend.name} on {backend.device}, against numpy, on small samples once warm")
     agrees = True
-    for name, verdict, seconds, ratio in check_ops(backend):
-        click.echo(f"  {name:22}{verdict:10}{seconds * 1000:9.2f} ms{ratio:8.2f} x numpy")
-        agrees &= verdict == "agrees"
+    with silence():
+        for name, verdict, seconds, ratio in check_ops(backend):
+            click.echo(f"  {name:22}{verdict:10}{seconds * 1000:9.2f} ms{ratio:8.2f} x numpy")
+            agrees &= verdict == "agrees"
     return agrees
 
 

@@ -1,15 +1,13 @@
 """A flag for each option of a command's methods, made from their dataclasses."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import Field, fields
 from typing import Any
 
 import click
 
-from .flags import Decorator, stack
-
-_OptionsByMethod = Mapping[str, type]
+from .flags import Decorator, group
 
 
 def as_flag(name: str) -> str:
@@ -21,27 +19,13 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def with_method_flags(find_options: Callable[[], _OptionsByMethod]) -> type[click.Command]:
-    """A kind of command that gains its methods' flags only when it runs, since finding them imports the library."""
-
-    class Command(click.Command):
-        has_method_flags = False
-
-        def get_params(self, context: click.Context) -> list[click.Parameter]:
-            if not self.has_method_flags:
-                self.has_method_flags = True
-                _all_flags(find_options())(self)
-            return super().get_params(context)
-
-    return Command
-
-
-def _all_flags(options: _OptionsByMethod) -> Decorator:
+def method_flags(options: Mapping[str, type]) -> Decorator:
+    """`options` has each method's dataclass."""
     by_name: dict[str, dict[str, Field[Any]]] = defaultdict(dict)
     for method, kind in options.items():
         for spec in fields(kind):
             by_name[spec.name][method] = spec
-    return stack(*map(_flag, reversed(by_name.values())))  # a made command gains options in the opposite order
+    return group("Options of single methods, with their defaults", *map(_flag, by_name.values()))
 
 
 def _flag(by_method: dict[str, Field[Any]]) -> Decorator:

@@ -12,6 +12,7 @@ import click
 
 from ..errors import InputError
 from ..files.options import ReadOptions
+from .help import takes_path
 
 if TYPE_CHECKING:
     from ..files.output import Batch
@@ -22,7 +23,6 @@ T = TypeVar("T")
 STDOUT = "/dev/stdout"
 _OTHER_INPUTS = ("examples", "against", "predicted")
 _READING = ("encoding", "format", "sheet", "columns", "header", "languages", "separator")
-_PATHS = ("FILE", "FILE.html", "DIR", "WORDS", "OUT.npy", "ADDRESS")  # the metavars of options that cannot be empty
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Shared:
     inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
     skip_invalid: bool = False
     # what it learns from
-    examples: str | None = None
+    examples: tuple[str, ...] | None = None
     model: str | None = None
     # what it writes
     save: str | None = None
@@ -92,12 +92,15 @@ class Shared:
         options = ReadOptions(**own, skip_invalid=self.skip_invalid, prefix=name and f"{name}-", main=main)
         return Source(path, options, like)
 
+    def open_examples(self) -> "Iterator[Source]":
+        return (self.open_other(path, "examples") for path in self.examples or ())
+
     def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = (), prints: bool = True) -> None:
         """Find a wrong path or backend before any long work. `prints` says whether there is a result for -o."""
         from ..files.paths import plan_outputs, refuse_if_output
         from ..jobs.devices import select_backend
 
-        inputs = [*inputs, self.examples, self.model]
+        inputs = [*inputs, *(self.examples or ()), self.model]
         if inputs.count("-") + inputs.count("/dev/stdin") > 1:
             raise InputError("standard input can be read once; give a file for the other input")
         if self.scheduler is not None and self.workers is not None:
@@ -146,8 +149,9 @@ def binary_output(path: str | None, flag: str) -> str | None:
 def _refuse_empty_paths(options: dict[str, Any]) -> None:
     """An unset shell variable gives one, which must not pass for an option that was left out."""
     for parameter in click.get_current_context().command.params:
-        is_path = parameter.metavar in _PATHS or (isinstance(parameter, click.Argument) and not parameter.metavar)
-        if is_path and options.get(str(parameter.name)) == "":
+        is_path = takes_path(parameter) or parameter.metavar == "ADDRESS"
+        value = options.get(str(parameter.name))
+        if is_path and "" in (value if isinstance(value, tuple) else [value]):
             name = parameter.opts[-1] if isinstance(parameter, click.Option) else parameter.human_readable_name
             raise InputError(f"{name} is empty; give a name, or leave it out")
 

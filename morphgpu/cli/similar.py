@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from . import flags
+from .help import Command
 from .shared import Shared, sharing
 
 _MEASURE = (
@@ -20,10 +21,16 @@ _comparing = flags.stack(
         show_default=True,
         help=_MEASURE,
     ),
-    flags.formula,
     click.option("--fold", metavar="A,B", help=_FOLD),
-    click.option("--max-length", type=int, metavar="N", help="Allow N symbols in a word.  [default: 128]"),
+)
+_spelling = flags.group(
+    "Letters and sounds",
     flags.spelling,
+    flags.formula,
+    click.option("--max-length", type=int, metavar="N", help="Allow N symbols in a word.  [default: 128]"),
+)
+_memory = click.option(
+    "--memory", type=float, default=256, metavar="MIB", show_default=True, help="The budget for tiles and the index."
 )
 _choosing = flags.stack(
     click.option("--top", type=click.IntRange(1), metavar="K", help="Each word's K best neighbours.  [default: 10]"),
@@ -33,7 +40,8 @@ _choosing = flags.stack(
     click.option("--include-self", is_flag=True, help="Let a word be its own neighbour."),
     click.option("--once", is_flag=True, help="Print each pair once, and not from both ends."),
 )
-_tables = flags.stack(
+_tables = flags.group(
+    "Tables and duplicates",
     click.option("--rows", is_flag=True, help="Every row counts, repeats too, and is printed with its id."),
     click.option("--id", "id_column", metavar="COLUMN", help="The column of ids, in place of line numbers."),
     click.option("--against-id", metavar="COLUMN", help="As --id, for the --against list."),
@@ -41,27 +49,34 @@ _tables = flags.stack(
     click.option("--chain", is_flag=True, help="Join a group through any path of pairs that pass."),
     click.option("--keep-columns", is_flag=True, help="As --rows, with your own columns and headings."),
 )
-_other_jobs = flags.stack(
+_other_jobs = flags.group(
+    "Other jobs",
     click.option("--pairs", is_flag=True, help="Score the two words of each row."),
     click.option("--matrix", metavar="OUT.npy", help="Every score, as a float32 matrix; -o lists its rows' words."),
     click.option("--order", is_flag=True, help="The words in a chain of like words, one a line."),
 )
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("words")
 @click.option("--against", metavar="WORDS", help="Look for neighbours in this list instead.")
 @click.option("--model", metavar="FILE", help="Look for neighbours in this saved index.")
 @click.option("--save", metavar="FILE", help="Save an index of the words.")
-@flags.stack(_comparing, _choosing, _tables, _other_jobs)
-@click.option(
-    "--memory", type=float, default=256, metavar="MIB", show_default=True, help="The budget for tiles and the index."
-)
-@flags.stack(flags.writing, flags.reporting, flags.reading, flags.reading_own("against", "the --against list"))
-@flags.stack(flags.running, flags.scaling)
+@flags.stack(_comparing, _choosing, flags.writing, flags.reporting, _tables, _other_jobs, _spelling)
+@flags.stack(flags.reading, flags.reading_own("against", "the --against list"))
+@flags.stack(flags.running, flags.group("Where it runs", _memory), flags.scaling)
 @sharing
 def similar(shared: Shared, **options: Any) -> None:
-    """Find similar words. Prints word, neighbour, score."""
+    """Find similar words.
+
+    \b
+    Examples:
+      morphgpu similar words.txt --top 5
+      morphgpu similar names.csv --groups --measure osa --min 0.9 --keep-columns -o groups.xlsx
+      morphgpu similar typos.txt --against dictionary.tsv --measure osa --rank count --top 1
+
+    Prints word, neighbour, score.
+    """
     from .similar_jobs import Similar
 
     Similar(shared, **options).run()

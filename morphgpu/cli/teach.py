@@ -1,7 +1,7 @@
 import sys
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,102 +9,125 @@ import click
 from ..errors import InputError, MorphgpuError, plural
 from ..progress import note
 from . import conflicts, flags
+from .examples import read_divided
+from .help import Command
 from .method_flags import given
-from .segment import read_divided
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..files.journal import Journal
     from ..segment.teacher import Teacher
 
-HELP = "=viv-ir teaches a division; a bare word asks for one; ? proposes words to teach; Ctrl-D ends."
 
-
-@click.command()
+@click.command(cls=Command)
 @click.argument("words", required=False)
-@click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto")
-@click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions.")
-@flags.stack(flags.reading_examples, flags.separating, flags.spelling, flags.symbols, flags.seeding)
-@flags.stack(flags.reading, flags.running)
+@flags.learning
+@click.option("--review", is_flag=True, help="Start with the words most worth checking, one at a time.")
+@click.option("--export", metavar="FILE", help="At the end, write all the examples as a table.")
+@flags.group(
+    "Method",
+    click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto"),
+    click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions."),
+)
+@flags.stack(flags.spelling, flags.symbols, flags.reading, flags.reading_divided, flags.running, flags.seeding)
 @sharing
-def teach(shared: Shared, words: str | None, method: Any, positions: bool | None, **settings: Any) -> None:
+def teach(
+    shared: Shared,
+    words: str | None,
+    review: bool,
+    export: str | None,
+    method: Any,
+    positions: bool | None,
+    **settings: Any,
+) -> None:
     """Teach divisions one by one, and ask for others.
+
+    \b
+    Examples:
+      morphgpu teach words.txt --review --save morphs.model
+      morphgpu teach --model morphs.model --export examples.tsv
 
     =viv-ir teaches, and a bare word asks. Given a list of WORDS, the default method learns from it too, and ?
     proposes its least certain words. --save may name the same file as --model. With --save, each lesson is kept on
     the disk as it is typed, and a run that was cut short goes on from there.
     """
+    from ..files.records import totals_of
     from ..files.word_lists import word_records
     from ..segment.segmenter import Segmenter, encoder_of
     from ..segment.teacher import Teacher
 
-    replace(shared, model=None).check([words, "-"])
+    replace(shared, model=None).check([words, "-"], [export])
     conflicts.not_with_model(shared, "method", "positions", *settings)
+    if review and not sys.stdin.isatty():
+        raise InputError("--review needs a terminal; `morphgpu segment --review FILE` writes a sheet to fill in")
     options = given({"positions": positions})
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(method, **settings, **options, **shared.compute)
-    listed = word_records(shared.open(words)).checked(encoder_of(segmenter).words, "word")["word"] if words else None
-    teacher = Teacher(segmenter, listed)
-    if shared.examples:
-        teacher.add(read_divided(shared, segmenter).rows("word", "morphs"))
-    journal = _open_journal(shared.save, teacher)
+    listed = word_records(shared.open(words)).checked(encoder_of(segmenter).words, "word") if words else None
+    teacher = Teacher(segmenter, None if listed is None else totals_of(listed["word"], listed["count"]))
+    teacher.add(read_divided(shared, segmenter).rows)
+    journal = _open_journal(shared.save, export, teacher)
+    mistakes = 0
     try:
-        mistakes = _converse(teacher, journal)
+        if sys.stdin.isatty():
+            from .terminal import Terminal
+
+            Terminal(teacher, partial(_respond, teacher), partial(_export, teacher)).run(review)
+        else:
+            mistakes = _converse(teacher)
     finally:  # Ctrl-C saves too. If the saving is cut short, the journal stays
+        if export:
+            _export(teacher, export)
         if shared.save and teacher.examples:
-            teacher.segmenter.save(shared.save)
+            teacher.fitted(teacher.examples).save(shared.save)
         if journal:
             journal.remove()
-    if mistakes and not sys.stdin.isatty():
+    if mistakes:
         raise click.exceptions.Exit(2)
 
 
-def _open_journal(model: str | None, teacher: "Teacher") -> "Journal | None":
-    """Beside the model that will be saved. What an earlier run left in it is taught again."""
+def _open_journal(model: str | None, export: str | None, teacher: "Teacher") -> "Journal | None":
+    """Beside the file that will keep the lessons."""
     from ..files.atomic import is_special
     from ..files.journal import Journal, journal_path
 
-    if model is None or is_special(model):
+    kept = [path for path in (model, export) if path and path != "-" and not is_special(path)]
+    if not kept:
         if sys.stdin.isatty():
-            note("these lessons will not be kept; --save FILE keeps them")
+            note("these lessons will not be kept; --save FILE or --export FILE keeps them")
         return None
-    journal = Journal(journal_path(model))
-    if lessons := journal.read():
-        note(f"{journal.path}: going on from {len(lessons):,} {plural('lesson', len(lessons))} that a run left unsaved")
-        teacher.add([lesson for lesson in lessons if lesson not in teacher.examples])
+    journal = Journal(journal_path(kept[0]))
+    if count := teacher.keep_in(journal):
+        note(f"{journal.path}: going on from {count:,} {plural('lesson', count)} that a run left unsaved")
     return journal
 
 
-def _converse(teacher: "Teacher", journal: "Journal | None") -> int:
-    """Gives the number of lines that were refused."""
+def _export(teacher: "Teacher", path: str) -> None:
+    from ..files.output import columns_of, write_table
+
+    rows = dict.fromkeys((word, " ".join(morphs)) for word, morphs in reversed(teacher.examples))
+    write_table(path, ["word", "morphs"], columns_of(list(reversed(rows))))
+
+
+def _converse(teacher: "Teacher") -> int:
+    """With piped input. Gives the number of lines that were refused."""
     mistakes = 0
-    for number, line in enumerate(_lines(), 1):
+    for number, line in enumerate(iter(sys.stdin.buffer.readline, b""), 1):
         try:
-            _respond(teacher, journal, unicodedata.normalize("NFC", line).strip())
+            _respond(teacher, unicodedata.normalize("NFC", line.decode("utf-8-sig", "replace")))
         except MorphgpuError as error:
             click.echo(f"error: standard input, line {number}: {getattr(error, 'problem', error)}", err=True)
             mistakes += 1
     return mistakes
 
 
-def _lines() -> Iterator[str]:
-    if sys.stdin.isatty():
-        click.echo(HELP, err=True)
-    while True:
-        if sys.stdin.isatty():
-            click.echo("> ", nl=False, err=True)
-        if not (line := sys.stdin.buffer.readline()):
-            return
-        yield line.decode("utf-8-sig", "replace")
+def _respond(teacher: "Teacher", line: str) -> None:
+    from ..files.encodings import is_unusable
 
-
-def _respond(teacher: "Teacher", journal: "Journal | None", line: str) -> None:
-    if "\ufffd" in line:
+    if "\ufffd" in line or (sys.stdin.isatty() and is_unusable(line)):
         raise InputError("this is not UTF-8; set the terminal or the file to UTF-8")
     for item in line.split():
         if item.startswith("="):
-            lesson = teacher.teach(item[1:])
-            if journal:
-                journal.add(lesson)
+            teacher.teach(item[1:])
         elif item == "?":
             click.echo(" ".join(teacher.propose()))
         else:

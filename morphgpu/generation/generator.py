@@ -104,7 +104,14 @@ def generate(
     backend: str = "auto",
     threads: int | None = None,
 ) -> Generated:
-    """Learn whole-word rules from a list, and predict words that it lacks."""
+    """Learn whole-word rules from a list, and predict words that it lacks.
+
+    The result is an iterable of (word, source, rule), whose `.rules` are (rule, support, example).
+
+    >>> words = ["walk", "walks", "talk", "talks", "jump", "jumps", "hunt"]
+    >>> [new.word for new in morphgpu.generate(words)]
+    ['hunts']
+    """
     limits = Limits(min_support, min_stem, max_affix, max_rules)
     for name, value in limits._asdict().items():
         check_range(name, value, 1, whole=True)

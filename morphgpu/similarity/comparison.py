@@ -50,7 +50,12 @@ def compare(
     backend: str = "auto",
     threads: int | None = None,
 ) -> Comparison:
-    """The Pérez similarity of two words, with how it comes about."""
+    """The Pérez similarity of two words, as (score, spelling, pronunciation, variants, windows).
+
+    >>> found = morphgpu.compare("baca", "vaca", language="es")
+    >>> round(found.score, 3), found.pronunciation
+    (0.958, 1.0)
+    """
     measure = Measure("perez", load_language(language), formula, keep_case)
     device = select_backend(backend, threads)
     text = measure.language.encode(as_strings([left, right]), keep_case)

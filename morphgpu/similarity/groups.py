@@ -112,6 +112,9 @@ def group_words(
     Taken by count, if `words` is a mapping, and then by position, a word that is in no group starts one, and gathers
     all the ungrouped words that pass. With `chain`, words are joined through any path of pairs that pass.
     A missing word, if allowed, is in no group, and gets -1.
+
+    >>> morphgpu.group_words(["colour", "flavour", "color"], measure="osa", max_distance=1).tolist()
+    [0, 1, 0]
     """
     request = Request(None, min_score, max_distance)
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)

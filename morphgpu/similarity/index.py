@@ -82,6 +82,11 @@ class Index(Learner[Indexed]):
     """Finds the words that are like a query, exactly. Any number of threads may search it at once.
 
     `words` may be a mapping of word to count, for `rank="count"`. Results give their indexes.
+
+    >>> index = morphgpu.Index({"the": 900, "ten": 40, "tehran": 2}, measure="osa")
+    >>> places, scores = index.nearest(["teh"], k=2, rank="count")
+    >>> [index.words[place] for place in places[0]]
+    ['the', 'ten']
     """
 
     _kind = "index"

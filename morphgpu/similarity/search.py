@@ -64,7 +64,11 @@ def similarity_matrix(
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
 ) -> np.ndarray:
-    """The float32 score of every pair. With `path`, it is written to that `.npy` file and returned as a memory map."""
+    """The float32 score of every pair. With `path`, it is written to that `.npy` file and returned as a memory map.
+
+    >>> morphgpu.similarity_matrix(["cart", "card"], ["cord"], measure="osa").tolist()
+    [[0.5], [0.75]]
+    """
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     lists = _lists(left, right, chosen, memory, Execution(backend, threads, client, checkpoint))
     if path is None:
@@ -105,6 +109,10 @@ def nearest(
     a row that is shorter than the others ends in index -1 and score NaN. `rank="count"` is a spelling corrector's
     order: the fewest edits, then the greatest count in a mapping of word to count. A missing word, if allowed, has no
     neighbours and is none.
+
+    >>> indexes, scores = morphgpu.nearest(["casa", "cosa", "perro"], k=1, measure="levenshtein")
+    >>> indexes[0].tolist(), scores[0].tolist()
+    ([1], [0.75])
     """
     check_range("k", k, 1, whole=True)
     request = Request(k, min_score, max_distance, rank, include_self)
@@ -137,7 +145,12 @@ def similar_pairs(
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
 ) -> Iterator[Pairs]:
-    """Every pair that passes, as a stream of (words, neighbours, scores) arrays in the order of `words`."""
+    """Every pair that passes, as a stream of (words, neighbours, scores) arrays in the order of `words`.
+
+    >>> for found in morphgpu.similar_pairs(["cart", "dog", "card"], measure="osa", max_distance=1):
+    ...     print(found.words, found.neighbours, found.scores)
+    [0 2] [2 0] [0.75 0.75]
+    """
     request = Request(None, min_score, max_distance, rank, include_self)
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
@@ -173,7 +186,11 @@ def pair_scores(
     backend: str = "auto",
     threads: int | None = None,
 ) -> np.ndarray:
-    """The float32 score of each row's two words. A row that misses one, if that is allowed, scores NaN."""
+    """The float32 score of each row's two words. A row that misses one, if that is allowed, scores NaN.
+
+    >>> morphgpu.pair_scores(["form", "cart"], ["from", "cart"], measure="osa").tolist()
+    [0.75, 1.0]
+    """
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     left, right = as_list(left, "words"), as_list(right, "the second list")
     if len(left) != len(right):
@@ -200,6 +217,11 @@ def order_words(
     backend: str = "auto",
     threads: int | None = None,
 ) -> np.ndarray:
-    """Indexes that put like words together: the word most like all the rest, then each one's nearest unused word."""
+    """Indexes that put like words together: the word most like all the rest, then each one's nearest unused word.
+
+    >>> words = ["cart", "dog", "card", "dogs"]
+    >>> [words[index] for index in morphgpu.order_words(words, measure="osa")]
+    ['cart', 'card', 'dog', 'dogs']
+    """
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     return _lists(words, None, chosen, memory, Execution(backend, threads)).order()

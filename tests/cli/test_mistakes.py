@@ -35,11 +35,17 @@ TRAIN, TEST, SPANISH = (corpora.path(name) for name in ("perez.train.tsv", "pere
         ("segment - --examples -", "read once"),
         ("inflect many", "--examples"),
         ("align many", "many, line 1"),
+        ("segment prose", "running text.*give --text"),
+        ("gloss many", "--examples"),
+        ("gloss many --examples long", "long, line 1: this is not interlinear text"),
+        ("segment many --method harris --review sheet", "needs probabilities"),
+        ("teach many --review", "needs a terminal"),
         ("frobnicate", "No such command"),
     ],
 )
 def test_mistakes_exit_2(shell, command, message):
     shell.write("long", "a\n" + "a" * 129)
+    shell.write("prose", "It was the best of times and the worst of times. " * 3)
     shell.write("many", "a\n\n" + "b" * 13)
     assert shell(*command.split(), code=2) == []
     assert re.search(message, shell.err), shell.err

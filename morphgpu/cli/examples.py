@@ -1,0 +1,50 @@
+"""The divided words of all the --examples files, for `segment` and `teach`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..errors import first_few, plural
+from ..progress import note
+from .shared import Shared
+
+if TYPE_CHECKING:
+    from ..files.records import Records
+    from ..segment import Segmenter
+    from ..text.divisions import Example
+
+
+@dataclass
+class DividedFiles:
+    files: list["Records"]
+
+    @property
+    def rows(self) -> list["Example"]:
+        """In order, so that a later file's division of a word stands highest."""
+        return [row for records in self.files for row in records.rows("word", "morphs")]
+
+    @property
+    def names(self) -> str:
+        return ", ".join(records.source.name for records in self.files)
+
+    @property
+    def are_meant_to_teach(self) -> bool:
+        """Review sheets that nobody has answered yet are not."""
+        return any(len(records) or records.source.reading.format != "review" for records in self.files)
+
+    def name_lines(self, positions: Sequence[int]) -> None:
+        first = 0
+        for records in self.files:
+            lines = [records.lines[position - first] for position in positions if 0 <= position - first < len(records)]
+            if lines:
+                where = f"{plural('line', len(lines))} {first_few(lines, 20)}"
+                note(f"{records.source.name}: those examples are on {where}")
+            first += len(records)
+
+
+def read_divided(shared: Shared, segmenter: "Segmenter") -> DividedFiles:
+    from ..files.examples import example_records
+    from ..segment.segmenter import encoder_of
+
+    check = encoder_of(segmenter).words
+    return DividedFiles([example_records(source).checked(check, "word") for source in shared.open_examples()])

@@ -1,0 +1,67 @@
+"""The files that `segment` writes beside its result, from a list or from running text."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Self
+
+from ..errors import InputError
+from .method_flags import given
+
+if TYPE_CHECKING:
+    from ..segment import Segmenter
+
+
+@dataclass(frozen=True)
+class Exports:
+    """Its fields are flags."""
+
+    export_tokenizer: str | None
+    vocab_size: int | None
+    special_tokens: str | None
+    export_morfessor: str | None
+    review: str | None
+    review_size: int | None
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> Self:
+        return cls(**{spec.name: options.pop(spec.name) for spec in fields(cls)})
+
+    @property
+    def paths(self) -> list[str]:
+        return list(filter(None, [self.export_tokenizer, self.export_morfessor, self.review]))
+
+    @property
+    def _specials(self) -> list[str]:
+        return self.special_tokens.split(",") if self.special_tokens else []
+
+    def check(self) -> None:
+        from ..files.exports import check_vocabulary
+        from ..files.review import refuse_if_answered
+
+        if self.special_tokens and self.vocab_size is None:
+            raise InputError("--special-tokens belongs to a tokenizer of a given size; give --vocab-size N too")
+        if self.vocab_size is not None:
+            if not self.export_tokenizer:
+                raise InputError("--vocab-size belongs to --export-tokenizer FILE; give that too")
+            check_vocabulary(self.vocab_size, self._specials)
+        if self.review_size and not self.review:
+            raise InputError("--review-size belongs to --review FILE; give that too")
+        if self.review:
+            refuse_if_answered(self.review)
+
+    def write(self, segmenter: "Segmenter", words: list[str], counts: list[int], between: Mapping[str, int]) -> None:
+        """`between` counts the characters of a text that are in no word, which a lossless tokenizer needs too."""
+        from ..files.exports import write_morfessor
+        from ..files.records import totals_of
+        from ..segment.tokenizer import export_lossless
+
+        if self.review:
+            segmenter.export_review(self.review, totals_of(words, counts), **given({"k": self.review_size}))
+        if self.export_morfessor:
+            write_morfessor(self.export_morfessor, segmenter.surface(words), counts)
+        if self.export_tokenizer and self.vocab_size is not None:
+            divisions = segmenter.surface(words) + [[character] for character in between]
+            all_counts = [*counts, *between.values()]
+            export_lossless(self.export_tokenizer, divisions, all_counts, self.vocab_size, self._specials)
+        elif self.export_tokenizer:
+            segmenter.export_tokenizer(self.export_tokenizer, words)

@@ -1,0 +1,135 @@
+"""Results as data frames, and neighbours as a sparse matrix."""
+
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from itertools import chain
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from .errors import InputError, InputTypeError, check_choice
+from .evaluation.scores import Evaluation
+from .files.interlinear import Sentence
+from .files.interlinear.model import gloss_cell, morph_cell
+from .files.readers import Rows, WordList
+from .similarity.lists import Neighbours, Pairs
+from .text.inputs import as_list
+from .text.words import run_numbers, run_positions
+
+Library = Literal["pandas", "polars"]
+Columns = dict[str, Any]
+
+
+def _as_pairs(result: Neighbours | Pairs | Iterable[Pairs]) -> Pairs:
+    if isinstance(result, Neighbours):
+        rows, ranks = np.nonzero(result.indexes >= 0)
+        return Pairs(rows, result.indexes[rows, ranks], result.scores[rows, ranks])
+    parts = [result] if isinstance(result, Pairs) else as_list(result, "result")
+    if not all(isinstance(part, Pairs) for part in parts):
+        raise InputTypeError("result holds no neighbours; give what nearest or similar_pairs returns")
+    nothing = Pairs(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.float32))
+    return Pairs(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
+
+def to_sparse(result: Neighbours | Iterable[Pairs], *, shape: tuple[int, int] | None = None) -> Any:
+    """The scores from `nearest` or `similar_pairs` as a SciPy `csr_array` of (words, neighbours).
+
+    It has a row for each word of `nearest`, and is at least square; otherwise it is as small as holds the pairs. Give
+    the lists' lengths as its `shape` to be sure.
+
+    >>> found = morphgpu.nearest(["cart", "card", "curd"], k=1, measure="osa")
+    >>> morphgpu.to_sparse(found).toarray().tolist()
+    [[0.0, 0.75, 0.0], [0.75, 0.0, 0.0], [0.0, 0.75, 0.0]]
+    """
+    from scipy.sparse import csr_array
+
+    words, neighbours, scores = _as_pairs(result)
+    rows = len(result.indexes) if isinstance(result, Neighbours) else int(words.max(initial=-1)) + 1
+    columns = int(neighbours.max(initial=-1)) + 1
+    if shape is not None and (shape[0] < rows or shape[1] < columns):
+        raise InputError(f"shape is {shape}, but the pairs need ({rows}, {columns}); give the lists' lengths")
+    return csr_array((scores, (words, neighbours)), shape or (rows, max(rows, columns)))
+
+
+def _named(indexes: np.ndarray, words: list[Any] | None) -> Any:
+    if words is None:
+        return indexes
+    if indexes.max(initial=-1) >= len(words):
+        raise InputError(f"the result has index {indexes.max():,}, past the words; give the lists that it came from")
+    return np.array(words, object)[indexes].tolist()
+
+
+def _of_rows(rows: Sequence[Any], names: Sequence[str]) -> Columns:
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
+
+
+def _of_sentences(sentences: Sequence[Sentence]) -> Columns:
+    rows = [
+        (number, word.form, morph_cell(word), gloss_cell(word), word.is_guess, word.confidence)
+        for number, sentence in enumerate(sentences)
+        for word in sentence.words
+    ]
+    return _of_rows(rows, ["sentence", "word", "morphs", "glosses", "is_guess", "confidence"])
+
+
+def _of_each_word(results: list[Any], words: list[Any] | None) -> Columns:
+    """A result for each word: one value, a list of morphs, or a list of ranked answers."""
+    if words is not None and len(words) != len(results):
+        raise InputError(f"there are {len(words):,} words for {len(results):,} results; give those that were asked")
+    first = next(chain.from_iterable(own for own in results if isinstance(own, list)), None)
+    if not hasattr(first, "_fields"):
+        name = "morphs" if isinstance(first, str) else "result"
+        return {"word": _named(np.arange(len(results)), words), name: results}
+    sizes = np.array(list(map(len, results)))
+    ranked = {"word": _named(run_numbers(sizes), words), "rank": run_positions(sizes) + 1}
+    return ranked | _of_rows(list(chain.from_iterable(results)), first._fields)  # type: ignore[union-attr]
+
+
+def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) -> Columns:
+    if isinstance(result, Evaluation):
+        return {"name": list(result.scores), "value": list(map(float, result.scores.values()))}
+    if isinstance(result, WordList):
+        return {"word": list(result.counts), "count": list(result.counts.values())}
+    if isinstance(result, Rows) and result.names:
+        return _of_rows(result, result.names)
+    if isinstance(result, np.ndarray) and result.ndim == 2:
+        result = Neighbours(np.broadcast_to(np.arange(result.shape[1]), result.shape), result)
+
+    is_stream = hasattr(result, "__next__")
+    items: list[Any] = [_as_pairs(result)] if isinstance(result, Neighbours | Pairs) else as_list(result, "result")
+    first = items[0] if items else None
+    if isinstance(first, Pairs) or (is_stream and not items):
+        own, neighbours, scores = _as_pairs(items)
+        return {"word": _named(own, words), "neighbour": _named(neighbours, against or words), "score": scores}
+    if isinstance(first, Sentence):
+        return _of_sentences(items)
+    return _of_rows(items, first._fields) if first and hasattr(first, "_fields") else _of_each_word(items, words)
+
+
+def to_frame(
+    result: Any,
+    words: Iterable[str] | None = None,
+    against: Iterable[str] | None = None,
+    *,
+    library: Library = "pandas",
+) -> Any:
+    """A result as a pandas or Polars `DataFrame`, with a row for each answer.
+
+    It takes neighbours, pairs and matrices; morphs, forms and ranked answers; alignments, cognate sets, rules and
+    glossed sentences; scores; and what the readers give. With the `words` that were asked, and any list that they were
+    searched `against`, the rows have those in place of indexes.
+
+    >>> words = ["cart", "card", "curd"]
+    >>> morphgpu.to_frame(morphgpu.nearest(words, k=1, measure="osa"), words)
+       word neighbour  score
+    0  cart      card   0.75
+    1  card      cart   0.75
+    2  curd      card   0.75
+    """
+    check_choice("library", library, get_args(Library))
+    try:
+        frames = import_module(library)
+    except ImportError:
+        raise InputError(f"{library} is not installed; run `pip install {library}`") from None
+    lists = [None if own is None else as_list(own, "words") for own in (words, against)]
+    return frames.DataFrame(_columns(result, *lists))
