@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard kernels/*)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs dist test-arm64
 
 demo: $(VENV)/.base
 	$(BIN)/morphgpu demo
@@ -21,6 +21,20 @@ lint: $(VENV)/.test
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m pytest benchmarks -q $(if $(DATA),--data $(DATA)) $(ARGS)
+
+docs: $(VENV)/.test
+	$(BIN)/python docs/write_reference.py
+	$(BIN)/python -m mkdocs build --strict
+
+dist: | $(BIN)/python
+	$(BIN)/python -m pip install -q auditwheel build patchelf
+	rm -rf build/dist
+	$(BIN)/python -m build --outdir build/dist
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist build/dist/*.whl
+	cp build/dist/*.tar.gz dist
+
+test-arm64: | $(BIN)/python
+	PYTHON=$(abspath $(BIN))/python .ci/arm64 $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -31,4 +31,9 @@ if platform.machine().lower() in ("x86_64", "amd64"):
     modules.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
 
 packages = find_namespace_packages(include=["morphgpu", "morphgpu.*"])
-setup(packages=[*packages, *OUTSIDE], package_dir={"morphgpu": "morphgpu", **OUTSIDE}, ext_modules=modules)
+setup(
+    packages=[*packages, *OUTSIDE],
+    package_dir={"morphgpu": "morphgpu", **OUTSIDE},
+    ext_modules=modules,
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)

@@ -1,6 +1,7 @@
 """The neural inflector. Training it on every file takes about an hour on two cores."""
 
 from statistics import mean
+from time import perf_counter
 
 import numpy as np
 
@@ -13,10 +14,15 @@ from .test_inflection import accuracy, held_out, trained
 
 
 def test_neural_accuracy(table, data, backend):
-    table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean")
+    table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean", "Training, s")
     for size, count in INFLECTION_SIZES.items():
-        scores = [accuracy(trained("neural", data, own, size, backend), held_out(data, own)) for own in LANGUAGES]
-        table.add(f"neural, {count:,}", *scores, mean(scores))
+        scores, seconds = [], []
+        for language in LANGUAGES:
+            started = perf_counter()
+            model = trained("neural", data, language, size, backend)
+            seconds.append(perf_counter() - started)
+            scores.append(accuracy(model, held_out(data, language)))
+        table.add(f"neural, {count:,}", *scores, mean(scores), f"{min(seconds):.0f} to {max(seconds):.0f}")
 
 
 def test_neural_cognates(table, data, backend):

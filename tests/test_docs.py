@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 import morphgpu
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, kind):
@@ -35,8 +36,9 @@ def test_commands(page, tmp_path):
 
 
 @having("pycon")
-def test_python(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_python(page, tmp_path, monkeypatch):
+    (tmp_path / "corpora").symlink_to(ROOT / "corpora")
+    monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 
@@ -49,18 +51,33 @@ def test_profiles(page, tmp_path):
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), (page.name, link)
 
 
-def test_the_public_names_are_the_documented_ones():
-    table = (ROOT / "docs" / "python.md").read_text("utf-8")
-    assert {*re.findall(r"^\| `(\w+)", table, re.MULTILINE), *re.findall(r"`(\w+Error)`", table)} - {
-        "ValueError"
-    } == set(morphgpu.__all__)
+@pytest.mark.parametrize("name", morphgpu.__all__)
+def test_every_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest(
+        getattr(morphgpu, name).__doc__, {"morphgpu": morphgpu}, name, None, 0
+    )
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_the_reference_is_current():
+    for path, write in runpy.run_path(ROOT / "docs" / "write_reference.py")["PAGES"].items():
+        assert path.read_text("utf-8") == write(), "run `make docs`"
+        assert not re.search(r"`: $", write(), re.MULTILINE), "a public member has no docstring"
+
+
+def test_the_manual_builds_with_no_warning(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_demo(shell):
     shell("demo")
-    assert "corazón" in shell.out
-    assert "Pérez's method" in shell.out
+    shown = ["corazón", "Pérez's method", "village-PL-LOC", "bebemos", "generate:", "k i r i", "ue → o"]
+    assert all(part in shell.out for part in shown)

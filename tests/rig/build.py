@@ -31,9 +31,7 @@ def compile_library(source, flags=()):
     folder = Path(tempfile.gettempdir()) / f"morphgpu-test-builds-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     path = folder / f"{hashlib.sha256((source + str(flags)).encode()).hexdigest()[:20]}.so"
-    plain = {
-        name: value for name, value in os.environ.items() if name != "LD_PRELOAD"
-    }  # the compiler is not under test
+    plain = os.environ | {"LD_PRELOAD": ""}  # the compiler is not under test
     with FileLock(f"{path}.lock"):
         if not path.exists():
             command = ["g++", "-std=c++17", "-O1", "-ffp-contract=off", "-Wno-psabi", "-shared", "-fPIC", *flags]
@@ -56,7 +54,7 @@ def flags_for_lanes():
     """For the CPU's kernels under AddressSanitizer, with the widest lanes that this processor has."""
     details = Path("/proc/cpuinfo")
     has_avx2 = details.exists() and " avx2 " in details.read_text()
-    return SANITIZERS["asan"] + ["-mavx2"] * has_avx2
+    return [*SANITIZERS["asan"], "-O0"] + ["-mavx2"] * has_avx2  # optimising them takes longer than it saves
 
 
 if __name__ == "__main__":  # the slowest builds, ahead of the tests

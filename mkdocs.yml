@@ -1,0 +1,53 @@
+site_name: morphgpu
+site_dir: build/site
+exclude_docs: |
+  *.py
+  __pycache__/
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - index.md
+  - install.md
+  - tutorial.md
+  - Guides:
+      - guides/morphs.md
+      - guides/tokenizer.md
+      - guides/names.md
+      - guides/glossing.md
+      - guides/paradigms.md
+      - guides/comparing.md
+  - The commands:
+      - segment.md
+      - correcting.md
+      - gloss.md
+      - similar.md
+      - inflect.md
+      - generate.md
+      - cognates.md
+      - align.md
+      - evaluate.md
+  - Data and machines:
+      - languages.md
+      - files.md
+      - output.md
+      - model-files.md
+      - python.md
+      - backends.md
+      - scaling.md
+  - Reference:
+      - reference/commands.md
+      - reference/python.md
+  - Background:
+      - methods.md
+      - segment-methods.md
+      - inflect-methods.md
+      - benchmarks.md
+  - The project:
+      - contributing.md
+      - architecture.md
