@@ -8,6 +8,7 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..backends import Backend
 from ..errors import check_range
@@ -20,6 +21,8 @@ from ..text.strings import earliest, split_points
 from ..text.symbols import code_points, composed
 from ..text.words import Words, offsets
 from .rules import EndRules, Limits, WordRule, find_rules
+
+_WORDS_AT_ONCE = 2**12  # so that their strings stay in the cache until they are written
 
 
 class NewWord(NamedTuple):
@@ -49,15 +52,21 @@ class Generated:
     _backend: Backend
     _has_folded_sigma: bool
 
+    def _spell(self, words: Words) -> Words:
+        """As code points in the narrowest type, since all that the rules make is held at once."""
+        spelt = code_points(words, self._alphabet)
+        narrowest = np.min_scalar_type(spelt.symbols.max(initial=0))
+        return spelt.holding(spelt.symbols.astype(narrowest))
+
     def _apply(self, origin: _Origin) -> tuple[np.ndarray, Words]:
         """The known words that a rule matches, and the code points of what it makes of them."""
         (rows, made), (more_rows, more) = origin.rules.apply(origin.number, self._backend)
-        return np.append(rows, more_rows), code_points(made.concat(more), self._alphabet)
+        return np.append(rows, more_rows).astype(np.int32), self._spell(made.concat(more))
 
     def _apply_all(self) -> tuple[list[np.ndarray], Words]:
         """The known words that each rule matches; and the known words, followed by what each rule makes."""
         found = list(track(self._backend.map(self._apply, self._origins), "generating", len(self.rules)))
-        parts = [code_points(self._known, self._alphabet), *(made for _, made in found)]
+        parts = [self._spell(self._known), *(made for _, made in found)]
         symbols = np.concatenate([part.symbols for part in parts])
         starts = offsets(np.concatenate([part.lengths for part in parts]))
         return [rows for rows, _ in found], Words(symbols, starts)
@@ -70,12 +79,29 @@ class Generated:
         return f"Generated({len(self.rules):,} rules from {len(self._known):,} words)"
 
 
+def _comes_first(words: Words) -> np.ndarray:
+    """Whether no earlier word equals each. Only words of one length can, so each length has a table of its own."""
+    is_first = np.zeros(len(words), bool)
+    for length in np.flatnonzero(np.bincount(words.lengths)).tolist():
+        rows = np.flatnonzero(words.lengths == length)
+        alike = sliding_window_view(words.symbols, length)[words.starts[rows]]  # (rows, length)
+        starts = length * np.arange(len(rows) + 1)
+        is_first[rows] = earliest(alike.reshape(-1), starts) == np.arange(len(rows))
+    return is_first
+
+
+def _in_batches(rules: list[WordRule], sources: list[np.ndarray]) -> Iterator[tuple[WordRule, np.ndarray]]:
+    for rule, rows in zip(rules, sources, strict=True):
+        for first in range(0, len(rows), _WORDS_AT_ONCE):
+            yield rule, rows[first : first + _WORDS_AT_ONCE]
+
+
 def in_columns(generated: Generated) -> Iterator[tuple[list[str], list[str], list[str]]]:
-    """For each rule, the columns of its `NewWord`s."""
+    """The columns of the `NewWord`s, in batches of one rule."""
     sources, spelt = generated._apply_all()
-    is_fresh = earliest(spelt.symbols, spelt.starts) == np.arange(len(spelt))
+    is_fresh = _comes_first(spelt)
     first = len(generated._known)
-    for rule, rows in zip(generated.rules, sources, strict=True):
+    for rule, rows in _in_batches(generated.rules, sources):
         last = first + len(rows)
         made = spelt.part(first, last)
         kept = is_fresh[first:last]

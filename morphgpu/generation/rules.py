@@ -16,9 +16,9 @@ from ..ops.numbering import number_keys
 from ..ops.patterns import match_patterns
 from ..ops.trie import ROOT, WordTrie, build, step, suffixes_after
 from ..text.symbols import decode
-from ..text.words import Words, offsets, ranges
+from ..text.words import Words, offsets, ranges, run_starts
 
-_PAIRS_AT_ONCE = 2**21
+_PAIRS_AT_ONCE = 2**18
 
 
 class Limits(NamedTuple):
@@ -46,13 +46,19 @@ class _Cuts(NamedTuple):
         return _Cuts(*(column[rows] for column in self))
 
     def pairs(self, affix_count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """In batches: each pair's two affixes as one key, and its first cut."""
-        count = len(self.stems)
-        partners = np.searchsorted(self.stems, self.stems, side="right") - np.arange(count) - 1
-        edges = np.searchsorted(offsets(partners), np.arange(0, partners.sum() + 1, _PAIRS_AT_ONCE))
-        for first, last in pairwise(np.minimum([*edges, count], count)):
-            own = np.repeat(np.arange(first, last), partners[first:last])
-            other = ranges(np.arange(first, last) + 1, partners[first:last])
+        """In batches of rising keys: each pair's two affixes as one key, and its first cut.
+
+        Pairs can far outnumber words. All those of one rule are in one batch, so no batch need be kept.
+        """
+        partners = np.searchsorted(self.stems, self.stems, side="right") - np.arange(len(self.stems)) - 1
+        by_affix = np.argsort(self.affixes, kind="stable")
+        affix_starts = run_starts(self.affixes, affix_count)
+        pairs_before = offsets(partners[by_affix])[affix_starts]
+        opening = np.searchsorted(pairs_before, np.arange(0, partners.sum() + 1, _PAIRS_AT_ONCE))
+        for first, last in pairwise([*affix_starts[opening], len(by_affix)]):
+            firsts = by_affix[first:last]
+            own = np.repeat(firsts, partners[firsts])
+            other = ranges(firsts + 1, partners[firsts])
             unlike = np.flatnonzero(self.following.take(own) != self.following.take(other))
             own, other = own.take(unlike), other.take(unlike)
             yield self.affixes.take(own) * np.int64(affix_count) + self.affixes.take(other), own
@@ -73,12 +79,19 @@ def _promising_cuts(words: Words, backwards: WordTrie, limits: Limits) -> tuple[
     return _Cuts(places, stems[places], numbers, following[places]), nodes
 
 
-def _count_support(cuts: _Cuts, affix_count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted keys of the pairs of affixes, and how many pairs of words each relates."""
-    counted = [np.unique(keys, return_counts=True) for keys, _ in cuts.pairs(affix_count)]
-    batch_keys, batch_counts = map(np.concatenate, zip(*counted, strict=True))
-    keys, numbers = number_keys(batch_keys, affix_count**2)
-    return keys, np.bincount(numbers, batch_counts).astype(np.int64)
+def _best_supported(cuts: _Cuts, affix_count: int, limits: Limits) -> tuple[np.ndarray, np.ndarray, int]:
+    """The sorted keys of the best rules, how many pairs of words each relates, and how many rules have enough."""
+    keys = support = np.zeros(0, np.int64)
+    found = 0
+    for pair_keys, _ in cuts.pairs(affix_count):
+        new_keys, new_support = np.unique(pair_keys, return_counts=True)
+        is_frequent = new_support >= limits.min_support
+        found += int(is_frequent.sum())
+        keys = np.append(keys, new_keys[is_frequent])
+        support = np.append(support, new_support[is_frequent])
+        best = np.sort(np.argsort(-support, kind="stable")[: limits.max_rules])
+        keys, support = keys[best], support[best]
+    return keys, support, found
 
 
 def _stem_ends(cuts: _Cuts, keys: np.ndarray, affix_count: int) -> np.ndarray:
@@ -177,10 +190,7 @@ def find_rules(listed: Words, is_reversed: bool, limits: Limits) -> EndRules:
     words = listed.reversed() if is_reversed else listed
     endings = build(words.reversed())
     cuts, nodes = _promising_cuts(words, endings, limits)
-    keys, support = _count_support(cuts, len(nodes))
-
-    frequent = np.flatnonzero(support >= limits.min_support)
-    best = np.sort(frequent[np.argsort(-support[frequent], kind="stable")[: limits.max_rules]])
-    affixes = nodes[np.column_stack(np.divmod(keys[best], len(nodes)))]
-    stems = _Stems.of(words, _stem_ends(cuts, keys[best], len(nodes)), support[best])
-    return EndRules(words, is_reversed, endings, affixes, support[best], stems, found=len(frequent))
+    keys, support, found = _best_supported(cuts, len(nodes), limits)
+    affixes = nodes[np.column_stack(np.divmod(keys, len(nodes)))]
+    stems = _Stems.of(words, _stem_ends(cuts, keys, len(nodes)), support)
+    return EndRules(words, is_reversed, endings, affixes, support, stems, found)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import morphgpu
+from morphgpu.generation import generator, rules
 
 from ..reference import segmentation as reference
 
@@ -30,3 +31,23 @@ def test_generation(backend):
 @pytest.mark.parametrize("words", [[], ["a"], ["abc", "xyz"]])
 def test_generation_from_nothing(words):
     assert list(morphgpu.generate(words)) == []
+
+
+@pytest.mark.parametrize("max_rules", [7, 10**6])
+def test_batches_change_nothing(monkeypatch, max_rules):
+    chance = random.Random(1)
+    words = ["".join(chance.choices("abc", k=chance.randint(3, 6))) for _ in range(120)]
+    whole = morphgpu.generate(words, min_support=2, max_rules=max_rules)
+    expected = list(whole)
+    monkeypatch.setattr(rules, "_PAIRS_AT_ONCE", 5)
+    monkeypatch.setattr(generator, "_WORDS_AT_ONCE", 2)
+    batched = morphgpu.generate(words, min_support=2, max_rules=max_rules)
+    assert batched.rules == whole.rules != []
+    assert list(batched) == expected
+
+
+@pytest.mark.parametrize("letter", ["š", "\U00010461"])
+def test_letters_that_share_their_low_byte_stay_apart(letter):
+    """Both end in 0x61, as a does."""
+    words = ["walk", "walks", "talk", "talks", "jump", "jumps", "hant", f"h{letter}nt"]
+    assert [new.word for new in morphgpu.generate(words)] == ["hants", f"h{letter}nts"]
