@@ -36,6 +36,11 @@ class Beam(NamedTuple):
     margins: Array  # with one hypothesis a word: the least by which a chosen action beat the next best
     memories: tuple[Memory, ...]  # (hypotheses, units) for each reader
 
+    def take(self, kept: Array) -> "Beam":
+        state = State(*(part[..., kept] for part in self.state))
+        memories = tuple(Memory(shown[kept], held[kept]) for shown, held in self.memories)
+        return Beam(state, self.scores[kept], self.live[kept], self.actions[:, kept], self.margins[kept], memories)
+
 
 class Reader(NamedTuple):
     """A recurrent network, whose logits are added to the plain network's. They are in its units."""
@@ -61,6 +66,7 @@ class Read(NamedTuple):
     frame: Frame
     bundles: Array  # (words,)
     cues: tuple[Cues, ...]  # (width + 1, words, units) for each reader
+    searched: Array  # those of the words that the beam still holds
 
 
 def _cues(xp: Namespace, reader: Reader, symbols: Array, bundles: Array, alphabet: Alphabet) -> Cues:
@@ -89,7 +95,7 @@ def start_beam(
     frame = framed(xp, codes, lengths, chooser.alphabet)
     symbols = frame.symbols[WINDOW:-WINDOW]
     cues = tuple(_cues(xp, reader, symbols, bundles, chooser.alphabet) for reader in chooser.readers)
-    return Read(frame, bundles, cues), beam
+    return Read(frame, bundles, cues, xp.arange(len(bundles))), beam
 
 
 def _logits(xp: Namespace, beam: Beam, words: Read, word: Array, chooser: Chooser) -> tuple[Beam, Array]:
@@ -152,10 +158,7 @@ def _keep_best(xp: Namespace, beam: Beam, logits: Array, scale: Array, size: int
     parent = xp.arange(count) // size * size + chosen // kinds
     action = chosen % kinds
     scores = totals[parent, action]
-    state = State(*(part[..., parent] for part in beam.state))
-    memories = tuple(Memory(shown[parent], kept[parent]) for shown, kept in beam.memories)
-    kept = beam._replace(state=state, scores=scores, actions=beam.actions[:, parent], memories=memories)
-    return kept, xp.where(scores > -np.inf, action, STOP)
+    return beam.take(parent)._replace(scores=scores), xp.where(scores > -np.inf, action, STOP)
 
 
 @op()
@@ -166,8 +169,8 @@ def extend_beam(
 
     A word has `spare` steps more than it has symbols.
     """
-    size = len(beam.live) // len(words.bundles)
-    word = xp.arange(len(beam.live)) // size
+    size = len(beam.live) // len(words.searched)
+    word = words.searched[xp.arange(len(beam.live)) // size]
     scale = chooser.network.scale
 
     def step(number: Array, beam: Beam) -> Beam:

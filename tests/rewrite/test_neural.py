@@ -58,7 +58,9 @@ def test_words_that_share_a_lane_do_not_hear_each_other(weights):
     np.testing.assert_allclose(found, np.concatenate(expected), atol=1e-5)
 
 
-def test_the_search_scores_actions_as_the_reference_does(backend, weights):
+@pytest.mark.parametrize("worth_dropping", [1, 1000])
+def test_the_search_scores_actions_as_the_reference_does(backend, weights, monkeypatch, worth_dropping):
+    monkeypatch.setattr("morphgpu.rewrite.transducer.search._WORTH_DROPPING", worth_dropping)
     k = 3
 
     blank = np.zeros((edits.table_size(ALPHABET), 64), np.int16)

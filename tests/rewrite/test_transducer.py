@@ -6,7 +6,7 @@ import pytest
 
 import morphgpu
 from morphgpu import Inflector
-from morphgpu.rewrite.transducer import ngrams
+from morphgpu.rewrite.transducer import ngrams, search
 from morphgpu.text.symbols import encode
 
 from ..made_up import harmonic
@@ -61,6 +61,14 @@ def test_the_default_decodes_alike_on_every_backend(backend, learnt, tmp_path):
     loaded, (lemmas, _, tags) = morphgpu.load(tmp_path / "model", backend=backend), zip(*harmonic(8, 2), strict=True)
     assert loaded.inflect(lemmas, tags) == learnt.inflect(lemmas, tags)
     assert loaded.best(lemmas, tags, k=3) == learnt.best(lemmas, tags, k=3)
+
+
+def test_dropping_the_words_that_have_ended_changes_nothing(learnt, monkeypatch):
+    lemmas, _, tags = zip(*harmonic(60, 4), strict=True)
+    monkeypatch.setattr(search, "_WORTH_DROPPING", 10**9)
+    expected = learnt.inflect(lemmas, tags), learnt.best(lemmas, tags, k=3)
+    monkeypatch.setattr(search, "_WORTH_DROPPING", 1)
+    assert (learnt.inflect(lemmas, tags), learnt.best(lemmas, tags, k=3)) == expected
 
 
 def test_alternatives_and_explanations(learnt):

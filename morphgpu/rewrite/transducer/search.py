@@ -1,8 +1,8 @@
 """Decoding: the transducer's best runs of actions for a whole list, a tile of like words at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from ...text.words import Tile, Words, offsets, round_up
 from ..rewriter import Queries
 
 _STEPS_UNWATCHED = 4  # between looks at whether every word has ended
+_STEPS_UNNARROWED = 2  # the same, where the words that have ended can be dropped
+_WORTH_DROPPING = 32  # hypotheses that have ended
 _MANY_HYPOTHESES = 10_000
 _HYPOTHESIS_BYTES = 1024
 _READER_BYTES = 1024
@@ -47,17 +49,30 @@ class Found(NamedTuple):
         return found.take(np.argsort(found.rows, kind="stable"))
 
 
-def _run_beam(tile: Tile, bundles: np.ndarray, chooser: Chooser, spare: int, k: int | None, backend: Backend) -> Beam:
+def _run_beam(
+    tile: Tile, bundles: np.ndarray, chooser: Chooser, spare: int, k: int | None, backend: Backend
+) -> Iterator[tuple[np.ndarray, Beam]]:
+    """The tile's words as they end, by their columns, with their hypotheses."""
     codes, lengths, bundles = backend.put((tile.codes, tile.lengths, bundles.astype(np.int32)))
+    size = k or 1
     steps = tile.width + spare
-    words, beam = backend.run(start_beam, codes, lengths, bundles, chooser, size=k or 1, steps=steps)
-    first = 0
-    last = int(tile.lengths.max()) + 1  # no word ends before it is read
-    while first < steps and backend.get(beam.live).any():
+    words, beam = backend.run(start_beam, codes, lengths, bundles, chooser, size=size, steps=steps)
+    # A GPU gains little from a narrower step, and JAX would compile it afresh.
+    may_narrow = not (backend.device_memory or backend.new_shape_seconds)
+    stride = _STEPS_UNNARROWED if may_narrow else _STEPS_UNWATCHED
+    columns = np.arange(len(tile.rows))
+    first_look = int(tile.lengths.max()) + 1  # no word ends before it is read
+    for first, last in pairwise([0, *range(first_look, steps, stride), steps]):
         beam = backend.run(extend_beam, beam, first, last, words, spare, chooser, scored=bool(k))
-        first = last
-        last = min(last + _STEPS_UNWATCHED, steps)
-    return beam
+        goes_on = backend.get(beam.live).reshape(-1, size).any(axis=1)
+        if not goes_on.any():
+            break
+        if may_narrow and size * np.count_nonzero(~goes_on) >= _WORTH_DROPPING:
+            yield columns[~goes_on], beam.take(np.repeat(~goes_on, size))
+            columns = columns[goes_on]
+            beam = beam.take(np.repeat(goes_on, size))
+            words = words._replace(searched=columns)
+    yield columns, beam
 
 
 def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backend: Backend) -> Found:
@@ -67,19 +82,23 @@ def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backen
     words = queries.words
     size = k or 1
 
-    def search_tile(width: int, rows: np.ndarray) -> Found:
-        tile = words.tile(backend.filled_out(rows), width)
-        beam = _run_beam(tile, queries.numbers[tile.rows], chooser, spare, k, backend)
+    def read_out(rows: np.ndarray, columns: np.ndarray, beam: Beam) -> Found:
         actions, scores, margins = backend.get((beam.actions, beam.scores, beam.margins))
-        kept = np.flatnonzero(scores[: size * len(rows)] > -np.inf)
+        owners = np.repeat(columns, size)
+        kept = np.flatnonzero((scores > -np.inf) & (owners < len(rows)))  # later columns only fill out the tile
         actions = actions.T[kept]
         is_edit = actions != STOP
         edits = Words(actions[is_edit], offsets(is_edit.sum(axis=1)))
-        return Found(edits, rows[kept // size], scores[kept], margins[kept] * scale)
+        return Found(edits, rows[owners[kept]], scores[kept], margins[kept] * scale)
+
+    def search_tile(width: int, rows: np.ndarray) -> list[Found]:
+        tile = words.tile(backend.filled_out(rows), width)
+        ended = _run_beam(tile, queries.numbers[tile.rows], chooser, spare, k, backend)
+        return [read_out(rows, columns, beam) for columns, beam in ended]
 
     def search_bucket(bucket: tuple[np.ndarray, int]) -> list[Found]:
         rows, width = bucket
-        return halving(partial(search_tile, width), rows)
+        return list(chain.from_iterable(halving(partial(search_tile, width), rows)))
 
     # A step costs much the same for a few words as for hundreds, so a short list is cut into few tiles.
     width_step = 1 if len(words) * size > _MANY_HYPOTHESES else 8
