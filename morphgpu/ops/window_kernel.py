@@ -1,6 +1,5 @@
 """The index for Pérez's measure on a backend with kernels: each query looks up, scores and keeps its own words."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,9 +31,9 @@ class FusedWindowIndex(WindowIndex):
         super().__init__(*arguments)
         self._backend = self._pairs.backend
         self._launcher = FindingLauncher(self._backend)
+        self._table = self._put_table()
 
-    @cached_property
-    def _table(self) -> dict[str, Any]:
+    def _put_table(self) -> dict[str, Any]:
         bucket_bits = min((len(self._entries) // _ENTRIES_A_BUCKET + 1).bit_length() - 1, HASH_BITS)
         buckets = np.searchsorted(self._entries, np.arange(2**bucket_bits) << (63 - bucket_bits))
         levels = _levels(self._longest, self._least_coverage, self._product)

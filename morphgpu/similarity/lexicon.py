@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterator
-from itertools import pairwise, starmap
 from math import isqrt
 from typing import Any
 
@@ -35,21 +34,43 @@ class PartedIndex:
         needed = plan.size()
         count = 1 if needed <= lexicon.memory else -(-needed * lexicon.backend.threads // lexicon.memory)
         count = min(max(count, -(-size // lexicon.engine.most_in_part)), size)
-        self._columns = list(pairwise(size * number // count for number in range(count + 1)))
+        self._size = size
+        self._part_size = -(-size // count)
         self._build = plan.build
         self._step = lexicon.engine.stripe_rows * (_GPU_STRIPES if lexicon.backend.device_memory else 1)
         self._lock = threading.Lock()
         self.kept: Searchable | None = None
-        self.is_in_parts = count > 1
-        self.stripe_rows = max(self._step, _ROWS_FOR_PARTS * self.is_in_parts)  # to give `propose` at once
+
+    @property
+    def is_in_parts(self) -> bool:
+        return self._part_size < self._size
+
+    @property
+    def stripe_rows(self) -> int:
+        """How many queries to give `propose` at once."""
+        return max(self._step, _ROWS_FOR_PARTS * self.is_in_parts)
+
+    def _part(self, first: int, last: int) -> Searchable:
+        if last - first < self._size:
+            return self._build(first, last)
+        with self._lock:
+            self.kept = self.kept or self._build(first, last)
+            return self.kept
 
     def parts(self) -> Iterator[Searchable]:
-        if self.is_in_parts:
-            yield from starmap(self._build, self._columns)
-            return
-        with self._lock:
-            whole = self.kept = self.kept or self._build(*self._columns[0])
-        yield whole
+        """If memory runs out while one is built, they are made smaller from then on."""
+        first = 0
+        while first < self._size:
+            last = min(first + self._part_size, self._size)
+            try:
+                part = self._part(first, last)
+            except MemoryError:
+                if last - first == 1:
+                    raise
+                self._part_size = min(self._part_size, (last - first + 1) // 2)
+                continue
+            yield part
+            first = last
 
     def propose(self, queries: Words | Spoken, wanted: Wanted, finds: Finds) -> np.ndarray:
         """Offer `finds` what the index has for each query. Gives whether each still needs the scan."""

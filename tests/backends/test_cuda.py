@@ -1,6 +1,7 @@
 """What can be proved about the GPU code with no GPU."""
 
 import os
+import random
 import re
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from morphgpu.backends import cuda, kernels
 from morphgpu.evaluation import selfcheck
 from morphgpu.ops.levenshtein import EditScanner
 from morphgpu.ops.top import merge_top
+from morphgpu.similarity.lexicon import Lexicon
 from morphgpu.text.symbols import encode
 
 from ..rig import build, strict_cupy
@@ -183,6 +185,24 @@ def test_running_out_of_memory_halves_the_tile(spanish, monkeypatch):
     monkeypatch.setitem(strict_cupy.limits, "allocation", 60_000)
     found = morphgpu.nearest(spanish[:600], measure="levenshtein", backend=strict_cupy.backend())
     np.testing.assert_array_equal(found, morphgpu.nearest(spanish[:600], measure="levenshtein"))
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [
+        ({"measure": "levenshtein"}, 50_000),
+        ({"measure": "levenshtein", "max_distance": 1}, 100_000),
+        ({"measure": "perez"}, 300_000),
+    ],
+)
+def test_an_index_that_the_device_cannot_hold_is_built_in_parts(monkeypatch, options, limit):
+    chance = random.Random(0)
+    words = ["".join(chance.choices("abcdeilmnos", k=chance.randint(4, 8))) for _ in range(4000)]
+    queries = [word + "s" for word in words[::100]]
+    expected = morphgpu.nearest(queries, words, k=2, **options)
+    monkeypatch.setattr(Lexicon, "_repays", lambda *_: True)
+    monkeypatch.setitem(strict_cupy.limits, "allocation", limit)
+    np.testing.assert_equal(morphgpu.nearest(queries, words, k=2, backend=strict_cupy.backend(), **options), expected)
 
 
 def test_a_grid_smaller_than_the_items(spanish, monkeypatch):
