@@ -152,6 +152,8 @@ def segment(
 
 
 def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: DividedFiles) -> None:
+    from ..segment.segmenter import encoder_of
+
     if examples.are_meant_to_teach:
         try:
             segmenter.fit(words, examples.rows)
@@ -160,6 +162,8 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: D
         examples.name_lines(segmenter.skipped_examples)
     elif not shared.model:
         segmenter.fit(words)
+        if segmenter.symbols == "auto" and encoder_of(segmenter).hides_cuts(words):
+            note("no cut will fall inside a syllable, as before a vowel sign; --symbols fine allows such cuts")
     if shared.save:
         segmenter.save(shared.save)
 

@@ -10,12 +10,15 @@ from ..errors import WordError, shorten
 from ..ops.lattice import MAX_ENUMERATED
 from ..progress import note
 from ..similarity.measure import Measure
-from ..text.clusters import splits_needed
+from ..text.clusters import hides_fine_cut, splits_needed
 from ..text.divisions import Example, own_pieces
 from ..text.languages import Language
 from ..text.symbols import Text, decomposed
 from ..text.words import offsets
 from .model import Divided
+
+_SAMPLE = 1000  # words
+_MANY_SYMBOLS = 0.1  # as a share, so that a few words of another script do not count
 
 
 class Taught(NamedTuple):
@@ -44,6 +47,14 @@ class Encoder:
             problem = f"{word} has over {MAX_ENUMERATED} symbols, too many to list every division; ask for the best"
             raise WordError(too_long, problem)
         return text
+
+    def hides_cuts(self, strings: list[str]) -> bool:
+        """Whether many symbols of these words hold a place where morphs often meet, as before a vowel sign."""
+        if self.language.splits or not strings:
+            return False
+        text = self.words(strings[:: -(-len(strings) // _SAMPLE)])
+        hides_a_cut = np.array(list(map(hides_fine_cut, text.alphabet)))
+        return bool(hides_a_cut[text.words.symbols].mean() >= _MANY_SYMBOLS)
 
     def for_examples(self, examples: list[Example]) -> "Encoder":
         """One whose symbols are fine enough for every cut of the examples."""

@@ -30,6 +30,11 @@ def is_attached(point: str) -> bool:
     return unicodedata.category(point).startswith("M") or split_before(point) in ("medials", "finals")
 
 
+def hides_fine_cut(symbol: str) -> bool:
+    """Whether fine symbols would take this one apart."""
+    return any(split_before(point) in FINE for point in unicodedata.normalize("NFD", symbol)[1:])
+
+
 def splits_needed(divisions: Iterable[Sequence[str]]) -> set[str]:
     """Those without which some cut of these divisions would fall inside a symbol."""
     meetings = {

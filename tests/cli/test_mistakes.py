@@ -52,6 +52,23 @@ def test_mistakes_exit_2(shell, command, message):
     assert shell.read("many").startswith("a\n\n")
 
 
+@pytest.mark.parametrize(
+    ("words", "flags", "is_suggested"),
+    [
+        ("झील झीलें झीलों", [], True),
+        ("간다 먹는다 갔다", [], True),
+        ("झील झीलें झीलों", ["--symbols", "fine"], False),
+        ("झील झीलें झीलों", ["--symbols", "clusters"], False),
+        ("người được tiếng мой がぎ", [], False),
+        ("walked walking talked talking jumped झील", [], False),
+    ],
+)
+def test_fine_symbols_are_suggested_where_syllables_hide_cuts(shell, words, flags, is_suggested):
+    shell.write("words", words.replace(" ", "\n"))
+    assert len(shell("segment", "words", *flags)) == len(words.split())
+    assert ("--symbols fine" in shell.err) == is_suggested
+
+
 def test_skip_invalid(shell):
     shell.write("w", f"casa\t2\n{'a' * 129}\t1\n{'b' * 13}\t1\nmal\tx\ncosa\t1")
     assert [row[0] for row in shell("similar", "w", "--language", "es", "--skip-invalid")] == ["casa", "cosa"]
