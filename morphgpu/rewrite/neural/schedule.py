@@ -27,7 +27,7 @@ class Schedule(NamedTuple):
         def between(at_100: float, at_1000: float, at_10_000: float) -> float:
             return float(np.interp(np.log10(examples), [2, 3, 4], [at_100, at_1000, at_10_000]))
 
-        updates = updates or int(between(600, 1500, 4000))
+        updates = updates or int(between(600, 1500, 8500))
         rounds = -(-updates // _ROUND)
         return cls(
             rounds=rounds,
