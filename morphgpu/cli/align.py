@@ -23,10 +23,10 @@ _TABLES = ("affinities", "source_affinities", "target_affinities", "bias")
 @click.option("--model", metavar="FILE", help="Predict with a saved model: PAIRS then lists source words.")
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
-    "Letters and sounds",
+    flags.SPELLING,
     click.option("--tokens", is_flag=True, help="The words are already split into symbols by spaces."),
     flags.sounds,
-    click.option("--digraphs", metavar="A,B", help="Letters that are one symbol.  [candid: ch,ll,rr,qu,gn,lh,nh]"),
+    flags.digraphs("Letters that are one symbol.  [candid: ch,ll,rr,qu,gn,lh,nh]"),
 )
 @flags.group(
     "Your own tables, for candid",
@@ -74,8 +74,6 @@ def _learn(shared: Shared, path: str, settings: dict[str, Any]) -> "Alignment":
     from ..cognates.aligner import align, spelling_for
     from ..files.pairs import pair_records, read_triples
 
-    if settings["digraphs"] is not None:
-        settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
     for name in filter(settings.get, _TABLES):
         settings[name] = read_triples(shared.open_other(settings[name]), bias=name == "bias")
     spelling = spelling_for(*(settings[name] for name in ("method", "tokens", "digraphs", "ipa", "asjp")))

@@ -6,6 +6,7 @@ import click
 from ..errors import InputError
 from . import conflicts, flags
 from .help import Command
+from .method_flags import given
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
@@ -21,10 +22,10 @@ if TYPE_CHECKING:
 @click.option("--patterns", metavar="FILE", help="Write the recurring correspondences, with counts and examples.")
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
-    "Letters and sounds",
+    flags.SPELLING,
     click.option("--tokens/--no-tokens", default=None, help="Whether the forms are split into sounds by spaces."),
     flags.sounds,
-    click.option("--digraphs", metavar="A,B", help="Letters that are one sound."),
+    flags.digraphs("Letters that are one sound."),
 )
 @flags.group(
     "Exports",
@@ -73,7 +74,7 @@ def cognates(
         found.export_cldf(export_cldf, ids=ids)
     if export_nexus:
         found.export_nexus(export_nexus)
-    rows = [(*word[:4], show_segments(word.alignment)) for word in found]
+    rows = [(word.language, word.concept, word.form, word.set, show_segments(word.alignment)) for word in found]
     shared.write(["language", "concept", "form", "set", "alignment"], columns_of(rows))
     if shared.report:
         from ..reports.cognates import cognates_page
@@ -87,17 +88,14 @@ def _find(shared: Shared, path: str, settings: dict[str, Any]) -> "tuple[Cognate
     from ..cognates.family.sets import are_tokens, cognate_sets
     from ..files.families import family_records
 
-    if settings["digraphs"] is not None:
-        settings["digraphs"] = settings["digraphs"].replace(",", " ").split()
     is_unspaced = settings["ipa"] or settings["digraphs"]
     tokens = False if settings["tokens"] is None and is_unspaced else settings["tokens"]
     listed, tokens = family_records(shared.open(path), tokens, settings["given_sets"])
     settings["tokens"] = are_tokens(listed["form"], tokens)
     spelling = spelling_for("symbols", *(settings[name] for name in ("tokens", "digraphs", "ipa", "asjp")))
     rows = listed.checked(spelling.encode, "form").rows("language", "concept", "form", "set")
-    given = {name: value for name, value in settings.items() if value is not None}
     try:
-        return cognate_sets(rows, **given, **shared.compute), listed["id"]
+        return cognate_sets(rows, **given(settings), **shared.compute), listed["id"]
     except InputError as error:
         raise InputError(f"{listed.source.name}: {error}") from None
 

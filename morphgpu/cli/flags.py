@@ -8,8 +8,11 @@ import click
 
 from .. import progress
 from ..files.formats import FORMATS
+from ..options.segment import FORMULAS
 
 Decorator = Callable[[Any], Any]
+SPELLING = "Letters and sounds"  # headings, under which commands add options of their own
+RUNNING = "Where it runs"
 
 
 def stack(*decorators: Decorator) -> Decorator:
@@ -43,6 +46,17 @@ def _listed(_context: click.Context, _parameter: click.Parameter, value: str | N
     return [item.strip() for item in value.split(",")] if value else []
 
 
+def method(names: Iterable[str], help: str) -> Decorator:
+    return click.option("--method", default="auto", metavar="M", shell_complete=completing(names), help=help)
+
+
+def digraphs(help: str) -> Decorator:
+    def split(_context: click.Context, _parameter: click.Parameter, value: str | None) -> list[str] | None:
+        return None if value is None else value.replace(",", " ").split()
+
+    return click.option("--digraphs", metavar="A,B", callback=split, help=help)
+
+
 def _quieten(_context: click.Context, _parameter: click.Parameter, is_quiet: bool) -> None:
     if is_quiet:
         logging.getLogger("morphgpu").setLevel(logging.ERROR)
@@ -60,9 +74,9 @@ _backend = click.option(
     help="auto, numpy, native, jax, cupy or cupy:N.",
 )
 _threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="CPU threads.  [default: all]")
-running = stack(quiet, group("Where it runs", _backend, _threads))
+running = stack(quiet, group(RUNNING, _backend, _threads))
 scaling = group(
-    "Where it runs",
+    RUNNING,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     click.option("--workers", type=click.IntRange(1), metavar="N", help="Run on a local cluster of N processes."),
     click.option("--checkpoint", metavar="DIR", help="Keep finished tiles here, and skip those that it holds."),
@@ -119,19 +133,18 @@ writing = click.option(
 )
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
 seeding = group(
-    "Where it runs",
+    RUNNING,
     click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The seed, where chance is used."),
 )
 
-_SPELLING = "Letters and sounds"
 language = group(
-    _SPELLING, click.option("--language", metavar="az|es|tr|FILE", help="A built-in language, or a profile file.")
+    SPELLING, click.option("--language", metavar="az|es|tr|FILE", help="A built-in language, or a profile file.")
 )
 spelling = group(
-    _SPELLING, language, click.option("--keep-case", is_flag=True, help="Tell capitals from small letters.")
+    SPELLING, language, click.option("--keep-case", is_flag=True, help="Tell capitals from small letters.")
 )
 symbols = group(
-    _SPELLING,
+    SPELLING,
     click.option(
         "--symbols",
         type=click.Choice(["auto", "clusters", "fine"]),
@@ -143,6 +156,4 @@ sounds = stack(
     click.option("--ipa", is_flag=True, help="The words are unspaced IPA; split them into sounds."),
     click.option("--asjp/--no-asjp", default=None, help="Whether the words are in ASJP code, in place of a guess."),
 )
-formula = click.option(
-    "--formula", type=click.Choice(["average", "product"]), default="average", help="Pérez's formula."
-)
+formula = click.option("--formula", type=click.Choice(FORMULAS), default="average", help="Pérez's formula.")

@@ -22,13 +22,7 @@ if TYPE_CHECKING:
 @click.command(cls=Command)
 @click.argument("queries")
 @flags.learning
-@click.option(
-    "--method",
-    default="auto",
-    metavar="M",
-    shell_complete=flags.completing(OPTIONS),
-    help="transducer (the default), neural, astra or tasr.",
-)
+@flags.method(OPTIONS, "transducer (the default), neural, astra or tasr.")
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
     "Other questions",
@@ -45,7 +39,7 @@ if TYPE_CHECKING:
     click.option("--explain", is_flag=True, help="Add the rules or actions that were applied."),
 )
 @flags.group(
-    "Letters and sounds",
+    flags.SPELLING,
     flags.language,
     click.option(
         "--max-length", type=click.IntRange(1), metavar="N", help="The most symbols in a word.  [default: 128]"

@@ -26,13 +26,7 @@ _WORDS_AT_ONCE = 100_000
 @click.argument("words")
 @flags.learning
 @click.option("--canonical", is_flag=True, help="Learn and print underlying morphemes, as in un happy ness.")
-@click.option(
-    "--method",
-    default="auto",
-    metavar="M",
-    shell_complete=flags.completing(OPTIONS),
-    help="crf (with examples), lexicon (without), perez, perez-genetic, harris, kazakov or gelbukh.",
-)
+@flags.method(OPTIONS, "crf (with examples), lexicon (without), perez, perez-genetic, harris, kazakov or gelbukh.")
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
     "More about each word",
@@ -91,6 +85,7 @@ def segment(
     Prints word, morphs. With neither --examples nor --model, it learns from the word list alone.
     """
     from ..files.word_lists import looks_like_prose, word_records
+    from ..segment.methods import MODELS
     from ..segment.segmenter import Segmenter
 
     conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
@@ -109,7 +104,7 @@ def segment(
     conflicts.none_with({"canonical": segmenter.canonical}, ties=ties, all=every, confidence=confidence)
     if surface and not segmenter.canonical:
         raise InputError("--surface belongs to --canonical; without that, the morphs already spell the word")
-    if exports.review and segmenter.method not in ("auto", "crf", "lexicon"):
+    if exports.review and segmenter.method != "auto" and not MODELS[segmenter.method].probabilistic:
         raise InputError(f"--review needs probabilities, which method {segmenter.method} lacks; use a default method")
     if paradigms and segmenter.method != "gelbukh":
         raise InputError("--paradigms belongs to --method gelbukh")

@@ -24,7 +24,7 @@ _comparing = flags.stack(
     click.option("--fold", metavar="A,B", help=_FOLD),
 )
 _spelling = flags.group(
-    "Letters and sounds",
+    flags.SPELLING,
     flags.spelling,
     flags.formula,
     click.option("--max-length", type=int, metavar="N", help="Allow N symbols in a word.  [default: 128]"),
@@ -64,7 +64,7 @@ _other_jobs = flags.group(
 @click.option("--save", metavar="FILE", help="Save an index of the words.")
 @flags.stack(_comparing, _choosing, flags.writing, flags.reporting, _tables, _other_jobs, _spelling)
 @flags.stack(flags.reading, flags.reading_own("against", "the --against list"))
-@flags.stack(flags.running, flags.group("Where it runs", _memory), flags.scaling)
+@flags.stack(flags.running, flags.group(flags.RUNNING, _memory), flags.scaling)
 @sharing
 def similar(shared: Shared, **options: Any) -> None:
     """Find similar words.

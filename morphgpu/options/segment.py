@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypedDict
+from typing import Literal, TypedDict, get_args
 
 from . import option
+
+Formula = Literal["average", "product"]  # of Pérez's similarity
+FORMULAS = get_args(Formula)
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class CrfOptions(LexiconOptions):
 @dataclass(frozen=True)
 class PerezOptions:
     positions: bool = option(True, "Scale each match by the taught morph's chart of positions.")
-    formula: str = option("average", "The similarity formula.", choices=("average", "product"))
+    formula: str = option("average", "The similarity formula.", choices=FORMULAS)
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class SegmenterOptions(TypedDict, total=False):
     iterations: int
     # perez and perez-genetic
     positions: bool
-    formula: Literal["average", "product"]
+    formula: Formula
     patience: int
     # the genetic methods; gelbukh takes a value for each pass
     population: int

@@ -13,12 +13,13 @@ from ..ops.perez_windows import (
     score_windows,
     spelling_scores,
 )
+from ..options.segment import Formula
 from ..text.inputs import as_strings
 from ..text.languages import LanguageLike, load_language
 from ..text.symbols import decode
 from ..text.variants import variants
 from ..text.words import Words
-from .measure import Formula, Measure
+from .measure import Measure
 
 
 class Window(NamedTuple):

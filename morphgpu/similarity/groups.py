@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..files.atomic import PathLike
 from ..jobs.execution import DaskClient, Execution
 from ..ops.numbering import first_places
+from ..options.segment import Formula
 from ..text.folding import FoldLike
 from ..text.inputs import as_strings, counts_of
 from ..text.languages import LanguageLike
@@ -20,7 +21,7 @@ from ..text.symbols import MAX_SYMBOLS, Text
 from ..text.words import opens_run
 from .lexicon import DEFAULT_MEMORY
 from .lists import Lists, Pairs
-from .measure import Formula, Measure, MeasureName
+from .measure import Measure, MeasureName
 from .request import Request
 
 _LINKS_AT_ONCE = 2**22

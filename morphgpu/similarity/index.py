@@ -14,6 +14,7 @@ from ..files.model_file import write_model
 from ..jobs.execution import Execution
 from ..learning.learner import Learner
 from ..learning.stored import Header, Stored, restore_words, store_words
+from ..options.segment import Formula
 from ..text.folding import FoldLike, as_folds
 from ..text.inputs import as_list, as_strings, counts_of
 from ..text.languages import LanguageLike, from_profile
@@ -23,7 +24,7 @@ from ..text.symbols import MAX_SYMBOLS
 from ..text.words import Words
 from .lexicon import DEFAULT_MEMORY
 from .lists import Listed, Lists, Neighbours, Pairs
-from .measure import Formula, Measure, MeasureName
+from .measure import Measure, MeasureName
 from .request import Rank, Request
 from .tiles import join
 

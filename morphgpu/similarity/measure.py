@@ -6,15 +6,14 @@ from typing import Literal, Self, get_args
 
 from ..errors import InputError, WordError, check_choice, check_range
 from ..ops.levenshtein import LONGEST_EDITED
+from ..options.segment import FORMULAS
 from ..text.folding import FoldLike, as_folds, fold_strings
 from ..text.languages import Language, LanguageLike, load_language
 from ..text.symbols import MAX_SYMBOLS, Text
 from ..text.variants import VariantGraph
 
 MeasureName = Literal["perez", "levenshtein", "osa"]
-Formula = Literal["average", "product"]
 MEASURES = get_args(MeasureName)
-FORMULAS = get_args(Formula)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ..files.atomic import PathLike
 from ..files.matrix import can_be_mapped, write_matrix
 from ..jobs.execution import DaskClient, Execution
 from ..jobs.probe import TRIAL_WORDS
+from ..options.segment import Formula
 from ..text.folding import FoldLike
 from ..text.inputs import as_list, as_strings, counts_of, is_missing
 from ..text.languages import LanguageLike
@@ -21,7 +22,7 @@ from ..text.symbols import MAX_SYMBOLS, Text
 from .engines import make_engine
 from .lexicon import DEFAULT_MEMORY
 from .lists import Lists, Neighbours, Pairs
-from .measure import Formula, Measure, MeasureName
+from .measure import Measure, MeasureName
 from .request import Rank, Request
 from .tiles import join
 
