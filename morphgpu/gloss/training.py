@@ -8,7 +8,7 @@ import numpy as np
 
 from ..backends import Backend
 from ..files.interlinear import Sentence
-from ..learning.choosing import Chooser, Lesson
+from ..learning.choosing import Chooser, Lesson, folds_of
 from ..progress import track
 from ..segment import Segmenter
 from ..segment.canonical.changes import small
@@ -62,12 +62,10 @@ def _lesson(sentences: list[Sentence], glossary: Glossary, unseen: Divisions, ba
 
 
 def fit_chooser(sentences: list[Sentence], unseen: Divisions, seed: int, backend: Backend) -> Chooser:
-    shuffled = np.random.default_rng(seed).permutation(len(sentences))
-    folds = np.array_split(shuffled, min(_FOLDS, len(sentences))) if len(sentences) > 1 else []
     words = sum(len(sentence.words) for sentence in sentences)
-    folds = folds[: -(-_ENOUGH_WORDS * len(folds) // words)]
+    folds = folds_of(len(sentences), _FOLDS, seed, size=words, enough=_ENOUGH_WORDS)
     lessons = []
-    for rows in track(folds, "learning glosses", len(folds)):
-        glossary = Glossary([sentences[row] for row in np.setdiff1d(shuffled, rows)])
+    for rows, others in track(folds, "learning glosses", len(folds)):
+        glossary = Glossary([sentences[row] for row in others])
         lessons.append(_lesson([sentences[row] for row in rows], glossary, unseen, backend))
     return Chooser.fit(lessons, _PENALTY, _ITERATIONS)

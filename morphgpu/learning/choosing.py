@@ -30,6 +30,19 @@ def log_totals(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
     return tops + np.log(np.bincount(owners, np.exp(scores - tops[owners])))
 
 
+class Fold(NamedTuple):
+    held_back: np.ndarray
+    others: np.ndarray
+
+
+def folds_of(count: int, most: int, seed: int, size: int, enough: int) -> list[Fold]:
+    """Of `count` examples, whose `size` is in some unit: only as many folds as hold back `enough` of that unit."""
+    shuffled = np.random.default_rng(seed).permutation(count)
+    parts = np.array_split(shuffled, min(most, count)) if count > 1 else []
+    needed = -(-enough * len(parts) // size)
+    return [Fold(rows, np.setdiff1d(shuffled, rows)) for rows in parts[:needed]]
+
+
 class Choices(ABC):
     """All that can be chosen for some words. Every word has a division, and every slot an option."""
 

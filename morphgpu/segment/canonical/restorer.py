@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...files.archive import Arrays
-from ...learning.choosing import Chooser, Lesson
+from ...learning.choosing import Chooser, Lesson, folds_of
 from ...learning.stored import Header, Stored, checked_strings
 from ...options.segment import CrfOptions
 from ...progress import track
@@ -97,12 +97,9 @@ class Restorer:
         """Each fold's divisions and changes come from the other examples, as those of a new word will."""
         spellings = _spellings(examples)
         listed = Tally.of(Hashed(small(composed(words) + spellings)).whole)
-        shuffled = np.random.default_rng(surface.setting.seed).permutation(len(examples))
-        parts = np.array_split(shuffled, min(_FOLDS, len(examples))) if len(examples) > 1 else []
-        parts = parts[: -(-_ENOUGH * len(parts) // len(examples))]
+        folds = folds_of(len(examples), _FOLDS, surface.setting.seed, size=len(examples), enough=_ENOUGH)
         lessons = []
-        for rows in track(parts, "learning morphemes", len(parts)):
-            others = np.setdiff1d(shuffled, rows)
+        for rows, others in track(folds, "learning morphemes", len(folds)):
             divisions = surface.divisions(others, [spellings[row] for row in rows])
             inventory = Inventory(Counter(pairs_of([examples[row] for row in others])), listed)
             lessons.append(_lesson([examples[row] for row in rows], divisions, inventory))
