@@ -22,6 +22,7 @@ _UNSURE_MISFIT = -3.0  # for a vowel and a consonant, if one is so only by what 
 _BY_KINSHIP = np.array([0, 0.5, 5.5])  # added for consonants of unrelated classes, neighbouring ones, and the same
 _SAME_VOWEL = 2.0  # added for two forms of one vowel that no table has
 SAME_ROLE = 0.5
+_SMOOTHING = 3.0
 
 # A symbol's role is its place in its word and syllable. Each has the score of standing against a gap.
 FIRST_CONSONANT, ONSET, CODA, LAST_CONSONANT, FIRST_VOWEL, NUCLEUS, SECOND_VOWEL, LAST_VOWEL, NO_SOUND = range(9)
@@ -60,9 +61,9 @@ def symbol_scores(sounds: Sounds, by_class: np.ndarray, by_symbol: np.ndarray | 
     return table
 
 
-def surprise(seen: np.ndarray, expected: np.ndarray, smoothing: float = 3.0) -> np.ndarray:
+def surprise(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """In logs. With few counts it is near 0."""
-    return np.log((seen + smoothing) / (expected + smoothing), dtype=np.float32)
+    return np.log((seen + _SMOOTHING) / (expected + _SMOOTHING), dtype=np.float32)
 
 
 def attraction(pairs: np.ndarray) -> np.ndarray:

@@ -1,10 +1,12 @@
 """All the words of a comparative list, for `cognates`: from a long table, a wide sheet, CLDF or LingPy."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError, first_few, plural, shorten
 from ..text.alternatives import says_no_form
 from ..text.sounds import looks_segmented
+from ..text.strings import as_rows
 from .comparative import LONG_ROLES, cldf_table, follow_metadata, is_metadata, read_table
 from .evidence import holds_ids, holds_tags, is_number, mostly
 from .formats import NOT_TABLES
@@ -30,7 +32,17 @@ _NOT_FORMS = (
     "source",
     "remarks",
 )
-_Row = tuple[int, str, str, str, str, str]  # a line, and then the COLUMNS
+
+
+class _Row(NamedTuple):
+    """A line, and then the COLUMNS."""
+
+    line: int
+    language: str
+    concept: str
+    form: str
+    set: str = ""
+    id: str = ""
 
 
 def _unheaded_columns(table: Table) -> list[int]:
@@ -103,7 +115,7 @@ def _long_rows(table: Table, places: dict[str, int], tokens: bool | None, with_s
     table.require_text(places["form"], "form")
     blank = [""] * len(table.lines)
     columns = [table.columns[used[role]] if role in used else blank for role in COLUMNS]
-    return list(zip(table.lines, *columns, strict=True)), from_segments
+    return as_rows(_Row, table.lines, *columns), from_segments
 
 
 def _wide_rows(table: Table) -> list[_Row]:
@@ -132,7 +144,7 @@ def _wide_rows(table: Table) -> list[_Row]:
         for place, cell in zip(others, cells, strict=True):
             language, concept = (label, table.headings[place]) if is_by_language else (table.headings[place], label)
             if cell:
-                rows.append((line, language, concept, cell, "", ""))
+                rows.append(_Row(line, language, concept, cell))
     return rows
 
 
@@ -140,23 +152,23 @@ def _of_chosen_languages(source: Source, rows: list[_Row]) -> list[_Row]:
     wanted = set(map(heading, source.options.languages))
     if not wanted:
         return rows
-    names = {language: heading(language) for language in dict.fromkeys(row[1] for row in rows)}
+    names = {language: heading(language) for language in dict.fromkeys(row.language for row in rows)}
     if unknown := wanted - set(names.values()):
         cure = f"choose from {first_few(list(names), 30)} with {source.flag('languages')}"
         raise InputError(f"{source.name}: it has no language {min(unknown)!r}; {cure}")
-    return [row for row in rows if names[row[1]] in wanted]
+    return [row for row in rows if names[row.language] in wanted]
 
 
-def _one_form_a_row(source: Source, rows: list[_Row], are_segments: bool) -> list[_Row]:
+def _one_form_a_row(source: Source, rows: list[_Row], are_segments: bool) -> list[tuple]:
     """Among segments, only a comma parts synonyms."""
-    if empty := [row[0] for row in rows if not row[3] or says_no_form(row[3])]:
+    if empty := [row.line for row in rows if not row.form or says_no_form(row.form)]:
         cells = f"{len(empty):,} {plural('cell', len(empty))}"
         source.remark(f"left out {cells} with no form, the first on line {empty[0]}")
-        rows = [row for row in rows if row[3] and not says_no_form(row[3])]
+        rows = [row for row in rows if row.form and not says_no_form(row.form)]
     if not are_segments:
-        return one_form_a_row(source, rows, form=3)
-    synonyms = ((*row[:3], form.strip(), *row[4:]) for row in rows for form in row[3].split(","))
-    return [row for row in synonyms if row[3].strip(" -")]
+        return one_form_a_row(source, list(rows), form=_Row._fields.index("form"))
+    synonyms = (row._replace(form=form.strip()) for row in rows for form in row.form.split(","))
+    return [row for row in synonyms if row.form.strip(" -")]
 
 
 def _cldf_judgements(dataset: Source) -> dict[str, str]:
@@ -203,7 +215,7 @@ def family_records(dataset: Source, tokens: bool | None = None, with_sets: bool 
     elif table.lines:
         rows = _wide_rows(table)
     rows = _of_chosen_languages(source, rows)
-    are_segments = looks_segmented([row[3] for row in rows]) if tokens is None else tokens
+    are_segments = looks_segmented([row.form for row in rows]) if tokens is None else tokens
     records = Records.from_rows(source, COLUMNS, _one_form_a_row(source, rows, are_segments))
 
     if with_sets and not any(records["set"]) and any(records["id"]):

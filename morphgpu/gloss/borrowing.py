@@ -26,7 +26,9 @@ class Offers(NamedTuple):
 
     morphs: np.ndarray
     glosses: list[str]
-    kind: np.ndarray  # 0 for a term as it stands, 1 if that is a known gloss, 2 for the gloss that it begins with
+    # 0 for a term as it stands, 1 if that is a known gloss, 2 for the gloss that it begins with; and 3 more if there
+    # is such a gloss
+    kind: np.ndarray
     is_taken: np.ndarray  # by a known morph of the sentence
     rivals: np.ndarray  # the terms that are not taken, and that may be glosses
     uses: np.ndarray  # of the term in the examples' translations

@@ -18,7 +18,7 @@ from ..text.strings import group
 from ..text.words import Words, offsets, run_numbers, run_starts
 from .borrowing import offers
 from .glossary import Glossary
-from .passage import Passage, hashed
+from .passage import HAS_ROOT, Passage, hashed
 
 _LEAST_CHANCE = 1e-6
 _COUNT_STEPS = [1, 2, 3, 5, 10, 30, 100]
@@ -70,7 +70,7 @@ class GlossChoices(Choices):
         self.priors = self._priors()[self._order]
 
     def _priors(self) -> np.ndarray:
-        of_entries = _SHARE_PRIOR * np.log(self._shares) + _SUPPORT_PRIOR * (self._support > 1)
+        of_entries = _SHARE_PRIOR * np.log(self._shares) + _SUPPORT_PRIOR * (self._support >= HAS_ROOT)
         of_offers = _OFFER_PRIOR + _LIKENESS_PRIORS[self._offers.likeness] * (self._offers.length > 0)
         return np.concatenate([of_entries, np.full(len(self._unknown_slots), _UNKNOWN_PRIOR), of_offers])
 

@@ -13,6 +13,7 @@ from ..text.hashes import Hashed, Tally, mixed
 from ..text.words import Words, offsets
 
 ROOT_LETTERS = 4  # two words of a translation's language that begin with the same so many count as one
+HAS_ROOT = 2  # the least `support` by which a translation speaks for a gloss
 _MOST_TERMS = 100  # of one translation
 _TERM = regex.compile(r"[\p{L}\p{N}][\p{L}\p{M}\p{N}]*(?:['’][\p{L}\p{M}]{2,})*")
 _PUNCTUATION = regex.compile(r"\s*(\p{P}?)")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..scores import class_scores, surprise, symbol_scores
 from ..sounds import CLASS_KINDS, KINDS, TONE, VOWEL, Sounds
-from .pairs import Family, Matches
+from .pairs import Family, Matches, rows_of
 
 _SAME_SOUND = 0.5
 _GENERAL_WEIGHT = 0.5
@@ -81,7 +81,7 @@ class LearntAffinities(Affinities):
     def tables(self, links: range) -> np.ndarray:
         if len(self.table) > _MOST_SYMBOLS:
             return super().tables(links)
-        own = slice(*np.searchsorted(self.matches.links, np.array([links.start, links.stop], np.int32)))
+        own = rows_of(links, self.matches.links)
         cells = (self.matches.links[own] - links.start) * self.table.size + self.matches.cells[own]
         seen = np.bincount(cells, minlength=len(links) * self.table.size).astype(np.float32)
         seen = np.maximum(seen - _OWN_SHARE, 0).reshape(len(links), *self.table.shape)

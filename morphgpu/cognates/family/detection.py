@@ -8,7 +8,7 @@ from ...progress import track
 from ...text.words import offsets, run_starts
 from ..scores import SAME_ROLE, UNIT
 from .affinities import Affinities, LearntAffinities, general_table
-from .pairs import Comparer, Family, Pairs
+from .pairs import Comparer, Family, Pairs, rows_of
 
 THRESHOLD = 0.65
 _ROUNDS = 2  # of learning
@@ -30,7 +30,7 @@ def _likeness(family: Family, comparer: Comparer, affinities: Affinities, lists:
     for links in affinities.blocks(family.link_count):
         tables = affinities.tables(links)
         for pairs, likeness in zip(lists, found, strict=True):
-            own = slice(*np.searchsorted(pairs.links, np.array([links.start, links.stop], np.int32)))
+            own = rows_of(links, pairs.links)
             block = pairs.take(own)
             totals = comparer.totals(block, tables, links.start)
             likeness[own] = 2 * totals / (with_itself[block.left] + with_itself[block.right])

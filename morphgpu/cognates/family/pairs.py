@@ -36,6 +36,11 @@ class Matches(NamedTuple):
     cells: np.ndarray  # left symbol * symbols + right symbol
 
 
+def rows_of(wanted: range, links: np.ndarray) -> slice:
+    """The entries that some links have in a sorted column. Bounds of its own type spare converting it."""
+    return slice(*np.searchsorted(links, np.array([wanted.start, wanted.stop], np.int32)))
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """The words are in order of concept, and then of language. A *link* is a pair of languages that share a concept."""

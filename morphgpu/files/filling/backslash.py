@@ -180,7 +180,9 @@ class BackslashDraft:
 
     def _mark(self, group: list[Field], sentence: Sentence, written: dict[int, list[str]]) -> None:
         doubtful = ", ".join(dict.fromkeys(word.form for word in sentence.words if is_doubtful(word)))
-        line = f"\\nt {GUESS_NOTE}; delete this line once it is checked." + f" Doubtful: {doubtful}" * bool(doubtful)
+        line = f"\\nt {GUESS_NOTE}; delete this line once it is checked."
+        if doubtful:
+            line += f" Doubtful: {doubtful}"
         self._add(line, max(field.last_line for field in group if field.marker in self._markers), written)
 
     def filled(self, glossed: Sequence[Sentence]) -> bytes:

@@ -47,12 +47,13 @@ class XmlFile:
         """Each on a new line with the margin of `like`, if that starts a line."""
         before = self._data[max(like.opens - 200, 0) : like.opens]
         margin = re.search(rb"\n([ \t]*)\Z", before)
+        if not margin:
+            return "".join(tostring(own, "unicode") for own in elements)
         pieces = []
         for own in elements:
-            if margin:
-                indent(own)
-            pieces += ["\n" * bool(margin), tostring(own, "unicode")]
-        return "".join(pieces).replace("\n", self._line_end + margin[1].decode() if margin else "\n")
+            indent(own)
+            pieces += ["\n", tostring(own, "unicode")]
+        return "".join(pieces).replace("\n", self._line_end + margin[1].decode())
 
     def after(self, node: Node, elements: Iterable[Element]) -> Splice:
         return self._end(node), self._end(node), self._written(elements, node)
