@@ -1,26 +1,38 @@
 """What a GPU would be asked to do, counted on the tests' double of CuPy. Nothing here is a GPU's time."""
 
 import re
+from collections import Counter
 from functools import partial
-from time import perf_counter
+from time import perf_counter, thread_time
 
+import numpy as np
 import pytest
 
 import morphgpu
 from morphgpu.backends import cuda, kernels, native
 from morphgpu.backends.native import NativeBackend
 from morphgpu.files import corpora
+from tests.made_up import random_words
 from tests.rig import strict_cupy
 
 from .data import rows
 
 
 class QuickModule(strict_cupy.RawModule):
-    """Each launch is checked and counted as ever, and then run by the CPU's kernel, which takes lanes at a time."""
+    """Each launch is checked and counted as ever, and then run by the CPU's kernel, which takes lanes at a time.
+
+    That kernel takes no range of items, so the first of several launches does the work of all.
+    """
+
+    core_seconds = []  # of each first launch, as its share of that work
 
     def _run(self, name, values, addresses, grid, block):
-        library, _ = native._library()
-        native._function(library, name)(*(value.item() for value in values))
+        items, first_item, end_item, *arguments = (value.item() for value in values)
+        if not first_item:
+            library, _ = native._library()
+            started = thread_time()
+            native._function(library, name)(items, *arguments)
+            self.core_seconds.append((thread_time() - started) * end_item / items)
 
 
 class Clocked(NativeBackend):
@@ -30,7 +42,7 @@ class Clocked(NativeBackend):
         super().__init__(threads=1)
         self.in_kernels = 0
 
-    def launch(self, kernel, items, /, *arguments, **named):
+    def launch(self, kernel, items, /, *arguments, item_seconds=None, **named):
         bound = kernels.bind(kernel, arguments, named, self.xp)
         values = [value.ctypes.data if hasattr(value, "ctypes") else value for value in bound]
         started = perf_counter()
@@ -39,9 +51,21 @@ class Clocked(NativeBackend):
 
 
 @pytest.fixture
-def count(table, monkeypatch):
-    monkeypatch.setitem(strict_cupy.limits, "free", 2**34)
-    device = strict_cupy.backend(module_kind=QuickModule)
+def open_device(monkeypatch):
+    # Scratch memory stays untouched, since a large GPU has more than this machine.
+    monkeypatch.setattr(strict_cupy, "_empty", lambda *arguments: strict_cupy.ndarray(np.empty(*arguments)))
+
+    def open_device(**limits):
+        for name, value in limits.items():
+            monkeypatch.setitem(strict_cupy.limits, name, value)
+        return strict_cupy.backend(module_kind=QuickModule)
+
+    return open_device
+
+
+@pytest.fixture
+def count(table, open_device):
+    device = open_device(free=80 * 2**30, multiprocessors=132)
     table.head("Job", "Launches", "Waits", "MiB up", "MiB down", "Threads a kernel", "`native`, s", "% outside kernels")
 
     def count(name, job, per=1):
@@ -50,6 +74,8 @@ def count(table, monkeypatch):
         strict_cupy.traffic.clear()
         work()
         traffic = strict_cupy.traffic.copy()
+        print(name, Counter(kernel for kernel, _ in strict_cupy.launched))
+        strict_cupy.launched.clear()
         cpu = Clocked()
         work = job(cpu)
         cpu.in_kernels = 0
@@ -79,6 +105,30 @@ def test_search_counts(count, large_list):
     count("OSA, at least 0.8", whole(all_pairs, words, measure="osa", min_score=0.8, keep_case=True))
     count("Pérez top 10", whole(morphgpu.nearest, words, keep_case=True))
     count("Pérez, at least 0.95", whole(all_pairs, words, min_score=0.95, keep_case=True))
+
+
+def test_launch_bounds(table, open_device, large_list):
+    words = large_list.read_text("utf-8").splitlines()
+    spanish = corpora.words("spanish.txt")
+    texts = random_words(0, 3000, "acgt", [1000])
+    multiprocessors = 20
+    device = open_device(free=2**33, multiprocessors=multiprocessors, watchdog=True)
+    table.head("Job", "Kernel launches", "The longest: seconds of a CPU core for each multiprocessor")
+    for name, job in {
+        "Pérez matrix, 16,000 words": partial(morphgpu.similarity_matrix, spanish[:16_000]),
+        "Pérez matrix, Spanish rules, 6,000": partial(morphgpu.similarity_matrix, spanish[:6000], language="es"),
+        "Levenshtein matrix, 3,000 texts of 1,000 letters": partial(
+            morphgpu.similarity_matrix, texts, measure="levenshtein", max_length=1000
+        ),
+        "OSA top 10, 221,158 words": partial(morphgpu.nearest, words[::3], measure="osa", keep_case=True),
+        "Pérez top 10, 221,158 words": partial(morphgpu.nearest, words[::3], keep_case=True),
+    }.items():
+        QuickModule.core_seconds.clear()
+        strict_cupy.launched.clear()
+        job(backend=device)
+        longest = max(QuickModule.core_seconds) / multiprocessors
+        table.add(name, f"{len(strict_cupy.launched):,}", f"{longest:.2f}")
+        assert longest < 3 * cuda.WATCHDOG_LAUNCH_SECONDS
 
 
 def test_learner_counts(count, data):

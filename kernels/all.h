@@ -1,5 +1,6 @@
 // Every body, in order. The headers include nothing themselves, so that NVRTC can take them as one text.
 #include "lanes.h"
+#include "bits.h"
 #include "levenshtein.h"
 #include "perez_layout.h"
 #include "perez_score.h"

@@ -4,7 +4,6 @@ typedef unsigned char u8;
 typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
-typedef unsigned __int128 u128;
 typedef short i16;
 typedef int i32;
 typedef long long i64;
@@ -20,11 +19,14 @@ typedef double f64;
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
 #define FOR_LANES(T, i) for (int i = 0; i < 1; ++i)
-#define KERNEL(name, ...) extern "C" __global__ void name(i64 items, __VA_ARGS__)
-#define IDLE_KERNEL(name, ...) template <int = 0> __device__ void name(i64 items, __VA_ARGS__)  // is not compiled
+// A launch takes the items from `first_item` up to `end_item`, so that long work can be split into several.
+#define ITEM_RANGE i64 items, i64 first_item, i64 end_item
+#define KERNEL(name, ...) extern "C" __global__ void name(ITEM_RANGE, __VA_ARGS__)
+#define IDLE_KERNEL(name, ...) template <int = 0> __device__ void name(ITEM_RANGE, __VA_ARGS__)  // is not compiled
 #define OWN_SLOT(item) (item)  // which of some scratch areas an item may use
-#define FOR_EACH(item) \
-    for (i64 item = (i64)blockIdx.x * blockDim.x + threadIdx.x; item < items; item += (i64)gridDim.x * blockDim.x)
+#define FOR_EACH(item)                                                                       \
+    for (i64 item = first_item + (i64)blockIdx.x * blockDim.x + threadIdx.x; item < end_item; \
+         item += (i64)gridDim.x * blockDim.x)
 
 template <class T> using Lanes = T;
 template <class T> INLINE T lane(T lanes, int) { return lanes; }
@@ -39,7 +41,17 @@ INLINE int lowest_one(u64 bits) { return __ffsll(bits) - 1; }
 INLINE u32 float_bits(f32 value) { return __float_as_uint(value); }
 INLINE f32 bits_float(u32 bits) { return __uint_as_float(bits); }
 INLINE void atomic_or(u64* target, u64 bits) { atomicOr(target, bits); }
-INLINE void atomic_add(f64* target, f64 value) { atomicAdd(target, value); }
+INLINE void atomic_add(f64* target, f64 value) {
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 600  // Maxwell has no atomicAdd for doubles
+    u64 seen = __double_as_longlong(*target), expected;
+    do {
+        expected = seen;
+        seen = atomicCAS((u64*)target, expected, __double_as_longlong(__longlong_as_double(expected) + value));
+    } while (seen != expected);
+#else
+    atomicAdd(target, value);
+#endif
+}
 INLINE u64 atomic_take(u64* counter) { return atomicAdd(counter, 1ull); }
 INLINE bool any_bit(u64 bits) { return bits != 0; }
 INLINE void prefetch(const void*) {}
@@ -143,15 +155,6 @@ template <class T> INLINE void store_equal(T* to, T value) { __atomic_store(to, 
 #else
 template <class T> INLINE void store_equal(T* to, T value) { *to = value; }
 #endif
-
-// Sets of bits that may be wider than a register.
-template <class T> INLINE int count_bits(T bits) {
-    return count_ones(u64(bits)) + (sizeof(T) > 8 ? count_ones(u64(u128(bits) >> 64)) : 0);
-}
-template <class T> INLINE int lowest_bit(T bits) {
-    return sizeof(T) <= 8 || u64(bits) ? lowest_one(u64(bits)) : 64 + lowest_one(u64(u128(bits) >> 64));
-}
-template <class T> INLINE T low_bits(int count) { return T(T(~T(0)) >> (8 * sizeof(T) - count)); }  // count > 0
 
 template <class T> constexpr int LANE_COUNT = sizeof(Lanes<T>) / sizeof(T);
 template <class T> INLINE Lanes<T> spread(T value) { return Lanes<T>{} + value; }

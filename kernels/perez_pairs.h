@@ -34,10 +34,11 @@ struct SpellingList {
 
 // How many of the column's letters the row has too. `equal[i]` gives the places of the row's letter i.
 template <class Equal> INLINE int letters_in_common(int size, Equal equal) {
-    decltype(equal(0)) taken = 0;
+    typedef decltype(equal(0)) Bits;
+    Bits taken = 0;
     for (int i = 0; i < size; ++i) {
-        const auto free = equal(i) & ~taken;
-        taken |= free & (0 - free);
+        const Bits free = equal(i) & ~taken;
+        taken |= free & (Bits(0) - free);
     }
     return count_bits(taken);
 }
@@ -157,16 +158,15 @@ struct WordScorer {
     }
 };
 
+// While one pair is scored, the words of the next few are fetched.
 template <class Bits>
-INLINE void score_pairs(i64 items, WordScorer scorer, const i32* rows, const i32* columns, const f32* floors,
-                        const f64* caps, f32* scores) {
+INLINE f32 score_pair(i64 pair, i64 pairs, const WordScorer& scorer, const i32* rows, const i32* columns,
+                      const f32* floors, const f64* caps) {
     static_assert(SPARE_LETTERS > LANE_COUNT<u32>);
-    FOR_EACH(item) {
-        if (item + 6 < items) scorer.fetch_word(columns[item + 6]);
-        if (item + 4 < items) scorer.fetch_spelling(columns[item + 4]);
-        if (item + 2 < items) scorer.fetch_letters(columns[item + 2]);
-        scores[item] = scorer.score<Bits>(rows[item], columns[item], floors[item], caps[item]);
-    }
+    if (pair + 6 < pairs) scorer.fetch_word(columns[pair + 6]);
+    if (pair + 4 < pairs) scorer.fetch_spelling(columns[pair + 4]);
+    if (pair + 2 < pairs) scorer.fetch_letters(columns[pair + 2]);
+    return scorer.score<Bits>(rows[pair], columns[pair], floors[pair], caps[pair]);
 }
 
 // Each list is given as the fields of a SpellingList.
@@ -175,7 +175,7 @@ KERNEL(perez_pairs, const u32* row_letters, i64 row_width, const i64* row_starts
        const i32* rows, const i32* columns, const f32* floors, const f64* caps, f32* scores) {
     const WordScorer scorer = {product != 0, {row_letters, row_width, row_starts, row_spellings},
                                {column_letters, column_width, column_starts, column_spellings}};
-    score_pairs<u64>(items, scorer, rows, columns, floors, caps, scores);
+    FOR_EACH(pair) scores[pair] = score_pair<u64>(pair, items, scorer, rows, columns, floors, caps);
 }
 
 // The same for spellings of up to 128 symbols. It is apart since it needs twice the stack.
@@ -184,5 +184,5 @@ KERNEL(perez_long_pairs, const u32* row_letters, i64 row_width, const i64* row_s
        const i32* rows, const i32* columns, const f32* floors, const f64* caps, f32* scores) {
     const WordScorer scorer = {product != 0, {row_letters, row_width, row_starts, row_spellings},
                                {column_letters, column_width, column_starts, column_spellings}};
-    score_pairs<u128>(items, scorer, rows, columns, floors, caps, scores);
+    FOR_EACH(pair) scores[pair] = score_pair<u128>(pair, items, scorer, rows, columns, floors, caps);
 }

@@ -106,7 +106,7 @@ template <class T> INLINE Tiling tile_greedily(T* equal, int size, T window, boo
     }
     Tiling tiling = {0, 0};
     for (; row_starts; row_starts &= row_starts - 1, ++tiling.blocks) {
-        int column_rank = count_bits<T>(column_starts & ((T(1) << partner[lowest_bit(row_starts)]) - 1));
+        int column_rank = count_bits(T(column_starts & ((T(1) << partner[lowest_bit(row_starts)]) - 1)));
         tiling.disorder += greater(column_rank - tiling.blocks, tiling.blocks - column_rank);
     }
     return tiling;

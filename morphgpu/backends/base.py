@@ -17,6 +17,8 @@ Array = Any  # an array that lives on a backend
 T = TypeVar("T")
 R = TypeVar("R")
 
+ITEM_SECONDS = 1e-6  # of one CPU core, for an item of a kernel whose launcher gives no estimate
+
 _worker = threading.local()
 
 
@@ -43,6 +45,10 @@ class Namespace:
         for index in range(int(first), int(last)):
             state = step(index, state)
         return state
+
+    def padded_loop(self, steps: Any, most_steps: int, step: Callable[[Any, T], T], state: T) -> T:
+        """`loop` from 0, where further steps change nothing. `most_steps` is a constant bound on `steps`."""
+        return self.loop(0, steps, step, state)
 
     def scan(self, step: Callable[[T, Any], tuple[T, Array]], state: T, inputs: tuple, reverse: bool = False) -> Array:
         """The outputs of `state, output = step(state, rows)` along the first axis of the inputs, stacked."""
@@ -136,6 +142,16 @@ def halving(work: Callable[[Any], R], rows: np.ndarray | range) -> list[R]:
     return halving(work, rows[:middle]) + halving(work, rows[middle:])
 
 
+def first_line(error: Exception) -> str:
+    line, *_ = str(error).strip().splitlines() or [type(error).__name__]
+    return line
+
+
+def tile_bytes_for(free_bytes: int, most: int) -> int:
+    """For a device with so much free memory. Each host thread's op holds several arrays of this size."""
+    return min(free_bytes // 32, most)
+
+
 class Backend:
     name = "numpy"
     device = "CPU"
@@ -156,10 +172,16 @@ class Backend:
         """Code that uses `xp` or this backend's arrays runs in this, unless `run` or `map` calls it."""
         return nullcontext()
 
-    def _failure(self, error: Exception) -> BackendError:
-        first_line, *_ = str(error).splitlines() or [type(error).__name__]
-        cure = "run it again, or with --backend native; a checkpoint keeps what was finished"
-        return BackendError(f"{self.device} failed ({first_line}); {cure}")
+    def _failure(self, error: Exception, cure: str = "run it again, or with --backend native") -> BackendError:
+        return BackendError(f"{self.device} failed ({first_line(error)}); {cure}; a checkpoint keeps what was finished")
+
+    def free_bytes(self) -> int:
+        """What a backend with `device_memory` could allocate now."""
+        raise NotImplementedError(f"{self.name} has no memory of its own")
+
+    def timing_launches(self) -> AbstractContextManager[list[float]]:
+        """Gives a list that, after the block, holds the seconds of each kernel launch by a device's own clock."""
+        return nullcontext([])
 
     def put(self, value: Any) -> Any:
         """Move arrays, alone or in tuples, to where the ops run."""
@@ -178,8 +200,13 @@ class Backend:
         """Run an op on arrays from anywhere, and bring the results to the host."""
         return self.get(self.run(op, *self.put(arguments), **constants))
 
-    def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
-        """Run a body in `kernels/` over so many items. Arguments go by position, or by the names that it gives them."""
+    def launch(
+        self, kernel: str, items: int, /, *arguments: Any, item_seconds: float = ITEM_SECONDS, **named: Any
+    ) -> None:
+        """Run a body in `kernels/` over so many items. Arguments go by position, or by the names that it gives them.
+
+        `item_seconds` estimates an item's time on one CPU core. By it a GPU splits long work into several launches.
+        """
         raise NotImplementedError(f"{self.name} has no kernels")
 
     def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:

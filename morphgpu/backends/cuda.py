@@ -3,23 +3,48 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..errors import BackendError
 from . import kernels
-from .base import Array, Backend, Namespace, Op, R, T, map_arrays
+from .base import ITEM_SECONDS, Array, Backend, Namespace, Op, R, T, first_line, map_arrays, tile_bytes_for
 
 # Fused multiply-add would round differently from the other backends, and could flip ties.
 # Warning 177 is of unused constants, which the other kernels' are when one is compiled alone.
-OPTIONS = ("--std=c++17", "--fmad=false", "--device-int128", "--diag-suppress=177")
+OPTIONS = ("--std=c++17", "--fmad=false", "--diag-suppress=177")
 BLOCK = 128
 MAX_BLOCKS = 2**20  # kernels stride over the grid, so any number of items fits
+# The longest that a launch should take, if a multiprocessor is as quick as a CPU core. On a GPU that drives a display,
+# a watchdog ends any launch after about two seconds, so there the estimate may be twenty times out.
+LAUNCH_SECONDS = 1.0
+WATCHDOG_LAUNCH_SECONDS = 0.1
 _HOST_THREADS = 2  # they share one stream, so one prepares its tile while the device works on the other's
 _SMALL_BYTES = 2**24
 _ALIGNMENT = 256
 _INSTALL = "install morphgpu with the cuda12 or cuda13 extra, to match your NVIDIA driver"
+# As the driver, the runtime and cuBLAS name them.
+_OUT_OF_MEMORY = "CUDA_ERROR_OUT_OF_MEMORY", "cudaErrorMemoryAllocation", "CUBLAS_STATUS_ALLOC_FAILED"
+_TIMED_OUT = "CUDA_ERROR_LAUNCH_TIMEOUT", "cudaErrorLaunchTimeout"
+
+
+def _is_from_cupy(error: Exception) -> bool:
+    return type(error).__module__.startswith("cupy")
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    """Outside CuPy's pool, whose own error is a MemoryError."""
+    return _is_from_cupy(error) and str(error).startswith(_OUT_OF_MEMORY)
+
+
+@contextmanager
+def _probing(problem: str, cure: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # the driver, the runtime, NVRTC and the library loader each raise their own kinds
+        raise BackendError(f"{problem} ({first_line(error)}); {cure}") from error
 
 
 def _is_small_on_host(array: Array) -> bool:
@@ -44,21 +69,53 @@ class CupyBackend(Backend):
         self.xp = Namespace(cupy, self)
         self._functions: dict[str, Any] = {}
         self._compiling = threading.Lock()
-        try:
+        self._launching = threading.Lock()
+        self._launch_events: list[tuple[Any, Any]] | None = None
+
+        no_gpu = "CuPy cannot use a GPU", f"install an NVIDIA driver, and {_INSTALL}"
+        with _probing(*no_gpu):
             self.devices = cupy.cuda.runtime.getDeviceCount()
-            if index >= self.devices:
-                raise BackendError(f"there is no CUDA device {index}: {self.devices} found, numbered from 0")
-            with cupy.cuda.Device(index) as device:
-                model = cupy.cuda.runtime.getDeviceProperties(index)["name"].decode()
-                self.device = f"{model} (cupy:{index})"
-                cupy.RawModule(code="", options=OPTIONS).compile()  # shows that NVRTC is there
-                free_bytes, _ = device.mem_info
-                self.tile_bytes = min(free_bytes // 32, 2**30)  # each thread's op holds several arrays of this size
-            self.driver = f"CUDA driver {cupy.cuda.runtime.driverGetVersion()}"
-        except BackendError:
-            raise
-        except Exception as error:  # the driver, the runtime and NVRTC each raise their own kinds
-            raise BackendError(f"CuPy cannot use a GPU ({error}); install an NVIDIA driver, and {_INSTALL}") from error
+        if index >= self.devices:
+            raise BackendError(f"there is no CUDA device {index}: {self.devices} found, numbered from 0")
+        with _probing(*no_gpu):
+            self._read_device()
+        self._probe()
+
+    def _read_device(self) -> None:
+        cuda = self._cupy.cuda
+        model = cuda.runtime.getDeviceProperties(self._index)["name"].decode()
+        self.device = f"{model} (cupy:{self._index})"
+        self.driver = f"CUDA driver {cuda.runtime.driverGetVersion()}"
+        attributes = cuda.Device(self._index).attributes
+        self._multiprocessors = attributes["MultiProcessorCount"]
+        self._launch_seconds = WATCHDOG_LAUNCH_SECONDS if attributes.get("KernelExecTimeout") else LAUNCH_SECONDS
+        self.tile_bytes = tile_bytes_for(self.free_bytes(), most=2**30)
+
+    def _probe(self) -> None:
+        """Use each thing that a job needs, so that what is missing shows now: NVRTC, CuPy's own kernels and cuBLAS."""
+        xp = self.xp
+        with self._cupy.cuda.Device(self._index):
+            oldest = "the oldest cards have compute capability 5.0 for cuda12, and 7.5 for cuda13"
+            with _probing(f"CuPy cannot run a kernel on {self.device}", f"{_INSTALL}; {oldest}"):
+                values = xp.zeros(1) + 1
+                peaks = xp.zeros(1, np.uint8)
+                self._launch("peaks", 1, (values, xp.arange(2), False, peaks), {}, ITEM_SECONDS)
+                peaks.get()
+            with _probing("CuPy cannot use cuBLAS", f"{_INSTALL}, which brings it"):
+                square = xp.zeros((2, 2), np.float32)
+                (square @ square).get()
+
+    def free_bytes(self) -> int:
+        with self._cupy.cuda.Device(self._index) as device:
+            pool = self._cupy.get_default_memory_pool()
+            unreserved, _ = device.mem_info
+            free = unreserved + pool.free_bytes()
+            limit = pool.get_limit()  # from CUPY_GPU_MEMORY_LIMIT
+            return min(free, limit - pool.used_bytes()) if limit else free
+
+    def _empty_pool(self) -> None:
+        with self._cupy.cuda.Device(self._index):
+            self._cupy.get_default_memory_pool().free_all_blocks()
 
     @contextmanager
     def scope(self) -> Iterator[None]:
@@ -66,9 +123,13 @@ class CupyBackend(Backend):
             with self._cupy.cuda.Device(self._index):
                 yield
         except Exception as error:
-            is_from_driver = type(error).__module__.startswith("cupy") and not isinstance(error, MemoryError)
-            if not is_from_driver:
+            if isinstance(error, MemoryError) or not _is_from_cupy(error):
                 raise
+            if _is_out_of_memory(error):
+                self._empty_pool()
+                raise MemoryError(str(error)) from error
+            if str(error).startswith(_TIMED_OUT):
+                raise self._failure(error, "use a GPU that drives no display, or --backend native") from error
             raise self._failure(error) from error
 
     def put(self, value: Any) -> Any:
@@ -123,11 +184,60 @@ class CupyBackend(Backend):
                 self._functions[kernel] = module.get_function(kernel)
             return self._functions[kernel]
 
-    def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
-        if not items:  # CUDA refuses an empty grid
-            return
+    def launch(
+        self, kernel: str, items: int, /, *arguments: Any, item_seconds: float = ITEM_SECONDS, **named: Any
+    ) -> None:
+        if items:  # CUDA refuses an empty grid
+            with self.scope():
+                self._launch(kernel, items, arguments, named, item_seconds)
+
+    def _launch(self, kernel: str, items: int, arguments: tuple, named: dict[str, Any], item_seconds: float) -> None:
+        bound = zip(kernels.signatures()[kernel], kernels.bind(kernel, arguments, named, self._cupy), strict=True)
+        exact = [value if own.pointer else np.array(value, own.dtype)[()] for own, value in bound]  # in width
+        function = self._function(kernel)
+        step = self._items_a_launch(item_seconds)
+        for first in range(0, items, step):
+            end = min(first + step, items)
+            blocks = min(-(-(end - first) // BLOCK), MAX_BLOCKS)
+            item_range = np.int64(items), np.int64(first), np.int64(end)
+            self._enqueue(partial(function, (blocks,), (BLOCK,), (*item_range, *exact)))
+
+    def _items_a_launch(self, item_seconds: float) -> int:
+        """At least a block for each multiprocessor, since fewer would finish no sooner."""
+        blocks_each = max(int(self._launch_seconds / (BLOCK * max(item_seconds, 1e-12))), 1)
+        return blocks_each * self._multiprocessors * BLOCK
+
+    def _enqueue(self, launch: Callable[[], None]) -> None:
+        with self._launching:  # so that no other thread's launch falls between this one's events
+            start = self._record_event()
+            try:
+                launch()
+            except Exception as error:
+                if not _is_out_of_memory(error):
+                    raise
+                # The driver reserves a stack for every resident thread, outside the pool and whatever the tile's size.
+                self._empty_pool()
+                launch()
+            if self._launch_events is not None:
+                self._launch_events.append((start, self._record_event()))
+
+    def _record_event(self) -> Any:
+        if self._launch_events is None:
+            return None
+        event = self._cupy.cuda.Event()
+        event.record()
+        return event
+
+    @contextmanager
+    def timing_launches(self) -> Iterator[list[float]]:
+        seconds: list[float] = []
+        events: list[tuple[Any, Any]] = []
+        self._launch_events = events
+        try:
+            yield seconds
+        finally:
+            self._launch_events = None
         with self.scope():
-            bound = zip(kernels.signatures()[kernel], kernels.bind(kernel, arguments, named, self._cupy), strict=True)
-            exact = [value if own.pointer else np.array(value, own.dtype)[()] for own, value in bound]  # in width
-            blocks = min(-(-items // BLOCK), MAX_BLOCKS)
-            self._function(kernel)((blocks,), (BLOCK,), (np.int64(items), *exact))
+            for start, end in events:
+                end.synchronize()
+                seconds.append(self._cupy.cuda.get_elapsed_time(start, end) / 1000)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import BackendError
 from . import kernels
-from .base import Backend
+from .base import ITEM_SECONDS, Backend
 
 
 def _open(build: str) -> ctypes.CDLL | None:
@@ -46,7 +46,9 @@ class NativeBackend(Backend):
         self._library, build = (library, "other") if library else _library()
         self.device = f"CPU, {build} lanes"
 
-    def launch(self, kernel: str, items: int, /, *arguments: Any, **named: Any) -> None:
+    def launch(
+        self, kernel: str, items: int, /, *arguments: Any, item_seconds: float = ITEM_SECONDS, **named: Any
+    ) -> None:
         bound = kernels.bind(kernel, arguments, named, np)  # keeps any copies alive during the call
         values = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in bound]
         _function(self._library, kernel)(int(items), *values)

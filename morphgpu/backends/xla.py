@@ -1,5 +1,6 @@
 """JAX: the array code under jit, with shapes padded to a few sizes so that little is compiled."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -8,7 +9,18 @@ from typing import Any
 import numpy as np
 
 from ..errors import BackendError
-from .base import Array, Backend, Namespace, Op, T, map_arrays, op
+from .base import Array, Backend, Namespace, Op, T, map_arrays, op, tile_bytes_for
+
+_MOST_UNROLLED = 32  # steps; compiling takes ever longer for each
+_STEPS_A_TRIP = 8  # of a longer loop
+_ASSUMED_BYTES = 2**32  # of a device that does not say
+
+
+def first_device(jax: Any) -> Any:
+    """Start JAX, unless the user has. Left to itself, it would take 75% of a GPU from CuPy and from other workers."""
+    if not any(name in os.environ for name in ("XLA_PYTHON_CLIENT_MEM_FRACTION", "XLA_CLIENT_MEM_FRACTION")):
+        os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    return jax.devices()[0]
 
 
 class JaxNamespace(Namespace):
@@ -18,6 +30,19 @@ class JaxNamespace(Namespace):
 
     def loop(self, first: Any, last: Any, step: Callable[[Any, T], T], state: T) -> T:
         return self._lax.fori_loop(self.int64(first), self.int64(last), step, state)
+
+    def padded_loop(self, steps: Any, most_steps: int, step: Callable[[Any, T], T], state: T) -> T:
+        """The steps are unrolled, so that XLA fuses them into one kernel and the state stays in registers."""
+
+        def unrolled(first: Any, count: int, state: T) -> T:
+            for offset in range(count):
+                state = step(first + offset, state)
+            return state
+
+        if most_steps <= _MOST_UNROLLED:
+            return unrolled(0, most_steps, state)
+        trips = -(-steps // _STEPS_A_TRIP)
+        return self.loop(0, trips, lambda trip, state: unrolled(trip * _STEPS_A_TRIP, _STEPS_A_TRIP, state), state)
 
     def scan(self, step: Callable[[T, Any], tuple[T, Array]], state: T, inputs: tuple, reverse: bool = False) -> Array:
         _, outputs = self._lax.scan(step, state, inputs, reverse=reverse)
@@ -64,16 +89,23 @@ class JaxBackend(Backend):
         except ImportError as error:
             raise BackendError("JAX cannot be imported; install morphgpu with the jax extra") from error
         try:
-            device = jax.devices()[0]
+            device = first_device(jax)
         except Exception as error:  # each plugin raises its own kinds
             raise BackendError(f"JAX found no device ({error}); install the JAX build for your hardware") from error
         self._jax = jax
+        self._device = device
         self.xp = JaxNamespace(jax)
         self._compiled: dict[tuple[Op, tuple[str, ...]], Any] = {}
         self.device_memory = device.platform != "cpu"
         self.device = device.device_kind if self.device_memory else "CPU"
         self.driver = " ".join(device.client.platform_version.split()) if self.device_memory else ""
-        self.tile_bytes = 2**28 if self.device_memory else 2**22
+        self.tile_bytes = 2**22
+        if self.device_memory:
+            self.tile_bytes = tile_bytes_for(self.free_bytes(), most=2**28)
+
+    def free_bytes(self) -> int:
+        counts = self._device.memory_stats() or {}  # not every allocator keeps them
+        return counts.get("bytes_limit", _ASSUMED_BYTES) - counts.get("bytes_in_use", 0)
 
     @contextmanager
     def _scope(self) -> Iterator[None]:

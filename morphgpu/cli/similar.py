@@ -30,7 +30,10 @@ _spelling = flags.group(
     click.option("--max-length", type=int, metavar="N", help="Allow N symbols in a word.  [default: 128]"),
 )
 _memory = click.option(
-    "--memory", type=float, default=256, metavar="MIB", show_default=True, help="The budget for tiles and the index."
+    "--memory",
+    type=float,
+    metavar="MIB",
+    help="The host's budget for tiles and the index: 256 by default. A GPU goes by its own free memory.",
 )
 _choosing = flags.stack(
     click.option("--top", type=click.IntRange(1), metavar="K", help="Each word's K best neighbours.  [default: 10]"),

@@ -31,7 +31,7 @@ class Similar:
     shared: Shared
     words: str
     against: str | None
-    memory: float
+    memory: float | None
     # how words are compared
     measure: str
     formula: str

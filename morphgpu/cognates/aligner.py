@@ -26,11 +26,11 @@ from . import by_symbols
 from .alignment import AlignedList, Alignment, Method, Spelling
 from .candid.affinities import AffinityRows, Bias, BiasRows, affinity_tables, bias_table
 from .candid.hypothesis import Dictionary
-from .candid.rounds import Candid
+from .candid.rounds import Candid, most_rounds
 from .scores import UNIT
 from .sounds import describe
 
-_PAIRS_A_SECOND = {"candid": 400, "symbols": 1e5}  # roughly, on one CPU thread
+_PAIRS_A_SECOND = {"candid": 2500, "symbols": 1.7e5}  # roughly, on one CPU thread; for candid, in one round
 THESIS_DIGRAPHS = ["ch", "ll", "rr", "qu", "gn", "lh", "nh"]
 MAX_ALPHABET = 5000  # the tables have a cell for each two symbols
 
@@ -150,7 +150,8 @@ def align(
     def trial(device: Backend) -> np.ndarray:
         return run(device, TRIAL_WORDS, brief(settings)).aligned.totals
 
-    seconds = len(sources) / _PAIRS_A_SECOND[method]
+    rounds = most_rounds(settings, len(sources)) if method == "candid" else 1
+    seconds = rounds * len(sources) / _PAIRS_A_SECOND[method]
     outcome = run(select_backend(backend, threads, seconds, trial), len(sources), settings)
     rows, aligned, unit, history = outcome
     scores = aligned.totals / (unit * (left.lengths + right.lengths)[rows])

@@ -77,7 +77,7 @@ class Inflecting:
             few = queries.take(np.arange(min(TRIAL_WORDS, len(strings))))
             return model.guess(few, backend, k, explain=False).forms.symbols
 
-        guesses = model.guess(queries, select(len(strings) * (k or 1) / model.words_a_second, trial), k, explain)
+        guesses = model.guess(queries, select(model.guess_seconds(text.words, k), trial), k, explain)
         forms = script.decode(guesses, text)
         for place in np.flatnonzero(np.isin(guesses.rows, lowered)).tolist():
             forms[place] = script.capitals.casing.like(typed[guesses.rows[place]], forms[place])

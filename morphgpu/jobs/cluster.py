@@ -167,8 +167,6 @@ def local_cluster(workers: int, gpus: list[str]) -> Any:
 
     def worker(number: int) -> dict[str, Any]:
         env = {"CUDA_VISIBLE_DEVICES": gpus[number % len(gpus)]} if gpus else {}
-        if workers > len(gpus) > 0:  # the first JAX on a GPU would take most of its memory
-            env["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
         options = {**loopback, "nthreads": 1, "memory_limit": 0, "env": env, "silence_logs": logging.CRITICAL}
         return {"cls": distributed.Nanny, "options": options}
 

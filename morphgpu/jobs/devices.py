@@ -10,7 +10,7 @@ from .probe import Trial, quick_check
 
 # The CPU's time from which each may repay its start. JAX compiles for every shape, and has none of our kernels.
 START_SECONDS = {"cupy": 3.0, "jax": 60.0}
-_JAX_PLUGINS = ("jax_cuda12_plugin", "jax_cuda13_plugin", "libtpu")
+_JAX_PLUGINS = ("jax_cuda12_plugin", "jax_cuda13_plugin")
 _failed: set[str] = set()  # each is warned of once, and not tried again
 
 

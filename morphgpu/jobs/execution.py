@@ -45,10 +45,14 @@ class Execution:
     def local_backend(self, seconds: float, trial: Trial | None) -> Backend:
         return select_backend(self.backend, self.threads, seconds, trial)
 
+    def backend_for(self, job: Job) -> Backend:
+        """Only `auto` pays for an estimate of the job's time."""
+        return self.local_backend(job.seconds if self.backend == "auto" else 0, job.trial)
+
     def run(self, job: Job) -> Iterator[Result]:
         """Each task's result, in order, wherever it was computed."""
         if self.client is None:
-            backend = self.local_backend(job.seconds, job.trial)
+            backend = self.backend_for(job)
             execution = replace(self, backend=backend)
             on_gpu = backend.device_memory
         else:

@@ -35,7 +35,8 @@ def within_edits(xp: Namespace, planes: Array, digits: Array, *, gap: int, edits
 
         @cache
         def equal(offset: int) -> Array:
-            own = planes[xp.clip(step + offset, 0, len(planes) - 1)]  # what is read outside the word has no effect
+            # What is read outside the word has no effect. CuPy's `clip` would refuse the loop's plain integer.
+            own = planes[xp.minimum(xp.maximum(step + offset, 0), len(planes) - 1)]
             return own[low] & own[high]
 
         after: dict[tuple[int, int], Array] = {}

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..backends import Backend, kernels
 from ..text.words import Words, offsets
+from .costs import ListStatistics, edit_index_seconds
 from .edit_index import CACHED_LEVELS, EditIndex
 from .edit_planes import BLOCK_LIMBS, EDIT_MARGIN, EditPlanes, Levels, aligned_limbs, by_beginnings
 from .finds import FindingLauncher, Finds
@@ -36,6 +37,7 @@ class FusedEditIndex(EditIndex):
         positions = np.arange(-EDIT_MARGIN, forwards.groups.length.max(initial=0) + EDIT_MARGIN).clip(0)
         self._records = lru_cache(CACHED_LEVELS)(self._level_records)
         self._launcher = FindingLauncher(backend)
+        self._statistics = ListStatistics.of(words)
         self._lexicon = {
             "planes": backend.put(planes),
             "columns": backend.put(np.concatenate([forwards.columns, backward_columns])),
@@ -88,5 +90,6 @@ class FusedEditIndex(EditIndex):
         return on_backend | self._lexicon | wanted.edit_limits | {"passes": passes}
 
     def _visit_levels(self, queries: Words, levels: dict[int, Levels], wanted: Wanted, finds: Finds) -> np.ndarray:
-        self._launcher.launch("edit_search", finds, self._arguments(queries, list(levels), wanted))
+        seconds = edit_index_seconds(ListStatistics.of(queries).length, self._statistics, wanted)
+        self._launcher.launch("edit_search", finds, self._arguments(queries, list(levels), wanted), seconds)
         return np.zeros(len(queries), bool)

@@ -170,12 +170,14 @@ class FindingLauncher:
         self._no_pairs = {"pairs": self._nothing, "room": 0, "pair_count": backend.xp.zeros(1, np.uint64)}
         self._pairs_a_query = 16.0  # as last seen, for the next launch's room
 
-    def launch(self, kernel: str, finds: Finds, arguments: dict[str, Any]) -> None:
+    def launch(self, kernel: str, finds: Finds, arguments: dict[str, Any], query_seconds: float) -> None:
         """An item is a query, in each of any `passes`."""
         backend = self._backend
         own, floors = backend.put((finds.own, finds.floors))
         queries = len(finds.own)
-        run = partial(backend.launch, kernel, queries * arguments.get("passes", 1), **arguments, own=own, floors=floors)
+        passes = arguments.get("passes", 1)
+        arguments = arguments | {"own": own, "floors": floors}
+        run = partial(backend.launch, kernel, queries * passes, **arguments, item_seconds=query_seconds / passes)
         if isinstance(finds, BestFinds):
             keys = backend.put(finds.keys)
             run(k=keys.shape[1], keys=keys, **self._no_pairs)

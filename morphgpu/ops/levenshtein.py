@@ -12,6 +12,7 @@ import numpy as np
 
 from ..backends import Array, Backend, Namespace, kernels, op
 from ..text.words import Words, offsets
+from .costs import edit_pair_seconds
 from .masks import EVERY_POSITION, LIMB, digit_rows, fill_up, lane_bits, mask_table
 from .wanted import UNWANTED, Wanted, edit_merits, edit_scores
 
@@ -41,12 +42,19 @@ class _Columns(NamedTuple):
 
 
 def _distances(
-    xp: Namespace, equal_at: Callable[[Array], Array], sizes: Array, inside: Array, shape: tuple[int, ...], swaps: bool
+    xp: Namespace,
+    equal_at: Callable[[Array], Array],
+    sizes: Array,
+    width: int,
+    inside: Array,
+    shape: tuple[int, ...],
+    swaps: bool,
 ) -> Array:
-    """For pairs of this shape. The row words have `sizes`, and `inside` (limbs, ...) marks the column words' symbols.
+    """For pairs of this shape. The row words have `sizes` of at most `width`.
 
-    `equal_at(positions)` gives, for each limb, where the column has the row's symbol at that limb's position. Each limb
-    runs one step behind the one below it, so that all of them advance at once.
+    `inside` (limbs, ...) marks the column words' symbols. `equal_at(positions)` gives, for each limb, where the column
+    has the row's symbol at that limb's position. Each limb runs one step behind the one below it, so that all of them
+    advance at once.
     """
     limbs = len(inside)
     top_bit = inside.dtype.itemsize * 8 - 1
@@ -78,13 +86,15 @@ def _distances(
         )
 
     start = _Columns(~none, none, none, none, none + 1, none, none)
-    end = xp.loop(0, sizes.max() + limbs - 1, read_symbol, start)
+    end = xp.padded_loop(sizes.max() + limbs - 1, width + limbs - 1, read_symbol, start)
     rises = xp.bitwise_count(end.rises & inside).sum(axis=0, dtype=np.int32)
     falls = xp.bitwise_count(end.falls & inside).sum(axis=0, dtype=np.int32)
     return sizes + rises - falls
 
 
-def _bucket_distances(xp: Namespace, digits: Array, firsts: Array, sizes: Array, masks: Array, swaps: bool) -> Array:
+def _bucket_distances(
+    xp: Namespace, digits: Array, firsts: Array, sizes: Array, width: int, masks: Array, swaps: bool
+) -> Array:
     """(rows, columns) for the row words that have `sizes` symbols from `firsts` of `digits`."""
     limb = xp.arange(len(masks))[:, None]
 
@@ -93,7 +103,7 @@ def _bucket_distances(xp: Namespace, digits: Array, firsts: Array, sizes: Array,
         return masks[limb, symbols[:, :, 0]] & masks[limb, symbols[:, :, 1]]
 
     inside = masks[:, EVERY_POSITION][:, None]
-    return _distances(xp, equal_at, sizes[:, None], inside, (len(firsts), masks.shape[2]), swaps)
+    return _distances(xp, equal_at, sizes[:, None], width, inside, (len(firsts), masks.shape[2]), swaps)
 
 
 class EditRows(NamedTuple):
@@ -113,20 +123,21 @@ def levenshtein_tile(
     most_edits: int,
     *,
     rows: int,
+    width: int,
     swaps: bool,
     by_edits: bool,
     pruning: bool,
 ) -> Array:
     """(rows, columns) merits of the row words from `first`. `order` (columns,) finds each among the buckets' columns.
 
-    With `pruning`, one under its row's floor may be given as UNWANTED.
+    No row word is longer than `width`. With `pruning`, a merit under its row's floor may be given as UNWANTED.
     """
     digits, starts = words
     row = xp.minimum(first + xp.arange(rows), len(starts) - 2)
     sizes = (starts[row + 1] - starts[row]).astype(np.int32)
     merits = []
     for masks, lengths, _ in buckets:
-        edits = _bucket_distances(xp, digits, starts[row], sizes, masks, swaps)
+        edits = _bucket_distances(xp, digits, starts[row], sizes, width, masks, swaps)
         longer = xp.maximum(sizes[:, None], lengths)
         own = (
             edit_merits(xp, edits, longer, least_score, most_edits, by_edits)
@@ -151,16 +162,17 @@ def _columns_by_lane(xp: Namespace, buckets: list[Bucket]) -> dict[str, Any]:
     return arguments
 
 
-def _launch(backend: Backend, buckets: tuple[Bucket, ...], rows: int, **shared: Any) -> None:
+def _launch(backend: Backend, buckets: tuple[Bucket, ...], rows: int, width: int, **shared: Any) -> None:
     one_limb = [bucket for bucket in buckets if len(bucket.masks) == 1]
     if one_limb:  # one launch for them all, so that a row of the tile is filled while it is in the cache
         columns = _columns_by_lane(backend.xp, one_limb)
-        backend.launch("levenshtein", rows * len(columns["places"]), **columns, **shared)
+        seconds = edit_pair_seconds(width, LIMB)
+        backend.launch("levenshtein", rows * len(columns["places"]), **columns, **shared, item_seconds=seconds)
     for bucket in buckets[len(one_limb) :]:
-        _, table_rows, count = bucket.masks.shape
-        backend.launch(
-            "levenshtein_long", rows * count, **bucket._asdict(), table_rows=table_rows, columns=count, **shared
-        )
+        limbs, table_rows, count = bucket.masks.shape
+        columns = bucket._asdict() | {"table_rows": table_rows, "columns": count}
+        seconds = edit_pair_seconds(width, limbs * LIMB)
+        backend.launch("levenshtein_long", rows * count, **columns, **shared, item_seconds=seconds)
 
 
 @levenshtein_tile.fuse
@@ -175,6 +187,7 @@ def _fused(
     most_edits: int,
     *,
     rows: int,
+    width: int,
     swaps: bool,
     by_edits: bool,
     pruning: bool,
@@ -183,8 +196,16 @@ def _fused(
     tile = backend.xp.full(shape, UNWANTED, np.float32) if pruning else backend.xp.empty(shape, np.float32)
     limits = {"least_score": least_score, "most_edits": most_edits, "by_edits": by_edits, "pruning": pruning}
     out = {"floors": floors, "tile": tile, "tile_width": len(order)}
-    _launch(backend, buckets, rows, **words._asdict(), first_row=first, swaps=swaps, **limits, **out)
+    _launch(backend, buckets, rows, width, **words._asdict(), first_row=first, swaps=swaps, **limits, **out)
     return tile
+
+
+class EditQueries(NamedTuple):
+    on_backend: EditRows
+    lengths: np.ndarray
+
+    def longest(self, first: int, count: int) -> int:
+        return int(self.lengths[first : first + count].max())
 
 
 class EditScanner:
@@ -215,26 +236,27 @@ class EditScanner:
             taken += len(places)
         return backend.put((tuple(buckets), order))
 
-    def rows(self, words: Words, half: bool = False) -> EditRows:
-        return self._backend.put(EditRows(self._digits.take(np.append(words.symbols, 0), axis=0), words.starts))
+    def rows(self, words: Words, half: bool = False) -> EditQueries:
+        digits = self._digits.take(np.append(words.symbols, 0), axis=0)
+        return EditQueries(self._backend.put(EditRows(digits, words.starts)), words.lengths)
 
-    def tile(self, words: EditRows, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
+    def tile(self, words: EditQueries, first: int, rows: int, block: int, floors: Array, wanted: Wanted) -> Array:
         limits = np.float32(wanted.least_score), wanted.most_edits
+        sizes = {"rows": rows, "width": self._backend.width_for(words.longest(first, rows))}
         constants = {"swaps": self._swaps, "by_edits": wanted.by_edits, "pruning": not wanted.is_everything}
         return self._backend.run(
-            levenshtein_tile, words, first, *self._blocks[block], floors, *limits, rows=rows, **constants
+            levenshtein_tile, words.on_backend, first, *self._blocks[block], floors, *limits, **sizes, **constants
         )
 
     lower_bounds = tile
 
-    def write(self, words: EditRows, first: int, block: int, floors: Array, out: np.ndarray, column: int) -> None:
+    def write(self, words: EditQueries, first: int, block: int, floors: Array, out: np.ndarray, column: int) -> None:
         """A kernel on the host puts a tile's scores straight into `out` (rows, all columns), from this column."""
         buckets, _ = self._blocks[block]
+        rows = words.on_backend._asdict() | {"first_row": first, "swaps": self._swaps}
         limits = {"least_score": 0, "most_edits": 0, "by_edits": False, "pruning": False, "floors": floors}
         place = {"tile": out.reshape(-1)[column:], "tile_width": out.shape[1]}
-        _launch(
-            self._backend, buckets, len(out), **words._asdict(), first_row=first, swaps=self._swaps, **limits, **place
-        )
+        _launch(self._backend, buckets, len(out), words.longest(first, len(out)), **rows, **limits, **place)
 
 
 @op(batched=("digits", "sizes", "masks"))
@@ -247,7 +269,7 @@ def row_distances(xp: Namespace, digits: Array, sizes: Array, masks: Array, *, s
         low, high = digits[:, xp.clip(positions[:, 0], 0, digits.shape[1] - 1)]
         return masks[limb, low, pair] & masks[limb, high, pair]
 
-    return _distances(xp, equal_at, sizes, masks[:, EVERY_POSITION], (len(sizes),), swaps)
+    return _distances(xp, equal_at, sizes, digits.shape[1], masks[:, EVERY_POSITION], (len(sizes),), swaps)
 
 
 def edit_pair_scores(backend: Backend, left: Words, right: Words, alphabet_size: int, swaps: bool) -> np.ndarray:

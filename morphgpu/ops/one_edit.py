@@ -10,6 +10,7 @@ import numpy as np
 
 from ..backends import Array, Backend
 from ..text.words import Words
+from .costs import ListStatistics, edit_index_seconds
 from .finds import FindingLauncher, Finds
 from .wanted import Wanted
 
@@ -24,6 +25,7 @@ class OneEditIndex:
     def __init__(self, backend: Backend, words: Words, swaps: bool, first_column: int) -> None:
         self._backend = backend
         self._launcher = FindingLauncher(backend)
+        self._statistics = ListStatistics.of(words)
         symbols, starts = backend.put((words.symbols, words.starts))
         entries = self._entries(symbols, starts)
         entries.sort()
@@ -55,5 +57,6 @@ class OneEditIndex:
         """Offer `finds` all that can matter to each query. That is never out of reach."""
         symbols, starts = self._backend.put((queries.symbols, queries.starts))
         asked = {"symbols": symbols, "starts": starts, "probes": self._entries(symbols, starts)}
-        self._launcher.launch("one_edit_search", finds, asked | self._table | wanted.edit_limits)
+        seconds = edit_index_seconds(ListStatistics.of(queries).length, self._statistics, wanted)
+        self._launcher.launch("one_edit_search", finds, asked | self._table | wanted.edit_limits, seconds)
         return np.zeros(len(queries), bool)

@@ -8,6 +8,7 @@ import numpy as np
 from ..backends import Array, Backend
 from ..text.spoken import Spoken
 from ..text.words import run_numbers
+from .costs import ListStatistics, perez_scan_seconds
 from .perez_pairs import MANY_VARIANTS, PairList, PerezPairs
 from .perez_tables import LONGEST, ColumnTables, Letters, RowTables, column_tables, ranks, row_tables
 from .perez_windows import spelling_scores
@@ -139,6 +140,8 @@ class FusedPerezScanner(PerezScanner):
         assert words.tables is not None
         width = len(self._blocks[block])
         tile = self._backend.xp.zeros((rows, width), np.float32)
+        row_symbols = ListStatistics.of(words.in_tiles.part(first, first + rows)).symbols
+        pair_seconds = perez_scan_seconds(row_symbols, ListStatistics.of(self._blocks[block])) / width
         for columns in self._columns[block]:
             self._backend.launch(
                 "perez",
@@ -154,6 +157,7 @@ class FusedPerezScanner(PerezScanner):
                 floors=floors,
                 tile=tile,
                 tile_width=width,
+                item_seconds=pair_seconds,
             )
         is_final = with_variants or not self.has_bounds  # else 0 will do as a lower bound
         if is_final and (found := self._score_apart(words, first, rows, block, floors)):

@@ -13,6 +13,7 @@ import numpy as np
 from ..backends import Backend, kernels
 from ..text.spoken import Spoken
 from ..text.words import Words, offsets
+from .costs import ListStatistics, perez_pair_seconds
 from .perez_crowds import Crowds
 from .perez_tables import LONGEST, Letters
 from .perez_windows import row_spelling_scores
@@ -55,6 +56,7 @@ class PerezPairs:
 
     def __init__(self, backend: Backend, words: Spoken, letters: Letters, product: bool) -> None:
         self.backend = backend
+        self.statistics = ListStatistics.of(words)
         self._words = words
         self._letters = letters
         self._product = product
@@ -92,7 +94,10 @@ class PerezPairs:
         rows = self.for_kernel(left)
         chosen = backend.put((pairs.rows.astype(np.int32), pairs.columns.astype(np.int32), pairs.floors, pairs.caps))
         scores = backend.xp.empty(len(pairs.rows), np.float32)
-        backend.launch(kernel, len(scores), *rows, *self.columns, self._product, *chosen, scores)
+        symbols = left.symbol_counts[pairs.rows], self._words.symbol_counts[pairs.columns]
+        seconds = perez_pair_seconds(*(int(own.sum()) / max(len(own), 1) for own in symbols))
+        arguments = *rows, *self.columns, self._product, *chosen, scores
+        backend.launch(kernel, len(scores), *arguments, item_seconds=seconds)
         return backend.get(scores)
 
     def _by_shared_windows(self, left: Spoken, pairs: PairList) -> np.ndarray:

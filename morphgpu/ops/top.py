@@ -1,5 +1,7 @@
 """The k best columns of each row, kept as int64 keys that sort by merit and then by earlier column."""
 
+from math import gcd, isqrt
+
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
@@ -31,16 +33,32 @@ def unpack(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(keys == EMPTY, -1, key_columns(keys)), merits_of(keys)
 
 
+def _group_size(width: int, k: int) -> int:
+    """A divisor of the width, near the size at which there are as many groups as columns in k of them."""
+    return gcd(width, 1 << (max(isqrt(width // k), 1).bit_length() - 1))
+
+
 @op()
 def merge_top(
     xp: Namespace, best: Array, floors: Array, tile: Array, first_column: int, columns: int, own: Array
 ) -> tuple[Array, Array]:
     """Merge the first `columns` of a tile into `best` (rows, k), skipping column `own[row]`, and raise the floors."""
-    column = first_column + xp.arange(tile.shape[1], dtype=np.int64)
-    keys = make_keys(tile, column)
-    wanted = (column < first_column + columns) & (column != own[:, None]) & (tile >= floors[:, None])
-    candidates = xp.concatenate([best, xp.where(wanted, keys, EMPTY)], axis=1)
-    best = xp.largest(candidates, best.shape[1])
+    rows, width = tile.shape
+    k = best.shape[1]
+
+    def keys_of(merits: Array, places: Array) -> Array:
+        column = first_column + places
+        is_wanted = (places < columns) & (column != own[:, None]) & (merits >= floors[:, None])
+        return xp.where(is_wanted, make_keys(merits, column), EMPTY)
+
+    keys = keys_of(tile, xp.arange(width, dtype=np.int64))
+    group = _group_size(width, k)
+    if group > 1:  # the k best lie in the k groups with the best maxima, so only those are sorted
+        maxima = keys.reshape(rows, -1, group).max(axis=2)
+        best_groups = xp.order(maxima, axis=1)[:, -k:]
+        places = (best_groups[:, :, None] * group + xp.arange(group)).reshape(rows, -1)
+        keys = keys_of(xp.take_along_axis(tile, places, axis=1), places)
+    best = xp.largest(xp.concatenate([best, keys], axis=1), k)
     return best, raised_floors(xp, best, floors)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..backends import Namespace, kernels
 from ..text.spoken import Spoken
+from .costs import ListStatistics, perez_index_seconds
 from .finds import FindingLauncher, Finds, ScaledFinds
 from .perez_tables import LONGEST
 from .perez_windows import window_score
@@ -50,36 +51,30 @@ class FusedWindowIndex(WindowIndex):
             "most_scored": min(self._most_hits, 2**30),
         }
 
-    def _launch(self, queries: Spoken, finds: Finds, met_limbs: int) -> np.ndarray:
+    def search(self, queries: Spoken, wanted: Wanted, finds: Finds) -> np.ndarray:
         backend = self._backend
-        slots = backend.slots(len(queries))
+        met_limbs = -(-self._size // 64)
+        met = backend.xp.empty((backend.slots(len(queries)), met_limbs), np.uint64)
         gives_up = backend.put(self._is_hopeless(queries, finds).astype(np.uint8))
-        scratch = {"met": backend.xp.empty((slots, met_limbs), np.uint64), "met_limbs": met_limbs, "gives_up": gives_up}
+        scratch = {"met": met, "met_limbs": met_limbs, "gives_up": gives_up}
         arguments = _named("row", self._pairs.for_kernel(queries)) | self._table | scratch
+        seconds = perez_index_seconds(ListStatistics.of(queries).length, self._pairs.statistics, wanted)
         if isinstance(finds, ScaledFinds):
-            self._launch_scaled(finds, arguments)
+            self._launch_scaled(finds, arguments, seconds)
         else:
-            self._launcher.launch("window_search", finds, arguments)
-        return backend.get(gives_up) > 0
+            self._launcher.launch("window_search", finds, arguments, seconds)
+        return (backend.get(gives_up) > 0) | self._may_miss(queries, finds.floors)
 
-    def _launch_scaled(self, finds: ScaledFinds, arguments: dict[str, Any]) -> None:
+    def _launch_scaled(self, finds: ScaledFinds, arguments: dict[str, Any], query_seconds: float) -> None:
         backend = self._backend
         items = finds.item_starts, finds.position_of, finds.is_hopeless.view(np.uint8), finds.factors, finds.scores
         named = dict(
             zip(("item_starts", "positions", "is_hopeless", "factors", "scores"), backend.put(items), strict=True)
         )
-        backend.launch("window_matches", len(finds.own), **arguments, **named, columns=finds.factors.shape[1])
+        named["columns"] = finds.factors.shape[1]
+        backend.launch("window_matches", len(finds.own), **arguments, **named, item_seconds=query_seconds)
         finds.scores[:] = backend.get(named["scores"])
         finds.raise_floors()
-
-    def search(self, queries: Spoken, wanted: Wanted, finds: Finds) -> np.ndarray:
-        met_limbs = -(-self._size // 64)
-        step = self._backend.capacity(8 * met_limbs) if self._backend.lockstep > 1 else len(queries)
-        gave_up = [
-            self._launch(queries.part(first, first + step), finds.part(slice(first, first + step)), met_limbs)
-            for first in range(0, len(queries), step)
-        ]
-        return np.concatenate(gave_up) | self._may_miss(queries, finds.floors)
 
 
 def _named(side: str, spelling_list: tuple[Any, ...]) -> dict[str, Any]:

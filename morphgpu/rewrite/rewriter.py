@@ -12,6 +12,9 @@ from ..learning.stored import Stored
 from ..text.tags import Bundle
 from ..text.words import Words
 
+_TYPICAL_LENGTH = 9
+_RANKING_COST = 2.5  # a form that is scored and explained takes so many times as long
+
 
 @dataclass(frozen=True)
 class Queries:
@@ -35,7 +38,7 @@ class Guesses(NamedTuple):
 
 class Rewriter:
     Options: ClassVar[type]
-    words_a_second: ClassVar[float] = 1e6  # roughly, on one CPU thread
+    words_a_second: ClassVar[float] = 4e5  # roughly, on one CPU thread, for words of a typical length
     reduplicates: ClassVar[bool] = False  # whether its targets may have stand-ins, as in `reduplication`
     needs_points: ClassVar[bool] = False  # whether its symbols have always been decomposed code points
     is_in_version_1: ClassVar[bool] = True  # of the model format
@@ -58,6 +61,11 @@ class Rewriter:
     def fit_version_1(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
         """The model that format version 1 had for these examples, with which a checkpoint may have been begun."""
         return cls.fit(options, sources, targets, backend, seed)
+
+    def guess_seconds(self, words: Words, k: int | None) -> float:
+        """Roughly, on one CPU thread."""
+        typical_words = len(words.symbols) / _TYPICAL_LENGTH
+        return typical_words / self.words_a_second * (_RANKING_COST * k if k else 1)
 
     def store(self) -> Stored:
         raise NotImplementedError

@@ -96,6 +96,11 @@ def boundary_probabilities(words: Words, spans: SpanScores, backend: Backend) ->
     return np.minimum(found, 1)
 
 
+def all_divisions_seconds(model: Model, length: int) -> float:
+    """Roughly, to score them on one CPU thread. A probability takes an exponential too."""
+    return model.word_seconds() + 2 ** (length - 1) * (1.3e-8 if model.probabilistic else 1e-9)
+
+
 class AllDivisions:
     """Every division of one word, computed as it is read."""
 

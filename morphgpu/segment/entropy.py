@@ -18,7 +18,7 @@ from ..text.inputs import as_strings
 from ..text.languages import LanguageLike, load_language
 from ..text.words import Words
 
-_WORDS_A_SECOND = 3e5  # roughly, on one CPU thread
+_WORDS_A_SECOND = 1.5e5  # roughly, on one CPU thread
 
 
 class Successors(NamedTuple):

@@ -31,6 +31,7 @@ def _last_best(words: Words, merit: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 @dataclass
 class HarrisModel(CutModel):
     Options = HarrisOptions
+    words_a_second = 6e5
 
     options: HarrisOptions
     forward: Counted

@@ -39,7 +39,7 @@ def _has_shared_string(counted: Counted) -> bool:
 @dataclass
 class KazakovModel(CutModel):
     Options = KazakovOptions
-    words_a_second = 5e5
+    words_a_second = 1.2e6
 
     options: KazakovOptions
     stems: Counted  # every prefix of the list, with how many words took it for their stem
@@ -77,6 +77,10 @@ class KazakovModel(CutModel):
         suffix_trie, kept = backward.trie.prune(suffix_counts > 0)
         used_suffixes = Counted(suffix_trie, suffix_counts[kept])
         return cls(options, Counted(forward.trie, stem_counts), own_stems, used_suffixes, history)
+
+    @classmethod
+    def fit_seconds(cls, options: KazakovOptions, words: int, examples: int) -> float:
+        return words * (3e-6 + 1.5e-8 * options.population * options.generations)
 
     def store(self) -> Stored:
         own = {"own_stems": self.own_stems, "history": self.history}

@@ -134,7 +134,7 @@ class Model:
     probabilistic: ClassVar[bool] = False  # whether sums are log probabilities, up to a constant
     follows_codes: ClassVar[bool] = False  # whether what it learns depends on how the symbols are numbered
     is_exact: ClassVar[bool] = True  # whether `divide` always finds the division with the best score
-    words_a_second: ClassVar[float] = 2e5  # roughly, on one CPU thread
+    words_a_second: ClassVar[float] = 2.5e5  # that it divides, roughly, on one CPU thread
 
     options: Any
     history: np.ndarray | None = None  # a genetic search's best fitness in each generation
@@ -143,6 +143,15 @@ class Model:
     def fit(cls, options: Any, words: Words, examples: Divided, setting: Setting) -> Self:
         """`words` are distinct."""
         raise NotImplementedError
+
+    @classmethod
+    def fit_seconds(cls, options: Any, words: int, examples: int) -> float:
+        """Roughly, on one CPU thread, for so many distinct words and so many examples."""
+        return (words + examples) / cls.words_a_second
+
+    def word_seconds(self) -> float:
+        """Roughly, to divide one word on one CPU thread."""
+        return 1 / self.words_a_second
 
     def as_in_version_1(self, backend: Backend) -> Self:
         """The model that format version 1 had for the same input, with which a checkpoint may have been begun."""

@@ -37,7 +37,15 @@ from ..text.word_marks import WordMarks
 from ..text.words import Words, offsets
 from .canonical.projection import project
 from .canonical.restorer import DIVISIONS, Restored, Restorer, Surface, without_repeats
-from .divisions import AllDivisions, Division, boundary_probabilities, k_best, led_by, mean_scored
+from .divisions import (
+    AllDivisions,
+    Division,
+    all_divisions_seconds,
+    boundary_probabilities,
+    k_best,
+    led_by,
+    mean_scored,
+)
 from .encoder import Encoder
 from .gelbukh.model import GelbukhModel
 from .gelbukh.paradigms import Paradigm
@@ -50,7 +58,6 @@ from .tokenizer import export_lossless
 Symbols = Literal["auto", "clusters", "fine"]
 
 MAX_BEST = 100_000
-_FIT_COST = 10  # fitting takes roughly so many times as long as dividing
 _RESTORED_AT_ONCE = 5000  # words
 _TRIAL_LIST = 1500  # words, which is enough for every method to learn from
 
@@ -156,7 +163,7 @@ class Segmenter(Estimator[Segmenting]):
             taught = divided.first(TRIAL_WORDS)
             return kind.fit(brief(options), few, taught, setting).divide(few.concat(taught.words), setting)
 
-        seconds = _FIT_COST * len(listed.words) / kind.words_a_second
+        seconds = kind.fit_seconds(options, len(distinct), len(divided.words))
         setting = replace(self._setting(encoder.language, alphabet, seconds, trial), kept=self._kept)
         model = kind.fit(options, distinct, divided, setting)
 
@@ -173,21 +180,25 @@ class Segmenter(Estimator[Segmenting]):
         on = partial(Setting, alphabet=alphabet, language=language, keep_case=self.keep_case, seed=self.seed)
         return on(self._select_backend(seconds, lambda backend: trial(on(backend))))
 
+    def _text(self, words: Iterable[str]) -> Text:
+        return encoder_of(self).words(as_strings(words)).in_alphabet(self._learnt.alphabet)
+
     def _encode(self, words: Iterable[str]) -> tuple[Text, Setting]:
         model = self._learnt.model
-        text = encoder_of(self).words(as_strings(words)).in_alphabet(self._learnt.alphabet)
+        text = self._text(words)
         trial = partial(model.divide, text.words.part(0, TRIAL_WORDS))
-        seconds = len(text.words) / model.words_a_second
+        seconds = len(text.words) * model.word_seconds()
         return text, self._setting(self._learnt.language, text.alphabet, seconds, trial)
 
     def _spread(self, words: Iterable[str], execution: Execution, call: str, *arguments: int) -> list[Any]:
         strings = as_strings(words)
         encoder_of(self).words(strings)  # so that a bad word is named by its position in the whole list
         model = self._learnt.model
-        job = self._as_job(call, [strings], *arguments, words_a_second=model.words_a_second)
+        words_a_second = 1 / model.word_seconds()
+        job = self._as_job(call, [strings], *arguments, words_a_second=words_a_second)
         if execution.holds_another_job(job):
             older = copy(self)._commit(replace(self._learnt, model=model.as_in_version_1(self._select_backend())))
-            job = older._as_job(call, [strings], *arguments, words_a_second=model.words_a_second)
+            job = older._as_job(call, [strings], *arguments, words_a_second=words_a_second)
         return job.run(execution)
 
     def segment(
@@ -294,13 +305,21 @@ class Segmenter(Estimator[Segmenting]):
 
     def segmentations(self, word: str) -> AllDivisions:
         """All 2^(n-1) divisions of one word of up to 31 symbols, as a stream of (morphs, score)."""
-        text, setting = self._encode([word])
+        text = self._text([word])
         length = encoder_of(self).enumerable([word]).words.longest
         model = self._learnt.model
-        backend = setting.backend
-        tile = text.words.tile(backend.filled_out(np.zeros(1, np.int64)), backend.width_for(length))
-        spans = backend.get(model.span_scores(text.words, setting)(tile))
-        return AllDivisions(text, model, np.ascontiguousarray(spans[:length, :length, 0]), backend)
+
+        def divisions(setting: Setting) -> AllDivisions:
+            backend = setting.backend
+            tile = text.words.tile(backend.filled_out(np.zeros(1, np.int64)), backend.width_for(length))
+            spans = backend.get(model.span_scores(text.words, setting)(tile))
+            return AllDivisions(text, model, np.ascontiguousarray(spans[:length, :length, 0]), backend)
+
+        def trial(setting: Setting) -> np.ndarray:
+            return next(divisions(setting).scores())
+
+        seconds = all_divisions_seconds(model, length)
+        return divisions(self._setting(self._learnt.language, text.alphabet, seconds, trial))
 
     def _check_probabilistic(self) -> None:
         if not self._learnt.model.probabilistic:
@@ -346,7 +365,7 @@ class Segmenter(Estimator[Segmenting]):
         check_range("k", k, 1, whole=True)
         self._check_probabilistic()
         strings = as_strings(words)
-        listed = self._encode(strings)[0].words
+        listed = self._text(strings).words
         firsts, numbers = listed.distinct()
         counts = np.bincount(numbers, counts_of(words))
         untaught = np.flatnonzero(listed.rows_in(self._learnt.examples.words)[firsts] < 0)

@@ -27,7 +27,8 @@ from .measure import Measure
 
 _LEAST_COVERAGE = 0.38  # shorter windows would fill the index, and are shared by too many words to be of use
 _SHORT_LIST = 4000  # up to here it holds them all even so
-_PART_LIMIT = 16 * MAX_VARIANTS  # whole words were held to the limit as they were read; a part may have more
+_QUERY_BYTES = 2048  # its symbols, and room for its results
+PART_VARIANTS = 16 * MAX_VARIANTS  # whole words were held to the limit as they were read; a part may have more
 
 
 class Searchable(Protocol):
@@ -62,6 +63,10 @@ class EditEngine:
         if len(alphabet) < self._symbols:
             return words
         return words.holding(np.minimum(words.symbols, self._symbols - 1))
+
+    def query_bytes(self, part_size: int) -> int:
+        """What a kernel needs for each query of an index with so many words."""
+        return _QUERY_BYTES
 
     def scanner(self, block: int) -> EditScanner:
         return EditScanner(self._backend, self._words, self._symbols, self._swaps, block)
@@ -113,7 +118,7 @@ class PerezEngine:
         self._pairs = PerezPairs(backend, self._words, self._letters, measure.is_product)
 
     def _variants(self, words: Words, alphabet: list[str]) -> tuple[Spoken, list[str]]:
-        return variants(words, alphabet, self._measure.language, self._measure.keep_case, _PART_LIMIT)
+        return variants(words, alphabet, self._measure.language, self._measure.keep_case, PART_VARIANTS)
 
     def queries(self, words: Words, alphabet: list[str]) -> Spoken:
         numbers = dict(zip(self.alphabet, count()))
@@ -125,6 +130,9 @@ class PerezEngine:
         folded = map(self._measure.language.fold, alphabet[known:])
         strangers = [known + self._fold_numbers.get(symbol, len(self._fold_numbers)) for symbol in folded]
         return Spoken(spoken.spellings.recode(np.append(np.arange(known), strangers)), spoken.starts)
+
+    def query_bytes(self, part_size: int) -> int:
+        return _QUERY_BYTES + part_size // 8  # a bit for each word, to mark those that it has met
 
     def scanner(self, block: int) -> PerezScanner:
         return perez_scanner(self._backend, self._words, self._letters, self._measure.is_product, block)

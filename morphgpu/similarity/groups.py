@@ -19,7 +19,6 @@ from ..text.languages import LanguageLike
 from ..text.missing import Present
 from ..text.symbols import MAX_SYMBOLS, Text
 from ..text.words import opens_run
-from .lexicon import DEFAULT_MEMORY
 from .lists import Lists, Pairs
 from .measure import Measure, MeasureName
 from .request import Request
@@ -74,7 +73,7 @@ def find_groups(
     counts: ArrayLike | None,
     request: Request,
     chain: bool,
-    memory: float,
+    memory: float | None,
     execution: Execution,
 ) -> np.ndarray:
     """For each entry, its group's first member."""
@@ -102,7 +101,7 @@ def group_words(
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
     allow_missing: bool = False,
-    memory: float = DEFAULT_MEMORY,
+    memory: float | None = None,
     backend: str = "auto",
     threads: int | None = None,
     client: DaskClient | None = None,

@@ -22,7 +22,6 @@ from ..text.missing import Present
 from ..text.strings import flatten, split_points
 from ..text.symbols import MAX_SYMBOLS
 from ..text.words import Words
-from .lexicon import DEFAULT_MEMORY
 from .lists import Listed, Lists, Neighbours, Pairs
 from .measure import Measure, MeasureName
 from .request import Rank, Request
@@ -102,7 +101,7 @@ class Index(Learner[Indexed]):
         keep_case: bool = False,
         fold: FoldLike = (),
         max_length: int = MAX_SYMBOLS,
-        memory: float = DEFAULT_MEMORY,
+        memory: float | None = None,
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
@@ -113,7 +112,7 @@ class Index(Learner[Indexed]):
         self._take(Indexed(chosen, strings, None if counts is None else np.array(counts, np.float64)), memory)
         self._ready()
 
-    def _take(self, indexed: Indexed, memory: float) -> Self:
+    def _take(self, indexed: Indexed, memory: float | None) -> Self:
         measure = indexed.measure
         self._listed = Listed(measure, measure.encode(indexed.words), indexed.counts, memory)
         self._execution: Execution | None = None
@@ -176,7 +175,7 @@ class Index(Learner[Indexed]):
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
-        return cls([], backend=backend, threads=threads)._take(Indexed.restore(header, arrays), DEFAULT_MEMORY)
+        return cls([], backend=backend, threads=threads)._take(Indexed.restore(header, arrays), None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         header, arrays = self._store()

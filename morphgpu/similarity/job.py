@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise, starmap
+from math import ceil
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from ..jobs.probe import TRIAL_WORDS
 from ..ops.finds import AllFinds, BestFinds
 from ..ops.wanted import ANY_EDITS, Wanted
 from ..text.words import Words
-from .lexicon import DEFAULT_MEMORY, Lexicon, PartedIndex, power_of_two_under
+from .estimates import search_seconds
+from .lexicon import Lexicon, PartedIndex, power_of_two_under
 from .measure import Measure
 from .tiles import Dense, Scan, Stripe, Threshold, Top, join
 
@@ -23,7 +25,6 @@ _TASK_SECONDS = 0.5
 _TASK_BYTES = 2**27
 _FEWEST_TASKS = 32
 _FEWEST_TASK_ROWS = 32
-INDEX_GAIN = 10  # about how many times quicker than the scan
 _PAIR_BYTES = 64  # for each pair that is found, while it is sorted
 _SAMPLE = 64, 1024  # rows and columns, on which the number of pairs is judged
 _FIRST_STRIPE = 32  # stripes start short and double, so that the first results come soon
@@ -43,7 +44,7 @@ class Search:
     own: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # (rows,) a column to leave out, or -1
     wanted: Wanted = Wanted()
     min_score: float = 0.0  # as it was given
-    memory: float = DEFAULT_MEMORY
+    memory: float | None = None
 
     @property
     def size(self) -> int:
@@ -53,10 +54,9 @@ class Search:
     def is_sparse(self) -> bool:
         return self.reducer in (Top, Threshold)
 
-    @property
+    @cached_property
     def seconds(self) -> float:
-        scanning = len(self.left) * len(self.right) / self.measure.pairs_a_second
-        return scanning / INDEX_GAIN if self.is_sparse else scanning
+        return search_seconds(self.measure, self.left, self.right, self.alphabet, self.wanted)
 
     @cached_property
     def pairs_a_row(self) -> float:
@@ -67,7 +67,7 @@ class Search:
             words.take(np.arange(0, len(words), -(-len(words) // most)))
             for words, most in zip((self.left, self.right), _SAMPLE, strict=True)
         )
-        lexicon = Lexicon(self.measure, right, self.alphabet, select_backend("auto", 1), DEFAULT_MEMORY)
+        lexicon = Lexicon(self.measure, right, self.alphabet, select_backend("auto", 1))
         queries = lexicon.engine.queries(left, self.alphabet)
         rows, _, _ = Scan(lexicon, queries, Threshold, self.wanted).stripe(0, len(left))
         return len(self.right) * (len(rows) + 1) / (len(left) * len(right))
@@ -165,7 +165,9 @@ class Searcher:
             rows = scan.rows
         if out is None:
             rows = min(rows, power_of_two_under(lexicon.stripe_bytes / search.row_bytes))
-        self._rows = min(rows, max(power_of_two_under(search.size / lexicon.backend.threads), _ROWS_WITHOUT_THREADS))
+        share = search.size / lexicon.backend.threads
+        share = ceil(share) if lexicon.backend.device_memory else power_of_two_under(share)  # a GPU wants few launches
+        self._rows = min(rows, max(share, _ROWS_WITHOUT_THREADS))
         self._may_start_short = index is not None and not index.is_in_parts and not lexicon.backend.device_memory
 
     def stripes(self, first: int, last: int) -> list[tuple[int, int]]:

@@ -16,9 +16,11 @@ from ..text.words import Words
 from .engines import EditEngine, IndexPlan, Searchable, make_engine
 from .measure import Measure
 
-DEFAULT_MEMORY = 256  # MiB
+_DEFAULT_MIB = 256
+_DEVICE_SHARES = 3  # of its free memory: one for the index, and one for each host thread's queries
 _ARRAY_CODE_COST = 30  # about how many times longer a scan takes with no kernels
-_GPU_STRIPES = 16  # a query is one thread, so a GPU takes so many of a CPU's stripes at once
+_GPU_STRIPES = 16  # array code on a GPU takes so many of a CPU's stripes at once
+_MOST_GPU_QUERIES = 2**18  # a query is one thread of a kernel, and so many fill the largest GPUs
 _ROWS_FOR_PARTS = 2**15  # an index in parts is built again for each stripe, so stripes must be long
 
 
@@ -32,12 +34,12 @@ class PartedIndex:
     def __init__(self, lexicon: "Lexicon", plan: IndexPlan) -> None:
         size = lexicon.size
         needed = plan.size()
-        count = 1 if needed <= lexicon.memory else -(-needed * lexicon.backend.threads // lexicon.memory)
+        count = 1 if needed <= lexicon.index_bytes else -(-needed * lexicon.backend.threads // lexicon.index_bytes)
         count = min(max(count, -(-size // lexicon.engine.most_in_part)), size)
         self._size = size
         self._part_size = -(-size // count)
         self._build = plan.build
-        self._step = lexicon.engine.stripe_rows * (_GPU_STRIPES if lexicon.backend.device_memory else 1)
+        self._step = lexicon.queries_at_once(self._part_size)
         self._lock = threading.Lock()
         self.kept: Searchable | None = None
 
@@ -85,20 +87,34 @@ class PartedIndex:
 
 
 class Lexicon:
-    def __init__(self, measure: Measure, words: Words, alphabet: list[str], backend: Backend, memory: float) -> None:
+    """`memory` is the host's budget in MiB. Tiles and results pass through the host, but a device holds its index."""
+
+    def __init__(
+        self, measure: Measure, words: Words, alphabet: list[str], backend: Backend, memory: float | None = None
+    ) -> None:
         self.backend = backend
         self.size = len(words)
         self.engine: Any = make_engine(measure, words, alphabet, backend)
-        self.memory = int(min(memory, 2**30) * 2**20)  # a huge budget means no limit
-        self.stripe_bytes = self.memory // (2 * backend.threads + 1)  # for each stripe that may be in flight
-        self.tile_bytes = backend.tile_bytes
-        if not backend.device_memory:
+        host_bytes = int(min(memory or _DEFAULT_MIB, 2**30) * 2**20)  # a huge budget means no limit
+        self.index_bytes = max(backend.free_bytes() // _DEVICE_SHARES, 1) if backend.device_memory else host_bytes
+        if backend.device_memory and memory is None:
+            self.stripe_bytes = self.tile_bytes = backend.tile_bytes
+        else:
+            self.stripe_bytes = host_bytes // (2 * backend.threads + 1)  # for each stripe that may be in flight
             self.tile_bytes = min(backend.tile_bytes, self.stripe_bytes // 2)
         self.block = max(32, power_of_two_under(isqrt(8 * self.tile_bytes)))
         self._measure = measure
         self._lock = threading.Lock()
         self._scanner: Any = None
         self._indexes: dict[IndexPlan, PartedIndex] = {}
+
+    def queries_at_once(self, part_size: int) -> int:
+        """For one search of an index with so many words."""
+        if not self.backend.device_memory:
+            return self.engine.stripe_rows
+        if not self.backend.has_kernels:
+            return self.engine.stripe_rows * _GPU_STRIPES
+        return min(power_of_two_under(self.index_bytes / self.engine.query_bytes(part_size)), _MOST_GPU_QUERIES)
 
     @property
     def scanner(self) -> Any:

@@ -58,9 +58,10 @@ class Listed:
     """
 
     def __init__(
-        self, measure: Measure, text: Text, counts: ArrayLike | None, memory: float, by_rows: bool = False
+        self, measure: Measure, text: Text, counts: ArrayLike | None, memory: float | None, by_rows: bool = False
     ) -> None:
-        check_range("memory", memory, 1)
+        if memory is not None:
+            check_range("memory", memory, 1)
         self.measure = measure
         self.words = text.words
         self.alphabet = text.alphabet
@@ -115,7 +116,7 @@ class Lists:
         left: Text,
         right: Text | None,
         execution: Execution,
-        memory: float,
+        memory: float | None,
         counts: ArrayLike | None = None,
         by_rows: bool = False,
     ) -> Self:
@@ -144,7 +145,7 @@ class Lists:
                     first += len(scores)
                 yield result
             return
-        backend = self._execution.local_backend(search.seconds, search.trial)
+        backend = self._execution.backend_for(search)
         searcher = Searcher(search, self._listed.lexicon(columns, backend) if columns else search.lexicon(backend), out)
         stripes = searcher.stripes(0, search.size)
         results = with_forecast(searcher.results(stripes), [last - first for first, last in stripes])
@@ -201,7 +202,7 @@ class Lists:
 
     def backend_for_nearest(self) -> Backend:
         search, _ = self._ask(Request(k=1))
-        return self._execution.local_backend(search.seconds, search.trial)
+        return self._execution.backend_for(search)
 
     def top(self, request: Request) -> Iterator[Neighbours]:
         search, columns = self._ask(request)
@@ -253,7 +254,7 @@ class Lists:
             return columns.places[:count]
         search = replace(self._search(columns.words), left=columns.words, own=np.arange(count))
         near = replace(search, reducer=Top, wanted=Wanted(k=min(_ORDER_NEIGHBOURS, count - 1)))
-        backend = self._execution.local_backend(search.seconds, near.trial)
+        backend = self._execution.local_backend(search.seconds + near.seconds, near.trial)
         self._execution = Execution(backend)  # one for all three steps
         (totals,) = join(self._results(replace(search, reducer=Totals), columns))
         (keys,) = join(self._results(near, columns))

@@ -55,7 +55,7 @@ class Measure:
 
     @property
     def pairs_a_second(self) -> float:
-        """Roughly, by the scan on one CPU thread: for sizing tasks and judging whether a GPU repays its start."""
+        """Roughly, by the scan on one CPU thread: for judging whether an index repays its building."""
         if self.counts_edits:
             return 1e9
         return 1e7 if self.language.rules else 5e7

@@ -20,7 +20,7 @@ from ..text.languages import LanguageLike
 from ..text.missing import Present
 from ..text.symbols import MAX_SYMBOLS, Text
 from .engines import make_engine
-from .lexicon import DEFAULT_MEMORY
+from .estimates import row_scores_seconds
 from .lists import Lists, Neighbours, Pairs
 from .measure import Measure, MeasureName
 from .request import Rank, Request
@@ -42,7 +42,7 @@ def _present_in_both(words: Iterable[str], against: Iterable[str] | None, allowe
 
 
 def _lists(
-    words: Iterable[str], against: Iterable[str] | None, measure: Measure, memory: float, execution: Execution
+    words: Iterable[str], against: Iterable[str] | None, measure: Measure, memory: float | None, execution: Execution
 ) -> Lists:
     left, right = _encode_both(measure, words, against)
     return Lists.of(measure, left, right, execution, memory, counts_of(words if against is None else against))
@@ -59,7 +59,7 @@ def similarity_matrix(
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
     path: PathLike | None = None,
-    memory: float = DEFAULT_MEMORY,
+    memory: float | None = None,
     backend: str = "auto",
     threads: int | None = None,
     client: DaskClient | None = None,
@@ -98,7 +98,7 @@ def nearest(
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
     allow_missing: bool = False,
-    memory: float = DEFAULT_MEMORY,
+    memory: float | None = None,
     backend: str = "auto",
     threads: int | None = None,
     client: DaskClient | None = None,
@@ -140,7 +140,7 @@ def similar_pairs(
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
     allow_missing: bool = False,
-    memory: float = DEFAULT_MEMORY,
+    memory: float | None = None,
     backend: str = "auto",
     threads: int | None = None,
     client: DaskClient | None = None,
@@ -169,7 +169,7 @@ def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) 
         engine: Any = make_engine(measure, right.words.part(0, rows), right.alphabet, backend)
         return engine.row_scores(engine.queries(left.words.part(0, rows), left.alphabet))
 
-    seconds = len(left.words) * 100 / measure.pairs_a_second
+    seconds = row_scores_seconds(measure, left.words, right.words, left.alphabet)
     return score(execution.local_backend(seconds, partial(score, rows=TRIAL_WORDS)), len(left.words))
 
 
@@ -214,7 +214,7 @@ def order_words(
     keep_case: bool = False,
     fold: FoldLike = (),
     max_length: int = MAX_SYMBOLS,
-    memory: float = DEFAULT_MEMORY,
+    memory: float | None = None,
     backend: str = "auto",
     threads: int | None = None,
 ) -> np.ndarray:

@@ -28,6 +28,11 @@ class Spoken:
         """How many variants each word has, with its own spelling."""
         return np.diff(self.starts)
 
+    @cached_property
+    def symbol_counts(self) -> np.ndarray:
+        """How many symbols each word has, in all its variants."""
+        return np.diff(self.spellings.starts[self.starts])
+
     def take(self, rows: np.ndarray) -> "Spoken":
         counts = self.counts[rows]
         return Spoken(self.spellings.take(ranges(self.starts[rows], counts)), offsets(counts))

@@ -26,7 +26,7 @@ from ..rig import build, strict_cupy
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("architecture", [75, 120])
+@pytest.mark.parametrize("architecture", [50, 120])
 def test_nvrtc_compiles_every_kernel_without_spills(architecture):
     """For the oldest and the newest. The benchmark of occupancy compiles for two between them."""
     try:
@@ -44,7 +44,11 @@ def test_nvrtc_compiles_every_kernel_without_spills(architecture):
     log = nvrtc.getProgramLog(program)
     assert set(re.findall(r"Compiling entry function '(\w+)'", log)) == set(kernels.signatures())
     assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}, log
-    assert "warning" not in log, log
+    assert not re.search("warning(?!: Architectures prior to)", log), log
+
+
+def test_the_kernels_use_no_type_that_nvrtc_has_only_on_linux():
+    assert "__int128" not in re.sub("//.*", "", kernels.source())
 
 
 def test_the_cupy_names_that_the_double_supplies_itself():
@@ -54,6 +58,11 @@ def test_the_cupy_names_that_the_double_supplies_itself():
         "cuda.runtime.getDeviceCount",
         "cuda.runtime.driverGetVersion",
         "cuda.runtime.getDeviceProperties",
+        "cuda.Device.attributes",
+        "cuda.Event.record",
+        "cuda.Event.synchronize",
+        "cuda.get_elapsed_time",
+        "get_default_memory_pool",
         "ndarray.get",
         "ndarray.flags",
     ]
@@ -262,4 +271,4 @@ def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, divided):
 def test_only_the_kernels_that_a_job_needs_are_compiled():
     strict_cupy.compiled.clear()
     morphgpu.nearest(["a", "b"], measure="osa", backend=strict_cupy.backend())
-    assert strict_cupy.compiled == ["levenshtein", "top_keys"]
+    assert strict_cupy.compiled == ["peaks", "levenshtein", "top_keys"]  # the first is the probe

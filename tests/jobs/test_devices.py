@@ -33,6 +33,7 @@ def any_job_repays(fresh_choice, monkeypatch):
 
 def jobs(words, divided):
     plurals = [(word, word + "s") for word in words[:30]]
+    supervised = morphgpu.Segmenter(iterations=3).fit([], divided[:30]) if divided else None
     return {
         "nearest": lambda: morphgpu.nearest(words, measure="osa", k=2).indexes.tolist(),
         "index": lambda: morphgpu.Index(words[:300]).nearest(words[:3]).indexes.tolist(),
@@ -40,6 +41,7 @@ def jobs(words, divided):
         "pairs": lambda: morphgpu.pair_scores(words[:50], words[1:51]).tolist(),
         "taught": lambda: morphgpu.Segmenter(iterations=3).fit(words[:200], divided[:30]).segment(words[:9]),
         "gelbukh": lambda: morphgpu.Segmenter("gelbukh", generations=3, filter=False).fit(words).segment(words[:9]),
+        "all divisions": lambda: list(supervised.segmentations("anticuerpos")),
         "entropy": lambda: morphgpu.entropy_tables(words).successor_counts.tolist(),
         "inflect": lambda: morphgpu.Inflector("astra").fit(plurals).inflect(words[:50]),
         "align": lambda: list(morphgpu.align(plurals, method="symbols")),
@@ -63,7 +65,7 @@ def test_auto_takes_a_gpu_for_every_job_that_gains(name, spanish, divided, reque
     assert job() == on_cpu
     assert strict_cupy.traffic["launches"]
     assert strict_cupy.compiled == checked, "the job used a kernel that its trial did not"
-    assert len(checked) <= 8
+    assert len(checked) <= 1 + 8  # the first is the probe
 
 
 def test_a_small_job_stays_on_the_cpu(fresh_choice):

@@ -25,12 +25,16 @@ def missing(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
+def builds_folder():
+    folder = Path(tempfile.gettempdir()) / f"morphgpu-test-builds-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    return folder
+
+
 def compile_library(source, flags=()):
     if not shutil.which("g++"):
         missing("g++")
-    folder = Path(tempfile.gettempdir()) / f"morphgpu-test-builds-{os.getuid()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    path = folder / f"{hashlib.sha256((source + str(flags)).encode()).hexdigest()[:20]}.so"
+    path = builds_folder() / f"{hashlib.sha256((source + str(flags)).encode()).hexdigest()[:20]}.so"
     plain = os.environ | {"LD_PRELOAD": ""}  # the compiler is not under test
     with FileLock(f"{path}.lock"):
         if not path.exists():

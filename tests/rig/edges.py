@@ -67,7 +67,7 @@ def exercise(backend):
 
 
 PLANTS = {
-    "no bounds check": ("threadIdx.x; item < items;", "threadIdx.x; item < items + 40;"),
+    "no bounds check": ("threadIdx.x; item < end_item;", "threadIdx.x; item < end_item + 40;"),
     "race": ("{ return atomicAdd(counter, 1ull); }", "{ return (*counter)++; }"),
 }
 
@@ -75,7 +75,7 @@ PLANTS = {
 def main(kind, plant=None):
     if plant:  # in the few kernels that one search needs
         source = kernels.source().replace(*PLANTS[plant])
-        source = re.sub(r"(?m)^KERNEL\((?!deletion_|one_edit_)", " IDLE_KERNEL(", source)
+        source = re.sub(r"(?m)^KERNEL\((?!deletion_|one_edit_|peaks)", " IDLE_KERNEL(", source)
         kernels.source = lambda: source
         words = [f"{number:04}" for number in range(1200)]
         return list(morphgpu.similar_pairs(words, max_distance=1, measure="osa", backend=strict_cupy.backend()))

@@ -13,6 +13,10 @@ import types
 from collections import Counter
 from contextlib import contextmanager
 from functools import cache, partial
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from time import perf_counter
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -28,14 +32,37 @@ except ImportError:
 # and the kernels' own launches, with their threads.
 traffic = Counter()
 compiled = []  # the kernels, in order
-# A launch of more threads runs out of memory, and one past so many launches fails as the driver would.
-limits = {"allocation": None, "free": 2**26, "threads": None, "launches": None}
+launched = []  # the kernel and the number of items of each launch
+limits = {
+    "free": 2**26,
+    "allocation": None,  # the pool refuses more bytes
+    "threads": None,  # the pool refuses a launch of more
+    "driver threads": None,  # the driver has no room for the stacks of more
+    "pooled": 0,  # bytes that the pool holds idle; until it gives them up, the driver has room for no launch
+    "launches": None,  # the driver fails on the next one
+    "multiprocessors": 132,
+    "watchdog": False,
+}
 _stream = threading.RLock()  # launches from all the host's threads run in turn
 _current = threading.local()
 _WAITING = {"nonzero", "flatnonzero", "argwhere"}  # the size of their result must come back first
 _ABSENT = {"insert", "block", "errstate", "vecdot", "unstack"}
 _UNRELIABLE = {"unique", "lexsort", "bincount", "packbits", "argpartition", "random", "reduceat", "accumulate"}
 _TAKES_SEQUENCES = {"concatenate", "stack"}
+_CALLS_A_METHOD = {
+    "clip",
+    "take",
+    "argsort",
+    "roll",
+    "ravel",
+    "reshape",
+    "transpose",
+    "sum",
+    "max",
+    "min",
+    "any",
+    "all",
+}
 _ATOMIC = {np.dtype(kind) for kind in ("i4", "u4", "i8", "u8", "f4", "f8")}
 
 
@@ -104,6 +131,8 @@ def _call(owner, name, function, *arguments, **keywords):
     _check_name(owner, name, tuple(keywords))
     if name in ("argsort", "sort") and keywords.get("kind") not in (None, "stable"):
         raise ValueError("kind can only be None or 'stable'")
+    if not owner and name in _CALLS_A_METHOD and not isinstance(arguments[0], ndarray):
+        raise AttributeError(f"{type(arguments[0]).__name__!r} object has no attribute {name!r}")
     arguments = [_host(value, name in _TAKES_SEQUENCES) for value in arguments]
     _count(waits=name in _WAITING)
     result = function(*arguments, **{key: _host(value) for key, value in keywords.items()})
@@ -170,8 +199,9 @@ def _operator(name):
 
 _BINARY = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor", "lshift", "rshift"]
 _OTHERS = ["matmul", "neg", "invert", "abs", "lt", "le", "gt", "ge", "eq", "ne"]
-for _name in [*_BINARY, *(f"r{name}" for name in _BINARY), *_OTHERS]:
-    setattr(ndarray, f"__{_name}__", _operator(f"__{_name}__"))
+OPERATORS = [f"__{name}__" for name in [*_BINARY, *(f"r{name}" for name in _BINARY), *_OTHERS]]
+for _name in OPERATORS:
+    setattr(ndarray, _name, _operator(_name))
 
 
 class _Ufunc:
@@ -246,10 +276,15 @@ class RawModule:
         addresses = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         if device_id != _current_device():
             raise ValueError(f"{name} is loaded on device {device_id}, and the current one is {_current_device()}")
-        if limits["threads"] and arguments[0] > limits["threads"]:
+        _, first_item, end_item, *_ = arguments
+        items = int(end_item - first_item)
+        if limits["threads"] and items > limits["threads"]:
             raise OutOfMemoryError("Out of memory")
+        if limits["pooled"] or (limits["driver threads"] and items > limits["driver threads"]):
+            raise CUDADriverError("CUDA_ERROR_OUT_OF_MEMORY: out of memory")
         with _stream:
-            _count(launches=1, kernel_launches=1, threads=int(arguments[0]))
+            _count(launches=1, kernel_launches=1, threads=items)
+            launched.append((name, items))
             if limits["launches"] is not None and traffic["kernel_launches"] > limits["launches"]:
                 raise CUDADriverError("CUDA_ERROR_LAUNCH_FAILED: unspecified launch failure")
             self._run(name, values, addresses, grid[0], block[0])
@@ -260,7 +295,9 @@ class RawModule:
 
 class Device:
     def __init__(self, index):
-        self.id, self.mem_info = index, (limits["free"], 2**30)
+        self.id = index
+        self.mem_info = limits["free"], limits["free"]
+        self.attributes = {"MultiProcessorCount": limits["multiprocessors"], "KernelExecTimeout": limits["watchdog"]}
 
     def __enter__(self):
         _current.devices = [*getattr(_current, "devices", [0]), self.id]
@@ -268,6 +305,29 @@ class Device:
 
     def __exit__(self, *_):
         _current.devices.pop()
+
+
+class MemoryPool:
+    def free_bytes(self):
+        return limits["pooled"]
+
+    def get_limit(self):
+        return 0
+
+    def free_all_blocks(self):
+        limits["pooled"] = 0
+
+
+class Event:
+    def record(self):
+        self.seconds = perf_counter()
+
+    def synchronize(self):
+        _count(waits=1)
+
+
+def _elapsed_milliseconds(start, end):
+    return 1000 * (end.seconds - start.seconds)
 
 
 def _function(name):
@@ -280,23 +340,25 @@ def _function(name):
 @contextmanager
 def installed(devices=2, module_kind=RawModule):
     """A context in which `import cupy` gives the double."""
-    module = types.ModuleType("cupy")
+    module = module_from_spec(ModuleSpec("cupy", None))
     runtime = types.SimpleNamespace(
         getDeviceCount=lambda: devices,
         driverGetVersion=lambda: 12080,
         getDeviceProperties=lambda _: {"name": b"Double"},
     )
-    module.cuda = types.SimpleNamespace(runtime=runtime, Device=Device)
+    module.cuda = types.SimpleNamespace(
+        runtime=runtime, Device=Device, Event=Event, get_elapsed_time=_elapsed_milliseconds
+    )
     vars(module).update(__version__="14.2.0", __getattr__=_function, ndarray=ndarray, RawModule=module_kind)
-    vars(module).update(asarray=_asarray, empty=_empty)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "cupy", module)
+    vars(module).update(asarray=_asarray, empty=_empty, get_default_memory_pool=MemoryPool)
+    with pytest.MonkeyPatch.context() as modules:
+        modules.setitem(sys.modules, "cupy", module)
         yield
 
 
 def backend(index=1, module_kind=RawModule):
-    """Not the first device, on which code that forgot to choose one would pass."""
+    """Not the first device, on which code that forgot to choose one would pass. Opening it is not counted."""
     from morphgpu.backends.cuda import CupyBackend
 
-    with installed(module_kind=module_kind):
+    with installed(module_kind=module_kind), patch.dict(traffic):
         return CupyBackend(index)

@@ -46,6 +46,10 @@ class _BiasTable:
         return self._scores[np.where(found, places, -1)]
 
 
+def most_rounds(options: CandidOptions, pairs: int) -> int:
+    return options.iterations or min(max(60_000 // max(pairs, 1), 6), 40)
+
+
 class Candid:
     def __init__(
         self, dictionary: Dictionary, affinities: Affinities, bias: Bias, options: CandidOptions, backend: Backend
@@ -102,7 +106,7 @@ class Candid:
 
     def run(self) -> tuple[Hypothesis, list[int]]:
         """The cheapest hypothesis, and the cost of each. The rounds end when one comes up again."""
-        rounds = self._options.iterations or min(max(60_000 // len(self._dictionary.targets), 6), 40)
+        rounds = most_rounds(self._options, len(self._dictionary.targets))
         best = current = self.hypothesis(None)
         seen = {current.digest()}
         costs = [current.cost]

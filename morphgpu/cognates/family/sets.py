@@ -29,7 +29,8 @@ from .rows import as_forms, as_labels, judged_sets, numbered_as_met, numbered_as
 
 MAX_PAIRS = 5 * 10**7
 _PAIRS_A_SECOND = 2e5  # roughly, on one CPU thread
-_WORDS_A_SECOND = 5e4  # that are aligned in sets
+_WORD_SECONDS = 5e-5  # besides its pairs
+_WORDS_A_SECOND = 2e5  # that are aligned in sets
 _TRIAL_WORDS = 60
 
 
@@ -84,7 +85,7 @@ def _detected(
         family = Family.of(sounded.take(rows).coarse(), dense_numbers(languages[rows]), dense_numbers(concepts[rows]))
         return find_sets(family, threshold, seed, device)
 
-    seconds = _count_pairs(concepts) / _PAIRS_A_SECOND
+    seconds = _count_pairs(concepts) / _PAIRS_A_SECOND + len(concepts) * _WORD_SECONDS
     sets = find(order, select_backend(backend, threads, seconds, partial(find, order[:_TRIAL_WORDS])))
     return numbered_as_met(sets[np.argsort(order)].tolist()) + 1
 

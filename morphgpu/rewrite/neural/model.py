@@ -40,7 +40,7 @@ def _vocabulary(alphabet: Alphabet, bundles: list[Bundle]) -> Vocabulary:
 @dataclass
 class NeuralModel(TransducerModel):
     Options: ClassVar[type] = NeuralOptions
-    words_a_second = 3e3
+    words_a_second = 4e3
     is_in_version_1 = False
     trains_long = True
     ngram_weight = 0.8

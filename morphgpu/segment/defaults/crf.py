@@ -135,11 +135,14 @@ class _TaughtWords:
         return standing
 
 
+def _iterations(options: CrfOptions, examples: int) -> int:
+    return options.iterations or min(max(isqrt(examples // 8), 20), 60)
+
+
 @dataclass
 class CrfModel(Model):
     Options = CrfOptions
     taught = probabilistic = True
-    words_a_second = 4e5
 
     options: CrfOptions
     weights: Weights
@@ -161,10 +164,13 @@ class CrfModel(Model):
             pull = precision * values
             return value + float(pull @ values) / 2, parameters.gradient(by_weights) + pull
 
-        iterations = options.iterations or min(max(isqrt(len(examples.words) // 8), 20), 60)
-        best = minimise(loss, precision + parameters.curvature, iterations)
+        best = minimise(loss, precision + parameters.curvature, _iterations(options, len(examples.words)))
         weights, shapes = parameters.for_list(best, found.kinds)
         return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness), examples, words)
+
+    @classmethod
+    def fit_seconds(cls, options: CrfOptions, words: int, examples: int) -> float:
+        return 2e-5 * (words + examples) + 1.4e-5 * examples * _iterations(options, examples)
 
     def store(self) -> Stored:
         return self.weights.store() | store_words("words", self.words)

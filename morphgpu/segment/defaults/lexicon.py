@@ -175,7 +175,6 @@ def _never_cutting() -> Weights:
 class LexiconModel(Model):
     Options = LexiconOptions
     probabilistic = True
-    words_a_second = 4e5
 
     options: LexiconOptions
     weights: Weights
@@ -190,6 +189,10 @@ class LexiconModel(Model):
         found = survey(words, setting.backend)
         _, weights, shapes = adapt_to_list(found, words, options.affixes, setting.backend)
         return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness), words)
+
+    @classmethod
+    def fit_seconds(cls, options: LexiconOptions, words: int, examples: int) -> float:
+        return 1.5e-5 * words
 
     def as_in_version_1(self, backend: Backend) -> Self:
         if self.words is None:

@@ -1,6 +1,7 @@
 """Gelbukh's method from end to end: the candidates, the search among them, and division by the genes that won."""
 
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Self
 
 import numpy as np
@@ -47,7 +48,7 @@ def _tally(suffixes: Paradigms, numbers: np.ndarray) -> np.ndarray:
 class GelbukhModel(CutModel):
     Options = GelbukhOptions
     follows_codes = True  # they set the order of its genes
-    words_a_second = 3000
+    words_a_second = 5e5
 
     options: GelbukhOptions
     parts: list[Counted]  # the prefixes, stems and reversed suffixes that won, with the words that each can serve
@@ -73,6 +74,11 @@ class GelbukhModel(CutModel):
             allowed, history = evolve_genes(numbers, analyses.owners, options, setting.backend, setting.seed)
         winners = [Counted.of_words(part.take(np.flatnonzero(allowed))) for part in parts]
         return cls(options, winners, paradigms, _tally(suffixes, numbers), history)
+
+    @classmethod
+    def fit_seconds(cls, options: GelbukhOptions, words: int, examples: int) -> float:
+        children = options.population * fmean(options.replacement) * sum(options.generations)
+        return words * (1e-5 + 4e-10 * children)
 
     def store(self) -> Stored:
         arrays = {"tally": self.tally, "history": self.history, **self.paradigms.store()}

@@ -11,7 +11,7 @@ from ...learning.stored import Stored, restore_words, store_words
 from ...ops.numbering import number_keys
 from ...ops.trie import AllSubstrings
 from ...options.segment import PerezOptions
-from ...similarity.lexicon import DEFAULT_MEMORY, Lexicon
+from ...similarity.lexicon import Lexicon
 from ...similarity.measure import Measure
 from ...text.symbols import MAX_SYMBOLS
 from ...text.words import Tile, Words
@@ -63,7 +63,7 @@ def _place_spans(words: Words, substrings: AllSubstrings) -> tuple[Placed, np.nd
 class PerezModel(Model):
     Options = PerezOptions
     taught = mean = True
-    words_a_second = 3000
+    words_a_second = 9000
 
     options: PerezOptions
     morphs: Words
@@ -78,6 +78,10 @@ class PerezModel(Model):
         positions = relative(taught.positions[morphs.firsts], word_lengths - morphs.lengths)
         entries, counts = np.unique(np.column_stack([numbers, positions]), axis=0, return_counts=True)
         return cls(options, morphs.take(distinct), np.column_stack([entries, counts]))
+
+    @classmethod
+    def fit_seconds(cls, options: PerezOptions, words: int, examples: int) -> float:
+        return 2e-6 * examples
 
     def store(self) -> Stored:
         return {**store_words("morphs", self.morphs), "chart": self.chart}
@@ -127,5 +131,5 @@ class PerezModel(Model):
         factors = self.factors(placed.positions)
         if self.options.positions:
             factors[placed.positions == _WHOLE] = 0
-        lexicon = Lexicon(measure, self.morphs, setting.alphabet, setting.backend, DEFAULT_MEMORY)
+        lexicon = Lexicon(measure, self.morphs, setting.alphabet, setting.backend)
         return best_matches(placed, factors, lexicon, setting.alphabet)

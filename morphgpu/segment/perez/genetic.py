@@ -47,8 +47,12 @@ def _evolve_tile(tile: Tile, scores: Array, keys: np.ndarray, options: GeneticOp
 class PerezGeneticModel(PerezModel):
     Options = GeneticOptions
     is_exact = False
-    words_a_second = 100
     options: GeneticOptions
+
+    def word_seconds(self) -> float:
+        options = self.options
+        generations = min(options.generations, options.patience + _GENERATIONS_UNWATCHED)  # most converge early
+        return super().word_seconds() + 2e-7 * options.population * generations
 
     def divide(self, words: Words, setting: Setting) -> np.ndarray:
         spans = self.span_scores(words, setting)
