@@ -18,6 +18,8 @@ from .network import Vocabulary, logits_along
 from .schedule import Schedule
 
 DROPPED_PLACES = 7  # in `logits_along`
+# Otherwise scatters add in any order, and each compilation may time its way to other matrix products.
+REPEATABLE_ON_GPU = {"xla_gpu_exclude_nondeterministic_ops": True, "xla_gpu_autotune_level": 0}
 _WARMING = 0.05  # the share of the updates over which the rate rises
 _SMOOTHING = 0.1
 

@@ -11,13 +11,14 @@ from functools import cached_property, partial
 import jax
 import numpy as np
 
+from ...backends.xla import first_device
 from ...files.atomic import PathLike
 from ...jobs.checkpoint import training_checkpoint
 from ...ops.recurrent import Weights
 from ...progress import note, track
 from ...text.words import PAD
 from .batches import Batch, Examples, Shape, draw_batches, one_a_lane
-from .descent import DROPPED_PLACES, Learning, Noise, begin, descend, own_settings
+from .descent import DROPPED_PLACES, REPEATABLE_ON_GPU, Learning, Noise, begin, descend, own_settings
 from .network import WIDEST, Vocabulary, initial_weights, plain_logits
 from .schedule import Schedule
 
@@ -89,13 +90,15 @@ class Training:
         note(f"after {batches}, {is_right.mean():.0%} of {len(is_right)} held-back examples are right")
 
     def run(self, threads: int, folder: PathLike | None) -> list[Weights]:
+        device = first_device(jax)
         rounds = self.schedule.rounds
         with own_settings(), training_checkpoint(folder, self) as checkpoint, ThreadPoolExecutor(threads) as pool:
             blank, layout = jax.tree.flatten(self.begin())
             first, arrays = checkpoint.latest(blank)
             learnings = jax.tree.unflatten(layout, arrays)
             if first < rounds:
-                program = descend.lower(learnings[0], *self.draw(first, 0), self.vocabulary, self.schedule).compile()
+                lowered = descend.lower(learnings[0], *self.draw(first, 0), self.vocabulary, self.schedule)
+                program = lowered.compile(REPEATABLE_ON_GPU if device.platform == "gpu" else None)
 
             def one_round(done: int, network: int, learning: Learning) -> Learning:
                 with own_settings():
