@@ -4,19 +4,38 @@ import sys
 from functools import cache
 
 import pytest
-from hypothesis import HealthCheck, settings
 
 from morphgpu import BackendError
 from morphgpu.backends import native, open_backend
 from morphgpu.files import corpora
 
+from . import optional
 from .rig import build, strict_cupy
 
+hypothesis = optional.hypothesis()
+pytest_pycollect_makemodule = optional.collect_module
+
 # The same examples on every run, and no clock: a first call may compile.
-settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
-)
-settings.load_profile("seeded")
+_SEEDED = {"derandomize": True, "database": None, "deadline": None, "max_examples": 60}
+hypothesis.settings.register_profile("seeded", **_SEEDED, suppress_health_check=list(hypothesis.HealthCheck))
+hypothesis.settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--gpu",
+        choices=("optional", "required", "double"),
+        default="optional",
+        help="With no GPU, the tests marked gpu skip, fail, or run on the CuPy double and on JAX's CPU.",
+    )
+    parser.addoption("--shard", nargs=2, type=int, metavar=("I", "N"), help="Every Nth test from the Ith, from 0.")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Sharding shares the tests among processes where there is no xdist."""
+    first, step = config.getoption("shard") or (0, 1)
+    items[:] = items[first::step]
 
 
 @cache
@@ -28,16 +47,45 @@ def _backend(name):
             open_backend("native", 1)
             return native.NativeBackend(1, native._open("portable"))
         return open_backend(name, 2)
+    except BackendError:
+        return build.missing(name)
+
+
+@cache
+def _gpu_or_problem(name):
+    try:
+        backend = open_backend(name, 2)
     except BackendError as error:
-        return pytest.skip(f"no GPU: {error}") if name == "cupy" else build.missing(name)
+        return str(error)
+    return backend if backend.device_memory else f"{name} runs on the CPU"
 
 
-@pytest.fixture(
-    params=["numpy", "native", "portable", "jax", "cupy-double", pytest.param("cupy", marks=pytest.mark.gpu)]
-)
+def _backend_for(request):
+    if not request.param.endswith("-gpu"):
+        return _backend(request.param)
+    name = request.param.removesuffix("-gpu")
+    mode = request.config.getoption("gpu")
+    if mode == "double":
+        return _backend("cupy-double" if name == "cupy" else name)
+    found = _gpu_or_problem(name)
+    if isinstance(found, str):
+        (pytest.fail if mode == "required" else pytest.skip)(f"no GPU: {found}")
+    return found
+
+
+_CUPY = ["cupy-double", pytest.param("cupy-gpu", marks=pytest.mark.gpu)]
+
+
+@pytest.fixture(params=["numpy", "native", "portable", "jax", pytest.param("jax-gpu", marks=pytest.mark.gpu), *_CUPY])
 def backend(request):
     """The shared suite: a test that takes this runs on every backend."""
-    return _backend(request.param)
+    return _backend_for(request)
+
+
+@pytest.fixture(params=_CUPY)
+def cupy_backend(request):
+    """For the CUDA entry points alone."""
+    return _backend_for(request)
 
 
 @pytest.fixture(scope="session")

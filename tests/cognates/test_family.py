@@ -1,7 +1,6 @@
 import random
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +10,7 @@ from morphgpu import InputError, align_sets, cognate_sets
 from morphgpu.cognates.family import affinities, profiles
 from morphgpu.cognates.family.kinship import family_tree
 
+from .. import optional
 from ..made_up import invented_family
 
 FAMILY = invented_family(60)
@@ -68,7 +68,7 @@ def test_working_in_small_blocks_changes_no_set(monkeypatch):
 
 def test_synonyms_and_missing_cells():
     rows = [("a", 1, "hant"), ("b", 1, None), ("b", 1, "hand"), ("b", 1, "pfote"), ("c", 2, "mano"), ("c", 1, "")]
-    found = cognate_sets(pd.DataFrame(rows))
+    found = cognate_sets(optional.module("pandas").DataFrame(rows))
     assert [word.set for word in found] == [1, 0, 1, 2, 3, 0]
     assert found[1].alignment == []
     assert np.array_equal(found.shared, [[1, 1, np.nan], [1, 1, np.nan], [np.nan, np.nan, 1]], equal_nan=True)

@@ -1,6 +1,5 @@
 import random
 
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +8,7 @@ import morphgpu
 from morphgpu import Glosser, InputError
 from morphgpu.files import corpora
 
+from .. import optional
 from ..made_up import glossed_sentences
 
 TAUGHT = glossed_sentences(150)
@@ -63,7 +63,7 @@ def test_punctuation_is_repeated_if_the_examples_do_so(taught, expected):
 
 
 def test_words_with_no_morph_line_are_learnt_whole():
-    glosser = Glosser().fit(pd.DataFrame({"glosses": ["dog-PL sleep"], "text": ["собаки спят"]}))
+    glosser = Glosser().fit(optional.module("pandas").DataFrame({"glosses": ["dog-PL sleep"], "text": ["собаки спят"]}))
     assert glosses(glosser, "Спят собаки!") == ["sleep dog-PL"]
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rapidfuzz import distance, process
 
 import morphgpu
 from morphgpu.files import corpora
 from morphgpu.ops.perez_pairs import PerezPairs
 
+from .. import optional
 from ..made_up import random_words, word_lists
 from ..reference import similarity as reference
 
@@ -72,13 +72,29 @@ def test_perez_either_side_of_each_lane_width(name):
     np.testing.assert_array_equal(found, exact(reference.perez, words, words))
 
 
-def test_levenshtein_is_the_reference_and_rapidfuzz(backend):
-    words = random_words(5, 40, "abá", [1, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128])
+LANE_EDGES = random_words(5, 40, "abá", [1, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128])
+LONG_STRINGS = random_words(6, 12, "ac", [3, 16, 64, 65, 129, 250])
+
+
+def by_rapidfuzz(measure, left, right):
+    rapidfuzz = optional.module("rapidfuzz")
+    metric = rapidfuzz.distance.OSA if measure == "osa" else rapidfuzz.distance.Levenshtein
+    return rapidfuzz.process.cdist(left, right, scorer=metric.normalized_similarity)
+
+
+@pytest.mark.parametrize("measure", ["levenshtein", "osa"])
+@pytest.mark.parametrize("words", [LANE_EDGES, LONG_STRINGS], ids=["lane edges", "long"])
+def test_edit_scores_are_rapidfuzzs(measure, words):
+    """On `native`, to which the next two tests hold every backend, since a GPU's machine may lack the peer."""
+    found = morphgpu.similarity_matrix(words, measure=measure, max_length=250, backend="native")
+    np.testing.assert_allclose(found, by_rapidfuzz(measure, words, words), atol=1e-6)
+
+
+def test_levenshtein_is_the_reference(backend):
+    words = LANE_EDGES
     found = morphgpu.similarity_matrix(words, measure="levenshtein", backend=backend)
     np.testing.assert_array_equal(found[:8], exact(reference.levenshtein_score, words[:8], words))
-    np.testing.assert_allclose(
-        found, process.cdist(words, words, scorer=distance.Levenshtein.normalized_similarity), atol=1e-6
-    )
+    np.testing.assert_array_equal(found, morphgpu.similarity_matrix(words, measure="levenshtein", backend="native"))
 
 
 @pytest.mark.parametrize(
@@ -110,12 +126,12 @@ def test_the_osa_kernel_is_the_reference_on_any_words(words):
     np.testing.assert_array_equal(found, exact(osa_score, words, words))
 
 
-@pytest.mark.parametrize(("measure", "peer"), [("osa", distance.OSA), ("levenshtein", distance.Levenshtein)])
-def test_long_strings_and_given_pairs(backend, measure, peer):
-    words = random_words(6, 12, "ac", [3, 16, 64, 65, 129, 250])
+@pytest.mark.parametrize("measure", ["osa", "levenshtein"])
+def test_long_strings_and_given_pairs(backend, measure):
+    words = LONG_STRINGS
     options = {"measure": measure, "max_length": 250, "backend": backend}
     found = morphgpu.similarity_matrix(words, **options)
-    np.testing.assert_allclose(found, process.cdist(words, words, scorer=peer.normalized_similarity), atol=1e-6)
+    np.testing.assert_array_equal(found, morphgpu.similarity_matrix(words, **options | {"backend": "native"}))
     np.testing.assert_array_equal(morphgpu.pair_scores(words[:-1], words[1:], **options), np.diag(found, 1))
 
 
@@ -123,7 +139,7 @@ def test_the_longest_strings():
     (word,) = random_words(7, 1, "acgt", [10_000])
     other = word[:63] + word[64] + word[63] + word[65:-1]
     found = morphgpu.nearest([word], [other, "a"], k=1, measure="osa", max_length=10_000)
-    assert found.scores[0, 0] == pytest.approx(distance.OSA.normalized_similarity(word, other), abs=1e-6)
+    assert found.scores[0, 0] == pytest.approx(by_rapidfuzz("osa", [word], [other])[0, 0], abs=1e-6)
 
 
 @given(word_lists("aábnño", longest=12, most=6), st.sampled_from(["average", "product"]))
