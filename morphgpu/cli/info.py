@@ -6,31 +6,49 @@ from typing import TYPE_CHECKING
 import click
 
 from .. import __version__
-from ..errors import BackendError
-from ..progress import silence
+from ..errors import BackendError, InputError, check_range
+from ..options.bench import LARGE_JOBS
+from ..progress import note, silence
 from . import flags
 from .help import Command
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
     from ..backends import Backend
+    from ..evaluation.timings import Timed
 
 
 @click.command(cls=Command)
 @click.option("--check", is_flag=True, help="Run every op on each usable backend against numpy.")
 @click.option("--bench", is_flag=True, help="Time the main jobs on each, and print a table for a report.")
+@click.option("--large", is_flag=True, help="With --bench: at sizes that fill a GPU, each beside native.")
+@click.option(
+    "--job",
+    "jobs",
+    metavar="NAME",
+    multiple=True,
+    type=click.Choice(list(LARGE_JOBS)),
+    help=f"With --large: only this job; it may be repeated. The jobs are {', '.join(LARGE_JOBS)}.",
+)
+@click.option("--scale", type=float, metavar="SHARE", help="With --large: this share of each job's size, up to 1.")
 @flags.running
 @sharing
-def info(shared: Shared, check: bool, bench: bool) -> None:
+def info(shared: Shared, check: bool, bench: bool, large: bool, jobs: tuple[str, ...], scale: float | None) -> None:
     """List the backends and devices, and why any is unusable.
 
     \b
     Examples:
       morphgpu info --check
-      morphgpu info --bench --backend cupy
+      morphgpu info --bench --large
     """
     from ..backends import NAMES, thread_count
 
+    if large and not bench:
+        raise InputError("--large belongs to --bench; give both")
+    if (jobs or scale is not None) and not large:
+        raise InputError("--job and --scale belong to --bench --large; give those too")
+    if scale is not None:
+        check_range("--scale", scale, 1e-6, 1)
     shared.check([])
     threads = thread_count(shared.threads)
     click.echo(f"morphgpu {__version__}, Python {platform.python_version()}, {platform.platform()}, {threads} threads")
@@ -42,7 +60,11 @@ def info(shared: Shared, check: bool, bench: bool) -> None:
     verdicts = []
     if check:
         verdicts += [_agrees(backend) for backend in usable if backend.name != "numpy" or len(usable) == 1]
-    if bench:
+    if large:
+        is_named = shared.backend != "auto"
+        chosen = [backend for backend in usable if is_named or (backend.device_memory and backend.has_kernels)]
+        verdicts.append(_bench_large(chosen, threads, jobs or LARGE_JOBS, scale or 1))
+    elif bench:
         verdicts.append(_bench(usable, threads))
     if not all(verdicts):
         raise click.exceptions.Exit(1)
@@ -75,16 +97,64 @@ def _agrees(backend: "Backend") -> bool:
     return agrees
 
 
+def _echo_row(*cells: str) -> None:
+    click.echo(f"| {' | '.join(cell.replace('|', '/') for cell in cells)} |")
+
+
+def _echo_headings(*headings: str) -> None:
+    click.echo()
+    _echo_row(*headings)
+    click.echo("|---" * len(headings) + "|")
+
+
 def _bench(backends: "list[Backend]", threads: int) -> bool:
     """Prints a Markdown table, and gives whether all agreed."""
-    from ..evaluation.timings import time_jobs
+    from ..evaluation.timings import time_small_workloads
     from ..jobs.devices import select_backend
 
     reference = select_backend("auto", threads)
-    click.echo(f"\n| Job | Backend | Device | Words | Seconds | Against {reference.name} |\n|---|---|---|---|---|---|")
+    if reference not in backends and any(backend.device_memory for backend in backends):
+        backends = [reference, *backends]
+    _echo_headings("Job", "Backend", "Device", "Words", "Seconds", f"Against {reference.name}")
     agrees = True
-    for job, backend, (words, seconds, verdict) in time_jobs(backends, reference):
+    for workload, backend, timed, verdict in time_small_workloads(backends, reference):
         shown = "" if backend is reference and verdict == "agrees" else verdict
-        click.echo(f"| {job} | {backend.name} | {backend.device} | {words:,} | {seconds:.2f} | {shown} |")
+        words = f"{len(workload.words):,}"
+        _echo_row(workload.title, backend.name, backend.device, words, f"{timed.seconds:.2f}", shown)
         agrees &= verdict == "agrees"
     return agrees
+
+
+def _bench_large(backends: "list[Backend]", threads: int, jobs: Iterable[str], scale: float) -> bool:
+    """The same, with each backend beside native. With no backend it times native alone."""
+    from ..backends import open_backend
+    from ..evaluation.timings import time_workload
+    from ..evaluation.workloads import large_workload
+
+    native = open_backend("native", threads)
+    if not backends:
+        note("CuPy has no GPU here, so only native is timed; --backend jax times JAX")
+    times = "Seconds", "In kernels", "Longest launch", f"native, {threads} threads", "Times its speed"
+    _echo_headings("Job", "Size", "Backend", "Device", *times, "Digest", "Against native")
+    agrees = True
+    for name in jobs:
+        workload = large_workload(name, scale)
+        words = workload.words
+        size = f"{len(words):,} words" if len(words) > 1 else f"{len(words[0])} letters"
+        timings = {backend: time_workload(workload, backend) for backend in dict.fromkeys([*backends, native])}
+        for backend in backends or [native]:
+            timed = timings[backend]
+            verdict = timed.verdict(timings[native])
+            shown = "" if backend is native and verdict == "agrees" else verdict
+            cells = _time_cells(timed, timings[native])
+            _echo_row(workload.title, size, backend.name, backend.device, *cells, timed.digest[:8], shown)
+            agrees &= verdict == "agrees"
+    return agrees
+
+
+def _time_cells(timed: "Timed", native: "Timed") -> list[str]:
+    """What was not measured is left blank."""
+    launches = timed.launch_seconds
+    seconds = timed.seconds, sum(launches), max(launches, default=0), native.seconds
+    ratio = f"{native.seconds / timed.seconds:.2f}" if timed.seconds and native.seconds else ""
+    return [*(f"{own:.3f}" if own else "" for own in seconds), ratio]

@@ -186,9 +186,11 @@ def test_the_timings_say_which_backend_differs(monkeypatch):
         def get(self, value):
             return value * 0
 
-    few = [job._replace(words=job.words[:200]) for job in timings._jobs()]
-    monkeypatch.setattr(timings, "_jobs", lambda: few)
-    reference = open_backend("native", 1)
-    assert [timed.verdict for *_, timed in timings.time_jobs([Backend(1)], reference)] == ["agrees"] * 8
+    def verdicts(backend):
+        return [verdict for *_, verdict in timings.time_small_workloads([backend], open_backend("native", 1))]
+
+    few = [job._replace(words=job.words[:200]) for job in timings.small_workloads()]
+    monkeypatch.setattr(timings, "small_workloads", lambda: few)
+    assert verdicts(Backend(1)) == ["agrees"] * 8
     del few[3:], few[:2]
-    assert [timed.verdict for *_, timed in timings.time_jobs([Wrong(1)], reference)] == ["DIFFERS"]
+    assert verdicts(Wrong(1)) == ["DIFFERS"]
