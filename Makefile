@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+XLA_GPU := build/xla-gpu
 SOURCES := pyproject.toml setup.py $(wildcard kernels/*)
 
-.PHONY: demo test lint bench docs dist test-arm64
+.PHONY: demo test lint bench docs dist test-arm64 test-xla-gpu gpu-report
 
 demo: $(VENV)/.base
 	$(BIN)/morphgpu demo
@@ -35,6 +36,23 @@ dist: | $(BIN)/python
 
 test-arm64: | $(BIN)/python
 	PYTHON=$(abspath $(BIN))/python .ci/arm64 $(ARGS)
+
+# Compiles every op for an H100 through JAX, with no GPU. The tools that it installs take 700 MB.
+test-xla-gpu: $(XLA_GPU)/.installed
+	JAX_PLATFORMS=cpu XLA_FLAGS=--xla_gpu_cuda_data_dir=$(XLA_GPU)/nvidia/cu13 PYTHONPATH=$(XLA_GPU) \
+		$(BIN)/python -m pytest -q benchmarks/test_xla_gpu.py $(ARGS)
+	cat build/benchmarks/xla-*.md
+
+# Installs nothing, so that it works offline: it takes the Python on the PATH, as it is.
+gpu-report:
+	$(PYTHON) -m benchmarks.gpu_report "$(or $(OUT),build/gpu-report)" $(if $(DOUBLE),--double)
+
+$(XLA_GPU)/.installed: $(VENV)/.test
+	rm -rf $(XLA_GPU)
+	version=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)"); \
+		$(BIN)/python -m pip install -q --no-deps --target $(XLA_GPU) \
+		jax-cuda13-plugin==$$version jax-cuda13-pjrt==$$version nvidia-cuda-nvcc nvidia-nvvm
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -4,8 +4,6 @@ import platform
 from pathlib import Path
 from zlib import crc32
 
-from setuptools import Extension, find_namespace_packages, setup
-
 # Fused multiply-add would round differently from the array code, and could flip ties.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
 HEADERS = sorted(Path("kernels").glob("*.h"))
@@ -14,26 +12,27 @@ DIGEST = crc32(b"".join(header.read_bytes() for header in HEADERS))  # as backen
 OUTSIDE = {"morphgpu.kernels": "kernels", "morphgpu.corpora": "corpora"}
 
 
-def extension(package: str, name: str, source: str, flags: list[str]) -> Extension:
-    return Extension(
-        f"morphgpu.{package}.{name}",
-        sources=[f"kernels/{source}"],
-        depends=list(map(str, HEADERS)),
-        define_macros=[("MODULE_INIT", f"PyInit_{name}"), ("SOURCE_DIGEST", f"{DIGEST}u")],
-        extra_compile_args=FLAGS + flags,
-        py_limited_api=True,
-        optional=True,
-    )
+def extension(package: str, name: str, source: str, flags: list[str]) -> dict:
+    """The arguments of an Extension. `make gpu-report` reads them too, since its machine may lack setuptools."""
+    return {
+        "name": f"morphgpu.{package}.{name}",
+        "sources": [f"kernels/{source}"],
+        "define_macros": [("MODULE_INIT", f"PyInit_{name}"), ("SOURCE_DIGEST", f"{DIGEST}u")],
+        "extra_compile_args": FLAGS + flags,
+    }
 
 
-modules = [extension("text", "_strings", "strings.cpp", []), extension("backends", "_portable", "module.cpp", [])]
+EXTENSIONS = [extension("text", "_strings", "strings.cpp", []), extension("backends", "_portable", "module.cpp", [])]
 if platform.machine().lower() in ("x86_64", "amd64"):
-    modules.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
+    EXTENSIONS.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
 
-packages = find_namespace_packages(include=["morphgpu", "morphgpu.*"])
-setup(
-    packages=[*packages, *OUTSIDE],
-    package_dir={"morphgpu": "morphgpu", **OUTSIDE},
-    ext_modules=modules,
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
-)
+if __name__ == "__main__":
+    from setuptools import Extension, find_namespace_packages, setup
+
+    shared = {"depends": list(map(str, HEADERS)), "py_limited_api": True, "optional": True}
+    setup(
+        packages=[*find_namespace_packages(include=["morphgpu", "morphgpu.*"]), *OUTSIDE],
+        package_dir={"morphgpu": "morphgpu", **OUTSIDE},
+        ext_modules=[Extension(**own, **shared) for own in EXTENSIONS],
+        options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    )
