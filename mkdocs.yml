@@ -39,6 +39,7 @@ nav:
       - model-files.md
       - python.md
       - backends.md
+      - gpu.md
       - scaling.md
   - Reference:
       - reference/commands.md
