@@ -1,7 +1,6 @@
 """What a GPU would be asked to do, counted on the tests' double of CuPy. Nothing here is a GPU's time."""
 
 import re
-from collections import Counter
 from functools import partial
 from time import perf_counter, thread_time
 
@@ -74,8 +73,6 @@ def count(table, open_device):
         strict_cupy.traffic.clear()
         work()
         traffic = strict_cupy.traffic.copy()
-        print(name, Counter(kernel for kernel, _ in strict_cupy.launched))
-        strict_cupy.launched.clear()
         cpu = Clocked()
         work = job(cpu)
         cpu.in_kernels = 0

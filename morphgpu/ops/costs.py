@@ -49,8 +49,8 @@ def edit_pair_seconds(length: float, other_length: float) -> float:
 def edit_index_seconds(length: float, words: ListStatistics, wanted: Wanted) -> float:
     """For one query. The cost grows with the root of the list's size, and nearly triples with each edit."""
     edits = min(wanted.most_edits, length * (1 - wanted.least_score))
-    if wanted.k:
-        edits = min(edits, length * (0.33 + 0.135 * log10(wanted.k)))  # about how far off the k-th neighbour lies
+    if wanted.k and length <= _LONGEST_WITH_NEIGHBOURS:
+        edits = min(edits, 2.8 + 1.2 * log10(wanted.k))  # about how far off the k-th neighbour lies
     keeping = 1e-6 + 1.5e-6 * wanted.k
     if wanted.most_edits <= 1:  # by hashing
         return keeping
