@@ -4,15 +4,27 @@ import inspect
 import re
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import click
+import griffe
+import griffe2md
 
 import morphgpu
 from morphgpu.cli import app
 
 FOLDER = Path(__file__).parent / "reference"
 _GENERATED = "<!-- Written by docs/write_reference.py. Change the source, and run `make docs`. -->"
+_STYLE = griffe2md.default_config | {
+    "show_root_full_path": False,
+    "show_root_members_full_path": False,
+    "show_object_full_path": False,
+    "show_bases": False,
+    "inherited_members": True,
+    "summary": False,
+    "members_order": "source",
+    "line_length": 10_000,  # so that a signature is the same whichever formatter is installed
+}
+_BUILT_BY_USERS = ("Glosser", "Index", "Inflector", "Segmenter")  # the other classes' constructors are not public
 
 
 def _help(command: click.Command, name: str) -> str:
@@ -25,40 +37,28 @@ def commands_page() -> str:
     return "\n\n".join(["# Commands", _GENERATED, _help(app, "morphgpu"), *helps]) + "\n"
 
 
-def _signature(name: str, function: Any) -> str:
-    """Without the types, which an editor shows."""
-    parameters = [own for own in inspect.signature(function).parameters.values() if own.name != "self"]
-    bare = inspect.Signature([own.replace(annotation=own.empty) for own in parameters])
-    return name + re.sub(r"<function (\w+) at \w+>", r"\1", str(bare))
+def _entry(package: griffe.Module, name: str) -> str:
+    style = dict(_STYLE)
+    if package[name].is_class:
+        style["members"] = _members(getattr(morphgpu, name))
+        style["merge_init_into_class"] = name in _BUILT_BY_USERS
+    markdown = griffe2md.render_object_docs(package[name], style)
+    return re.sub(r"\[([^][]+)\]\(#[^)]*\)", r"\1", markdown).strip()  # the page has no entries for most types
 
 
-def _described(thing: Any) -> str:
-    text, opening, example = (inspect.getdoc(thing) or "").partition(">>> ")
-    return f"{text}```python\n{opening}{example}\n```" if example else text
-
-
-def _members(kind: type) -> list[str]:
-    """Those that our own classes give it, in the order of the source."""
+def _members(kind: type) -> list[str] | bool:
+    """The methods and properties that our own classes give it. Its fields are among its docstring's attributes."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("morphgpu")]
-    members = {name: getattr(kind, name) for base in ours for name in vars(base) if not name.startswith("_")}
-    rows = []
-    for name, member in members.items():
-        heading = name if isinstance(member, property | cached_property) else _signature(name, member)
-        rows.append(f"- `.{heading}`: {' '.join(_described(member).split())}")
-    return rows
-
-
-def _entry(name: str) -> str:
-    thing = getattr(morphgpu, name)
-    is_result_or_error = name in ("Alignment", "CognateSets") or name.endswith("Error")
-    call = "" if is_result_or_error else f"`{_signature(name, thing)}`"
-    members = "\n".join(_members(thing)) if inspect.isclass(thing) else ""
-    return "\n\n".join(filter(None, [f"## {name}", call, _described(thing), members]))
+    public = ((name, member) for base in ours for name, member in vars(base).items() if not name.startswith("_"))
+    names = [name for name, own in public if inspect.isfunction(own) or isinstance(own, property | cached_property)]
+    return list(dict.fromkeys(names)) or False
 
 
 def python_page() -> str:
+    """The docstrings are completed as they are imported, so griffe inspects the objects and not their source."""
+    package = griffe.load("morphgpu", force_inspection=True, docstring_parser="numpy")
     opening = "The examples follow `import morphgpu`. [Python](../python.md) has what all these names share."
-    entries = map(_entry, sorted(morphgpu.__all__, key=str.lower))
+    entries = [_entry(package, name) for name in sorted(morphgpu.__all__, key=str.lower)]
     return "\n\n".join(["# Python names", _GENERATED, opening, *entries]) + "\n"
 
 

@@ -32,6 +32,10 @@ class InputTypeError(InputError, TypeError):
     """An argument of the wrong kind, such as one string in place of a list of words."""
 
 
+class InputAttributeError(InputError, AttributeError):
+    """A property that this model does not have. `hasattr` says so, and does not raise it."""
+
+
 class ModelError(InputError):
     """A model file or checkpoint that is damaged, foreign or too new.
 
@@ -66,6 +70,37 @@ class WordError(InputError):
 
     def __str__(self) -> str:
         return f"position {self.positions[0]}: {self.problem}"
+
+
+class HiddenMatchWarning(UserWarning):
+    """A search's defaults have left out an exact match, or a repeat of a word.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = morphgpu.nearest(["cat"], ["cat", "cart"])
+    >>> print(caught[0].message)
+    the exact match of 1 word in the other list is left out; include_self=True lists it
+    """
+
+
+class Interface:
+    """Who reads our messages. The command line sets this as it starts."""
+
+    is_command_line = False
+
+
+def as_flag(name: str, value: object = None) -> str:
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{flag}" if value else f"--no-{flag}"
+    return f"--{flag}" if value is None else f"--{flag} {value}"
+
+
+def option(name: str, value: object = None, flag: str = "") -> str:
+    """As the user gives it: `--measure osa`, or in Python `measure='osa'`. `flag` is its other name, if it has one."""
+    if Interface.is_command_line:
+        return as_flag(flag or name, value)
+    return name if value is None else f"{name}={value!r}"
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

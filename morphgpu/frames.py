@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from .docstrings import documented
 from .errors import InputError, InputTypeError, check_choice
 from .evaluation.scores import Evaluation
 from .files.interlinear import Sentence
@@ -31,12 +32,25 @@ def _as_pairs(result: Neighbours | Pairs | Iterable[Pairs]) -> Pairs:
     return Pairs(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 
 
+@documented()
 def to_sparse(result: Neighbours | Iterable[Pairs], *, shape: tuple[int, int] | None = None) -> Any:
-    """The scores from `nearest` or `similar_pairs` as a SciPy `csr_array` of (words, neighbours).
+    """Turn neighbours or pairs into a sparse matrix of scores.
 
-    It has a row for each word of `nearest`, and is at least square; otherwise it is as small as holds the pairs. Give
-    the lists' lengths as its `shape` to be sure.
+    Parameters
+    ----------
+    result
+        What `nearest` or `similar_pairs` returns.
+    shape
+        The two lists' lengths. With None it has a row for each word of `nearest`, is at least square, and is otherwise
+        as small as holds the pairs.
 
+    Returns
+    -------
+    scipy.sparse.csr_array
+        Of shape (words, neighbours).
+
+    Examples
+    --------
     >>> found = morphgpu.nearest(["cart", "card", "curd"], k=1, measure="osa")
     >>> morphgpu.to_sparse(found).toarray().tolist()
     [[0.0, 0.75, 0.0], [0.75, 0.0, 0.0], [0.0, 0.75, 0.0]]
@@ -106,6 +120,7 @@ def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) ->
     return _of_rows(items, first._fields) if first and hasattr(first, "_fields") else _of_each_word(items, words)
 
 
+@documented()
 def to_frame(
     result: Any,
     words: Iterable[str] | None = None,
@@ -113,12 +128,27 @@ def to_frame(
     *,
     library: Library = "pandas",
 ) -> Any:
-    """A result as a pandas or Polars `DataFrame`, with a row for each answer.
+    """Turn a result into a data frame, with a row for each answer.
 
-    It takes neighbours, pairs and matrices; morphs, forms and ranked answers; alignments, cognate sets, rules and
-    glossed sentences; scores; and what the readers give. With the `words` that were asked, and any list that they were
-    searched `against`, the rows have those in place of indexes.
+    Parameters
+    ----------
+    result
+        Neighbours, pairs or a matrix; morphs, forms or ranked answers; alignments, cognate sets, rules or glossed
+        sentences; scores; or what a reader gives.
+    words
+        The words that were asked, to stand in the place of their indexes. None keeps the indexes.
+    against
+        The list that they were searched against, likewise. None is `words`.
+    library
+        "pandas" or "polars".
 
+    Returns
+    -------
+    DataFrame
+        Of that library.
+
+    Examples
+    --------
     >>> words = ["cart", "card", "curd"]
     >>> morphgpu.to_frame(morphgpu.nearest(words, k=1, measure="osa"), words)
        word neighbour  score

@@ -1,11 +1,18 @@
 """Notes and progress. The library prints neither unless it is asked; the command line listens to both."""
 
 import logging
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import takewhile
 from time import perf_counter
+from traceback import walk_stack
 from typing import Any, TypeVar
+
+from .docstrings import documented
+from .errors import option
 
 T = TypeVar("T")
 FORECAST_SECONDS = 2.0  # of work, on which a job's whole time is judged
@@ -25,12 +32,23 @@ def bar(steps: Iterable[Any], label: str, total: int) -> Iterable[Any]:
     return tqdm(steps, label, total, leave=False, delay=_BAR_DELAY, bar_format=layout)
 
 
+@documented()
 @contextmanager
 def show_progress(shown: Callable[[Iterable[Any], str, int], Iterable[Any]] = bar) -> Iterator[None]:
-    """Within this block, a call that takes long draws a bar on standard error, or in the notebook.
+    """Within a `with` block, have each long call draw a progress bar on standard error, or in the notebook.
 
-    For a display of your own, give a function of (steps, label, total) that yields the steps, such as `tqdm`.
+    Parameters
+    ----------
+    shown
+        A function of (steps, label, total) that yields the steps, such as `tqdm`.
 
+    Returns
+    -------
+    ContextManager
+        For the `with` statement.
+
+    Examples
+    --------
     >>> with morphgpu.show_progress():
     ...     indexes, scores = morphgpu.nearest(["casa", "cosa", "caso"])
     """
@@ -59,6 +77,15 @@ def note(message: str) -> None:
         _log.warning(message)
 
 
+def warn(message: str, category: type[Warning]) -> None:
+    """For a result that a caller would not expect. It is shown at the first line outside this package."""
+    if _is_silent.get():
+        return
+    frames = (frame for frame, _ in walk_stack(sys._getframe()))
+    inside = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("morphgpu."), frames)
+    warnings.warn(message, category, stacklevel=1 + sum(1 for _ in inside))
+
+
 def track(steps: Iterable[T], label: str, total: int) -> Iterable[T]:
     show = display.get()
     return steps if show is None else show(steps, label, total)
@@ -81,6 +108,7 @@ def with_forecast(results: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
         if seconds >= FORECAST_SECONDS:
             hours = seconds * left / timed / 3600
             if hours >= 1:
-                note(f"at this rate the job will take about {hours:,.1f} hours; with --checkpoint it can be resumed")
+                cure = f"with {option('checkpoint')} it can be resumed"
+                note(f"at this rate the job will take about {hours:,.1f} hours; {cure}")
             break
     yield from (result for result, _ in steps)

@@ -31,6 +31,10 @@ def pytest_addoption(parser):
     parser.addoption("--shard", nargs=2, type=int, metavar=("I", "N"), help="Every Nth test from the Ith, from 0.")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "ignore::morphgpu.HiddenMatchWarning")  # many lists have repeats
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     """Sharding shares the tests among processes where there is no xdist."""
@@ -124,6 +128,7 @@ class Shell:
         out, err = process.communicate(stdin if isinstance(stdin, bytes) else stdin.encode(), timeout=300)
         self.out, self.err = out.decode(), err.decode()
         assert "Traceback" not in self.err, self.err
+        assert "include_self" not in self.err and "keep_case" not in self.err, "a warning meant for Python"
         assert process.returncode == code, self.err
         return [line.split("\t") for line in self.out.splitlines()]
 

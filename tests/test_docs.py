@@ -1,13 +1,16 @@
 """The docs' examples run, and print what the docs show."""
 
 import doctest
+import inspect
 import os
 import re
 import runpy
 import subprocess
 import sys
+from functools import cached_property
 from pathlib import Path
 
+import griffe
 import pytest
 
 import morphgpu
@@ -21,7 +24,9 @@ def blocks(page, kind):
 
 
 def having(kind):
-    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, kind)], ids=lambda page: page.name)
+    """The reference's examples are the docstrings', which have their own test."""
+    pages = [page for page in PAGES if blocks(page, kind) and page.parent.name != "reference"]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
 @having("console")
@@ -55,20 +60,60 @@ def test_links_lead_somewhere():
             assert (page.parent / link).exists(), (page.name, link)
 
 
+def is_result_type(name):
+    docstring = getattr(morphgpu, name).__doc__
+    return isinstance(getattr(morphgpu, name), type) and ("Attributes\n" in docstring or docstring.startswith("What `"))
+
+
 @pytest.mark.parametrize("name", morphgpu.__all__)
-def test_every_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+def test_every_public_name_but_a_result_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(
         getattr(morphgpu, name).__doc__, {"morphgpu": morphgpu}, name, None, 0
     )
     failed, attempted = doctest.DocTestRunner().run(examples)
-    assert (failed, attempted > 0) == (0, True)
+    assert not failed
+    assert attempted or is_result_type(name)
+
+
+def public_callables():
+    for name in morphgpu.__all__:
+        public = getattr(morphgpu, name)
+        if not isinstance(public, type) or hasattr(public, "fit") or name == "Index":
+            yield name, public
+        if isinstance(public, type):
+            for own, method in inspect.getmembers(public, inspect.isfunction):
+                if not own.startswith("_") and method.__module__.startswith("morphgpu"):
+                    yield f"{name}.{own}", method
+
+
+@pytest.mark.parametrize("public", [pytest.param(public, id=name) for name, public in public_callables()])
+def test_every_parameter_and_result_is_documented(public):
+    signature = inspect.signature(public)
+    sections = {own.kind.value: own.value for own in griffe.Docstring(public.__doc__).parse("numpy", warnings=False)}
+    described = {own.name: " ".join(own.description.split()) for own in sections.get("parameters", [])}
+    assert list(described) == [name for name in signature.parameters if name != "self"]
+    for name, text in described.items():
+        assert ("Default: " in text) == (signature.parameters[name].default is not inspect.Parameter.empty), name
+    assert ("returns" in sections) == (signature.return_annotation is not None)
+
+
+@pytest.mark.parametrize("name", [name for name in morphgpu.__all__ if hasattr(getattr(morphgpu, name), "_fields")])
+def test_every_field_of_a_result_is_documented(name):
+    kind = getattr(morphgpu, name)
+    _, attributes = griffe.Docstring(kind.__doc__).parse("numpy", warnings=False)
+    assert tuple(own.name for own in attributes.value) == kind._fields
 
 
 def test_the_reference_is_current():
     for path, write in runpy.run_path(ROOT / "docs" / "write_reference.py")["PAGES"].items():
         assert path.read_text("utf-8") == write(), "run `make docs`"
-        assert not re.search(r"`: $", write(), re.MULTILINE), "a public member has no docstring"
+
+
+@pytest.mark.parametrize("name", morphgpu.__all__)
+def test_every_public_property_has_a_docstring(name):
+    members = inspect.getmembers(getattr(morphgpu, name), lambda member: isinstance(member, property | cached_property))
+    assert [own for own, member in members if not own.startswith("_") and not member.__doc__] == []
 
 
 def test_the_manual_builds_with_no_warning(tmp_path):

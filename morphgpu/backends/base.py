@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import BackendError
+from ..errors import BackendError, option
 
 Array = Any  # an array that lives on a backend
 T = TypeVar("T")
@@ -172,7 +172,8 @@ class Backend:
         """Code that uses `xp` or this backend's arrays runs in this, unless `run` or `map` calls it."""
         return nullcontext()
 
-    def _failure(self, error: Exception, cure: str = "run it again, or with --backend native") -> BackendError:
+    def _failure(self, error: Exception, advice: str = "run it again, or with") -> BackendError:
+        cure = f"{advice} {option('backend', 'native')}"
         return BackendError(f"{self.device} failed ({first_line(error)}); {cure}; a checkpoint keeps what was finished")
 
     def free_bytes(self) -> int:

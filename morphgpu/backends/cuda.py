@@ -129,7 +129,7 @@ class CupyBackend(Backend):
                 self._empty_pool()
                 raise MemoryError(str(error)) from error
             if str(error).startswith(_TIMED_OUT):
-                raise self._failure(error, "use a GPU that drives no display, or --backend native") from error
+                raise self._failure(error, "use a GPU that drives no display, or") from error
             raise self._failure(error) from error
 
     def put(self, value: Any) -> Any:

@@ -16,7 +16,7 @@ import click
 from click.shell_completion import shell_complete
 
 from .. import __version__, progress
-from ..errors import MorphgpuError
+from ..errors import Interface, MorphgpuError
 from . import flags
 from .align import align
 from .cognates import cognates
@@ -125,6 +125,7 @@ def _run() -> int:
 
 
 def main() -> None:
+    Interface.is_command_line = True
     _fill_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # whatever the locale, as in our files

@@ -2,8 +2,7 @@
 
 import click
 
-from ..errors import InputError
-from .method_flags import as_flag
+from ..errors import InputError, as_flag
 from .shared import Shared
 
 

@@ -52,7 +52,8 @@ def _show_neighbours(lexicon: list[str], compute: Compute) -> None:
 
     queries = ["revista", "corazon", "baca", "kilometro"]
     started = perf_counter()
-    indexes, scores = nearest(queries, lexicon, k=4, language="es", **compute)
+    with silence():
+        indexes, scores = nearest(queries, lexicon, k=4, language="es", **compute)
     title = f"The nearest of {len(lexicon):,} Spanish words, by spelling and sound ({perf_counter() - started:.1f} s)"
     lines = []
     for word, row, values in zip(queries, indexes, scores, strict=True):

@@ -7,11 +7,8 @@ from typing import Any
 
 import click
 
+from ..errors import as_flag
 from .flags import Decorator, group
-
-
-def as_flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,7 +32,7 @@ def _flag(by_method: dict[str, Field[Any]]) -> Decorator:
     defaults = "; ".join(f"{method}: {_shown(own.default)}" for method, own in by_method.items())
     described = f"{spec.metadata['help']}  [{defaults}]"
     if isinstance(spec.default, bool):
-        return click.option(f"{flag}/{as_flag('no_' + spec.name)}", default=None, help=described)
+        return click.option(f"{flag}/{as_flag(spec.name, False)}", default=None, help=described)
     if isinstance(spec.default, str):
         return click.option(flag, type=click.Choice(spec.metadata["choices"]), default=None, help=described)
     return click.option(flag, metavar="N", callback=_numbers, default=None, help=described)

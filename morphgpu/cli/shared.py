@@ -122,11 +122,7 @@ class Shared:
     def load(self, kind: type[T]) -> T:
         from ..models import load
 
-        model = load(str(self.model), **self.compute)
-        if not isinstance(model, kind):
-            found = type(model).__name__
-            raise InputError(f"{self.model}: it holds a model of another kind ({found}); give a {kind.__name__}")
-        return model
+        return load(str(self.model), kind, **self.compute)
 
     def write(self, names: Sequence[str], batches: "Iterable[Batch]", headed: bool = False) -> None:
         from ..files.output import write_table

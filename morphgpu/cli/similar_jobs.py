@@ -168,8 +168,7 @@ class Similar:
         with self._execution() as execution:
             lists = self._lists(measure, left, right, execution)
             if hidden := lists.hidden_matches(request):
-                matches = f"{hidden:,} {plural('word', hidden)}"
-                note(f"the exact match of {matches} in the other list is left out; --include-self lists it")
+                note(hidden)
             found = lists.pairs_once(request) if self.once else lists.pairs(request)
             batches = layout.batches(log.watch(found) if shared.report else found)
             shared.write(layout.names("score"), batches, headed=self.keep_columns)

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from ..backends import Backend
-from ..errors import InputError, WordError, check_choice, check_range
+from ..docstrings import describe_method_options, documented
+from ..errors import InputError, WordError, check_choice, check_range, option
 from ..jobs.devices import select_backend
 from ..jobs.probe import TRIAL_WORDS
 from ..ops import naive
@@ -84,6 +85,11 @@ def _by_candid(
     return _Outcome(entries[best.chosen[as_given]], best.aligned.take(as_given), naive.UNIT, history)
 
 
+def note_guess(guess: str, name: str) -> None:
+    note(f"{guess}; {option(name, False)} takes them as they are spelt")
+
+
+@documented(describe_method_options(OPTIONS))
 def align(
     pairs: StringRows,
     *,
@@ -101,11 +107,40 @@ def align(
     threads: int | None = None,
     **options: Unpack[AlignerOptions],
 ) -> Alignment:
-    """Align (source, target) pairs. `candid` keeps one target for each source word; `symbols` keeps every pair.
+    """Align pairs of words, and find their sound correspondences.
 
-    With `tokens` the words are already split by spaces, and with `ipa` or `asjp` they are split into sounds here.
-    ASJP code is recognised by its digits, unless `asjp` is False.
+    The parameters after `threads` each belong to some methods only.
 
+    Parameters
+    ----------
+    pairs
+        Rows of (source, target).
+    method
+        "candid" is Broza's method, which aligns segments and keeps one target for each source word. "symbols" aligns
+        single symbols, and keeps every pair.
+    tokens
+        Whether the words are already split into symbols by spaces.
+    digraphs
+        Letter sequences that are one symbol. None is those of the thesis for "candid" on spelling, and otherwise none.
+    min_score
+        Pairs that score less are dropped, and give no rules. None keeps all.
+    affinities
+        For candid: rows of (source symbol, target symbol, True if identical or False if related). None takes the
+        built-in table.
+    source_affinities
+        The same within the source language.
+    target_affinities
+        The same within the target language.
+    bias
+        For candid: rows of (source string, target string, the segment's score from 0 to 100). None is no bias.
+
+    Returns
+    -------
+    Alignment
+        The aligned pairs, with their rules.
+
+    Examples
+    --------
     >>> [pair] = morphgpu.align([("noche", "noite")], method="symbols", digraphs=["ch"])
     >>> pair.source_segments, pair.target_segments
     (['n', 'o', '', 'ch', 'e'], ['n', 'o', 'i', 't', 'e'])
@@ -125,7 +160,7 @@ def align(
         sources = all_bare_segments(sources)
         targets = all_bare_segments(targets)
     if asjp is None and not ipa and (asjp := looks_like_asjp(sources + targets)):
-        note("the words look like ASJP code, and are read as that; --no-asjp takes them as they are spelt")
+        note_guess("the words look like ASJP code, and are read as that", "asjp")
     spelling = spelling_for(method, tokens, digraphs, ipa, asjp)
     text = _encode_pairs(sources, targets, spelling)
     every = np.arange(len(sources))

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Self, get_args, overload
 
 import numpy as np
 
+from ..docstrings import documented
 from ..errors import InputError, check_choice
 from ..files.archive import Arrays
 from ..files.html import card, plain_table
@@ -26,11 +27,27 @@ Method = Literal["candid", "symbols"]
 
 
 class AlignedPair(NamedTuple):
+    """One aligned pair of words.
+
+    Attributes
+    ----------
+    source
+        The source word.
+    target
+        The target word.
+    source_segments
+        The source's side of each segment, with "" for a gap.
+    target_segments
+        The target's side.
+    score
+        The alignment's score, divided by the sum of the two lengths.
+    """
+
     source: str
     target: str
-    source_segments: list[str]  # "" where a segment is empty on this side
+    source_segments: list[str]
     target_segments: list[str]
-    score: float  # the alignment's score over the two words' lengths together
+    score: float
 
 
 class Spelling(NamedTuple):
@@ -81,10 +98,17 @@ class AlignedList:
 
 
 class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
-    """What `align` returns: a sequence of (source, target, source_segments, target_segments, score).
+    """What `align` returns: a sequence of `AlignedPair`.
 
-    `history` has the cost of each of Candid's rounds.
+    Attributes
+    ----------
+    method
+        The method that made it.
+    history
+        The cost of each of Candid's rounds.
 
+    Examples
+    --------
     >>> found = morphgpu.align([("pater", "fater"), ("pisk", "fisk"), ("pot", "fot")], method="symbols")
     >>> found.predict(["pell"])
     ['fell']
@@ -124,8 +148,20 @@ class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
     def _predictor(self) -> RuleModel:
         return self._learnt.correspondences.as_rewriter(self._select_backend())
 
+    @documented()
     def predict(self, words: Iterable[str]) -> list[str]:
-        """The target that the rules give for each source word. What no rule covers is copied."""
+        """Predict the target of each source word by the rules. What no rule covers is copied.
+
+        Parameters
+        ----------
+        words
+            Words of the source language.
+
+        Returns
+        -------
+        list[str]
+            A target for each.
+        """
         strings = as_strings(words)
         if not strings or not len(self):
             return strings

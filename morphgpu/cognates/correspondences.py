@@ -20,9 +20,27 @@ _EXAMPLES = 3
 
 
 class SoundRule(NamedTuple):
+    """A sound correspondence in its context. `str` writes it as `ja → lle / e _`.
+
+    Attributes
+    ----------
+    source
+        What the source language has.
+    target
+        What the target language has.
+    left
+        The left context, in which "#" is the edge of the word.
+    right
+        The right context.
+    support
+        How often it holds.
+    examples
+        Some pairs of words that show it.
+    """
+
     source: str
     target: str
-    left: str  # "#" is the edge of the word
+    left: str
     right: str
     support: int
     examples: list[tuple[str, str]]

@@ -12,10 +12,26 @@ from ..text.symbols import encode
 
 @dataclass
 class Evaluation:
+    """What `evaluate` returns.
+
+    Attributes
+    ----------
+    scores
+        By name. Accuracies, precisions, recalls and F1 scores are percentages.
+    missing
+        The gold rows that have no prediction.
+    errors
+        Each wrong row, as (item, gold, predicted).
+    common_errors
+        The kinds of error with their counts, commonest first.
+    by_tags
+        For inflection, the scores of each feature bundle.
+    """
+
     scores: dict[str, float]
-    missing: list[str]  # gold rows with no prediction
-    errors: list[tuple[str, str, str]]  # (item, gold, predicted)
-    common_errors: list[tuple[str, int]]  # kinds of error, commonest first
+    missing: list[str]
+    errors: list[tuple[str, str, str]]
+    common_errors: list[tuple[str, int]]
     by_tags: dict[str, dict[str, float]] = field(default_factory=dict)
 
 

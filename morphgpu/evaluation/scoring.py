@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
 from ..cognates.family.rows import as_forms, as_labels
+from ..docstrings import documented
 from ..errors import InputError, check_choice
 from ..gloss.sentences import as_sentences
 from ..jobs.devices import select_backend
@@ -52,13 +53,29 @@ def _read(rows: Rows, name: str, task: Task) -> list[Any]:
     return _triples(rows, name) if task == "inflect" else _segments(rows, name)
 
 
+@documented()
 def evaluate(
     gold: Rows, predicted: Rows, *, task: Task = "segment", backend: str = "auto", threads: int | None = None
 ) -> Evaluation:
-    """Score divisions, (lemma, form[, tags]) rows, alignments, cognate sets or glosses against the gold ones.
+    """Score predictions against a gold standard.
 
-    The result has `scores`, `by_tags`, the `missing` rows, the `errors`, and the `common_errors`.
+    Parameters
+    ----------
+    gold
+        The right answers, in the form that the task's own function returns or its reader reads.
+    predicted
+        The predictions, in the same form.
+    task
+        "segment" for segmentations, "inflect" for rows of (lemma, form) or (lemma, form, tags), "align", "cognates" or
+        "gloss".
 
+    Returns
+    -------
+    Evaluation
+        The scores and the errors.
+
+    Examples
+    --------
     >>> scores = morphgpu.evaluate(["walk-ed", "un-do-ing"], ["walk-ed", "undo-ing"]).scores
     >>> scores["word_accuracy"], scores["boundary_f1"]
     (50.0, 80.0)

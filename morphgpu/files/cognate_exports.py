@@ -33,11 +33,27 @@ _COGNATE_TERMS = {
 
 
 class Cognate(NamedTuple):
+    """One word with its cognate set.
+
+    Attributes
+    ----------
+    language
+        Its language.
+    concept
+        Its concept.
+    form
+        Its form.
+    set
+        The number of its set, from 1, or 0 for a missing form.
+    alignment
+        Its sounds in the columns of its set, with "" for a gap.
+    """
+
     language: str
     concept: str
     form: str
     set: int
-    alignment: list[str]  # "" for a gap
+    alignment: list[str]
 
 
 def _aligned(word: Cognate) -> list[str]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..errors import as_flag
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -22,7 +24,4 @@ class ReadOptions:
         if self.prefix is None:
             return f"{name}=" if value is None else f"{name}={value!r}"
         is_shared = name == "skip_invalid" or (name == "separator" and self.prefix == "examples-")
-        flag = ("" if is_shared else self.prefix) + name.replace("_", "-")
-        if isinstance(value, str):
-            return f"--{flag} {value}"
-        return f"--no-{flag}" if value is False else f"--{flag}"
+        return as_flag(("" if is_shared else self.prefix) + name, value)

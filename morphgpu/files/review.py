@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from itertools import islice
 
-from ..errors import InputError, plural, shorten
+from ..errors import InputError, option, plural, shorten
 from ..text.alternatives import says_no_form
 from ..text.divisions import parse_division, spells
 from ..text.likeness import are_alike
@@ -79,7 +79,8 @@ def refuse_if_answered(path: str) -> None:
     except InputError:
         return
     if "correction" in table.names and any(table.columns[table.find("correction")]):
-        raise InputError(f"{path}: it holds corrections; give it as --examples, and another name for the new sheet")
+        cure = f"give it as {option('examples')}, and another name for the new sheet"
+        raise InputError(f"{path}: it holds corrections; {cure}")
 
 
 def write_review(

@@ -39,7 +39,9 @@ def _with_plain_spaces(text: str) -> str:
 
 
 class Source:
-    def __init__(self, path: str, options: ReadOptions, like: Precedent | None = None) -> None:
+    def __init__(
+        self, path: str, options: ReadOptions, like: Precedent | None = None, content: bytes | None = None
+    ) -> None:
         if options.format is not None:
             check_choice(options.flag("format").rstrip("="), options.format, formats.FORMATS)
         self.path = path
@@ -56,7 +58,7 @@ class Source:
         self._skipped: list[str] = []
         self._is_explained = False
 
-        data = read_bytes(path)
+        data = read_bytes(path, content)
         if data.startswith(b"PK\x03\x04") or self.format == "xlsx":
             self.sheet = read_sheet(data, self.name, options)
         elif problem := formats.foreign_bytes(data):

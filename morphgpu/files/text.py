@@ -1,6 +1,7 @@
 """From a path to its bytes: standard input, compression, and the limits on size."""
 
 import codecs
+import io
 import re
 import sys
 import zlib
@@ -34,13 +35,16 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
 
 
 @contextmanager
-def open_bytes(path: str) -> Iterator[IO[bytes]]:
-    """The file or standard input, decompressed."""
+def open_bytes(path: str, content: bytes | None = None) -> Iterator[IO[bytes]]:
+    """The file or standard input, decompressed. With `content`, that is read, and the path only names it."""
     import lzma
 
     if "\0" in path:
         raise InputError(f"{path!r} holds a zero byte; check the path")
     try:
+        if content is not None:
+            yield decompressed(io.BufferedReader(io.BytesIO(content)))
+            return
         with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
             refuse_if_output(file.fileno())
             yield decompressed(file)
@@ -52,13 +56,13 @@ def open_bytes(path: str) -> Iterator[IO[bytes]]:
         raise InputError(f"{display_name(path)}: {problem}") from None
 
 
-def read_bytes(path: str) -> bytes:
+def read_bytes(path: str, content: bytes | None = None) -> bytes:
     name = display_name(path)
     size = 0
     line = 1
     since_break = 0  # bytes
     kept: list[bytes] = []
-    with open_bytes(path) as file:
+    with open_bytes(path, content) as file:
         while chunk := file.read(_CHUNK):
             if not size:
                 has_lines = not _HAS_NO_LINES.match(chunk)

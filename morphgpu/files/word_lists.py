@@ -28,7 +28,7 @@ from .source import Source
 from .table import Table
 
 ROLES = {"word": WORD + NAME, "count": COUNT}
-_LOOK_DIVIDED = "these look like divided examples, of which only the words are read here; --examples learns from them"
+_LOOK_DIVIDED = "these look like divided examples, of which only the words are read here"
 
 _PROSE_SAMPLE = 200  # lines
 _PROSE_WORDS = 7
@@ -88,13 +88,18 @@ def table_words(table: Table, id_place: int | None = None, are_all_kept: bool = 
     return Records(source, table.lines, {"word": words, "count": counts})
 
 
+def _looks_divided(source: Source) -> str:
+    cure = "read_examples reads them whole" if source.options.prefix is None else "--examples learns from them"
+    return f"{_LOOK_DIVIDED}; {cure}"
+
+
 def _take_first_words(table: Table) -> None:
     """Of Morfessor's annotations, such as `walked walk ed`."""
     source = table.source
     (cells,) = table.columns
     if source.format in (None, "morfessor") and mostly(is_annotation, cells):
         table.columns = [[cell.split()[0] for cell in cells]]
-        source.remark(f"{_LOOK_DIVIDED} ({source.flag('format', 'list')} keeps each line whole)")
+        source.remark(f"{_looks_divided(source)} ({source.flag('format', 'list')} keeps each line whole)")
 
 
 def _counts(table: Table, place: int) -> list:
@@ -123,7 +128,7 @@ def _choose_columns(table: Table, taken: list[int]) -> dict[str, int]:
     others = [place for place in table.filled() if place not in taken and place not in places.values()]
     words = table.columns[places["word"]]
     if any(holds_morphemes(words, table.columns[place]) and table.columns[place] != words for place in others):
-        table.source.remark(_LOOK_DIVIDED)
+        table.source.remark(_looks_divided(table.source))
     elif "count" not in places and (count := _count_column(table, others)) is not None:
         places["count"] = count
     return places

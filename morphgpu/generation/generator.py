@@ -11,7 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..backends import Backend
-from ..errors import check_range
+from ..docstrings import documented
+from ..errors import check_range, option
 from ..jobs.devices import select_backend
 from ..progress import note, track
 from ..text.case import with_final_sigma
@@ -26,6 +27,18 @@ _WORDS_AT_ONCE = 2**12  # so that their strings stay in the cache until they are
 
 
 class NewWord(NamedTuple):
+    """A word that the list lacks.
+
+    Attributes
+    ----------
+    word
+        The new word.
+    source
+        The listed word that it was made from.
+    rule
+        The rule that made it.
+    """
+
     word: str
     source: str
     rule: str
@@ -42,7 +55,13 @@ class _Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Generated:
-    """The rules, best supported first. Iterating gives each new word once, under the best rule that makes it."""
+    """What `generate` returns. Iterating gives each `NewWord` once, under the best rule that makes it.
+
+    Attributes
+    ----------
+    rules
+        The rules, best supported first.
+    """
 
     rules: list[WordRule]
     _origins: list[_Origin]
@@ -117,6 +136,7 @@ def _with_final_sigmas(rule: WordRule) -> WordRule:
     return WordRule(re.sub("σ(?= ↔|$)", "ς", rule.rule), rule.support, (first, second))
 
 
+@documented()
 def generate(
     words: Iterable[str],
     *,
@@ -130,10 +150,30 @@ def generate(
     backend: str = "auto",
     threads: int | None = None,
 ) -> Generated:
-    """Learn whole-word rules from a list, and predict words that it lacks.
+    """Learn whole-word rules from a list, and predict the words that it lacks.
 
-    The result is an iterable of (word, source, rule), whose `.rules` are (rule, support, example).
+    Parameters
+    ----------
+    words
+        The word list.
+    min_support
+        The fewest pairs of words that a rule must relate.
+    min_stem
+        The fewest symbols that such a pair must share.
+    max_affix
+        The most symbols that a rule changes.
+    max_rules
+        How many of the best supported rules to use.
+    prefixes
+        Whether rules may change the start of a word, as well as its end.
 
+    Returns
+    -------
+    Generated
+        An iterable of `NewWord`, with the rules.
+
+    Examples
+    --------
     >>> words = ["walk", "walks", "talk", "talks", "jump", "jumps", "hunt"]
     >>> [new.word for new in morphgpu.generate(words)]
     ['hunts']
@@ -153,9 +193,9 @@ def generate(
     origins = sorted(origins, key=lambda origin: -origin.support)[:max_rules]
     found = sum(side.found for side in sides)
     if found > max_rules:
-        note(f"using the {max_rules:,} best supported of {found:,} rules; --max-rules takes more")
+        note(f"using the {max_rules:,} best supported of {found:,} rules; {option('max_rules')} takes more")
     elif not found:
-        note(f"no rule relates {min_support} pairs of words; give a longer list, or lower --min-support")
+        note(f"no rule relates {min_support} pairs of words; give a longer list, or lower {option('min_support')}")
     rules = [side.describe(number, text.alphabet) for side, number in origins]
     has_folded_sigma = not keep_case and "σ" in text.alphabet
     if has_folded_sigma:

@@ -29,8 +29,20 @@ class Limits(NamedTuple):
 
 
 class WordRule(NamedTuple):
-    rule: str  # such as "*##ceive ↔ *##ception": each # is a symbol, and each * a symbol or none
-    support: int  # the pairs of listed words that it relates
+    """A rule that relates whole words.
+
+    Attributes
+    ----------
+    rule
+        Such as `*##ceive ↔ *##ception`, in which each `#` is a symbol, and each `*` a symbol or none.
+    support
+        The number of pairs of listed words that it relates.
+    example
+        One such pair.
+    """
+
+    rule: str
+    support: int
     example: tuple[str, str]
 
 

@@ -18,6 +18,18 @@ from .passage import ROOT_LETTERS, Passage, hashed, key_term
 
 
 class Entry(NamedTuple):
+    """One entry of a glossary.
+
+    Attributes
+    ----------
+    morph
+        The morph.
+    gloss
+        Its gloss.
+    uses
+        How often the training set has the two together.
+    """
+
     morph: str
     gloss: str
     uses: int

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
+from operator import eq
 from typing import Any, Self
 
+from ..docstrings import documented
 from ..errors import InputError, check_range
 from ..files.archive import Arrays
 from ..files.html import card
@@ -62,12 +64,12 @@ class Glossing:
         return Glossary(self.sentences)
 
 
+@documented()
 class Glosser(Estimator[Glossing]):
-    """Learns from glossed sentences, and gives new ones their morphs and glosses.
+    """Interlinear glossing, learnt from glossed sentences.
 
-    A sentence is one from `read_interlinear`, a string, (text, translation), or (text, morphs, glosses) and perhaps
-    a translation.
-
+    Examples
+    --------
     >>> taught = [("tamuki naselo", "tamu-ki na-selo", "dog-PL 3PL-sleep"), ("miru selo", "miru selo", "cat sleep")]
     >>> [sentence] = morphgpu.Glosser().fit(taught).gloss(["Miruki naselo."])
     >>> sentence.morph_line, sentence.gloss_line
@@ -81,8 +83,23 @@ class Glosser(Estimator[Glossing]):
         super().__init__(backend, threads)
         self.seed = seed
 
-    def fit(self, sentences: Sentences) -> Self:
-        """Sentences with no glosses help too, as their words show where to cut."""
+    @documented()
+    def fit(self, sentences: Sentences, y: object = None) -> Self:
+        """Learn from sentences. Those with no glosses help too, as a word list for segmentation.
+
+        Parameters
+        ----------
+        sentences
+            Each is a `Sentence` from `read_interlinear`, a string, (text, translation), or (text, morphs, glosses) and
+            perhaps a translation.
+        y
+            Ignored, since the sentences hold their own glosses.
+
+        Returns
+        -------
+        Self
+            This estimator.
+        """
         given = as_sentences(sentences)
         taught = as_taught(given)
         glossary = Glossary(taught)
@@ -143,16 +160,72 @@ class Glosser(Estimator[Glossing]):
             found.append(sentence if filled == sentence else with_lines(filled, learnt.repeats_punctuation))
         return found
 
+    @documented()
     def gloss(self, sentences: Sentences) -> list[Sentence]:
-        """The same sentences, with their gaps filled. The morphs and glosses that they have already stay."""
+        """Segment and gloss the words that lack an analysis. Existing morphs and glosses stay.
+
+        Parameters
+        ----------
+        sentences
+            As for `fit`.
+
+        Returns
+        -------
+        list[Sentence]
+            The same sentences, with their gaps filled.
+        """
         given = as_sentences(sentences)
         part_numbers = offsets([len(sentence.words) for sentence in given])[:-1] // _WORDS_AT_ONCE
         parts = group(given, run_starts(part_numbers))
         return list(chain.from_iterable(track(map(self._gloss, parts), "glossing", len(parts))))
 
+    @documented()
+    def predict(self, sentences: Sentences) -> list[Sentence]:
+        """Gloss each sentence. This is scikit-learn's name for `gloss`.
+
+        Parameters
+        ----------
+        sentences
+            As for `fit`.
+
+        Returns
+        -------
+        list[Sentence]
+            The same sentences, with their gaps filled.
+        """
+        self._check_fitted()
+        return self.gloss(sentences)
+
+    @documented()
+    def score(self, sentences: Sentences, y: object = None) -> float:
+        """Measure word accuracy: the share of words that are glossed wholly right from text and translation.
+
+        Parameters
+        ----------
+        sentences
+            Sentences with their gold glosses, as for `fit`.
+        y
+            Ignored.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
+        gold = as_sentences(sentences)
+        bare = [(sentence.text, sentence.translation) for sentence in gold]
+        right = total = 0
+        for sentence, guess in zip(gold, self.gloss(bare), strict=True):
+            glosses = sentence.gloss_line.split()
+            right += sum(map(eq, glosses, guess.gloss_line.split()))
+            total += len(glosses)
+        if not total:
+            raise InputError("the sentences have no glosses to score against; give ones with a gloss line")
+        return right / total
+
     @property
     def glossary(self) -> list[Entry]:
-        """What was taught, as (morph, gloss, count), commonest first."""
+        """The morphs and glosses of the training set, commonest first."""
         return self._learnt.glossary.entries()
 
     def _store(self) -> tuple[Header, Stored]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..ops.align_lists import edit_distances
 from ..ops.numbering import best_few_in_groups, first_places, number_pairs
+from ..progress import silence
 from ..rewrite.transducer.ngrams import EditNgrams
 from ..similarity import Index
 from ..text.strings import group
@@ -34,9 +35,21 @@ _LEAST_NEW_SHARE = 0.2
 
 
 class Analysis(NamedTuple):
+    """One analysis of a form.
+
+    Attributes
+    ----------
+    lemma
+        The lemma.
+    tags
+        The feature bundle.
+    score
+        Its share of the scores of all the form's candidates.
+    """
+
     lemma: str
     tags: str
-    score: float  # its share of the form's candidates
+    score: float
 
 
 class _Candidates(NamedTuple):
@@ -59,7 +72,8 @@ class Analyser:
         turned = replace(taught, lemmas=taught.forms, forms=taught.lemmas)
         self._reversers = [learnt.by_rules(method, turned, select) for method in ("astra", "tasr")]
         options = {"measure": "osa", "keep_case": True, "max_length": 10_000, "backend": self._backend}
-        self._like_words = Index(taught.forms + taught.lemmas, **options)  # type: ignore[arg-type]
+        with silence():  # lemmas repeat
+            self._like_words = Index(taught.forms + taught.lemmas, **options)  # type: ignore[arg-type]
         self._their_lemmas = np.array(taught.lemmas * 2, object)
 
         self._parts = number_parts_of_speech(taught.bundles)

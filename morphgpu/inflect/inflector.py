@@ -8,6 +8,7 @@ from typing import Any, Self, Unpack, get_args
 
 import numpy as np
 
+from ..docstrings import describe_method_options, documented
 from ..errors import InputError, check_choice, check_range
 from ..files.archive import Arrays
 from ..files.atomic import PathLike
@@ -16,7 +17,7 @@ from ..jobs.execution import DaskClient, Execution
 from ..learning.estimator import Estimator, share_right
 from ..learning.stored import Header, Stored, checked_strings
 from ..options import make_options
-from ..options.inflect import InflectorOptions
+from ..options.inflect import OPTIONS, InflectorOptions
 from ..progress import note, track
 from ..rewrite.reduplication import STAND_INS
 from ..text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
@@ -69,14 +70,33 @@ def _as_queries(queries: Queries) -> tuple[list[Any], list[Any] | None]:
     return words, tags[0] if tags else None
 
 
+@documented(describe_method_options(OPTIONS))
 class Inflector(Estimator[Inflecting]):
-    """Learns to inflect, or with `reverse` to lemmatise. `options` are the method's own flags, with underscores.
+    """Morphological inflection, learnt from examples.
 
+    The parameters after `threads` each belong to some methods only.
+
+    Parameters
+    ----------
+    method
+        "auto" is "transducer", a model of edit actions. "neural" adds recurrent networks to it, and "astra" and "tasr"
+        learn rewrite rules.
+    reverse
+        Whether to learn the other way, from forms to lemmas.
+    language
+        The code of a built-in profile, such as "tr", or the path of a TOML profile. Only its casing is used. None goes
+        by the examples.
+    max_length
+        The most symbols in a word, up to 100,000.
+
+    Examples
+    --------
     >>> examples = [("cat", "cats", "N;PL"), ("box", "boxes", "N;PL"), ("walk", "walked", "V;PST")]
     >>> morphgpu.Inflector("astra").fit(examples).inflect(["fox", "talk"], ["N;PL", "V;PST"])
     ['foxes', 'talked']
     """
 
+    _options_by_method = OPTIONS
     _kind = "inflector"
     _not_in_identity = ("calibration", "typed_tags")
 
@@ -97,15 +117,21 @@ class Inflector(Estimator[Inflecting]):
         check_range("seed", seed, 0, whole=True)
         super().__init__(backend, threads)
         self.method = method
-        self.options = options
-        self.reverse = bool(reverse)
+        self.reverse = reverse
         self.seed = int(seed)
         self.max_length = int(max_length)
         self.language = language
         self._language = load_language(language)
         self._name = "transducer" if method == "auto" else method
-        self._options: Any = make_options(MODELS[self._name].Options, self._name, options)
+        make_options(MODELS[self._name].Options, self._name, options)
+        self._keep_options(options)
+        self._calibrated: tuple[Inflecting, Inflecting] | None = None  # a fitted state, and the same with calibration
 
+    @property
+    def _options(self) -> Any:
+        return make_options(MODELS[self._name].Options, self._name, self.options)
+
+    @documented()
     def fit(
         self,
         examples: Queries,
@@ -114,10 +140,23 @@ class Inflector(Estimator[Inflecting]):
         allow_missing: bool = False,
         checkpoint: PathLike | None = None,
     ) -> Self:
-        """Learn from pairs (lemma, form) or triples (lemma, form, tags). A row that misses a word teaches nothing.
+        """Learn from examples.
 
-        As in scikit-learn, you may instead give what `predict` takes, and the `answers` that it should give.
-        The neural method keeps its progress in the `checkpoint` folder, and goes on from there.
+        Parameters
+        ----------
+        examples
+            Rows of (lemma, form) or (lemma, form, tags); or, with `answers`, what `predict` takes.
+        answers
+            What `predict` should give for each row, as scikit-learn's y. None if the rows are whole examples.
+        allow_missing
+            Whether a row may lack a word. It is then passed over.
+        checkpoint
+            A folder in which the neural method keeps its progress, and from which it resumes. None keeps nothing.
+
+        Returns
+        -------
+        Self
+            This estimator.
         """
         if answers is not None:
             examples = self._as_examples(examples, answers)
@@ -130,7 +169,7 @@ class Inflector(Estimator[Inflecting]):
         forms = composed(within_limit(as_strings(forms, "forms"), self.max_length))
         bundles, numbers = number_bundles(tags[0] if tags else None, len(lemmas))
         typed_tags = _typed_otherwise(tags[0], bundles, numbers) if tags else ()
-        taught = TaughtForms(lemmas, forms, bundles, numbers, self.reverse, typed_tags)
+        taught = TaughtForms(lemmas, forms, bundles, numbers, bool(self.reverse), typed_tags)
         casing = self._language.with_case_of(lemmas + forms).casing
         return self._learn(Script(taught, Capitals.of(casing, *taught.lessons())), checkpoint)
 
@@ -142,12 +181,39 @@ class Inflector(Estimator[Inflecting]):
         lemmas, forms = (answers, words) if self.reverse else (words, answers)
         return list(zip(lemmas, forms, tags or [""] * len(words), strict=True))
 
+    @documented()
     def predict(self, queries: Queries) -> list[str]:
-        """`inflect`, for words, or for rows of word and tags."""
+        """Inflect each query. This is `inflect` in scikit-learn's form.
+
+        Parameters
+        ----------
+        queries
+            Words, or rows of (word, tags).
+
+        Returns
+        -------
+        list[str]
+            A form for each.
+        """
+        self._check_fitted()
         return self.inflect(*_as_queries(queries))
 
+    @documented()
     def score(self, queries: Queries, answers: Iterable[str] | None = None) -> float:
-        """The share that `predict` gets exactly right. With no `answers`, the rows are examples as `fit` takes them."""
+        """Measure accuracy: the share of predictions that are exactly right.
+
+        Parameters
+        ----------
+        queries
+            What `predict` takes, or whole examples as `fit` takes them.
+        answers
+            The right answer to each query. None if the rows are whole examples.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
         rows = queries if answers is None else self._as_examples(queries, answers)
         lemmas, forms, *tags = as_columns(rows, "examples", (2, 3))
         words, wanted = (forms, lemmas) if self.reverse else (lemmas, forms)
@@ -192,6 +258,7 @@ class Inflector(Estimator[Inflecting]):
             job = older._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
         return job.run(execution)
 
+    @documented()
     def inflect(
         self,
         lemmas: Iterable[str],
@@ -201,9 +268,17 @@ class Inflector(Estimator[Inflecting]):
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[str]:
-        """A form for each lemma. `tags` is one bundle such as "V;PST" for all, or a list with one for each.
+        """Inflect each lemma.
 
-        A missing lemma, if allowed, gives None.
+        Parameters
+        ----------
+        lemmas
+            The lemmas, or with `reverse` the forms.
+
+        Returns
+        -------
+        list[str]
+            A form for each, or None for a missing entry.
         """
         present = Present(lemmas, allow_missing, "lemmas")
         strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
@@ -212,17 +287,31 @@ class Inflector(Estimator[Inflecting]):
             return present.spread(self._spread(strings, written, execution, "_inflect"))
         return present.spread(self._inflect(strings, written))
 
+    @documented()
     def best(
         self,
         lemmas: Iterable[str],
         tags: TagsLike = None,
         *,
-        k: int,
+        k: int = 1,
         allow_missing: bool = False,
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[list[Inflection]]:
-        """Up to `k` forms for each lemma as (form, score, steps). Forms that were taught come first, and score 1."""
+        """Give the k best forms of each lemma.
+
+        Parameters
+        ----------
+        lemmas
+            The lemmas, or with `reverse` the forms.
+        k
+            The most forms of each, up to 1,000.
+
+        Returns
+        -------
+        list[list[Inflection]]
+            For each lemma, best first. Forms from the training set come first, and score 1.
+        """
         check_range("k", k, 1, MAX_BEST, whole=True)
         present = Present(lemmas, allow_missing, "lemmas")
         strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
@@ -233,31 +322,86 @@ class Inflector(Estimator[Inflecting]):
         return present.spread([list(starmap(Inflection, row)) for row in rows], [])
 
     def calibrate(self) -> Self:
-        """Learn what the scores are worth, by training again on part of the examples. A saved model keeps that."""
+        """Calibrate the confidences, by training again on part of the examples. `save` then keeps the result.
+
+        Returns
+        -------
+        Self
+            This estimator.
+        """
+        return self._commit(self._with_calibration())
+
+    def _with_calibration(self) -> Inflecting:
+        """It is cached apart from the fitted state, so that a query does not change what `save` writes."""
         learnt = self._learnt
         if learnt.calibration is not None:
-            return self
-        return self._commit(replace(learnt, calibration=calibrate(learnt, self._select_backend, self.seed)))
+            return learnt
+        if self._calibrated is None or self._calibrated[0] is not learnt:
+            self._calibrated = learnt, replace(learnt, calibration=calibrate(learnt, self._select_backend, self.seed))
+        _, calibrated = self._calibrated
+        return calibrated
 
+    @documented()
     def confidences(self, lemmas: Iterable[str], tags: TagsLike = None) -> list[float]:
-        """The chance that each form from `inflect` is right, for words like the examples. It may first `calibrate`."""
+        """Estimate the probability that each form from `inflect` is right, for words like the examples.
+
+        Unless `calibrate` has been called, the first call does that work, without changing what `save` writes.
+
+        Parameters
+        ----------
+        lemmas
+            The lemmas, or with `reverse` the forms.
+
+        Returns
+        -------
+        list[float]
+            One for each lemma.
+        """
         strings, written = self._queries(lemmas, tags)
-        return confidences(self.calibrate()._learnt, strings, written, self._select_backend)
+        return confidences(self._with_calibration(), strings, written, self._select_backend)
 
     def _forwards(self, job: str) -> Inflecting:
         if self._learnt.taught.reverse:
             raise InputError(f"{job} needs a model that inflects; train one without reverse")
         return self._learnt
 
+    @documented()
     def paradigms(self, lemmas: Iterable[str], tags: TagsLike = None) -> list[list[Cell]]:
-        """Each lemma's table as (form, tags, is_taught). `tags` such as "V;PST" keep the cells that have them."""
+        """Fill in each lemma's whole paradigm.
+
+        Parameters
+        ----------
+        lemmas
+            The lemmas.
+        tags
+            Features such as "V;PST", for all the lemmas or for each, that a cell must have. None keeps every cell.
+
+        Returns
+        -------
+        list[list[Cell]]
+            The cells of each lemma.
+        """
         learnt = self._forwards("filling a paradigm")
         strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
         bundles, numbers = number_bundles(tags, len(strings), learnt.taught.keeps_bars)
         return fill_paradigms(learnt, strings, [bundles[number] for number in numbers], self._select_backend)
 
+    @documented()
     def analyse(self, forms: Iterable[str], *, k: int = 1) -> list[list[Analysis]]:
-        """Up to `k` analyses of each bare form as (lemma, tags, score), best first."""
+        """Analyse each form into a lemma and tags.
+
+        Parameters
+        ----------
+        forms
+            The inflected forms.
+        k
+            The most analyses of each, up to 1,000.
+
+        Returns
+        -------
+        list[list[Analysis]]
+            For each form, best first.
+        """
         check_range("k", k, 1, MAX_BEST, whole=True)
         strings = within_limit(as_strings(forms, "forms"), self.max_length)
         analyser = Analyser(self._forwards("analysing"), self._select_backend)
@@ -267,7 +411,7 @@ class Inflector(Estimator[Inflecting]):
 
     @property
     def examples(self) -> list[tuple[str, str, str]]:
-        """What was taught, as (lemma, form, tags)."""
+        """The training set, as (lemma, form, tags)."""
         return self._learnt.taught.rows()
 
     def _store(self) -> tuple[Header, Stored]:
@@ -291,7 +435,7 @@ class Inflector(Estimator[Inflecting]):
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
-        settings = {name: header[name] for name in ("reverse", "seed")}
+        settings = {"reverse": bool(header["reverse"]), "seed": header["seed"]}
         settings["max_length"] = min(header["max_length"], LONGEST_ALLOWED)  # a file may say more, to mean no limit
         inflector = cls(header["method"], backend=backend, threads=threads, **settings, **header["options"])
         alphabet = checked_strings(header["alphabet"])
@@ -313,10 +457,12 @@ class Inflector(Estimator[Inflecting]):
         return inflector._commit(Inflecting(inflector._name, model, alphabet, script, calibration))
 
     def __repr__(self) -> str:
+        kind = OPTIONS[self._name]
         if self._record is None:
-            return f"Inflector({self.method!r}), not fitted"
+            return f"{self._shown(self.method, kind)}, not fitted"
         taught = self._record.taught
-        return f"Inflector({self._name!r}), {len(taught.lemmas):,} examples, {len(taught.lesson_bundles):,} tag bundles"
+        sizes = f"{len(taught.lemmas):,} examples, {len(taught.lesson_bundles):,} tag bundles"
+        return f"{self._shown(self._name, kind)}, {sizes}"
 
     def _repr_html_(self) -> str:
         examples = self.examples if self._record else []

@@ -22,9 +22,21 @@ Select = Callable[[float, Trial | None], Backend]  # chooses a backend for a job
 
 
 class Inflection(NamedTuple):
+    """One candidate form.
+
+    Attributes
+    ----------
+    form
+        The form.
+    score
+        The method's score for it, from 0 to 1.
+    steps
+        The rules or edit actions that made it.
+    """
+
     form: str
     score: float
-    steps: str  # the rules or actions that were applied
+    steps: str
 
 
 class Answers(NamedTuple):

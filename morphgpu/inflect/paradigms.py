@@ -19,6 +19,18 @@ _GUESSES = 5  # among which a lemma's taught forms choose
 
 
 class Cell(NamedTuple):
+    """One cell of a paradigm.
+
+    Attributes
+    ----------
+    form
+        The form.
+    tags
+        Its feature bundle.
+    is_taught
+        Whether it comes from the training set.
+    """
+
     form: str
     tags: str
     is_taught: bool

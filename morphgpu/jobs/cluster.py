@@ -16,7 +16,7 @@ from typing import Any
 
 from .. import __version__
 from ..backends import Backend
-from ..errors import BackendError, InputTypeError
+from ..errors import BackendError, InputTypeError, option
 from .devices import gpus_that_repay, is_installed_for_gpu, select_backend
 from .job import Job, Result, Tasks, Work
 
@@ -89,7 +89,7 @@ def _losses_reported() -> Iterator[None]:
     except distributed.KilledWorker:
         raise BackendError("a tile killed every worker that tried it; give the workers more memory") from None
     except (OSError, distributed.CancelledError, distributed.client.ClosedClientError) as error:
-        problem = f"the cluster was lost ({error}); with --checkpoint, the same command goes on from here"
+        problem = f"the cluster was lost ({error}); with {option('checkpoint')}, the same job goes on from here"
         raise BackendError(problem) from None
 
 

@@ -1,11 +1,14 @@
 """scikit-learn's conventions, kept without importing it."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import fields
 from inspect import Parameter, signature
 from operator import eq
 from typing import Any, ClassVar, Self
 
+from ..docstrings import documented
 from ..errors import InputError
 from .learner import L, Learner
 
@@ -13,28 +16,87 @@ _WHERE_IT_RUNS = ("backend", "threads")
 
 
 class Estimator(Learner[L]):
-    """Each named argument of the constructor is kept as an attribute, and any others in `options`."""
+    """Each parameter of the constructor is kept as an attribute, as it was given. A method's option may be None."""
 
     _transforms: ClassVar[bool] = False
+    _options_by_method: ClassVar[Mapping[str, type]] = {}  # each method's dataclass
+    _settings: ClassVar[tuple[str, ...]] = ()  # attributes that are no parameters, and that a clone has too
 
+    @classmethod
+    def _option_names(cls) -> list[str]:
+        return list(dict.fromkeys(spec.name for kind in cls._options_by_method.values() for spec in fields(kind)))
+
+    def _keep_options(self, options: Mapping[str, Any]) -> None:
+        names = self._option_names()
+        if unknown := options.keys() - set(names):
+            raise InputError(f"{type(self).__name__} has no option {min(unknown)}; its methods have {', '.join(names)}")
+        vars(self).update(dict.fromkeys(names), **options)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The method's options that were given, by name."""
+        values = {name: getattr(self, name) for name in self._option_names()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _shown(self, method: str, kind: type) -> str:
+        """The class with its method, and the options that differ from that method's defaults."""
+        defaults = {spec.name: spec.default for spec in fields(kind)}
+        changed = [f"{name}={value!r}" for name, value in self.options.items() if value != defaults.get(name)]
+        return f"{type(self).__name__}({', '.join([repr(method), *changed])})"
+
+    @documented()
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The arguments that would make a new one like this."""
+        """Give the arguments that would make a new estimator like this one.
+
+        Parameters
+        ----------
+        deep
+            Ignored, since no parameter is itself an estimator.
+
+        Returns
+        -------
+        dict
+            Every parameter by name. A method's option that was left to its default is None.
+        """
         arguments = signature(type(self)).parameters.values()
         named = {own.name: getattr(self, own.name) for own in arguments if own.kind != Parameter.VAR_KEYWORD}
-        return named | getattr(self, "options", {})
+        return named | self.options
 
+    @documented()
     def set_params(self, **params: Any) -> Self:
-        """Change some arguments. What was learnt is dropped, unless only `backend` or `threads` change."""
-        changed = type(self)(**self.get_params() | params)
+        """Change some parameters. What was learnt is dropped, unless only `backend` or `threads` change.
+
+        Parameters
+        ----------
+        params
+            Any of the constructor's parameters. They are checked at once.
+
+        Returns
+        -------
+        Self
+            This estimator.
+        """
+        changed = self._with_params(params)
         if params.keys() <= set(_WHERE_IT_RUNS):
             vars(self).update(params)
         else:
             vars(self).update(vars(changed))
         return self
 
+    def _with_params(self, params: Mapping[str, Any]) -> Self:
+        other = type(self)(**{**self.get_params(), **params})
+        vars(other).update({name: copy(getattr(self, name)) for name in self._settings})
+        return other
+
     def clone(self) -> Self:
-        """A new one with the same arguments, which has learnt nothing."""
-        return type(self)(**self.get_params())
+        """Make a new estimator with the same parameters.
+
+        Returns
+        -------
+        Self
+            An estimator that is not fitted.
+        """
+        return self._with_params({})
 
     def __sklearn_clone__(self) -> Self:
         return self.clone()

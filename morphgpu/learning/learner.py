@@ -1,10 +1,10 @@
 """The base of everything that can be saved: fit then commit, save and restore."""
 
 import io
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 from ..backends import Backend
-from ..errors import InputError
+from ..docstrings import documented
 from ..files.archive import Arrays, write_archive
 from ..files.atomic import PathLike
 from ..files.model_file import write_model
@@ -34,12 +34,17 @@ class Learner(Generic[L]):
         self._record = record
         return self
 
+    def _check_fitted(self) -> None:
+        if self._record is None:
+            from .not_fitted import NotFittedError
+
+            cure = "call fit, or open a saved one with morphgpu.load"
+            raise NotFittedError(f"this {type(self).__name__} has learnt nothing yet; {cure}")
+
     @property
     def _learnt(self) -> L:
-        if self._record is None:
-            name = type(self).__name__
-            raise InputError(f"this {name} has learnt nothing yet; call fit, or open a saved one with morphgpu.load")
-        return self._record
+        self._check_fitted()
+        return cast(L, self._record)
 
     def _select_backend(self, seconds: float = 0, trial: Trial | None = None) -> Backend:
         return select_backend(self.backend, self.threads, seconds, trial)
@@ -55,8 +60,15 @@ class Learner(Generic[L]):
         header, arrays = self._store()
         return {"kind": self._kind, **header}, arrays
 
+    @documented()
     def save(self, path: PathLike) -> None:
-        """Write a model file, which `morphgpu.load` opens."""
+        """Write a model file, which `morphgpu.load` opens in this release and in later ones.
+
+        Parameters
+        ----------
+        path
+            The file. It is replaced whole or not at all.
+        """
         write_model(path, *self._stored())
 
     def _as_job(self, call: str, columns: list[list[str]], *arguments: int, words_a_second: float) -> ModelJob:

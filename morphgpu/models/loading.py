@@ -1,20 +1,15 @@
 """`load`: from a model file to the learner that it holds."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Any, TypeVar, overload
 
 from ..backends import thread_count
+from ..docstrings import documented
+from ..errors import InputError
 from ..files.archive import damage_reported
 from ..files.atomic import PathLike
 from ..files.model_file import read_model
 from ..learning.learner import restore
-
-if TYPE_CHECKING:
-    from ..cognates import Alignment
-    from ..gloss import Glosser
-    from ..inflect import Inflector
-    from ..segment import Segmenter
-    from ..similarity import Index
 
 # The package and the class of each kind. Only the one that a file needs is imported.
 _KINDS = {
@@ -26,11 +21,31 @@ _KINDS = {
 }
 
 
-def load(
-    path: PathLike, *, backend: str = "auto", threads: int | None = None
-) -> "Segmenter | Inflector | Alignment | Index | Glosser":
-    """The model or Index that was saved to `path`. Loading runs no code from the file.
+Kind = TypeVar("Kind")
 
+
+@overload
+def load(path: PathLike, kind: None = None, *, backend: str = "auto", threads: int | None = None) -> Any: ...
+@overload
+def load(path: PathLike, kind: type[Kind], *, backend: str = "auto", threads: int | None = None) -> Kind: ...
+@documented()
+def load(path: PathLike, kind: type[Kind] | None = None, *, backend: str = "auto", threads: int | None = None) -> Any:
+    """Open a saved model or index. No code from the file is run.
+
+    Parameters
+    ----------
+    path
+        The file that `save` wrote.
+    kind
+        The class that it must hold, which a type checker then knows. None takes any.
+
+    Returns
+    -------
+    Segmenter, Inflector, Glosser, Alignment or Index
+        Whichever the file holds.
+
+    Examples
+    --------
     >>> morphgpu.Index(["cart", "card"]).save("words.index")
     >>> morphgpu.load("words.index").words
     ['cart', 'card']
@@ -39,5 +54,7 @@ def load(
     with damage_reported(path):
         header, arrays = read_model(path)
         package, name = _KINDS[header["kind"]]
-        kind = getattr(import_module(package, __package__), name)
-        return restore(kind, header, arrays, backend, threads)
+        model = restore(getattr(import_module(package, __package__), name), header, arrays, backend, threads)
+    if kind and not isinstance(model, kind):
+        raise InputError(f"{path}: it holds a model of another kind ({name}); give a {kind.__name__}")
+    return model

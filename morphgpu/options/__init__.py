@@ -22,6 +22,8 @@ def make_options(kind: type[T], method: str, given: Mapping[str, Any]) -> T:
     known = {spec.name: spec for spec in fields(kind)}  # type: ignore[arg-type]
     values = {}
     for name, value in given.items():
+        if value is None:  # the method's default
+            continue
         if name not in known:
             raise InputError(f"method {method} has no option {name}; it has {', '.join(known) or 'none'}")
         values[name] = _checked(known[name], value)

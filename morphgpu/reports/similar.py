@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import plural
+from ..progress import silence
 from ..similarity import nearest, order_words, similarity_matrix
 from ..similarity.lists import Pairs
 from ..similarity.measure import Measure
@@ -70,7 +71,8 @@ def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None, 
     sample = words[:_HEAT_MAP_WORDS]
     if log is None:
         log = NeighbourLog(sample, words)
-        indexes, scores = nearest(sample, words, **options)
+        with silence():
+            indexes, scores = nearest(sample, words, **options)
         log.add(Pairs(np.arange(len(sample)).repeat(indexes.shape[1]), indexes.ravel(), scores.ravel()))
     listed = dict(islice(log.neighbours.items(), MAX_ROWS))
     table = searchable(["Word", "Best first"], [[word, " · ".join(own)] for word, own in listed.items()])

@@ -19,6 +19,16 @@ _SPELT_AT_ONCE = 2**14
 
 
 class Division(NamedTuple):
+    """One segmentation of a word.
+
+    Attributes
+    ----------
+    morphs
+        Its morphs.
+    score
+        Its probability under a default method, or else the method's own score.
+    """
+
     morphs: list[str]
     score: float
 
@@ -102,7 +112,10 @@ def all_divisions_seconds(model: Model, length: int) -> float:
 
 
 class AllDivisions:
-    """Every division of one word, computed as it is read."""
+    """What `Segmenter.segmentations` returns: an iterable of `Division` with a length, computed as it is read.
+
+    They come best first within each chunk of 2^20, which is all those of a word of up to 21 symbols.
+    """
 
     def __init__(self, text: Text, model: Model, spans: np.ndarray, backend: Backend) -> None:
         self._text = text
@@ -114,7 +127,13 @@ class AllDivisions:
         return 2 ** (len(self._spans) - 1)
 
     def scores(self) -> Iterator[np.ndarray]:
-        """Chunks of float32 scores. Bit i of a division's place in the whole stream is a cut after symbol i."""
+        """Give the scores alone, which is far quicker than spelling each segmentation.
+
+        Returns
+        -------
+        Iterator[numpy.ndarray]
+            Chunks of float32. Bit i of a score's index in the whole stream is a boundary after symbol i.
+        """
         chunks = all_divisions(self._backend, self._spans, self._model.mean)
         if not self._model.probabilistic:
             return chunks
@@ -128,7 +147,6 @@ class AllDivisions:
         return self._text.take(np.zeros(len(numbers), np.int64)).cut(ends.reshape(-1))
 
     def __iter__(self) -> Iterator[Division]:
-        """Best first within each chunk of 2^20, which is all the divisions of a word of up to 21 symbols."""
         first = 0
         for scores in self.scores():
             order = np.argsort(-scores, kind="stable")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import WordError, shorten
+from ..errors import WordError, option, shorten
 from ..ops.lattice import MAX_ENUMERATED
 from ..progress import note
 from ..similarity.measure import Measure
@@ -76,7 +76,7 @@ class Encoder:
         skipped = np.flatnonzero(~usable).tolist()
         if skipped:
             word, morphs = examples[skipped[0]]
-            cure = "" if all(pieces) else ". --canonical learns morphemes that do not spell the word"
+            cure = "" if all(pieces) else f". {option('canonical', True)} learns morphemes that do not spell the word"
             note(
                 f"left out {len(skipped):,} of {len(examples):,} examples, whose morphs do not spell the word or cut "
                 f"inside a symbol; the first is {shorten(word)} as {shorten(' '.join(morphs))}{cure}"

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..backends import Backend
+from ..docstrings import documented
 from ..files.archive import Arrays
 from ..jobs.devices import select_backend
 from ..jobs.probe import TRIAL_WORDS
@@ -76,7 +77,21 @@ class Counted:
 
 
 class EntropyTables(NamedTuple):
-    """Arrays (words, longest + 1). Column p is the place after p symbols; past a word's end all is 0."""
+    """Arrays of shape (words, longest + 1). Column p is the position after p symbols, and past a word's end all is 0.
+
+    Attributes
+    ----------
+    successor_counts
+        How many different symbols follow the prefix. The end of a word counts as one.
+    successor_entropies
+        The entropy of those symbols, in bits.
+    predecessor_counts
+        How many different symbols precede the suffix.
+    predecessor_entropies
+        The entropy of those symbols, in bits.
+    lengths
+        Each word's length in symbols.
+    """
 
     successor_counts: np.ndarray
     successor_entropies: np.ndarray
@@ -94,6 +109,7 @@ def _by_place(words: Words, backwards: bool, backend: Backend) -> Successors:
     return Successors(*(values[nodes] * (nodes != ABSENT) for values in counted.successors(backend)))
 
 
+@documented()
 def entropy_tables(
     words: Iterable[str],
     *,
@@ -102,11 +118,20 @@ def entropy_tables(
     backend: str = "auto",
     threads: int | None = None,
 ) -> EntropyTables:
-    """Successor and predecessor counts, and entropies in bits, for every position of every word.
+    """Give Harris's successor and predecessor variety, and the branching entropy, at each position.
 
-    The result has `successor_counts`, `successor_entropies`, `predecessor_counts` and `predecessor_entropies`, where
-    column p is the place after p symbols; and `lengths`.
+    Parameters
+    ----------
+    words
+        The word list, whose distinct words are counted.
 
+    Returns
+    -------
+    EntropyTables
+        Four tables with a row for each word.
+
+    Examples
+    --------
     >>> morphgpu.entropy_tables(["cat", "car", "cow"]).successor_counts[0].tolist()
     [1, 2, 2, 1]
     """

@@ -8,7 +8,7 @@ from statistics import mean
 
 import regex
 
-from ..errors import InputError
+from ..errors import InputError, option
 from ..progress import note
 from ..text.inputs import as_strings
 from ..text.symbols import MAX_SYMBOLS, decomposed
@@ -111,7 +111,8 @@ def mark_text(
         found = (tail + piece).find(marker)
         if found >= 0:
             line += piece.count("\n", 0, max(found - len(tail), 0))
-            raise InputError(f"{name}, line {line}: it holds the marker {marker!r}; choose another with --marker")
+            cure = f"choose another with {option('marker')}"
+            raise InputError(f"{name}, line {line}: it holds the marker {marker!r}; {cure}")
         if not is_judged and _is_unspaced(piece[:_SAMPLE]):
             note(
                 f"{name} seems to have no spaces between its words, so each whole run is taken for one; split it into "

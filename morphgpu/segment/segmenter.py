@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -11,7 +11,8 @@ from typing import Any, Literal, Self, Unpack, get_args
 
 import numpy as np
 
-from ..errors import InputError, check_choice, check_range
+from ..docstrings import describe_method_options, documented
+from ..errors import InputAttributeError, InputError, check_choice, check_range, option
 from ..files.archive import Arrays
 from ..files.atomic import PathLike
 from ..files.exports import write_morfessor, write_tokenizer
@@ -23,7 +24,7 @@ from ..learning.estimator import Estimator, share_right
 from ..learning.learner import is_fitted, learnt_by
 from ..learning.stored import Header, Stored, checked_strings
 from ..options import brief, make_options
-from ..options.segment import SegmenterOptions
+from ..options.segment import OPTIONS, CrfOptions, SegmenterOptions
 from ..progress import track
 from ..text.case import TURKIC, caseless, with_final_sigma, with_final_sigmas
 from ..text.clusters import FINE
@@ -51,6 +52,7 @@ from .gelbukh.model import GelbukhModel
 from .gelbukh.paradigms import Paradigm
 from .methods import MODELS, Method
 from .model import Divided, Model, Setting
+from .pipeline import TextTransformer
 from .review import candidates, most_telling
 from .running_text import Scanner, mark_text, with_known_apostrophe, words_of_each
 from .tokenizer import export_lossless
@@ -76,12 +78,25 @@ class Segmenting:
     restorer: Restorer | None = None  # for canonical morphemes
 
 
-class Segmenter(Estimator[Segmenting]):
-    """Divides words into morphs. `options` are the method's own: its flags, with underscores for hyphens.
+@documented(describe_method_options(OPTIONS))
+class Segmenter(Estimator[Segmenting], TextTransformer):
+    """Morphological segmentation, with or without examples.
 
-    An example is a string such as "viv-i-mos", a list of morphs, or a tuple (word, morphs); a mapping of word to
-    morphs serves too. A list of two strings is two morphs, unless it is a word and its division.
+    The parameters after `threads` each belong to some methods only.
 
+    Parameters
+    ----------
+    method
+        "auto" is the semi-Markov CRF "crf" if there are examples, and the unsupervised "lexicon" if not. The methods of
+        the papers are "perez", "perez-genetic", "harris", "kazakov" and "gelbukh".
+    symbols
+        Where a boundary may fall: between grapheme "clusters", or also within them, before vowel signs and the like, if
+        "fine". "auto" splits clusters as far as the examples do.
+    canonical
+        Whether to learn canonical morphemes, which need not spell the word, as in un happy ness.
+
+    Examples
+    --------
     >>> examples = ["walk-ed", "walk-s", "jump-ed", "play-s", "talk"]
     >>> segmenter = morphgpu.Segmenter().fit(["jumps", "played", "talked"], examples)
     >>> segmenter.segment(["Played", "talks"])
@@ -89,6 +104,8 @@ class Segmenter(Estimator[Segmenting]):
     """
 
     _transforms = True
+    _options_by_method = OPTIONS
+    _settings = ("_container", "_examples_alias")
     _kind = "segmenter"
     _not_in_identity = ("word_marks",)
 
@@ -110,15 +127,18 @@ class Segmenter(Estimator[Segmenting]):
         check_range("seed", seed, 0, whole=True)
         if method != "auto":
             make_options(MODELS[method].Options, method, options)
+        else:  # which method it will be depends on the examples, so only the defaults' own options are checked now
+            own = {name: value for name, value in options.items() if hasattr(CrfOptions, name)}
+            make_options(CrfOptions, method, own)
+        self._keep_options(options)
         if canonical and method not in ("auto", "crf"):
             raise InputError(f"canonical morphemes are learnt by method crf, and not by {method}; leave the method out")
         super().__init__(backend, threads)
         self.method = method
-        self.options = options
         self.seed = int(seed)
-        self.keep_case = bool(keep_case)
+        self.keep_case = keep_case
         self.symbols = symbols
-        self.canonical = bool(canonical)
+        self.canonical = canonical
         self.language = language
         self._language = load_language(language)
         self._kept: dict[str, Any] = {}
@@ -126,10 +146,28 @@ class Segmenter(Estimator[Segmenting]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": {}}
 
+    @documented()
     def fit(
         self, words: Iterable[str] | None = None, examples: Examples | None = None, *, allow_missing: bool = False
     ) -> Self:
-        """Learn from a word list, and from divided examples if the method takes them. Missing values teach nothing."""
+        """Learn from a word list, and from examples if the method takes them.
+
+        Parameters
+        ----------
+        words
+            The word list. It need not hold the examples' words. None is an empty one.
+        examples
+            Segmented words. Each is a string such as "viv-i-mos", a list of morphs, or a tuple (word, morphs); a
+            mapping of word to morphs serves too. A list of two strings is two morphs, unless it is a word and its
+            segmentation. None trains without supervision.
+        allow_missing
+            Whether None, NaN, NA and the empty string are allowed, and passed over.
+
+        Returns
+        -------
+        Self
+            This estimator.
+        """
         words = Present(words, allow_missing).values
         if allow_missing and examples is not None:
             examples = present_rows(examples, words=2)
@@ -154,7 +192,8 @@ class Segmenter(Estimator[Segmenting]):
         listed = (listed.by_first_use() if kind.follows_codes else listed).by_frequency()
         divided, alphabet, skipped = encoder.examples(given, listed.alphabet)
         if kind.taught and not len(divided.words):
-            cure = "; for others, give --canonical" if given and method == "crf" and not self.canonical else ""
+            could_be_canonical = given and method == "crf" and not self.canonical
+            cure = f"; for others, give {option('canonical', True)}" if could_be_canonical else ""
             raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos{cure}")
         distinct = listed.words.without_repeats()
 
@@ -201,6 +240,7 @@ class Segmenter(Estimator[Segmenting]):
             job = older._as_job(call, [strings], *arguments, words_a_second=words_a_second)
         return job.run(execution)
 
+    @documented()
     def segment(
         self,
         words: Iterable[str],
@@ -209,9 +249,18 @@ class Segmenter(Estimator[Segmenting]):
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[list[str]]:
-        """Each word's morphs, which join to the word as it was typed. A missing word, if allowed, has none.
+        """Segment each word.
 
-        A canonical segmenter gives morphemes instead, which need not spell the word.
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[list[str]]
+            Each word's morphs, which join to the word as it was typed, or its canonical morphemes. A missing entry has
+            none.
         """
         present = Present(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
@@ -221,24 +270,83 @@ class Segmenter(Estimator[Segmenting]):
             return present.spread([best.morphemes for (best,) in self._restored(present.values, 1)], [])
         return present.spread(self._cut(present.values), [])
 
+    @documented()
     def predict(self, words: Iterable[str]) -> list[list[str]]:
-        """`segment`, by scikit-learn's name."""
+        """Segment each word. This is scikit-learn's name for `segment`.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[list[str]]
+            Each word's morphs.
+        """
         return self.segment(words)
 
+    @documented()
     def transform(self, texts: Iterable[str]) -> list[str]:
-        """Each word or text as its morphs, parted by spaces, which a vectoriser reads. A text loses its punctuation."""
+        """Rewrite each word or text as its morphs, for a vectoriser. A text loses its punctuation.
+
+        Parameters
+        ----------
+        texts
+            Words or whole texts.
+
+        Returns
+        -------
+        list[str]
+            The morphs of each, separated by spaces. `set_output` may choose a series instead.
+        """
         by_text, words = words_of_each(texts, self._learnt.marks)
         spaced = dict(zip(words, map(" ".join, self.segment(words)), strict=True))
-        return [" ".join(map(spaced.get, own, own)) for own in by_text]
+        return self._in_container([" ".join(map(spaced.get, own, own)) for own in by_text], texts)
 
+    @documented()
     def fit_transform(self, texts: Iterable[str], y: object = None, *, examples: Examples | None = None) -> list[str]:
-        """As the first step of a Pipeline: learn from the words of the texts and any `examples`, and ignore labels."""
-        texts = as_strings(texts, "texts", allow_empty=True)
-        _, words = words_of_each(texts, WordMarks())
-        return self.fit(words, examples).transform(texts)
+        """Learn from the words of the texts, and transform them, as the first step of a pipeline.
 
+        Parameters
+        ----------
+        texts
+            Words or whole texts.
+        y
+            If it segments these very words, it is used as in `fit`. Otherwise it is taken for a later step's labels,
+            and ignored.
+        examples
+            Segmented words, as for `fit`.
+
+        Returns
+        -------
+        list[str]
+            As from `transform`.
+        """
+        strings = as_strings(texts, "texts", allow_empty=True)
+        if examples is None and (segmented := _segmentations_of(strings, y)):
+            self.fit(strings, segmented)
+        else:
+            _, words = words_of_each(strings, WordMarks())
+            self.fit(words, examples)
+        return self.transform(texts if isinstance(texts, Collection) else strings)  # a series keeps its index
+
+    @documented()
     def score(self, words: Examples, divisions: Examples | None = None) -> float:
-        """The share of words that are divided wholly right. Give words and their divisions, or examples alone."""
+        """Measure word accuracy: the share of words that are segmented wholly right.
+
+        Parameters
+        ----------
+        words
+            The words, or the gold examples themselves.
+        divisions
+            The gold segmentation of each word. None if `words` are examples.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
         gold = as_examples(words if divisions is None else divisions)
         strings = [word for word, _ in gold] if divisions is None else as_strings(words)  # type: ignore[arg-type]
         answers = [[*map(caseless, morphs)] for _, morphs in gold]
@@ -257,22 +365,47 @@ class Segmenter(Estimator[Segmenting]):
         found = (restorer.best(part, self._ranked_cuts(part, DIVISIONS), k) for part in parts)
         return list(chain.from_iterable(track(found, "restoring morphemes", len(parts))))
 
+    @documented()
     def surface(self, words: Iterable[str]) -> list[list[str]]:
-        """Each word cut into pieces that spell it: those behind its canonical morphemes, or else its morphs."""
+        """Give each word's surface segmentation, even if the model is canonical.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[list[str]]
+            Morphs that spell each word.
+        """
         return [best.pieces for (best,) in self._restored(words, 1)] if self._learnt.restorer else self._cut(words)
 
+    @documented()
     def best(
         self,
         words: Iterable[str],
         *,
-        k: int,
+        k: int = 1,
         allow_missing: bool = False,
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[list[Division]]:
-        """Each word's `k` best divisions as (morphs, score). The default methods' scores are probabilities.
+        """Give each word's k best segmentations.
 
         The first is the one that `segment` gives, even where a genetic search has missed a better one.
+
+        Parameters
+        ----------
+        words
+            The words.
+        k
+            The most segmentations of each word, up to 100,000.
+
+        Returns
+        -------
+        list[list[Division]]
+            For each word, best first. The default methods' scores are probabilities.
         """
         check_range("k", k, 1, MAX_BEST, whole=True)
         present = Present(words, allow_missing)
@@ -282,8 +415,20 @@ class Segmenter(Estimator[Segmenting]):
         rows = self._spread(present.values, execution, "_ranked", k)
         return present.spread([list(starmap(Division, row)) for row in rows], [])
 
+    @documented()
     def ties(self, words: Iterable[str]) -> list[list[Division]]:
-        """Each word's divisions that tie for the best score, up to 4,096 of them."""
+        """Give the segmentations of each word that tie for the best score.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[list[Division]]
+            Up to 4,096 for each word.
+        """
         return self._ranked_cuts(words, None)
 
     def _ranked(self, words: Iterable[str], k: int) -> list[list[Division]]:
@@ -303,8 +448,20 @@ class Segmenter(Estimator[Segmenting]):
         searched = mean_scored(text, model.divide(text.words, setting), spans, setting.backend)
         return [led_by(first, others)[:k] for first, others in zip(searched, ranked, strict=True)]
 
+    @documented()
     def segmentations(self, word: str) -> AllDivisions:
-        """All 2^(n-1) divisions of one word of up to 31 symbols, as a stream of (morphs, score)."""
+        """Enumerate all 2^(n-1) segmentations of a word of n symbols.
+
+        Parameters
+        ----------
+        word
+            A word of up to 31 symbols.
+
+        Returns
+        -------
+        AllDivisions
+            An iterable that computes them as it is read.
+        """
         text = self._text([word])
         length = encoder_of(self).enumerable([word]).words.longest
         model = self._learnt.model
@@ -332,25 +489,75 @@ class Segmenter(Estimator[Segmenting]):
         spans = model.span_scores(text.words, setting)
         return text.words, setting, boundary_probabilities(text.words, spans, setting.backend)
 
+    @documented()
     def boundary_probabilities(self, words: Iterable[str]) -> list[list[float]]:
-        """For each word, the probability of a cut after each symbol but the last."""
+        """Give the marginal probability of a boundary at each position. It needs a default method.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[list[float]]
+            For each word, one after each symbol but the last.
+        """
         listed, _, probabilities = self._probabilities(words)
         return group(np.delete(probabilities, listed.lasts).tolist(), offsets(listed.lengths - 1))
 
+    @documented()
     def confidences(self, words: Iterable[str]) -> list[list[float]]:
-        """For each word, the probability of each cut that `segment` makes."""
+        """Give the marginal probability of each boundary that `segment` predicts. It needs a default method.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[list[float]]
+            For each word, one for each predicted boundary.
+        """
         listed, setting, probabilities = self._probabilities(words)
         cuts = self._learnt.model.divide(listed, setting)
         cuts[listed.lasts] = False
         return group(probabilities[cuts].tolist(), offsets(cuts)[listed.starts])
 
+    @documented()
     def word_confidences(self, words: Iterable[str]) -> list[float]:
-        """The probability that all of a word's division is right: the cuts that are made, and those that are not."""
+        """Give the probability of each word's whole best segmentation. It needs a default method.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[float]
+            One for each word.
+        """
         self._check_probabilistic()
         return [best.score for (best,) in self._ranked(words, 1)]
 
+    @documented()
     def least_certain(self, words: Iterable[str], *, k: int = 10) -> list[str]:
-        """The `k` untaught words whose cuts are most in doubt: the best ones to divide by hand next."""
+        """Choose words to annotate by uncertainty sampling. The examples' words are left out.
+
+        Parameters
+        ----------
+        words
+            The words to choose among.
+        k
+            How many to choose.
+
+        Returns
+        -------
+        list[str]
+            Those whose boundaries are most in doubt, first.
+        """
         check_range("k", k, 1, whole=True)
         strings = as_strings(words)
         listed, _, probabilities = self._probabilities(strings)
@@ -360,8 +567,22 @@ class Segmenter(Estimator[Segmenting]):
         chosen = untaught[np.argsort(-doubt[untaught], kind="stable")[:k]]
         return [strings[row] for row in chosen]
 
+    @documented()
     def worth_checking(self, words: Iterable[str], *, k: int = 50) -> list[str]:
-        """The `k` untaught words that would teach most: doubtful, unlike one another, and frequent in a mapping."""
+        """Choose a batch of words to annotate that are uncertain, frequent and unlike one another.
+
+        Parameters
+        ----------
+        words
+            The words, or a mapping of word to count.
+        k
+            How many to choose.
+
+        Returns
+        -------
+        list[str]
+            The most useful first. The examples' words are left out.
+        """
         check_range("k", k, 1, whole=True)
         self._check_probabilistic()
         strings = as_strings(words)
@@ -376,15 +597,26 @@ class Segmenter(Estimator[Segmenting]):
         own, _, probabilities = self._probabilities(offered)
         return [offered[row] for row in most_telling(own, probabilities, counts[rows], k)]
 
+    @documented()
     def export_review(self, path: PathLike, words: Iterable[str], *, k: int = 50) -> None:
-        """Write a sheet of the words that are `worth_checking`. Once it is filled in, `read_examples` reads it."""
+        """Write a sheet of the words that are `worth_checking`. Once it is filled in, `read_examples` reads it.
+
+        Parameters
+        ----------
+        path
+            The file, whose extension gives its format.
+        words
+            The words, or a mapping of word to count.
+        k
+            How many words the sheet has.
+        """
         totals = words if isinstance(words, Mapping) else Counter(as_strings(words))
         chosen = self.worth_checking(totals, k=k)
         write_review(os.fspath(path), chosen, [totals[word] or 1 for word in chosen], self.best(chosen, k=CHOICES))
 
     @property
     def examples(self) -> list[list[str]]:
-        """The divisions that were taught, in lower case unless case is kept; or the morphemes, as taught."""
+        """The training segmentations, in lower case unless case is kept; or the canonical morphemes as given."""
         if self._learnt.restorer:
             return self._learnt.restorer.taught_morphemes
         divisions = list(map(composed, self._learnt.examples.spell(self._learnt.alphabet)))
@@ -405,20 +637,44 @@ class Segmenter(Estimator[Segmenting]):
         """The paradigms that `gelbukh` found, as (side, affixes, stems), most stems first."""
         model = self._learnt.model
         if not isinstance(model, GelbukhModel):
-            raise InputError("only method gelbukh finds paradigms")
+            raise InputAttributeError("only method gelbukh finds paradigms")
         found = model.paradigms.spell(self._learnt.alphabet)
         return found if self.keep_case else list(map(_with_final_sigmas, found))
 
+    @documented()
     def segment_text(self, text: str, *, marker: str = "@@") -> str:
-        """Running text with the marker at each cut. Deleting the markers gives the text back."""
+        """Mark the boundaries in running text.
+
+        Parameters
+        ----------
+        text
+            The text.
+        marker
+            A string that the text does not hold.
+
+        Returns
+        -------
+        str
+            The text with the marker at each boundary. Deleting the markers gives the text back.
+        """
         return "".join(mark_pieces(self, as_strings([text], "text", allow_empty=True), marker))
 
+    @documented()
     def export_tokenizer(
         self, path: PathLike, words: Iterable[str], *, vocab_size: int | None = None, special_tokens: Iterable[str] = ()
     ) -> None:
-        """Write a Hugging Face `tokenizer.json` whose pieces are the morphs of `words`. It approximates the model.
+        """Write a Hugging Face unigram tokenizer whose pieces are morphs. It approximates the model.
 
-        With a `vocab_size` it has exactly so many entries, gives any text back, and uses the counts of a mapping.
+        Parameters
+        ----------
+        path
+            The `tokenizer.json` file.
+        words
+            The words whose morphs it holds, or a mapping of word to count.
+        vocab_size
+            Its exact number of entries. It then gives any text back, and uses the counts. None takes every morph.
+        special_tokens
+            Tokens that it keeps whole. They need a `vocab_size`.
         """
         strings = as_strings(words)
         specials = as_strings(special_tokens, "special_tokens")
@@ -432,8 +688,17 @@ class Segmenter(Estimator[Segmenting]):
         casing = None if self.keep_case else language.casing
         write_tokenizer(os.fspath(path), self.surface(dict.fromkeys(strings)), casing, bool(language.splits))
 
+    @documented()
     def export_morfessor(self, path: PathLike, words: Iterable[str]) -> None:
-        """Write the divisions of `words`, with their counts if it is a mapping, as Morfessor's text model."""
+        """Write the segmentations of some words as Morfessor's text model.
+
+        Parameters
+        ----------
+        path
+            The file.
+        words
+            The words, or a mapping of word to count.
+        """
         strings = as_strings(words)
         counts = map(int, counts_of(words) or [1] * len(strings))
         write_morfessor(os.fspath(path), self.surface(strings), counts)
@@ -444,7 +709,7 @@ class Segmenter(Estimator[Segmenting]):
             "method": learnt.method,
             "options": asdict(learnt.model.options),
             "language": learnt.language.profile,
-            "keep_case": self.keep_case,
+            "keep_case": bool(self.keep_case),
             "seed": self.seed,
             "alphabet": learnt.alphabet,
             "word_marks": asdict(learnt.marks),
@@ -459,14 +724,14 @@ class Segmenter(Estimator[Segmenting]):
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         method = header["method"]
         kind = MODELS[method]
-        settings = {name: header[name] for name in ("keep_case", "seed")}
-        settings["canonical"] = "canonical" in header
-        segmenter = cls(method, backend=backend, threads=threads, **settings, **header["options"])
+        settings = {"keep_case": bool(header["keep_case"]), "seed": header["seed"], "canonical": "canonical" in header}
+        options: Any = make_options(kind.Options, method, header["options"])
+        segmenter = cls(method, backend=backend, threads=threads, **settings, **asdict(options))
         segmenter._language = from_profile(header["language"])
         segmenter.language = segmenter._language if header["language"] else None  # type: ignore[assignment]
         alphabet = checked_strings(header["alphabet"])
         examples = Divided.restore(arrays, len(alphabet))
-        model = kind.restore(make_options(kind.Options, method, header["options"]), arrays, len(alphabet))
+        model = kind.restore(options, arrays, len(alphabet))
         marks = WordMarks(**{place: "".join(own) for place, own in header.get("word_marks", {}).items()})
         restorer = Restorer.restore(header["canonical"], arrays) if "canonical" in header else None
         return segmenter._commit(
@@ -476,8 +741,9 @@ class Segmenter(Estimator[Segmenting]):
     def __repr__(self) -> str:
         learnt = self._record
         if learnt is None:
-            return f"Segmenter({self.method!r}), not fitted"
-        return f"Segmenter({learnt.method!r}), {len(learnt.alphabet)} symbols, {len(learnt.examples.words):,} examples"
+            return f"{self._shown(self.method, OPTIONS.get(self.method, CrfOptions))}, not fitted"
+        sizes = f"{len(learnt.alphabet)} symbols, {len(learnt.examples.words):,} examples"
+        return f"{self._shown(learnt.method, OPTIONS[learnt.method])}, {sizes}"
 
     def _repr_html_(self) -> str:
         rows = []
@@ -487,6 +753,16 @@ class Segmenter(Estimator[Segmenting]):
             if commonest:
                 rows.append(("commonest taught morphs", " ".join(morph for morph, _ in commonest)))
         return card(self, ["Option", "Value"], rows)
+
+
+def _segmentations_of(words: list[str], y: Any) -> list[Example]:
+    """`y` as examples if it segments these very words, and none if it holds labels."""
+    try:
+        examples = [] if y is None else as_examples(y)
+    except InputError:
+        return []
+    is_of_words = [caseless(word) for word, _ in examples] == list(map(caseless, words))
+    return examples if is_of_words and any(len(morphs) > 1 for _, morphs in examples) else []
 
 
 def _with_final_sigmas(paradigm: Paradigm) -> Paradigm:

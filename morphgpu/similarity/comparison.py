@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends import Backend
+from ..docstrings import documented
 from ..jobs.devices import select_backend
 from ..ops.perez_windows import (
     column_side,
@@ -23,9 +24,31 @@ from .measure import Measure
 
 
 class Window(NamedTuple):
+    """Two substrings with the same letters, one of each word.
+
+    Attributes
+    ----------
+    left
+        The left word's.
+    right
+        The right word's.
+    left_start
+        Where it starts, in symbols from 0.
+    right_start
+        Likewise.
+    order
+        How well the letters keep their order, from 0 to 1.
+    letters
+        The share of them that match with their diacritics.
+    size
+        The share of the two words that the windows cover.
+    score
+        Those three, combined by the formula.
+    """
+
     left: str
     right: str
-    left_start: int  # in symbols, from 0
+    left_start: int
     right_start: int
     order: float
     letters: float
@@ -34,13 +57,30 @@ class Window(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """What `compare` returns.
+
+    Attributes
+    ----------
+    score
+        The mean of the next two.
+    spelling
+        The best window pair's score between the spellings.
+    pronunciation
+        The best such score between any of the words' pronunciation variants.
+    variants
+        The two variants that give it.
+    windows
+        The window pairs of the spellings, best first.
+    """
+
     score: float
     spelling: float
     pronunciation: float
-    variants: tuple[str, str]  # the pair that gives the pronunciation score
-    windows: list[Window]  # the kept window pairs of the spellings, best first
+    variants: tuple[str, str]
+    windows: list[Window]
 
 
+@documented()
 def compare(
     left: str,
     right: str,
@@ -51,8 +91,24 @@ def compare(
     backend: str = "auto",
     threads: int | None = None,
 ) -> Comparison:
-    """The Pérez similarity of two words, as (score, spelling, pronunciation, variants, windows).
+    """Explain the Pérez similarity of two words.
 
+    For another measure's score, use `pair_scores`.
+
+    Parameters
+    ----------
+    left
+        One word.
+    right
+        The other word.
+
+    Returns
+    -------
+    Comparison
+        The score and its parts.
+
+    Examples
+    --------
     >>> found = morphgpu.compare("baca", "vaca", language="es")
     >>> round(found.score, 3), found.pronunciation
     (0.958, 1.0)

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..docstrings import documented
 from ..files.atomic import PathLike
 from ..jobs.execution import DaskClient, Execution
 from ..ops.numbering import first_places
@@ -88,6 +89,7 @@ def find_groups(
     return groups
 
 
+@documented()
 def group_words(
     words: Iterable[str],
     *,
@@ -107,12 +109,25 @@ def group_words(
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
 ) -> np.ndarray:
-    """For each word, the index of its group's first member.
+    """Cluster near duplicates, by leader clustering.
 
-    Taken by count, if `words` is a mapping, and then by position, a word that is in no group starts one, and gathers
-    all the ungrouped words that pass. With `chain`, words are joined through any path of pairs that pass.
-    A missing word, if allowed, is in no group, and gets -1.
+    Words are taken by falling count and then by position. One that is in no group starts one, and gathers all the
+    ungrouped words that pass `min_score` or `max_distance`.
 
+    Parameters
+    ----------
+    words
+        The words, or a mapping of word to count.
+    chain
+        Whether to join words through any path of pairs that pass: single linkage.
+
+    Returns
+    -------
+    numpy.ndarray
+        For each word, the index of its group's leader, or -1 for a missing entry.
+
+    Examples
+    --------
     >>> morphgpu.group_words(["colour", "flavour", "color"], measure="osa", max_distance=1).tolist()
     [0, 1, 0]
     """

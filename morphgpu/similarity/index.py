@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..docstrings import documented
 from ..errors import InputTypeError
 from ..files.archive import Arrays
 from ..files.atomic import PathLike
@@ -78,11 +79,19 @@ def save_indexed(indexed: Indexed, path: PathLike) -> None:
     write_model(path, {"kind": Index._kind, **header}, arrays)
 
 
+@documented()
 class Index(Learner[Indexed]):
-    """Finds the words that are like a query, exactly. Any number of threads may search it at once.
+    """An index for exact similarity search, built once and queried often.
 
-    `words` may be a mapping of word to count, for `rank="count"`. Results give their indexes.
+    Any number of threads may search it at once. A repeated word is a match only at its first index.
 
+    Parameters
+    ----------
+    words
+        The words, or a mapping of word to count. Results give their indexes.
+
+    Examples
+    --------
     >>> index = morphgpu.Index({"the": 900, "ten": 40, "tehran": 2}, measure="osa")
     >>> places, scores = index.nearest(["teh"], k=2, rank="count")
     >>> [index.words[place] for place in places[0]]
@@ -111,6 +120,7 @@ class Index(Learner[Indexed]):
         super().__init__(backend, threads)
         self._take(Indexed(chosen, strings, None if counts is None else np.array(counts, np.float64)), memory)
         self._ready()
+        self._listed.warn_of_repeats()
 
     def _take(self, indexed: Indexed, memory: float | None) -> Self:
         measure = indexed.measure
@@ -132,6 +142,7 @@ class Index(Learner[Indexed]):
         text = None if queries is None else self._listed.measure.encode(as_strings(queries, "queries"))
         return Lists(self._listed, text, self._ready())
 
+    @documented()
     def nearest(
         self,
         queries: Iterable[str],
@@ -142,13 +153,27 @@ class Index(Learner[Indexed]):
         rank: Rank = "score",
         allow_missing: bool = False,
     ) -> Neighbours:
-        """Each query's `k` best words as (indexes, scores), as from `morphgpu.nearest`. An equal word is found."""
+        """Find each query's k nearest words. A word that equals the query is a match.
+
+        Parameters
+        ----------
+        queries
+            The words to look up.
+        k
+            The most neighbours of each.
+
+        Returns
+        -------
+        Neighbours
+            As from `morphgpu.nearest`.
+        """
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         request = Request(k, min_score, max_distance, rank, include_self=True)
         present = Present(as_list(queries, "queries"), allow_missing)
         return Neighbours(*map(present.spread_array, join(self._against(present.values).top(request))))
 
+    @documented()
     def pairs(
         self,
         queries: Iterable[str] | None = None,
@@ -156,11 +181,24 @@ class Index(Learner[Indexed]):
         min_score: float | None = None,
         max_distance: int | None = None,
         rank: Rank = "score",
-        include_self: bool = False,
+        include_self: bool | None = None,
     ) -> Iterator[Pairs]:
-        """The stream that `morphgpu.similar_pairs` gives, for the queries or for the index's own words."""
+        """Find every pair that passes `min_score` or `max_distance`.
+
+        Parameters
+        ----------
+        queries
+            The words to look up. None takes the index's own.
+
+        Returns
+        -------
+        Iterator[Pairs]
+            As from `morphgpu.similar_pairs`.
+        """
         request = Request(None, min_score, max_distance, rank, include_self)
-        return self._against(queries).pairs(request)
+        lists = self._against(queries)
+        lists.warn_of_hidden_matches(request)
+        return lists.pairs(request)
 
     @property
     def words(self) -> list[str]:

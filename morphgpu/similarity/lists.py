@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..backends import Backend, Namespace
-from ..errors import check_range
+from ..errors import HiddenMatchWarning, check_range, option, plural
 from ..files.atomic import PathLike
 from ..files.matrix import write_matrix
 from ..jobs.execution import Execution
@@ -17,7 +17,7 @@ from ..jobs.job import Result
 from ..ops.numbering import first_places, number_pairs
 from ..ops.top import unpack
 from ..ops.wanted import Wanted, edit_scores, edits_of
-from ..progress import note, track, with_forecast
+from ..progress import note, track, warn, with_forecast
 from ..text.symbols import Text
 from ..text.words import Words
 from .job import Search, Searcher
@@ -31,14 +31,36 @@ _MANY_ROWS = 10**9
 
 
 class Neighbours(NamedTuple):
-    indexes: np.ndarray  # (words, k) int64
-    scores: np.ndarray  # (words, k) float32
+    """The k nearest neighbours of some words, best first.
+
+    Attributes
+    ----------
+    indexes
+        int64 of shape (words, k), into the list that was searched; -1 for none.
+    scores
+        float32 of the same shape; NaN for none.
+    """
+
+    indexes: np.ndarray
+    scores: np.ndarray
 
 
 class Pairs(NamedTuple):
-    words: np.ndarray  # (pairs,) int64
-    neighbours: np.ndarray  # (pairs,) int64
-    scores: np.ndarray  # (pairs,) float32
+    """A batch of similar pairs, as three arrays of one length.
+
+    Attributes
+    ----------
+    words
+        int64 indexes of the queries.
+    neighbours
+        int64 indexes into the list that was searched.
+    scores
+        float32 scores from 0 to 1.
+    """
+
+    words: np.ndarray
+    neighbours: np.ndarray
+    scores: np.ndarray
 
 
 class Columns:
@@ -87,6 +109,12 @@ class Listed:
             if rank not in self._columns:
                 self._columns[rank] = self._make_columns(rank)
             return self._columns[rank]
+
+    def warn_of_repeats(self, rank: str = "score") -> None:
+        if repeats := len(self.words) - len(self.columns(rank).words):
+            words = f"{repeats:,} {plural('word', repeats)} of the list {plural('repeats', repeats, 'repeat')}"
+            cure = "group_words finds repeats, and keep_case=True tells capitals apart"
+            warn(f"{words} an earlier one, and only that one can be a match; {cure}", HiddenMatchWarning)
 
     def lexicon(self, columns: Columns, backend: Backend) -> Lexicon:
         with self._lock:
@@ -165,18 +193,29 @@ class Lists:
             pass
         return out
 
-    def _own(self, columns: Columns, include_self: bool) -> np.ndarray:
+    def _own(self, columns: Columns, include_self: bool | None) -> np.ndarray:
         """For each query, the column that is the query itself and so is left out; or -1."""
         if include_self or (self._listed.by_rows and not self._is_self):
             return np.full(len(self._left), -1)
         return columns.numbers if self._is_self else self._left.rows_in(columns.words)
 
-    def hidden_matches(self, request: Request) -> int:
-        """How many queries are in the other list as they stand, and will not find themselves."""
+    def hidden_matches(self, request: Request) -> str:
+        """A message, if some queries are in the other list as they stand and will not find themselves."""
         if self._is_self:
-            return 0
+            return ""
         own = self._own(self._listed.columns(request.rank), request.include_self)
-        return int(np.count_nonzero(own >= 0))
+        if not (count := int(np.count_nonzero(own >= 0))):
+            return ""
+        matches = f"{count:,} {plural('word', count)}"
+        return f"the exact match of {matches} in the other list is left out; {option('include_self', True)} lists it"
+
+    def warn_of_hidden_matches(self, request: Request) -> None:
+        """Unless the caller has chosen to hide them."""
+        if request.include_self is None and (message := self.hidden_matches(request)):
+            warn(message, HiddenMatchWarning)
+
+    def warn_of_repeats(self, request: Request) -> None:
+        self._listed.warn_of_repeats(request.rank)
 
     def _ask(self, request: Request) -> tuple[Search, Columns]:
         wanted = request.wanted(self._listed.measure)
@@ -188,7 +227,7 @@ class Lists:
         search = self._search(columns.words, reducer=reducer, own=own, wanted=wanted, min_score=request.min_score or 0)
         rows = search.size * search.pairs_a_row if wanted.k or request.k is None else 0
         if rows >= _MANY_ROWS:
-            cure = "a stricter threshold or a smaller --top gives fewer"
+            cure = f"a stricter threshold or a smaller {option('k', flag='top')} gives fewer"
             note(f"this will give about {rows / 1e9:,.1f} billion pairs; {cure}")
         return search, columns
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
-from ..errors import InputError, WordError, check_choice, check_range
+from ..errors import InputError, WordError, check_choice, check_range, option
 from ..ops.levenshtein import LONGEST_EDITED
 from ..options.segment import FORMULAS
 from ..text.folding import FoldLike, as_folds, fold_strings
@@ -67,7 +67,8 @@ class Measure:
         try:
             text = self.language.encode(strings, self.keep_case, self.max_length)
         except WordError as error:
-            cure = "raise --max-length" if self.counts_edits else "give --measure levenshtein and --max-length"
+            limit = option("max_length")
+            cure = f"raise {limit}" if self.counts_edits else f"give {option('measure', 'levenshtein')} and {limit}"
             raise WordError(error.positions, f"{error.problem}, or {cure}") from None
         if not self.counts_edits and self.language.rules and strings:
             VariantGraph(text.words, text.alphabet, self.language, self.keep_case)

@@ -28,7 +28,7 @@ class Request:
     min_score: float | None = None
     max_distance: int | None = None
     rank: str = "score"
-    include_self: bool = False
+    include_self: bool | None = False  # None is the default in Python, which warns of what it hides
 
     def __post_init__(self) -> None:
         check_choice("rank", self.rank, get_args(Rank))

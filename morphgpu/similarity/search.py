@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..backends import Backend
+from ..docstrings import documented
 from ..errors import InputError, WordError, check_range
 from ..files.atomic import PathLike
 from ..files.matrix import can_be_mapped, write_matrix
@@ -48,6 +49,7 @@ def _lists(
     return Lists.of(measure, left, right, execution, memory, counts_of(words if against is None else against))
 
 
+@documented()
 def similarity_matrix(
     left: Iterable[str],
     right: Iterable[str] | None = None,
@@ -65,8 +67,24 @@ def similarity_matrix(
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
 ) -> np.ndarray:
-    """The float32 score of every pair. With `path`, it is written to that `.npy` file and returned as a memory map.
+    """Score every pair of words.
 
+    Parameters
+    ----------
+    left
+        The words of the rows.
+    right
+        The words of the columns. None is `left` again.
+    path
+        A `.npy` file to write the matrix to as it is computed. None keeps it in memory.
+
+    Returns
+    -------
+    numpy.ndarray
+        The float32 scores from 0 to 1, of shape (left, right). With `path` it is a memory map of that file.
+
+    Examples
+    --------
     >>> morphgpu.similarity_matrix(["cart", "card"], ["cord"], measure="osa").tolist()
     [[0.5], [0.75]]
     """
@@ -82,6 +100,7 @@ def similarity_matrix(
     return scores
 
 
+@documented()
 def nearest(
     words: Iterable[str],
     against: Iterable[str] | None = None,
@@ -90,7 +109,7 @@ def nearest(
     min_score: float | None = None,
     max_distance: int | None = None,
     rank: Rank = "score",
-    include_self: bool = False,
+    include_self: bool | None = None,
     measure: MeasureName = "perez",
     language: LanguageLike = None,
     formula: Formula = "average",
@@ -104,13 +123,28 @@ def nearest(
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
 ) -> Neighbours:
-    """Each word's `k` best neighbours that pass any threshold, as (indexes, scores), best first and ties by position.
+    """Find each word's k nearest neighbours, exactly.
 
-    A repeated word is a neighbour once, at its first index. With fewer than `k` to find there are fewer columns;
-    a row that is shorter than the others ends in index -1 and score NaN. `rank="count"` is a spelling corrector's
-    order: the fewest edits, then the greatest count in a mapping of word to count. A missing word, if allowed, has no
-    neighbours and is none.
+    A word that equals the query is not a match, even in a second list, unless `include_self` is True. A repeated word
+    is a match only at its first index. A `HiddenMatchWarning` says when either has left something out.
 
+    Parameters
+    ----------
+    words
+        The queries, or a mapping of word to count.
+    against
+        The list to search, or a mapping of word to count. None searches `words` itself.
+    k
+        The most neighbours of each word.
+
+    Returns
+    -------
+    Neighbours
+        The indexes and scores, best first. There are fewer than `k` columns if the list has fewer words. A row with too
+        few matches, or of a missing entry, is padded with index -1 and score NaN.
+
+    Examples
+    --------
     >>> indexes, scores = morphgpu.nearest(["casa", "cosa", "perro"], k=1, measure="levenshtein")
     >>> indexes[0].tolist(), scores[0].tolist()
     ([1], [0.75])
@@ -120,11 +154,14 @@ def nearest(
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
+    lists.warn_of_repeats(request)
+    lists.warn_of_hidden_matches(request)
     indexes, scores = join(lists.top(request))
     indexes = (left if against is None else right).indexes(indexes)
     return Neighbours(left.spread_array(indexes), left.spread_array(scores))
 
 
+@documented()
 def similar_pairs(
     words: Iterable[str],
     against: Iterable[str] | None = None,
@@ -132,7 +169,7 @@ def similar_pairs(
     min_score: float | None = None,
     max_distance: int | None = None,
     rank: Rank = "score",
-    include_self: bool = False,
+    include_self: bool | None = None,
     measure: MeasureName = "perez",
     language: LanguageLike = None,
     formula: Formula = "average",
@@ -146,8 +183,24 @@ def similar_pairs(
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
 ) -> Iterator[Pairs]:
-    """Every pair that passes, as a stream of (words, neighbours, scores) arrays in the order of `words`.
+    """Find every pair that passes `min_score` or `max_distance`, exactly.
 
+    Equal and repeated words are treated as in `nearest`.
+
+    Parameters
+    ----------
+    words
+        The queries, or a mapping of word to count.
+    against
+        The list to search, or a mapping of word to count. None searches `words` itself.
+
+    Returns
+    -------
+    Iterator[Pairs]
+        Batches of pairs, in the order of `words`, and for each word its best first.
+
+    Examples
+    --------
     >>> for found in morphgpu.similar_pairs(["cart", "dog", "card"], measure="osa", max_distance=1):
     ...     print(found.words, found.neighbours, found.scores)
     [0 2] [2 0] [0.75 0.75]
@@ -156,6 +209,8 @@ def similar_pairs(
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
+    lists.warn_of_repeats(request)
+    lists.warn_of_hidden_matches(request)
     others = left if against is None else right
     return (Pairs(left.indexes(own), others.indexes(found), scores) for own, found, scores in lists.pairs(request))
 
@@ -173,6 +228,7 @@ def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) 
     return score(execution.local_backend(seconds, partial(score, rows=TRIAL_WORDS)), len(left.words))
 
 
+@documented()
 def pair_scores(
     left: Iterable[str],
     right: Iterable[str],
@@ -187,8 +243,22 @@ def pair_scores(
     backend: str = "auto",
     threads: int | None = None,
 ) -> np.ndarray:
-    """The float32 score of each row's two words. A row that misses one, if that is allowed, scores NaN.
+    """Score the two words of each row.
 
+    Parameters
+    ----------
+    left
+        The first word of each row.
+    right
+        The second word of each row.
+
+    Returns
+    -------
+    numpy.ndarray
+        A float32 score from 0 to 1 for each row, or NaN where a word is missing.
+
+    Examples
+    --------
     >>> morphgpu.pair_scores(["form", "cart"], ["from", "cart"], measure="osa").tolist()
     [0.75, 1.0]
     """
@@ -205,6 +275,7 @@ def pair_scores(
     return present.spread_array(score_rows(chosen, lefts, rights, Execution(backend, threads)))
 
 
+@documented()
 def order_words(
     words: Iterable[str],
     *,
@@ -218,8 +289,22 @@ def order_words(
     backend: str = "auto",
     threads: int | None = None,
 ) -> np.ndarray:
-    """Indexes that put like words together: the word most like all the rest, then each one's nearest unused word.
+    """Put like words together, by a greedy nearest-neighbour chain.
 
+    It starts at the word that is most like all the rest.
+
+    Parameters
+    ----------
+    words
+        The words.
+
+    Returns
+    -------
+    numpy.ndarray
+        The indexes of the distinct words, in the new order.
+
+    Examples
+    --------
     >>> words = ["cart", "dog", "card", "dogs"]
     >>> [words[index] for index in morphgpu.order_words(words, measure="osa")]
     ['cart', 'card', 'dog', 'dogs']

@@ -87,7 +87,7 @@ def test_a_confidence_is_how_often_such_forms_are_right(tmp_path):
     doubtful, _, sure = np.array_split(np.argsort(chances), 3)
     assert is_right[doubtful].mean() < is_right[sure].mean() - 0.2
     assert inflector.confidences(sorted(taught)[:1], "PL") == [1]
-    inflector.save(tmp_path / "model")
+    inflector.calibrate().save(tmp_path / "model")
     assert (
         learnt_by(morphgpu.load(tmp_path / "model")).calibration.tolist() == learnt_by(inflector).calibration.tolist()
     )

@@ -14,9 +14,21 @@ _UNKNOWN = -1  # the sound of a language that has no word in the set
 
 
 class Pattern(NamedTuple):
-    sounds: dict[str, str]  # by language, with "" for a gap; a language that is in none of its sets is left out
-    support: int  # columns
-    examples: list[tuple[str, int]]  # (concept, set)
+    """A correspondence pattern: what each language has in some columns of the alignments.
+
+    Attributes
+    ----------
+    sounds
+        By language, with "" for a gap. A language that is in none of its sets is left out.
+    support
+        The number of those columns.
+    examples
+        Some of them, as (concept, set).
+    """
+
+    sounds: dict[str, str]
+    support: int
+    examples: list[tuple[str, int]]
 
 
 def _columns(words: Sequence[Cognate], languages: list[str]) -> tuple[list[str], np.ndarray, list[tuple[str, int]]]:

@@ -7,6 +7,7 @@ from typing import overload
 
 import numpy as np
 
+from ...docstrings import documented
 from ...errors import InputError
 from ...files.atomic import PathLike
 from ...files.cognate_exports import Cognate, write_cldf, write_lingpy, write_nexus
@@ -65,16 +66,41 @@ class CognateSets(Sequence[Cognate]):
         sets = numbered_as_met([word.set for word in self._words])
         return shared_cognates(languages, concepts, sets)
 
+    @documented()
     def export_lingpy(self, path: PathLike, *, ids: Iterable[str] | None = None) -> None:
-        """Write a word list for LingPy and EDICTOR. `ids`, one for each row, are kept if they are distinct numbers."""
+        """Write a word list for LingPy and EDICTOR.
+
+        Parameters
+        ----------
+        path
+            The file.
+        ids
+            An id for each row, kept if they are distinct numbers. None numbers the rows.
+        """
         write_lingpy(path, self._words, self._own(ids))
 
+    @documented()
     def export_cldf(self, folder: PathLike, *, ids: Iterable[str] | None = None) -> None:
-        """Write a CLDF Wordlist with its cognates. `ids`, one for each row, are kept if they are distinct."""
+        """Write a CLDF Wordlist with its cognates.
+
+        Parameters
+        ----------
+        folder
+            The data set's folder.
+        ids
+            An id for each row, kept if they are distinct. None numbers the rows.
+        """
         write_cldf(folder, self._words, self._own(ids))
 
+    @documented()
     def export_nexus(self, path: PathLike) -> None:
-        """Write which language has which set, as a binary matrix for phylogenetic programs."""
+        """Write which language has which set, as a binary NEXUS matrix for phylogenetic programs.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
         write_nexus(path, self._words)
 
     def _own(self, ids: Iterable[str] | None) -> list[str]:

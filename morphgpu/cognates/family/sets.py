@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...backends import Backend
-from ...errors import InputError, InputTypeError, WordError, check_range
+from ...docstrings import documented
+from ...errors import InputError, InputTypeError, WordError, check_range, option
 from ...files.cognate_exports import Cognate
 from ...jobs.devices import select_backend
 from ...ops.numbering import dense_numbers
@@ -18,7 +19,7 @@ from ...text.sounds import Notation, all_bare_segments, looks_like_asjp, looks_l
 from ...text.strings import as_rows, group, no_cycle_search
 from ...text.symbols import MAX_SYMBOLS, Text, composed
 from ...text.words import Words, offsets, run_numbers
-from ..aligner import check_alphabet, spelling_for
+from ..aligner import check_alphabet, note_guess, spelling_for
 from ..scores import Sounded
 from ..sounds import describe_words
 from .detection import THRESHOLD, find_sets
@@ -94,9 +95,9 @@ def _encoded(
     forms: list[str], tokens: bool, ipa: bool, asjp: bool | None, digraphs: Sequence[str] | None
 ) -> tuple[Text, Notation]:
     if asjp is None and not ipa and (asjp := looks_like_asjp(forms)):
-        note("the forms look like ASJP code, and are read as that; --no-asjp takes them as they are spelt")
+        note_guess("the forms look like ASJP code, and are read as that", "asjp")
     if not (tokens or ipa or asjp) and looks_like_ipa(forms):
-        note("the forms look like IPA; --ipa keeps each sound together with its modifiers")
+        note(f"the forms look like IPA; {option('ipa', True)} keeps each sound together with its modifiers")
     spelling = spelling_for("symbols", tokens, digraphs, ipa, asjp)
     return spelling.encode(forms), spelling.notation
 
@@ -106,10 +107,11 @@ def are_tokens(forms: list[str], tokens: bool | None) -> bool:
     if tokens is not None:
         return tokens
     if are_split := looks_segmented(forms):
-        note("the forms look split into sounds, and are read so; --no-tokens takes them as they are spelt")
+        note_guess("the forms look split into sounds, and are read so", "tokens")
     return are_split
 
 
+@documented()
 @no_cycle_search()
 def cognate_sets(
     rows: Iterable[Sequence[Any]] | DataFrame,
@@ -124,11 +126,28 @@ def cognate_sets(
     backend: str = "auto",
     threads: int | None = None,
 ) -> CognateSets:
-    """Sort rows of (language, concept, form) into sets of related words, and align each set.
+    """Cluster each concept's words into cognate sets, and align each set.
 
-    A form is a string, or a list of sounds. A higher `threshold` makes larger sets. With `given_sets`, the fourth item
-    of each row names its set, and the sets are only aligned; without, it is passed over.
+    Parameters
+    ----------
+    rows
+        Rows of (language, concept, form). A form is a string, or a list of sounds.
+    tokens
+        Whether the forms are already split into sounds by spaces. None goes by their looks.
+    digraphs
+        Letter sequences that are one sound. None is none.
+    threshold
+        The mean distance, from 0 to 2, under which UPGMA joins two sets. A higher one makes larger sets.
+    given_sets
+        Whether a fourth item of each row names its set, so that the sets are only aligned.
 
+    Returns
+    -------
+    CognateSets
+        A `Cognate` for each row.
+
+    Examples
+    --------
     >>> rows = [("English", "hand", "hand"), ("Dutch", "hand", "hant"), ("Spanish", "hand", "mano")]
     >>> [word.set for word in morphgpu.cognate_sets(rows)]
     [1, 1, 2]
@@ -174,14 +193,27 @@ def _as_lists(values: Iterable[Any], name: str) -> list[Any]:
     return [as_list(own, name) for own in lists]
 
 
+@documented()
 @no_cycle_search()
 def align_sets(
     sets: Iterable[Iterable[Sequence[str]]], *, backend: str = "auto", threads: int | None = None
 ) -> list[list[list[str]]]:
-    """Align each set of words as a whole. A word is a list of sounds, and comes back with "" for its gaps.
+    """Make a multiple alignment of each set of words.
 
-    The sets teach one another which sounds correspond, so give all those of a family together.
+    The sound correspondences are learnt from all the sets, so give those of a family together.
 
+    Parameters
+    ----------
+    sets
+        Each set is a list of words, and each word a list of sounds.
+
+    Returns
+    -------
+    list[list[list[str]]]
+        The same words, with "" for each gap.
+
+    Examples
+    --------
     >>> morphgpu.align_sets([[["h", "a", "n", "d"], ["a", "n", "t"]]])
     [[['h', 'a', 'n', 'd'], ['', 'a', 'n', 't']]]
     """

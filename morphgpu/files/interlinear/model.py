@@ -12,11 +12,22 @@ DOUBTFUL = 0.8  # a guess whose confidence is under this
 
 
 class Morph(NamedTuple):
-    form: str  # with the mark on the side where it attaches: `na-`, `-ki`, `=du`, or `-um-` for an infix
+    """One morph of interlinear text.
+
+    Attributes
+    ----------
+    form
+        With its marks: `na-`, `-ki`, `=du`, or `-um-` for an infix.
+    gloss
+        Its gloss, or the empty string.
+    """
+
+    form: str
     gloss: str = ""
 
     @property
     def letters(self) -> str:
+        """The form without its marks."""
         return self.form.strip(AFFIX_MARKS)
 
 
@@ -40,12 +51,30 @@ def joined_by_marks(morphs: Sequence[Morph], texts: Sequence[str], space: str = 
 
 
 class Word(NamedTuple):
-    form: str  # as in the text, without punctuation
-    morphs: tuple[Morph, ...] = ()  # none if it is not analysed; they need not spell it
-    gloss: str = ""  # of the whole word
+    """One word of interlinear text.
+
+    Attributes
+    ----------
+    form
+        As in the text, without punctuation.
+    morphs
+        Its analysis, which need not spell it. Empty if it has none.
+    gloss
+        The gloss of the whole word.
+    line
+        Its line in the file.
+    is_guess
+        Whether a program made the analysis, and nobody has approved it.
+    confidence
+        The probability that a `Glosser`'s guess is wholly right.
+    """
+
+    form: str
+    morphs: tuple[Morph, ...] = ()
+    gloss: str = ""
     line: int = 0
-    is_guess: bool = False  # whether a program made the analysis, and nobody has approved it
-    confidence: float = 1.0  # the probability that a Glosser's guess is wholly right
+    is_guess: bool = False
+    confidence: float = 1.0
 
     @property
     def division(self) -> list[str]:
@@ -58,12 +87,32 @@ class Word(NamedTuple):
 
 
 class Sentence(NamedTuple):
+    """One sentence of interlinear text.
+
+    Attributes
+    ----------
+    text
+        The text line.
+    words
+        Its words.
+    translation
+        Its free translation.
+    reference
+        Its name or number in the file.
+    line
+        Its line in the file.
+    morph_line
+        The morphs, with spaces between words and marks between morphs.
+    gloss_line
+        The glosses, likewise.
+    """
+
     text: str
     words: tuple[Word, ...]
     translation: str = ""
-    reference: str = ""  # its name or number in the file
+    reference: str = ""
     line: int = 0
-    morph_line: str = ""  # words are parted by spaces, and morphs by marks
+    morph_line: str = ""
     gloss_line: str = ""
 
 

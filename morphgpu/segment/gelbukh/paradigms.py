@@ -18,8 +18,20 @@ from ..model import best_in_words
 
 
 class Paradigm(NamedTuple):
-    side: str  # "suffix" or "prefix"
-    affixes: list[str]  # "" is the empty one
+    """A set of affixes that several stems share.
+
+    Attributes
+    ----------
+    side
+        "suffix" or "prefix".
+    affixes
+        The affixes, with "" for none.
+    stems
+        The stems that take them.
+    """
+
+    side: str
+    affixes: list[str]
     stems: list[str]
 
 
