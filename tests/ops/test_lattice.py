@@ -60,3 +60,14 @@ def test_all_divisions(backend, length, mean):
     scores = np.random.default_rng(length).random((length, length), np.float32)
     expected = np.array([total(scores, division, mean) for division in reference.divisions(length)], np.float32)
     np.testing.assert_array_equal(np.concatenate(list(lattice.all_divisions(backend, scores, mean))), expected)
+
+
+def test_a_kernel_reads_a_strided_array_by_its_strides(backend):
+    chance = np.random.default_rng(0)
+    spans = chance.integers(-9, 9, (5, 5, 16)).astype(np.float32)
+    lengths = chance.integers(1, 6, 16).astype(np.int32)
+    expected = backend.call(lattice.best_divisions, spans[:, :, ::2].copy(), lengths[::2].copy(), k=1, mean=False)
+    spans_there, lengths_there = backend.put((spans, lengths))
+    with backend.scope():
+        found = backend.run(lattice.best_divisions, spans_there[:, :, ::2], lengths_there[::2], k=1, mean=False)
+    np.testing.assert_equal(backend.get(found), expected)
