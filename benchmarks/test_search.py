@@ -14,8 +14,9 @@ from morphgpu.files import corpora
 from .process import command
 
 os.environ["RAYON_NUM_THREADS"] = "1"  # symscan's threads
-PEER_PAIRS = 15 * 10**7  # RapidFuzz's time is in proportion to its queries, so it is given an even sample of them
-SCORERS = {"levenshtein": distance.Levenshtein.normalized_similarity, "osa": distance.OSA.normalized_similarity}
+PEER_PAIRS = 7 * 10**8  # RapidFuzz's time is in proportion to its queries, so it is given an even sample of them
+PEER_ROWS = 1024  # of one call
+METRICS = {"levenshtein": distance.Levenshtein, "osa": distance.OSA}
 
 
 def times(ours, peer):
@@ -27,20 +28,19 @@ def count_pairs(words, **options):
 
 
 def rapidfuzz_job(words, measure="levenshtein", cutoff=None, edits=None):
-    """The job on a sample, and how many times more the whole would take."""
+    """`cdist` alone in its quickest form, on a sample; and how many times more the whole would take.
+
+    It neither selects nor ranks any pair, as morphgpu must.
+    """
     queries = words[:: max(len(words) ** 2 // PEER_PAIRS, 1)]
+    if cutoff:
+        options = {"scorer": METRICS[measure].normalized_similarity, "dtype": np.float32, "score_cutoff": cutoff}
+    else:
+        options = {"scorer": METRICS[measure].distance, "dtype": np.uint8, "score_cutoff": edits}
 
     def job():
-        for first in range(0, len(queries), 256):
-            chunk = queries[first : first + 256]
-            if edits:
-                found = process.cdist(
-                    chunk, words, scorer=distance.Levenshtein.distance, dtype=np.int8, score_cutoff=edits
-                )
-                np.flatnonzero(found <= edits)
-            else:
-                scores = process.cdist(chunk, words, scorer=SCORERS[measure], dtype=np.float32, score_cutoff=cutoff)
-                _ = scores.nonzero() if cutoff else np.argpartition(scores, -11, axis=1)
+        for first in range(0, len(queries), PEER_ROWS):
+            process.cdist(queries[first : first + PEER_ROWS], words, **options)
 
     return job, len(words) / len(queries)
 
@@ -50,9 +50,11 @@ def whole():
     return corpora.words("spanish.txt")
 
 
-def test_search_speed(race, table, whole, large_list, backend):
-    table.head("Job, one thread", "Seconds", "RapidFuzz, seconds", "Times its speed")
+def test_search_speed(race, table, whole, large_list, data, backend):
+    table.head("Job, one thread", "Seconds", "RapidFuzz's `cdist`, seconds", "Times its speed")
     large = large_list.read_text("utf-8").splitlines()
+    english = random.Random(0).sample(large, 30_000)
+    names = (data / "matching" / "names.txt").read_text("utf-8").splitlines()
     top = partial(morphgpu.nearest, backend=backend, threads=1)
     above = partial(count_pairs, backend=backend, threads=1, measure="levenshtein", min_score=0.8)
     for name, job, (peer, scale), rounds in [
@@ -71,6 +73,18 @@ def test_search_speed(race, table, whole, large_list, backend):
             f"Levenshtein top 10 of {len(large):,} English words",
             partial(top, large, measure="levenshtein", keep_case=True),
             rapidfuzz_job(large),
+            1,
+        ),
+        (
+            f"Levenshtein top 10 of {len(english):,} of them",
+            partial(top, english, measure="levenshtein", keep_case=True),
+            rapidfuzz_job(english),
+            3,
+        ),
+        (
+            f"Levenshtein top 10 of {len(names):,} long names",
+            partial(top, names, measure="levenshtein", max_length=max(map(len, names))),
+            rapidfuzz_job(names),
             1,
         ),
     ]:
@@ -123,9 +137,10 @@ def test_one_query(race, table, whole, backend):
     index = morphgpu.Index(whole, measure="levenshtein", backend=backend, threads=1)
     queries = whole[::86]
     few = queries[::20]
+    scorer = distance.Levenshtein.normalized_similarity
     ours, peer = race(
         lambda: [index.nearest([word]) for word in queries],
-        lambda: [process.extract(word, whole, scorer=SCORERS["levenshtein"], limit=10) for word in few],
+        lambda: [process.extract(word, whole, scorer=scorer, limit=10) for word in few],
         rounds=7,
     )
     ours, peer = 1000 * ours / len(queries), 1000 * peer / len(few)
