@@ -92,7 +92,7 @@ def test_a_driver_error_is_one_message_and_the_checkpoint_goes_on(spanish, tmp_p
     job = partial(morphgpu.nearest, spanish[:200], measure="osa", checkpoint=tmp_path)
     strict_cupy.traffic.clear()
     monkeypatch.setitem(strict_cupy.limits, "launches", 20)
-    with pytest.raises(BackendError, match=r"cupy:1\) failed \(CUDA_ERROR_LAUNCH_FAILED.*--backend native"):
+    with pytest.raises(BackendError, match=r"cupy:1\) failed \(CUDA_ERROR_LAUNCH_FAILED.*backend='native'"):
         job(backend=strict_cupy.backend())
     np.testing.assert_array_equal(job(), job(checkpoint=None))
     assert "tiles are already done" in caplog.text
