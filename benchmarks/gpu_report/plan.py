@@ -114,6 +114,8 @@ class Plan:
         return step._replace(has_passed=lambda _, log: all(f'"{metric}"' in log for metric in METRICS))  # it is killed
 
     def _with_tool(self, name, tool, arguments, timeout):
-        path = find_tool(tool)
-        reason = f"{tool} needs a real GPU" if self._double else "" if path else f"{tool} is not installed"
-        return Step(name, [path or tool, *arguments], timeout, skipped_because=reason)
+        if self._double:
+            return Step(name, [], timeout, skipped_because=f"{tool} needs a real GPU")
+        if not (path := find_tool(tool)):
+            return Step(name, [], timeout, skipped_because=f"{tool} is not installed")
+        return Step(name, [path, *arguments], timeout)

@@ -89,7 +89,7 @@ def _losses_reported() -> Iterator[None]:
     except distributed.KilledWorker:
         raise BackendError("a tile killed every worker that tried it; give the workers more memory") from None
     except (OSError, distributed.CancelledError, distributed.client.ClosedClientError) as error:
-        problem = f"the cluster was lost ({error}); with {option('checkpoint')}, the same job goes on from here"
+        problem = f"the cluster was lost ({error}); with {option('checkpoint')}, the same command goes on from here"
         raise BackendError(problem) from None
 
 

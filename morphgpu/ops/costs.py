@@ -50,14 +50,16 @@ def edit_index_seconds(length: float, words: ListStatistics, wanted: Wanted) -> 
     """For one query. The cost grows with the root of the list's size, and nearly triples with each edit."""
     edits = min(wanted.most_edits, length * (1 - wanted.least_score))
     if wanted.k and length <= _LONGEST_WITH_NEIGHBOURS:
-        edits = min(edits, 2.8 + 1.2 * log10(wanted.k))  # about how far off the k-th neighbour lies
-    keeping = 1e-6 + 1.5e-6 * wanted.k
+        to_kth_neighbour = 2.8 + 1.2 * log10(wanted.k)
+        edits = min(edits, to_kth_neighbour)
+    collecting = 1e-6 + 1.5e-6 * wanted.k
     if wanted.most_edits <= 1:  # by hashing
-        return keeping
+        return collecting
     scanning = edit_scan_seconds(length, words)
     if edits > MOST_EDITS:
-        return keeping + scanning
-    return keeping + min(2.5e-9 * sqrt(words.size) * 2.8**edits, scanning)
+        return collecting + scanning
+    searching = 2.5e-9 * sqrt(words.size) * 2.8**edits
+    return collecting + min(searching, scanning)
 
 
 def perez_scan_seconds(symbols: float, words: ListStatistics) -> float:

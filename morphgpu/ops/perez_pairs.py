@@ -35,6 +35,10 @@ class PairList(NamedTuple):
         return PairList(*(column[kept] for column in self))
 
 
+def _mean_symbols(words: Spoken, rows: np.ndarray) -> float:
+    return int(words.symbol_counts[rows].sum()) / max(len(rows), 1)
+
+
 def _best_of_variants(
     score: Callable[[Words, Words], np.ndarray], left: Spoken, right: Spoken, pairs: PairList
 ) -> np.ndarray:
@@ -94,8 +98,7 @@ class PerezPairs:
         rows = self.for_kernel(left)
         chosen = backend.put((pairs.rows.astype(np.int32), pairs.columns.astype(np.int32), pairs.floors, pairs.caps))
         scores = backend.xp.empty(len(pairs.rows), np.float32)
-        symbols = left.symbol_counts[pairs.rows], self._words.symbol_counts[pairs.columns]
-        seconds = perez_pair_seconds(*(int(own.sum()) / max(len(own), 1) for own in symbols))
+        seconds = perez_pair_seconds(_mean_symbols(left, pairs.rows), _mean_symbols(self._words, pairs.columns))
         arguments = *rows, *self.columns, self._product, *chosen, scores
         backend.launch(kernel, len(scores), *arguments, item_seconds=seconds)
         return backend.get(scores)

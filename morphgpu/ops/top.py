@@ -5,6 +5,7 @@ from math import gcd, isqrt
 import numpy as np
 
 from ..backends import Array, Backend, Namespace, op
+from ..text.words import power_of_two_under
 
 EMPTY = -1
 _LAST = 2**32 - 1
@@ -35,7 +36,7 @@ def unpack(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _group_size(width: int, k: int) -> int:
     """A divisor of the width, near the size at which there are as many groups as columns in k of them."""
-    return gcd(width, 1 << (max(isqrt(width // k), 1).bit_length() - 1))
+    return gcd(width, power_of_two_under(isqrt(width // k)))
 
 
 @op()

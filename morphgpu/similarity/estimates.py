@@ -22,7 +22,7 @@ def _statistics(measure: Measure, words: Words, alphabet: list[str]) -> ListStat
     statistics = ListStatistics.of(words)
     if measure.counts_edits or not measure.language.rules:
         return statistics
-    sample = words.take(np.arange(0, len(words), -(-len(words) // _SAMPLE_WORDS)))
+    sample = words.even_sample(_SAMPLE_WORDS)
     spoken, _ = variants(sample, alphabet, measure.language, measure.keep_case, PART_VARIANTS)
     return statistics._replace(variants=ListStatistics.of(spoken).variants)
 

@@ -15,9 +15,9 @@ from ..jobs.job import GPU_TASK_GAIN, Result, Work
 from ..jobs.probe import TRIAL_WORDS
 from ..ops.finds import AllFinds, BestFinds
 from ..ops.wanted import ANY_EDITS, Wanted
-from ..text.words import Words
+from ..text.words import Words, power_of_two_under
 from .estimates import search_seconds
-from .lexicon import Lexicon, PartedIndex, power_of_two_under
+from .lexicon import Lexicon, PartedIndex
 from .measure import Measure
 from .tiles import Dense, Scan, Stripe, Threshold, Top, join
 
@@ -26,7 +26,8 @@ _TASK_BYTES = 2**27
 _FEWEST_TASKS = 32
 _FEWEST_TASK_ROWS = 32
 _PAIR_BYTES = 64  # for each pair that is found, while it is sorted
-_SAMPLE = 64, 1024  # rows and columns, on which the number of pairs is judged
+_SAMPLE_ROWS = 64  # on which the number of pairs is judged
+_SAMPLE_COLUMNS = 1024
 _FIRST_STRIPE = 32  # stripes start short and double, so that the first results come soon
 _ROWS_WITHOUT_THREADS = 16
 _TRIAL_COLUMNS = 1024
@@ -63,10 +64,8 @@ class Search:
         """Roughly how many are found. For a threshold on long lists, this is judged on an even sample of them."""
         if self.reducer is not Threshold or len(self.left) * len(self.right) * _PAIR_BYTES <= _TASK_BYTES:
             return self.wanted.k or len(self.right)
-        left, right = (
-            words.take(np.arange(0, len(words), -(-len(words) // most)))
-            for words, most in zip((self.left, self.right), _SAMPLE, strict=True)
-        )
+        left = self.left.even_sample(_SAMPLE_ROWS)
+        right = self.right.even_sample(_SAMPLE_COLUMNS)
         lexicon = Lexicon(self.measure, right, self.alphabet, select_backend("auto", 1))
         queries = lexicon.engine.queries(left, self.alphabet)
         rows, _, _ = Scan(lexicon, queries, Threshold, self.wanted).stripe(0, len(left))

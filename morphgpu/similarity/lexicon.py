@@ -12,7 +12,7 @@ from ..ops.finds import Finds
 from ..ops.top import MOST_INSERTED
 from ..ops.wanted import Wanted
 from ..text.spoken import Spoken
-from ..text.words import Words
+from ..text.words import Words, power_of_two_under
 from .engines import EditEngine, IndexPlan, Searchable, make_engine
 from .measure import Measure
 
@@ -22,10 +22,6 @@ _ARRAY_CODE_COST = 30  # about how many times longer a scan takes with no kernel
 _GPU_STRIPES = 16  # array code on a GPU takes so many of a CPU's stripes at once
 _MOST_GPU_QUERIES = 2**18  # a query is one thread of a kernel, and so many fill the largest GPUs
 _ROWS_FOR_PARTS = 2**15  # an index in parts is built again for each stripe, so stripes must be long
-
-
-def power_of_two_under(number: float) -> int:
-    return 1 << (max(int(number), 1).bit_length() - 1)
 
 
 class PartedIndex:

@@ -130,6 +130,7 @@ class Lists:
         self._listed = listed
         self._execution = execution
         self._is_self = queries is None
+        self._equal_columns: dict[Columns, np.ndarray] = {}  # a warning and then the search both need them
         self._left = listed.words
         self._alphabet = listed.alphabet
         if queries is not None:
@@ -197,7 +198,11 @@ class Lists:
         """For each query, the column that is the query itself and so is left out; or -1."""
         if include_self or (self._listed.by_rows and not self._is_self):
             return np.full(len(self._left), -1)
-        return columns.numbers if self._is_self else self._left.rows_in(columns.words)
+        if self._is_self:
+            return columns.numbers
+        if columns not in self._equal_columns:
+            self._equal_columns[columns] = self._left.rows_in(columns.words)
+        return self._equal_columns[columns]
 
     def hidden_matches(self, request: Request) -> str:
         """A message, if some queries are in the other list as they stand and will not find themselves."""
@@ -214,8 +219,10 @@ class Lists:
         if request.include_self is None and (message := self.hidden_matches(request)):
             warn(message, HiddenMatchWarning)
 
-    def warn_of_repeats(self, request: Request) -> None:
+    def warn_of_all_hidden(self, request: Request) -> None:
+        """Repeats too, of which an Index warns once, as it is built."""
         self._listed.warn_of_repeats(request.rank)
+        self.warn_of_hidden_matches(request)
 
     def _ask(self, request: Request) -> tuple[Search, Columns]:
         wanted = request.wanted(self._listed.measure)

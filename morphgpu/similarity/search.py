@@ -154,8 +154,7 @@ def nearest(
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
-    lists.warn_of_repeats(request)
-    lists.warn_of_hidden_matches(request)
+    lists.warn_of_all_hidden(request)
     indexes, scores = join(lists.top(request))
     indexes = (left if against is None else right).indexes(indexes)
     return Neighbours(left.spread_array(indexes), left.spread_array(scores))
@@ -209,8 +208,7 @@ def similar_pairs(
     chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
-    lists.warn_of_repeats(request)
-    lists.warn_of_hidden_matches(request)
+    lists.warn_of_all_hidden(request)
     others = left if against is None else right
     return (Pairs(left.indexes(own), others.indexes(found), scores) for own, found, scores in lists.pairs(request))
 

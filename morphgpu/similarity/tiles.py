@@ -16,8 +16,8 @@ from ..ops.levenshtein import EditScanner
 from ..ops.top import EMPTY, merge_top
 from ..ops.wanted import Wanted
 from ..text.spoken import Spoken
-from ..text.words import Words
-from .lexicon import Lexicon, power_of_two_under
+from ..text.words import Words, power_of_two_under
+from .lexicon import Lexicon
 
 _SQUARE = 256
 

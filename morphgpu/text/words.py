@@ -64,6 +64,10 @@ def round_up(number: int, step: int) -> int:
     return number + -number % step
 
 
+def power_of_two_under(number: float) -> int:
+    return 1 << (max(int(number), 1).bit_length() - 1)
+
+
 class Tile(NamedTuple):
     """Words of like length. Words run along the last axis, so that neighbouring threads read neighbouring memory."""
 
@@ -122,6 +126,10 @@ class Words:
     def positions(self) -> np.ndarray:
         """Each symbol's position in its word."""
         return np.arange(len(self.symbols)) - np.repeat(self.firsts, self.lengths)
+
+    def even_sample(self, most: int) -> "Words":
+        """At most so many of them, evenly spaced. There is at least one."""
+        return self.take(np.arange(0, len(self), -(-len(self) // most)))
 
     def remaining(self) -> np.ndarray:
         """For each symbol, how many its word has from there on, itself included."""
