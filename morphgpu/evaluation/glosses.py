@@ -3,17 +3,11 @@
 import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
-from itertools import chain, repeat
 
 from ..errors import InputError
-from ..files.interlinear import UNKNOWN, Sentence
+from ..files.interlinear import Sentence
+from ..gloss.sentences import paired_glosses
 from .scores import Evaluation, percent
-
-
-def _paired(gold: list[str], predicted: list[str]) -> list[tuple[str, str]]:
-    """A token that the gold leaves unknown is not scored."""
-    pairs = zip(gold, chain(predicted, repeat("")), strict=False)
-    return [(true, guess) for true, guess in pairs if UNKNOWN not in true]
 
 
 def _accuracy(pairs: list[tuple[str, str]]) -> float:
@@ -34,9 +28,9 @@ def score_glosses(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Ev
         if not waiting:
             missing.append(sentence.text)
         line = waiting.popleft() if waiting else ""
-        own = _paired(sentence.gloss_line.split(), line.split())
+        own = paired_glosses(sentence.gloss_line.split(), line.split())
         words += own
-        morphemes += _paired(re.split(r"[\s-]", sentence.gloss_line), re.split(r"[\s-]", line))
+        morphemes += paired_glosses(re.split(r"[\s-]", sentence.gloss_line), re.split(r"[\s-]", line))
         if any(true != guess for true, guess in own):
             errors.append((sentence.text, sentence.gloss_line, line))
 

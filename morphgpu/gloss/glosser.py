@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
-from operator import eq
 from typing import Any, Self
 
 from ..docstrings import documented
@@ -14,7 +13,7 @@ from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
 from ..files.interlinear.lines import has_punctuation, with_lines
 from ..files.interlinear.model import gloss_cell
 from ..learning.choosing import Chooser
-from ..learning.estimator import Estimator
+from ..learning.estimator import Estimator, share_right
 from ..learning.learner import restore, store
 from ..learning.stored import Header, Stored
 from ..progress import silence, track
@@ -27,7 +26,7 @@ from ..text.words import offsets, run_starts
 from .choices import GlossChoices
 from .glossary import Entry, Glossary
 from .passage import Passage
-from .sentences import Sentences, as_sentences, as_taught, restored, stored, with_marks
+from .sentences import Sentences, as_sentences, as_taught, paired_glosses, restored, stored, with_marks
 from .training import DIVISIONS, fit_chooser, held_back_divisions
 
 _LONGEST_WORD = 100  # in code points; a longer one is not divided
@@ -214,14 +213,13 @@ class Glosser(Estimator[Glossing]):
         """
         gold = as_sentences(sentences)
         bare = [(sentence.text, sentence.translation) for sentence in gold]
-        right = total = 0
+        pairs = []
         for sentence, guess in zip(gold, self.gloss(bare), strict=True):
-            glosses = sentence.gloss_line.split()
-            right += sum(map(eq, glosses, guess.gloss_line.split()))
-            total += len(glosses)
-        if not total:
+            pairs += paired_glosses(sentence.gloss_line.split(), guess.gloss_line.split())
+        if not pairs:
             raise InputError("the sentences have no glosses to score against; give ones with a gloss line")
-        return right / total
+        answers, guesses = zip(*pairs, strict=True)
+        return share_right(answers, guesses)
 
     @property
     def glossary(self) -> list[Entry]:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, repeat
 from typing import Any
 
 from ..errors import InputTypeError
@@ -46,6 +47,12 @@ def as_sentences(sentences: Any) -> list[Sentence]:
         if "text" in names:
             sentences = [dict(zip(names, row, strict=True)) for row in sentences]
     return [_as_sentence(*own) for own in enumerate(as_list(sentences, "sentences"))]
+
+
+def paired_glosses(gold: list[str], predicted: list[str]) -> list[tuple[str, str]]:
+    """For scoring, token by token. A token that the gold leaves unknown is not scored."""
+    pairs = zip(gold, chain(predicted, repeat("")), strict=False)
+    return [(true, guess) for true, guess in pairs if UNKNOWN not in true]
 
 
 def with_marks(morphs: Sequence[Morph]) -> tuple[Morph, ...]:

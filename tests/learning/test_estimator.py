@@ -20,6 +20,7 @@ from sklearn.utils.validation import check_is_fitted
 
 import morphgpu
 from morphgpu import Glosser, Inflector, InputError, Segmenter
+from morphgpu.files.interlinear import UNKNOWN
 
 from ..made_up import glossed_sentences, harmonic, invented_language
 
@@ -223,4 +224,7 @@ def test_a_glosser_predicts_and_scores():
     assert glosser.predict(["tamuki"]) == glosser.gloss(["tamuki"])
     assert glosser.score(known) == 1
     assert glosser.score([("tamuki selo", "tamu-ki selo", "cat-PL sleep")]) == 0.5
+    partly_known = [("tamuki selo", "tamu-ki selo", f"{UNKNOWN}-PL sleep")]
+    evaluated = morphgpu.evaluate(partly_known, glosser.gloss(["tamuki selo"]), task="gloss")
+    assert glosser.score(partly_known) == evaluated.scores["word_accuracy"] / 100 == 1
     assert cross_val_score(Glosser(), glossed_sentences(20), cv=2).min() > 0.5
