@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 XLA_GPU := build/xla-gpu
-SOURCES := pyproject.toml setup.py $(wildcard kernels/*)
+SOURCES := pyproject.toml setup.py $(shell find kernels -type f)
 
 .PHONY: demo test lint bench docs dist test-arm64 test-xla-gpu gpu-report
 
@@ -24,6 +24,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m pytest benchmarks -q $(if $(DATA),--data $(DATA)) $(ARGS)
 
 docs: $(VENV)/.test
+	$(BIN)/python docs/write_hints.py
 	$(BIN)/python docs/write_reference.py
 	$(BIN)/python -m mkdocs build --strict
 

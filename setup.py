@@ -6,7 +6,7 @@ from zlib import crc32
 
 # Fused multiply-add would round differently from the array code, and could flip ties.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
-HEADERS = sorted(Path("kernels").glob("*.h"))
+HEADERS = sorted(Path("kernels").rglob("*.h"))
 DIGEST = crc32(b"".join(header.read_bytes() for header in HEADERS))  # as backends/kernels.py finds it
 # These folders stand at the top of the repository, and install inside the package.
 OUTSIDE = {"morphgpu.kernels": "kernels", "morphgpu.corpora": "corpora"}
@@ -22,7 +22,10 @@ def extension(package: str, name: str, source: str, flags: list[str]) -> dict:
     }
 
 
-EXTENSIONS = [extension("text", "_strings", "strings.cpp", []), extension("backends", "_portable", "module.cpp", [])]
+EXTENSIONS = [
+    extension("core", "_strings", "core/strings.cpp", []),
+    extension("backends", "_portable", "module.cpp", []),
+]
 if platform.machine().lower() in ("x86_64", "amd64"):
     EXTENSIONS.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
 
@@ -30,8 +33,12 @@ if __name__ == "__main__":
     from setuptools import Extension, find_namespace_packages, setup
 
     shared = {"depends": list(map(str, HEADERS)), "py_limited_api": True, "optional": True}
+    outside = find_namespace_packages(include=["kernels", "kernels.*", "corpora"])
     setup(
-        packages=[*find_namespace_packages(include=["morphgpu", "morphgpu.*"]), *OUTSIDE],
+        packages=[
+            *find_namespace_packages(include=["morphgpu", "morphgpu.*"]),
+            *(f"morphgpu.{name}" for name in outside),
+        ],
         package_dir={"morphgpu": "morphgpu", **OUTSIDE},
         ext_modules=[Extension(**own, **shared) for own in EXTENSIONS],
         options={"bdist_wheel": {"py_limited_api": "cp311"}},

@@ -7,8 +7,8 @@ from time import perf_counter
 
 import pytest
 
-from morphgpu.files import corpora
-from morphgpu.jobs.devices import select_backend
+from morphgpu.io import corpora
+from morphgpu.runtime.devices import select_backend
 
 ROOT = Path(__file__).parent.parent
 

@@ -1,6 +1,6 @@
 """Fit the coefficients that the untaught segmenter uses for every language, on the dev files alone.
 
-    python -m benchmarks.fit_prior DATA      writes morphgpu/segment/defaults/prior.json
+    python -m benchmarks.fit_prior DATA      writes morphgpu/segment/methods/defaults/prior.json
 
 The benchmarks call `fit_prior` with one language left out, to measure what an unseen language can expect.
 """
@@ -14,10 +14,21 @@ import numpy as np
 
 from morphgpu import Segmenter
 from morphgpu.backends import open_backend
-from morphgpu.learning.minimising import minimise
-from morphgpu.ops.spans import AFTER_CUT, BEFORE_CUT, LONGEST, MORPH, PLACES, ROLES, WHOLE, WITH_LEFT, WITH_RIGHT
-from morphgpu.segment.defaults.lexicon import PRIOR, weigh, with_usage
-from morphgpu.segment.defaults.substrings import (
+from morphgpu.base.optimiser import minimise
+from morphgpu.core.ragged import Ragged
+from morphgpu.segment.methods.defaults.lexicon import PRIOR, weigh, with_usage
+from morphgpu.segment.methods.defaults.ops import (
+    AFTER_CUT,
+    BEFORE_CUT,
+    LONGEST,
+    MORPH,
+    PLACES,
+    ROLES,
+    WHOLE,
+    WITH_LEFT,
+    WITH_RIGHT,
+)
+from morphgpu.segment.methods.defaults.substrings import (
     INNER_1,
     INNER_LONG,
     KINDS,
@@ -27,11 +38,10 @@ from morphgpu.segment.defaults.substrings import (
     Substrings,
     survey,
 )
-from morphgpu.segment.defaults.training import Coefficients, Lessons
+from morphgpu.segment.methods.defaults.training import Coefficients, Lessons
 from morphgpu.segment.model import Divided
 from morphgpu.segment.segmenter import encoder_of
 from morphgpu.text.symbols import encode
-from morphgpu.text.words import Words
 
 from .data import SEGMENTATION_LANGUAGES, bare_words, divided
 
@@ -54,7 +64,7 @@ def allowed(measures):
 
 
 class View(NamedTuple):
-    words: Words
+    words: Ragged
     found: Substrings
     gold: Divided
 
@@ -66,7 +76,7 @@ def views(data, language, backend):
         examples = dev[:scored]
         strings = listed if size is None else ([word for word, _ in examples] + listed)[:size]
         text = encode(strings, keep_case=False).by_frequency()
-        words = text.words.without_repeats()
+        words = text.words.deduplicated()
         gold = encoder_of(Segmenter()).examples(examples, text.alphabet).divided
         yield View(words, survey(words, backend), gold)
 

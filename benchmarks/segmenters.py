@@ -13,7 +13,7 @@ from .data import UNSEEN_LANGUAGES, bare_words, divided
 
 def morphgpu_default(words, examples, setting):
     import morphgpu
-    from morphgpu.segment.defaults import lexicon
+    from morphgpu.segment.methods.defaults import lexicon
 
     if setting["prior"]:
         prior = pickle.loads(Path(setting["prior"]).read_bytes())
@@ -24,7 +24,7 @@ def morphgpu_default(words, examples, setting):
 
 def morphgpu_examples_alone(_, examples, setting):
     """With what the character CRF has: no word list, and every shipped coefficient at zero."""
-    from morphgpu.segment.defaults import lexicon
+    from morphgpu.segment.methods.defaults import lexicon
 
     zeros = [type(own)(*(part * 0 for part in own)) for own in lexicon.load_prior()]
     lexicon.load_prior = lambda: zeros

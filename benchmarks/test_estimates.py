@@ -9,10 +9,10 @@ import pytest
 
 import morphgpu
 from morphgpu import Inflector, Segmenter
+from morphgpu.evaluation.large_jobs import LARGE_JOBS
 from morphgpu.evaluation.workloads import large_workload
-from morphgpu.files import corpora
-from morphgpu.jobs import devices
-from morphgpu.options.bench import LARGE_JOBS
+from morphgpu.io import corpora
+from morphgpu.runtime import devices
 from tests.made_up import invented_family
 
 from .data import aligned_sets, bare_words, divided, rows

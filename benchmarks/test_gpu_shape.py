@@ -10,7 +10,7 @@ import pytest
 import morphgpu
 from morphgpu.backends import cuda, kernels, native
 from morphgpu.backends.native import NativeBackend
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 from tests.made_up import random_words
 from tests.rig import strict_cupy
 

@@ -9,9 +9,9 @@ import matplotlib
 import numpy as np
 
 from morphgpu import Inflector
-from morphgpu.jobs.devices import select_backend
-from morphgpu.learning.learner import learnt_by
+from morphgpu.base.model import fitted_state
 from morphgpu.rewrite.rewriter import Queries
+from morphgpu.runtime.devices import select_backend
 from morphgpu.text.tags import parse_bundle
 from tests.reference.inflection import LongestSuffix
 
@@ -131,11 +131,11 @@ class RulesAlone:
     """An Inflector without its lookup of the pairs that it was taught."""
 
     def __init__(self, inflector):
-        self._learnt = learnt_by(inflector)
+        self._fitted = fitted_state(inflector)
         self._backend = select_backend(inflector.backend, 1)
 
     def inflect(self, lemmas):
-        learnt = self._learnt
+        learnt = self._fitted
         text = learnt.script.encode(lemmas).in_alphabet(learnt.alphabet)
         untagged = Queries(text.words, [()], np.zeros(len(lemmas), np.int64), text.alphabet)
         return learnt.script.decode(learnt.model.guess(untagged, self._backend, None, explain=False), text)
@@ -168,7 +168,7 @@ def test_astra_comparison(race, table, data, backend):
             model = make(train[:size])
             training, inflecting = race(lambda: make(train[:size]), lambda: model.inflect(lemmas), rounds=2)
             is_ours = isinstance(model, Inflector)
-            rules = len(learnt_by(model).model.rules.leads) if is_ours else model.size
+            rules = len(fitted_state(model).model.rules.leads) if is_ours else model.size
             recalled = accuracy(RulesAlone(model) if is_ours else model, train)
             curve.append([1e3 * training, 1e6 * inflecting / len(lemmas), rules, accuracy(model, test), recalled])
         table.add(name, *curve[-1][:-1], f"{recalled:.2f}")

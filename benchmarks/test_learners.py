@@ -8,8 +8,8 @@ import numpy as np
 
 import morphgpu
 from morphgpu import Segmenter
+from morphgpu.base.model import fitted_state
 from morphgpu.generation.generator import in_columns
-from morphgpu.learning.learner import learnt_by
 from tests.reference import segmentation as reference
 
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES
@@ -94,7 +94,7 @@ def test_learner_growth(table, large_list, backend, tmp_path):
 
 
 def test_gelbukh_filter(table, data, backend):
-    before, after = learnt_by(Segmenter("gelbukh", generations=0).fit(listed(data, "spanish"))).model.tally.T
+    before, after = fitted_state(Segmenter("gelbukh", generations=0).fit(listed(data, "spanish"))).model.tally.T
     table.head("The Spanish list", "Stems", "Suffixes", "Paradigms")
     table.add("Before the filter", *(f"{count:,}" for count in before))
     table.add("After it", *(f"{count:,}" for count in after))

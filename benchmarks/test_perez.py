@@ -3,7 +3,7 @@ from collections import deque
 import numpy as np
 
 from morphgpu import Segmenter
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 TRAIN, TEST = corpora.pairs("perez.train.tsv"), dict(corpora.pairs("perez.test.tsv"))
 

@@ -2,10 +2,10 @@ import random
 from functools import partial
 
 import morphgpu
-from morphgpu.files.options import ReadOptions
-from morphgpu.files.source import Source
-from morphgpu.files.word_lists import word_records
-from morphgpu.jobs.cluster import connect
+from morphgpu.io.opening import open_source
+from morphgpu.io.options import ReadOptions
+from morphgpu.io.schemas.words import word_records
+from morphgpu.runtime.cluster import connect
 
 
 def test_cluster(race, table, spanish, backend, tmp_path):
@@ -27,4 +27,6 @@ def test_reading(race, table, spanish, tmp_path):
     table.head("Lines of word and count", "Seconds to read")
     for count in (10**6, 10**7):
         (tmp_path / "words").write_text("\t12\n".join(random.Random(0).choices(spanish, k=count)), "utf-8")
-        table.add(f"{count:,}", *race(lambda: word_records(Source(str(tmp_path / "words"), ReadOptions())), rounds=1))
+        table.add(
+            f"{count:,}", *race(lambda: word_records(open_source(str(tmp_path / "words"), ReadOptions())), rounds=1)
+        )

@@ -9,7 +9,7 @@ import pytest
 from rapidfuzz import distance, process
 
 import morphgpu
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 from .process import command
 

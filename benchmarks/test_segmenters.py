@@ -7,7 +7,7 @@ from statistics import mean
 import pytest
 
 import morphgpu
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 from .data import GLOSSED_LANGUAGES, UNSEEN_LANGUAGES, bare_words, divided
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES

@@ -7,7 +7,7 @@ import pytest
 from rapidfuzz import distance, process
 
 import morphgpu
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 from tests.reference import similarity as reference
 
 from .process import command

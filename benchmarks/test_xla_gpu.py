@@ -9,12 +9,12 @@ pytest.importorskip("jax_cuda13_plugin", reason="run `make test-xla-gpu`")
 
 from jax import ShapeDtypeStruct as Shaped
 
+from morphgpu.core.top_k import merge_top
 from morphgpu.evaluation import selfcheck
-from morphgpu.ops.levenshtein import Bucket, EditRows, levenshtein_tile
-from morphgpu.ops.top import merge_top
 from morphgpu.rewrite.neural.descent import REPEATABLE_ON_GPU, descend, own_settings
 from morphgpu.rewrite.neural.schedule import Schedule
 from morphgpu.rewrite.neural.training import Training
+from morphgpu.similarity.measures.edit.ops.myers import Bucket, EditRows, levenshtein_tile
 from tests.rewrite.test_neural import EXAMPLES, VOCABULARY
 from tests.rig.xla_gpu import compile_op, on_h100
 
@@ -54,7 +54,7 @@ def edit_tile(width):
     words = EditRows(Shaped((ROWS * width + 1, 2), np.int32), Shaped((ROWS + 1,), np.int64))
     buckets = (Bucket(Shaped((1, 13, COLUMNS), np.uint16), numbers, numbers),)
     limits = Shaped((ROWS,), np.float32), np.float32(0), 2
-    constants = {"rows": ROWS, "width": width, "swaps": False, "by_edits": False, "pruning": True}
+    constants = {"rows": ROWS, "width": width, "transpositions": False, "by_distance": False, "pruning": True}
     return compile_op(levenshtein_tile, words, 0, buckets, numbers, *limits, **constants)
 
 

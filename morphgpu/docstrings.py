@@ -22,8 +22,6 @@ SHARED = {
     "language": 'The code of a built-in profile, such as "es" or "tr", or the path of a TOML profile. It gives the '
     "multigraphs, the casing, and the pronunciation rules of the Pérez measure. None has no rules.",
     "keep_case": "Whether capital and small letters differ. Otherwise words are compared in lower case.",
-    "measure": '"levenshtein" is 1 - edits / the longer length, and "osa" also counts a transposition as one edit. '
-    '"perez" forgives letters out of order and lost diacritics, so that it scores anagrams highly.',
     "formula": 'How the Pérez measure combines order, letters and size: "average" or "product".',
     "fold": 'What else to ignore: any of "case" (by full Unicode folding), "marks", "punctuation" and "order" (of the '
     "words within an entry).",

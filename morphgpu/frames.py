@@ -7,15 +7,14 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .docstrings import documented
-from .errors import InputError, InputTypeError, check_choice
-from .evaluation.scores import Evaluation
-from .files.interlinear import Sentence
-from .files.interlinear.model import gloss_cell, morph_cell
-from .files.readers import Rows, WordList
-from .similarity.lists import Neighbours, Pairs
-from .text.inputs import as_list
-from .text.words import run_numbers, run_positions
+from morphgpu.core.ragged import run_numbers, run_positions
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputError, InputTypeError, check_choice
+from morphgpu.evaluation.scores import Evaluation
+from morphgpu.io.interlinear.model import Sentence, gloss_cell, morph_cell
+from morphgpu.io.readers import Rows, WordList
+from morphgpu.similarity.results import Neighbours, Pairs
+from morphgpu.text.inputs import as_list
 
 Library = Literal["pandas", "polars"]
 Columns = dict[str, Any]

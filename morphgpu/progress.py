@@ -11,8 +11,8 @@ from time import perf_counter
 from traceback import walk_stack
 from typing import Any, TypeVar
 
-from .docstrings import documented
-from .errors import option
+from morphgpu.docstrings import documented
+from morphgpu.errors import option
 
 T = TypeVar("T")
 FORECAST_SECONDS = 2.0  # of work, on which a job's whole time is judged

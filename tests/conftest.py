@@ -7,7 +7,7 @@ import pytest
 
 from morphgpu import BackendError
 from morphgpu.backends import native, open_backend
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 from . import optional
 from .rig import build, strict_cupy

@@ -105,6 +105,11 @@ def test_every_field_of_a_result_is_documented(name):
     assert tuple(own.name for own in attributes.value) == kind._fields
 
 
+def test_the_type_hints_are_current():
+    script = runpy.run_path(ROOT / "docs" / "write_hints.py")
+    assert script["PATH"].read_text("utf-8") == script["hints"](), "run make docs"
+
+
 def test_the_reference_is_current():
     for path, write in runpy.run_path(ROOT / "docs" / "write_reference.py")["PAGES"].items():
         assert path.read_text("utf-8") == write(), "run `make docs`"

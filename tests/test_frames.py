@@ -3,7 +3,7 @@ import pytest
 
 import morphgpu
 from morphgpu import InputError, to_frame, to_sparse
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 WORDS = ["cart", "card", "dog"]
 CLOSE = {"measure": "osa", "min_score": 0.5}

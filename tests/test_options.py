@@ -12,12 +12,13 @@ import pytest
 
 import morphgpu
 from morphgpu import Index, Inflector, InputError, ModelError, Segmenter
-from morphgpu.files import corpora
-from morphgpu.options import align as align_options
-from morphgpu.options import inflect as inflect_options
-from morphgpu.options import segment as segment_options
-from morphgpu.segment.gelbukh import search as gelbukh_search
-from morphgpu.similarity.tiles import join
+from morphgpu.cognates.methods import options as align_options
+from morphgpu.inflect import methods as inflect_options
+from morphgpu.io import corpora
+from morphgpu.runtime.job import join
+from morphgpu.segment import methods as segment_options
+from morphgpu.segment.methods.gelbukh import GelbukhOptions
+from morphgpu.segment.methods.gelbukh import search as gelbukh_search
 
 from .made_up import harmonic, invented_family, invented_language
 
@@ -125,7 +126,7 @@ def test_a_lock_threshold_of_zero_locks_no_boundary():
 
 
 def test_gelbukhs_mutation_falls_to_zero_within_each_pass():
-    options = segment_options.GelbukhOptions(generations=(4, 2), mutation=(0.8, 0.5))
+    options = GelbukhOptions(generations=(4, 2), mutation=(0.8, 0.5))
     assert [own.mutation for own in gelbukh_search._schedule(options)] == pytest.approx([0.8, 0.6, 0.4, 0.2, 0.5, 0.25])
 
 

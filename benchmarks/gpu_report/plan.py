@@ -80,7 +80,7 @@ class Plan:
     def _checking(self):
         """The slowest first."""
         # Compiling for JAX takes long, so a rehearsal tests each op once and leaves the rest to the usual suite.
-        jax_tests = ["tests/ops/test_every_op.py"] if self._double else []
+        jax_tests = ["tests/backends/test_every_op.py"] if self._double else []
         return [
             *self._tests("jax-gpu", max(self._cores // 2, 1), *jax_tests),
             *self._tests("cupy-gpu", max(self._cores // 4, 1)),

@@ -4,7 +4,8 @@ import os
 import re
 from functools import cache
 
-from ..errors import InputError, check_range
+from morphgpu.errors import InputError, check_range
+
 from .base import Array, Backend, Namespace, Op, halving, op
 
 __all__ = ["NAMES", "Array", "Backend", "Namespace", "Op", "halving", "op", "open_backend", "thread_count"]

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import BackendError, option
+from morphgpu.errors import BackendError, option
 
 Array = Any  # an array that lives on a backend
 T = TypeVar("T")

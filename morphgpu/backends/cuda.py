@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import BackendError
+from morphgpu.errors import BackendError
+
 from . import kernels
 from .base import ITEM_SECONDS, Array, Backend, Namespace, Op, R, T, first_line, map_arrays, tile_bytes_for
 

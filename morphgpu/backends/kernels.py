@@ -41,7 +41,7 @@ def source_of(kernel: str) -> str:
 
 def digest() -> int:
     """A build keeps this, since one of other headers would read its arguments wrongly."""
-    return crc32(b"".join(header.read_bytes() for header in sorted(_FOLDER.glob("*.h"))))
+    return crc32(b"".join(header.read_bytes() for header in sorted(_FOLDER.rglob("*.h"))))
 
 
 @cache

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import BackendError
+from morphgpu.errors import BackendError
+
 from . import kernels
 from .base import ITEM_SECONDS, Backend
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import BackendError
+from morphgpu.errors import BackendError
+
 from .base import Array, Backend, Namespace, Op, T, map_arrays, op, tile_bytes_for
 
 _MOST_UNROLLED = 32  # steps; compiling takes ever longer for each

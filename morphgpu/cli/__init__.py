@@ -15,8 +15,9 @@ from typing import NoReturn
 import click
 from click.shell_completion import shell_complete
 
-from .. import __version__, progress
-from ..errors import Interface, MorphgpuError
+from morphgpu import __version__, progress
+from morphgpu.errors import Interface, MorphgpuError
+
 from . import flags
 from .align import align
 from .cognates import cognates

@@ -2,14 +2,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..options.align import OPTIONS
+from morphgpu.cognates.methods.options import OPTIONS
+
 from . import conflicts, flags
 from .help import Command
 from .method_flags import given, method_flags
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..cognates import Alignment
+    from morphgpu.cognates.alignment import Alignment
 
 _TABLES = ("affinities", "source_affinities", "target_affinities", "bias")
 
@@ -47,9 +48,10 @@ def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> Non
 
     Prints source, target, source segments, target segments, score.
     """
-    from ..cognates import Alignment
-    from ..cognates.correspondences import rule_row
-    from ..files.output import columns_of, write_table
+    from morphgpu.cognates.alignment import Alignment
+    from morphgpu.cognates.correspondences import rule_row
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
 
     conflicts.not_with_model(shared, *settings)
     shared.check([pairs, *(settings[name] for name in _TABLES)], [rules])
@@ -65,14 +67,14 @@ def align(shared: Shared, pairs: str, rules: str | None, **settings: Any) -> Non
         write_table(rules, ["rule", "count", "examples"], columns_of(list(map(rule_row, found.rules))))
     shared.write(names, batches)
     if shared.report:
-        from ..reports.align import align_page
+        from morphgpu.reports.align import align_page
 
         shared.write_report(align_page(found))
 
 
 def _learn(shared: Shared, path: str, settings: dict[str, Any]) -> "Alignment":
-    from ..cognates.aligner import align, spelling_for
-    from ..files.pairs import pair_records, read_triples
+    from morphgpu.cognates.aligner import align, spelling_for
+    from morphgpu.io.schemas.pairs import pair_records, read_triples
 
     for name in filter(settings.get, _TABLES):
         settings[name] = read_triples(shared.open_other(settings[name]), bias=name == "bias")
@@ -82,8 +84,8 @@ def _learn(shared: Shared, path: str, settings: dict[str, Any]) -> "Alignment":
 
 
 def _aligned_pairs(found: "Alignment") -> tuple[list[str], list[Any]]:
-    from ..files.output import columns_of
-    from ..files.pairs import show_segments
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.schemas.pairs import show_segments
 
     names = ["source", "target", "source_segments", "target_segments", "score"]
     rows = [(*words, show_segments(left), show_segments(right), score) for *words, left, right, score in found]
@@ -91,8 +93,8 @@ def _aligned_pairs(found: "Alignment") -> tuple[list[str], list[Any]]:
 
 
 def _predictions(shared: Shared, found: "Alignment", path: str) -> tuple[list[str], list[Any]]:
-    from ..files.word_lists import word_records
-    from ..learning.learner import learnt_by
+    from morphgpu.base.model import fitted_state
+    from morphgpu.io.schemas.words import word_records
 
-    words = word_records(shared.open(path)).checked(learnt_by(found).spelling.encode, "word")["word"]
+    words = word_records(shared.open(path)).checked(fitted_state(found).spelling.encode, "word")["word"]
     return ["source", "target"], [[words, found.predict(words)]]

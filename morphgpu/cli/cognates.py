@@ -3,14 +3,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from morphgpu.errors import InputError
+
 from . import conflicts, flags
 from .help import Command
 from .method_flags import given
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..cognates import CognateSets
+    from morphgpu.cognates.family.result import CognateSets
 
 
 @click.command(cls=Command)
@@ -55,9 +56,9 @@ def cognates(
     WORDLIST has a row for each language, concept and form, or a column for each language. Prints language, concept,
     form, set, alignment.
     """
-    from ..files.cognate_exports import CLDF_FILES, make_folder
-    from ..files.output import columns_of
-    from ..files.pairs import show_segments
+    from morphgpu.io.formats.cldf import CLDF_FILES, make_folder
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.schemas.pairs import show_segments
 
     conflicts.none_with({"given_sets": settings["given_sets"]}, threshold=settings["threshold"] is not None)
     if export_cldf:
@@ -77,16 +78,16 @@ def cognates(
     rows = [(word.language, word.concept, word.form, word.set, show_segments(word.alignment)) for word in found]
     shared.write(["language", "concept", "form", "set", "alignment"], columns_of(rows))
     if shared.report:
-        from ..reports.cognates import cognates_page
+        from morphgpu.reports.cognates import cognates_page
 
         shared.write_report(cognates_page(found))
 
 
 def _find(shared: Shared, path: str, settings: dict[str, Any]) -> "tuple[CognateSets, list[str]]":
     """The sets, and the ids that the list has for its rows."""
-    from ..cognates.aligner import spelling_for
-    from ..cognates.family.sets import are_tokens, cognate_sets
-    from ..files.families import family_records
+    from morphgpu.cognates.aligner import spelling_for
+    from morphgpu.cognates.family.sets import are_tokens, cognate_sets
+    from morphgpu.io.schemas.families import family_records
 
     is_unspaced = settings["ipa"] or settings["digraphs"]
     tokens = False if settings["tokens"] is None and is_unspaced else settings["tokens"]
@@ -101,8 +102,9 @@ def _find(shared: Shared, path: str, settings: dict[str, Any]) -> "tuple[Cognate
 
 
 def _write_patterns(path: str, found: "CognateSets") -> None:
-    from ..cognates.family.patterns import pattern_rows
-    from ..files.output import columns_of, write_table
+    from morphgpu.cognates.family.patterns import pattern_rows
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
 
     rows = pattern_rows(found.patterns, found.languages)
     write_table(path, ["count", *found.languages, "examples"], columns_of(rows), headed=True)

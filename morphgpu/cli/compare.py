@@ -21,8 +21,8 @@ def compare(shared: Shared, left: str, right: str, **settings: Any) -> None:
       morphgpu compare revista revisita
       morphgpu compare baca vaca --language es
     """
-    from ..files.output import columns_of, write_text
-    from ..similarity import compare
+    from morphgpu.io.output import columns_of, write_text
+    from morphgpu.similarity.measures.perez.comparison import compare
 
     shared.check([settings["language"]])
     left = unicodedata.normalize("NFC", left)

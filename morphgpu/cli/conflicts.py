@@ -2,7 +2,8 @@
 
 import click
 
-from ..errors import InputError, as_flag
+from morphgpu.errors import InputError, as_flag
+
 from .shared import Shared
 
 

@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import click
 
-from ..progress import silence
+from morphgpu.progress import silence
+
 from . import flags
 from .help import Command
 from .shared import Shared, sharing
@@ -25,7 +26,7 @@ def demo(shared: Shared) -> None:
       morphgpu demo
       morphgpu demo --backend numpy
     """
-    from ..files import corpora
+    from morphgpu.io import corpora
 
     shared.check([])
     compute = shared.compute
@@ -48,7 +49,7 @@ def _show(command: str, title: str, lines: Iterable[str]) -> None:
 
 
 def _show_neighbours(lexicon: list[str], compute: Compute) -> None:
-    from ..similarity import nearest
+    from morphgpu.similarity.functions import nearest
 
     queries = ["revista", "corazon", "baca", "kilometro"]
     started = perf_counter()
@@ -63,9 +64,9 @@ def _show_neighbours(lexicon: list[str], compute: Compute) -> None:
 
 
 def _show_duplicates(compute: Compute) -> None:
-    from ..files import corpora
-    from ..files.readers import read_words
-    from ..similarity import group_words
+    from morphgpu.io import corpora
+    from morphgpu.io.readers import read_words
+    from morphgpu.similarity.groups import group_words
 
     names = read_words(corpora.path("universities.csv"), columns="Name")
     firsts = group_words(names, measure="osa", fold="marks,punctuation,order", min_score=0.9, **compute)
@@ -74,8 +75,8 @@ def _show_duplicates(compute: Compute) -> None:
 
 
 def _show_morphs(lexicon: list[str], method: Literal["perez", "auto"], title: str, compute: Compute) -> None:
-    from ..files import corpora
-    from ..segment import Segmenter
+    from morphgpu.io import corpora
+    from morphgpu.segment.segmenter import Segmenter
 
     taught = corpora.pairs("perez.train.tsv")
     unseen = corpora.pairs("perez.test.tsv")
@@ -87,9 +88,9 @@ def _show_morphs(lexicon: list[str], method: Literal["perez", "auto"], title: st
 
 
 def _show_glosses(compute: Compute) -> None:
-    from ..files import corpora
-    from ..files.readers import read_interlinear
-    from ..gloss import Glosser
+    from morphgpu.gloss.glosser import Glosser
+    from morphgpu.io import corpora
+    from morphgpu.io.readers import read_interlinear
 
     taught, text = (read_interlinear(corpora.path(f"turkish.{kind}.txt")) for kind in ("glossed", "toolbox"))
     [found] = Glosser(**compute).fit(taught).gloss(text[1:2])
@@ -101,9 +102,9 @@ def _show_glosses(compute: Compute) -> None:
 
 
 def _show_forms(compute: Compute) -> None:
-    from ..files import corpora
-    from ..files.readers import read_inflections
-    from ..inflect import Inflector
+    from morphgpu.inflect.inflector import Inflector
+    from morphgpu.io import corpora
+    from morphgpu.io.readers import read_inflections
 
     taught = read_inflections(corpora.path("spanish.verbs.tsv"))
     tables = Inflector(**compute).fit(taught).paradigms(["nadar", "beber"])
@@ -112,7 +113,7 @@ def _show_forms(compute: Compute) -> None:
 
 
 def _show_new_words(lexicon: list[str], compute: Compute) -> None:
-    from ..generation import generate
+    from morphgpu.generation.generator import generate
 
     listed = [word for word in lexicon if word.startswith("des")]
     known = set(lexicon)
@@ -122,9 +123,9 @@ def _show_new_words(lexicon: list[str], compute: Compute) -> None:
 
 
 def _show_cognates(compute: Compute) -> None:
-    from ..cognates import cognate_sets
-    from ..files import corpora
-    from ..files.readers import read_cognates
+    from morphgpu.cognates.family.sets import cognate_sets
+    from morphgpu.io import corpora
+    from morphgpu.io.readers import read_cognates
 
     found = cognate_sets(read_cognates(corpora.path("polynesian.csv")), ipa=True, **compute)
     words = [word for word in found if word.concept == "skin"]
@@ -135,8 +136,8 @@ def _show_cognates(compute: Compute) -> None:
 
 
 def _show_rules(compute: Compute) -> None:
-    from ..cognates import align
-    from ..files import corpora
+    from morphgpu.cognates.aligner import align
+    from morphgpu.io import corpora
 
     rules = align(corpora.pairs("broza.es-fr.tsv"), **compute).rules
     changes = sorted((rule for rule in rules if rule.source != rule.target), key=lambda rule: -rule.support)

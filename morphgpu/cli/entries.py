@@ -6,17 +6,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..errors import plural
-from ..files.output import Batch
-from ..files.rows import as_numbers, read_rows
-from ..files.source import Source
-from ..files.text import display_name
-from ..files.word_lists import word_records
-from ..ops.numbering import first_places
-from ..progress import note
-from ..similarity.index import Indexed
-from ..similarity.measure import Measure
-from ..text.symbols import Text
+from morphgpu.core.numbering import first_places
+from morphgpu.errors import plural
+from morphgpu.io.output import Batch
+from morphgpu.io.schemas.rows import as_numbers, read_rows
+from morphgpu.io.schemas.words import word_records
+from morphgpu.io.source import Source
+from morphgpu.io.streams import display_name
+from morphgpu.progress import note
+from morphgpu.similarity.index import Indexed
+from morphgpu.similarity.measures.base import Measure
+from morphgpu.text.symbols import Text
 
 
 def _objects(values: Sequence[Any]) -> np.ndarray:
@@ -67,7 +67,7 @@ class Entries:
 
     def without_repeats(self, cure: str = "") -> Self:
         """Words that are compared as equal count once, with their counts together."""
-        firsts, numbers = self.text.words.distinct()
+        firsts, numbers = self.text.words.unique()
         repeats = self.size - len(firsts)
         if not repeats:
             return self

@@ -2,14 +2,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, first_few
-from ..progress import note
+from morphgpu.errors import InputError, first_few
+from morphgpu.progress import note
+
 from . import flags
 from .help import Command
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..files.source import Source
+    from morphgpu.io.source import Source
 
 _predicted_separator = click.option("--predicted-separator", metavar="MARK", help="As --separator.")
 
@@ -40,9 +41,9 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
 
     GOLD is the main input, which --format, --columns and the like describe.
     """
-    from ..evaluation import evaluate
-    from ..files.output import columns_of
-    from ..files.tasks import guess_task
+    from morphgpu.evaluation.scoring import evaluate
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.schemas.tasks import guess_task
 
     shared.check([gold, predicted])
     source = shared.open(gold)
@@ -67,17 +68,17 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
         scores += [(f"{name}[{tags}]", value) for name, value in own.items()]
     shared.write(["name", "value"], columns_of(scores))
     if shared.report:
-        from ..reports.evaluate import evaluate_page
+        from morphgpu.reports.evaluate import evaluate_page
 
         shared.write_report(evaluate_page(found))
 
 
 def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:
-    from ..files.examples import example_records
-    from ..files.families import family_records
-    from ..files.inflections import inflection_records
-    from ..files.interlinear import read_sentences
-    from ..files.pairs import alignment_records
+    from morphgpu.io.schemas.families import family_records
+    from morphgpu.io.schemas.inflections import inflection_records
+    from morphgpu.io.schemas.interlinear import read_sentences
+    from morphgpu.io.schemas.pairs import alignment_records
+    from morphgpu.io.schemas.segmentations import example_records
 
     if task == "gloss":
         sentences = read_sentences(source)

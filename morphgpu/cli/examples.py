@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..errors import first_few, plural
-from ..progress import note
+from morphgpu.errors import first_few, plural
+from morphgpu.progress import note
+
 from .shared import Shared
 
 if TYPE_CHECKING:
-    from ..files.records import Records
-    from ..segment import Segmenter
-    from ..text.divisions import Example
+    from morphgpu.io.records import Records
+    from morphgpu.segment.segmenter import Segmenter
+    from morphgpu.text.divisions import Example
 
 
 @dataclass
@@ -43,8 +44,8 @@ class DividedFiles:
 
 
 def read_divided(shared: Shared, segmenter: "Segmenter") -> DividedFiles:
-    from ..files.examples import example_records
-    from ..segment.segmenter import encoder_of
+    from morphgpu.io.schemas.segmentations import example_records
+    from morphgpu.segment.segmenter import encoder_of
 
     check = encoder_of(segmenter).words
     return DividedFiles([example_records(source).checked(check, "word") for source in shared.open_examples()])

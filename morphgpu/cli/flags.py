@@ -1,14 +1,14 @@
 """The options that commands share, in groups. `shared.Shared` gathers the values of most."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
 
-from .. import progress
-from ..files.formats import FORMATS
-from ..options.segment import FORMULAS
+from morphgpu import progress
+from morphgpu.base.method import Method, describe_methods
+from morphgpu.similarity.measures.perez import FORMULAS
 
 Decorator = Callable[[Any], Any]
 SPELLING = "Letters and sounds"  # headings, under which commands add options of their own
@@ -42,12 +42,19 @@ def completing(names: Iterable[str]) -> Callable[..., list[str]]:
     return lambda _context, _parameter, begun: [name for name in names if name.startswith(begun)]
 
 
+def _complete_format(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[str]:
+    from morphgpu.io.registry import FORMATS  # it imports every reader
+
+    return [name for name in FORMATS if name.startswith(begun)]
+
+
 def _listed(_context: click.Context, _parameter: click.Parameter, value: str | None) -> list[str]:
     return [item.strip() for item in value.split(",")] if value else []
 
 
-def method(names: Iterable[str], help: str) -> Decorator:
-    return click.option("--method", default="auto", metavar="M", shell_complete=completing(names), help=help)
+def method(methods: Mapping[str, Method]) -> Decorator:
+    help = describe_methods(methods)
+    return click.option("--method", default="auto", metavar="M", shell_complete=completing(methods), help=help)
 
 
 def digraphs(help: str) -> Decorator:
@@ -92,7 +99,7 @@ def reading_own(name: str, what: str, *more: Decorator) -> Decorator:
     return group(
         f"Reading {what}",
         option("encoding", "NAME"),
-        option("format", "NAME", shell_complete=completing(FORMATS)),
+        option("format", "NAME", shell_complete=_complete_format),
         option("sheet", "NAME"),
         option("columns", "A,B", callback=_listed),
         click.option(f"--{name}-header/--no-{name}-header", default=None, help="As --header."),
@@ -104,7 +111,7 @@ def reading_own(name: str, what: str, *more: Decorator) -> Decorator:
 reading = group(
     "Reading the main input, where a guess is wrong",
     click.option("--encoding", metavar="NAME", help="Its encoding, and any other input's that is not UTF-8."),
-    click.option("--format", metavar="NAME", shell_complete=completing(FORMATS), help="Such as list, tsv or csv."),
+    click.option("--format", metavar="NAME", shell_complete=_complete_format, help="Such as list, tsv or csv."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
     click.option("--columns", metavar="A,B", callback=_listed, help="Its columns, fields or tiers, by name or number."),
     click.option("--header/--no-header", default=None, help="Whether it starts with a header."),

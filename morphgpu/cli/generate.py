@@ -38,10 +38,11 @@ def generate(shared: Shared, words: str, rules: str | None, **settings: Any) -> 
 
     Prints new word, source word, rule.
     """
-    from ..files.output import columns_of, write_table
-    from ..files.word_lists import word_records
-    from ..generation.generator import generate, in_columns
-    from ..text.languages import load_language
+    from morphgpu.generation.generator import generate, in_columns
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
+    from morphgpu.io.schemas.words import word_records
+    from morphgpu.text.languages import load_language
 
     shared.check([words, settings["language"]], [rules])
     language = load_language(settings["language"])

@@ -3,15 +3,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..errors import InputError, plural
-from ..progress import note
+from morphgpu.errors import InputError, plural
+from morphgpu.progress import note
+
 from . import conflicts, flags
 from .help import Command
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..files.interlinear import Sentence
-    from ..gloss import Glosser
+    from morphgpu.gloss.glosser import Glosser
+    from morphgpu.io.interlinear.model import Sentence
 
 
 @click.command(cls=Command)
@@ -33,9 +34,10 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
 
     TEXT is backslashed, Toolbox, FLEx or ELAN; or plain, with a sentence on each line. What it has already stays.
     """
-    from ..files.filling import open_draft
-    from ..files.output import columns_of, open_output, write_table
-    from ..gloss import Glosser
+    from morphgpu.gloss.glosser import Glosser
+    from morphgpu.io.output import columns_of, open_output
+    from morphgpu.io.results import write_table
+    from morphgpu.io.schemas.interlinear import open_draft
 
     conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
@@ -54,14 +56,15 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
     if glossary:
         write_table(glossary, ["morph", "gloss", "count"], columns_of(glosser.glossary))
     if shared.report:
-        from ..reports.gloss import gloss_page
+        from morphgpu.reports.gloss import gloss_page
 
         shared.write_report(gloss_page(glossed, glosser.glossary))
 
 
 def _train(shared: Shared, text: Sequence["Sentence"], seed: int) -> "Glosser":
-    from ..files.interlinear import Sentence, Word, read_sentences
-    from ..gloss import Glosser
+    from morphgpu.gloss.glosser import Glosser
+    from morphgpu.io.interlinear.model import Sentence, Word
+    from morphgpu.io.schemas.interlinear import read_sentences
 
     examples: list[Sentence] = []
     names = []
@@ -83,7 +86,7 @@ def _train(shared: Shared, text: Sequence["Sentence"], seed: int) -> "Glosser":
 
 
 def _summary(given: Sequence["Sentence"], glossed: Sequence["Sentence"]) -> str:
-    from ..files.interlinear.model import is_doubtful
+    from morphgpu.io.interlinear.model import is_doubtful
 
     before, after = ([word for sentence in own for word in sentence.words] for own in (given, glossed))
     guesses = [guess for word, guess in zip(before, after, strict=True) if guess != word]

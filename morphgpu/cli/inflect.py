@@ -6,23 +6,24 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, first_few
-from ..options.inflect import OPTIONS
-from ..progress import note, silence
+from morphgpu.errors import InputError, first_few
+from morphgpu.inflect.methods import METHODS, OPTIONS
+from morphgpu.progress import note, silence
+
 from . import conflicts, flags
 from .help import Command
 from .method_flags import given, method_flags
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..inflect import Inflector
-    from ..inflect.learnt import Inflection
+    from morphgpu.inflect.inflector import Inflector
+    from morphgpu.inflect.state import Inflection
 
 
 @click.command(cls=Command)
 @click.argument("queries")
 @flags.learning
-@flags.method(OPTIONS, "transducer (the default), neural, astra or tasr.")
+@flags.method(METHODS)
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
     "Other questions",
@@ -71,9 +72,8 @@ def inflect(
 
     A query is a lemma, or a lemma and tags.
     """
-    from ..files.inflections import query_records
-    from ..inflect.inflector import LONGEST_ALLOWED, Inflector, within_limit
-    from ..inflect.methods import MODELS
+    from morphgpu.inflect.inflector import LONGEST_ALLOWED, Inflector, within_limit
+    from morphgpu.io.schemas.inflections import query_records
 
     conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
@@ -81,7 +81,8 @@ def inflect(
     conflicts.one_of(paradigm=paradigm, best=best, confidence=confidence)
     conflicts.none_with({"paradigm": paradigm}, analyse=analyse, reverse=reverse, explain=explain)
     conflicts.none_with({"analyse": analyse}, reverse=reverse, explain=explain, confidence=confidence)
-    trains_long = bool(shared.examples) and settings["method"] in MODELS and MODELS[settings["method"]].trains_long
+    method = METHODS.get(settings["method"])
+    trains_long = bool(shared.examples and method and method.model.trains_long)
     applying = replace(shared, checkpoint=None) if trains_long else shared
     conflicts.not_with_scaling(applying, paradigm=paradigm, analyse=analyse, confidence=confidence)
     conflicts.not_with_model(shared, *settings)
@@ -108,7 +109,7 @@ def inflect(
 
 
 def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callable[[list[str]], object]) -> None:
-    from ..files.inflections import inflection_records
+    from morphgpu.io.schemas.inflections import inflection_records
 
     if shared.examples:
         rows = []
@@ -149,13 +150,13 @@ def _write_forms(
     names = ["lemma", "form", *filter(optional.get, optional)]
     shared.write(names, [[columns[name] for name in names]])
     if shared.report:
-        from ..reports.inflect import inflect_page
+        from morphgpu.reports.inflect import inflect_page
 
         shared.write_report(inflect_page(inflector, words, tags, [options[0] for options in found]))
 
 
 def _write_paradigms(shared: Shared, inflector: "Inflector", lemmas: list[str], tags: list[str]) -> None:
-    from ..files.output import columns_of
+    from morphgpu.io.output import columns_of
 
     tables = inflector.paradigms(lemmas, tags)
     if empty := [f"{lemma} {own}" for lemma, own, cells in zip(lemmas, tags, tables, strict=True) if not cells]:
@@ -163,13 +164,13 @@ def _write_paradigms(shared: Shared, inflector: "Inflector", lemmas: list[str], 
     rows = [(lemma, cell.form, cell.tags) for lemma, cells in zip(lemmas, tables, strict=True) for cell in cells]
     shared.write(["lemma", "form", "tags"], columns_of(rows))
     if shared.report:
-        from ..reports.inflect import paradigm_page
+        from morphgpu.reports.inflect import paradigm_page
 
         shared.write_report(paradigm_page(inflector, lemmas, tables))
 
 
 def _write_analyses(shared: Shared, inflector: "Inflector", forms: list[str], best: int | None) -> None:
-    from ..files.output import columns_of
+    from morphgpu.io.output import columns_of
 
     found = inflector.analyse(forms, k=best or 1)
     analyses = [(form, analysis) for form, own in zip(forms, found, strict=True) for analysis in own]
@@ -179,7 +180,7 @@ def _write_analyses(shared: Shared, inflector: "Inflector", forms: list[str], be
     else:
         shared.write(["lemma", "form", "tags"], columns_of([(one.lemma, form, one.tags) for form, one in analyses]))
     if shared.report:
-        from ..reports.inflect import analysis_page
+        from morphgpu.reports.inflect import analysis_page
 
         shared.write_report(analysis_page(forms, found))
 

@@ -5,17 +5,18 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .. import __version__
-from ..errors import BackendError, InputError, check_range
-from ..options.bench import LARGE_JOBS
-from ..progress import note, silence
+from morphgpu import __version__
+from morphgpu.errors import BackendError, InputError, check_range
+from morphgpu.evaluation.large_jobs import LARGE_JOBS
+from morphgpu.progress import note, silence
+
 from . import flags
 from .help import Command
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..backends import Backend
-    from ..evaluation.timings import Timed
+    from morphgpu.backends import Backend
+    from morphgpu.evaluation.timings import Timed
 
 
 @click.command(cls=Command)
@@ -41,7 +42,7 @@ def info(shared: Shared, check: bool, bench: bool, large: bool, jobs: tuple[str,
       morphgpu info --check
       morphgpu info --bench --large
     """
-    from ..backends import NAMES, thread_count
+    from morphgpu.backends import NAMES, thread_count
 
     if large and not bench:
         raise InputError("--large belongs to --bench; give both")
@@ -71,7 +72,7 @@ def info(shared: Shared, check: bool, bench: bool, large: bool, jobs: tuple[str,
 
 
 def _open_each(names: Iterable[str], threads: int) -> "Iterator[Backend]":
-    from ..backends import open_backend
+    from morphgpu.backends import open_backend
 
     for name in names:
         try:
@@ -86,7 +87,7 @@ def _open_each(names: Iterable[str], threads: int) -> "Iterator[Backend]":
 
 
 def _agrees(backend: "Backend") -> bool:
-    from ..evaluation.selfcheck import check_ops
+    from morphgpu.evaluation.selfcheck import check_ops
 
     click.echo(f"\n{backend.name} on {backend.device}, against numpy, on small samples once warm")
     agrees = True
@@ -109,8 +110,8 @@ def _echo_headings(*headings: str) -> None:
 
 def _bench(backends: "list[Backend]", threads: int) -> bool:
     """Prints a Markdown table, and gives whether all agreed."""
-    from ..evaluation.timings import time_small_workloads
-    from ..jobs.devices import select_backend
+    from morphgpu.evaluation.timings import time_small_workloads
+    from morphgpu.runtime.devices import select_backend
 
     reference = select_backend("auto", threads)
     if reference not in backends and any(backend.device_memory for backend in backends):
@@ -127,9 +128,9 @@ def _bench(backends: "list[Backend]", threads: int) -> bool:
 
 def _bench_large(backends: "list[Backend]", threads: int, jobs: Iterable[str], scale: float) -> bool:
     """The same, with each backend beside native. With no backend it times native alone."""
-    from ..backends import open_backend
-    from ..evaluation.timings import time_workload
-    from ..evaluation.workloads import large_workload
+    from morphgpu.backends import open_backend
+    from morphgpu.evaluation.timings import time_workload
+    from morphgpu.evaluation.workloads import large_workload
 
     native = open_backend("native", threads)
     if not backends:

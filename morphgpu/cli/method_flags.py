@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from ..errors import as_flag
+from morphgpu.errors import as_flag
+
 from .flags import Decorator, group
 
 

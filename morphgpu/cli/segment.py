@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
-from ..options.segment import OPTIONS
-from ..progress import note
+from morphgpu.base.method import methods_with
+from morphgpu.errors import InputError
+from morphgpu.progress import note
+from morphgpu.segment.methods import METHODS, OPTIONS
+
 from . import conflicts, flags
 from .examples import DividedFiles, read_divided
 from .help import Command
@@ -15,9 +17,9 @@ from .segment_exports import Exports
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..segment import Segmenter
-    from ..segment.divisions import Division
-    from ..segment.encoder import Encoder
+    from morphgpu.segment.decoding import Division
+    from morphgpu.segment.encoder import Encoder
+    from morphgpu.segment.segmenter import Segmenter
 
 _WORDS_AT_ONCE = 100_000
 
@@ -26,7 +28,7 @@ _WORDS_AT_ONCE = 100_000
 @click.argument("words")
 @flags.learning
 @click.option("--canonical", is_flag=True, help="Learn and print underlying morphemes, as in un happy ness.")
-@flags.method(OPTIONS, "crf (with examples), lexicon (without), perez, perez-genetic, harris, kazakov or gelbukh.")
+@flags.method(METHODS)
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
     "More about each word",
@@ -84,9 +86,8 @@ def segment(
 
     Prints word, morphs. With neither --examples nor --model, it learns from the word list alone.
     """
-    from ..files.word_lists import looks_like_prose, word_records
-    from ..segment.methods import MODELS
-    from ..segment.segmenter import Segmenter
+    from morphgpu.io.schemas.words import looks_like_prose, word_records
+    from morphgpu.segment.segmenter import Segmenter, model_class_of
 
     conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
     added = {"confidence": confidence, "word_confidence": word_confidence, "surface": surface}
@@ -104,13 +105,14 @@ def segment(
     conflicts.none_with({"canonical": segmenter.canonical}, ties=ties, all=every, confidence=confidence)
     if surface and not segmenter.canonical:
         raise InputError("--surface belongs to --canonical; without that, the morphs already spell the word")
-    if exports.review and segmenter.method != "auto" and not MODELS[segmenter.method].probabilistic:
+    model = model_class_of(segmenter)
+    if exports.review and not model.probabilistic:
         raise InputError(f"--review needs probabilities, which method {segmenter.method} lacks; use a default method")
-    if paradigms and segmenter.method != "gelbukh":
-        raise InputError("--paradigms belongs to --method gelbukh")
-    if history and segmenter.method not in ("gelbukh", "kazakov", "perez-genetic"):
-        raise InputError("--history belongs to the genetic methods: gelbukh, kazakov and perez-genetic")
-    searches_words = bool(history) and segmenter.method == "perez-genetic"  # as it divides them, and not as it learns
+    if paradigms and not model.finds_paradigms:
+        raise InputError(f"--paradigms belongs to --method {methods_with(METHODS, 'finds_paradigms')}")
+    if history and not model.is_genetic:
+        raise InputError(f"--history belongs to the genetic methods: {methods_with(METHODS, 'is_genetic')}")
+    searches_words = bool(history) and not model.is_exact  # its search runs as it segments, and not as it is fitted
     conflicts.not_with_scaling(shared, history=searches_words)
 
     if text:
@@ -137,7 +139,7 @@ def segment(
         if searches_words and (ties or every):
             segmenter.segment(strings)
         if shared.report:
-            from ..reports.segment import segment_page
+            from morphgpu.reports.segment import segment_page
 
             shared.write_report(segment_page(segmenter, strings))
     if paradigms:
@@ -147,7 +149,7 @@ def segment(
 
 
 def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: DividedFiles) -> None:
-    from ..segment.segmenter import encoder_of
+    from morphgpu.segment.segmenter import encoder_of
 
     if examples.are_meant_to_teach:
         try:
@@ -165,11 +167,11 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: D
 
 def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, exports: Exports) -> None:
     """With an export, the marked text is written only to a file that -o names."""
-    from ..files.output import write_text
-    from ..files.text import display_name, stream_text
-    from ..segment.running_text import Scanner
-    from ..segment.segmenter import mark_pieces
-    from ..text.word_marks import WordMarks
+    from morphgpu.io.output import write_text
+    from morphgpu.io.streams import display_name, stream_text
+    from morphgpu.segment.running_text import Scanner
+    from morphgpu.segment.segmenter import mark_pieces
+    from morphgpu.text.word_marks import WordMarks
 
     examples, encoder = _read_examples(shared, segmenter)
     pieces: Iterable[str] = stream_text(path, shared.reading.encoding)
@@ -188,7 +190,7 @@ def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, e
 
 def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[DividedFiles, Encoder]":
     """Any examples, and how words will be read once those are learnt."""
-    from ..segment.segmenter import encoder_for, encoder_of
+    from morphgpu.segment.segmenter import encoder_for, encoder_of
 
     examples = read_divided(shared, segmenter)
     return examples, encoder_of(segmenter) if shared.model else encoder_for(segmenter, [], examples.rows)
@@ -208,7 +210,7 @@ def _write_divisions(
 
 
 def _write_scored(shared: Shared, words: list[str], found: "Iterable[Iterable[Division]]") -> None:
-    from ..files.output import columns_of
+    from morphgpu.io.output import columns_of
 
     def batches() -> Iterator[Any]:
         by_word = zip(words, found, strict=True)
@@ -220,7 +222,8 @@ def _write_scored(shared: Shared, words: list[str], found: "Iterable[Iterable[Di
 
 
 def _write_paradigms(path: str, segmenter: "Segmenter") -> None:
-    from ..files.output import columns_of, write_table
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
 
     rows = [
         (side, " ".join(affix or "∅" for affix in affixes), len(stems), " ".join(stems))
@@ -230,7 +233,8 @@ def _write_paradigms(path: str, segmenter: "Segmenter") -> None:
 
 
 def _write_history(path: str, segmenter: "Segmenter") -> None:
-    from ..files.output import columns_of, write_table
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
 
     fitness = [] if segmenter.history is None else segmenter.history.tolist()
     write_table(path, ["generation", "fitness"], columns_of(list(enumerate(fitness))))

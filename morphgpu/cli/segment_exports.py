@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
-from ..errors import InputError
+from morphgpu.errors import InputError
+
 from .method_flags import given
 
 if TYPE_CHECKING:
-    from ..segment import Segmenter
+    from morphgpu.segment.segmenter import Segmenter
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class Exports:
         return self.special_tokens.split(",") if self.special_tokens else []
 
     def check(self) -> None:
-        from ..files.exports import check_vocabulary
-        from ..files.review import refuse_if_answered
+        from morphgpu.io.formats.huggingface import check_vocabulary
+        from morphgpu.io.schemas.review_sheet import refuse_if_answered
 
         if self.special_tokens and self.vocab_size is None:
             raise InputError("--special-tokens belongs to a tokenizer of a given size; give --vocab-size N too")
@@ -51,9 +52,9 @@ class Exports:
 
     def write(self, segmenter: "Segmenter", words: list[str], counts: list[int], between: Mapping[str, int]) -> None:
         """`between` counts the characters of a text that are in no word, which a lossless tokenizer needs too."""
-        from ..files.exports import write_morfessor
-        from ..files.records import totals_of
-        from ..segment.tokenizer import export_lossless
+        from morphgpu.io.formats.morfessor import write_morfessor
+        from morphgpu.io.records import totals_of
+        from morphgpu.segment.exports import export_lossless
 
         if self.review:
             segmenter.export_review(self.review, totals_of(words, counts), **given({"k": self.review_size}))

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from ..errors import InputError
-from ..files.options import ReadOptions
+from morphgpu.errors import InputError
+from morphgpu.io.options import ReadOptions
+
 from .help import takes_path
 
 if TYPE_CHECKING:
-    from ..files.output import Batch
-    from ..files.source import Precedent, Source
+    from morphgpu.io.output import Batch
+    from morphgpu.io.source import InheritedOptions, Source
 
 T = TypeVar("T")
 
@@ -64,7 +65,7 @@ class Shared:
         if not self._on_cluster:
             yield {"client": None, "checkpoint": self.checkpoint}
             return
-        from ..jobs.cluster import connect
+        from morphgpu.runtime.cluster import connect
 
         with connect(self.scheduler, self.workers, self.backend) as client:
             yield {"client": client, "checkpoint": self.checkpoint}
@@ -76,13 +77,13 @@ class Shared:
 
     def open(self, path: str) -> "Source":
         """The main input."""
-        from ..files.source import Source
+        from morphgpu.io.opening import open_source
 
-        return Source(path, self.reading)
+        return open_source(path, self.reading)
 
-    def open_other(self, path: str, name: str = "", like: "Precedent | None" = None) -> "Source":
+    def open_other(self, path: str, name: str = "", inherited: "InheritedOptions | None" = None) -> "Source":
         """An input with the flags of this name, or with none of its own."""
-        from ..files.source import Source
+        from morphgpu.io.opening import open_source
 
         main = self.reading
         own = dict(self.inputs.get(name, {})) if name else {}
@@ -90,15 +91,15 @@ class Shared:
         if name == "examples":
             own["separator"] = main.separator
         options = ReadOptions(**own, skip_invalid=self.skip_invalid, prefix=name and f"{name}-", main=main)
-        return Source(path, options, like)
+        return open_source(path, options, inherited)
 
     def open_examples(self) -> "Iterator[Source]":
         return (self.open_other(path, "examples") for path in self.examples or ())
 
     def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = (), prints: bool = True) -> None:
         """Find a wrong path or backend before any long work. `prints` says whether there is a result for -o."""
-        from ..files.paths import plan_outputs, refuse_if_output
-        from ..jobs.devices import select_backend
+        from morphgpu.io.paths import plan_outputs, refuse_if_output
+        from morphgpu.runtime.devices import select_backend
 
         inputs = [*inputs, *(self.examples or ()), self.model]
         if inputs.count("-") + inputs.count("/dev/stdin") > 1:
@@ -110,7 +111,7 @@ class Shared:
             raise InputError("--save cannot share standard output with a result; give a file for one of them")
         files = [path for path in outputs if path and path != "-"]
         if self.checkpoint:
-            from ..jobs.checkpoint import check_checkpoint
+            from morphgpu.runtime.checkpoint import check_checkpoint
 
             check_checkpoint(self.checkpoint, files)
         plan_outputs(files, uses_stdout="-" in outputs)
@@ -120,17 +121,17 @@ class Shared:
             select_backend(self.backend, self.threads)
 
     def load(self, kind: type[T]) -> T:
-        from ..models import load
+        from morphgpu.loading import load
 
         return load(str(self.model), kind, **self.compute)
 
     def write(self, names: Sequence[str], batches: "Iterable[Batch]", headed: bool = False) -> None:
-        from ..files.output import write_table
+        from morphgpu.io.results import write_table
 
         write_table(self.output, names, batches, headed)
 
     def write_report(self, page: str) -> None:
-        from ..files.output import write_text
+        from morphgpu.io.output import write_text
 
         write_text(self.report, [page])
 

@@ -2,24 +2,22 @@ from typing import Any
 
 import click
 
+from morphgpu.similarity.measures import MEASURES, describe_measures
+
 from . import flags
 from .help import Command
 from .shared import Shared, sharing
 
-_MEASURE = (
-    "perez suits related words, whose parts may have moved. osa suits typos: it counts edits, with a swap of two "
-    "neighbours as one. levenshtein counts a swap as two."
-)
 _RANK = "count is a spelling corrector's order: the fewest edits, then the commonest word."
 _FOLD = "Ignore any of: case, marks, punctuation, order (of an entry's words)."
 
 _comparing = flags.stack(
     click.option(
         "--measure",
-        type=click.Choice(["perez", "levenshtein", "osa"]),
+        type=click.Choice(list(MEASURES)),
         default="perez",
         show_default=True,
-        help=_MEASURE,
+        help=describe_measures(),
     ),
     click.option("--fold", metavar="A,B", help=_FOLD),
 )

@@ -6,19 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, plural
-from ..files.pairs import pair_records
-from ..files.source import Source
-from ..jobs.execution import Execution
-from ..progress import note
-from ..reports.similar import NeighbourLog, groups_page, pairs_page, similar_page
-from ..similarity.groups import find_groups
-from ..similarity.index import Index, indexed_of, save_indexed
-from ..similarity.lists import Lists
-from ..similarity.measure import Measure
-from ..similarity.request import Request
-from ..similarity.search import score_rows
-from ..text.symbols import MAX_SYMBOLS
+from morphgpu.errors import InputError, plural
+from morphgpu.io.schemas.pairs import pair_records
+from morphgpu.io.source import Source
+from morphgpu.progress import note
+from morphgpu.reports.similar import NeighbourLog, groups_page, pairs_page, similar_page
+from morphgpu.runtime.execution import Execution
+from morphgpu.similarity import results
+from morphgpu.similarity.corpus import Corpus, corpus_and_queries
+from morphgpu.similarity.functions import score_rows
+from morphgpu.similarity.groups import find_groups
+from morphgpu.similarity.index import Index, indexed_of, save_indexed
+from morphgpu.similarity.measures.base import Measure, make_measure
+from morphgpu.similarity.ops.query import Query, Rank
+from morphgpu.similarity.ordering import greedy_chain
+from morphgpu.similarity.search import Search
+from morphgpu.text.symbols import MAX_SYMBOLS, Text
+
 from . import conflicts
 from .entries import Entries, Layout
 from .shared import STDOUT, Shared, binary_output
@@ -43,7 +47,7 @@ class Similar:
     top: int | None
     least: float | None
     max_distance: int | None
-    rank: str
+    rank: Rank
     include_self: bool
     once: bool
     # tables
@@ -96,8 +100,8 @@ class Similar:
         prints = not self.matrix and (not shared.save or self._asks_for_results())
         shared.check([self.words, self.against, self.language], [self.matrix], prints)
         measure, right = self._measure_and_index()
-        request = self._request()
-        request.wanted(measure)  # refuses a distance for a measure that has none
+        query = self._query()
+        measure.adapt(query)  # refuses a distance for a measure that has none
         if self.pairs:
             return self._score_pairs(measure)
 
@@ -108,21 +112,21 @@ class Similar:
             if not self._asks_for_results():
                 return None
         if self.groups:
-            return self._group(measure, left, request)
+            return self._group(measure, left, query)
         if self.matrix or self.order:
             return self._score_all(measure, left.without_repeats(), right and right.without_repeats())
-        return self._find_neighbours(measure, left, right, request)
+        return self._find_neighbours(measure, left, right, query)
 
     def _measure_and_index(self) -> tuple[Measure, Entries | None]:
         if self.shared.model:
             indexed = indexed_of(self.shared.load(Index))
             return indexed.measure, Entries.of_index(self.shared.model, indexed)
         longest = MAX_SYMBOLS if self.max_length is None else self.max_length
-        return Measure.of(self.measure, self.language, self.formula, self.keep_case, self.fold, longest), None
+        return make_measure(self.measure, self.language, self.formula, self.keep_case, self.fold, longest), None
 
-    def _request(self) -> Request:
+    def _query(self) -> Query:
         k = self.top or (None if self._has_threshold else _DEFAULT_TOP)
-        return Request(k, self.least, self.max_distance, self.rank, self.include_self)
+        return Query.of(k, self.least, self.max_distance, self.rank, self.include_self)
 
     def _asks_for_results(self) -> bool:
         shared = self.shared
@@ -133,7 +137,7 @@ class Similar:
         left = self._read(source, measure, self.id_column)
         if self.against is None:
             return left, None
-        source = self.shared.open_other(self.against, "against", like=source.precedent())
+        source = self.shared.open_other(self.against, "against", inherited=source.inheritance())
         return left, self._read(source, measure, self.against_id)
 
     def _read(self, source: Source, measure: Measure, id_column: str | None) -> Entries:
@@ -151,12 +155,12 @@ class Similar:
         with self.shared.scale() as scale:
             yield Execution(**self.shared.compute, **scale)
 
-    def _lists(self, measure: Measure, left: Entries, right: Entries | None, execution: Execution) -> Lists:
+    def _corpus_and_queries(self, measure: Measure, left: Entries, right: Entries | None) -> tuple[Corpus, Text | None]:
         counts = (right or left).counts
         against = right.text if right else None
-        return Lists.of(measure, left.text, against, execution, self.memory, counts, self._by_rows)
+        return corpus_and_queries(measure, left.text, against, counts, self.memory, keep_repeats=self._by_rows)
 
-    def _find_neighbours(self, measure: Measure, left: Entries, right: Entries | None, request: Request) -> None:
+    def _find_neighbours(self, measure: Measure, left: Entries, right: Entries | None, query: Query) -> None:
         shared = self.shared
         if not self._by_rows:
             cure = "; --rows keeps them all"
@@ -166,23 +170,23 @@ class Similar:
         layout = self._layout(left, right or left, "neighbour")
         log = NeighbourLog(left.typed, (right or left).typed)
         with self._execution() as execution:
-            lists = self._lists(measure, left, right, execution)
-            if hidden := lists.hidden_matches(request):
+            search = Search.sparse(*self._corpus_and_queries(measure, left, right), query)
+            if right and (hidden := results.hidden_matches(search)):
                 note(hidden)
-            found = lists.pairs_once(request) if self.once else lists.pairs(request)
+            found = (results.unordered_pairs if self.once else results.pairs)(search, execution)
             batches = layout.batches(log.watch(found) if shared.report else found)
             shared.write(layout.names("score"), batches, headed=self.keep_columns)
         if shared.report:
             shared.write_report(similar_page(measure, left.typed, log, **shared.compute_here))
 
-    def _group(self, measure: Measure, entries: Entries, request: Request) -> None:
+    def _group(self, measure: Measure, entries: Entries, query: Query) -> None:
         if not self._by_rows:
             spellings = entries.each_spelling_once()
             if repeats := entries.size - spellings.size:
                 note(f"{repeats:,} exact {plural('repeat', repeats)} left out; --rows keeps them all")
             entries = spellings
         with self._execution() as execution:
-            leaders = find_groups(measure, entries.text, entries.counts, request, self.chain, self.memory, execution)
+            leaders = find_groups(measure, entries.text, entries.counts, query, self.chain, self.memory, execution)
         layout = self._layout(entries, entries, "group")
         batches = layout.batches([(np.arange(entries.size), leaders)])
         self.shared.write(layout.names(), batches, headed=self.keep_columns)
@@ -195,11 +199,11 @@ class Similar:
         shared = self.shared
         words = left.typed
         with self._execution() as execution:
-            lists = self._lists(measure, left, right, execution)
+            corpus, queries = self._corpus_and_queries(measure, left, right)
             if self.order:
-                words = words[lists.order()]
+                words = words[greedy_chain(corpus, execution)]
             else:
-                lists.write_matrix(str(self.matrix))
+                results.save_matrix(Search.dense(corpus, queries), execution, str(self.matrix))
         if self.order or shared.output:
             shared.write(["word"], [[words.tolist()]])
         if shared.report:

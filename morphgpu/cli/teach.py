@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, MorphgpuError, plural
-from ..progress import note
+from morphgpu.errors import InputError, MorphgpuError, plural
+from morphgpu.progress import note
+
 from . import conflicts, flags
 from .examples import read_divided
 from .help import Command
@@ -15,8 +16,8 @@ from .method_flags import given
 from .shared import Shared, sharing
 
 if TYPE_CHECKING:
-    from ..files.journal import Journal
-    from ..segment.teacher import Teacher
+    from morphgpu.io.journal import Journal
+    from morphgpu.segment.teacher import Teacher
 
 
 @click.command(cls=Command)
@@ -51,10 +52,10 @@ def teach(
     proposes its least certain words. --save may name the same file as --model. With --save, each lesson is kept on
     the disk as it is typed, and a run that was cut short goes on from there.
     """
-    from ..files.records import totals_of
-    from ..files.word_lists import word_records
-    from ..segment.segmenter import Segmenter, encoder_of
-    from ..segment.teacher import Teacher
+    from morphgpu.io.records import totals_of
+    from morphgpu.io.schemas.words import word_records
+    from morphgpu.segment.segmenter import Segmenter, encoder_of
+    from morphgpu.segment.teacher import Teacher
 
     replace(shared, model=None).check([words, "-"], [export])
     conflicts.not_with_model(shared, "method", "positions", *settings)
@@ -87,8 +88,8 @@ def teach(
 
 def _open_journal(model: str | None, export: str | None, teacher: "Teacher") -> "Journal | None":
     """Beside the file that will keep the lessons."""
-    from ..files.atomic import is_special
-    from ..files.journal import Journal, journal_path
+    from morphgpu.io.atomic import is_special
+    from morphgpu.io.journal import Journal, journal_path
 
     kept = [path for path in (model, export) if path and path != "-" and not is_special(path)]
     if not kept:
@@ -102,7 +103,8 @@ def _open_journal(model: str | None, export: str | None, teacher: "Teacher") -> 
 
 
 def _export(teacher: "Teacher", path: str) -> None:
-    from ..files.output import columns_of, write_table
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
 
     rows = dict.fromkeys((word, " ".join(morphs)) for word, morphs in reversed(teacher.examples))
     write_table(path, ["word", "morphs"], columns_of(list(reversed(rows))))
@@ -121,7 +123,7 @@ def _converse(teacher: "Teacher") -> int:
 
 
 def _respond(teacher: "Teacher", line: str) -> None:
-    from ..files.encodings import is_unusable
+    from morphgpu.io.sniff.encoding import is_unusable
 
     if "\ufffd" in line or (sys.stdin.isatty() and is_unusable(line)):
         raise InputError("this is not UTF-8; set the terminal or the file to UTF-8")

@@ -11,10 +11,10 @@ from prompt_toolkit.completion import WordCompleter
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.output import create_output
 
-from ..errors import InputError, MorphgpuError, plural, shorten
-from ..segment.suggestions import SuggestionQueue
-from ..segment.teacher import Suggestion, Teacher
-from ..text.divisions import own_pieces, parse_division
+from morphgpu.errors import InputError, MorphgpuError, plural, shorten
+from morphgpu.segment.suggestions import SuggestionQueue
+from morphgpu.segment.teacher import Suggestion, Teacher
+from morphgpu.text.divisions import own_pieces, parse_division
 
 HELP = """\
 =viv-ir teaches a division; a bare word asks for one; ? proposes words to teach; Ctrl-D ends.

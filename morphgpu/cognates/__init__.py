@@ -4,10 +4,3 @@
 `alignment.Alignment`, whose rules `correspondences` draws out. `family` finds and aligns the sets of many languages.
 All start from the classes in `sounds`, and the last two from the `scores` of those.
 """
-
-from .aligner import align
-from .alignment import Alignment
-from .family.result import CognateSets
-from .family.sets import align_sets, cognate_sets
-
-__all__ = ["Alignment", "CognateSets", "align", "align_sets", "cognate_sets"]

@@ -7,27 +7,29 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from ..backends import Backend
-from ..docstrings import describe_method_options, documented
-from ..errors import InputError, WordError, check_choice, check_range, option
-from ..jobs.devices import select_backend
-from ..jobs.probe import TRIAL_WORDS
-from ..ops import naive
-from ..ops.align_lists import Aligned
-from ..ops.naive import Affinities
-from ..ops.numbering import dense_numbers, first_places, number_pairs
-from ..options import brief, make_options
-from ..options.align import OPTIONS, AlignerOptions, CandidOptions
-from ..progress import note
-from ..text.inputs import StringRows, as_columns, as_strings
-from ..text.sounds import Notation, all_bare_segments, looks_like_asjp
-from ..text.symbols import Text
-from ..text.words import Words
-from . import by_symbols
+from morphgpu.backends import Backend
+from morphgpu.base.options import brief, make_options
+from morphgpu.core.align_lists import Aligned
+from morphgpu.core.numbering import dense_numbers, first_places, number_pairs
+from morphgpu.core.ragged import Ragged
+from morphgpu.docstrings import describe_method_options, documented
+from morphgpu.errors import InputError, WordError, check_choice, check_range, option
+from morphgpu.hints import AlignerOptions
+from morphgpu.progress import note
+from morphgpu.runtime.devices import select_backend
+from morphgpu.runtime.probe import TRIAL_WORDS
+from morphgpu.text.inputs import StringRows, as_columns, as_strings
+from morphgpu.text.sounds import Notation, all_bare_segments, looks_like_asjp
+from morphgpu.text.symbols import Text
+
 from .alignment import AlignedList, Alignment, Method, Spelling
-from .candid.affinities import AffinityRows, Bias, BiasRows, affinity_tables, bias_table
-from .candid.hypothesis import Dictionary
-from .candid.rounds import Candid, most_rounds
+from .methods import symbols
+from .methods.candid.affinities import AffinityRows, Bias, BiasRows, affinity_tables, bias_table
+from .methods.candid.hypothesis import Dictionary
+from .methods.candid.rounds import Candid, most_rounds
+from .methods.options import OPTIONS, CandidOptions
+from .ops import naive_score
+from .ops.naive_score import Affinities
 from .scores import UNIT
 from .sounds import describe
 
@@ -73,7 +75,7 @@ def _encode_pairs(sources: list[str], targets: list[str], spelling: Spelling) ->
 
 
 def _by_candid(
-    sources: Words, targets: Words, affinities: Affinities, bias: Bias, options: CandidOptions, backend: Backend
+    sources: Ragged, targets: Ragged, affinities: Affinities, bias: Bias, options: CandidOptions, backend: Backend
 ) -> _Outcome:
     # The dictionary is sorted, so that the order of the input cannot matter.
     _, firsts, words = np.unique(np.array(sources.keys()), return_index=True, return_inverse=True)
@@ -82,7 +84,7 @@ def _by_candid(
     dictionary = Dictionary(sources.take(firsts), targets.take(entries), words[entries])
     best, history = Candid(dictionary, affinities, bias, options, backend).run()
     as_given = np.argsort(firsts)
-    return _Outcome(entries[best.chosen[as_given]], best.aligned.take(as_given), naive.UNIT, history)
+    return _Outcome(entries[best.chosen[as_given]], best.aligned.take(as_given), naive_score.UNIT, history)
 
 
 def note_guess(guess: str, name: str) -> None:
@@ -178,7 +180,7 @@ def align(
         if not count:
             return _Outcome(every, Aligned.empty(), 1, [])
         if method == "symbols":
-            aligned = by_symbols.align_by_symbols(*sides, describe(text, spelling.notation), settings, device)
+            aligned = symbols.align_by_symbols(*sides, describe(text, spelling.notation), settings, device)
             return _Outcome(every, aligned, UNIT, [])
         return _by_candid(*sides, *candid_tables(), settings, device)
 

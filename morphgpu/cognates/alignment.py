@@ -7,20 +7,21 @@ from typing import Any, Literal, NamedTuple, Self, get_args, overload
 
 import numpy as np
 
-from ..docstrings import documented
-from ..errors import InputError, check_choice
-from ..files.archive import Arrays
-from ..files.html import card, plain_table
-from ..learning.learner import Learner
-from ..learning.stored import Header, Stored, checked_strings
-from ..ops.align_lists import Aligned
-from ..rewrite.rewriter import Queries
-from ..rewrite.rules import RuleModel
-from ..text.inputs import as_strings
-from ..text.sounds import Notation, bare_segments, sound_pattern
-from ..text.strings import as_rows, group, no_cycle_search
-from ..text.symbols import Text, decode, encode, encode_matches, encode_tokens
-from ..text.words import Words, offsets
+from morphgpu.base.model import StoredModel
+from morphgpu.base.serialisation import Header, Stored, checked_strings
+from morphgpu.core.align_lists import Aligned
+from morphgpu.core.ragged import Ragged, offsets
+from morphgpu.core.strings import as_rows, group, no_cycle_search
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputError, check_choice
+from morphgpu.io.archive import Arrays
+from morphgpu.io.html import card, plain_table
+from morphgpu.rewrite.rewriter import Queries
+from morphgpu.rewrite.rules import RuleModel
+from morphgpu.text.inputs import as_strings
+from morphgpu.text.sounds import Notation, bare_segments, sound_pattern
+from morphgpu.text.symbols import Text, decode, encode, encode_matches, encode_tokens
+
 from .correspondences import Correspondences, SoundRule
 
 Method = Literal["candid", "symbols"]
@@ -64,7 +65,7 @@ class Spelling(NamedTuple):
             return encode(strings, multi=self.digraphs)
         return encode_matches(strings, sound_pattern(self.notation), self.digraphs)
 
-    def decode(self, words: Words, alphabet: list[str]) -> list[str]:
+    def decode(self, words: Ragged, alphabet: list[str]) -> list[str]:
         spaced = [f"{symbol} " for symbol in alphabet] if self.tokens else alphabet
         return list(map(str.rstrip, decode(words, spaced)))
 
@@ -97,7 +98,7 @@ class AlignedList:
         return Correspondences.of(sources, targets, self.aligned, with_contexts=self.method == "candid")
 
 
-class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
+class Alignment(StoredModel[AlignedList], Sequence[AlignedPair]):
     """What `align` returns: a sequence of `AlignedPair`.
 
     Attributes
@@ -123,30 +124,30 @@ class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
         self._commit(learnt)
 
     def __iter__(self) -> Iterator[AlignedPair]:
-        return iter(self._learnt.rows)
+        return iter(self._fitted.rows)
 
     def __len__(self) -> int:
-        return len(self._learnt.scores)
+        return len(self._fitted.scores)
 
     @overload
     def __getitem__(self, index: int) -> AlignedPair: ...
     @overload
     def __getitem__(self, index: slice) -> list[AlignedPair]: ...
     def __getitem__(self, index: int | slice) -> AlignedPair | list[AlignedPair]:
-        return self._learnt.rows[index]
+        return self._fitted.rows[index]
 
     @cached_property
     def rules(self) -> list[SoundRule]:
         """The rules, by source string and then best supported first. Those of `symbols` have no contexts."""
         if not len(self):
             return []
-        learnt = self._learnt
+        learnt = self._fitted
         pairs = list(zip(learnt.sources, learnt.targets, strict=True))
         return learnt.correspondences.spell(learnt.text.alphabet, pairs)
 
     @cached_property
     def _predictor(self) -> RuleModel:
-        return self._learnt.correspondences.as_rewriter(self._select_backend())
+        return self._fitted.correspondences.as_rewriter(self._select_backend())
 
     @documented()
     def predict(self, words: Iterable[str]) -> list[str]:
@@ -165,8 +166,8 @@ class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
         strings = as_strings(words)
         if not strings or not len(self):
             return strings
-        spelling = self._learnt.spelling
-        alphabet = self._learnt.text.alphabet
+        spelling = self._fitted.spelling
+        alphabet = self._fitted.text.alphabet
         if spelling.tokens and all(bare_segments(symbol) == symbol for symbol in alphabet):
             strings = list(map(bare_segments, strings))
         text = spelling.encode(strings).in_alphabet(alphabet)
@@ -175,7 +176,7 @@ class Alignment(Learner[AlignedList], Sequence[AlignedPair]):
         return spelling.decode(guesses.forms, text.alphabet)
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._learnt
+        learnt = self._fitted
         header = {
             "method": learnt.method,
             "history": learnt.history,

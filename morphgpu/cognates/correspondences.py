@@ -5,16 +5,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..backends import Backend
-from ..ops.align_lists import Aligned
-from ..ops.numbering import dense_numbers, first_places, number_pairs
-from ..ops.trie import TrieBuilder
-from ..rewrite.matching import occurrences
-from ..rewrite.rules import RuleModel, Rules
-from ..text.strings import group
-from ..text.symbols import decode
-from ..text.words import MARKS, Words, run_starts
-from .candid.hypothesis import Dictionary, Hypothesis
+from morphgpu.backends import Backend
+from morphgpu.core.align_lists import Aligned
+from morphgpu.core.numbering import dense_numbers, first_places, number_pairs
+from morphgpu.core.ragged import MARKS, Ragged, run_starts
+from morphgpu.core.strings import group
+from morphgpu.core.trie import TrieBuilder
+from morphgpu.rewrite.matching import occurrences
+from morphgpu.rewrite.rules import RuleModel, Rules
+from morphgpu.text.symbols import decode
+
+from .methods.candid.hypothesis import Dictionary, Hypothesis
 
 _EXAMPLES = 3
 
@@ -61,31 +62,31 @@ def rule_row(rule: SoundRule) -> tuple[str, int, str]:
 class Correspondences:
     """One entry a rule, but for the first two fields."""
 
-    marked: Words  # the source words
-    users: Words  # for each rule, the pair of each segment that follows it
+    marked: Ragged  # the source words
+    users: Ragged  # for each rule, the pair of each segment that follows it
     firsts: np.ndarray  # where its source string stands in `marked`, in one of those
     sizes: np.ndarray
     left: np.ndarray  # symbols of context
     right: np.ndarray
-    targets: Words
+    targets: Ragged
 
     @classmethod
-    def of(cls, sources: Words, targets: Words, aligned: Aligned, with_contexts: bool) -> Self:
+    def of(cls, sources: Ragged, targets: Ragged, aligned: Aligned, with_contexts: bool) -> Self:
         source_parts, target_parts = aligned.segments(sources, targets)
         if with_contexts:
             every = np.arange(len(sources))
             left, right, groups, _ = Hypothesis(Dictionary(sources, targets, every), every, aligned).reduced
         else:
             left = right = np.zeros(len(source_parts), np.int64)
-            _, source_numbers = source_parts.distinct()
-            _, target_numbers = target_parts.distinct()
+            _, source_numbers = source_parts.unique()
+            _, target_numbers = target_parts.unique()
             groups = number_pairs(source_numbers, target_numbers)
         rule_of = dense_numbers(groups)
         samples = first_places(rule_of)
         return cls(
-            marked=sources.marked(),
-            users=Words(aligned.owners[np.argsort(rule_of, kind="stable")], run_starts(rule_of)),
-            firsts=source_parts.firsts[samples] + MARKS * aligned.owners[samples] + 1,
+            marked=sources.with_edge_marks(),
+            users=Ragged(aligned.owners[np.argsort(rule_of, kind="stable")], run_starts(rule_of)),
+            firsts=source_parts.row_starts[samples] + MARKS * aligned.owners[samples] + 1,
             sizes=aligned.source_sizes[samples],
             left=left[samples],
             right=right[samples],
@@ -97,9 +98,9 @@ class Correspondences:
         letters = [r"\#" if symbol == "#" else symbol for symbol in alphabet]
 
         def in_sources(firsts: np.ndarray, sizes: np.ndarray) -> list[str]:
-            return decode(self.marked.pieces(firsts, sizes), ["#", "#", *letters])
+            return decode(self.marked.slices(firsts, sizes), ["#", "#", *letters])
 
-        users = group(self.users.symbols.tolist(), self.users.starts)
+        users = group(self.users.values.tolist(), self.users.row_splits)
         rules = map(
             SoundRule,
             in_sources(self.firsts, self.sizes),
@@ -114,11 +115,11 @@ class Correspondences:
     def as_rewriter(self, backend: Backend) -> RuleModel:
         """Ranked by how often they held where their context was met. An insertion must hold more often than not."""
         context_sizes = self.left + self.sizes + self.right
-        trie, contexts = TrieBuilder(self.marked.symbols).add(self.firsts - self.left, context_sizes)
+        trie, contexts = TrieBuilder(self.marked.values).add(self.firsts - self.left, context_sizes)
         seen, _ = occurrences(trie, self.marked, np.zeros(len(self.marked), np.int64), backend)
         support = self.users.lengths
         trust = support / (seen[contexts] + 1)
         kept = np.flatnonzero((self.sizes > 0) | ((trust > 0.5) & (context_sizes > 0)))
         rules = Rules(contexts, self.left, self.sizes, np.arange(len(contexts)), support)
         ranked = rules.take(kept[np.argsort(-trust[kept], kind="stable")])
-        return RuleModel(None, [()], trie, ranked.narrowed(), self.targets.holding(self.targets.symbols + MARKS))
+        return RuleModel(None, [()], trie, ranked.narrowed(), self.targets.with_values(self.targets.values + MARKS))

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..ops.numbering import first_places, number_pairs
-from ..text.words import Words, offsets
+from morphgpu.core.numbering import first_places, number_pairs
+from morphgpu.core.ragged import Ragged, offsets
+
 from .sounds import CLASS_KINDS, CLASSES, CONSONANT, IS_UNTABLED, KINDS, MARK, TONE, VOWEL, Sounds, related_classes
 
 UNIT = 1000  # the ops take scores in thousandths
@@ -76,12 +77,12 @@ def attraction(pairs: np.ndarray) -> np.ndarray:
 class Sounded:
     """Words, and what each of their symbols is in its place."""
 
-    words: Words
+    words: Ragged
     sounds: Sounds
 
     @cached_property
     def roles(self) -> np.ndarray:
-        kinds = self.sounds.kinds[self.words.symbols]
+        kinds = self.sounds.kinds[self.words.values]
         is_vowel = kinds == VOWEL
         is_silent = (kinds == TONE) | (kinds == MARK)
         is_first = self.words.positions == 0
@@ -103,17 +104,17 @@ class Sounded:
     def gaps(self) -> np.ndarray:
         """Each symbol's score against a gap."""
         classes, bases = self.sounds.classes, self.sounds.bases
-        alike = np.where(IS_UNTABLED[classes], len(CLASSES) + bases, classes)[self.words.symbols]
+        alike = np.where(IS_UNTABLED[classes], len(CLASSES) + bases, classes)[self.words.values]
         is_doubled = (np.roll(alike, 1) == alike) & (self.words.positions > 0)
         by_role = _GAPS[self.roles] * np.where(is_doubled, _DOUBLED, 1)
-        progress = self.words.positions / self.words.lengths[self.words.owners]
+        progress = self.words.positions / self.words.lengths[self.words.row_ids]
         by_place = _GAP_AT_START + (_GAP_AT_END - _GAP_AT_START) * progress
         return by_role + by_place + _FIRST_TONE_GAP * self._is_first_tone()
 
     def _is_first_tone(self) -> np.ndarray:
-        kinds = self.sounds.kinds[self.words.symbols]
+        kinds = self.sounds.kinds[self.words.values]
         silent_before = offsets(kinds >= TONE)
-        return (kinds == TONE) & (silent_before[:-1] == silent_before[self.words.firsts][self.words.owners])
+        return (kinds == TONE) & (silent_before[:-1] == silent_before[self.words.row_starts][self.words.row_ids])
 
     def coarse(self) -> "Sounded":
         """The same words, with one symbol for those of a class that differ only by diacritics."""

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ops.numbering import dense_numbers
-from ..text.letters import VOWELS, kind_of, neighbour_counts
-from ..text.sounds import TONE_LETTERS, Notation, digits_are_sounds
-from ..text.symbols import Text, decode, fold
-from ..text.words import Words
+from morphgpu.core.numbering import dense_numbers
+from morphgpu.core.ragged import Ragged
+from morphgpu.text.letters import VOWELS, kind_of, neighbour_counts
+from morphgpu.text.sounds import TONE_LETTERS, Notation, digits_are_sounds
+from morphgpu.text.symbols import Text, decode, fold
 
 VOWEL, CONSONANT, TONE, MARK = range(4)
 KINDS = 4
@@ -87,7 +87,7 @@ def class_of(symbol: str) -> int | None:
     return CLASSES.index(name) if name else None
 
 
-def _learn_vowels(words: Words, names: list[str | None]) -> np.ndarray:
+def _learn_vowels(words: Ragged, names: list[str | None]) -> np.ndarray:
     """For each symbol, whether it is a vowel: the split of the unknown ones by which the two kinds alternate most.
 
     The first split is by the least eigenvector of the neighbour counts, less what chance gives.
@@ -120,7 +120,7 @@ def describe(text: Text, notation: Notation = "spelling") -> Sounds:
     return describe_words(text.words, text.alphabet, notation)
 
 
-def describe_words(words: Words, alphabet: list[str], notation: Notation) -> Sounds:
+def describe_words(words: Ragged, alphabet: list[str], notation: Notation) -> Sounds:
     symbols = [symbol.translate(_ASJP_AS_IPA) for symbol in alphabet] if notation == "asjp" else alphabet
     has_digits = any(digit in symbol for symbol in symbols for digit in "0123456789")
     has_digit_sounds = has_digits and notation != "ipa" and digits_are_sounds(decode(words, symbols))

@@ -1,5 +1,1 @@
 """Judging results: each task's usual scores against gold data, and each backend against NumPy (`selfcheck`)."""
-
-from .scoring import evaluate
-
-__all__ = ["evaluate"]

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from statistics import fmean
 
-from ..cognates.family.rows import NO_JUDGEMENT
-from ..errors import first_few
+from morphgpu.cognates.family.rows import NO_JUDGEMENT
+from morphgpu.errors import first_few
+
 from .scores import Evaluation
 
 Judged = tuple[str, str, str, str]  # language, concept, form, set

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from itertools import accumulate, count
 from math import nan
 
-from ..backends import Backend
-from ..ops.align_lists import edit_distances
-from ..text.case import without_joiners
-from ..text.divisions import Example, cuts_of
-from ..text.symbols import composed
-from ..text.words import Words
+from morphgpu.backends import Backend
+from morphgpu.core.align_lists import edit_distances
+from morphgpu.core.ragged import Ragged
+from morphgpu.text.case import without_joiners
+from morphgpu.text.divisions import Example, cuts_of
+from morphgpu.text.symbols import composed
+
 from .scores import Evaluation, distances, f_scores, percent
 
 
@@ -50,9 +51,9 @@ class _Boundaries:
 def _morphs_in_common(backend: Backend, gold: list[list[str]], predicted: list[list[str]]) -> int:
     """The total of the longest common subsequences: a substitution that costs 2 is never better than two gaps."""
     numbers: dict[str, int] = defaultdict(count().__next__)
-    both = Words.from_lists([[numbers[morph] for morph in morphs] for morphs in gold + predicted])
+    both = Ragged.from_lists([[numbers[morph] for morph in morphs] for morphs in gold + predicted])
     unmatched = edit_distances(backend, *both.split_at(len(gold)), substitution=2).sum()
-    return (len(both.symbols) - int(unmatched)) // 2
+    return (len(both.values) - int(unmatched)) // 2
 
 
 def _composed(examples: Iterable[Example]) -> list[Example]:

@@ -4,9 +4,10 @@ import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 
-from ..errors import InputError
-from ..files.interlinear import Sentence
-from ..gloss.sentences import paired_glosses
+from morphgpu.errors import InputError
+from morphgpu.gloss.sentences import paired_glosses
+from morphgpu.io.interlinear.model import Sentence
+
 from .scores import Evaluation, percent
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends import Backend
-from ..text.alternatives import alternatives
-from ..text.tags import parse_bundle, with_features_apart, write_bundle
-from ..text.words import offsets
+from morphgpu.backends import Backend
+from morphgpu.core.ragged import offsets
+from morphgpu.text.alternatives import alternatives
+from morphgpu.text.tags import parse_bundle, with_features_apart, write_bundle
+
 from .scores import Evaluation, distances, percent
 
 Triple = tuple[str, str, str]  # (word, answer, tags)

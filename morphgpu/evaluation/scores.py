@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..backends import Backend
-from ..ops.align_lists import edit_distances
-from ..text.symbols import encode
+from morphgpu.backends import Backend
+from morphgpu.core.align_lists import edit_distances
+from morphgpu.text.symbols import encode
 
 
 @dataclass

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
-from ..cognates.family.rows import as_forms, as_labels
-from ..docstrings import documented
-from ..errors import InputError, check_choice
-from ..gloss.sentences import as_sentences
-from ..jobs.devices import select_backend
-from ..text.divisions import Examples, as_examples
-from ..text.inputs import StringRows, as_columns, as_list, as_strings
-from ..text.symbols import composed
+from morphgpu.cognates.family.rows import as_forms, as_labels
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputError, check_choice
+from morphgpu.gloss.sentences import as_sentences
+from morphgpu.runtime.devices import select_backend
+from morphgpu.text.divisions import Examples, as_examples
+from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings
+from morphgpu.text.symbols import composed
+
 from .alignments import Segments, score_alignments
 from .cognates import Judged, score_cognates
 from .divisions import score_divisions

@@ -9,19 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends import Backend, Namespace, Op
-from ..backends.base import map_arrays
-from ..cognates import align, cognate_sets
-from ..files import corpora
-from ..generation import generate
-from ..inflect import Inflector
-from ..inflect.learnt import Inflecting
-from ..jobs.probe import agree, arrays_in
-from ..learning.learner import learnt_by
-from ..rewrite.neural.model import NeuralModel
-from ..rewrite.transducer.model import TransducerModel
-from ..segment import Segmenter
-from ..similarity import compare, nearest, pair_scores, similarity_matrix
+from morphgpu.backends import Backend, Namespace, Op
+from morphgpu.backends.base import map_arrays
+from morphgpu.base.model import fitted_state
+from morphgpu.cognates.aligner import align
+from morphgpu.cognates.family.sets import cognate_sets
+from morphgpu.generation.generator import generate
+from morphgpu.inflect.inflector import Inflector
+from morphgpu.inflect.state import Inflecting
+from morphgpu.io import corpora
+from morphgpu.rewrite.neural.model import NeuralModel
+from morphgpu.rewrite.transducer.model import TransducerModel
+from morphgpu.runtime.probe import agree, arrays_in
+from morphgpu.segment.segmenter import Segmenter
+from morphgpu.similarity.functions import nearest, pair_scores, similarity_matrix
+from morphgpu.similarity.measures.perez.comparison import compare
 
 
 class Call(NamedTuple):
@@ -73,12 +75,12 @@ def _recurrent_search(backend: Any) -> tuple[np.ndarray, ...]:
     """With weights that are drawn and not trained, so that it needs no JAX."""
     learnt = _untrained_neural()
     guesses, _, _ = learnt.answers(_words()[:8], "", 2, lambda *_: backend, explain=False)
-    return guesses.forms.symbols, guesses.rows
+    return guesses.forms.values, guesses.rows
 
 
 @cache
 def _untrained_neural() -> Inflecting:
-    learnt = learnt_by(Inflector(updates=1, backend="numpy").fit([(word, word + "s") for word in _words()[8:]]))
+    learnt = fitted_state(Inflector(updates=1, backend="numpy").fit([(word, word + "s") for word in _words()[8:]]))
     assert isinstance(learnt.model, TransducerModel)
     return replace(learnt, model=NeuralModel.untrained(learnt.model))
 

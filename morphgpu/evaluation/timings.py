@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends import Backend
-from ..backends.base import first_line
-from ..progress import silence
+from morphgpu.backends import Backend
+from morphgpu.backends.base import first_line
+from morphgpu.progress import silence
+
 from .workloads import Workload, small_workloads
 
 _SMALL_SHARE = 40  # a backend with no kernels is given one word in so many

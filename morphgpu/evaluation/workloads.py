@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cognates import align
-from ..files import corpora
-from ..inflect import Inflector
-from ..jobs.devices import cpu_backend
-from ..options.bench import LARGE_JOBS
-from ..segment import Segmenter, entropy_tables
-from ..similarity import nearest, similar_pairs, similarity_matrix
-from ..similarity.tiles import join
+from morphgpu.cognates.aligner import align
+from morphgpu.inflect.inflector import Inflector
+from morphgpu.io import corpora
+from morphgpu.runtime.devices import cpu_backend
+from morphgpu.runtime.job import join
+from morphgpu.segment.entropy import entropy_tables
+from morphgpu.segment.segmenter import Segmenter
+from morphgpu.similarity.functions import nearest, similar_pairs, similarity_matrix
+
+from .large_jobs import LARGE_JOBS
 
 _FEWEST_WORDS = 50
 _PREFIXES = "", "re", "des"

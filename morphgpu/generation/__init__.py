@@ -3,7 +3,3 @@
 `rules` finds and applies the rules that change the ends of words. Those that change beginnings are the same rules on
 reversed words. `generator` ranks both kinds together, and spells out what they make.
 """
-
-from .generator import generate
-
-__all__ = ["generate"]

@@ -10,17 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..backends import Backend
-from ..docstrings import documented
-from ..errors import check_range, option
-from ..jobs.devices import select_backend
-from ..progress import note, track
-from ..text.case import with_final_sigma
-from ..text.inputs import as_strings
-from ..text.languages import LanguageLike, load_language
-from ..text.strings import earliest, split_points
-from ..text.symbols import code_points, composed
-from ..text.words import Words, offsets
+from morphgpu.backends import Backend
+from morphgpu.core.ragged import Ragged, offsets
+from morphgpu.core.strings import earliest, split_points
+from morphgpu.docstrings import documented
+from morphgpu.errors import check_range, option
+from morphgpu.progress import note, track
+from morphgpu.runtime.devices import select_backend
+from morphgpu.text.case import with_final_sigma
+from morphgpu.text.inputs import as_strings
+from morphgpu.text.languages import LanguageLike, load_language
+from morphgpu.text.symbols import code_points, composed
+
 from .rules import EndRules, Limits, WordRule, find_rules
 
 _WORDS_AT_ONCE = 2**12  # so that their strings stay in the cache until they are written
@@ -66,29 +67,29 @@ class Generated:
     rules: list[WordRule]
     _origins: list[_Origin]
     _typed: np.ndarray  # the known words' strings
-    _known: Words
+    _known: Ragged
     _alphabet: list[str]
     _backend: Backend
     _has_folded_sigma: bool
 
-    def _spell(self, words: Words) -> Words:
+    def _spell(self, words: Ragged) -> Ragged:
         """As code points in the narrowest type, since all that the rules make is held at once."""
         spelt = code_points(words, self._alphabet)
-        narrowest = np.min_scalar_type(spelt.symbols.max(initial=0))
-        return spelt.holding(spelt.symbols.astype(narrowest))
+        narrowest = np.min_scalar_type(spelt.values.max(initial=0))
+        return spelt.with_values(spelt.values.astype(narrowest))
 
-    def _apply(self, origin: _Origin) -> tuple[np.ndarray, Words]:
+    def _apply(self, origin: _Origin) -> tuple[np.ndarray, Ragged]:
         """The known words that a rule matches, and the code points of what it makes of them."""
         (rows, made), (more_rows, more) = origin.rules.apply(origin.number, self._backend)
         return np.append(rows, more_rows).astype(np.int32), self._spell(made.concat(more))
 
-    def _apply_all(self) -> tuple[list[np.ndarray], Words]:
+    def _apply_all(self) -> tuple[list[np.ndarray], Ragged]:
         """The known words that each rule matches; and the known words, followed by what each rule makes."""
         found = list(track(self._backend.map(self._apply, self._origins), "generating", len(self.rules)))
         parts = [self._spell(self._known), *(made for _, made in found)]
-        symbols = np.concatenate([part.symbols for part in parts])
+        symbols = np.concatenate([part.values for part in parts])
         starts = offsets(np.concatenate([part.lengths for part in parts]))
-        return [rows for rows, _ in found], Words(symbols, starts)
+        return [rows for rows, _ in found], Ragged(symbols, starts)
 
     def __iter__(self) -> Iterator[NewWord]:
         for columns in in_columns(self):
@@ -98,12 +99,12 @@ class Generated:
         return f"Generated({len(self.rules):,} rules from {len(self._known):,} words)"
 
 
-def _comes_first(words: Words) -> np.ndarray:
+def _comes_first(words: Ragged) -> np.ndarray:
     """Whether no earlier word equals each. Only words of one length can, so each length has a table of its own."""
     is_first = np.zeros(len(words), bool)
     for length in np.flatnonzero(np.bincount(words.lengths)).tolist():
         rows = np.flatnonzero(words.lengths == length)
-        alike = sliding_window_view(words.symbols, length)[words.starts[rows]]  # (rows, length)
+        alike = sliding_window_view(words.values, length)[words.row_splits[rows]]  # (rows, length)
         starts = length * np.arange(len(rows) + 1)
         is_first[rows] = earliest(alike.reshape(-1), starts) == np.arange(len(rows))
     return is_first
@@ -124,7 +125,7 @@ def in_columns(generated: Generated) -> Iterator[tuple[list[str], list[str], lis
         last = first + len(rows)
         made = spelt.part(first, last)
         kept = is_fresh[first:last]
-        words = list(compress(split_points(made.symbols, made.starts), kept.tolist()))
+        words = list(compress(split_points(made.values, made.row_splits), kept.tolist()))
         if generated._has_folded_sigma:
             words = list(map(with_final_sigma, words))
         yield composed(words), generated._typed[rows[kept]].tolist(), [rule.rule] * len(words)
@@ -184,7 +185,7 @@ def generate(
     strings = as_strings(words)
     device = select_backend(backend, threads)
     text = load_language(language).with_case_of(strings).encode(strings, keep_case)
-    firsts, _ = text.words.distinct()
+    firsts, _ = text.words.unique()
     listed = text.words.take(firsts)
 
     directions = [False, True] if prefixes else [False]

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends import Backend, Namespace
-from ..ops.numbering import number_keys
-from ..ops.patterns import match_patterns
-from ..ops.trie import ROOT, WordTrie, build, step, suffixes_after
-from ..text.symbols import decode
-from ..text.words import Words, offsets, ranges, run_starts
+from morphgpu.backends import Backend, Namespace
+from morphgpu.core.numbering import number_keys
+from morphgpu.core.ragged import Ragged, offsets, ranges, run_starts
+from morphgpu.core.trie import ROOT, WordTrie, build, step, suffixes_after
+from morphgpu.text.symbols import decode
+
+from .ops import match_patterns
 
 _PAIRS_AT_ONCE = 2**18
 
@@ -76,7 +77,7 @@ class _Cuts(NamedTuple):
             yield self.affixes.take(own) * np.int64(affix_count) + self.affixes.take(other), own
 
 
-def _promising_cuts(words: Words, backwards: WordTrie, limits: Limits) -> tuple[_Cuts, np.ndarray]:
+def _promising_cuts(words: Ragged, backwards: WordTrie, limits: Limits) -> tuple[_Cuts, np.ndarray]:
     """The cuts that could support a rule, and the node of each numbered affix in the trie of the reversed words."""
     stems = build(words).prefixes
     affixes = suffixes_after(words, backwards.prefixes)
@@ -86,7 +87,7 @@ def _promising_cuts(words: Words, backwards: WordTrie, limits: Limits) -> tuple[
         places = places[np.bincount(stems[places])[stems[places]] > 1]
         places = places[np.bincount(affixes[places])[affixes[places]] >= limits.min_support]
     places = places[np.lexsort([affixes[places], stems[places]])]
-    following = np.where(affix_sizes > 0, np.roll(words.symbols, -1), -1)
+    following = np.where(affix_sizes > 0, np.roll(words.values, -1), -1)
     nodes, numbers = number_keys(affixes[places], len(backwards.trie))
     return _Cuts(places, stems[places], numbers, following[places]), nodes
 
@@ -127,13 +128,13 @@ class _Stems(NamedTuple):
     shared: np.ndarray  # how many last symbols are the same in all
 
     @staticmethod
-    def of(words: Words, ends: np.ndarray, support: np.ndarray) -> "_Stems":
+    def of(words: Ragged, ends: np.ndarray, support: np.ndarray) -> "_Stems":
         firsts = offsets(support)[:-1]
         lengths = words.positions[ends] + 1
         shortest = np.minimum.reduceat(lengths, firsts)
         shared = np.zeros(len(firsts), np.int64)
         for back in range(words.longest):
-            symbols = words.symbols.take(ends - back, mode="clip")
+            symbols = words.values.take(ends - back, mode="clip")
             agree = np.minimum.reduceat(symbols, firsts) == np.maximum.reduceat(symbols, firsts)
             shared += agree & (shared == back) & (shortest > back)
             if not (shared > back).any():
@@ -145,7 +146,7 @@ class _Stems(NamedTuple):
 class EndRules:
     """The best supported rules of a list. If `is_reversed`, its words are, and so the rules change beginnings."""
 
-    words: Words
+    words: Ragged
     is_reversed: bool
     endings: WordTrie  # of `words` read backwards
     affixes: np.ndarray  # (rules, 2) nodes of `endings`
@@ -153,12 +154,12 @@ class EndRules:
     stems: _Stems
     found: int  # how many rules had enough support, kept or not
 
-    def _with_affix(self, stem_ends: np.ndarray, stem_lengths: np.ndarray, affix: int) -> Words:
+    def _with_affix(self, stem_ends: np.ndarray, stem_lengths: np.ndarray, affix: int) -> Ragged:
         """These stems with an affix, the right way round."""
-        added = self.endings.trie.spell(np.array([affix])).reversed().symbols
-        stems = self.words.pieces(stem_ends + 1 - stem_lengths, stem_lengths)
-        symbols = np.insert(stems.symbols, np.repeat(stems.starts[1:], len(added)), np.tile(added, len(stems)))
-        made = Words(symbols, offsets(stem_lengths + len(added)))
+        added = self.endings.trie.spell(np.array([affix])).reversed().values
+        stems = self.words.slices(stem_ends + 1 - stem_lengths, stem_lengths)
+        symbols = np.insert(stems.values, np.repeat(stems.row_splits[1:], len(added)), np.tile(added, len(stems)))
+        made = Ragged(symbols, offsets(stem_lengths + len(added)))
         return made.reversed() if self.is_reversed else made
 
     def describe(self, number: int, alphabet: list[str]) -> WordRule:
@@ -182,23 +183,23 @@ class EndRules:
         end, shortest, longest, shared = (column[number] for column in self.stems)
         affixes = self.affixes[number].astype(np.int32)
         fixed = affixes
-        for symbol in words.symbols[end - np.arange(shared)]:
+        for symbol in words.values[end - np.arange(shared)]:
             fixed = step(Namespace(np), trie.tables, fixed, symbol)
         sizes = trie.depths[fixed][:, None]
-        endings = np.where(sizes > 0, self.endings.prefixes.take(words.firsts + sizes - 1, mode="clip"), ROOT)
+        endings = np.where(sizes > 0, self.endings.prefixes.take(words.row_starts + sizes - 1, mode="clip"), ROOT)
         bounds = trie.depths[affixes][:, None] + [shortest, longest]
         return backend.call(match_patterns, fixed, bounds, endings, words.lengths)
 
-    def apply(self, number: int, backend: Backend) -> Iterator[tuple[np.ndarray, Words]]:
+    def apply(self, number: int, backend: Backend) -> Iterator[tuple[np.ndarray, Ragged]]:
         """For each direction of a rule, the words that it matches and what it makes of them."""
         affixes = self.affixes[number]
         for matches, old, new in zip(self._matches(number, backend), affixes, affixes[::-1], strict=True):
             rows = np.flatnonzero(matches)
             stem_lengths = self.words.lengths[rows] - self.endings.trie.depths[old]
-            yield rows, self._with_affix(self.words.starts[rows] + stem_lengths - 1, stem_lengths, new)
+            yield rows, self._with_affix(self.words.row_splits[rows] + stem_lengths - 1, stem_lengths, new)
 
 
-def find_rules(listed: Words, is_reversed: bool, limits: Limits) -> EndRules:
+def find_rules(listed: Ragged, is_reversed: bool, limits: Limits) -> EndRules:
     words = listed.reversed() if is_reversed else listed
     endings = build(words.reversed())
     cuts, nodes = _promising_cuts(words, endings, limits)

@@ -5,7 +5,3 @@ of sentences, and the `glossary` counts what the examples show. `choices` lays o
 their evidence; a morph that no example has may take one from the translation, by `borrowing`. `training` weighs that
 evidence on sentences held back in turn, and `glosser` has strings in and out.
 """
-
-from .glosser import Glosser
-
-__all__ = ["Glosser"]

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends import Backend
-from ..ops.align_lists import edit_distances
-from ..segment.canonical.changes import plain, small
-from ..text.hashes import Hashed, Tally, mixed
-from ..text.symbols import encode
-from ..text.words import ranges, run_numbers
+from morphgpu.backends import Backend
+from morphgpu.core.align_lists import edit_distances
+from morphgpu.core.ragged import ranges, run_numbers
+from morphgpu.segment.canonical.changes import plain, small
+from morphgpu.text.hashes import Hashed, Tally, mixed
+from morphgpu.text.symbols import encode
+
 from .glossary import Glossary
 from .passage import ROOT_LETTERS, Passage
 
@@ -63,7 +64,7 @@ def offers(
 ) -> Offers:
     """For some morphs, each of one of the passage's `words`. `is_taken` is for each of its terms."""
     translations = passage.translations
-    roots = translations.symbols
+    roots = translations.values
     typed = passage.typed_terms
     is_name = np.array([term[0].isupper() for term in typed], bool)
     is_first = translations.positions == 0
@@ -73,9 +74,9 @@ def offers(
     shares = (glossary.terms_as_glosses[roots] + 0.5) / (counts + 1)
     is_free = ~is_taken & (shares >= _SHARE_STEPS[1])
 
-    sentences = passage.text.owners[words]
+    sentences = passage.text.row_ids[words]
     sizes = translations.lengths[sentences]
-    owners, terms = run_numbers(sizes), ranges(translations.firsts[sentences], sizes)
+    owners, terms = run_numbers(sizes), ranges(translations.row_starts[sentences], sizes)
     likeness = _likeness(morphs, typed, (owners, terms), backend) if len(terms) else np.zeros(0)
     offered = np.concatenate([np.arange(len(terms)), np.flatnonzero(shortened[terms])])
     is_shortened = np.arange(len(offered)) >= len(terms)
@@ -85,8 +86,8 @@ def offers(
     keeps_case = is_name & ~(is_first & (is_gloss | (counts > 0)))
     whole = np.where(keeps_case, np.array(typed, object), np.array(list(map(str.lower, typed)), object))
     short = np.array([term[:size] for term, size in zip(whole, shortened.tolist(), strict=True)], object)
-    word_places = ((passage.text.positions + 0.5) / passage.text.lengths[passage.text.owners])[words]
-    term_places = (translations.positions + 0.5) / translations.lengths[translations.owners]
+    word_places = ((passage.text.positions + 0.5) / passage.text.lengths[passage.text.row_ids])[words]
+    term_places = (translations.positions + 0.5) / translations.lengths[translations.row_ids]
     kin = Tally.of(mixed(0, glossary.morph_roots, glossary.key_roots))
     morph_roots = Hashed(small(morphs)).beginnings(ROOT_LETTERS - 1)
     return Offers(
@@ -94,7 +95,7 @@ def offers(
         glosses=np.where(is_shortened, short[terms], whole[terms]).tolist(),
         kind=np.where(is_shortened, 2, is_gloss[terms]) + 3 * (shortened[terms] > 0),
         is_taken=is_taken[terms],
-        rivals=np.digitize(np.bincount(translations.owners, is_free)[translations.owners[terms]], [2, 3, 5, 9]),
+        rivals=np.digitize(np.bincount(translations.row_ids, is_free)[translations.row_ids[terms]], [2, 3, 5, 9]),
         uses=np.digitize(counts, _COUNT_STEPS)[terms],
         share=np.digitize(shares, _SHARE_STEPS)[terms],
         length=np.digitize(passage.terms.lengths, [3, 4, 6, 9])[terms],

@@ -9,13 +9,14 @@ from itertools import chain
 
 import numpy as np
 
-from ..backends import Backend
-from ..files.interlinear import UNKNOWN
-from ..learning.choosing import Choices
-from ..segment.divisions import Division
-from ..text.hashes import Hashed, Tally, mixed
-from ..text.strings import group
-from ..text.words import Words, offsets, run_numbers, run_starts
+from morphgpu.backends import Backend
+from morphgpu.base.reranker import Choices
+from morphgpu.core.ragged import Ragged, offsets, run_numbers, run_starts
+from morphgpu.core.strings import group
+from morphgpu.io.interlinear.model import UNKNOWN
+from morphgpu.segment.decoding import Division
+from morphgpu.text.hashes import Hashed, Tally, mixed
+
 from .borrowing import offers
 from .glossary import Glossary
 from .passage import HAS_ROOT, Passage, hashed
@@ -46,19 +47,19 @@ class GlossChoices(Choices):
         self.words = run_numbers(np.array(list(map(len, divisions))))
         self.logs = np.log(np.maximum(chances, _LEAST_CHANCE))
         self.letters = list(chain.from_iterable(all_morphs))  # of each slot
-        self.slots = Words(np.arange(len(self.letters)), offsets(list(map(len, all_morphs))))
+        self.slots = Ragged(np.arange(len(self.letters)), offsets(list(map(len, all_morphs))))
 
         self._spelt = hashed(self.letters)
-        self._morphs = self.slots.holding(self._spelt.whole)
-        self._slot_words = self.words[self.slots.owners]
-        self._sentences = passage.text.owners[self._slot_words]
+        self._morphs = self.slots.with_values(self._spelt.whole)
+        self._slot_words = self.words[self.slots.row_ids]
+        self._sentences = passage.text.row_ids[self._slot_words]
         self._likeliest = run_starts(self.words)[:-1]  # divisions, which stand for a word to its neighbours
 
-        self._known_slots, self._entries = glossary.entries_of(self._morphs.symbols)
-        self._shares = glossary.counts[self._entries] / glossary.morph_counts[self._morphs.symbols[self._known_slots]]
+        self._known_slots, self._entries = glossary.entries_of(self._morphs.values)
+        self._shares = glossary.counts[self._entries] / glossary.morph_counts[self._morphs.values[self._known_slots]]
         key_terms = glossary.key_terms.whole[self._entries], glossary.key_roots[self._entries]
         self._support = passage.support(self._sentences[self._known_slots], *key_terms)
-        self._unknown_slots = unknown = np.flatnonzero(glossary.morph_counts[self._morphs.symbols] == 0)
+        self._unknown_slots = unknown = np.flatnonzero(glossary.morph_counts[self._morphs.values] == 0)
         letters = [self.letters[slot] for slot in unknown]
         self._offers = offers(passage, glossary, letters, self._slot_words[unknown], self._taken_terms(), backend)
 
@@ -79,10 +80,10 @@ class GlossChoices(Choices):
         is_affix = np.zeros(len(self.letters), bool)
         is_affix[self._known_slots] = True
         is_affix[self._known_slots[self._glossary.key_roots[self._entries] != 0]] = False
-        has_stem = np.bincount(self.slots.owners, ~is_affix) > 0
-        joined = hashed(list(map("".join, group(self.letters, self.slots.starts)))).whole
-        spells = joined == self._passage.text.symbols[self.words]
-        return (1 + has_stem + 2 * spells)[self.slots.owners] * (self.slots.positions == 0)
+        has_stem = np.bincount(self.slots.row_ids, ~is_affix) > 0
+        joined = hashed(list(map("".join, group(self.letters, self.slots.row_splits)))).whole
+        spells = joined == self._passage.text.values[self.words]
+        return (1 + has_stem + 2 * spells)[self.slots.row_ids] * (self.slots.positions == 0)
 
     def giving(self, slots: np.ndarray, glosses: list[str]) -> np.ndarray:
         """Whether each option gives what its slot should. To stay unknown is right where no offer is."""
@@ -94,11 +95,11 @@ class GlossChoices(Choices):
 
     def _taken_terms(self) -> np.ndarray:
         """For each term, whether a known morph of its sentence could have it for a gloss."""
-        is_likeliest = np.isin(self.slots.owners[self._known_slots], self._likeliest)
+        is_likeliest = np.isin(self.slots.row_ids[self._known_slots], self._likeliest)
         roots = self._glossary.key_roots[self._entries]
         taken = Tally.of(mixed(0, self._sentences[self._known_slots], roots)[is_likeliest])
         translations = self._passage.translations
-        return taken[mixed(0, translations.owners, translations.symbols)] > 0
+        return taken[mixed(0, translations.row_ids, translations.values)] > 0
 
     def _lifts(self) -> tuple[np.ndarray, np.ndarray]:
         """In logs, how much commoner each entry is beside its translation's terms: in all, and beside the best."""
@@ -107,9 +108,9 @@ class GlossChoices(Choices):
         unsure = np.flatnonzero(shares < 1)
         slots = self._known_slots[unsure]
         terms = self._passage.translations.take(self._sentences[slots])
-        owners = unsure[terms.owners]
-        with_morph = glossary.with_terms[mixed(0, self._morphs.symbols[slots][terms.owners], terms.symbols)]
-        with_entry = glossary.with_terms[mixed(0, glossary.keys[self._entries[owners]], terms.symbols)]
+        owners = unsure[terms.row_ids]
+        with_morph = glossary.with_terms[mixed(0, self._morphs.values[slots][terms.row_ids], terms.values)]
+        with_entry = glossary.with_terms[mixed(0, glossary.keys[self._entries[owners]], terms.values)]
         lifts = np.log((with_entry / shares[owners] + _BORROWED_USES) / (with_morph + _BORROWED_USES))
         best = np.zeros(len(shares))
         np.maximum.at(best, owners, lifts)
@@ -118,7 +119,7 @@ class GlossChoices(Choices):
     def _in_word(self) -> Columns:
         """What stands around each slot in its word."""
         glossary = self._glossary
-        before, after = self._morphs.beside(-1), self._morphs.beside(1)
+        before, after = self._morphs.shifted(-1), self._morphs.shifted(1)
         return [
             (self.slots.positions == 0, after == 0),
             (before,),
@@ -128,17 +129,17 @@ class GlossChoices(Choices):
             (glossary.usual_gloss[after],),
             (glossary.usual_after[before], after == 0),
             (glossary.usual_before[after],),
-            (self._morphs.beside(-2),),
-            (self._morphs.beside(2),),
+            (self._morphs.shifted(-2),),
+            (self._morphs.shifted(2),),
         ]
 
     def _in_sentence(self) -> Columns:
         """What stands around each word in its sentence."""
         passage = self._passage
-        forms = passage.text.symbols
-        glosses = self._glossary.usual_gloss[self._morphs.symbols]
-        first = glosses[self.slots.firsts[self._likeliest]]
-        last = glosses[self.slots.lasts[self._likeliest]]
+        forms = passage.text.values
+        glosses = self._glossary.usual_gloss[self._morphs.values]
+        first = glosses[self.slots.row_starts[self._likeliest]]
+        last = glosses[self.slots.row_lasts[self._likeliest]]
         return [
             (forms,),
             (passage.stops, passage.text.remaining() == 1),
@@ -156,9 +157,9 @@ class GlossChoices(Choices):
 
     def _of_entries(self) -> Columns:
         glossary, slots, entries = self._glossary, self._known_slots, self._entries
-        morphs = self._morphs.symbols[slots]
+        morphs = self._morphs.values[slots]
         glosses = glossary.gloss_keys[entries]
-        forms = self._passage.text.symbols[self._slot_words[slots]]
+        forms = self._passage.text.values[self._slot_words[slots]]
         share = np.digitize(self._shares, _SHARE_STEPS)
         count = np.digitize(glossary.counts[entries], _COUNT_STEPS)
         morph_in_word = glossary.in_words[mixed(0, forms, morphs)]
@@ -167,10 +168,10 @@ class GlossChoices(Choices):
         support = self._support
         all_lifts, best_lift = (np.digitize(own, _LIFT_STEPS) for own in self._lifts())
         is_new_word = morph_in_word == 0
-        usual = self.slots.holding(glossary.usual_gloss[self._morphs.symbols])
-        after_usual = np.digitize(glossary.gloss_pairs[mixed(0, usual.beside(-1)[slots], glosses)], _COUNT_STEPS)
-        before_usual = np.digitize(glossary.gloss_pairs[mixed(0, glosses, usual.beside(1)[slots])], _COUNT_STEPS)
-        neighbour = self._morphs.beside(1)[slots]
+        usual = self.slots.with_values(glossary.usual_gloss[self._morphs.values])
+        after_usual = np.digitize(glossary.gloss_pairs[mixed(0, usual.shifted(-1)[slots], glosses)], _COUNT_STEPS)
+        before_usual = np.digitize(glossary.gloss_pairs[mixed(0, glosses, usual.shifted(1)[slots])], _COUNT_STEPS)
+        neighbour = self._morphs.shifted(1)[slots]
         fits_class = glossary.after_gloss[glosses] == glossary.usual_gloss[neighbour]
         in_word = [(glosses, *(column[slots] for column in own)) for own in self._in_word()]
         in_sentence = [(glosses, *(column[self._slot_words[slots]] for column in own)) for own in self._in_sentence()]
@@ -194,7 +195,7 @@ class GlossChoices(Choices):
     def _of_unknown(self, slots: np.ndarray) -> Columns:
         """What any option of an unknown morph has."""
         length = np.minimum(self._spelt.lengths[slots], 10)
-        before, after = self._morphs.beside(-1)[slots], self._morphs.beside(1)[slots]
+        before, after = self._morphs.shifted(-1)[slots], self._morphs.shifted(1)[slots]
         return [
             (length,),
             (np.minimum(length, 4), before == 0, after == 0),
@@ -224,8 +225,8 @@ class GlossChoices(Choices):
             (own.distance,),
             (own.has_kin,),
             (own.before,),
-            (own.before, self._morphs.beside(1)[slots]),
-            (own.kind, self._morphs.beside(1)[slots]),
+            (own.before, self._morphs.shifted(1)[slots]),
+            (own.kind, self._morphs.shifted(1)[slots]),
             (hashed(own.glosses).endings(2), own.kind),
         ]
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
-from ..ops.numbering import best_in_groups, dense_numbers
-from ..segment.canonical.changes import BETWEEN, small
-from ..segment.divisions import Division
-from ..text.hashes import Hashed, Tally, mixed
-from ..text.words import Words, offsets, ranges, run_numbers, run_starts
+from morphgpu.core.numbering import best_in_groups, dense_numbers
+from morphgpu.core.ragged import Ragged, offsets, ranges, run_numbers, run_starts
+from morphgpu.io.interlinear.model import UNKNOWN, Morph, Sentence, Word
+from morphgpu.segment.canonical.changes import BETWEEN, small
+from morphgpu.segment.decoding import Division
+from morphgpu.text.hashes import Hashed, Tally, mixed
+
 from .passage import ROOT_LETTERS, Passage, hashed, key_term
 
 
@@ -59,23 +60,23 @@ class Glossary:
         self._passage = passage = Passage(sentences)
         self._uses = list(chain.from_iterable(word.morphs for word in passage.words))
         lengths = [len(word.morphs) for word in passage.words]
-        divided = Words(hashed([morph.letters for morph in self._uses]).whole, offsets(lengths))
+        divided = Ragged(hashed([morph.letters for morph in self._uses]).whole, offsets(lengths))
         glosses = Hashed([morph.gloss for morph in self._uses]).whole
         glossed = np.flatnonzero((glosses != 0) & (glosses != Hashed([UNKNOWN]).whole))
-        morphs = divided.symbols[glossed]
+        morphs = divided.values[glossed]
         entries = mixed(0, morphs, glosses[glossed])
         self._list_entries(glossed, morphs, entries)
 
-        forms = passage.text.symbols[divided.owners[glossed]]
+        forms = passage.text.values[divided.row_ids[glossed]]
         self.in_words = Tally.of(np.concatenate([mixed(0, forms, morphs), mixed(0, forms, entries)]))
         # What tends to stand beside a morph tells its class, as a case ending tells a noun.
-        before, after = (divided.holding(glosses).beside(step) for step in (-1, 1))
+        before, after = (divided.with_values(glosses).shifted(step) for step in (-1, 1))
         self.usual_before = _commonest(morphs, before[glossed])
         self.usual_after = _commonest(morphs, after[glossed])
         self.usual_gloss = _commonest(morphs, glosses[glossed])
         self.after_gloss = _commonest(glosses[glossed], after[glossed])
         self.gloss_pairs = Tally.of(mixed(0, before, glosses))
-        self._count_terms(passage.text.owners[divided.owners[glossed]], morphs, entries)
+        self._count_terms(passage.text.row_ids[divided.row_ids[glossed]], morphs, entries)
 
     def _list_entries(self, uses: np.ndarray, morphs: np.ndarray, entries: np.ndarray) -> None:
         _, firsts, counts = np.unique(entries, return_index=True, return_counts=True)
@@ -98,14 +99,14 @@ class Glossary:
         translations = self._passage.translations
         is_ambiguous = self._sizes[morphs] > 1
         beside_uses = translations.take(sentences[is_ambiguous])
-        with_terms = (mixed(0, own[is_ambiguous][beside_uses.owners], beside_uses.symbols) for own in (morphs, entries))
+        with_terms = (mixed(0, own[is_ambiguous][beside_uses.row_ids], beside_uses.values) for own in (morphs, entries))
         self.with_terms = Tally.of(np.concatenate(list(with_terms)))
 
         by_key = np.argsort(self.keys)
         roots = Tally(self.keys[by_key], self.key_roots[by_key])[entries]
-        in_translations = mixed(0, translations.owners, translations.symbols)
-        self.term_counts = Tally.of(translations.symbols)
-        self.terms_as_glosses = Tally.of(translations.symbols[np.isin(in_translations, mixed(0, sentences, roots))])
+        in_translations = mixed(0, translations.row_ids, translations.values)
+        self.term_counts = Tally.of(translations.values)
+        self.terms_as_glosses = Tally.of(translations.values[np.isin(in_translations, mixed(0, sentences, roots))])
 
     def entries_of(self, morphs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """All the entries of each morph: the morph's place among those given, and the entry."""

@@ -5,24 +5,24 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Any, Self
 
-from ..docstrings import documented
-from ..errors import InputError, check_range
-from ..files.archive import Arrays
-from ..files.html import card
-from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
-from ..files.interlinear.lines import has_punctuation, with_lines
-from ..files.interlinear.model import gloss_cell
-from ..learning.choosing import Chooser
-from ..learning.estimator import Estimator, share_right
-from ..learning.learner import restore, store
-from ..learning.stored import Header, Stored
-from ..progress import silence, track
-from ..segment import Segmenter
-from ..segment.canonical.changes import small
-from ..segment.divisions import Division
-from ..text.divisions import Example
-from ..text.strings import group
-from ..text.words import offsets, run_starts
+from morphgpu.base.estimator import Estimator, share_right
+from morphgpu.base.model import restore, store
+from morphgpu.base.reranker import Chooser
+from morphgpu.base.serialisation import Header, Stored
+from morphgpu.core.ragged import offsets, run_starts
+from morphgpu.core.strings import group
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputError, check_range
+from morphgpu.io.archive import Arrays
+from morphgpu.io.html import card
+from morphgpu.io.interlinear.lines import has_punctuation, with_lines
+from morphgpu.io.interlinear.model import UNKNOWN, Morph, Sentence, Word, gloss_cell
+from morphgpu.progress import silence, track
+from morphgpu.segment.canonical.changes import small
+from morphgpu.segment.decoding import Division
+from morphgpu.segment.segmenter import Segmenter
+from morphgpu.text.divisions import Example
+
 from .choices import GlossChoices
 from .glossary import Entry, Glossary
 from .passage import Passage
@@ -120,7 +120,7 @@ class Glosser(Estimator[Glossing]):
 
     def _divisions(self, words: list[Word]) -> list[list[Division]]:
         """A word's own, those that the examples have for it, or else the segmenter's."""
-        learnt = self._learnt
+        learnt = self._fitted
         forms = [word.form for word in words]
         seen = map(learnt.glossary.divisions.get, small(forms))
         known = [_own_division(word) or own for word, own in zip(words, seen, strict=True)]
@@ -135,22 +135,22 @@ class Glosser(Estimator[Glossing]):
             morphs = tuple(Morph(own.form, own.gloss or gloss) for own, gloss in zip(word.morphs, glosses, strict=True))
         else:
             entries = zip(small(letters), glosses, strict=True)
-            as_written = map(self._learnt.glossary.written.get, entries, map(Morph, letters, glosses))
+            as_written = map(self._fitted.glossary.written.get, entries, map(Morph, letters, glosses))
             morphs = with_marks(list(as_written))
         is_known = all(morph.gloss != UNKNOWN for morph in morphs)
         guess = word._replace(morphs=morphs, is_guess=True, confidence=chance if is_known else 0.0)
         return guess._replace(gloss=gloss_cell(guess))
 
     def _gloss(self, sentences: list[Sentence]) -> list[Sentence]:
-        learnt = self._learnt
+        learnt = self._fitted
         passage = Passage(sentences)
         if not any(map(_is_open, passage.words)):
             return sentences
         choices = GlossChoices(passage, self._divisions(passage.words), learnt.glossary, self._select_backend())
         divisions, chances, options = learnt.chooser.choose(choices)
         slots = choices.slots.take(divisions)
-        letters = group(list(map(choices.letters.__getitem__, slots.symbols.tolist())), slots.starts)
-        glosses = group(choices.glosses[options[slots.symbols]].tolist(), slots.starts)
+        letters = group(list(map(choices.letters.__getitem__, slots.values.tolist())), slots.row_splits)
+        glosses = group(choices.glosses[options[slots.values]].tolist(), slots.row_splits)
         words = map(self._filled, passage.words, letters, glosses, chances.tolist())
 
         found = []
@@ -224,10 +224,10 @@ class Glosser(Estimator[Glossing]):
     @property
     def glossary(self) -> list[Entry]:
         """The morphs and glosses of the training set, commonest first."""
-        return self._learnt.glossary.entries()
+        return self._fitted.glossary.entries()
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._learnt
+        learnt = self._fitted
         segmenter, arrays = store(learnt.segmenter)
         header = {"segmenter": segmenter, "trust": learnt.chooser.trust, "punctuation": learnt.repeats_punctuation}
         return header | stored(learnt.sentences), arrays | learnt.chooser.store("gloss")
@@ -240,9 +240,9 @@ class Glosser(Estimator[Glossing]):
         return cls(seed=segmenter.seed, backend=backend, threads=threads)._commit(learnt)
 
     def __repr__(self) -> str:
-        if self._record is None:
+        if self._state is None:
             return "Glosser(), not fitted"
-        return f"Glosser(), {len(self._record.sentences):,} sentences, {len(self._record.glossary.glosses):,} entries"
+        return f"Glosser(), {len(self._state.sentences):,} sentences, {len(self._state.glossary.glosses):,} entries"
 
     def _repr_html_(self) -> str:
-        return card(self, ["Morph", "Gloss", "Count"], self.glossary[:15] if self._record else [])
+        return card(self, ["Morph", "Gloss", "Count"], self.glossary[:15] if self._state else [])

@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 import regex
 
-from ..files.interlinear import Sentence
-from ..segment.canonical.changes import small
-from ..text.hashes import Hashed, Tally, mixed
-from ..text.words import Words, offsets
+from morphgpu.core.ragged import Ragged, offsets
+from morphgpu.io.interlinear.model import Sentence
+from morphgpu.segment.canonical.changes import small
+from morphgpu.text.hashes import Hashed, Tally, mixed
 
 ROOT_LETTERS = 4  # two words of a translation's language that begin with the same so many count as one
 HAS_ROOT = 2  # the least `support` by which a translation speaks for a gloss
@@ -46,24 +46,24 @@ class Passage:
         self._sentences = sentences
         self.words = list(chain.from_iterable(sentence.words for sentence in sentences))
         self.forms = [word.form for word in self.words]
-        self.text = Words(hashed(self.forms).whole, offsets([len(sentence.words) for sentence in sentences]))
+        self.text = Ragged(hashed(self.forms).whole, offsets([len(sentence.words) for sentence in sentences]))
 
         terms = [list(dict.fromkeys(_TERM.findall(own.translation)))[:_MOST_TERMS] for own in sentences]
         self.typed_terms = list(chain.from_iterable(terms))
         self.terms = hashed(self.typed_terms)
-        self.translations = Words(self.terms.beginnings(ROOT_LETTERS), offsets(list(map(len, terms))))  # as roots
+        self.translations = Ragged(self.terms.beginnings(ROOT_LETTERS), offsets(list(map(len, terms))))  # as roots
 
     @cached_property
     def stops(self) -> np.ndarray:
         return Hashed(list(chain.from_iterable(map(_stops, self._sentences)))).whole
 
     def beside(self, values: np.ndarray, step: int) -> np.ndarray:
-        return self.text.holding(values).beside(step)
+        return self.text.with_values(values).shifted(step)
 
     def support(self, sentences: np.ndarray, terms: np.ndarray, roots: np.ndarray) -> np.ndarray:
         """For each row: 3 if the sentence's translation has the term, 2 if its root, 1 if neither; 0 with no term."""
-        owners = self.translations.owners
+        owners = self.translations.row_ids
         has_term = Tally.of(mixed(0, owners, self.terms.whole))[mixed(0, sentences, terms)] > 0
-        has_root = Tally.of(mixed(0, owners, self.translations.symbols))[mixed(0, sentences, roots)] > 0
+        has_root = Tally.of(mixed(0, owners, self.translations.values))[mixed(0, sentences, roots)] > 0
         can_tell = (terms != 0) & (self.translations.lengths[sentences] > 0)
         return can_tell * (1 + has_root + has_term)

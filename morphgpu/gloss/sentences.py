@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any
 
-from ..errors import InputTypeError
-from ..files.interlinear import UNKNOWN, Morph, Sentence, Word
-from ..files.interlinear.lines import from_lines
-from ..files.interlinear.model import closing_mark, morph_cell, opening_mark
-from ..text.inputs import DataFrame, as_columns, as_list, is_missing
+from morphgpu.errors import InputTypeError
+from morphgpu.io.interlinear.lines import from_lines
+from morphgpu.io.interlinear.model import UNKNOWN, Morph, Sentence, Word, closing_mark, morph_cell, opening_mark
+from morphgpu.text.inputs import DataFrame, as_columns, as_list, is_missing
+
 from .passage import key_term
 
 Sentences = Iterable[Sentence | str | Sequence[str] | Mapping[str, str]] | DataFrame

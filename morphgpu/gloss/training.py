@@ -6,15 +6,16 @@ from itertools import chain
 
 import numpy as np
 
-from ..backends import Backend
-from ..files.interlinear import Sentence
-from ..learning.choosing import Chooser, Lesson, folds_of
-from ..progress import track
-from ..segment import Segmenter
-from ..segment.canonical.changes import small
-from ..segment.divisions import Division
-from ..text.divisions import Example
-from ..text.words import run_starts
+from morphgpu.backends import Backend
+from morphgpu.base.reranker import Chooser, Lesson, folds_of
+from morphgpu.core.ragged import run_starts
+from morphgpu.io.interlinear.model import Sentence
+from morphgpu.progress import track
+from morphgpu.segment.canonical.changes import small
+from morphgpu.segment.decoding import Division
+from morphgpu.segment.segmenter import Segmenter
+from morphgpu.text.divisions import Example
+
 from .choices import GlossChoices
 from .glossary import Glossary, small_analyses
 from .passage import Passage
@@ -58,7 +59,7 @@ def _lesson(sentences: list[Sentence], glossary: Glossary, unseen: Divisions, ba
     choices = GlossChoices(passage, offered, glossary, backend)
     right = run_starts(choices.words)[:-1] + ranks
     glosses = chain.from_iterable([morph.gloss for morph in word.morphs] or [""] for word in passage.words)
-    return Lesson(choices, right, choices.giving(choices.slots.take(right).symbols, list(glosses)))
+    return Lesson(choices, right, choices.giving(choices.slots.take(right).values, list(glosses)))
 
 
 def fit_chooser(sentences: list[Sentence], unseen: Divisions, seed: int, backend: Backend) -> Chooser:

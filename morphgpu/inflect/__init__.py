@@ -3,7 +3,3 @@
 `inflector` takes strings and tags in and gives strings back, and `taught` remembers the examples. A method is a
 `rewrite.rewriter.Rewriter`, named in `methods`: the transducer, or context rules as `astra` or `tasr` learns them.
 """
-
-from .inflector import Inflector
-
-__all__ = ["Inflector"]

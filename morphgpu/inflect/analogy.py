@@ -10,8 +10,8 @@ from difflib import SequenceMatcher
 from itertools import islice
 from math import log, log1p, sqrt
 
-from .learnt import Inflection
-from .taught import TaughtForms
+from .state import Inflection
+from .training_set import TaughtForms
 
 _MOST_KNOWN = 8  # of a lemma's own forms, and
 _MOST_MODELS = 40  # of the other lemmas, that are consulted for one cell

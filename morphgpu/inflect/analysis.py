@@ -11,16 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ops.align_lists import edit_distances
-from ..ops.numbering import best_few_in_groups, first_places, number_pairs
-from ..progress import silence
-from ..rewrite.transducer.ngrams import EditNgrams
-from ..similarity import Index
-from ..text.strings import group
-from ..text.symbols import composed, encode
-from ..text.words import run_starts
+from morphgpu.core.align_lists import edit_distances
+from morphgpu.core.numbering import best_few_in_groups, first_places, number_pairs
+from morphgpu.core.ragged import run_starts
+from morphgpu.core.strings import group
+from morphgpu.progress import silence
+from morphgpu.rewrite.transducer.ngrams import EditNgrams
+from morphgpu.similarity.index import Index
+from morphgpu.text.symbols import composed, encode
+
 from .classes import EdgeClassifier, number_parts_of_speech
-from .learnt import Inflecting, Select
+from .state import Inflecting, Select
 
 FORMS_AT_ONCE = 1000
 _BUNDLES = 20  # on the short list
@@ -63,7 +64,7 @@ class _Candidates(NamedTuple):
 
 class Analyser:
     def __init__(self, learnt: Inflecting, select: Select) -> None:
-        self._learnt = learnt
+        self._fitted = learnt
         self._select = select
         self._backend = select(0, None)
         taught = learnt.taught
@@ -82,7 +83,9 @@ class Analyser:
         lemmas, parts = zip(*uses, strict=True)
         self._lemma_text = encode(lemmas, limit=None)
         self._lemmas_of_part = np.bincount(parts)
-        self._spelling = EditNgrams.fit(self._lemma_text.words.marked(), np.array(parts), max(parts) + 1, fewest=1)
+        self._spelling = EditNgrams.fit(
+            self._lemma_text.words.with_edge_marks(), np.array(parts), max(parts) + 1, fewest=1
+        )
         # A form's lemma is new about as often as an example's is met only once; but whole tables have none such.
         self._new_share = max((list(uses.values()).count(1) + 1) / (len(taught.lemmas) + 2), _LEAST_NEW_SHARE)
 
@@ -101,12 +104,12 @@ class Analyser:
         found += [_Candidates(rows, self._their_lemmas[own][rows], bundles) for own in like_words.T]
 
         joined = _Candidates(*map(np.concatenate, zip(*found, strict=True)))
-        _, lemma_numbers = encode(joined.lemmas.tolist(), limit=None).words.distinct()
+        _, lemma_numbers = encode(joined.lemmas.tolist(), limit=None).words.unique()
         return joined.take(first_places(number_pairs(number_pairs(joined.rows, joined.bundles), lemma_numbers)))
 
     def _spelling_logs(self, strings: list[str], parts: np.ndarray) -> np.ndarray:
         words = encode(strings, limit=None).in_alphabet(self._lemma_text.alphabet).words
-        return self._spelling.log_probabilities(words.marked(), parts, self._backend)
+        return self._spelling.log_probabilities(words.with_edge_marks(), parts, self._backend)
 
     def _lemma_logs(self, candidates: _Candidates) -> np.ndarray:
         """The log chance of each lemma: as one that was taught, or as a new one that is spelt like those."""
@@ -120,7 +123,7 @@ class Analyser:
     def _form_logs(self, forms: list[str], candidates: _Candidates) -> np.ndarray:
         wanted = np.array(forms, object)[candidates.rows].tolist()
         asked = candidates.lemmas.tolist(), self._tags[candidates.bundles].tolist()
-        _, made, taught = self._learnt.answers(*asked, None, self._select, explain=False)
+        _, made, taught = self._fitted.answers(*asked, None, self._select, explain=False)
         is_taught = np.zeros(len(made), bool)
         for place, own in taught.items():
             is_taught[place] = wanted[place] in own

@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from ..text.case import Casing, Shape, shape_of
-from ..text.likeness import explains_forms
-from ..text.symbols import characters_in
+from morphgpu.text.case import Casing, Shape, shape_of
+from morphgpu.text.likeness import explains_forms
+from morphgpu.text.symbols import characters_in
 
 SHAPES: tuple[Shape, ...] = ("title", "capitals", "mixed")
 _USUAL = 0.1  # a share of the examples that is more than a few odd ones

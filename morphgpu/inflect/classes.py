@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ops.numbering import dense_numbers
-from ..text.tags import Bundle
+from morphgpu.core.numbering import dense_numbers
+from morphgpu.text.tags import Bundle
 
 _PARTS_OF_SPEECH = {
     *("N", "PROPN", "ADJ", "PRO", "CLF", "ART", "DET", "V", "ADV", "AUX", "ADP", "COMP", "CONJ", "NUM", "PART", "INTJ"),

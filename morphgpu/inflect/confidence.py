@@ -10,11 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..progress import silence, track
-from ..text.tags import number_bundles
-from .learnt import Inflecting, Select, WrittenTags
+from morphgpu.progress import silence, track
 
-SIGNS = 5
+from .state import SIGNS, Inflecting, Select, WrittenTags
+
 _FOLDS = 5
 _ENOUGH_HELD_BACK = 200  # once so many have been scored, no further fold is trained
 _MOST_IN_A_FOLD = 1000
@@ -29,7 +28,7 @@ def _signs(
     guesses, forms, taught = learnt.answers(words, tags, 1, select, explain=False)
     second = learnt.by_rules("tasr" if learnt.method == "astra" else "astra", learnt.taught, select)
     agrees = np.array(forms, object) == np.array(second.forms(words, tags, select), object)
-    bundles, numbers = number_bundles(tags, len(words), learnt.taught.keeps_bars)
+    bundles, numbers = learnt.taught.number_bundles(tags, len(words))
     *_, lesson_numbers = learnt.taught.lessons()
     seen = Counter(dict(zip(learnt.taught.lesson_bundles, np.bincount(lesson_numbers).tolist(), strict=True)))
     examples = np.array([seen[bundle] for bundle in bundles])[numbers]
@@ -65,11 +64,11 @@ def calibrate(learnt: Inflecting, select: Select, seed: int) -> np.ndarray:
     for held_back in track(folds, "calibrating", len(folds)):
         script = replace(learnt.script, given=taught.take(np.setdiff1d(shuffled, held_back)))
         with silence():
-            without = Inflecting.learn(learnt.method, learnt.model.options, script, select, seed)
+            without = learnt.learn(learnt.method, learnt.model.options, script, select, seed)
         lemmas, forms, tags = map(list, zip(*taught.take(held_back).rows(), strict=True))
         words = forms if taught.reverse else lemmas
         own, guesses, repeats = _signs(without, words, tags, select)
-        right = taught.answers(words, *number_bundles(tags, len(words), taught.keeps_bars))
+        right = taught.answers(words, *taught.number_bundles(tags, len(words)))
         rows = np.setdiff1d(np.arange(len(words)), repeats)
         signs.append(own[rows])
         is_right += [guesses[row] in right.get(row, ()) for row in rows.tolist()]

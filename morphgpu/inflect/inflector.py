@@ -1,38 +1,39 @@
 """The Inflector: strings and tags in and out, around whichever method's model."""
 
-from collections.abc import Iterable, Sequence
-from copy import copy
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from itertools import chain, starmap
-from typing import Any, Self, Unpack, get_args
+from typing import Any, Self, Unpack
 
 import numpy as np
 
-from ..docstrings import describe_method_options, documented
-from ..errors import InputError, check_choice, check_range
-from ..files.archive import Arrays
-from ..files.atomic import PathLike
-from ..files.html import card
-from ..jobs.execution import DaskClient, Execution
-from ..learning.estimator import Estimator, share_right
-from ..learning.stored import Header, Stored, checked_strings
-from ..options import make_options
-from ..options.inflect import OPTIONS, InflectorOptions
-from ..progress import note, track
-from ..rewrite.reduplication import STAND_INS
-from ..text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
-from ..text.languages import LanguageLike, from_profile, load_language
-from ..text.missing import Present, present_rows
-from ..text.symbols import MAX_SYMBOLS, composed, encode
-from ..text.tags import Bundle, TagsLike, number_bundles, write_bundle
+from morphgpu.base.estimator import Estimator, share_right
+from morphgpu.base.method import describe_methods
+from morphgpu.base.options import make_options
+from morphgpu.base.serialisation import Header, Stored
+from morphgpu.docstrings import describe_method_options, documented
+from morphgpu.errors import InputError, check_choice, check_range
+from morphgpu.hints import InflectorMethod, InflectorOptions
+from morphgpu.io.archive import Arrays
+from morphgpu.io.atomic import PathLike
+from morphgpu.io.html import card
+from morphgpu.progress import note, track
+from morphgpu.runtime.execution import DaskClient, Execution
+from morphgpu.runtime.inference import Inference
+from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
+from morphgpu.text.languages import LanguageLike, from_profile, load_language
+from morphgpu.text.missing import Present, present_rows
+from morphgpu.text.symbols import MAX_SYMBOLS, composed, encode
+from morphgpu.text.tags import Bundle, TagsLike, number_bundles, write_bundle
+
 from .analysis import FORMS_AT_ONCE, Analyser, Analysis
 from .capitals import Capitals
-from .confidence import SIGNS, calibrate, confidences
-from .learnt import Inflecting, Inflection, WrittenTags
-from .methods import MODELS, Method
+from .codec import Script
+from .confidence import calibrate, confidences
+from .methods import DEFAULT, METHODS, OPTIONS
 from .paradigms import Cell, fill_paradigms
-from .script import Script
-from .taught import TaughtForms
+from .state import Inflecting, Inflection, WrittenTags
+from .training_set import TaughtForms
 
 MAX_BEST = 1000
 LONGEST_ALLOWED = 100_000
@@ -70,7 +71,7 @@ def _as_queries(queries: Queries) -> tuple[list[Any], list[Any] | None]:
     return words, tags[0] if tags else None
 
 
-@documented(describe_method_options(OPTIONS))
+@documented(describe_method_options(OPTIONS), {"method": f'"auto" chooses the default. {describe_methods(METHODS)}'})
 class Inflector(Estimator[Inflecting]):
     """Morphological inflection, learnt from examples.
 
@@ -78,9 +79,6 @@ class Inflector(Estimator[Inflecting]):
 
     Parameters
     ----------
-    method
-        "auto" is "transducer", a model of edit actions. "neural" adds recurrent networks to it, and "astra" and "tasr"
-        learn rewrite rules.
     reverse
         Whether to learn the other way, from forms to lemmas.
     language
@@ -98,11 +96,10 @@ class Inflector(Estimator[Inflecting]):
 
     _options_by_method = OPTIONS
     _kind = "inflector"
-    _not_in_identity = ("calibration", "typed_tags")
 
     def __init__(
         self,
-        method: Method = "auto",
+        method: InflectorMethod = "auto",
         *,
         reverse: bool = False,
         language: LanguageLike = None,
@@ -112,7 +109,7 @@ class Inflector(Estimator[Inflecting]):
         threads: int | None = None,
         **options: Unpack[InflectorOptions],
     ) -> None:
-        check_choice("method", method, get_args(Method))
+        check_choice("method", method, ["auto", *METHODS])
         check_range("max_length", max_length, 1, LONGEST_ALLOWED, whole=True)
         check_range("seed", seed, 0, whole=True)
         super().__init__(backend, threads)
@@ -122,14 +119,14 @@ class Inflector(Estimator[Inflecting]):
         self.max_length = int(max_length)
         self.language = language
         self._language = load_language(language)
-        self._name = "transducer" if method == "auto" else method
-        make_options(MODELS[self._name].Options, self._name, options)
+        self._name = DEFAULT if method == "auto" else method
+        make_options(OPTIONS[self._name], self._name, options)
         self._keep_options(options)
         self._calibrated: tuple[Inflecting, Inflecting] | None = None  # a fitted state, and the same with calibration
 
     @property
     def _options(self) -> Any:
-        return make_options(MODELS[self._name].Options, self._name, self.options)
+        return make_options(OPTIONS[self._name], self._name, self.options)
 
     @documented()
     def fit(
@@ -171,7 +168,10 @@ class Inflector(Estimator[Inflecting]):
         typed_tags = _typed_otherwise(tags[0], bundles, numbers) if tags else ()
         taught = TaughtForms(lemmas, forms, bundles, numbers, bool(self.reverse), typed_tags)
         casing = self._language.with_case_of(lemmas + forms).casing
-        return self._learn(Script(taught, Capitals.of(casing, *taught.lessons())), checkpoint)
+        script = Script(taught, Capitals.of(casing, *taught.lessons()))
+        learnt = Inflecting.learn(self._name, self._options, script, self._select_backend, self.seed, checkpoint)
+        self._training_digest = self._digest_of_fit(lemmas, forms, bundles, numbers.tolist())
+        return self._commit(learnt)
 
     def _as_examples(self, queries: Queries, answers: Iterable[str]) -> list[tuple[str, str, str]]:
         words, tags = _as_queries(queries)
@@ -219,23 +219,17 @@ class Inflector(Estimator[Inflecting]):
         words, wanted = (forms, lemmas) if self.reverse else (lemmas, forms)
         return share_right(composed(as_strings(wanted, "answers")), composed(self.inflect(words, *tags)))
 
-    def _learn(self, script: Script, checkpoint: PathLike | None = None) -> Self:
-        learnt = Inflecting.learn(self._name, self._options, script, self._select_backend, self.seed, checkpoint)
-        return self._commit(learnt)
-
-    # A checkpoint knows its job by the names of these two.
-
     def _inflect(self, strings: list[str], tags: WrittenTags) -> list[str]:
-        return self._learnt.forms(strings, tags, self._select_backend)
+        return self._fitted.forms(strings, tags, self._select_backend)
 
     def _best(self, strings: list[str], tags: WrittenTags, k: int) -> list[list[Inflection]]:
-        return self._learnt.best(strings, tags, k, self._select_backend)
+        return self._fitted.best(strings, tags, k, self._select_backend)
 
     def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], WrittenTags]:
         """Bundles that were never taught are reported here, once for the whole list."""
         strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
-        known = set(self._learnt.model.bundles)
-        bundles, numbers = number_bundles(tags, len(strings), self._learnt.taught.keeps_bars)
+        known = set(self._fitted.model.bundles)
+        bundles, numbers = self._fitted.taught.number_bundles(tags, len(strings))
         written = list(map(write_bundle, bundles))
         is_unseen = np.array([bundle not in known for bundle in bundles], bool)[numbers]
         if is_unseen.any():
@@ -246,17 +240,15 @@ class Inflector(Estimator[Inflecting]):
             )
         return strings, written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
 
-    def _spread(
-        self, strings: list[str], tags: WrittenTags, execution: Execution, call: str, *arguments: int
+    def _task(self, name: str) -> Callable[..., list[Any]]:
+        tasks: dict[str, Callable[..., list[Any]]] = {"inflect": self._inflect, "best": self._best}
+        return tasks[name]
+
+    def _as_job(
+        self, strings: list[str], tags: WrittenTags, execution: Execution, task: str, *arguments: int
     ) -> list[Any]:
-        learnt = self._learnt
         columns = [strings, [tags] * len(strings) if isinstance(tags, str) else tags]
-        job = self._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
-        if learnt.model.is_in_version_1 and not learnt.script.is_version_1 and execution.holds_another_job(job):
-            # The checkpoint may have been begun with a model of format version 1, learnt from these very examples.
-            older = copy(self)._learn(Script.of_version_1(learnt.taught, learnt.model))
-            job = older._as_job(call, columns, *arguments, words_a_second=learnt.model.words_a_second)
-        return job.run(execution)
+        return self._run_job(Inference(task, columns, arguments, self._fitted.model.words_a_second), execution)
 
     @documented()
     def inflect(
@@ -284,7 +276,7 @@ class Inflector(Estimator[Inflecting]):
         strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
-            return present.spread(self._spread(strings, written, execution, "_inflect"))
+            return present.spread(self._as_job(strings, written, execution, "inflect"))
         return present.spread(self._inflect(strings, written))
 
     @documented()
@@ -318,7 +310,7 @@ class Inflector(Estimator[Inflecting]):
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if execution.is_plain:
             return present.spread(self._best(strings, written, k), [])
-        rows = self._spread(strings, written, execution, "_best", k)
+        rows = self._as_job(strings, written, execution, "best", int(k))
         return present.spread([list(starmap(Inflection, row)) for row in rows], [])
 
     def calibrate(self) -> Self:
@@ -333,7 +325,7 @@ class Inflector(Estimator[Inflecting]):
 
     def _with_calibration(self) -> Inflecting:
         """It is cached apart from the fitted state, so that a query does not change what `save` writes."""
-        learnt = self._learnt
+        learnt = self._fitted
         if learnt.calibration is not None:
             return learnt
         if self._calibrated is None or self._calibrated[0] is not learnt:
@@ -361,9 +353,9 @@ class Inflector(Estimator[Inflecting]):
         return confidences(self._with_calibration(), strings, written, self._select_backend)
 
     def _forwards(self, job: str) -> Inflecting:
-        if self._learnt.taught.reverse:
+        if self._fitted.taught.reverse:
             raise InputError(f"{job} needs a model that inflects; train one without reverse")
-        return self._learnt
+        return self._fitted
 
     @documented()
     def paradigms(self, lemmas: Iterable[str], tags: TagsLike = None) -> list[list[Cell]]:
@@ -383,7 +375,7 @@ class Inflector(Estimator[Inflecting]):
         """
         learnt = self._forwards("filling a paradigm")
         strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
-        bundles, numbers = number_bundles(tags, len(strings), learnt.taught.keeps_bars)
+        bundles, numbers = learnt.taught.number_bundles(tags, len(strings))
         return fill_paradigms(learnt, strings, [bundles[number] for number in numbers], self._select_backend)
 
     @documented()
@@ -412,10 +404,10 @@ class Inflector(Estimator[Inflecting]):
     @property
     def examples(self) -> list[tuple[str, str, str]]:
         """The training set, as (lemma, form, tags)."""
-        return self._learnt.taught.rows()
+        return self._fitted.taught.rows()
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._learnt
+        learnt = self._fitted
         header, arrays = learnt.taught.store()
         header |= {
             "method": learnt.method,
@@ -428,43 +420,31 @@ class Inflector(Estimator[Inflecting]):
             header["calibration"] = learnt.calibration.tolist()
         if self._language.profile:
             header["language"] = self._language.profile
-        if not learnt.script.is_version_1:
-            capitals = learnt.script.capitals
-            header["script"] = {"small": dict(capitals.casing.small), "ignored_capitals": capitals.ignored}
-        return header, arrays | learnt.model.store()
+        return header | learnt.script.store(), arrays | learnt.model.store()
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         settings = {"reverse": bool(header["reverse"]), "seed": header["seed"]}
         settings["max_length"] = min(header["max_length"], LONGEST_ALLOWED)  # a file may say more, to mean no limit
         inflector = cls(header["method"], backend=backend, threads=threads, **settings, **header["options"])
-        alphabet = checked_strings(header["alphabet"])
-        taught = TaughtForms.restore(header, arrays)
-        model = MODELS[inflector._name].restore(inflector._options, arrays, taught.lesson_bundles, len(alphabet))
         inflector._language = from_profile(header.get("language", {}))
         inflector.language = inflector._language if header.get("language") else None  # type: ignore[assignment]
-        if stored := header.get("script"):
-            casing = from_profile({"small": stored["small"]}).casing
-            capitals = Capitals(casing, tuple(checked_strings(stored["ignored_capitals"])))
-            script = Script(taught, capitals)
-        else:
-            script = Script.of_version_1(taught, model)
-        if script.in_points and any(
-            len(symbol) != 1 and (symbol not in STAND_INS or not stored) for symbol in alphabet
-        ):
-            raise InputError("its symbols are not code points")
-        calibration = np.array(header["calibration"], float).reshape(SIGNS) if "calibration" in header else None
-        return inflector._commit(Inflecting(inflector._name, model, alphabet, script, calibration))
+        kind = Inflecting
+        if not header.get("script"):
+            from morphgpu.compat.inflector_v1 import Version1State
+
+            kind = Version1State
+        return inflector._commit(kind.restore(inflector._name, inflector._options, header, arrays))
 
     def __repr__(self) -> str:
         kind = OPTIONS[self._name]
-        if self._record is None:
+        if self._state is None:
             return f"{self._shown(self.method, kind)}, not fitted"
-        taught = self._record.taught
+        taught = self._state.taught
         sizes = f"{len(taught.lemmas):,} examples, {len(taught.lesson_bundles):,} tag bundles"
         return f"{self._shown(self._name, kind)}, {sizes}"
 
     def _repr_html_(self) -> str:
-        examples = self.examples if self._record else []
+        examples = self.examples if self._state else []
         first_of_each = {tags: (tags, lemma, form) for lemma, form, tags in reversed(examples)}
         return card(self, ["Tags", "A lemma", "Its form"], sorted(first_of_each.values())[:20])

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..text.strings import group
-from ..text.symbols import composed
-from ..text.tags import Bundle
-from ..text.words import offsets
+from morphgpu.core.ragged import offsets
+from morphgpu.core.strings import group
+from morphgpu.text.symbols import composed
+from morphgpu.text.tags import Bundle
+
 from .analogy import Analogies
 from .classes import EdgeClassifier, number_parts_of_speech
-from .learnt import Inflecting, Select
+from .state import Inflecting, Select
 
 _GUESSES = 5  # among which a lemma's taught forms choose
 

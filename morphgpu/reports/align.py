@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from ..cognates.alignment import Alignment
-from ..cognates.correspondences import SoundRule, rule_row
+from morphgpu.cognates.alignment import Alignment
+from morphgpu.cognates.correspondences import SoundRule, rule_row
+
 from .page import heat_map, left_out, page, searchable, section
 
 _GRID = 30

@@ -5,10 +5,11 @@ from html import escape
 
 import numpy as np
 
-from ..cognates import CognateSets
-from ..cognates.family.kinship import Branch, family_tree
-from ..cognates.family.patterns import Pattern
-from ..cognates.sounds import class_of
+from morphgpu.cognates.family.kinship import Branch, family_tree
+from morphgpu.cognates.family.patterns import Pattern
+from morphgpu.cognates.family.result import CognateSets
+from morphgpu.cognates.sounds import class_of
+
 from .page import MAX_ROWS, cards, heat_map, left_out, page, searchable, section
 
 _LINE = 18  # pixels for each language of the tree

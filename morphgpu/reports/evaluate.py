@@ -2,8 +2,9 @@
 
 import math
 
-from ..evaluation.scores import Evaluation
-from ..files.html import plain_table
+from morphgpu.evaluation.scores import Evaluation
+from morphgpu.io.html import plain_table
+
 from .page import page, searchable, section
 
 

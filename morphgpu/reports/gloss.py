@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..files.interlinear import UNKNOWN, Sentence, Word
-from ..files.interlinear.model import DOUBTFUL, gloss_cell, is_doubtful, morph_cell
-from ..gloss.glossary import Entry
+from morphgpu.gloss.glossary import Entry
+from morphgpu.io.interlinear.model import DOUBTFUL, UNKNOWN, Sentence, Word, gloss_cell, is_doubtful, morph_cell
+
 from .page import MAX_ROWS, interlinear, left_out, page, searchable, section
 
 

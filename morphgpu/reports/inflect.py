@@ -4,13 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
-from ..files.html import isolated
-from ..inflect.analysis import Analysis
-from ..inflect.inflector import Inflector
-from ..inflect.learnt import Inflection
-from ..inflect.paradigms import Cell
-from ..learning.learner import learnt_by
-from ..text.tags import parse_bundle, with_features_apart, write_bundle
+from morphgpu.base.model import fitted_state
+from morphgpu.inflect.analysis import Analysis
+from morphgpu.inflect.inflector import Inflector
+from morphgpu.inflect.paradigms import Cell
+from morphgpu.inflect.state import Inflection
+from morphgpu.io.html import isolated
+from morphgpu.text.tags import parse_bundle, with_features_apart, write_bundle
+
 from .page import left_out, page, searchable, section
 
 _PARADIGMS = 50
@@ -89,13 +90,13 @@ def inflect_page(inflector: Inflector, words: list[str], tags: list[str], found:
     table = section("Results", searchable(["Query", "Tags", "Result", "Score", "Steps"], rows))
     return page(
         "Inflection",
-        f"{len(words):,} queries, by method {learnt_by(inflector).method}.",
+        f"{len(words):,} queries, by method {fitted_state(inflector).method}.",
         table + _paradigms(_as_tables(inflector, results)) + _rules_used(results),
     )
 
 
 def paradigm_page(inflector: Inflector, lemmas: list[str], tables: list[list[Cell]]) -> str:
-    summary = f"{len(lemmas):,} lemmas, by method {learnt_by(inflector).method}."
+    summary = f"{len(lemmas):,} lemmas, by method {fitted_state(inflector).method}."
     return page("Inflection", summary, _paradigms(dict(zip(lemmas, tables, strict=True))))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..files.html import isolated
+from morphgpu.io.html import isolated
 
 MAX_ROWS = 100_000
 _CURVE_POINTS = 500

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..learning.learner import learnt_by
-from ..segment import Segmenter, entropy_tables
-from ..segment.encoder import Encoder
-from ..segment.segmenter import encoder_of
-from ..text.clusters import shown_alone
+from morphgpu.base.model import fitted_state
+from morphgpu.segment.encoder import Encoder
+from morphgpu.segment.entropy import entropy_tables
+from morphgpu.segment.segmenter import Segmenter, encoder_of
+from morphgpu.text.clusters import shown_alone
+
 from .page import MAX_ROWS, curve, left_out, page, searchable, section
 
 _PROFILES = 20_000
@@ -21,7 +22,7 @@ def _profiles(segmenter: Segmenter, distinct: list[str]) -> list[list[Any]]:
     backend: Any = segmenter.backend
     tables = entropy_tables(distinct, language=language, keep_case=segmenter.keep_case, backend=backend)
     text = language.encode(distinct[:_PROFILES], keep_case=True)
-    spelt = text.cut(np.ones(len(text.words.symbols), bool))
+    spelt = text.cut(np.ones(len(text.words.values), bool))
     ahead = tables.successor_entropies[:_PROFILES].round(2).tolist()
     behind = tables.predecessor_entropies[:_PROFILES].round(2).tolist()
     return [
@@ -41,7 +42,7 @@ def _inventory(words: list[str], divisions: list[list[str]], encoder: Encoder) -
 
 
 def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
-    learnt = learnt_by(segmenter)
+    learnt = fitted_state(segmenter)
     distinct = list(dict.fromkeys(listed))
     words = distinct[:MAX_ROWS]
     divisions = segmenter.segment(words)

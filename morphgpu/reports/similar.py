@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import plural
-from ..progress import silence
-from ..similarity import nearest, order_words, similarity_matrix
-from ..similarity.lists import Pairs
-from ..similarity.measure import Measure
+from morphgpu.errors import plural
+from morphgpu.progress import silence
+from morphgpu.similarity.functions import nearest, order_words, similarity_matrix
+from morphgpu.similarity.measures.base import Measure
+from morphgpu.similarity.results import Pairs
+
 from .page import MAX_ROWS, heat_map, left_out, page, searchable, section
 
 _NEIGHBOURS = 10

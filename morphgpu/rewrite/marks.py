@@ -6,27 +6,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..ops.numbering import number_keys
-from ..text.letters import kind_of
-from ..text.words import Words
+from morphgpu.core.numbering import number_keys
+from morphgpu.core.ragged import Ragged
+from morphgpu.text.letters import kind_of
 
 _NO_LETTER = ""  # what bears a mark at the start of a word
 
 
-def _borne(words: Words, is_mark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _borne(words: Ragged, is_mark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The place of each mark, and the symbol that bears it; -1 if there is none."""
-    marked = is_mark.take(words.symbols)
+    marked = is_mark.take(words.values)
     places = np.flatnonzero(marked)
     opens_word = np.zeros(len(marked) + 1, bool)
-    opens_word[words.starts] = True
+    opens_word[words.row_splits] = True
     opens_stack = opens_word[places] | ~marked[places - 1]
     firsts = places[opens_stack]
-    letters = np.where(opens_word[firsts], -1, words.symbols[firsts - 1])
+    letters = np.where(opens_word[firsts], -1, words.values[firsts - 1])
     return places, letters[np.cumsum(opens_stack) - 1]
 
 
-def _are_repeats(words: Words, places: np.ndarray) -> np.ndarray:
-    repeats = words.symbols[places] == words.symbols[places - 1]
+def _are_repeats(words: Ragged, places: np.ndarray) -> np.ndarray:
+    repeats = words.values[places] == words.values[places - 1]
     return repeats & (words.positions[places] > 0) if repeats.any() else repeats
 
 
@@ -41,12 +41,12 @@ def _composes(letter: str, mark: str) -> bool:
 class Bearers:
     """Which letters bear each mark in some examples, and so which others might."""
 
-    def __init__(self, words: Words, alphabet: list[str]) -> None:
+    def __init__(self, words: Ragged, alphabet: list[str]) -> None:
         places, letters = _borne(words, _are_marks(alphabet))
         self._seen: dict[str, set[str]] = defaultdict(set)
-        for letter, mark in np.unique(np.column_stack([letters, words.symbols[places]]), axis=0).tolist():
+        for letter, mark in np.unique(np.column_stack([letters, words.values[places]]), axis=0).tolist():
             self._seen[alphabet[mark]].add([*alphabet, _NO_LETTER][letter])
-        self._doubled = np.unique(words.symbols[places[_are_repeats(words, places)]])
+        self._doubled = np.unique(words.values[places[_are_repeats(words, places)]])
 
     def allows(self, letter: str, mark: str) -> bool:
         """A letter of the same kind as one that bears it. But ñ is a letter in its own right, and does not allow t̃."""
@@ -57,25 +57,25 @@ class Bearers:
         is_free = kind_of(letter) == "vowel" or not all(_composes(other, mark) for other in kin)
         return bool(kin) and (is_free or _composes(letter, mark))
 
-    def without_strays(self, forms: Words, rows: np.ndarray, sources: Words, alphabet: list[str]) -> Words:
+    def without_strays(self, forms: Ragged, rows: np.ndarray, sources: Ragged, alphabet: list[str]) -> Ragged:
         """The forms of these rows, less any mark on a wrong letter. One may keep what it bore in its source."""
         is_mark = _are_marks(alphabet)
         if not is_mark.any():
             return forms
         places, letters = _borne(forms, is_mark)
         size = len(alphabet) + 1
-        pairs, numbers = number_keys((letters + 1).astype(np.int64) * size + forms.symbols[places], size**2)
+        pairs, numbers = number_keys((letters + 1).astype(np.int64) * size + forms.values[places], size**2)
         is_allowed = [
             self.allows([_NO_LETTER, *alphabet][pair // size], alphabet[pair % size]) for pair in pairs.tolist()
         ]
         is_stray = ~np.array(is_allowed, bool)[numbers]
         if is_stray.any():
             own_places, own_letters = _borne(sources, is_mark)
-            own = (sources.owners[own_places] * size + own_letters + 1) * size + sources.symbols[own_places]
-            is_stray &= ~np.isin(rows[forms.owners[places]] * size**2 + pairs[numbers], own)
-        is_stray |= _are_repeats(forms, places) & ~np.isin(forms.symbols[places], self._doubled)
+            own = (sources.row_ids[own_places] * size + own_letters + 1) * size + sources.values[own_places]
+            is_stray &= ~np.isin(rows[forms.row_ids[places]] * size**2 + pairs[numbers], own)
+        is_stray |= _are_repeats(forms, places) & ~np.isin(forms.values[places], self._doubled)
         if not is_stray.any():
             return forms
-        kept = np.ones(len(forms.symbols), bool)
+        kept = np.ones(len(forms.values), bool)
         kept[places[is_stray]] = False
-        return forms.keeping(kept)
+        return forms.filter_values(kept)

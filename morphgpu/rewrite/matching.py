@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends import Backend
-from ..backends.base import halving
-from ..ops.numbering import first_places, number_pairs
-from ..ops.rules import NO_RULE, Contexts, match_rules
-from ..ops.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
-from ..text.words import Words, ranges, run_positions, run_starts
+from morphgpu.backends import Backend
+from morphgpu.backends.base import halving
+from morphgpu.core.numbering import first_places, number_pairs
+from morphgpu.core.ragged import Ragged, ranges, run_positions, run_starts
+from morphgpu.core.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
+
+from .ops.rules import NO_RULE, Contexts, match_rules
 
 
 class Matches(NamedTuple):
@@ -44,7 +45,9 @@ class Matcher:
     def __init__(self, trie: Trie, contexts: np.ndarray, leads: np.ndarray) -> None:
         rule_sets = trie.inherited(np.arange(len(trie)) - ROOT, from_depth=0)[contexts]
         backwards = trie.spell(contexts).reversed()
-        turned, nodes = TrieBuilder(backwards.symbols, trie.roots).add(backwards.firsts, backwards.lengths, rule_sets)
+        turned, nodes = TrieBuilder(backwards.values, trie.roots).add(
+            backwards.row_starts, backwards.lengths, rule_sets
+        )
         backs = (backwards.lengths - 1 - leads).astype(np.int32)
         self._depth = backwards.longest
 
@@ -57,7 +60,7 @@ class Matcher:
         self._leaders = listing(first_places(number_pairs(nodes, leads)))
         self._all = listing(np.arange(len(nodes)))
 
-    def best(self, words: Words, roots: np.ndarray, backend: Backend) -> Matches:
+    def best(self, words: Ragged, roots: np.ndarray, backend: Backend) -> Matches:
         """The best rule whose changed part starts at each position."""
         if not self._depth:
             return Matches(*np.zeros((3, 0), np.int64))
@@ -68,18 +71,18 @@ class Matcher:
             first = span.start
             part = words.part(first, span.stop)
             count = backend.count_for(len(part))
-            symbols = _lengthened(part.symbols, backend.count_for(len(part.symbols)))
-            starts = _lengthened(part.starts, count + 1)  # with empty words
+            symbols = _lengthened(part.values, backend.count_for(len(part.values)))
+            starts = _lengthened(part.row_splits, count + 1)  # with empty words
             own_roots = _lengthened(roots[first : span.stop], count)
             best = backend.call(match_rules, contexts, symbols, starts, own_roots, min(part.longest, self._depth))
             places = np.flatnonzero(best != NO_RULE)
-            rows = part.owners.take(places)
-            return Matches(first + rows, places - part.starts.take(rows), best.take(places))
+            rows = part.row_ids.take(places)
+            return Matches(first + rows, places - part.row_splits.take(rows), best.take(places))
 
         spans = (range(first, min(first + size, len(words))) for first in range(0, len(words), size))
         return Matches.joined(chain.from_iterable(backend.map(partial(halving, match), spans)))
 
-    def every(self, words: Words, roots: np.ndarray, backend: Backend) -> Matches:
+    def every(self, words: Ragged, roots: np.ndarray, backend: Backend) -> Matches:
         """Every rule that matches anywhere, in no order."""
         tables, firsts, listed, backs = self._all
         found = []
@@ -95,7 +98,7 @@ class Matcher:
         return Matches.joined(found)
 
 
-def occurrences(trie: Trie, words: Words, rule_sets: np.ndarray, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
+def occurrences(trie: Trie, words: Ragged, rule_sets: np.ndarray, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
     """How often each node occurs in the words, and, sorted, the (word * nodes + node) that occur twice in one word."""
     tables = backend.put(trie.tables)
     roots = rule_sets.astype(np.int32) + ROOT

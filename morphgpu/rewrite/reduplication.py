@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..backends import Backend
-from ..ops.numbering import number_pairs
-from ..text.letters import kind_of
-from ..text.words import Words, offsets, ranges, run_positions
+from morphgpu.backends import Backend
+from morphgpu.core.numbering import number_pairs
+from morphgpu.core.ragged import Ragged, offsets, ranges, run_positions
+from morphgpu.text.letters import kind_of
+
 from .rewriter import Queries
 from .transducer.alignment import align_by_runs
 
@@ -28,7 +29,7 @@ _FEWEST_COPIES = 4
 _OVER_SPELLING = 1.5  # how many times more examples copying must explain than any one letter does
 
 
-def _with_whole_copies(sources: Words, targets: Words, bundles: np.ndarray, whole: int) -> Words:
+def _with_whole_copies(sources: Ragged, targets: Ragged, bundles: np.ndarray, whole: int) -> Ragged:
     """Where a target has its source twice, the second becomes one symbol. A rare example is a coincidence."""
     rows = np.flatnonzero((targets.lengths >= 2 * sources.lengths) & (sources.lengths >= _SHORTEST_DOUBLED))
     keys = zip(sources.take(rows).keys(), targets.take(rows).keys(), strict=True)
@@ -37,32 +38,32 @@ def _with_whole_copies(sources: Words, targets: Words, bundles: np.ndarray, whol
     is_usual = (doubled >= _OFTEN * np.bincount(bundles)) & (doubled.sum() >= min(2, len(sources)))
     is_doubled = (places >= 0) & is_usual[bundles[rows]]
     rows, places = rows[is_doubled], places[is_doubled]
-    firsts = targets.starts[rows] + places
-    symbols = targets.symbols.copy()
+    firsts = targets.row_splits[rows] + places
+    symbols = targets.values.copy()
     symbols[firsts] = whole
     kept = np.ones(len(symbols), bool)
     kept[ranges(firsts + 1, sources.lengths[rows] - 1)] = False
-    return targets.holding(symbols).keeping(kept)
+    return targets.with_values(symbols).filter_values(kept)
 
 
-def _as_prefixes(targets: Words, is_new: np.ndarray) -> np.ndarray:
+def _as_prefixes(targets: Ragged, is_new: np.ndarray) -> np.ndarray:
     """The same, with a word's first new run at its start if it reads alike there: *ka-kain*, not *k-ak-ain*."""
     new_before = offsets(is_new)
-    own_before = new_before[:-1] - new_before[targets.firsts][targets.owners]
-    leads = np.bincount(targets.owners, (own_before == 0) & ~is_new, len(targets)).astype(np.int64)
-    is_in_run = is_new & (own_before == targets.positions - leads[targets.owners])
-    sizes = np.bincount(targets.owners, is_in_run, len(targets)).astype(np.int64)
+    own_before = new_before[:-1] - new_before[targets.row_starts][targets.row_ids]
+    leads = np.bincount(targets.row_ids, (own_before == 0) & ~is_new, len(targets)).astype(np.int64)
+    is_in_run = is_new & (own_before == targets.positions - leads[targets.row_ids])
+    sizes = np.bincount(targets.row_ids, is_in_run, len(targets)).astype(np.int64)
 
-    leading = ranges(targets.firsts, leads)
-    owners = targets.owners[leading]
-    differs = targets.symbols[leading] != targets.symbols[leading + sizes[owners]]
+    leading = ranges(targets.row_starts, leads)
+    owners = targets.row_ids[leading]
+    differs = targets.values[leading] != targets.values[leading + sizes[owners]]
     has_more = leads + sizes < targets.lengths
     moves = (np.bincount(owners, differs, len(targets)) == 0) & has_more
-    is_moved = (moves[targets.owners]) & (targets.positions < (leads + sizes)[targets.owners])
-    return np.where(is_moved, targets.positions < sizes[targets.owners], is_new)
+    is_moved = (moves[targets.row_ids]) & (targets.positions < (leads + sizes)[targets.row_ids])
+    return np.where(is_moved, targets.positions < sizes[targets.row_ids], is_new)
 
 
-def _copied_distances(targets: Words, is_new: np.ndarray, bundles: np.ndarray, is_vowel: np.ndarray) -> np.ndarray:
+def _copied_distances(targets: Ragged, is_new: np.ndarray, bundles: np.ndarray, is_vowel: np.ndarray) -> np.ndarray:
     """For each symbol, the index of the distance from which it is a copy, or -1.
 
     A *slot* is the first, or second, or later new symbol of a bundle's forms. It copies if most of its symbols, and
@@ -70,8 +71,8 @@ def _copied_distances(targets: Words, is_new: np.ndarray, bundles: np.ndarray, i
     harmony, which the learner sees for itself.
     """
     places = np.flatnonzero(is_new)
-    owners = targets.owners[places]
-    letters = targets.symbols[places].astype(np.int64)
+    owners = targets.row_ids[places]
+    letters = targets.values[places].astype(np.int64)
     slots = number_pairs(bundles[owners], run_positions(np.bincount(owners)))
     spellings = number_pairs(slots, letters)
     slot_count = int(slots.max()) + 1
@@ -82,9 +83,9 @@ def _copied_distances(targets: Words, is_new: np.ndarray, bundles: np.ndarray, i
     needed = np.maximum(np.maximum(needed, _FEWEST_COPIES), _OVER_SPELLING * commonest_letter)
 
     others = places + _DISTANCES[:, None]  # (distances, new symbols)
-    is_inside = (others >= targets.starts[owners]) & (others < targets.starts[owners + 1])
+    is_inside = (others >= targets.row_splits[owners]) & (others < targets.row_splits[owners + 1])
     others = np.where(is_inside, others, places)
-    is_copy = (targets.symbols[others] == letters) & ~is_new[others]
+    is_copy = (targets.values[others] == letters) & ~is_new[others]
     copies = np.array([np.bincount(slots[own], minlength=slot_count) for own in is_copy])
     best = copies.argmax(axis=0)
     fits = is_copy[best[slots], np.arange(len(places))]
@@ -94,12 +95,12 @@ def _copied_distances(targets: Words, is_new: np.ndarray, bundles: np.ndarray, i
     fits &= is_copying[slots]
     reduplicates = np.bincount(bundles[owners], fits & ~is_vowel[letters]) >= _FEWEST_LETTERS
 
-    found = np.full(len(targets.symbols), -1)
+    found = np.full(len(targets.values), -1)
     found[places] = np.where(fits & reduplicates[bundles[owners]], best[slots], -1)
     return found
 
 
-def with_stand_ins(sources: Queries, targets: Words, backend: Backend) -> tuple[Queries, Words]:
+def with_stand_ins(sources: Queries, targets: Ragged, backend: Backend) -> tuple[Queries, Ragged]:
     """The same examples, with the stand-ins that they need added to the alphabet."""
     size = len(sources.alphabet)
     targets = _with_whole_copies(sources.words, targets, sources.numbers, whole=size)
@@ -108,29 +109,29 @@ def with_stand_ins(sources: Queries, targets: Words, backend: Backend) -> tuple[
     if is_new.any():
         is_vowel = np.array([kind_of(symbol) in ("vowel", "mark") for symbol in sources.alphabet] + [False])
         distances = _copied_distances(targets, is_new, sources.numbers, is_vowel)
-        targets = targets.holding(np.where(distances >= 0, size + 1 + distances, targets.symbols))
+        targets = targets.with_values(np.where(distances >= 0, size + 1 + distances, targets.values))
 
-    used = np.unique(targets.symbols[targets.symbols >= size])
+    used = np.unique(targets.values[targets.values >= size])
     codes = np.arange(size + len(STAND_INS))
     codes[used] = size + np.arange(len(used))
     alphabet = [*sources.alphabet, *(list(STAND_INS)[code - size] for code in used.tolist())]
     return replace(sources, alphabet=alphabet), targets.recode(codes)
 
 
-def filled_in(forms: Words, rows: np.ndarray, sources: Words, alphabet: Sequence[str]) -> Words:
+def filled_in(forms: Ragged, rows: np.ndarray, sources: Ragged, alphabet: Sequence[str]) -> Ragged:
     """The forms of these rows with letters for their stand-ins. One that points at no letter is dropped."""
     is_stand_in = np.array([symbol in STAND_INS for symbol in alphabet], bool)
     if not is_stand_in.any():
         return forms
-    distances = np.array([STAND_INS.get(symbol, 0) for symbol in alphabet])[forms.symbols]
-    is_whole = is_stand_in[forms.symbols] & (distances == 0)
+    distances = np.array([STAND_INS.get(symbol, 0) for symbol in alphabet])[forms.values]
+    is_whole = is_stand_in[forms.values] & (distances == 0)
     pointed = forms.positions + distances
-    is_inside = (pointed >= 0) & (pointed < forms.lengths[forms.owners])
-    firsts = np.arange(len(forms.symbols)) + distances * is_inside
-    sizes = (~is_stand_in[forms.symbols[firsts]]).astype(np.int64)
+    is_inside = (pointed >= 0) & (pointed < forms.lengths[forms.row_ids])
+    firsts = np.arange(len(forms.values)) + distances * is_inside
+    sizes = (~is_stand_in[forms.values[firsts]]).astype(np.int64)
 
-    own_sources = rows[forms.owners[is_whole]]
-    firsts[is_whole] = len(forms.symbols) + sources.starts[own_sources]
+    own_sources = rows[forms.row_ids[is_whole]]
+    firsts[is_whole] = len(forms.values) + sources.row_splits[own_sources]
     sizes[is_whole] = sources.lengths[own_sources]
-    symbols = np.append(forms.symbols, sources.symbols).take(ranges(firsts, sizes))
-    return Words(symbols, offsets(sizes)[forms.starts])
+    symbols = np.append(forms.values, sources.values).take(ranges(firsts, sizes))
+    return Ragged(symbols, offsets(sizes)[forms.row_splits])

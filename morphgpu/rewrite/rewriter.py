@@ -5,12 +5,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ..backends import Backend
-from ..files.archive import Arrays
-from ..files.atomic import PathLike
-from ..learning.stored import Stored
-from ..text.tags import Bundle
-from ..text.words import Words
+from morphgpu.backends import Backend
+from morphgpu.base.serialisation import Stored
+from morphgpu.core.ragged import Ragged
+from morphgpu.io.archive import Arrays
+from morphgpu.io.atomic import PathLike
+from morphgpu.text.tags import Bundle
 
 _TYPICAL_LENGTH = 9
 _RANKING_COST = 2.5  # a form that is scored and explained takes so many times as long
@@ -18,7 +18,7 @@ _RANKING_COST = 2.5  # a form that is scored and explained takes so many times a
 
 @dataclass(frozen=True)
 class Queries:
-    words: Words
+    words: Ragged
     bundles: list[Bundle]
     numbers: np.ndarray  # (words,) into `bundles`
     alphabet: list[str]  # the model's own, then any symbols that only these words have
@@ -30,41 +30,33 @@ class Queries:
 class Guesses(NamedTuple):
     """Forms for some queries: at least one each, in the queries' order, best first."""
 
-    forms: Words
+    forms: Ragged
     rows: np.ndarray
     scores: np.ndarray
     steps: list[str]  # how each form came about, if that was asked for
 
 
 class Rewriter:
-    Options: ClassVar[type]
     words_a_second: ClassVar[float] = 4e5  # roughly, on one CPU thread, for words of a typical length
     reduplicates: ClassVar[bool] = False  # whether its targets may have stand-ins, as in `reduplication`
-    needs_points: ClassVar[bool] = False  # whether its symbols have always been decomposed code points
-    is_in_version_1: ClassVar[bool] = True  # of the model format
     trains_long: ClassVar[bool] = False  # whether its training is worth a checkpoint
     options: Any
     bundles: list[Bundle]
 
     @classmethod
-    def fit(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+    def fit(cls, options: Any, sources: Queries, targets: Ragged, backend: Backend, seed: int) -> Self:
         raise NotImplementedError
 
     @classmethod
     def fit_resumably(
-        cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int, folder: PathLike | None
+        cls, options: Any, sources: Queries, targets: Ragged, backend: Backend, seed: int, folder: PathLike | None
     ) -> Self:
         """As `fit`. Training that is long keeps its progress in the checkpoint folder, if there is one."""
         return cls.fit(options, sources, targets, backend, seed)
 
-    @classmethod
-    def fit_version_1(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
-        """The model that format version 1 had for these examples, with which a checkpoint may have been begun."""
-        return cls.fit(options, sources, targets, backend, seed)
-
-    def guess_seconds(self, words: Words, k: int | None) -> float:
+    def guess_seconds(self, words: Ragged, k: int | None) -> float:
         """Roughly, on one CPU thread."""
-        typical_words = len(words.symbols) / _TYPICAL_LENGTH
+        typical_words = len(words.values) / _TYPICAL_LENGTH
         return typical_words / self.words_a_second * (_RANKING_COST * k if k else 1)
 
     def store(self) -> Stored:

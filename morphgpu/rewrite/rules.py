@@ -7,16 +7,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..backends import Backend
-from ..files.archive import Arrays
-from ..learning.stored import Stored, restore_trie, restore_words, store_trie, store_words
-from ..ops.numbering import number_pairs
-from ..ops.trie import ROOT, Trie, build
-from ..text.clusters import shown_alone
-from ..text.strings import group
-from ..text.symbols import composed, decode
-from ..text.tags import Bundle
-from ..text.words import MARKS, Words, offsets, ranges, run_numbers, run_starts
+from morphgpu.backends import Backend
+from morphgpu.base.serialisation import Stored, restore_trie, restore_words, store_trie, store_words
+from morphgpu.core.numbering import number_pairs
+from morphgpu.core.ragged import MARKS, Ragged, offsets, ranges, run_numbers, run_starts
+from morphgpu.core.strings import group
+from morphgpu.core.trie import ROOT, Trie, build
+from morphgpu.io.archive import Arrays
+from morphgpu.text.clusters import shown_alone
+from morphgpu.text.symbols import composed, decode
+from morphgpu.text.tags import Bundle
+
 from .matching import Matcher, Matches, best_of_each, without_overlaps
 from .rewriter import Guesses, Queries, Rewriter
 
@@ -37,7 +38,7 @@ class Rules(NamedTuple):
         return Rules(*(column.astype(np.int32) for column in self))
 
 
-def number_targets(targets: Words) -> tuple[Words, np.ndarray]:
+def number_targets(targets: Ragged) -> tuple[Ragged, np.ndarray]:
     """The distinct ones, shortest first, and each one's number among them."""
     trie, nodes, _ = build(targets)
     distinct, numbers = np.unique(nodes, return_inverse=True)
@@ -66,10 +67,10 @@ class RuleModel(Rewriter):
     bundles: list[Bundle]
     trie: Trie  # of contexts in marked words, with a root for each bundle
     rules: Rules  # best first; int32
-    targets: Words  # with marks
+    targets: Ragged  # with marks
 
     @classmethod
-    def ranked(cls, options: Any, bundles: list[Bundle], trie: Trie, rules: Rules, targets: Words) -> Self:
+    def ranked(cls, options: Any, bundles: list[Bundle], trie: Trie, rules: Rules, targets: Ragged) -> Self:
         """The rules in order of the length of their contexts, and then of their support."""
         merit = (trie.depths[rules.contexts].astype(np.int64) << 32) + rules.support
         rules = rules.take(np.argsort(-merit, kind="stable"))
@@ -101,9 +102,9 @@ class RuleModel(Rewriter):
         return Matcher(self.trie, self.rules.contexts, self.rules.leads)
 
     @cached_property
-    def _bare_targets(self) -> Words:
-        letters = self.targets.keeping(self.targets.symbols >= MARKS)
-        return letters.holding(letters.symbols - MARKS)
+    def _bare_targets(self) -> Ragged:
+        letters = self.targets.filter_values(self.targets.values >= MARKS)
+        return letters.with_values(letters.values - MARKS)
 
     def _nearest_bundle(self, bundle: Bundle) -> int:
         """The known one that shares the greatest part of its tags."""
@@ -117,12 +118,12 @@ class RuleModel(Rewriter):
         numbers = [known[bundle] if bundle in known else self._nearest_bundle(bundle) for bundle in queries.bundles]
         return (ROOT + np.array(numbers, np.int32))[queries.numbers]
 
-    def _rewrite(self, words: Words, chosen: Matches) -> Words:
+    def _rewrite(self, words: Ragged, chosen: Matches) -> Ragged:
         """The words with the rules applied. `words` have no marks, though the rules' positions count them."""
         rows, positions, rules = chosen
 
         def place_of(marked_positions: np.ndarray) -> np.ndarray:
-            return words.starts[rows] + np.clip(marked_positions - 1, 0, words.lengths[rows])
+            return words.row_splits[rows] + np.clip(marked_positions - 1, 0, words.lengths[rows])
 
         old_firsts = place_of(positions)
         old_ends = place_of(positions + self.rules.sizes[rules])
@@ -133,29 +134,29 @@ class RuleModel(Rewriter):
         # Runs that are kept take turns with runs that are written.
         firsts, sizes = np.empty((2, 2 * len(rows) + 1), np.int64)
         firsts[0::2] = np.append(0, old_ends)
-        sizes[0::2] = np.append(old_firsts, len(words.symbols)) - firsts[0::2]
-        firsts[1::2] = len(words.symbols) + written.starts[targets]
+        sizes[0::2] = np.append(old_firsts, len(words.values)) - firsts[0::2]
+        firsts[1::2] = len(words.values) + written.row_splits[targets]
         sizes[1::2] = new_sizes
-        symbols = np.append(words.symbols, written.symbols).take(ranges(firsts, sizes))
+        symbols = np.append(words.values, written.values).take(ranges(firsts, sizes))
         growth = np.bincount(rows, new_sizes - (old_ends - old_firsts), len(words)).astype(np.int64)
-        return Words(symbols, offsets(words.lengths + growth))
+        return Ragged(symbols, offsets(words.lengths + growth))
 
     def _explain(self, chosen: Matches, count: int, alphabet: list[str]) -> list[str]:
         used, numbers = np.unique(chosen.rules, return_inverse=True)
         rules = self.rules.take(used)
         contexts = self.trie.spell(rules.contexts)
         past_change = rules.leads + rules.sizes
-        old = contexts.pieces(contexts.firsts + rules.leads, rules.sizes)
+        old = contexts.slices(contexts.row_starts + rules.leads, rules.sizes)
         new = self.targets.take(rules.targets)
-        left = contexts.pieces(contexts.firsts, rules.leads)
-        right = contexts.pieces(contexts.firsts + past_change, contexts.lengths - past_change)
+        left = contexts.slices(contexts.row_starts, rules.leads)
+        right = contexts.slices(contexts.row_starts + past_change, contexts.lengths - past_change)
 
         with_marks = ["$", "#", *(f"\\{symbol}" if symbol in "$#" else symbol for symbol in alphabet)]
         written = list(map(_write_rule, *(decode(part, with_marks) for part in (old, new, left, right))))
         by_word = group([written[number] for number in numbers], run_starts(chosen.rows, count))
         return ["; ".join(steps) or "no rule" for steps in by_word]
 
-    def _rivals(self, words: Words, roots: np.ndarray, backend: Backend, most: int) -> Matches:
+    def _rivals(self, words: Ragged, roots: np.ndarray, backend: Backend, most: int) -> Matches:
         """Each word's best matches that make different edits."""
         rivals = self._matcher.every(words, roots, backend)
         rivals = rivals.take(rivals.best_first())
@@ -178,13 +179,13 @@ class RuleModel(Rewriter):
         merged = Matches.joined([kept.take(is_clear), rivals._replace(rows=np.arange(len(counts)))])
         return merged.take(np.lexsort([merged.positions, merged.rows]))
 
-    def _fitness(self, matches: Matches, words: Words) -> np.ndarray:
+    def _fitness(self, matches: Matches, words: Ragged) -> np.ndarray:
         """The share of its word that each match's context covers."""
         return self.trie.depths[self.rules.contexts[matches.rules]] / words.lengths[matches.rows]
 
     def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
         """A form scores the fitness of its best rule, or of the rival that made it."""
-        words = queries.words.marked()
+        words = queries.words.with_edge_marks()
         roots = self._roots(queries)
         chosen = without_overlaps(self._matcher.best(words, roots, backend), self.rules.sizes)
         if most := getattr(self.options, "max_rules", 0):

@@ -3,8 +3,3 @@
 `segmenter` takes strings in and gives strings back. A method is a `model.Model`, named in `methods`, and is one file
 or one folder. It only supplies span scores: the split lattice gives the best division, and `divisions` all the rest.
 """
-
-from .entropy import entropy_tables
-from .segmenter import Segmenter
-
-__all__ = ["Segmenter", "entropy_tables"]

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import WordError, option, shorten
-from ..ops.lattice import MAX_ENUMERATED
-from ..progress import note
-from ..similarity.measure import Measure
-from ..text.clusters import hides_fine_cut, splits_needed
-from ..text.divisions import Example, own_pieces
-from ..text.languages import Language
-from ..text.symbols import Text, decomposed
-from ..text.words import offsets
-from .model import Divided
+from morphgpu.core.lattice import MAX_ENUMERATED
+from morphgpu.core.ragged import offsets
+from morphgpu.errors import WordError, option, shorten
+from morphgpu.progress import note
+from morphgpu.text.clusters import hides_fine_cut, splits_needed
+from morphgpu.text.divisions import Example, own_pieces
+from morphgpu.text.languages import Language
+from morphgpu.text.symbols import Text, decomposed
+
+from .model import Divided, Model
 
 _SAMPLE = 1000  # words
 _MANY_SYMBOLS = 0.1  # as a share, so that a few words of another script do not count
@@ -31,13 +31,11 @@ class Taught(NamedTuple):
 class Encoder:
     language: Language
     keep_case: bool
-    with_variants: bool  # whether the method compares pronunciations, of which a word may have too many
+    model: type[Model]  # the method's
 
     def words(self, strings: list[str]) -> Text:
         """The words as symbols, or a WordError for those past a limit."""
-        if self.with_variants:
-            return Measure("perez", self.language, keep_case=self.keep_case).encode(strings)
-        return self.language.encode(strings, self.keep_case)
+        return self.model.encode(strings, self.language, self.keep_case)
 
     def enumerable(self, strings: list[str]) -> Text:
         """The same, for words whose every division is wanted."""
@@ -54,7 +52,7 @@ class Encoder:
             return False
         text = self.words(strings[:: -(-len(strings) // _SAMPLE)])
         hides_a_cut = np.array(list(map(hides_fine_cut, text.alphabet)))
-        return bool(hides_a_cut[text.words.symbols].mean() >= _MANY_SYMBOLS)
+        return bool(hides_a_cut[text.words.values].mean() >= _MANY_SYMBOLS)
 
     def for_examples(self, examples: list[Example]) -> "Encoder":
         """One whose symbols are fine enough for every cut of the examples."""
@@ -68,9 +66,9 @@ class Encoder:
         text = self.words(list(map("".join, divisions)))
         morphs = list(chain.from_iterable(divisions))
         morph_ends = offsets(list(map(len, decomposed(morphs) if self.language.splits else morphs)))[1:]  # in points
-        symbol_ends = text.edge(np.arange(1, len(text.words.symbols) + 1))
+        symbol_ends = text.edge(np.arange(1, len(text.words.values) + 1))
         ends = np.isin(symbol_ends, morph_ends)
-        cuts_between_symbols = np.diff(offsets(ends)[text.words.starts]) == list(map(len, divisions))
+        cuts_between_symbols = np.diff(offsets(ends)[text.words.row_splits]) == list(map(len, divisions))
         usable = cuts_between_symbols & np.array(list(map(bool, pieces)), bool)
 
         skipped = np.flatnonzero(~usable).tolist()
@@ -82,5 +80,5 @@ class Encoder:
                 f"inside a symbol; the first is {shorten(word)} as {shorten(' '.join(morphs))}{cure}"
             )
         text = text.by_frequency().in_alphabet(alphabet)
-        divided = Divided(text.words.take(np.flatnonzero(usable)), ends[usable[text.words.owners]])
+        divided = Divided(text.words.take(np.flatnonzero(usable)), ends[usable[text.words.row_ids]])
         return Taught(divided, text.alphabet, skipped)

@@ -7,17 +7,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..backends import Backend
-from ..docstrings import documented
-from ..files.archive import Arrays
-from ..jobs.devices import select_backend
-from ..jobs.probe import TRIAL_WORDS
-from ..learning.stored import Stored, restore_trie, store_trie
-from ..ops.entropy import branching
-from ..ops.trie import ABSENT, ROOT, Trie, build, find_prefixes, suffixes_after
-from ..text.inputs import as_strings
-from ..text.languages import LanguageLike, load_language
-from ..text.words import Words
+from morphgpu.backends import Backend
+from morphgpu.base.serialisation import Stored, restore_trie, store_trie
+from morphgpu.core.ragged import Ragged
+from morphgpu.core.trie import ABSENT, ROOT, Trie, build, find_prefixes, suffixes_after
+from morphgpu.docstrings import documented
+from morphgpu.io.archive import Arrays
+from morphgpu.runtime.devices import select_backend
+from morphgpu.runtime.probe import TRIAL_WORDS
+from morphgpu.text.inputs import as_strings
+from morphgpu.text.languages import LanguageLike, load_language
+
+from .ops.entropy import branching
 
 _WORDS_A_SECOND = 1.5e5  # roughly, on one CPU thread
 
@@ -38,7 +39,7 @@ class Counted:
     _successors: list[Successors] = field(default_factory=list)  # kept once computed
 
     @classmethod
-    def of_prefixes(cls, words: Words) -> tuple[Self, np.ndarray]:
+    def of_prefixes(cls, words: Ragged) -> tuple[Self, np.ndarray]:
         """How many of the distinct `words` begin with each string, and the node that ends at each symbol."""
         trie, _, prefixes = build(words)
         counts = np.bincount(prefixes, minlength=len(trie))
@@ -46,9 +47,9 @@ class Counted:
         return cls(trie, counts), prefixes
 
     @classmethod
-    def of_words(cls, words: Words) -> Self:
+    def of_words(cls, words: Ragged) -> Self:
         """How often each whole word occurs."""
-        firsts, numbers = words.distinct()
+        firsts, numbers = words.unique()
         trie, wholes, _ = build(words.take(firsts))
         return cls(trie, np.bincount(wholes[numbers], minlength=len(trie)))
 
@@ -60,10 +61,10 @@ class Counted:
             self._successors.append(Successors(variety, entropy))
         return self._successors[0]
 
-    def prefixes(self, words: Words, backend: Backend) -> np.ndarray:
+    def prefixes(self, words: Ragged, backend: Backend) -> np.ndarray:
         return find_prefixes(backend, self.trie, words)
 
-    def of_suffixes_after(self, words: Words, backend: Backend) -> np.ndarray:
+    def of_suffixes_after(self, words: Ragged, backend: Backend) -> np.ndarray:
         """For a trie of reversed suffixes: the count of the one that follows each symbol."""
         return self.counts[suffixes_after(words, self.prefixes(words.reversed(), backend))]
 
@@ -100,11 +101,11 @@ class EntropyTables(NamedTuple):
     lengths: np.ndarray
 
 
-def _by_place(words: Words, backwards: bool, backend: Backend) -> Successors:
+def _by_place(words: Ragged, backwards: bool, backend: Backend) -> Successors:
     """(words, longest + 1) for distinct words: the successors at each place, or if `backwards` its predecessors."""
     counted, prefixes = Counted.of_prefixes(words.reversed() if backwards else words)
     nodes = np.full((len(words), words.longest + 1), ABSENT, np.int32)
-    nodes[words.owners, words.remaining() - 1 if backwards else words.positions + 1] = prefixes
+    nodes[words.row_ids, words.remaining() - 1 if backwards else words.positions + 1] = prefixes
     nodes[np.arange(len(words)), words.lengths if backwards else 0] = ROOT
     return Successors(*(values[nodes] * (nodes != ABSENT) for values in counted.successors(backend)))
 
@@ -136,7 +137,7 @@ def entropy_tables(
     [1, 2, 2, 1]
     """
     listed = load_language(language).encode(as_strings(words), keep_case).words
-    firsts, numbers = listed.distinct()
+    firsts, numbers = listed.unique()
     distinct = listed.take(firsts)
     trial = partial(_by_place, distinct.part(0, TRIAL_WORDS), False)
     device = select_backend(backend, threads, len(distinct) / _WORDS_A_SECOND, trial)

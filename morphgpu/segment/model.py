@@ -8,15 +8,17 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from ..backends import Array, Backend, halving
-from ..files.archive import Arrays
-from ..learning.stored import Stored, restore_words, store_words
-from ..ops.lattice import best_divisions
-from ..progress import note, track
-from ..text.languages import Language
-from ..text.strings import group
-from ..text.symbols import decode
-from ..text.words import Tile, Words, offsets, opens_run
+from morphgpu.backends import Array, Backend, halving
+from morphgpu.base.serialisation import Stored, restore_words, store_words
+from morphgpu.core.lattice import best_divisions
+from morphgpu.core.ragged import Ragged, Tile, offsets, opens_run
+from morphgpu.core.strings import group
+from morphgpu.io.archive import Arrays
+from morphgpu.progress import note, track
+from morphgpu.text.languages import Language
+from morphgpu.text.symbols import Text, decode
+
+from .paradigms import Paradigm
 
 T = TypeVar("T")
 SpanScores = Callable[[Tile], Array]  # (start, last, word) on the backend, for a tile of the words being divided
@@ -26,7 +28,7 @@ SpanScores = Callable[[Tile], Array]  # (start, last, word) on the backend, for 
 class Divided:
     """Words with one division each. A word that has several is repeated."""
 
-    words: Words
+    words: Ragged
     ends: np.ndarray  # (symbols,) true where a morph ends
 
     def store(self) -> Stored:
@@ -35,28 +37,28 @@ class Divided:
     @classmethod
     def restore(cls, arrays: Arrays, alphabet_size: int) -> Self:
         words = restore_words(arrays, "examples", alphabet_size)
-        ends = arrays.checked("examples.ends", np.bool_, words.symbols.shape)
-        if not ends[words.lasts].all():
+        ends = arrays.checked("examples.ends", np.bool_, words.values.shape)
+        if not ends[words.row_lasts].all():
             raise ValueError("an example does not end")
         return cls(words, ends)
 
     def first(self, count: int) -> "Divided":
         words = self.words.part(0, count)
-        return Divided(words, self.ends[: len(words.symbols)])
+        return Divided(words, self.ends[: len(words.values)])
 
     def take(self, rows: np.ndarray) -> "Divided":
-        return Divided(self.words.take(rows), self.words.holding(self.ends).take(rows).symbols)
+        return Divided(self.words.take(rows), self.words.with_values(self.ends).take(rows).values)
 
-    def morphs(self) -> Words:
+    def morphs(self) -> Ragged:
         """All the morphs in order, each as a word."""
-        return Words(self.words.symbols, np.flatnonzero(np.append(True, self.ends)))
+        return Ragged(self.words.values, np.flatnonzero(np.append(True, self.ends)))
 
     def spell(self, alphabet: list[str]) -> list[list[str]]:
-        return group(decode(self.morphs(), alphabet), offsets(self.ends)[self.words.starts])
+        return group(decode(self.morphs(), alphabet), offsets(self.ends)[self.words.row_splits])
 
     @cached_property
-    def _ends_as_words(self) -> Words:
-        return self.words.holding(self.ends.astype(np.int32))
+    def _ends_as_words(self) -> Ragged:
+        return self.words.with_values(self.ends.astype(np.int32))
 
     def padded_ends(self, rows: np.ndarray, width: int) -> np.ndarray:
         """(width, rows)."""
@@ -82,18 +84,18 @@ class Setting:
     kept: dict[str, Any] = field(default_factory=dict)  # work that a later fit may use again
 
 
-def whole_words(words: Words) -> np.ndarray:
-    ends = np.zeros(len(words.symbols), bool)
-    ends[words.lasts] = True
+def whole_words(words: Ragged) -> np.ndarray:
+    ends = np.zeros(len(words.values), bool)
+    ends[words.row_lasts] = True
     return ends
 
 
-def best_in_words(words: Words, merit: np.ndarray) -> np.ndarray:
+def best_in_words(words: Ragged, merit: np.ndarray) -> np.ndarray:
     """The place of each word's first greatest merit, for the words that have any above 0."""
     best = np.zeros(len(words), merit.dtype)
-    np.maximum.at(best, words.owners, merit)
-    places = np.flatnonzero((merit == best[words.owners]) & (merit > 0))
-    return places[opens_run(words.owners[places])]
+    np.maximum.at(best, words.row_ids, merit)
+    places = np.flatnonzero((merit == best[words.row_ids]) & (merit > 0))
+    return places[opens_run(words.row_ids[places])]
 
 
 def is_real(tile: Tile) -> np.ndarray:
@@ -111,7 +113,7 @@ def note_too_small(why: str) -> None:
 
 
 def over_tiles(
-    words: Words, backend: Backend, work: Callable[[Tile], T], cell_bytes: int = 8
+    words: Ragged, backend: Backend, work: Callable[[Tile], T], cell_bytes: int = 8
 ) -> Iterator[tuple[Tile, T]]:
     """`work` for each tile of like words, on the backend's threads. Tiles are padded with repeats of their words."""
     buckets = words.buckets(backend.width_for, lambda width: backend.capacity(cell_bytes * width * width))
@@ -128,19 +130,21 @@ def over_tiles(
 
 
 class Model:
-    Options: ClassVar[type]
     taught: ClassVar[bool] = False  # whether it learns from examples
     mean: ClassVar[bool] = False  # whether a division scores the mean of its spans, not their sum
     probabilistic: ClassVar[bool] = False  # whether sums are log probabilities, up to a constant
     follows_codes: ClassVar[bool] = False  # whether what it learns depends on how the symbols are numbered
     is_exact: ClassVar[bool] = True  # whether `divide` always finds the division with the best score
+    learns_canonical: ClassVar[bool] = False  # whether a canonicaliser can be trained on its segmentations
+    finds_paradigms: ClassVar[bool] = False
+    is_genetic: ClassVar[bool] = False  # whether it has a `history`
     words_a_second: ClassVar[float] = 2.5e5  # that it divides, roughly, on one CPU thread
 
     options: Any
     history: np.ndarray | None = None  # a genetic search's best fitness in each generation
 
     @classmethod
-    def fit(cls, options: Any, words: Words, examples: Divided, setting: Setting) -> Self:
+    def fit(cls, options: Any, words: Ragged, examples: Divided, setting: Setting) -> Self:
         """`words` are distinct."""
         raise NotImplementedError
 
@@ -153,9 +157,14 @@ class Model:
         """Roughly, to divide one word on one CPU thread."""
         return 1 / self.words_a_second
 
-    def as_in_version_1(self, backend: Backend) -> Self:
-        """The model that format version 1 had for the same input, with which a checkpoint may have been begun."""
-        return self
+    @classmethod
+    def encode(cls, strings: list[str], language: Language, keep_case: bool) -> Text:
+        """The words as symbols, or a WordError for those past one of the method's limits."""
+        return language.encode(strings, keep_case)
+
+    def spell_paradigms(self, alphabet: list[str]) -> list[Paradigm]:
+        """For a method that `finds_paradigms`."""
+        raise NotImplementedError
 
     def store(self) -> Stored:
         raise NotImplementedError
@@ -164,18 +173,18 @@ class Model:
     def restore(cls, options: Any, arrays: Arrays, alphabet_size: int) -> Self:
         raise NotImplementedError
 
-    def span_scores(self, words: Words, setting: Setting) -> SpanScores:
+    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
         raise NotImplementedError
 
-    def divide(self, words: Words, setting: Setting) -> np.ndarray:
+    def divide(self, words: Ragged, setting: Setting) -> np.ndarray:
         """The ends of the morphs of each word's best division."""
         backend = setting.backend
         spans = self.span_scores(words, setting)
-        ends = np.zeros(len(words.symbols), bool)
+        ends = np.zeros(len(words.values), bool)
 
         def divide_tile(tile: Tile) -> None:
             found, _ = backend.run(best_divisions, spans(tile), _lengths(tile, backend), k=1, mean=self.mean)
-            inside, places = words.places(tile)
+            inside, places = words.value_indexes(tile)
             ends[places] = backend.get(found)[:, 0][inside]
 
         for _ in over_tiles(words, backend, divide_tile, cell_bytes=64 if self.mean else 8):
@@ -186,10 +195,10 @@ class Model:
 class CutModel(Model):
     """A method that finds cuts and has no scores of its own. A division loses 1 for each place where it differs."""
 
-    def divide(self, words: Words, setting: Setting) -> np.ndarray:
+    def divide(self, words: Ragged, setting: Setting) -> np.ndarray:
         raise NotImplementedError
 
-    def span_scores(self, words: Words, setting: Setting) -> SpanScores:
+    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
         divided = Divided(words, self.divide(words, setting))
 
         def spans(tile: Tile) -> Array:

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
-from ..docstrings import documented
-from ..errors import check_choice
+from morphgpu.docstrings import documented
+from morphgpu.errors import check_choice
 
 Container = Literal["default", "pandas", "polars"]
 _FEATURE = "morphs"

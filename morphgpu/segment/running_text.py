@@ -8,11 +8,11 @@ from statistics import mean
 
 import regex
 
-from ..errors import InputError, option
-from ..progress import note
-from ..text.inputs import as_strings
-from ..text.symbols import MAX_SYMBOLS, decomposed
-from ..text.word_marks import APOSTROPHES, WordMarks
+from morphgpu.errors import InputError, option
+from morphgpu.progress import note
+from morphgpu.text.inputs import as_strings
+from morphgpu.text.symbols import MAX_SYMBOLS, decomposed
+from morphgpu.text.word_marks import APOSTROPHES, WordMarks
 
 # Scripts that are written with no spaces between words, and the mean run of them that is surely more than a word.
 _UNSPACED = {

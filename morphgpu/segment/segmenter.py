@@ -3,7 +3,6 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import chain, starmap
@@ -11,51 +10,44 @@ from typing import Any, Literal, Self, Unpack, get_args
 
 import numpy as np
 
-from ..docstrings import describe_method_options, documented
-from ..errors import InputAttributeError, InputError, check_choice, check_range, option
-from ..files.archive import Arrays
-from ..files.atomic import PathLike
-from ..files.exports import write_morfessor, write_tokenizer
-from ..files.html import card
-from ..files.review import CHOICES, write_review
-from ..jobs.execution import DaskClient, Execution
-from ..jobs.probe import TRIAL_WORDS
-from ..learning.estimator import Estimator, share_right
-from ..learning.learner import is_fitted, learnt_by
-from ..learning.stored import Header, Stored, checked_strings
-from ..options import brief, make_options
-from ..options.segment import OPTIONS, CrfOptions, SegmenterOptions
-from ..progress import track
-from ..text.case import TURKIC, caseless, with_final_sigma, with_final_sigmas
-from ..text.clusters import FINE
-from ..text.divisions import Example, Examples, as_examples
-from ..text.inputs import as_strings, counts_of
-from ..text.languages import Language, LanguageLike, from_profile, load_language
-from ..text.missing import Present, present_rows
-from ..text.strings import group
-from ..text.symbols import Text, composed
-from ..text.word_marks import WordMarks
-from ..text.words import Words, offsets
+from morphgpu.base.estimator import Estimator, share_right
+from morphgpu.base.method import describe_methods, methods_with
+from morphgpu.base.model import fitted_state, is_fitted
+from morphgpu.base.options import brief, make_options
+from morphgpu.base.serialisation import Header, Stored, checked_strings
+from morphgpu.core.ragged import Ragged, offsets
+from morphgpu.core.strings import group
+from morphgpu.docstrings import describe_method_options, documented
+from morphgpu.errors import InputAttributeError, InputError, check_choice, check_range, option
+from morphgpu.hints import SegmenterMethod, SegmenterOptions
+from morphgpu.io.archive import Arrays
+from morphgpu.io.atomic import PathLike
+from morphgpu.io.html import card
+from morphgpu.io.schemas.review_sheet import CHOICES, write_review
+from morphgpu.progress import track
+from morphgpu.runtime.execution import DaskClient, Execution
+from morphgpu.runtime.inference import Inference
+from morphgpu.runtime.probe import TRIAL_WORDS
+from morphgpu.text.case import TURKIC, caseless, with_final_sigmas
+from morphgpu.text.clusters import FINE
+from morphgpu.text.divisions import Example, Examples, as_examples
+from morphgpu.text.inputs import as_strings, counts_of
+from morphgpu.text.languages import Language, LanguageLike, from_profile, load_language
+from morphgpu.text.missing import Present, present_rows
+from morphgpu.text.symbols import Text, composed
+from morphgpu.text.word_marks import WordMarks
+
+from . import exports
+from .active_learning import diverse_batch, most_uncertain
 from .canonical.projection import project
 from .canonical.restorer import DIVISIONS, Restored, Restorer, Surface, without_repeats
-from .divisions import (
-    AllDivisions,
-    Division,
-    all_divisions_seconds,
-    boundary_probabilities,
-    k_best,
-    led_by,
-    mean_scored,
-)
+from .decoding import AllDivisions, Division, all_divisions_seconds, boundary_probabilities, k_best, led_by, mean_scored
 from .encoder import Encoder
-from .gelbukh.model import GelbukhModel
-from .gelbukh.paradigms import Paradigm
-from .methods import MODELS, Method
+from .methods import METHODS, OPTIONS, SUPERVISED_DEFAULT, UNSUPERVISED_DEFAULT
 from .model import Divided, Model, Setting
+from .paradigms import Paradigm, restore_final_sigmas
 from .pipeline import TextTransformer
-from .review import candidates, most_telling
 from .running_text import Scanner, mark_text, with_known_apostrophe, words_of_each
-from .tokenizer import export_lossless
 
 Symbols = Literal["auto", "clusters", "fine"]
 
@@ -78,7 +70,7 @@ class Segmenting:
     restorer: Restorer | None = None  # for canonical morphemes
 
 
-@documented(describe_method_options(OPTIONS))
+@documented(describe_method_options(OPTIONS), {"method": f'"auto" chooses a default. {describe_methods(METHODS)}'})
 class Segmenter(Estimator[Segmenting], TextTransformer):
     """Morphological segmentation, with or without examples.
 
@@ -86,9 +78,6 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
 
     Parameters
     ----------
-    method
-        "auto" is the semi-Markov CRF "crf" if there are examples, and the unsupervised "lexicon" if not. The methods of
-        the papers are "perez", "perez-genetic", "harris", "kazakov" and "gelbukh".
     symbols
         Where a boundary may fall: between grapheme "clusters", or also within them, before vowel signs and the like, if
         "fine". "auto" splits clusters as far as the examples do.
@@ -105,13 +94,12 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
 
     _transforms = True
     _options_by_method = OPTIONS
-    _settings = ("_container", "_examples_alias")
+    _settings = ("container", "examples_alias")
     _kind = "segmenter"
-    _not_in_identity = ("word_marks",)
 
     def __init__(
         self,
-        method: Method = "auto",
+        method: SegmenterMethod = "auto",
         *,
         language: LanguageLike = None,
         keep_case: bool = False,
@@ -122,17 +110,20 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         threads: int | None = None,
         **options: Unpack[SegmenterOptions],
     ) -> None:
-        check_choice("method", method, get_args(Method))
+        check_choice("method", method, ["auto", *METHODS])
         check_choice("symbols", symbols, get_args(Symbols))
         check_range("seed", seed, 0, whole=True)
         if method != "auto":
-            make_options(MODELS[method].Options, method, options)
+            make_options(OPTIONS[method], method, options)
         else:  # which method it will be depends on the examples, so only the defaults' own options are checked now
-            own = {name: value for name, value in options.items() if hasattr(CrfOptions, name)}
-            make_options(CrfOptions, method, own)
+            defaults = OPTIONS[SUPERVISED_DEFAULT]
+            make_options(defaults, method, {name: value for name, value in options.items() if hasattr(defaults, name)})
         self._keep_options(options)
-        if canonical and method not in ("auto", "crf"):
-            raise InputError(f"canonical morphemes are learnt by method crf, and not by {method}; leave the method out")
+        if canonical and method != "auto" and not METHODS[method].model.learns_canonical:
+            able = methods_with(METHODS, "learns_canonical")
+            raise InputError(
+                f"canonical morphemes are learnt by method {able}, and not by {method}; leave the method out"
+            )
         super().__init__(backend, threads)
         self.method = method
         self.seed = int(seed)
@@ -144,7 +135,14 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         self._kept: dict[str, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_kept": {}}
+        pickled = super().__getstate__()
+        return pickled | {"skipped_examples": self.skipped_examples, "history": self._state and self.history}
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        super().__setstate__(pickled)
+        if self._state:  # a model file has neither
+            self._state.model.history = pickled["history"]
+            self._commit(replace(self._state, skipped_examples=pickled["skipped_examples"]))
 
     @documented()
     def fit(
@@ -172,10 +170,10 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         if allow_missing and examples is not None:
             examples = present_rows(examples, words=2)
         given = [] if examples is None else as_examples(examples)
-        default = "lexicon" if examples is None else "crf"
+        default = UNSUPERVISED_DEFAULT if examples is None else SUPERVISED_DEFAULT
         method = default if self.method == "auto" else self.method
-        kind = MODELS[method]
-        options: Any = make_options(kind.Options, method, self.options)
+        kind = METHODS[method].model
+        options: Any = make_options(OPTIONS[method], method, self.options)
         if examples is not None and not kind.taught:
             raise InputError(f"method {method} learns from the word list alone; leave out the examples")
         if self.canonical and not given:
@@ -184,6 +182,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             )
 
         strings = [] if words is None else as_strings(words)
+        training_digest = self._digest_of_fit(strings, given)
         if self.canonical:
             projected = project(given, self._select_backend())
             given = [(word, example.pieces) for (word, _), example in zip(given, projected, strict=True)]
@@ -192,10 +191,10 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         listed = (listed.by_first_use() if kind.follows_codes else listed).by_frequency()
         divided, alphabet, skipped = encoder.examples(given, listed.alphabet)
         if kind.taught and not len(divided.words):
-            could_be_canonical = given and method == "crf" and not self.canonical
+            could_be_canonical = given and kind.learns_canonical and not self.canonical
             cure = f"; for others, give {option('canonical', True)}" if could_be_canonical else ""
             raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos{cure}")
-        distinct = listed.words.without_repeats()
+        distinct = listed.words.deduplicated()
 
         def trial(setting: Setting) -> np.ndarray:
             few = distinct.part(0, _TRIAL_LIST)
@@ -211,6 +210,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             usable = [projected[row] for row in np.setdiff1d(np.arange(len(projected)), skipped)]
             restorer = Restorer.fit(usable, strings, Surface(options, distinct, divided, encoder, setting))
         marks = WordMarks.of(strings, [word for word, _ in given])
+        self._training_digest = training_digest
         return self._commit(Segmenting(method, model, alphabet, divided, skipped, encoder.language, marks, restorer))
 
     def _setting(
@@ -220,25 +220,23 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         return on(self._select_backend(seconds, lambda backend: trial(on(backend))))
 
     def _text(self, words: Iterable[str]) -> Text:
-        return encoder_of(self).words(as_strings(words)).in_alphabet(self._learnt.alphabet)
+        return encoder_of(self).words(as_strings(words)).in_alphabet(self._fitted.alphabet)
 
     def _encode(self, words: Iterable[str]) -> tuple[Text, Setting]:
-        model = self._learnt.model
+        model = self._fitted.model
         text = self._text(words)
         trial = partial(model.divide, text.words.part(0, TRIAL_WORDS))
         seconds = len(text.words) * model.word_seconds()
-        return text, self._setting(self._learnt.language, text.alphabet, seconds, trial)
+        return text, self._setting(self._fitted.language, text.alphabet, seconds, trial)
 
-    def _spread(self, words: Iterable[str], execution: Execution, call: str, *arguments: int) -> list[Any]:
+    def _task(self, name: str) -> Callable[..., list[Any]]:
+        tasks: dict[str, Callable[..., list[Any]]] = {"segment": self.segment, "best": self._ranked}
+        return tasks[name]
+
+    def _as_job(self, words: Iterable[str], execution: Execution, task: str, *arguments: int) -> list[Any]:
         strings = as_strings(words)
         encoder_of(self).words(strings)  # so that a bad word is named by its position in the whole list
-        model = self._learnt.model
-        words_a_second = 1 / model.word_seconds()
-        job = self._as_job(call, [strings], *arguments, words_a_second=words_a_second)
-        if execution.holds_another_job(job):
-            older = copy(self)._commit(replace(self._learnt, model=model.as_in_version_1(self._select_backend())))
-            job = older._as_job(call, [strings], *arguments, words_a_second=words_a_second)
-        return job.run(execution)
+        return self._run_job(Inference(task, [strings], arguments, 1 / self._fitted.model.word_seconds()), execution)
 
     @documented()
     def segment(
@@ -265,8 +263,8 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         present = Present(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
-            return present.spread(self._spread(present.values, execution, "segment"), [])
-        if self._learnt.restorer:
+            return present.spread(self._as_job(present.values, execution, "segment"), [])
+        if self._fitted.restorer:
             return present.spread([best.morphemes for (best,) in self._restored(present.values, 1)], [])
         return present.spread(self._cut(present.values), [])
 
@@ -300,7 +298,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         list[str]
             The morphs of each, separated by spaces. `set_output` may choose a series instead.
         """
-        by_text, words = words_of_each(texts, self._learnt.marks)
+        by_text, words = words_of_each(texts, self._fitted.marks)
         spaced = dict(zip(words, map(" ".join, self.segment(words)), strict=True))
         return self._in_container([" ".join(map(spaced.get, own, own)) for own in by_text], texts)
 
@@ -354,10 +352,10 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
 
     def _cut(self, words: Iterable[str]) -> list[list[str]]:
         text, setting = self._encode(words)
-        return text.cut(self._learnt.model.divide(text.words, setting)) if len(text.words) else []
+        return text.cut(self._fitted.model.divide(text.words, setting)) if len(text.words) else []
 
     def _restored(self, words: Iterable[str], k: int) -> list[list[Restored]]:
-        restorer = self._learnt.restorer
+        restorer = self._fitted.restorer
         assert restorer
         strings = as_strings(words)
         encoder_of(self).words(strings)  # so that a bad word is named by its position in the whole list
@@ -379,7 +377,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         list[list[str]]
             Morphs that spell each word.
         """
-        return [best.pieces for (best,) in self._restored(words, 1)] if self._learnt.restorer else self._cut(words)
+        return [best.pieces for (best,) in self._restored(words, 1)] if self._fitted.restorer else self._cut(words)
 
     @documented()
     def best(
@@ -412,7 +410,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if execution.is_plain:
             return present.spread(self._ranked(present.values, k), [])
-        rows = self._spread(present.values, execution, "_ranked", k)
+        rows = self._as_job(present.values, execution, "best", int(k))
         return present.spread([list(starmap(Division, row)) for row in rows], [])
 
     @documented()
@@ -432,7 +430,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         return self._ranked_cuts(words, None)
 
     def _ranked(self, words: Iterable[str], k: int) -> list[list[Division]]:
-        if not self._learnt.restorer:
+        if not self._fitted.restorer:
             return self._ranked_cuts(words, k)
         return [without_repeats(own)[:k] for own in self._restored(words, DIVISIONS)]
 
@@ -440,7 +438,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         text, setting = self._encode(words)
         if not len(text.words):
             return []
-        model = self._learnt.model
+        model = self._fitted.model
         spans = model.span_scores(text.words, setting)
         ranked = k_best(text, model, spans, setting.backend, k)
         if k is None or model.is_exact:
@@ -464,7 +462,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         """
         text = self._text([word])
         length = encoder_of(self).enumerable([word]).words.longest
-        model = self._learnt.model
+        model = self._fitted.model
 
         def divisions(setting: Setting) -> AllDivisions:
             backend = setting.backend
@@ -476,15 +474,15 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             return next(divisions(setting).scores())
 
         seconds = all_divisions_seconds(model, length)
-        return divisions(self._setting(self._learnt.language, text.alphabet, seconds, trial))
+        return divisions(self._setting(self._fitted.language, text.alphabet, seconds, trial))
 
     def _check_probabilistic(self) -> None:
-        if not self._learnt.model.probabilistic:
-            raise InputError(f"method {self._learnt.method} gives no probabilities; use a default method")
+        if not self._fitted.model.probabilistic:
+            raise InputError(f"method {self._fitted.method} gives no probabilities; use a default method")
 
-    def _probabilities(self, words: Iterable[str]) -> tuple[Words, Setting, np.ndarray]:
+    def _probabilities(self, words: Iterable[str]) -> tuple[Ragged, Setting, np.ndarray]:
         self._check_probabilistic()
-        model = self._learnt.model
+        model = self._fitted.model
         text, setting = self._encode(words)
         spans = model.span_scores(text.words, setting)
         return text.words, setting, boundary_probabilities(text.words, spans, setting.backend)
@@ -504,7 +502,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             For each word, one after each symbol but the last.
         """
         listed, _, probabilities = self._probabilities(words)
-        return group(np.delete(probabilities, listed.lasts).tolist(), offsets(listed.lengths - 1))
+        return group(np.delete(probabilities, listed.row_lasts).tolist(), offsets(listed.lengths - 1))
 
     @documented()
     def confidences(self, words: Iterable[str]) -> list[list[float]]:
@@ -521,9 +519,9 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             For each word, one for each predicted boundary.
         """
         listed, setting, probabilities = self._probabilities(words)
-        cuts = self._learnt.model.divide(listed, setting)
-        cuts[listed.lasts] = False
-        return group(probabilities[cuts].tolist(), offsets(cuts)[listed.starts])
+        cuts = self._fitted.model.divide(listed, setting)
+        cuts[listed.row_lasts] = False
+        return group(probabilities[cuts].tolist(), offsets(cuts)[listed.row_splits])
 
     @documented()
     def word_confidences(self, words: Iterable[str]) -> list[float]:
@@ -561,11 +559,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         check_range("k", k, 1, whole=True)
         strings = as_strings(words)
         listed, _, probabilities = self._probabilities(strings)
-        doubt = np.bincount(listed.owners, np.minimum(probabilities, 1 - probabilities), len(strings))
-        firsts, _ = listed.distinct()
-        untaught = firsts[listed.rows_in(self._learnt.examples.words)[firsts] < 0]
-        chosen = untaught[np.argsort(-doubt[untaught], kind="stable")[:k]]
-        return [strings[row] for row in chosen]
+        return [strings[row] for row in most_uncertain(listed, probabilities, self._fitted.examples.words, k)]
 
     @documented()
     def worth_checking(self, words: Iterable[str], *, k: int = 50) -> list[str]:
@@ -587,15 +581,13 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         self._check_probabilistic()
         strings = as_strings(words)
         listed = self._text(strings).words
-        firsts, numbers = listed.distinct()
-        counts = np.bincount(numbers, counts_of(words))
-        untaught = np.flatnonzero(listed.rows_in(self._learnt.examples.words)[firsts] < 0)
-        rows = untaught[candidates(counts[untaught], self.seed)]
-        offered = [strings[first] for first in firsts[rows]]
-        if not offered:
-            return []
-        own, _, probabilities = self._probabilities(offered)
-        return [offered[row] for row in most_telling(own, probabilities, counts[rows], k)]
+
+        def marginals(rows: np.ndarray) -> np.ndarray:
+            _, _, probabilities = self._probabilities([strings[row] for row in rows])
+            return probabilities
+
+        rows = diverse_batch(listed, counts_of(words), self._fitted.examples.words, marginals, k, self.seed)
+        return [strings[row] for row in rows]
 
     @documented()
     def export_review(self, path: PathLike, words: Iterable[str], *, k: int = 50) -> None:
@@ -617,29 +609,29 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
     @property
     def examples(self) -> list[list[str]]:
         """The training segmentations, in lower case unless case is kept; or the canonical morphemes as given."""
-        if self._learnt.restorer:
-            return self._learnt.restorer.taught_morphemes
-        divisions = list(map(composed, self._learnt.examples.spell(self._learnt.alphabet)))
+        if self._fitted.restorer:
+            return self._fitted.restorer.taught_morphemes
+        divisions = list(map(composed, self._fitted.examples.spell(self._fitted.alphabet)))
         return divisions if self.keep_case else list(map(with_final_sigmas, divisions))
 
     @property
     def skipped_examples(self) -> list[int]:
         """The positions of the examples that the last fit left out."""
-        return self._record.skipped_examples if self._record else []
+        return self._state.skipped_examples if self._state else []
 
     @property
     def history(self) -> np.ndarray | None:
         """The best fitness in each generation of a genetic method's last search; else None."""
-        return self._learnt.model.history
+        return self._fitted.model.history
 
     @property
     def paradigms(self) -> list[Paradigm]:
         """The paradigms that `gelbukh` found, as (side, affixes, stems), most stems first."""
-        model = self._learnt.model
-        if not isinstance(model, GelbukhModel):
-            raise InputAttributeError("only method gelbukh finds paradigms")
-        found = model.paradigms.spell(self._learnt.alphabet)
-        return found if self.keep_case else list(map(_with_final_sigmas, found))
+        model = self._fitted.model
+        if not model.finds_paradigms:
+            raise InputAttributeError(f"only method {methods_with(METHODS, 'finds_paradigms')} finds paradigms")
+        found = model.spell_paradigms(self._fitted.alphabet)
+        return found if self.keep_case else list(map(restore_final_sigmas, found))
 
     @documented()
     def segment_text(self, text: str, *, marker: str = "@@") -> str:
@@ -676,17 +668,14 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         special_tokens
             Tokens that it keeps whole. They need a `vocab_size`.
         """
-        strings = as_strings(words)
         specials = as_strings(special_tokens, "special_tokens")
+        strings = as_strings(words)
         if vocab_size is not None:
-            counts = counts_of(words) or [1] * len(strings)
-            export_lossless(os.fspath(path), self.surface(strings), counts, vocab_size, specials)
-            return
-        if specials:
+            exports.export_lossless(path, self.surface(strings), counts_of(words), vocab_size, specials)
+        elif specials:
             raise InputError("special tokens belong to a tokenizer of a given size; give vocab_size too")
-        language = self._learnt.language
-        casing = None if self.keep_case else language.casing
-        write_tokenizer(os.fspath(path), self.surface(dict.fromkeys(strings)), casing, bool(language.splits))
+        else:
+            exports.export_unigram(path, self.surface(dict.fromkeys(strings)), self._fitted.language, self.keep_case)
 
     @documented()
     def export_morfessor(self, path: PathLike, words: Iterable[str]) -> None:
@@ -699,12 +688,10 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         words
             The words, or a mapping of word to count.
         """
-        strings = as_strings(words)
-        counts = map(int, counts_of(words) or [1] * len(strings))
-        write_morfessor(os.fspath(path), self.surface(strings), counts)
+        exports.export_morfessor(path, self.surface(as_strings(words)), counts_of(words))
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._learnt
+        learnt = self._fitted
         header: Header = {
             "method": learnt.method,
             "options": asdict(learnt.model.options),
@@ -723,9 +710,9 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         method = header["method"]
-        kind = MODELS[method]
+        kind = METHODS[method].model
         settings = {"keep_case": bool(header["keep_case"]), "seed": header["seed"], "canonical": "canonical" in header}
-        options: Any = make_options(kind.Options, method, header["options"])
+        options: Any = make_options(OPTIONS[method], method, header["options"])
         segmenter = cls(method, backend=backend, threads=threads, **settings, **asdict(options))
         segmenter._language = from_profile(header["language"])
         segmenter.language = segmenter._language if header["language"] else None  # type: ignore[assignment]
@@ -739,16 +726,16 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         )
 
     def __repr__(self) -> str:
-        learnt = self._record
+        learnt = self._state
         if learnt is None:
-            return f"{self._shown(self.method, OPTIONS.get(self.method, CrfOptions))}, not fitted"
+            return f"{self._shown(self.method, OPTIONS.get(self.method, OPTIONS[SUPERVISED_DEFAULT]))}, not fitted"
         sizes = f"{len(learnt.alphabet)} symbols, {len(learnt.examples.words):,} examples"
         return f"{self._shown(learnt.method, OPTIONS[learnt.method])}, {sizes}"
 
     def _repr_html_(self) -> str:
         rows = []
-        if self._record:
-            rows = list(asdict(self._record.model.options).items())
+        if self._state:
+            rows = list(asdict(self._state.model.options).items())
             commonest = Counter(chain.from_iterable(self.examples)).most_common(30)
             if commonest:
                 rows.append(("commonest taught morphs", " ".join(morph for morph, _ in commonest)))
@@ -765,17 +752,15 @@ def _segmentations_of(words: list[str], y: Any) -> list[Example]:
     return examples if is_of_words and any(len(morphs) > 1 for _, morphs in examples) else []
 
 
-def _with_final_sigmas(paradigm: Paradigm) -> Paradigm:
-    side, affixes, stems = paradigm
-    if side == "suffix":
-        return Paradigm(side, [with_final_sigmas(["-", affix])[1] for affix in affixes], stems)
-    return Paradigm(side, affixes, list(map(with_final_sigma, stems)))
+def model_class_of(segmenter: Segmenter) -> type[Model]:
+    """For "auto", that of the supervised default, which can do all that the other can."""
+    return METHODS[SUPERVISED_DEFAULT if segmenter.method == "auto" else segmenter.method].model
 
 
 def encoder_of(segmenter: Segmenter) -> Encoder:
     """The one with which it reads words now."""
-    language = learnt_by(segmenter).language if is_fitted(segmenter) else segmenter._language
-    return Encoder(language, segmenter.keep_case, with_variants=segmenter.method.startswith("perez"))
+    language = fitted_state(segmenter).language if is_fitted(segmenter) else segmenter._language
+    return Encoder(language, segmenter.keep_case, model_class_of(segmenter))
 
 
 def encoder_for(segmenter: Segmenter, words: list[str], examples: list[Example]) -> Encoder:
@@ -792,7 +777,7 @@ def encoder_for(segmenter: Segmenter, words: list[str], examples: list[Example])
 
 def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: str = "the text") -> Iterator[str]:
     """`segment_text` for a text that comes in pieces."""
-    learnt = learnt_by(segmenter)
+    learnt = fitted_state(segmenter)
     scanner = Scanner(learnt.marks, counts_points=bool(learnt.language.splits))
     segment = segmenter.surface
     if learnt.marks != WordMarks():

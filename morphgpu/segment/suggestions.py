@@ -2,8 +2,9 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from ..progress import silence
-from ..text.divisions import Example
+from morphgpu.progress import silence
+from morphgpu.text.divisions import Example
+
 from .teacher import Suggestion, Teacher
 
 _PATIENCE = 0.7  # seconds for which a new model is awaited, before the last one's next word is shown

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ..errors import InputError, shorten
-from ..files.journal import Journal
-from ..files.review import CHOICES
-from ..learning.learner import is_fitted, learnt_by
-from ..text.divisions import LEIPZIG, Example, split_morphs
-from ..text.symbols import decode
-from .defaults.crf import CrfModel
-from .divisions import Division
+from morphgpu.base.model import fitted_state, is_fitted
+from morphgpu.errors import InputError, shorten
+from morphgpu.io.journal import Journal
+from morphgpu.io.schemas.review_sheet import CHOICES
+from morphgpu.text.divisions import LEIPZIG, Example, split_morphs
+from morphgpu.text.symbols import decode
+
+from .decoding import Division
+from .methods.defaults.crf import CrfModel
 from .segmenter import Segmenter, encoder_for, encoder_of
 
 
@@ -30,7 +31,7 @@ class Teacher:
         self._lessons: list[Example] = []
         self._journal: Journal | None = None
         if is_fitted(segmenter):
-            learnt = learnt_by(segmenter)
+            learnt = fitted_state(segmenter)
             if not learnt.model.taught:
                 raise InputError(f"a {learnt.method} model takes no examples; give its word list in place of --model")
             if learnt.restorer:

@@ -1,25 +1,9 @@
-"""How alike words are: Pérez's measure and the edit measures, in bulk.
+"""String similarity in bulk: dense matrices, exact top-k and radius search, clustering and ordering.
 
-search, index, groups, comparison   the public functions
-lists       the questions that some queries can ask of a list, under a `measure` and a `request`
-job         one such question as a job, and its answer a stripe of rows at a time
-lexicon     the list made ready on a backend: its index, which hands on only the pairs that can still matter
-tiles       the scan of every pair, for whatever the index cannot settle or would not repay
-engines     which ops do each of those for each kind of measure
+functions, index, groups   the public API
+measures    the `Measure` base class, its registry, and each measure with its ops and indexes
+corpus      the word list that is searched
+search      queries, a corpus and a `Query` as one job, run in chunks of rows; `results` reads its output
+searcher    a corpus on a backend: an index if the cost model favours one, and the brute-force `scan` for the rest
+ops         what the measures' array code shares: the `Query`, the collectors, the `Scanner` base class
 """
-
-from .comparison import compare
-from .groups import group_words
-from .index import Index
-from .search import nearest, order_words, pair_scores, similar_pairs, similarity_matrix
-
-__all__ = [
-    "Index",
-    "compare",
-    "group_words",
-    "nearest",
-    "order_words",
-    "pair_scores",
-    "similar_pairs",
-    "similarity_matrix",
-]

@@ -9,25 +9,31 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..docstrings import documented
-from ..files.atomic import PathLike
-from ..jobs.execution import DaskClient, Execution
-from ..ops.numbering import first_places
-from ..options.segment import Formula
-from ..text.folding import FoldLike
-from ..text.inputs import as_strings, counts_of
-from ..text.languages import LanguageLike
-from ..text.missing import Present
-from ..text.symbols import MAX_SYMBOLS, Text
-from ..text.words import opens_run
-from .lists import Lists, Pairs
-from .measure import Measure, MeasureName
-from .request import Request
+from morphgpu.core.numbering import first_places
+from morphgpu.core.ragged import opens_run
+from morphgpu.docstrings import documented
+from morphgpu.hints import MeasureName
+from morphgpu.io.atomic import PathLike
+from morphgpu.runtime.execution import DaskClient, Execution
+from morphgpu.text.folding import FoldLike
+from morphgpu.text.inputs import as_strings, counts_of
+from morphgpu.text.languages import LanguageLike
+from morphgpu.text.missing import Present
+from morphgpu.text.symbols import MAX_SYMBOLS, Text
+
+from . import results
+from .corpus import Corpus
+from .functions import MEASURE_PARAMETER
+from .measures.base import Measure, make_measure
+from .measures.perez import Formula
+from .ops.query import Query
+from .results import Pairs
+from .search import Search
 
 _LINKS_AT_ONCE = 2**22
 
 
-def _gathered(count: int, found: Iterable[Pairs]) -> np.ndarray:
+def _leader_clusters(count: int, found: Iterable[Pairs]) -> np.ndarray:
     """An entry that is in no group yet starts one. Each choice changes the next, so this runs in sequence."""
     leaders = np.arange(count)
     is_free = np.ones(count, bool)
@@ -53,13 +59,14 @@ def _merged(leaders: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
     return first_places(components)[components]
 
 
-def _chained(count: int, found: Iterable[Pairs]) -> np.ndarray:
+def _single_linkage(count: int, found: Iterable[Pairs], is_symmetric: bool) -> np.ndarray:
     leaders = np.arange(count)
     links: list[np.ndarray] = []
     waiting = 0
     for rows, neighbours, _ in found:
         ends = leaders[np.stack([rows, neighbours])]
-        links.append(ends[:, ends[0] < ends[1]])  # each pair comes from both ends
+        is_new = ends[0] < ends[1] if is_symmetric else ends[0] != ends[1]  # a symmetric pair comes from both ends
+        links.append(ends[:, is_new])
         waiting += links[-1].shape[1]
         if waiting > _LINKS_AT_ONCE:
             leaders = _merged(leaders, links)
@@ -72,7 +79,7 @@ def find_groups(
     measure: Measure,
     text: Text,
     counts: ArrayLike | None,
-    request: Request,
+    query: Query,
     chain: bool,
     memory: float | None,
     execution: Execution,
@@ -80,16 +87,19 @@ def find_groups(
     """For each entry, its group's first member."""
     size = len(text.words)
     by_count = np.arange(size) if counts is None else np.argsort(-np.asarray(counts), kind="stable")
-    firsts, numbers = text.words.take(by_count).distinct()  # equal entries always share a group
+    firsts, numbers = text.words.take(by_count).unique()  # equal entries always share a group
     entries = by_count[firsts]
-    found = Lists.of(measure, text.take(entries), None, execution, memory).pairs(request)
-    leaders = (_chained if chain else _gathered)(len(entries), found)
+    corpus = Corpus.of(measure, text.take(entries), memory=memory, keep_repeats=True)
+    found = results.pairs(Search.sparse(corpus, None, query), execution)
+    leaders = (
+        _single_linkage(len(entries), found, measure.is_symmetric) if chain else _leader_clusters(len(entries), found)
+    )
     groups = np.empty(size, np.int64)
     groups[by_count] = entries[leaders[numbers]]
     return groups
 
 
-@documented()
+@documented(shared=MEASURE_PARAMETER)
 def group_words(
     words: Iterable[str],
     *,
@@ -131,10 +141,10 @@ def group_words(
     >>> morphgpu.group_words(["colour", "flavour", "color"], measure="osa", max_distance=1).tolist()
     [0, 1, 0]
     """
-    request = Request(None, min_score, max_distance)
-    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
+    query = Query.of(None, min_score, max_distance)
+    chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
     present = Present(words, allow_missing)
     text = chosen.encode(as_strings(present.values))
     execution = Execution(backend, threads, client, checkpoint)
-    leaders = find_groups(chosen, text, counts_of(present.values), request, chain, memory, execution)
+    leaders = find_groups(chosen, text, counts_of(present.values), query, chain, memory, execution)
     return present.spread_array(present.indexes(leaders))

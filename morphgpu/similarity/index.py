@@ -6,27 +6,34 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..docstrings import documented
-from ..errors import InputTypeError
-from ..files.archive import Arrays
-from ..files.atomic import PathLike
-from ..files.html import card
-from ..files.model_file import write_model
-from ..jobs.execution import Execution
-from ..learning.learner import Learner
-from ..learning.stored import Header, Stored, restore_words, store_words
-from ..options.segment import Formula
-from ..text.folding import FoldLike, as_folds
-from ..text.inputs import as_list, as_strings, counts_of
-from ..text.languages import LanguageLike, from_profile
-from ..text.missing import Present
-from ..text.strings import flatten, split_points
-from ..text.symbols import MAX_SYMBOLS
-from ..text.words import Words
-from .lists import Listed, Lists, Neighbours, Pairs
-from .measure import Measure, MeasureName
-from .request import Rank, Request
-from .tiles import join
+from morphgpu.base.model import StoredModel
+from morphgpu.base.model_file import write_model
+from morphgpu.base.serialisation import Header, Stored, restore_words, store_words
+from morphgpu.core.ragged import Ragged
+from morphgpu.core.strings import flatten, split_points
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputTypeError, check_choice
+from morphgpu.hints import MeasureName
+from morphgpu.io.archive import Arrays
+from morphgpu.io.atomic import PathLike
+from morphgpu.io.html import card
+from morphgpu.runtime.execution import Execution
+from morphgpu.runtime.job import join
+from morphgpu.text.folding import FoldLike, as_folds
+from morphgpu.text.inputs import as_list, as_strings, counts_of
+from morphgpu.text.languages import LanguageLike, from_profile
+from morphgpu.text.missing import Present
+from morphgpu.text.symbols import MAX_SYMBOLS
+
+from . import results
+from .corpus import Corpus
+from .functions import MEASURE_PARAMETER
+from .measures import MEASURES, measure_class
+from .measures.base import Measure, make_measure
+from .measures.perez import Formula
+from .ops.query import Query, Rank
+from .results import Neighbours, Pairs
+from .search import Search
 
 _CODE_POINTS = 0x110000
 
@@ -50,24 +57,25 @@ class Indexed:
             "fold": measure.folds,
             "max_length": int(measure.max_length),
         }
-        arrays = store_words("words", Words(*flatten(self.words)))
+        arrays = store_words("words", Ragged(*flatten(self.words)))
         if self.counts is not None:
             arrays["counts"] = self.counts.astype(np.float64)
         if self.ids is not None:
-            arrays |= store_words("ids", Words(*flatten(self.ids)))
+            arrays |= store_words("ids", Ragged(*flatten(self.ids)))
         return header, arrays
 
     @classmethod
     def restore(cls, header: Header, arrays: Arrays) -> Self:
         def strings(name: str, **shape: Any) -> list[str]:
             spelt = restore_words(arrays, name, _CODE_POINTS, **shape)
-            return split_points(spelt.symbols, spelt.starts)
+            return split_points(spelt.values, spelt.row_splits)
 
+        check_choice("measure", header["measure"], MEASURES)
         language = from_profile(header["language"])
         options = header["formula"], bool(header["keep_case"]), as_folds(header["fold"]), header["max_length"]
         words = strings("words")
         return cls(
-            Measure(header["measure"], language, *options),
+            measure_class(header["measure"])(header["measure"], language, *options),
             words,
             counts=arrays.checked("counts", np.float64, (len(words),), 0, 2.0**63) if "counts" in arrays else None,
             ids=strings("ids", count=len(words), shortest=0) if "ids.lengths" in arrays else None,
@@ -79,8 +87,8 @@ def save_indexed(indexed: Indexed, path: PathLike) -> None:
     write_model(path, {"kind": Index._kind, **header}, arrays)
 
 
-@documented()
-class Index(Learner[Indexed]):
+@documented(shared=MEASURE_PARAMETER)
+class Index(StoredModel[Indexed]):
     """An index for exact similarity search, built once and queried often.
 
     Any number of threads may search it at once. A repeated word is a match only at its first index.
@@ -114,33 +122,32 @@ class Index(Learner[Indexed]):
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
-        chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
+        chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
         strings = as_strings(words)
         counts = counts_of(words)
         super().__init__(backend, threads)
         self._take(Indexed(chosen, strings, None if counts is None else np.array(counts, np.float64)), memory)
         self._ready()
-        self._listed.warn_of_repeats()
+        self._corpus.warn_of_repeats()
 
     def _take(self, indexed: Indexed, memory: float | None) -> Self:
         measure = indexed.measure
-        self._listed = Listed(measure, measure.encode(indexed.words), indexed.counts, memory)
+        self._corpus = Corpus.of(measure, measure.encode(indexed.words), indexed.counts, memory)
         self._execution: Execution | None = None
         return self._commit(indexed)
 
     def _ready(self) -> Execution:
         """Build it, on one backend for all its searches. An index from a file waits for its first one."""
         if self._execution is None:
-            listed = self._listed
-            backend = Lists(listed, None, Execution(self.backend, self.threads)).backend_for_nearest()
+            backend = Execution(self.backend, self.threads).backend_for(self._search(None, Query(k=1)))
             if len(self):
-                listed.lexicon(listed.columns(), backend).prepare()
+                self._corpus.searcher(backend).build_index()
             self._execution = Execution(backend)
         return self._execution
 
-    def _against(self, queries: Iterable[str] | None) -> Lists:
-        text = None if queries is None else self._listed.measure.encode(as_strings(queries, "queries"))
-        return Lists(self._listed, text, self._ready())
+    def _search(self, queries: Iterable[str] | None, query: Query) -> Search:
+        text = None if queries is None else self._corpus.measure.encode(as_strings(queries, "queries"))
+        return Search.sparse(self._corpus, text, query)
 
     @documented()
     def nearest(
@@ -169,9 +176,10 @@ class Index(Learner[Indexed]):
         """
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
-        request = Request(k, min_score, max_distance, rank, include_self=True)
+        query = Query.of(k, min_score, max_distance, rank, include_self=True)
         present = Present(as_list(queries, "queries"), allow_missing)
-        return Neighbours(*map(present.spread_array, join(self._against(present.values).top(request))))
+        found = join(results.neighbours(self._search(present.values, query), self._ready()))
+        return Neighbours(*map(present.spread_array, found))
 
     @documented()
     def pairs(
@@ -195,36 +203,33 @@ class Index(Learner[Indexed]):
         Iterator[Pairs]
             As from `morphgpu.similar_pairs`.
         """
-        request = Request(None, min_score, max_distance, rank, include_self)
-        lists = self._against(queries)
-        lists.warn_of_hidden_matches(request)
-        return lists.pairs(request)
+        query = Query.of(None, min_score, max_distance, rank, include_self)
+        search = self._search(queries, query)
+        if queries is not None:
+            results.warn_of_hidden_matches(search)
+        return results.pairs(search, self._ready())
 
     @property
     def words(self) -> list[str]:
         """The words as they were given, to look indexes up in."""
-        return self._learnt.words
+        return self._fitted.words
 
     def __len__(self) -> int:
         return len(self.words)
 
     def _store(self) -> tuple[Header, Stored]:
-        return self._learnt.store()
+        return self._fitted.store()
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         return cls([], backend=backend, threads=threads)._take(Indexed.restore(header, arrays), None)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        header, arrays = self._store()
-        return self._restore, (header, Arrays(arrays), self.backend, self.threads)
-
     def __repr__(self) -> str:
-        return f"Index({self._learnt.measure.name!r}), {len(self):,} words"
+        return f"Index({self._fitted.measure.name!r}), {len(self):,} words"
 
     def _repr_html_(self) -> str:
         return card(self, ["First words"], [[word] for word in self.words[:10]])
 
 
 def indexed_of(index: Index) -> Indexed:
-    return index._learnt
+    return index._fitted

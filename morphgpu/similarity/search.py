@@ -1,311 +1,244 @@
-"""The similarity functions: the dense matrix, the nearest words, the pairs that pass, given pairs, and the ordering."""
+"""A search as a job: query words, a corpus, a `Query` and a collector. It runs in chunks of query rows."""
 
-import os
-from collections.abc import Iterable, Iterator
-from functools import partial
-from typing import Any
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise, starmap
+from math import ceil
+from typing import Self
 
 import numpy as np
 
-from ..backends import Backend
-from ..docstrings import documented
-from ..errors import InputError, WordError, check_range
-from ..files.atomic import PathLike
-from ..files.matrix import can_be_mapped, write_matrix
-from ..jobs.execution import DaskClient, Execution
-from ..jobs.probe import TRIAL_WORDS
-from ..options.segment import Formula
-from ..text.folding import FoldLike
-from ..text.inputs import as_list, as_strings, counts_of, is_missing
-from ..text.languages import LanguageLike
-from ..text.missing import Present
-from ..text.symbols import MAX_SYMBOLS, Text
-from .engines import make_engine
-from .estimates import row_scores_seconds
-from .lists import Lists, Neighbours, Pairs
-from .measure import Measure, MeasureName
-from .request import Rank, Request
-from .tiles import join
+from morphgpu.backends import Backend, halving
+from morphgpu.core.ragged import Ragged, power_of_two_under
+from morphgpu.progress import track, with_forecast
+from morphgpu.runtime.devices import select_backend
+from morphgpu.runtime.execution import Execution
+from morphgpu.runtime.job import GPU_TASK_GAIN, Result, Work, join
+from morphgpu.runtime.probe import TRIAL_WORDS
+from morphgpu.text.symbols import Text
 
-_EMPTY_NPY = 128  # bytes of header, with no scores to map
+from .corpus import Corpus
+from .ops.collectors import Collector, Dense, Radius, TopK
+from .ops.query import NO_DISTANCE_CUTOFF, Query
+from .scan import mirror
 
+_TASK_SECONDS = 0.5
+_TASK_BYTES = 2**27
+_MIN_TASKS = 32
+_MIN_TASK_ROWS = 32
+_PAIR_BYTES = 64  # for each pair that is found, while it is sorted
+_SAMPLE_ROWS = 64  # on which the number of pairs is estimated
+_SAMPLE_COLUMNS = 1024
+_TRIAL_COLUMNS = 1024
+_FIRST_CHUNK_ROWS = 32  # chunks start short and double, so that the first results come soon
+_ROWS_WITHOUT_THREADS = 16
 
-def _encode_both(measure: Measure, left: Iterable[str], right: Iterable[str] | None) -> tuple[Text, Text | None]:
-    text = measure.encode(as_strings(left))
-    try:
-        return text, None if right is None else measure.encode(as_strings(right, "the second list"))
-    except WordError as error:
-        raise WordError(error.positions, f"in the second list, {error.problem}") from None
-
-
-def _present_in_both(words: Iterable[str], against: Iterable[str] | None, allowed: bool) -> tuple[Present, Present]:
-    return Present(words, allowed), Present(against, allowed, "the second list")
+# The part of the cost model that all measures share, in seconds of one CPU core.
+_START_SECONDS = 0.005
+_CORPUS_WORD_SECONDS = 5e-7  # to encode a word and index it
+_SCORE_SECONDS = 3e-9  # to store one score of a matrix
 
 
-def _lists(
-    words: Iterable[str], against: Iterable[str] | None, measure: Measure, memory: float | None, execution: Execution
-) -> Lists:
-    left, right = _encode_both(measure, words, against)
-    return Lists.of(measure, left, right, execution, memory, counts_of(words if against is None else against))
+@dataclass(frozen=True, eq=False)
+class Search:
+    """It holds no backend, so that it can be sent to a cluster's workers."""
+
+    corpus: Corpus
+    queries: Ragged
+    alphabet: list[str]  # the corpus's, and then any symbols that only the queries have
+    query: Query
+    collector: type[Collector]
+    excluded: np.ndarray  # (queries,) the column that each must not return, or -1
+
+    @classmethod
+    def dense(cls, corpus: Corpus, queries: Text | None) -> Self:
+        """For every score. With no `queries`, the corpus's own entries are the queries."""
+        if queries is None:
+            return cls(corpus, corpus.entries, corpus.alphabet, Query(), Dense, np.full(len(corpus.entries), -1))
+        queries = queries.in_alphabet(corpus.alphabet)
+        return cls(corpus, queries.words, queries.alphabet, Query(), Dense, np.full(len(queries.words), -1))
+
+    @classmethod
+    def sparse(cls, corpus: Corpus, queries: Text | None, query: Query) -> Self:
+        """A top-k or radius search. Its k is at most the number of columns that a query can return."""
+        dense = cls.dense(corpus, queries)
+        if query.rank == "count":
+            corpus = corpus.by_count
+        if query.include_self or (corpus.keeps_repeats and queries is not None):
+            excluded = dense.excluded
+        else:
+            excluded = corpus.entry_columns if queries is None else dense.queries.find_in(corpus.words)
+        each_excludes_one = len(excluded) > 0 and bool((excluded >= 0).all())
+        collector = TopK if query.k else Radius
+        query = corpus.measure.adapt(query)._replace(k=min(query.k, len(corpus) - each_excludes_one))
+        return cls(corpus, dense.queries, dense.alphabet, query, collector, excluded)
+
+    def run(self, execution: Execution, out: np.ndarray | None = None) -> Iterator[Result]:
+        """The collector's result for each chunk of rows, in order. A dense search also fills `out`, if that is given."""
+        if not (self.size and len(self.corpus)):
+            return
+        if not execution.is_plain:
+            first = 0
+            for result in execution.run(self):
+                if out is not None:
+                    (scores,) = result
+                    out[first : first + len(scores)] = scores
+                    first += len(scores)
+                yield result
+            return
+        runner = _Runner(self, execution.backend_for(self), out)
+        chunks = runner.chunks(0, self.size)
+        results = with_forecast(runner.results(chunks), [last - first for first, last in chunks])
+        yield from track(results, "comparing", len(chunks))
+        if out is not None and runner.is_triangular:
+            mirror(out)
+
+    def new_collector(self, first: int, last: int, out: np.ndarray | None = None) -> Collector:
+        if self.collector is not Dense:
+            return self.collector(self.query, self.excluded[first:last], first)
+        return Dense(np.empty((last - first, len(self.corpus)), np.float32) if out is None else out[first:last])
+
+    def _sample(self, queries: Ragged, words: Ragged) -> Self:
+        query = self.query._replace(k=min(self.query.k, len(words)))
+        excluded = np.full(len(queries), -1)
+        return replace(self, corpus=self.corpus.sample(words), queries=queries, query=query, excluded=excluded)
+
+    def _by_scan(self, backend: Backend) -> Result:
+        searcher = self.corpus.searcher(backend)
+        collector = self.new_collector(0, self.size)
+        searcher.scan(searcher.scorer.encode_queries(self.queries, self.alphabet)).collect(collector)
+        return collector.result()
+
+    @cached_property
+    def pairs_per_row(self) -> float:
+        """About how many it returns. For a radius search of long lists, this is estimated on an even sample."""
+        if self.collector is not Radius or self.size * len(self.corpus) * _PAIR_BYTES <= _TASK_BYTES:
+            return self.query.k or len(self.corpus)
+        sample = self._sample(self.queries.even_sample(_SAMPLE_ROWS), self.corpus.words.even_sample(_SAMPLE_COLUMNS))
+        rows, _, _ = sample._by_scan(select_backend("auto", 1))
+        return len(self.corpus) * (len(rows) + 1) / (sample.size * len(sample.corpus))
+
+    @property
+    def row_bytes(self) -> float:
+        if self.collector.is_sparse:
+            return _PAIR_BYTES * self.pairs_per_row
+        return 4 * len(self.corpus) if self.collector is Dense else 1
+
+    # The `Job` protocol.
+
+    model_file = None
+
+    @property
+    def size(self) -> int:
+        return len(self.queries)
+
+    @cached_property
+    def seconds(self) -> float:
+        measure = self.corpus.measure
+        corpus = measure.statistics(self.corpus.words, self.alphabet)
+
+        def query_seconds(length: int) -> float:
+            if self.query.is_unfiltered:
+                return measure.scan_seconds(length, corpus) + _SCORE_SECONDS * corpus.size
+            return measure.search_seconds(length, corpus, self.query)
+
+        lengths, counts = np.unique(self.queries.lengths, return_counts=True)
+        searching = float(counts @ list(map(query_seconds, lengths.tolist())))
+        return _START_SECONDS + _CORPUS_WORD_SECONDS * corpus.size * corpus.variants + searching
+
+    def step(self, on_gpu: bool) -> int:
+        task_seconds = _TASK_SECONDS * (GPU_TASK_GAIN if on_gpu else 1)
+        by_time = max(task_seconds * self.size / self.seconds, _MIN_TASK_ROWS)
+        by_memory = _TASK_BYTES / self.row_bytes
+        by_number = max(self.size / _MIN_TASKS, 8)
+        return power_of_two_under(min(by_time, by_memory, by_number))
+
+    def trial(self, backend: Backend) -> Result:
+        """By the scan, and by any index."""
+        sample = self._sample(self.queries.part(0, TRIAL_WORDS), self.corpus.words.part(0, _TRIAL_COLUMNS))
+        scanned = sample._by_scan(backend)
+        searcher = sample.corpus.searcher(backend)
+        index = searcher.index(self.size * len(self.corpus), sample.query)
+        if not index:
+            return scanned
+        collector = sample.new_collector(0, sample.size)
+        searcher.search(index, searcher.scorer.encode_queries(sample.queries, self.alphabet), collector)
+        return *scanned, *collector.result()
+
+    def identity(self) -> Iterator[bytes]:
+        measure = self.corpus.measure
+        query = self.query
+        options = [measure.name, measure.formula, measure.keep_case, measure.language.profile, self.alphabet]
+        options += [self.collector.stored_name, query.k, query.min_score]
+        if query.by_distance or query.distance_cutoff != NO_DISTANCE_CUTOFF:
+            options += [query.by_distance, query.distance_cutoff]
+        yield json.dumps(options, sort_keys=True).encode()
+        words = self.corpus.words
+        excluded = self.excluded if self.collector.is_sparse else np.zeros(0)
+        for array in (self.queries.values, self.queries.row_splits, words.values, words.row_splits, excluded):
+            yield array.astype("<i8").tobytes()
+
+    def start(self, backend: Backend) -> Work:
+        runner = _Runner(self, backend, task_rows=self.step(backend.device_memory))
+        return lambda first, last: join(runner.results(runner.chunks(first, last)))
 
 
-@documented()
-def similarity_matrix(
-    left: Iterable[str],
-    right: Iterable[str] | None = None,
-    *,
-    measure: MeasureName = "perez",
-    language: LanguageLike = None,
-    formula: Formula = "average",
-    keep_case: bool = False,
-    fold: FoldLike = (),
-    max_length: int = MAX_SYMBOLS,
-    path: PathLike | None = None,
-    memory: float | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    client: DaskClient | None = None,
-    checkpoint: PathLike | None = None,
-) -> np.ndarray:
-    """Score every pair of words.
+class _Runner:
+    """Runs a search on one backend: it chooses the index or the scan, and shares chunks of rows among the threads."""
 
-    Parameters
-    ----------
-    left
-        The words of the rows.
-    right
-        The words of the columns. None is `left` again.
-    path
-        A `.npy` file to write the matrix to as it is computed. None keeps it in memory.
+    def __init__(
+        self, search: Search, backend: Backend, out: np.ndarray | None = None, task_rows: int | None = None
+    ) -> None:
+        self._search = search
+        self._searcher = searcher = search.corpus.searcher(backend)
+        self._out = out
+        self._index = searcher.index(search.size, search.query, task_rows or search.size)
+        self.is_triangular = False
+        if self._index:
+            rows = self._index.chunk_rows
+        else:
+            is_symmetric = search.queries is search.corpus.words and search.corpus.measure.is_symmetric
+            self.is_triangular = out is not None and is_symmetric and searcher.scanner.skips_mirrored_pairs
+            queries = searcher.scorer.encode_queries(search.queries, search.alphabet)
+            self._scan = searcher.scan(queries, self.is_triangular)
+            rows = self._scan.tile_rows
+        if out is None:
+            rows = min(rows, power_of_two_under(searcher.chunk_bytes / search.row_bytes))
+        share = search.size / backend.threads
+        share = ceil(share) if backend.device_memory else power_of_two_under(share)  # a GPU wants few launches
+        self._chunk_rows = min(rows, max(share, _ROWS_WITHOUT_THREADS))
+        self._may_start_short = self._index is not None and not self._index.is_sharded and not backend.device_memory
 
-    Returns
-    -------
-    numpy.ndarray
-        The float32 scores from 0 to 1, of shape (left, right). With `path` it is a memory map of that file.
+    def chunks(self, first: int, last: int) -> list[tuple[int, int]]:
+        starts_short = self._may_start_short and not first and last > 4 * self._chunk_rows
+        rows = min(_FIRST_CHUNK_ROWS, self._chunk_rows) if starts_short else self._chunk_rows
+        bounds = [first]
+        while bounds[-1] < last:
+            bounds.append(min(bounds[-1] + rows, last))
+            rows = min(2 * rows, self._chunk_rows)
+        return list(pairwise(bounds))
 
-    Examples
-    --------
-    >>> morphgpu.similarity_matrix(["cart", "card"], ["cord"], measure="osa").tolist()
-    [[0.5], [0.75]]
-    """
-    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    lists = _lists(left, right, chosen, memory, Execution(backend, threads, client, checkpoint))
-    if path is None:
-        return lists.matrix()
-    if can_be_mapped(path):
-        lists.write_matrix(path)
-        return np.load(path, mmap_mode="r" if os.path.getsize(path) > _EMPTY_NPY else None)
-    scores = lists.matrix()  # what is compressed or sent to a pipe cannot be mapped back
-    write_matrix(path, scores.shape, [scores])
-    return scores
+    def results(self, chunks: list[tuple[int, int]]) -> Iterator[Result]:
+        """One for each chunk, in order."""
+        backend = self._searcher.backend
+        (first, _), (_, last) = chunks[0], chunks[-1]
+        if last - first <= _ROWS_WITHOUT_THREADS and not backend.device_memory:
+            return starmap(self._result, chunks)
+        return backend.map(lambda chunk: self._result(*chunk), chunks)
 
+    def _result(self, first: int, last: int) -> Result:
+        if self._index:
+            return join(halving(self._by_index, range(first, last)))
+        collector = self._search.new_collector(first, last, self._out)
+        self._scan.collect(collector, first)
+        return collector.result()
 
-@documented()
-def nearest(
-    words: Iterable[str],
-    against: Iterable[str] | None = None,
-    *,
-    k: int = 10,
-    min_score: float | None = None,
-    max_distance: int | None = None,
-    rank: Rank = "score",
-    include_self: bool | None = None,
-    measure: MeasureName = "perez",
-    language: LanguageLike = None,
-    formula: Formula = "average",
-    keep_case: bool = False,
-    fold: FoldLike = (),
-    max_length: int = MAX_SYMBOLS,
-    allow_missing: bool = False,
-    memory: float | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    client: DaskClient | None = None,
-    checkpoint: PathLike | None = None,
-) -> Neighbours:
-    """Find each word's k nearest neighbours, exactly.
-
-    A word that equals the query is not a match, even in a second list, unless `include_self` is True. A repeated word
-    is a match only at its first index. A `HiddenMatchWarning` says when either has left something out.
-
-    Parameters
-    ----------
-    words
-        The queries, or a mapping of word to count.
-    against
-        The list to search, or a mapping of word to count. None searches `words` itself.
-    k
-        The most neighbours of each word.
-
-    Returns
-    -------
-    Neighbours
-        The indexes and scores, best first. There are fewer than `k` columns if the list has fewer words. A row with too
-        few matches, or of a missing entry, is padded with index -1 and score NaN.
-
-    Examples
-    --------
-    >>> indexes, scores = morphgpu.nearest(["casa", "cosa", "perro"], k=1, measure="levenshtein")
-    >>> indexes[0].tolist(), scores[0].tolist()
-    ([1], [0.75])
-    """
-    check_range("k", k, 1, whole=True)
-    request = Request(k, min_score, max_distance, rank, include_self)
-    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    left, right = _present_in_both(words, against, allow_missing)
-    lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
-    lists.warn_of_all_hidden(request)
-    indexes, scores = join(lists.top(request))
-    indexes = (left if against is None else right).indexes(indexes)
-    return Neighbours(left.spread_array(indexes), left.spread_array(scores))
-
-
-@documented()
-def similar_pairs(
-    words: Iterable[str],
-    against: Iterable[str] | None = None,
-    *,
-    min_score: float | None = None,
-    max_distance: int | None = None,
-    rank: Rank = "score",
-    include_self: bool | None = None,
-    measure: MeasureName = "perez",
-    language: LanguageLike = None,
-    formula: Formula = "average",
-    keep_case: bool = False,
-    fold: FoldLike = (),
-    max_length: int = MAX_SYMBOLS,
-    allow_missing: bool = False,
-    memory: float | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    client: DaskClient | None = None,
-    checkpoint: PathLike | None = None,
-) -> Iterator[Pairs]:
-    """Find every pair that passes `min_score` or `max_distance`, exactly.
-
-    Equal and repeated words are treated as in `nearest`.
-
-    Parameters
-    ----------
-    words
-        The queries, or a mapping of word to count.
-    against
-        The list to search, or a mapping of word to count. None searches `words` itself.
-
-    Returns
-    -------
-    Iterator[Pairs]
-        Batches of pairs, in the order of `words`, and for each word its best first.
-
-    Examples
-    --------
-    >>> for found in morphgpu.similar_pairs(["cart", "dog", "card"], measure="osa", max_distance=1):
-    ...     print(found.words, found.neighbours, found.scores)
-    [0 2] [2 0] [0.75 0.75]
-    """
-    request = Request(None, min_score, max_distance, rank, include_self)
-    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    left, right = _present_in_both(words, against, allow_missing)
-    lists = _lists(left.values, right.values, chosen, memory, Execution(backend, threads, client, checkpoint))
-    lists.warn_of_all_hidden(request)
-    others = left if against is None else right
-    return (Pairs(left.indexes(own), others.indexes(found), scores) for own, found, scores in lists.pairs(request))
-
-
-def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) -> np.ndarray:
-    if not len(left.words):
-        return np.zeros(0, np.float32)
-    left = left.in_alphabet(right.alphabet)
-
-    def score(backend: Backend, rows: int) -> np.ndarray:
-        engine: Any = make_engine(measure, right.words.part(0, rows), right.alphabet, backend)
-        return engine.row_scores(engine.queries(left.words.part(0, rows), left.alphabet))
-
-    seconds = row_scores_seconds(measure, left.words, right.words, left.alphabet)
-    return score(execution.local_backend(seconds, partial(score, rows=TRIAL_WORDS)), len(left.words))
-
-
-@documented()
-def pair_scores(
-    left: Iterable[str],
-    right: Iterable[str],
-    *,
-    measure: MeasureName = "perez",
-    language: LanguageLike = None,
-    formula: Formula = "average",
-    keep_case: bool = False,
-    fold: FoldLike = (),
-    max_length: int = MAX_SYMBOLS,
-    allow_missing: bool = False,
-    backend: str = "auto",
-    threads: int | None = None,
-) -> np.ndarray:
-    """Score the two words of each row.
-
-    Parameters
-    ----------
-    left
-        The first word of each row.
-    right
-        The second word of each row.
-
-    Returns
-    -------
-    numpy.ndarray
-        A float32 score from 0 to 1 for each row, or NaN where a word is missing.
-
-    Examples
-    --------
-    >>> morphgpu.pair_scores(["form", "cart"], ["from", "cart"], measure="osa").tolist()
-    [0.75, 1.0]
-    """
-    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    left, right = as_list(left, "words"), as_list(right, "the second list")
-    if len(left) != len(right):
-        sizes = f"{len(left):,} and {len(right):,}"
-        raise InputError(f"the lists have {sizes} words; give one pair a row, or use similarity_matrix")
-    if allow_missing:
-        left = ["" if is_missing(other) else word for word, other in zip(left, right, strict=True)]
-    present = Present(left, allow_missing)
-    lefts, rights = _encode_both(chosen, present.values, present.take(right))
-    assert rights is not None
-    return present.spread_array(score_rows(chosen, lefts, rights, Execution(backend, threads)))
-
-
-@documented()
-def order_words(
-    words: Iterable[str],
-    *,
-    measure: MeasureName = "perez",
-    language: LanguageLike = None,
-    formula: Formula = "average",
-    keep_case: bool = False,
-    fold: FoldLike = (),
-    max_length: int = MAX_SYMBOLS,
-    memory: float | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-) -> np.ndarray:
-    """Put like words together, by a greedy nearest-neighbour chain.
-
-    It starts at the word that is most like all the rest.
-
-    Parameters
-    ----------
-    words
-        The words.
-
-    Returns
-    -------
-    numpy.ndarray
-        The indexes of the distinct words, in the new order.
-
-    Examples
-    --------
-    >>> words = ["cart", "dog", "card", "dogs"]
-    >>> [words[index] for index in morphgpu.order_words(words, measure="osa")]
-    ['cart', 'card', 'dog', 'dogs']
-    """
-    chosen = Measure.of(measure, language, formula, keep_case, fold, max_length)
-    return _lists(words, None, chosen, memory, Execution(backend, threads)).order()
+    def _by_index(self, rows: range) -> Result:
+        assert self._index
+        search = self._search
+        queries = self._searcher.scorer.encode_queries(search.queries.part(rows.start, rows.stop), search.alphabet)
+        collector = search.new_collector(rows.start, rows.stop)
+        self._searcher.search(self._index, queries, collector)
+        return collector.result()

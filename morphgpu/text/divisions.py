@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-from ..errors import InputError, InputTypeError
+from morphgpu.errors import InputError, InputTypeError
+
 from .case import caseless
 from .clusters import as_typed
 from .inputs import DataFrame, as_columns, as_list, as_strings

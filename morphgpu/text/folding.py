@@ -7,7 +7,8 @@ from contextlib import suppress
 from itertools import repeat
 from typing import Literal, get_args
 
-from ..errors import check_choice
+from morphgpu.errors import check_choice
+
 from .inputs import as_list
 from .languages import Language
 from .symbols import composed, decomposed

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from .strings import flatten
+from morphgpu.core.strings import flatten
 
 _BASE = 0x9E3779B97F4A7C15
 _INVERSE = pow(_BASE, -1, 2**64)

@@ -5,8 +5,8 @@ from operator import itemgetter
 from os import PathLike
 from typing import Any, Protocol
 
-from ..errors import InputError, InputTypeError, check_range
-from .strings import are_words
+from morphgpu.core.strings import are_words
+from morphgpu.errors import InputError, InputTypeError, check_range
 
 MAX_COUNT = 2**63 - 1
 _MISSING = ("nan", "<NA>", "NaT")  # how NumPy and pandas show a missing value

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, check_choice
+from morphgpu.errors import InputError, check_choice
+
 from .case import TURKIC, Casing, has_dotless_i
 from .clusters import SPLITS, in_order
 from .symbols import MAX_SYMBOLS, Text, encode, fold

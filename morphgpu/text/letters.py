@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from .words import Words
+from morphgpu.core.ragged import Ragged
 
 Kind = Literal["vowel", "consonant", "letter", "mark", "other"]
 
@@ -39,20 +39,20 @@ def kind_of(point: str) -> Kind:
     return "consonant" if regex.match(r"\p{InSC=Consonant}", point) else "letter"
 
 
-def neighbour_counts(words: Words, size: int) -> tuple[np.ndarray, np.ndarray]:
+def neighbour_counts(words: Ragged, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The commonest symbols, and how often each two different ones stand side by side."""
-    common = np.argsort(-np.bincount(words.symbols, minlength=size), kind="stable")[:_COMMONEST]
+    common = np.argsort(-np.bincount(words.values, minlength=size), kind="stable")[:_COMMONEST]
     ranks = np.full(size, len(common))
     ranks[common] = np.arange(len(common))
     later = np.flatnonzero(words.positions > 0)
     beside = np.zeros((len(common) + 1, len(common) + 1), np.int64)
-    np.add.at(beside, (ranks[words.symbols[later - 1]], ranks[words.symbols[later]]), 1)
+    np.add.at(beside, (ranks[words.values[later - 1]], ranks[words.values[later]]), 1)
     beside = (beside + beside.T)[:-1, :-1]
     np.fill_diagonal(beside, 0)
     return common, beside
 
 
-def find_vowels(words: Words, size: int) -> np.ndarray:
+def find_vowels(words: Ragged, size: int) -> np.ndarray:
     """Sukhotin's method, which needs no knowledge of the script: vowels are what the other symbols stand next to."""
     common, beside = neighbour_counts(words, size)
     vowels = np.zeros(size, bool)

@@ -9,10 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..errors import WordError, shorten
+from morphgpu.core.ragged import Ragged, offsets, ranges
+from morphgpu.core.strings import flatten, group, split_points, to_points, to_text
+from morphgpu.errors import WordError, shorten
+
 from .clusters import as_typed, is_attached, split_before
-from .strings import flatten, group, split_points, to_points, to_text
-from .words import Words, offsets, ranges
 
 _POINTS_IN_CACHE = 2**15
 MAX_SYMBOLS = 128
@@ -61,7 +62,7 @@ def fold(symbol: str) -> str:
 class Text:
     """Strings with their symbols, keeping what is needed to cut the strings as they were typed."""
 
-    words: Words
+    words: Ragged
     alphabet: list[str]
     points: np.ndarray  # the code points of all the strings, end to end
     edges: np.ndarray | None  # (symbols + 1,) where each symbol starts in `points`; None if each is one point
@@ -74,7 +75,7 @@ class Text:
     def cut(self, ends: np.ndarray) -> list[list[str]]:
         """Each string's morphs. `ends` says of each symbol whether a morph ends with it, as it must a word's last."""
         bounds = np.flatnonzero(np.append(True, ends))
-        divisions = group(self.split(bounds), np.searchsorted(bounds, self.words.starts))
+        divisions = group(self.split(bounds), np.searchsorted(bounds, self.words.row_splits))
         return divisions if self.typed is None else list(map(as_typed, self.typed, divisions))
 
     def split(self, bounds: np.ndarray) -> list[str]:
@@ -83,12 +84,12 @@ class Text:
 
     def take(self, rows: np.ndarray) -> "Text":
         words = self.words.take(rows)
-        places = ranges(self.words.starts[rows], words.lengths)
+        places = ranges(self.words.row_splits[rows], words.lengths)
         typed = None if self.typed is None else self.typed[rows]
         if self.edges is None:
             return Text(words, self.alphabet, self.points[places], None, typed)
-        symbols = Words(self.points, self.edges).take(places)
-        return Text(words, self.alphabet, symbols.symbols, symbols.starts, typed)
+        symbols = Ragged(self.points, self.edges).take(places)
+        return Text(words, self.alphabet, symbols.values, symbols.row_splits, typed)
 
     def in_alphabet(self, known: Sequence[str]) -> "Text":
         """The same text, numbered as in `known`. Symbols that it lacks are numbered after its own."""
@@ -98,13 +99,13 @@ class Text:
 
     def by_frequency(self) -> "Text":
         """Common symbols first, which a trie finds fastest."""
-        counts = np.bincount(self.words.symbols, minlength=len(self.alphabet))
+        counts = np.bincount(self.words.values, minlength=len(self.alphabet))
         return self.in_alphabet([self.alphabet[code] for code in np.argsort(-counts, kind="stable")])
 
     def by_first_use(self) -> "Text":
         """An order that owes nothing to code points, for a method whose ties or random choices follow the codes."""
-        firsts = np.full(len(self.alphabet), len(self.words.symbols))
-        np.minimum.at(firsts, self.words.symbols, np.arange(len(self.words.symbols)))
+        firsts = np.full(len(self.alphabet), len(self.words.values))
+        np.minimum.at(firsts, self.words.values, np.arange(len(self.words.values)))
         return self.in_alphabet([self.alphabet[code] for code in np.argsort(firsts, kind="stable")])
 
 
@@ -181,19 +182,19 @@ def encode_decomposed(strings: Sequence[str]) -> Text:
     clusters = encode(strings, limit=None)
     parts, part_starts = flatten(decomposed(clusters.alphabet))
     present, codes = np.unique(parts, return_inverse=True)
-    words = _spelt_out(clusters.words, Words(codes.astype(np.int32), part_starts))
-    return Text(words, list(to_text(present)), present.take(words.symbols), None)
+    words = _spelt_out(clusters.words, Ragged(codes.astype(np.int32), part_starts))
+    return Text(words, list(to_text(present)), present.take(words.values), None)
 
 
-def decode_composed(words: Words, alphabet: Sequence[str]) -> list[str]:
+def decode_composed(words: Ragged, alphabet: Sequence[str]) -> list[str]:
     """From decomposed code points. Each distinct cluster is composed once."""
-    attaches = np.array(list(map(is_attached, alphabet)), bool).take(words.symbols)
+    attaches = np.array(list(map(is_attached, alphabet)), bool).take(words.values)
     if not attaches.any():
         return decode(words, alphabet)
     opens_cluster = np.append(~attaches, True)
-    opens_cluster[words.starts] = True
-    points = code_points(words, alphabet).symbols
-    clusters = _number_clusters(points, words.starts, np.flatnonzero(opens_cluster), _Spelling())
+    opens_cluster[words.row_splits] = True
+    points = code_points(words, alphabet).values
+    clusters = _number_clusters(points, words.row_splits, np.flatnonzero(opens_cluster), _Spelling())
     return decode(clusters.words, clusters.alphabet)
 
 
@@ -213,34 +214,34 @@ def encode_tokens(strings: Sequence[str], *, limit: int = MAX_SYMBOLS) -> Text:
         word = shorten(strings[too_long[0]])
         raise WordError(too_long, f"{word} has more than {limit} symbols; shorten or remove it")
 
-    tokens = Words(points[is_letter], np.flatnonzero(np.append(opens_token[is_letter], True)))
+    tokens = Ragged(points[is_letter], np.flatnonzero(np.append(opens_token[is_letter], True)))
     typed, numbers = _distinct_strings(tokens)
     alphabet, codes = _canonical_alphabet(typed, _Spelling())
-    return Text(Words(codes[numbers], starts), alphabet, tokens.symbols, tokens.starts)
+    return Text(Ragged(codes[numbers], starts), alphabet, tokens.values, tokens.row_splits)
 
 
-def _spelt_out(words: Words, letters: Words) -> Words:
+def _spelt_out(words: Ragged, letters: Ragged) -> Ragged:
     """The words with each symbol replaced by its row of `letters`."""
     if (letters.lengths == 1).all():
-        return words.holding(letters.symbols.take(words.symbols))
-    spelt = letters.take(words.symbols)
-    return Words(spelt.symbols, spelt.starts[words.starts])
+        return words.with_values(letters.values.take(words.values))
+    spelt = letters.take(words.values)
+    return Ragged(spelt.values, spelt.row_splits[words.row_splits])
 
 
-def code_points(words: Words, alphabet: Sequence[str]) -> Words:
-    return _spelt_out(words, Words(*flatten(alphabet)))
+def code_points(words: Ragged, alphabet: Sequence[str]) -> Ragged:
+    return _spelt_out(words, Ragged(*flatten(alphabet)))
 
 
-def decode(words: Words, alphabet: Sequence[str]) -> list[str]:
+def decode(words: Ragged, alphabet: Sequence[str]) -> list[str]:
     spelt = code_points(words, alphabet)
-    return split_points(spelt.symbols, spelt.starts)
+    return split_points(spelt.values, spelt.row_splits)
 
 
-def find(words: Words, sequence: Sequence[int]) -> np.ndarray:
+def find(words: Ragged, sequence: Sequence[int]) -> np.ndarray:
     """Whether the sequence starts at each symbol and ends within its word."""
     found = words.remaining() >= len(sequence)
     for step, code in enumerate(sequence):
-        found &= np.roll(words.symbols, -step) == code
+        found &= np.roll(words.values, -step) == code
     return found
 
 
@@ -251,11 +252,11 @@ def _distinct_values(points: np.ndarray) -> np.ndarray:
     return np.flatnonzero(is_present)
 
 
-def _distinct_strings(runs: Words) -> tuple[list[str], np.ndarray]:
+def _distinct_strings(runs: Ragged) -> tuple[list[str], np.ndarray]:
     """The distinct strings among some runs of code points, and each run's number among them."""
-    firsts, numbers = runs.distinct()
+    firsts, numbers = runs.unique()
     distinct = runs.take(firsts)
-    return split_points(distinct.symbols, distinct.starts), numbers
+    return split_points(distinct.values, distinct.row_splits), numbers
 
 
 def _canonical_alphabet(typed: Sequence[str], spell: _Spelling) -> tuple[list[str], np.ndarray]:
@@ -309,37 +310,37 @@ def _number(
 
 def _number_points(points: np.ndarray, present: np.ndarray, starts: np.ndarray, spell: _Spelling) -> Text:
     codes, alphabet = _number(points, present, list(to_text(present)), spell)
-    return Text(Words(codes, starts), alphabet, points, None)
+    return Text(Ragged(codes, starts), alphabet, points, None)
 
 
 def _number_clusters(points: np.ndarray, starts: np.ndarray, edges: np.ndarray, spell: _Spelling) -> Text:
     several = np.flatnonzero(np.diff(edges) > 1)
-    clusters, numbers = _distinct_strings(Words(points, edges).take(several))
+    clusters, numbers = _distinct_strings(Ragged(points, edges).take(several))
     values = points[edges[:-1]]
     first_unused = int(points.max(initial=0)) + 1
     values[several] = first_unused + numbers  # a cluster of several points counts as a new code point
     present = _distinct_values(values)
     typed = [*to_text(present[present < first_unused]), *clusters]
     codes, alphabet = _number(values, present, typed, spell)
-    return Text(Words(codes, np.searchsorted(edges, starts)), alphabet, points, edges)
+    return Text(Ragged(codes, np.searchsorted(edges, starts)), alphabet, points, edges)
 
 
 def _join_letters(text: Text, multi: Text, spell: _Spelling) -> Text:
     """Join multi-letter symbols, longest first from the left."""
     words = text.words
     wanted = multi.in_alphabet(text.alphabet).words
-    sizes = np.ones(len(words.symbols), np.int64)  # of the longest symbol that starts at each place
+    sizes = np.ones(len(words.values), np.int64)  # of the longest symbol that starts at each place
     for row in np.argsort(wanted.lengths, kind="stable"):
-        letters = wanted.part(row, row + 1).symbols.tolist()
+        letters = wanted.part(row, row + 1).values.tolist()
         sizes[find(words, letters)] = len(letters)
 
     opens_symbol = np.zeros(len(sizes) + 1, bool)
     opens_symbol[-1] = True
-    place = words.firsts
-    end = words.starts[1:]
+    place = words.row_starts
+    end = words.row_splits[1:]
     while (going := place < end).any():
         place, end = place[going], end[going]
         opens_symbol[place] = True
         place = place + sizes[place]
     edges = text.edge(np.flatnonzero(opens_symbol))
-    return _number_clusters(text.points, text.edge(words.starts), edges, spell)
+    return _number_clusters(text.points, text.edge(words.row_splits), edges, spell)

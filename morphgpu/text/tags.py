@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, InputTypeError
+from morphgpu.errors import InputError, InputTypeError
+
 from .inputs import as_list, as_strings
 
 Bundle = tuple[str, ...]  # sorted, with no repeats
@@ -69,15 +70,14 @@ def is_whole_bundle(trait: str) -> bool:
     return trait.startswith(_WHOLE)
 
 
-def number_bundles(tags: TagsLike, size: int, keep_bars: bool = False) -> tuple[list[Bundle], np.ndarray]:
+def number_bundles(tags: TagsLike, size: int, split_features: bool = True) -> tuple[list[Bundle], np.ndarray]:
     """The distinct bundles of `size` rows, sorted, and each row's number among them.
 
-    With `keep_bars`, features that bars join stay one tag.
+    Without `split_features`, `Case=Nom|Number=Plur` stays one tag.
     """
 
     def parse(written: str) -> Bundle:
-        written = unicodedata.normalize("NFC", written) if not keep_bars else written
-        return parse_bundle(written if keep_bars else with_features_apart(written))
+        return parse_bundle(with_features_apart(unicodedata.normalize("NFC", written)) if split_features else written)
 
     if tags is None or isinstance(tags, str):
         return [parse(tags or "")], np.zeros(size, np.int64)

@@ -15,10 +15,10 @@ import pytest
 import morphgpu
 from morphgpu import BackendError
 from morphgpu.backends import cuda, kernels
+from morphgpu.core.top_k import merge_top
 from morphgpu.evaluation import selfcheck
-from morphgpu.ops.levenshtein import EditScanner
-from morphgpu.ops.top import merge_top
-from morphgpu.similarity.lexicon import Lexicon
+from morphgpu.similarity.measures.edit.ops.myers import MyersScanner
+from morphgpu.similarity.searcher import Searcher
 from morphgpu.text.symbols import encode
 
 from ..rig import build, strict_cupy
@@ -209,7 +209,7 @@ def test_an_index_that_the_device_cannot_hold_is_built_in_parts(monkeypatch, opt
     words = ["".join(chance.choices("abcdeilmnos", k=chance.randint(4, 8))) for _ in range(4000)]
     queries = [word + "s" for word in words[::100]]
     expected = morphgpu.nearest(queries, words, k=2, **options)
-    monkeypatch.setattr(Lexicon, "_repays", lambda *_: True)
+    monkeypatch.setattr(Searcher, "_index_is_cheaper", lambda *_: True)
     monkeypatch.setitem(strict_cupy.limits, "allocation", limit)
     np.testing.assert_equal(morphgpu.nearest(queries, words, k=2, backend=strict_cupy.backend(), **options), expected)
 
@@ -227,8 +227,8 @@ def test_rows_past_2_to_the_31_cells(tmp_path):
     device = strict_cupy.backend(0)
     words = encode(["ab", "b", "abb"]).words
     tile = np.memmap(tmp_path / "tile", np.float32, "w+", shape=(3, 2**31 - 1))
-    scanner = EditScanner(device, words, alphabet_size=2, swaps=False, block=32)
-    scanner.write(scanner.rows(words), 0, 0, device.xp.zeros(3, np.float32), strict_cupy.ndarray(tile), 0)
+    scanner = MyersScanner(device, words, alphabet_size=2, transpositions=False, block_width=32)
+    scanner.write(scanner.prepare(words), 0, 0, device.xp.zeros(3, np.float32), strict_cupy.ndarray(tile), 0)
     assert tile[2, :3] == pytest.approx([2 / 3, 1 / 3, 1])
     (tmp_path / "tile").unlink()
 

@@ -12,8 +12,9 @@ import pytest
 import morphgpu
 from morphgpu import BackendError
 from morphgpu.backends import xla
-from morphgpu.similarity.lexicon import Lexicon, PartedIndex
-from morphgpu.similarity.tiles import join
+from morphgpu.runtime.job import join
+from morphgpu.similarity.searcher import Searcher
+from morphgpu.similarity.shards import ShardedIndex
 
 from ..made_up import random_words
 from ..rig import strict_cupy
@@ -97,14 +98,14 @@ def test_the_drivers_own_out_of_memory_error_halves_tiles(device, spanish):
 def parts(monkeypatch):
     """Counts the parts of indexes as they are built."""
     built = Counter()
-    part = PartedIndex._part
+    part = ShardedIndex._shard
 
     def counted(index, first, last):
         built[first, last] += 1
         return part(index, first, last)
 
-    monkeypatch.setattr(PartedIndex, "_part", counted)
-    monkeypatch.setattr(Lexicon, "_repays", lambda *_: True)
+    monkeypatch.setattr(ShardedIndex, "_shard", counted)
+    monkeypatch.setattr(Searcher, "_index_is_cheaper", lambda *_: True)
     return built
 
 

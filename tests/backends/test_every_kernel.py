@@ -9,10 +9,10 @@ import morphgpu
 from morphgpu import Inflector, Segmenter
 from morphgpu.backends import cuda, kernels, open_backend
 from morphgpu.evaluation.timings import digest_of
-from morphgpu.files import corpora
-from morphgpu.jobs.devices import cpu_backend
-from morphgpu.similarity.lexicon import Lexicon
-from morphgpu.similarity.tiles import join
+from morphgpu.io import corpora
+from morphgpu.runtime.devices import cpu_backend
+from morphgpu.runtime.job import join
+from morphgpu.similarity.searcher import Searcher
 
 from ..made_up import invented_language, random_words
 
@@ -128,7 +128,7 @@ def test_the_jobs_name_every_kernel():
 @pytest.mark.parametrize("is_split", [False, True], ids=["whole", "split"])
 @pytest.mark.parametrize(("names", "job"), JOBS.items(), ids=[job.__name__ for job in JOBS.values()])
 def test_many_blocks_give_the_cpus_answer(cupy_backend, names, job, is_split, monkeypatch):
-    monkeypatch.setattr(Lexicon, "_repays", lambda lexicon, *_: lexicon.size > 200)
+    monkeypatch.setattr(Searcher, "_index_is_cheaper", lambda lexicon, *_: lexicon.size > 200)
     monkeypatch.setattr(cupy_backend, "tile_bytes", 2**26)
     if is_split:  # into launches of three blocks, as if under a watchdog
         monkeypatch.setattr(cupy_backend, "_items_a_launch", lambda _: 3 * cuda.BLOCK)

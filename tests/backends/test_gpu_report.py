@@ -14,9 +14,9 @@ from benchmarks.gpu_report import __main__ as gpu_report
 from benchmarks.gpu_report import plan, tasks
 from benchmarks.gpu_report.runner import Runner, Stage, Step
 from morphgpu.backends import open_backend
+from morphgpu.evaluation.large_jobs import LARGE_JOBS
 from morphgpu.evaluation.timings import time_workload
 from morphgpu.evaluation.workloads import large_workload
-from morphgpu.options.bench import LARGE_JOBS
 
 from ..rig import strict_cupy
 
@@ -110,7 +110,7 @@ def test_every_gpu_test_is_collected_without_the_optional_packages():
     ("mode", "summary"), [("optional", "2 skipped"), ("required", "2 errors"), ("double", "2 passed")]
 )
 def test_with_no_gpu_its_tests_skip_fail_or_take_the_double(mode, summary):
-    done = gpu_tests(f"--gpu={mode}", "tests/ops/test_every_op.py", "-k", "past_2_to_the_31", absent=ABSENT)
+    done = gpu_tests(f"--gpu={mode}", "tests/backends/test_every_op.py", "-k", "past_2_to_the_31", absent=ABSENT)
     assert summary in done.stdout.splitlines()[-1]
 
 

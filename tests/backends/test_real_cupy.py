@@ -66,7 +66,7 @@ from tests.rig import cuda_stub
 
 cupy = cuda_stub.install()
 from morphgpu.backends import open_backend
-from morphgpu.ops.lattice import best_divisions
+from morphgpu.core.lattice import best_divisions
 
 backend = open_backend("cupy", 1)
 assert backend.free_bytes() == backend.tile_bytes * 32 + cupy.get_default_memory_pool().free_bytes()

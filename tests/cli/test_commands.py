@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import morphgpu
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 TRAIN, TEST, SPANISH = (corpora.path(name) for name in ("perez.train.tsv", "perez.test.tsv", "spanish.txt"))
 VERBS = "".join(

@@ -1,4 +1,4 @@
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 
 def test_a_review_sheet_reads_back_beside_other_examples(shell, divided):

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 TRAIN, TEST, SPANISH = (corpora.path(name) for name in ("perez.train.tsv", "perez.test.tsv", "spanish.txt"))
 

@@ -9,7 +9,7 @@ import pytest
 
 import morphgpu
 from morphgpu import progress
-from morphgpu.similarity import lists
+from morphgpu.similarity import results
 
 FIRMS = (
     "Ref,Name,Town,Owed\n"
@@ -103,7 +103,7 @@ def test_mistakes(shell, flags, message):
 
 
 def test_a_flood_of_pairs_is_foretold(spanish, monkeypatch, caplog):
-    monkeypatch.setattr(lists, "_MANY_ROWS", 10**7)
+    monkeypatch.setattr(results, "_MANY_PAIRS", 10**7)
     morphgpu.similar_pairs(spanish, measure="osa", min_score=0.9)
     assert not caplog.text
     morphgpu.similar_pairs(spanish, measure="osa", min_score=0)

@@ -4,7 +4,7 @@ import pytest
 
 import morphgpu
 from morphgpu import InputError
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 FRENCH, PORTUGUESE = corpora.pairs("broza.es-fr.tsv"), corpora.pairs("broza.es-pt.tsv")
 

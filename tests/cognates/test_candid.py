@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import morphgpu
-from morphgpu.cognates.candid import rounds as candid
-from morphgpu.cognates.candid.affinities import affinity_tables, bias_table
-from morphgpu.cognates.candid.hypothesis import Dictionary
+from morphgpu.cognates.methods.candid import rounds as candid
+from morphgpu.cognates.methods.candid.affinities import affinity_tables, bias_table
+from morphgpu.cognates.methods.candid.hypothesis import Dictionary
 from morphgpu.cognates.sounds import describe
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 from morphgpu.text.symbols import encode
 
 from ..reference import alignment as reference

@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from morphgpu.cognates.candid.leave_out import costs_with
-from morphgpu.cognates.candid.reduce import FullRules, reduce_rules
-from morphgpu.ops.numbering import dense_numbers
+from morphgpu.cognates.methods.candid.leave_out import costs_with
+from morphgpu.cognates.methods.candid.reduce import FullRules, reduce_rules
+from morphgpu.core.numbering import dense_numbers
 from morphgpu.text.symbols import encode
 
 from ..reference import alignment as reference
@@ -24,7 +24,7 @@ def buckets(draw):
 
 def as_arrays(rules):
     """Rules (target, left, right) for the source `x`."""
-    marked = encode([f"{left[1:]}x{right[:-1]}" for _, left, right in rules]).words.marked()
+    marked = encode([f"{left[1:]}x{right[:-1]}" for _, left, right in rules]).words.with_edge_marks()
     targets = dense_numbers(np.array([target for target, _, _ in rules]))
     starts = np.array([len(left) for _, left, _ in rules])
     costs = np.array([reference.rule_cost("x", target) for target, _, _ in rules])

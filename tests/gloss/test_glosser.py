@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import morphgpu
 from morphgpu import Glosser, InputError
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 from .. import optional
 from ..made_up import glossed_sentences

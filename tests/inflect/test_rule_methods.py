@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from morphgpu import Inflector
-from morphgpu.learning.learner import learnt_by
+from morphgpu.base.model import fitted_state
 from morphgpu.text.symbols import decode
 
 from ..reference import inflection as reference
@@ -29,8 +29,8 @@ def random_pairs(seed, count):
 
 
 def rules_of(inflector):
-    model = learnt_by(inflector).model
-    alphabet = ["$", "#", *learnt_by(inflector).alphabet]
+    model = fitted_state(inflector).model
+    alphabet = ["$", "#", *fitted_state(inflector).alphabet]
     contexts, targets = decode(model.trie.spell(model.rules.contexts), alphabet), decode(model.targets, alphabet)
     return {
         (context[:lead], context[lead : lead + size], targets[target], context[lead + size :]): support

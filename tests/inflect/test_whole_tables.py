@@ -7,8 +7,8 @@ import pytest
 
 import morphgpu
 from morphgpu import Inflector, InputError
-from morphgpu.files import corpora
-from morphgpu.learning.learner import learnt_by
+from morphgpu.base.model import fitted_state
+from morphgpu.io import corpora
 
 from ..made_up import harmonic
 
@@ -89,7 +89,8 @@ def test_a_confidence_is_how_often_such_forms_are_right(tmp_path):
     assert inflector.confidences(sorted(taught)[:1], "PL") == [1]
     inflector.calibrate().save(tmp_path / "model")
     assert (
-        learnt_by(morphgpu.load(tmp_path / "model")).calibration.tolist() == learnt_by(inflector).calibration.tolist()
+        fitted_state(morphgpu.load(tmp_path / "model")).calibration.tolist()
+        == fitted_state(inflector).calibration.tolist()
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from morphgpu.ops.transducer import HASHED
+from morphgpu.rewrite.ops.transducer import HASHED
 from morphgpu.rewrite.transducer import network
 
 

@@ -11,17 +11,17 @@ import pytest
 import morphgpu
 from morphgpu import Inflector, ModelError
 from morphgpu.backends.base import map_arrays
-from morphgpu.jobs.checkpoint import TrainingState
-from morphgpu.learning.learner import learnt_by
-from morphgpu.ops.beam import Chooser, Reader
-from morphgpu.ops.recurrent import tag_gates
-from morphgpu.ops.transducer import AFTER, COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Network
+from morphgpu.base.model import fitted_state
+from morphgpu.core.ragged import PAD, Ragged
 from morphgpu.rewrite.neural import batches, network
 from morphgpu.rewrite.neural.schedule import Schedule
+from morphgpu.rewrite.ops.beam_search import Chooser, Reader
+from morphgpu.rewrite.ops.recurrent import tag_gates
+from morphgpu.rewrite.ops.transducer import AFTER, COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Network
 from morphgpu.rewrite.rewriter import Queries
 from morphgpu.rewrite.transducer import actions as edits
 from morphgpu.rewrite.transducer.search import search
-from morphgpu.text.words import PAD, Words
+from morphgpu.runtime.checkpoint import TrainingState
 
 from ..made_up import harmonic
 from ..reference.inflection import recurrent_logits
@@ -30,8 +30,8 @@ SAMPLE = Path(__file__).parent.parent / "samples" / "neural-v2.model"
 ALPHABET = edits.make_alphabet(np.array([True, False, False]), np.array([0, 2]))
 VOCABULARY = network.Vocabulary(ALPHABET, np.array([[0, 2], [1, PAD]]), np.array([False, False, True]))
 EXAMPLES = batches.Examples(
-    Words.from_lists([[1, 0], [2], [0, 1, 2]]),
-    Words.from_lists([[COPY, COPY, INSERT, STOP], [INSERT + 1, DELETE, STOP], [COPY, DELETE, INSERT, COPY, STOP]]),
+    Ragged.from_lists([[1, 0], [2], [0, 1, 2]]),
+    Ragged.from_lists([[COPY, COPY, INSERT, STOP], [INSERT + 1, DELETE, STOP], [COPY, DELETE, INSERT, COPY, STOP]]),
     np.array([0, 1, 0]),
 )
 
@@ -54,7 +54,7 @@ def test_words_that_share_a_lane_do_not_hear_each_other(weights):
     batch = batches.lay_out(EXAMPLES, np.array([[2, 1], [0, PAD], [1, PAD]]), batches.Shape(2, 10, 13), ALPHABET)
     found = network.plain_logits(weights, batch, VOCABULARY).swapaxes(0, 1)[batch.actions.T != PAD]
     own = [EXAMPLES.take(np.array([row])) for row in (2, 0, 1, 1)]
-    expected = [by_the_reference(weights, one.sources.symbols, one.bundles[0], one.actions.symbols) for one in own]
+    expected = [by_the_reference(weights, one.sources.values, one.bundles[0], one.actions.values) for one in own]
     np.testing.assert_allclose(found, np.concatenate(expected), atol=1e-5)
 
 
@@ -71,8 +71,8 @@ def test_the_search_scores_actions_as_the_reference_does(backend, weights, monke
     assert found.rows.tolist() == np.repeat(range(3), k).tolist()
 
     for place, row in enumerate(found.rows):
-        word = EXAMPLES.sources.take(np.array([row])).symbols
-        actions = np.append(found.actions.take(np.array([place])).symbols, STOP)
+        word = EXAMPLES.sources.take(np.array([row])).values
+        actions = np.append(found.actions.take(np.array([place])).values, STOP)
         odds = np.exp(by_the_reference(weights, word, EXAMPLES.bundles[row], actions))
         unread = len(word) - np.append(0, np.cumsum(actions <= DELETE)[:-1])
         is_hurried = len(word) + 40 - np.arange(len(actions)) <= unread + 1
@@ -113,7 +113,7 @@ def test_training_learns_reports_and_resumes_to_the_same_model(tmp_path, caplog,
     assert re.search(r"after 60 of 100 batches, \d+% of 32 held-back examples are right", caplog.text)
 
     # The plain network is silenced, so that the recurrent one answers alone.
-    learnt = learnt_by(whole)
+    learnt = fitted_state(whole)
     trained = learnt.model.trained
     silent = trained.network._replace(output=0 * trained.network.output, bias=0 * trained.network.bias)
     alone = replace(learnt, model=replace(learnt.model, trained=replace(trained, network=silent)))

@@ -1,7 +1,7 @@
 import pytest
 
 from morphgpu import Inflector
-from morphgpu.learning.learner import learnt_by
+from morphgpu.base.model import fitted_state
 
 from ..made_up import harmonic
 
@@ -27,4 +27,4 @@ def test_what_is_copied_is_copied_for_new_stems(doubled):
 
 
 def test_vowel_harmony_is_not_taken_for_copying():
-    assert all(len(symbol) == 1 for symbol in learnt_by(Inflector(updates=1).fit(harmonic(300, 0))).alphabet)
+    assert all(len(symbol) == 1 for symbol in fitted_state(Inflector(updates=1).fit(harmonic(300, 0))).alphabet)

@@ -24,13 +24,13 @@ def test_edit_ngrams_are_kneser_ney(backend, monkeypatch):
     taught = ["".join(chance.choices("abc", k=chance.randint(1, 8))) for _ in bundles]
     asked = [*taught[:6], "abd", "d", "cabbacabcabb", "aaaa"]
     words, roots = encode(taught + asked).words, np.arange(len(asked)) % 2 * 2
-    model = ngrams.EditNgrams.fit(words.part(0, len(taught)).marked(), bundles, 3)
+    model = ngrams.EditNgrams.fit(words.part(0, len(taught)).with_edge_marks(), bundles, 3)
     assert model.covered.tolist() == [True, False, True]
     expected = [
         reference.kneser_ney(np.array(taught)[bundles == root], word, 5, 0.9, 0.01)
         for word, root in zip(asked, roots, strict=True)
     ]
-    found = model.log_probabilities(words.part(len(taught), len(words)).marked(), roots, backend)
+    found = model.log_probabilities(words.part(len(taught), len(words)).with_edge_marks(), roots, backend)
     assert found.tolist() == pytest.approx(expected)
 
 

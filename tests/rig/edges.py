@@ -11,8 +11,8 @@ import morphgpu
 from morphgpu.backends import Backend, kernels
 from morphgpu.backends.native import NativeBackend
 from morphgpu.evaluation import selfcheck
-from morphgpu.jobs.probe import agree
-from morphgpu.similarity.lexicon import Lexicon
+from morphgpu.runtime.probe import agree
+from morphgpu.similarity.searcher import Searcher
 
 from . import build, strict_cupy
 
@@ -27,9 +27,9 @@ def exercise_indexes(backend, words, short):
     jobs += [(queries, many, {"measure": "osa", "max_distance": distance}) for distance in (1, 2)]
     jobs += [(words[::3], short[:60] + words, {}), (short[:8], short[:60] + words[:9], {"language": "es"})]
     for left, right, options in jobs:
-        with patch.object(Lexicon, "_repays", return_value=False):
+        with patch.object(Searcher, "_index_is_cheaper", return_value=False):
             expected = morphgpu.nearest(left, right, k=3, **options)
-        with patch.object(Lexicon, "_repays", return_value=True):
+        with patch.object(Searcher, "_index_is_cheaper", return_value=True):
             found = morphgpu.nearest(left, right, k=3, backend=backend, **options)
             if "max_distance" in options:
                 assert list(morphgpu.similar_pairs(left, right, backend=backend, **options))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from morphgpu import Segmenter
-from morphgpu.segment.defaults import crf
+from morphgpu.segment.methods.defaults import crf
 
 
 @pytest.fixture

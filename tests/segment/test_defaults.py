@@ -5,7 +5,7 @@ import pytest
 
 import morphgpu
 from morphgpu import InputError, Segmenter
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 from ..made_up import invented_language
 
@@ -64,7 +64,7 @@ def test_a_short_list_of_long_words_is_cut_more_boldly(monkeypatch):
         return morphgpu.evaluate(*(list(zip(words, own, strict=True)) for own in (gold, found))).scores["boundary_f1"]
 
     adapted = f1()
-    monkeypatch.setattr("morphgpu.segment.defaults.lexicon.boldness", lambda *_: 0)
+    monkeypatch.setattr("morphgpu.segment.methods.defaults.lexicon.boldness", lambda *_: 0)
     assert adapted > f1() + 5
 
 
@@ -135,7 +135,7 @@ def test_a_second_fit_uses_the_survey_again_and_gives_the_same_model(tmp_path, m
     examples = list(language.items())
     Segmenter().fit(list(language), examples[20:50]).save(tmp_path / "fresh")
     segmenter = Segmenter().fit(list(language), examples[:20])
-    monkeypatch.setattr("morphgpu.segment.defaults.surveyed.survey", None)
+    monkeypatch.setattr("morphgpu.segment.methods.defaults.surveyed.survey", None)
     segmenter.fit(list(language), examples[20:50]).save(tmp_path / "again")
     assert (tmp_path / "fresh").read_bytes() == (tmp_path / "again").read_bytes()
     with pytest.raises(TypeError):

@@ -7,10 +7,11 @@ import pytest
 
 import morphgpu
 from morphgpu import Segmenter
-from morphgpu.learning.learner import learnt_by
-from morphgpu.ops import gelbukh, kazakov
-from morphgpu.ops import random as hashed
-from morphgpu.segment.gelbukh.search import lay_out
+from morphgpu.base.model import fitted_state
+from morphgpu.core import random as hashed
+from morphgpu.segment.methods.gelbukh import ops as gelbukh
+from morphgpu.segment.methods.gelbukh.search import lay_out
+from morphgpu.segment.methods.kazakov import ops as kazakov
 
 from ..reference import segmentation as reference
 
@@ -99,7 +100,7 @@ def test_paradigms(spanish):
     segmenter = Segmenter("gelbukh", generations=0).fit(spanish[:8000])
     expected, count = reference.paradigms(spanish[:8000], 3)
     assert {tuple(affixes): stems for _, affixes, stems in segmenter.paradigms} == expected
-    assert learnt_by(segmenter).model.tally[2].tolist() == [count, len(expected)]
+    assert fitted_state(segmenter).model.tally[2].tolist() == [count, len(expected)]
 
 
 def test_gelbukh_repair_and_fitness(backend):

@@ -7,8 +7,8 @@ import pytest
 
 import morphgpu
 from morphgpu import Segmenter
-from morphgpu.ops.entropy import peaks
-from morphgpu.text.words import offsets
+from morphgpu.core.ragged import offsets
+from morphgpu.segment.ops.entropy import peaks
 
 from ..reference import segmentation as reference
 

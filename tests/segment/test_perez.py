@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from morphgpu import InputError, Segmenter
-from morphgpu.files import corpora
+from morphgpu.io import corpora
 
 from ..reference import segmentation as reference
 

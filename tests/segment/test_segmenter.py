@@ -118,7 +118,7 @@ def test_the_best_of_a_genetic_search_is_what_it_found():
 
 
 def test_a_list_past_the_budget_is_learnt_from_in_part(spanish, monkeypatch, caplog):
-    monkeypatch.setattr("morphgpu.segment.defaults.lexicon.MOST_SURVEYED", 9000)
+    monkeypatch.setattr("morphgpu.segment.methods.defaults.lexicon.MOST_SURVEYED", 9000)
     found = Segmenter().fit(spanish[:3000]).segment(spanish[:3000])
     assert re.search(r"learning from 1,0\d\d of the 3,000 words", caplog.text)
     assert list(map("".join, found)) == spanish[:3000]

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import morphgpu
 from morphgpu import Index, InputError
-from morphgpu.ops import edit_index
-from morphgpu.similarity.lexicon import Lexicon
+from morphgpu.similarity.measures.edit.ops import wu_manber
+from morphgpu.similarity.searcher import Searcher
 
 HAN = "".join(map(chr, range(0x4E00, 0x4E00 + 3000)))
 EDIT_MEASURES = ["levenshtein", "osa"]
@@ -21,8 +21,8 @@ EDIT_MEASURES = ["levenshtein", "osa"]
 @pytest.fixture(autouse=True)
 def always_by_the_index(monkeypatch):
     """These lists are so short that the scan would be chosen."""
-    monkeypatch.setattr(Lexicon, "_repays", lambda *_: True)
-    monkeypatch.setattr(edit_index, "_PAIRS_A_CELL", 1e-9)
+    monkeypatch.setattr(Searcher, "_index_is_cheaper", lambda *_: True)
+    monkeypatch.setattr(wu_manber, "_PAIRS_A_CELL", 1e-9)
 
 
 def mutated(word, edits, letters, chance):

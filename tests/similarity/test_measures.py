@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import morphgpu
-from morphgpu.files import corpora
-from morphgpu.ops.perez_pairs import PerezPairs
+from morphgpu.io import corpora
+from morphgpu.similarity.measures.perez.ops.pairs import PerezPairs
 
 from .. import optional
 from ..made_up import random_words, word_lists
@@ -152,8 +152,8 @@ def test_given_perez_pairs_are_the_reference(words, formula):
 @pytest.mark.parametrize("formula", ["average", "product"])
 def test_words_with_many_variants_score_as_if_every_pair_were_tried(monkeypatch, formula):
     words = [*random_words(3, 7, "bvsaáchx", range(3, 8)), "babat", "bábar", "sal"]
-    monkeypatch.setattr("morphgpu.ops.perez.MANY_VARIANTS", 2)
-    monkeypatch.setattr("morphgpu.ops.perez_pairs._CROWD", 4)
+    monkeypatch.setattr("morphgpu.similarity.measures.perez.ops.scanner.MANY_VARIANTS", 2)
+    monkeypatch.setattr("morphgpu.similarity.measures.perez.ops.pairs._MANY_VARIANT_PAIRS", 4)
     expected = exact(reference.perez, words, words, formula=formula, language="es")
     found = morphgpu.similarity_matrix(words, language="es", formula=formula, backend="native")
     np.testing.assert_array_equal(found, expected)

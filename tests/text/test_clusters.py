@@ -43,7 +43,7 @@ def test_an_option_or_a_profile_asks_for_finer_symbols(tmp_path):
 )
 def test_the_parts_of_a_word_spell_it(words, is_finest):
     text = encode(words, splits=SPLITS if is_finest else FINE)
-    parts = text.cut(text.words.symbols >= 0)
+    parts = text.cut(text.words.values >= 0)
     assert decomposed(list(map("".join, parts))) == decomposed(words)
     assert text.cut(text.words.remaining() == 1) == [[word] for word in words]
     assert encode(composed(words), splits=SPLITS if is_finest else FINE).alphabet == text.alphabet

@@ -10,7 +10,7 @@ from ..made_up import word_lists
 
 
 def symbols_of(text):
-    return text.cut(np.ones(len(text.words.symbols), bool))
+    return text.cut(np.ones(len(text.words.values), bool))
 
 
 @settings(max_examples=150)
@@ -23,7 +23,7 @@ def test_symbols_are_grapheme_clusters(words):
 
 def test_a_stray_mark_and_case():
     assert symbols_of(encode(["\u0301a"])) == [["\u0301", "a"]]
-    _, numbers = encode(["ΟΔΟΣ", "οδος", "É", "e\u0301", "ß", "ss"], keep_case=False).words.distinct()
+    _, numbers = encode(["ΟΔΟΣ", "οδος", "É", "e\u0301", "ß", "ss"], keep_case=False).words.unique()
     assert numbers.tolist() == [0, 0, 1, 1, 2, 3]
 
 

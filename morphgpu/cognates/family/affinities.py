@@ -95,7 +95,7 @@ class LearntAffinities(Affinities):
 def _shares(family: Family) -> np.ndarray:
     words, kinds = family.sounded.words, family.sounded.sounds.kinds
     counts = np.zeros((family.languages.max() + 1, len(kinds)), np.float32)
-    np.add.at(counts, (family.languages[words.owners], words.symbols), 1)
+    np.add.at(counts, (family.languages[words.row_ids], words.values), 1)
     by_kind = counts @ np.eye(KINDS, dtype=np.float32)[kinds]
     return counts / np.maximum(by_kind, 1)[:, kinds]
 

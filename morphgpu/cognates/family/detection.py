@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...backends import Backend
-from ...ops.numbering import dense_numbers
-from ...progress import track
-from ...text.words import offsets, run_starts
+from morphgpu.backends import Backend
+from morphgpu.core.numbering import dense_numbers
+from morphgpu.core.ragged import offsets, run_starts
+from morphgpu.progress import track
+
 from ..scores import SAME_ROLE, UNIT
 from .affinities import Affinities, LearntAffinities, general_table
 from .pairs import Comparer, Family, Pairs, rows_of
@@ -24,8 +25,8 @@ _CONCEPT_PULL = 0.3  # for a concept that has few sets
 def _likeness(family: Family, comparer: Comparer, affinities: Affinities, lists: list[Pairs]) -> list[np.ndarray]:
     """For the pairs of each list: their score over the mean of those of each word with itself."""
     words = family.sounded.words
-    own_scores = np.maximum(np.diag(affinities.table), 0)[words.symbols] + SAME_ROLE
-    with_itself = np.bincount(words.owners, own_scores).astype(np.float32) * UNIT
+    own_scores = np.maximum(np.diag(affinities.table), 0)[words.values] + SAME_ROLE
+    with_itself = np.bincount(words.row_ids, own_scores).astype(np.float32) * UNIT
     found = [np.empty(len(pairs.links), np.float32) for pairs in lists]
     for links in affinities.blocks(family.link_count):
         tables = affinities.tables(links)

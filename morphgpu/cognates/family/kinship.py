@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...ops.numbering import dense_numbers
-from ...text.words import run_starts
+from morphgpu.core.numbering import dense_numbers
+from morphgpu.core.ragged import run_starts
 
 
 class Branch(NamedTuple):

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...backends import Backend, Op
-from ...ops import random
-from ...ops.align_rows import match_rows, score_rows, shuffled_pairs
-from ...ops.numbering import number_keys
-from ...text.words import Words, offsets, ranges, round_up, run_starts
+from morphgpu.backends import Backend, Op
+from morphgpu.core import random
+from morphgpu.core.numbering import number_keys
+from morphgpu.core.ragged import Ragged, offsets, ranges, round_up, run_starts
+
+from ..ops.align_rows import match_rows, score_rows, shuffled_pairs
 from ..scores import ROLE_TABLE, Sounded, in_units
 
 _GAP_WEIGHT = 0.7  # words of a family differ by whole affixes, which an alignment of known cognates seldom meets
@@ -94,7 +95,7 @@ class Comparer:
         self._backend = backend
         self._lengths = words.lengths
         sides = np.zeros((3, self._width_for(words.longest), len(words)), np.int32)
-        sides[:, words.positions, words.owners] = words.symbols, sounded.roles, in_units(_GAP_WEIGHT * sounded.gaps)
+        sides[:, words.positions, words.row_ids] = words.values, sounded.roles, in_units(_GAP_WEIGHT * sounded.gaps)
         self._words = backend.put((sides, words.lengths))
         self._role_table = backend.put(in_units(ROLE_TABLE))
 
@@ -105,7 +106,7 @@ class Comparer:
         """Each tile's numbers among the `pairs` (3, pairs), and what the op gives for them."""
         backend = self._backend
         on_backend = backend.put(in_units(tables))
-        longer = Words(pairs[0], offsets(self._lengths[pairs[:2]].max(axis=0)))  # only its lengths are read
+        longer = Ragged(pairs[0], offsets(self._lengths[pairs[:2]].max(axis=0)))  # only its lengths are read
         buckets = longer.buckets(self._width_for, lambda width: backend.capacity(8 * (width + 1) ** 2))
 
         def work(bucket: tuple[np.ndarray, int]) -> tuple[np.ndarray, Any]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...files.cognate_exports import Cognate
-from ...files.pairs import show_segments
+from morphgpu.io.schemas.cognates import Cognate
+from morphgpu.io.schemas.pairs import show_segments
 
 _EXAMPLES = 5
 _UNKNOWN = -1  # the sound of a language that has no word in the set

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...backends import Backend
-from ...ops.align_lists import Aligned, SymbolAligner
-from ...ops.numbering import dense_numbers, first_places, number_pairs
-from ...text.words import Words, offsets, opens_run, ranges, run_numbers, run_positions, run_starts
+from morphgpu.backends import Backend
+from morphgpu.core.align_lists import Aligned, SymbolAligner
+from morphgpu.core.numbering import dense_numbers, first_places, number_pairs
+from morphgpu.core.ragged import Ragged, offsets, opens_run, ranges, run_numbers, run_positions, run_starts
+
 from ..scores import ROLE_TABLE, Sounded, attraction, class_scores, in_units, symbol_scores
 from ..sounds import CLASSES
 
@@ -44,12 +45,12 @@ class _Sets:
 
     def places_of(self, rows: np.ndarray) -> np.ndarray:
         words = self.sounded.words
-        return ranges(words.starts[rows], words.lengths[rows])
+        return ranges(words.row_splits[rows], words.lengths[rows])
 
     def seeded(self) -> Columns:
         """With each set's first word alone."""
         firsts = run_starts(self.sets)[:-1]
-        places = np.full(len(self.sounded.words.symbols), _UNPLACED)
+        places = np.full(len(self.sounded.words.values), _UNPLACED)
         own = self.places_of(firsts)
         places[own] = np.arange(len(own))
         return Columns(places, offsets(self.sounded.words.lengths[firsts]))
@@ -74,15 +75,15 @@ class _Sets:
 
         # A column scores the mean over its set's placed words, of which those with a gap there give 0.
         is_placed = columns.places != _UNPLACED
-        placed_words = np.bincount(self.sets, is_placed[words.firsts])[columns.sets].astype(np.float32)
-        by_symbol = self.contents(columns, words.symbols, len(table)) @ table / placed_words[:, None]
+        placed_words = np.bincount(self.sets, is_placed[words.row_starts])[columns.sets].astype(np.float32)
+        by_symbol = self.contents(columns, words.values, len(table)) @ table / placed_words[:, None]
         by_role = self.contents(columns, sounded.roles, len(ROLE_TABLE)) @ ROLE_TABLE / placed_words[:, None]
         skipping = np.bincount(columns.places[is_placed], sounded.gaps[is_placed]) / placed_words
 
         # To the aligner a profile is a word, whose symbols and roles are both its columns' numbers.
-        profiles = Words(np.arange(columns.starts[-1]), columns.starts).take(self.sets[rows])
-        roles = np.append(profiles.symbols, sounded.roles[own])
-        gaps = np.append(skipping[profiles.symbols], _OPENING * sounded.gaps[own])
+        profiles = Ragged(np.arange(columns.starts[-1]), columns.starts).take(self.sets[rows])
+        roles = np.append(profiles.values, sounded.roles[own])
+        gaps = np.append(skipping[profiles.values], _OPENING * sounded.gaps[own])
         aligner = SymbolAligner(self.backend, profiles, words.take(rows), roles)
         aligned = aligner(in_units(by_symbol), in_units(gaps), role_table=in_units(by_role))
         return _merged(columns, own, self.sets[rows], aligned)
@@ -127,7 +128,7 @@ def _typical_first(sounded: Sounded, sets: np.ndarray) -> np.ndarray:
     """The rows by set. A word is typical if it is long, and has the sound classes that the others have."""
     words = sounded.words
     counts = np.zeros((len(words), len(CLASSES)))
-    np.add.at(counts, (words.owners, sounded.sounds.classes[words.symbols]), 1)
+    np.add.at(counts, (words.row_ids, sounded.sounds.classes[words.values]), 1)
     means = np.add.reduceat(counts, run_starts(sets)[:-1]) / np.bincount(sets)[:, None]
     oddness = np.abs(counts - means[sets]).sum(axis=1) - _LENGTH_WEIGHT * words.lengths
     return np.lexsort([dense_numbers(np.array(words.keys())), oddness.round(9), sets])
@@ -137,7 +138,7 @@ def _learnt_table(sets: _Sets, columns: Columns) -> np.ndarray:
     """The general scores, and what the columns show of each two symbols. Each word weighs the same."""
     sounds = sets.sounded.sounds
     other_words = np.maximum(np.bincount(sets.sets) - 1, 1)[columns.sets]
-    contents = sets.contents(columns, sets.sounded.words.symbols, len(sounds.kinds))
+    contents = sets.contents(columns, sets.sounded.words.values, len(sounds.kinds))
     weighed = contents.multiply(1 / other_words[:, None])
     pairs = (weighed.T @ contents).toarray() - np.diag(weighed.sum(axis=0))
     return symbol_scores(sounds, class_scores(), _LEARNT_WEIGHT * attraction(pairs))
@@ -160,14 +161,14 @@ def _aligned(sets: _Sets) -> Columns:
 
 
 def _align_block(sounded: Sounded, sets: np.ndarray, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
-    _, spellings = sounded.words.distinct()
+    _, spellings = sounded.words.unique()
     numbers = number_pairs(sets, spellings)  # a word that a set has twice is aligned once
     distinct = first_places(numbers)
     order = _typical_first(sounded.take(distinct), sets[distinct])
     own = _Sets(sounded.take(distinct[order]), sets[distinct[order]], backend)
     columns = _aligned(own)
-    places = own.sounded.words.holding(columns.places).take(np.argsort(order)[numbers])
-    return places.symbols - columns.starts[sets[places.owners]], np.diff(columns.starts)
+    places = own.sounded.words.with_values(columns.places).take(np.argsort(order)[numbers])
+    return places.values - columns.starts[sets[places.row_ids]], np.diff(columns.starts)
 
 
 def align_as_sets(sounded: Sounded, sets: np.ndarray, backend: Backend) -> tuple[np.ndarray, np.ndarray]:
@@ -178,12 +179,12 @@ def align_as_sets(sounded: Sounded, sets: np.ndarray, backend: Backend) -> tuple
     np.maximum.at(longest, sets, words.lengths)
     blocks = (np.cumsum(longest) * len(sounded.sounds.kinds) // _CELLS_AT_ONCE)[sets]
 
-    columns = np.empty(len(words.symbols), np.int64)
+    columns = np.empty(len(words.values), np.int64)
     widths = np.empty(len(words), np.int64)
     for block in np.unique(blocks):
         rows = np.flatnonzero(blocks == block)
         own_sets = sets[rows] - sets[rows].min()
         own_columns, set_widths = _align_block(sounded.take(rows), own_sets, backend)
-        columns[ranges(words.starts[rows], words.lengths[rows])] = own_columns
+        columns[ranges(words.row_splits[rows], words.lengths[rows])] = own_columns
         widths[rows] = set_widths[own_sets]
     return columns, widths

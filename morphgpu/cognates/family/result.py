@@ -7,12 +7,16 @@ from typing import overload
 
 import numpy as np
 
-from ...docstrings import documented
-from ...errors import InputError
-from ...files.atomic import PathLike
-from ...files.cognate_exports import Cognate, write_cldf, write_lingpy, write_nexus
-from ...files.html import card
-from ...text.inputs import as_list
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputError
+from morphgpu.io.atomic import PathLike
+from morphgpu.io.formats.cldf import write_cldf
+from morphgpu.io.formats.lingpy import write_lingpy
+from morphgpu.io.formats.nexus import write_nexus
+from morphgpu.io.html import card
+from morphgpu.io.schemas.cognates import Cognate
+from morphgpu.text.inputs import as_list
+
 from .kinship import shared_cognates
 from .patterns import Pattern, find_patterns
 from .rows import numbered_as_met

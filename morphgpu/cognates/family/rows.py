@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...ops.numbering import number_pairs
-from ...text.inputs import as_strings, is_missing
+from morphgpu.core.numbering import number_pairs
+from morphgpu.text.inputs import as_strings, is_missing
 
 NO_JUDGEMENT = ("", "0", "?")  # as LingPy and EDICTOR leave a word's set
 _LISTS = (list, tuple, np.ndarray)

@@ -7,18 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ...backends import Backend
-from ...docstrings import documented
-from ...errors import InputError, InputTypeError, WordError, check_range, option
-from ...files.cognate_exports import Cognate
-from ...jobs.devices import select_backend
-from ...ops.numbering import dense_numbers
-from ...progress import note
-from ...text.inputs import DataFrame, as_columns, as_list, as_strings
-from ...text.sounds import Notation, all_bare_segments, looks_like_asjp, looks_like_ipa, looks_segmented, without_gaps
-from ...text.strings import as_rows, group, no_cycle_search
-from ...text.symbols import MAX_SYMBOLS, Text, composed
-from ...text.words import Words, offsets, run_numbers
+from morphgpu.backends import Backend
+from morphgpu.core.numbering import dense_numbers
+from morphgpu.core.ragged import Ragged, offsets, run_numbers
+from morphgpu.core.strings import as_rows, group, no_cycle_search
+from morphgpu.docstrings import documented
+from morphgpu.errors import InputError, InputTypeError, WordError, check_range, option
+from morphgpu.io.schemas.cognates import Cognate
+from morphgpu.progress import note
+from morphgpu.runtime.devices import select_backend
+from morphgpu.text.inputs import DataFrame, as_columns, as_list, as_strings
+from morphgpu.text.sounds import (
+    Notation,
+    all_bare_segments,
+    looks_like_asjp,
+    looks_like_ipa,
+    looks_segmented,
+    without_gaps,
+)
+from morphgpu.text.symbols import MAX_SYMBOLS, Text, composed
+
 from ..aligner import check_alphabet, note_guess, spelling_for
 from ..scores import Sounded
 from ..sounds import describe_words
@@ -35,7 +43,7 @@ _WORDS_A_SECOND = 2e5  # that are aligned in sets
 _TRIAL_WORDS = 60
 
 
-def _sounded(words: Words, alphabet: list[str], notation: Notation) -> Sounded:
+def _sounded(words: Ragged, alphabet: list[str], notation: Notation) -> Sounded:
     check_alphabet(alphabet)
     return Sounded(words, describe_words(words, alphabet, notation))
 
@@ -53,7 +61,7 @@ def _laid_out(
     columns, widths = align_as_sets(sounded, sets, device)
     starts = offsets(widths)
     cells = np.full(starts[-1], "", object)
-    cells[starts[sounded.words.owners] + columns] = tokens
+    cells[starts[sounded.words.row_ids] + columns] = tokens
     return group(cells.tolist(), starts)
 
 
@@ -177,7 +185,7 @@ def cognate_sets(
         else:
             language_numbers = numbered_as_sorted(composed(languages))[present]
             sets[present] = _detected(sounded, language_numbers, concept_numbers, threshold, seed, backend, threads)
-        typed = text.split(np.arange(len(text.words.symbols) + 1))
+        typed = text.split(np.arange(len(text.words.values) + 1))
         aligned = iter(_laid_out(typed, sounded, sets[present], backend, threads))
     alignments = [next(aligned) if form else [] for form in spelt]
     return CognateSets(as_rows(Cognate, languages, concepts, forms, sets.tolist(), alignments))
@@ -232,6 +240,6 @@ def align_sets(
         return [[] for _ in sets]
 
     alphabet = composed(sorted(set(tokens)))
-    symbols = Words(numbered_as_sorted(tokens).astype(np.int32), offsets(lengths))
+    symbols = Ragged(numbered_as_sorted(tokens).astype(np.int32), offsets(lengths))
     aligned = _laid_out(tokens, _sounded(symbols, alphabet, "ipa"), owners, backend, threads)
     return group(aligned, offsets(set_sizes))

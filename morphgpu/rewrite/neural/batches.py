@@ -5,9 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...backends import Array
-from ...ops.transducer import AFTER, DELETE, FIRST_SYMBOL, UNKNOWN, Alphabet
-from ...text.words import PAD, Words, offsets, ranges
+from morphgpu.backends import Array
+from morphgpu.core.ragged import PAD, Ragged, offsets, ranges
+
+from ..ops.transducer import AFTER, DELETE, FIRST_SYMBOL, UNKNOWN, Alphabet
 from ..transducer import actions as edits
 
 _WORDS_A_LANE = 3  # of the mean length
@@ -18,8 +19,8 @@ _FILLED = 0.92  # about so much of a lane is used
 
 @dataclass(frozen=True)
 class Examples:
-    sources: Words
-    actions: Words
+    sources: Ragged
+    actions: Ragged
     bundles: np.ndarray
 
     def take(self, rows: np.ndarray) -> "Examples":
@@ -90,18 +91,18 @@ def lay_out(examples: Examples, rows: np.ndarray, shape: Shape, alphabet: Alphab
         return filled
 
     first_positions = firsts(examples.sources.lengths + 1)
-    at_symbols = first_positions[words.owners] + words.positions, lanes[words.owners]
+    at_symbols = first_positions[words.row_ids] + words.positions, lanes[words.row_ids]
     with_ends = ranges(first_positions, words.lengths + 1), np.repeat(lanes, words.lengths + 1)
-    at_actions = firsts(examples.actions.lengths)[actions.owners] + actions.positions, lanes[actions.owners]
-    codes = np.where(words.symbols + FIRST_SYMBOL < len(alphabet.vowels), words.symbols + FIRST_SYMBOL, UNKNOWN)
-    read_before = offsets(actions.symbols <= DELETE)[:-1] - words.firsts[actions.owners]
+    at_actions = firsts(examples.actions.lengths)[actions.row_ids] + actions.positions, lanes[actions.row_ids]
+    codes = np.where(words.values + FIRST_SYMBOL < len(alphabet.vowels), words.values + FIRST_SYMBOL, UNKNOWN)
+    read_before = offsets(actions.values <= DELETE)[:-1] - words.row_starts[actions.row_ids]
     return Batch(
         bundles=np.where(is_used, examples.bundles[rows], 0).astype(np.int32),
         symbols=plane(shape.positions, AFTER, at_symbols, codes),
         symbol_slots=plane(shape.positions, 0, with_ends, np.repeat(slots, words.lengths + 1)),
-        actions=plane(shape.steps, PAD, at_actions, actions.symbols),
-        action_slots=plane(shape.steps, 0, at_actions, slots[actions.owners]),
-        pointers=plane(shape.steps, 0, at_actions, first_positions[actions.owners] + read_before),
+        actions=plane(shape.steps, PAD, at_actions, actions.values),
+        action_slots=plane(shape.steps, 0, at_actions, slots[actions.row_ids]),
+        pointers=plane(shape.steps, 0, at_actions, first_positions[actions.row_ids] + read_before),
     )
 
 

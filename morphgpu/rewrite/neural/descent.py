@@ -9,10 +9,11 @@ import jax
 import numpy as np
 import optax
 
-from ...backends import Array
-from ...backends.xla import JaxNamespace
-from ...ops.recurrent import Weights
-from ...text.words import PAD
+from morphgpu.backends import Array
+from morphgpu.backends.xla import JaxNamespace
+from morphgpu.core.ragged import PAD
+
+from ..ops.recurrent import Weights
 from .batches import Batch
 from .network import Vocabulary, logits_along
 from .schedule import Schedule

@@ -3,21 +3,22 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
-from ...backends import Backend
-from ...errors import BackendError
-from ...files.archive import Arrays
-from ...files.atomic import PathLike
-from ...learning.stored import Stored
-from ...ops.beam import Chooser, Reader
-from ...ops.recurrent import Weights, tag_gates
-from ...ops.transducer import Alphabet
-from ...options.inflect import NeuralOptions, TransducerOptions
-from ...text.tags import Bundle, is_whole_bundle
-from ...text.words import PAD, Words
+from morphgpu.backends import Backend
+from morphgpu.base.serialisation import Stored
+from morphgpu.core.ragged import PAD, Ragged
+from morphgpu.errors import BackendError
+from morphgpu.io.archive import Arrays
+from morphgpu.io.atomic import PathLike
+from morphgpu.text.tags import Bundle, is_whole_bundle
+
+from ..ops.beam_search import Chooser, Reader
+from ..ops.recurrent import Weights, tag_gates
+from ..ops.transducer import Alphabet
+from ..options import NeuralOptions, TransducerOptions
 from ..rewriter import Queries
 from ..transducer.model import Edited, TransducerModel, padded_traits, trait_names
 from ..transducer.search import Found
@@ -39,9 +40,7 @@ def _vocabulary(alphabet: Alphabet, bundles: list[Bundle]) -> Vocabulary:
 
 @dataclass
 class NeuralModel(TransducerModel):
-    Options: ClassVar[type] = NeuralOptions
     words_a_second = 4e3
-    is_in_version_1 = False
     trains_long = True
     ngram_weight = 0.8
     doubt_without_ngrams = 1.0
@@ -49,7 +48,7 @@ class NeuralModel(TransducerModel):
     networks: tuple[Weights, ...] = ()
 
     @classmethod
-    def fit(cls, options: TransducerOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+    def fit(cls, options: TransducerOptions, sources: Queries, targets: Ragged, backend: Backend, seed: int) -> Self:
         return cls.fit_resumably(options, sources, targets, backend, seed, None)
 
     @classmethod
@@ -57,7 +56,7 @@ class NeuralModel(TransducerModel):
         cls,
         options: TransducerOptions,
         sources: Queries,
-        targets: Words,
+        targets: Ragged,
         backend: Backend,
         seed: int,
         folder: PathLike | None,

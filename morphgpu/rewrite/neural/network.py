@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backends import Array, Namespace
-from ...backends.base import map_arrays
-from ...files.archive import Arrays
-from ...learning.stored import Stored
-from ...ops import recurrent
-from ...ops.recurrent import GATES, Cell, Weights
-from ...ops.transducer import STOP, Alphabet
-from ...text.words import PAD
+from morphgpu.backends import Array, Namespace
+from morphgpu.backends.base import map_arrays
+from morphgpu.base.serialisation import Stored
+from morphgpu.core.ragged import PAD
+from morphgpu.io.archive import Arrays
+
+from ..ops import recurrent
+from ..ops.recurrent import GATES, Cell, Weights
+from ..ops.transducer import STOP, Alphabet
 from .batches import Batch
 
 _EMBEDDING = 32

@@ -11,12 +11,13 @@ from functools import cached_property, partial
 import jax
 import numpy as np
 
-from ...backends.xla import first_device
-from ...files.atomic import PathLike
-from ...jobs.checkpoint import training_checkpoint
-from ...ops.recurrent import Weights
-from ...progress import note, track
-from ...text.words import PAD
+from morphgpu.backends.xla import first_device
+from morphgpu.core.ragged import PAD
+from morphgpu.io.atomic import PathLike
+from morphgpu.progress import note, track
+from morphgpu.runtime.checkpoint import training_checkpoint
+
+from ..ops.recurrent import Weights
 from .batches import Batch, Examples, Shape, draw_batches, one_a_lane
 from .descent import DROPPED_PLACES, REPEATABLE_ON_GPU, Learning, Noise, begin, descend, own_settings
 from .network import WIDEST, Vocabulary, initial_weights, plain_logits
@@ -26,6 +27,13 @@ _HELD_BACK = 0.1  # of the examples
 _MOST_HELD_BACK = 200
 _REPORTS = (0.2, 0.4, 0.6)  # how far through the training. After the last, the held-back examples are learnt too
 _SHIFTS = 2**18
+
+
+# As checkpoints have it. It is spelt out so that renaming a class or a field changes no identity.
+_IDENTITY = (
+    "(Schedule(rounds={!r}, batches={!r}, words={!r}, rate={!r}, decay={!r}, invented={!r}, "
+    "dropouts=Dropouts(layers={!r}, inputs={!r}, last_action={!r}, whole_bundle={!r})), {!r}, {!r})"
+)
 
 
 @dataclass(frozen=True)
@@ -39,8 +47,9 @@ class Training:
     def identity(self) -> Iterator[bytes]:
         """All that the result depends on, for a checkpoint."""
         sources, actions = self.examples.sources, self.examples.actions
-        yield repr((self.schedule, self.networks, self.seed)).encode()
-        arrays = sources.symbols, sources.starts, actions.symbols, self.examples.bundles, self.vocabulary
+        *settings, dropouts = self.schedule
+        yield _IDENTITY.format(*settings, *dropouts, self.networks, self.seed).encode()
+        arrays = sources.values, sources.row_splits, actions.values, self.examples.bundles, self.vocabulary
         yield from (array.astype("<i8").tobytes() for array in jax.tree.leaves(arrays))
 
     @cached_property

@@ -6,31 +6,32 @@ from itertools import groupby
 
 import numpy as np
 
-from ...backends import Namespace
-from ...ops import transducer
-from ...ops.align_lists import Aligned
-from ...ops.numbering import best_in_groups
-from ...ops.transducer import COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Alphabet
-from ...text.strings import group
-from ...text.words import PAD, Words, offsets, ranges, round_up
+from morphgpu.backends import Namespace
+from morphgpu.core.align_lists import Aligned
+from morphgpu.core.numbering import best_in_groups
+from morphgpu.core.ragged import PAD, Ragged, offsets, ranges, round_up
+from morphgpu.core.strings import group
+
+from ..ops import transducer
+from ..ops.transducer import COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Alphabet
 
 _LENGTHENED = 0.5
 LONGEST_PIECE = 4
 _HIDDEN = 0.08
 
 
-def edit_actions(aligned: Aligned, targets: Words) -> tuple[Words, np.ndarray]:
+def edit_actions(aligned: Aligned, targets: Ragged) -> tuple[Ragged, np.ndarray]:
     """Each example's actions, and the symbols that can be inserted. Between two copies, deletions go first."""
     reads = aligned.source_sizes > 0
     writes = aligned.target_sizes > 0
     written = np.zeros(len(reads), np.int64)
-    written[writes] = targets.symbols
+    written[writes] = targets.values
     insertable = np.unique(written[~reads])
     actions = np.select([~reads, writes], [INSERT + np.searchsorted(insertable, written), COPY], DELETE)
     stretch = np.cumsum(reads & writes) + aligned.owners
     actions = actions[np.lexsort([np.minimum(actions, INSERT), stretch])]
     with_stops = np.insert(actions, aligned.starts[1:], STOP).astype(np.int32)
-    return Words(with_stops, aligned.starts + np.arange(len(aligned.starts))), insertable
+    return Ragged(with_stops, aligned.starts + np.arange(len(aligned.starts))), insertable
 
 
 def make_alphabet(vowels: np.ndarray, insertable: np.ndarray) -> Alphabet:
@@ -40,81 +41,85 @@ def make_alphabet(vowels: np.ndarray, insertable: np.ndarray) -> Alphabet:
     )
 
 
-def _reads(actions: Words) -> np.ndarray:
-    return actions.symbols <= DELETE  # that is, COPY or DELETE
+def _reads(actions: Ragged) -> np.ndarray:
+    return actions.values <= DELETE  # that is, COPY or DELETE
 
 
-def symbols_of(actions: Words, sources: Words, alphabet: Alphabet) -> np.ndarray:
+def symbols_of(actions: Ragged, sources: Ragged, alphabet: Alphabet) -> np.ndarray:
     """The symbol that each action copies, deletes or inserts."""
-    symbols = alphabet.inserted[actions.symbols] - FIRST_SYMBOL
-    symbols[_reads(actions)] = sources.symbols
+    symbols = alphabet.inserted[actions.values] - FIRST_SYMBOL
+    symbols[_reads(actions)] = sources.values
     return symbols
 
 
-def invent_examples(sources: Words, actions: Words, alphabet: Alphabet, copies: int, seed: int) -> tuple[Words, Words]:
+def invent_examples(
+    sources: Ragged, actions: Ragged, alphabet: Alphabet, copies: int, seed: int
+) -> tuple[Ragged, Ragged]:
     """The examples, then copies with other consonants inside their stems, which teach that stems are only copied."""
     chance = np.random.default_rng(seed)
     rows = np.tile(np.arange(len(sources)), copies + 1)
     words = sources.take(rows)
     actions = actions.take(rows)
-    is_copied = actions.symbols[_reads(actions)] == COPY
+    is_copied = actions.values[_reads(actions)] == COPY
     is_in_stem = is_copied & np.roll(is_copied, -1)
-    is_consonant = ~alphabet.vowels[words.symbols + FIRST_SYMBOL]
-    is_invented = words.owners >= len(sources)
+    is_consonant = ~alphabet.vowels[words.values + FIRST_SYMBOL]
+    is_invented = words.row_ids >= len(sources)
     changed = is_consonant & is_in_stem & is_invented & (chance.random(len(is_copied)) < 0.5)
-    words.symbols[changed] = chance.choice(words.symbols[is_consonant], changed.sum())
+    words.values[changed] = chance.choice(words.values[is_consonant], changed.sum())
     return words, actions
 
 
 def lengthen_stems(
-    words: Words, actions: Words, first_invented: int, alphabet: Alphabet, seed: int, kept: int = 2
-) -> tuple[Words, Words]:
+    words: Ragged, actions: Ragged, first_invented: int, alphabet: Alphabet, seed: int, kept: int = 2
+) -> tuple[Ragged, Ragged]:
     """Half the invented examples, with another word's end put inside the stem. An end is then no cue to add an ending.
 
     It goes before the stem's last vowel, on which the ending may depend, and after `kept` symbols that are copied.
     """
     chance = np.random.default_rng([seed, 1])
     read_at = np.flatnonzero(_reads(actions))  # the action that reads each symbol
-    is_copied = actions.symbols[read_at] == COPY
-    follows_copies = (actions.symbols[read_at - np.arange(1, kept + 1)[:, None]] == COPY).all(axis=0)
-    vowels = offsets(alphabet.vowels[words.symbols + FIRST_SYMBOL] & is_copied)
-    has_vowel_ahead = vowels[words.starts[1:]][words.owners] > vowels[:-1]
-    is_open = is_copied & follows_copies & has_vowel_ahead & (words.owners >= first_invented)
+    is_copied = actions.values[read_at] == COPY
+    follows_copies = (actions.values[read_at - np.arange(1, kept + 1)[:, None]] == COPY).all(axis=0)
+    vowels = offsets(alphabet.vowels[words.values + FIRST_SYMBOL] & is_copied)
+    has_vowel_ahead = vowels[words.row_splits[1:]][words.row_ids] > vowels[:-1]
+    is_open = is_copied & follows_copies & has_vowel_ahead & (words.row_ids >= first_invented)
     places = np.flatnonzero(is_open)
-    places = places[best_in_groups(words.owners[places], chance.random(len(places)))]
+    places = places[best_in_groups(words.row_ids[places], chance.random(len(places)))]
     places = places[chance.random(len(places)) < _LENGTHENED]
 
     donors = chance.integers(first_invented, size=len(places))
     sizes = np.minimum(chance.integers(1, LONGEST_PIECE + 1, len(places)), words.lengths[donors])
-    pieces = words.symbols[ranges(words.starts[donors + 1] - sizes, sizes)]
-    growth = offsets(np.bincount(words.owners[places], sizes, len(words)).astype(np.int64))
-    longer = Words(np.insert(words.symbols, np.repeat(places, sizes), pieces), words.starts + growth)
-    return longer, Words(np.insert(actions.symbols, np.repeat(read_at[places], sizes), COPY), actions.starts + growth)
+    pieces = words.values[ranges(words.row_splits[donors + 1] - sizes, sizes)]
+    growth = offsets(np.bincount(words.row_ids[places], sizes, len(words)).astype(np.int64))
+    longer = Ragged(np.insert(words.values, np.repeat(places, sizes), pieces), words.row_splits + growth)
+    return longer, Ragged(
+        np.insert(actions.values, np.repeat(read_at[places], sizes), COPY), actions.row_splits + growth
+    )
 
 
-def shorten_stems(words: Words, actions: Words, first_invented: int, seed: int) -> tuple[Words, Words]:
+def shorten_stems(words: Ragged, actions: Ragged, first_invented: int, seed: int) -> tuple[Ragged, Ragged]:
     """Half the invented examples, less a symbol from inside the stem. A count of symbols is then no cue either."""
     chance = np.random.default_rng([seed, 3])
     read_at = np.flatnonzero(_reads(actions))
-    is_copy = actions.holding(actions.symbols == COPY)
-    is_inside = (is_copy.symbols & (is_copy.beside(1) > 0))[read_at]
-    places = np.flatnonzero(is_inside & (words.owners >= first_invented))
-    places = places[best_in_groups(words.owners[places], chance.random(len(places)))]
+    is_copy = actions.with_values(actions.values == COPY)
+    is_inside = (is_copy.values & (is_copy.shifted(1) > 0))[read_at]
+    places = np.flatnonzero(is_inside & (words.row_ids >= first_invented))
+    places = places[best_in_groups(words.row_ids[places], chance.random(len(places)))]
     places = places[chance.random(len(places)) < _LENGTHENED]
-    kept_symbols, kept_actions = (np.ones(len(own.symbols), bool) for own in (words, actions))
+    kept_symbols, kept_actions = (np.ones(len(own.values), bool) for own in (words, actions))
     kept_symbols[places] = kept_actions[read_at[places]] = False
-    return words.keeping(kept_symbols), actions.keeping(kept_actions)
+    return words.filter_values(kept_symbols), actions.filter_values(kept_actions)
 
 
-def hide_symbols(words: Words, actions: Words, first_invented: int, alphabet: Alphabet, seed: int) -> Words:
+def hide_symbols(words: Ragged, actions: Ragged, first_invented: int, alphabet: Alphabet, seed: int) -> Ragged:
     """Invented examples with some copied symbols made unknown, which teaches that a new letter is a letter like any."""
-    is_copied = actions.symbols[_reads(actions)] == COPY
+    is_copied = actions.values[_reads(actions)] == COPY
     is_drawn = np.random.default_rng([seed, 2]).random(len(is_copied)) < _HIDDEN
-    is_hidden = is_copied & is_drawn & (words.owners >= first_invented)
-    return words.holding(np.where(is_hidden, len(alphabet.vowels), words.symbols).astype(np.int32))
+    is_hidden = is_copied & is_drawn & (words.row_ids >= first_invented)
+    return words.with_values(np.where(is_hidden, len(alphabet.vowels), words.values).astype(np.int32))
 
 
-def features_along(sources: Words, actions: Words, alphabet: Alphabet) -> tuple[np.ndarray, int]:
+def features_along(sources: Ragged, actions: Ragged, alphabet: Alphabet) -> tuple[np.ndarray, int]:
     """(actions, features): what the transducer sees before each action of the examples; and the table's size."""
     xp = Namespace(np)
     places = []
@@ -126,23 +131,23 @@ def features_along(sources: Words, actions: Words, alphabet: Alphabet) -> tuple[
         for step, action in enumerate(actions.padded(rows, int(actions.lengths[rows].max()))):
             going = action != PAD
             features, size = transducer.features(xp, state, frame, word, alphabet)
-            places.append(actions.starts[rows[going]] + step)
+            places.append(actions.row_splits[rows[going]] + step)
             seen.append(features.T[going])
             state = transducer.advance(xp, state, np.where(going, action, STOP), frame, word, alphabet)
     return np.concatenate(seen)[np.argsort(np.concatenate(places))], size
 
 
 def table_size(alphabet: Alphabet) -> int:
-    _, size = features_along(Words.from_lists([[0]]), Words.from_lists([[STOP]]), alphabet)
+    _, size = features_along(Ragged.from_lists([[0]]), Ragged.from_lists([[STOP]]), alphabet)
     return size
 
 
-def explain_actions(actions: Words, symbols: np.ndarray, alphabet: list[str]) -> list[str]:
+def explain_actions(actions: Ragged, symbols: np.ndarray, alphabet: list[str]) -> list[str]:
     """Such as "copy walk; insert ed"."""
-    verbs = [{COPY: "copy", DELETE: "delete"}.get(action, "insert") for action in actions.symbols.tolist()]
+    verbs = [{COPY: "copy", DELETE: "delete"}.get(action, "insert") for action in actions.values.tolist()]
     letters = map(alphabet.__getitem__, symbols.tolist())
     described = []
-    for steps in group(list(zip(verbs, letters, strict=True)), actions.starts):
+    for steps in group(list(zip(verbs, letters, strict=True)), actions.row_splits):
         runs = [f"{verb} {''.join(letter for _, letter in run)}" for verb, run in groupby(steps, lambda step: step[0])]
         described.append(unicodedata.normalize("NFC", "; ".join(runs)).rstrip())
     return described

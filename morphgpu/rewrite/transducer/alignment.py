@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...backends import Backend, Namespace
-from ...ops.align_lists import Aligned, SymbolAligner, align_tiles, pair_tiles
-from ...ops.edit_runs import COPIED, DELETED, INSERTED, KINDS, align_edits, edit_numbers
-from ...text.words import Words
+from morphgpu.backends import Backend, Namespace
+from morphgpu.core.align_lists import Aligned, SymbolAligner, align_tiles, pair_tiles
+from morphgpu.core.ragged import Ragged
+
+from ..ops.edit_alignment import COPIED, DELETED, INSERTED, KINDS, align_edits, edit_numbers
 
 _UNIT = 100  # of alignment scores
 _MOST_CLASSES = 128  # rarer symbols are scored alike
@@ -14,12 +15,12 @@ _DISCOUNT = 2.0  # a pair of edits seen no more often than this may be its own e
 _FIRST_COSTS = np.array([[0, 2, 2], [0, 1, 2], [0, 2, 1]])  # by the kinds of two edits in a row: a new gap costs more
 
 
-def _taught_edits(aligned: Aligned, sources: Words, targets: Words, classes: int) -> np.ndarray:
+def _taught_edits(aligned: Aligned, sources: Ragged, targets: Ragged, classes: int) -> np.ndarray:
     """All the edits in order, with an edge between words and at both ends."""
     reads, writes = aligned.source_sizes > 0, aligned.target_sizes > 0
     symbols = np.zeros(len(reads), np.int64)
-    symbols[writes] = targets.symbols
-    symbols[reads] = sources.symbols
+    symbols[writes] = targets.values
+    symbols[reads] = sources.values
     kinds = np.select([~reads, writes], [INSERTED, COPIED], DELETED)
     return edit_numbers(
         Namespace(np), np.insert(kinds, aligned.starts, COPIED), np.insert(symbols, aligned.starts, -1), classes
@@ -38,7 +39,7 @@ def _pair_scores(edits: np.ndarray, classes: int) -> np.ndarray:
     return np.rint(np.log(chances) * _UNIT)
 
 
-def align_examples(sources: Words, targets: Words, size: int, backend: Backend) -> Aligned:
+def align_examples(sources: Ragged, targets: Ragged, size: int, backend: Backend) -> Aligned:
     """First with few and long gaps; then again, by how often each edit was seen to follow each other."""
     classes = min(size + 1, _MOST_CLASSES)
     tiles = pair_tiles(backend, sources, targets, cell_bytes=4, step=4)
@@ -58,14 +59,14 @@ def align_examples(sources: Words, targets: Words, size: int, backend: Backend) 
     return aligned
 
 
-def _gap_scores(words: Words, is_unmatched: np.ndarray, size: int) -> np.ndarray:
+def _gap_scores(words: Ragged, is_unmatched: np.ndarray, size: int) -> np.ndarray:
     """For each symbol: a whole unit lost, or down to half for one that often stood against a gap."""
-    unmatched = np.bincount(words.symbols, is_unmatched, size)
-    share = unmatched / np.maximum(np.bincount(words.symbols, minlength=size), 1)
-    return np.rint((share[words.symbols] / 2 - 1) * _UNIT)
+    unmatched = np.bincount(words.values, is_unmatched, size)
+    share = unmatched / np.maximum(np.bincount(words.values, minlength=size), 1)
+    return np.rint((share[words.values] / 2 - 1) * _UNIT)
 
 
-def align_by_runs(sources: Words, targets: Words, size: int, backend: Backend) -> Aligned:
+def align_by_runs(sources: Ragged, targets: Ragged, size: int, backend: Backend) -> Aligned:
     """Shared runs earn a bonus. A second round makes gaps cheap for the symbols that the first often left out."""
     aligner = SymbolAligner(backend, sources, targets)
     mismatch = np.array([[-3 * _UNIT]])

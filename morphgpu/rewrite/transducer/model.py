@@ -1,25 +1,28 @@
 """The transducer as a whole: fitting it, storing it, and guessing with it."""
 
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain, count
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from ...backends import Backend
-from ...files.archive import Arrays
-from ...learning.stored import Stored
-from ...ops.beam import Chooser
-from ...ops.numbering import best_in_groups
-from ...ops.transducer import DELETE, FIRST_SYMBOL, INSERT, Alphabet
-from ...options.inflect import TransducerOptions
-from ...text.letters import find_vowels
-from ...text.tags import Bundle, is_whole_bundle, traits
-from ...text.words import Words
+from morphgpu.backends import Backend
+from morphgpu.base.serialisation import Stored
+from morphgpu.core.align_lists import Aligned
+from morphgpu.core.numbering import best_in_groups
+from morphgpu.core.ragged import Ragged
+from morphgpu.io.archive import Arrays
+from morphgpu.text.letters import find_vowels
+from morphgpu.text.tags import Bundle, is_whole_bundle, traits
+
+from ..ops.beam_search import Chooser
+from ..ops.transducer import DELETE, FIRST_SYMBOL, INSERT, Alphabet
+from ..options import TransducerOptions
 from ..rewriter import Guesses, Queries, Rewriter
 from . import actions as edits
-from .alignment import align_by_runs, align_examples
+from .alignment import align_examples
 from .network import Lessons, Schedule, Trained, train
 from .ngrams import EditNgrams, as_edits
 from .search import Found, search
@@ -37,10 +40,10 @@ def trait_names(bundles: list[Bundle]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(map(traits, bundles))))
 
 
-def _number_traits(bundles: list[Bundle], names: list[str]) -> Words:
+def _number_traits(bundles: list[Bundle], names: list[str]) -> Ragged:
     """Each bundle's traits, by their places among `names`. Others are left out."""
     numbers = dict(zip(names, count()))
-    return Words.from_lists([[numbers[trait] for trait in traits(bundle) if trait in numbers] for bundle in bundles])
+    return Ragged.from_lists([[numbers[trait] for trait in traits(bundle) if trait in numbers] for bundle in bundles])
 
 
 def padded_traits(bundles: list[Bundle], names: list[str]) -> np.ndarray:
@@ -54,14 +57,15 @@ class Edited:
     """Examples as edit actions."""
 
     sources: Queries
-    actions: Words
+    actions: Ragged
     alphabet: Alphabet
 
     @classmethod
-    def of(cls, sources: Queries, targets: Words, backend: Backend, as_version_1: bool = False) -> Self:
+    def of(
+        cls, sources: Queries, targets: Ragged, backend: Backend, align: Callable[..., Aligned] = align_examples
+    ) -> Self:
         words = sources.words
         size = len(sources.alphabet)
-        align = align_by_runs if as_version_1 else align_examples
         actions, insertable = edits.edit_actions(align(words, targets, size, backend), targets)
         is_mark = np.array([unicodedata.combining(symbol[0]) > 0 for symbol in sources.alphabet])
         is_vowel = find_vowels(words.concat(targets), size) | is_mark
@@ -90,7 +94,7 @@ def _lessons(edited: Edited, seed: int, vary_more: bool) -> Lessons:
     if vary_more:
         words, actions = edits.lengthen_stems(words, actions, len(sources.words), alphabet, seed)
         words = edits.hide_symbols(words, actions, len(sources.words), alphabet, seed)
-    bundles = np.tile(sources.numbers, copies + 1)[actions.owners]
+    bundles = np.tile(sources.numbers, copies + 1)[actions.row_ids]
     names = trait_names(sources.bundles)
     features, table_size = edits.features_along(words, actions, alphabet)
     return Lessons(
@@ -98,17 +102,15 @@ def _lessons(edited: Edited, seed: int, vary_more: bool) -> Lessons:
         table_size,
         traits=padded_traits(sources.bundles, names)[bundles],
         is_whole_bundle=np.array(list(map(is_whole_bundle, names))),
-        actions=actions.symbols,
+        actions=actions.values,
         action_count=len(alphabet.inserted),
     )
 
 
 @dataclass
 class TransducerModel(Rewriter):
-    Options: ClassVar[type] = TransducerOptions
     words_a_second = 3e4
     reduplicates = True
-    needs_points = True
     ngram_weight: ClassVar[float] = 1.5
     doubt_without_ngrams: ClassVar[float] = 0  # a beam alone gains this network nothing
 
@@ -120,12 +122,8 @@ class TransducerModel(Rewriter):
     insertions: int  # the most in any example
 
     @classmethod
-    def fit(cls, options: TransducerOptions, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
+    def fit(cls, options: TransducerOptions, sources: Queries, targets: Ragged, backend: Backend, seed: int) -> Self:
         return cls.from_edited(options, Edited.of(sources, targets, backend), seed)
-
-    @classmethod
-    def fit_version_1(cls, options: Any, sources: Queries, targets: Words, backend: Backend, seed: int) -> Self:
-        return cls.from_edited(options, Edited.of(sources, targets, backend, as_version_1=True), seed, may_vary=False)
 
     @classmethod
     def from_edited(cls, options: TransducerOptions, edited: Edited, seed: int, may_vary: bool = True) -> Self:
@@ -134,7 +132,7 @@ class TransducerModel(Rewriter):
         ngrams = EditNgrams.fit(taught, sources.numbers, len(sources.bundles))
         lessons = _lessons(edited, seed, vary_more=may_vary and len(actions) < FEW_EXAMPLES)
         trained = train(lessons, _schedule(len(actions), options.updates), seed)
-        insertions = int(np.bincount(actions.owners, actions.symbols >= INSERT).max())
+        insertions = int(np.bincount(actions.row_ids, actions.values >= INSERT).max())
         return cls(options, sources.bundles, alphabet, trained, ngrams, min(insertions, _MOST_INSERTIONS))
 
     def store(self) -> Stored:
@@ -176,7 +174,7 @@ class TransducerModel(Rewriter):
         chosen = rivals.take(best_in_groups(rivals.rows, rivals.scores + self.ngram_weight * usual))
         return Found.merged([greedy.take(np.flatnonzero(~in_doubt)), chosen])
 
-    def _ngram_logs(self, found: Found, words: Words, bundles: np.ndarray, backend: Backend) -> np.ndarray:
+    def _ngram_logs(self, found: Found, words: Ragged, bundles: np.ndarray, backend: Backend) -> np.ndarray:
         """How usual each hypothesis's edits are, or 0 if its bundle has no n-grams."""
         places = np.flatnonzero(bundles[found.rows] >= 0)
         covered = found.take(places)
@@ -199,6 +197,6 @@ class TransducerModel(Rewriter):
             found = Found.merged([found, more._replace(scores=np.minimum(more.scores, found.scores[more.rows]))])
         actions = found.actions
         symbols = edits.symbols_of(actions, queries.words.take(found.rows), self.alphabet)
-        forms = actions.holding(symbols).keeping(actions.symbols != DELETE)
+        forms = actions.with_values(symbols).filter_values(actions.values != DELETE)
         steps = edits.explain_actions(actions, symbols, queries.alphabet) if explain else []
         return Guesses(forms, found.rows, np.exp(found.scores), steps)

@@ -13,11 +13,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...files.archive import Arrays
-from ...learning.stored import Stored
-from ...ops.transducer import COPY, GATE_BITS, HASHED, SHIFT, Network
-from ...progress import track
-from ...text.words import PAD, Words, offsets
+from morphgpu.base.serialisation import Stored
+from morphgpu.core.ragged import PAD, Ragged, offsets
+from morphgpu.io.archive import Arrays
+from morphgpu.progress import track
+
+from ..ops.transducer import COPY, GATE_BITS, HASHED, SHIFT, Network
 
 UNITS = 192  # a score, at most UNITS * 255 * 127, must stay exact in float32
 _ROW_RATE = 0.04
@@ -52,11 +53,11 @@ class Trained:
     trait_rows: np.ndarray  # (traits, units) int16, added like the table's
     trait_gates: np.ndarray  # (traits, units) int16
 
-    def for_bundles(self, traits: Words) -> tuple[np.ndarray, np.ndarray]:
+    def for_bundles(self, traits: Ragged) -> tuple[np.ndarray, np.ndarray]:
         """(bundles, units): what each bundle adds to the hidden layer, and scales it by."""
         sums, gates = np.zeros((2, len(traits), self.trait_rows.shape[1]), np.int64)
-        np.add.at(sums, traits.owners, self.trait_rows[traits.symbols])
-        np.add.at(gates, traits.owners, self.trait_gates[traits.symbols])
+        np.add.at(sums, traits.row_ids, self.trait_rows[traits.values])
+        np.add.at(gates, traits.row_ids, self.trait_gates[traits.values])
         return sums.astype(np.int16), (gates + 2**GATE_BITS).astype(np.int16)
 
     def store(self) -> Stored:

@@ -9,12 +9,13 @@ from typing import Self
 
 import numpy as np
 
-from ...backends import Backend
-from ...files.archive import Arrays
-from ...learning.stored import Stored, restore_trie, store_trie
-from ...ops.transducer import INSERT, STOP
-from ...ops.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
-from ...text.words import MARKS, START, Words
+from morphgpu.backends import Backend
+from morphgpu.base.serialisation import Stored, restore_trie, store_trie
+from morphgpu.core.ragged import MARKS, START, Ragged
+from morphgpu.core.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
+from morphgpu.io.archive import Arrays
+
+from ..ops.transducer import INSERT, STOP
 
 ORDER = 5
 FEWEST_EXAMPLES = 500
@@ -22,10 +23,10 @@ _DISCOUNT = 0.9
 _UNSEEN = 0.01  # about one over the number of edits that could come next
 
 
-def as_edits(actions: Words, symbols: np.ndarray) -> Words:
+def as_edits(actions: Ragged, symbols: np.ndarray) -> Ragged:
     """Each action with the symbol that it copies, deletes or inserts, as one number; between marks."""
-    edits = symbols * (INSERT + 1) + np.minimum(actions.symbols, INSERT)
-    return actions.holding(edits).keeping(actions.symbols != STOP).marked()
+    edits = symbols * (INSERT + 1) + np.minimum(actions.values, INSERT)
+    return actions.with_values(edits).filter_values(actions.values != STOP).with_edge_marks()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +35,12 @@ class EditNgrams:
     counts: np.ndarray  # (nodes,) int32
 
     @classmethod
-    def fit(cls, edits: Words, bundles: np.ndarray, bundle_count: int, fewest: int | None = None) -> Self:
+    def fit(cls, edits: Ragged, bundles: np.ndarray, bundle_count: int, fewest: int | None = None) -> Self:
         rows = np.flatnonzero(np.bincount(bundles)[bundles] >= (fewest or FEWEST_EXAMPLES))
         edits = edits.take(rows)
-        roots = bundles[rows][edits.owners]
+        roots = bundles[rows][edits.row_ids]
         room = edits.remaining()
-        builder = TrieBuilder(edits.symbols, bundle_count)
+        builder = TrieBuilder(edits.values, bundle_count)
         nodes = np.zeros((ORDER, len(room)), np.int64)  # by length, then by first edit
         for depth, (firsts, found) in enumerate(builder.grow(np.arange(len(room)), np.minimum(room, ORDER), roots)):
             nodes[depth, firsts] = found
@@ -49,7 +50,7 @@ class EditNgrams:
         tails = np.zeros(len(trie), np.int64)
         tails[nodes[1:, :-1]] = nodes[:-1, 1:]
         longest = nodes[-1]
-        opening = nodes[1:-1, edits.symbols == START].reshape(-1)
+        opening = nodes[1:-1, edits.values == START].reshape(-1)
         counts = np.bincount(np.concatenate([tails[1:], longest, opening]), minlength=len(trie)).astype(np.int32)
         counts[ABSENT] = 0
         return cls(trie, counts)
@@ -80,7 +81,7 @@ class EditNgrams:
         """Whether each bundle has a model."""
         return np.diff(self.trie.tables.children[ROOT : ROOT + self.trie.roots + 1]) > 0
 
-    def log_probabilities(self, edits: Words, bundles: np.ndarray, backend: Backend) -> np.ndarray:
+    def log_probabilities(self, edits: Ragged, bundles: np.ndarray, backend: Backend) -> np.ndarray:
         own, left_over = self._shares
         tables = backend.put(self.trie.tables)
         roots = (bundles + ROOT).astype(np.int32)

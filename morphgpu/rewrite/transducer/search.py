@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...backends import Backend
-from ...backends.base import halving
-from ...ops.beam import Beam, Chooser, extend_beam, start_beam
-from ...ops.transducer import STOP
-from ...progress import track
-from ...text.words import Tile, Words, offsets, round_up
+from morphgpu.backends import Backend
+from morphgpu.backends.base import halving
+from morphgpu.core.ragged import Ragged, Tile, offsets, round_up
+from morphgpu.progress import track
+
+from ..ops.beam_search import Beam, Chooser, extend_beam, start_beam
+from ..ops.transducer import STOP
 from ..rewriter import Queries
 
 _STEPS_UNWATCHED = 4  # between looks at whether every word has ended
@@ -27,7 +28,7 @@ _READER_BYTES = 1024
 class Found(NamedTuple):
     """Hypotheses, sorted by their queries."""
 
-    actions: Words
+    actions: Ragged
     rows: np.ndarray
     scores: np.ndarray  # log probabilities
     margins: np.ndarray  # for a lone hypothesis: the least by which one of its actions won, in log odds
@@ -43,9 +44,9 @@ class Found(NamedTuple):
     def merged(parts: Sequence["Found"]) -> "Found":
         """Those of one query keep the order of the parts."""
         actions, *columns = zip(*parts, strict=True)
-        symbols = np.concatenate([part.symbols for part in actions])
+        symbols = np.concatenate([part.values for part in actions])
         starts = offsets(np.concatenate([part.lengths for part in actions]))
-        found = Found(Words(symbols, starts), *map(np.concatenate, columns))
+        found = Found(Ragged(symbols, starts), *map(np.concatenate, columns))
         return found.take(np.argsort(found.rows, kind="stable"))
 
 
@@ -88,7 +89,7 @@ def search(queries: Queries, chooser: Chooser, spare: int, k: int | None, backen
         kept = np.flatnonzero((scores > -np.inf) & (owners < len(rows)))  # later columns only fill out the tile
         actions = actions.T[kept]
         is_edit = actions != STOP
-        edits = Words(actions[is_edit], offsets(is_edit.sum(axis=1)))
+        edits = Ragged(actions[is_edit], offsets(is_edit.sum(axis=1)))
         return Found(edits, rows[owners[kept]], scores[kept], margins[kept] * scale)
 
     def search_tile(width: int, rows: np.ndarray) -> list[Found]:

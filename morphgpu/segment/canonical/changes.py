@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...ops.numbering import dense_numbers, first_places, number_pairs
-from ...text.hashes import Hashed, Tally, joined, mixed
-from ...text.words import ranges, run_numbers, run_positions
+from morphgpu.core.numbering import dense_numbers, first_places, number_pairs
+from morphgpu.core.ragged import ranges, run_numbers, run_positions
+from morphgpu.text.hashes import Hashed, Tally, joined, mixed
 
 BETWEEN = "\x1f"  # the morphemes of one piece
 AT_END, AT_PLAIN_END, AT_START = SIDES = range(3)  # the second takes the accents off the whole piece first

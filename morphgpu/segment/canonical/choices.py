@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...learning.choosing import Choices
-from ...ops.numbering import dense_numbers, first_places
-from ...text.hashes import Hashed, joined, mixed
-from ...text.strings import group
-from ...text.symbols import composed
-from ...text.words import Words, offsets, ranges, run_numbers, run_starts
-from ..divisions import Division
+from morphgpu.base.reranker import Choices
+from morphgpu.core.numbering import dense_numbers, first_places
+from morphgpu.core.ragged import Ragged, offsets, ranges, run_numbers, run_starts
+from morphgpu.core.strings import group
+from morphgpu.text.hashes import Hashed, joined, mixed
+from morphgpu.text.symbols import composed
+
+from ..decoding import Division
 from .changes import Inventory, Pieces, small
 
 _LEAST_SHARE = 0.002  # of the chance of a word's best division
@@ -38,22 +39,22 @@ class _Around(NamedTuple):
     from_here: np.ndarray  # the piece with all that follows
 
     @staticmethod
-    def of(divided: Words, pieces: Pieces) -> "_Around":
+    def of(divided: Ragged, pieces: Pieces) -> "_Around":
         """`divided` has each division's pieces as numbers."""
         spelt = pieces.spelt
-        own = divided.symbols
-        hashes = divided.holding(spelt.whole[own])
-        words = Hashed(list(map("".join, group(np.array(pieces.strings, object)[own].tolist(), divided.starts))))
+        own = divided.values
+        hashes = divided.with_values(spelt.whole[own])
+        words = Hashed(list(map("".join, group(np.array(pieces.strings, object)[own].tolist(), divided.row_splits))))
         letters = offsets(spelt.lengths[own])
-        head_length = letters[:-1] - letters[divided.firsts][divided.owners]
+        head_length = letters[:-1] - letters[divided.row_starts][divided.row_ids]
         return _Around(
-            before=hashes.beside(-1),
-            after=hashes.beside(1),
-            after_next=hashes.beside(2),
-            next_letter=divided.holding(spelt.beginnings(1)[own]).beside(1),
-            head=words.beginnings(head_length, divided.owners),
+            before=hashes.shifted(-1),
+            after=hashes.shifted(1),
+            after_next=hashes.shifted(2),
+            next_letter=divided.with_values(spelt.beginnings(1)[own]).shifted(1),
+            head=words.beginnings(head_length, divided.row_ids),
             head_length=head_length,
-            from_here=words.endings(words.lengths[divided.owners] - head_length, divided.owners),
+            from_here=words.endings(words.lengths[divided.row_ids] - head_length, divided.row_ids),
         )
 
     def take(self, places: np.ndarray) -> "_Around":
@@ -79,10 +80,10 @@ class ChangeChoices(Choices):
         self.typed = list(chain.from_iterable(all_pieces))  # the pieces of all the divisions
 
         self._pieces, numbers = _number_pieces(self.typed)
-        divided = Words(numbers, offsets(list(map(len, all_pieces))))
+        divided = Ragged(numbers, offsets(list(map(len, all_pieces))))
         around = _Around.of(divided, self._pieces)
-        slots = dense_numbers(mixed(0, self.words[divided.owners], numbers, *around))
-        self.slots = divided.holding(slots)  # of each division
+        slots = dense_numbers(mixed(0, self.words[divided.row_ids], numbers, *around))
+        self.slots = divided.with_values(slots)  # of each division
         firsts = first_places(slots)
 
         self._proposals = inventory.propose(self._pieces)

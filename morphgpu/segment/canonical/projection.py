@@ -4,13 +4,14 @@ import unicodedata
 from itertools import chain
 from typing import NamedTuple
 
-from ...backends import Backend
-from ...errors import InputError, shorten
-from ...rewrite.transducer.alignment import align_examples
-from ...text.divisions import Example, own_pieces
-from ...text.strings import group
-from ...text.symbols import composed, decomposed, encode_decomposed
-from ...text.words import offsets, run_starts
+from morphgpu.backends import Backend
+from morphgpu.core.ragged import offsets, run_starts
+from morphgpu.core.strings import group
+from morphgpu.errors import InputError, shorten
+from morphgpu.rewrite.transducer.alignment import align_examples
+from morphgpu.text.divisions import Example, own_pieces
+from morphgpu.text.symbols import composed, decomposed, encode_decomposed
+
 from .changes import BETWEEN, small
 
 _LONGEST = 1000  # aligning takes the square of this
@@ -51,10 +52,10 @@ def project(examples: list[Example], backend: Backend) -> list[Projected]:
     sources, targets = text.words.part(0, 2 * len(words)).split_at(len(words))
     aligned = align_examples(sources, targets, len(text.alphabet), backend)
 
-    read_before = offsets(aligned.source_sizes)[:-1] - sources.firsts[aligned.owners]
-    is_mark = targets.symbols == text.alphabet.index(BETWEEN)
+    read_before = offsets(aligned.source_sizes)[:-1] - sources.row_starts[aligned.owners]
+    is_mark = targets.values == text.alphabet.index(BETWEEN)
     cuts = read_before[aligned.target_sizes > 0][is_mark]
-    all_cuts = group(cuts.tolist(), run_starts(targets.owners[is_mark], len(words)))
+    all_cuts = group(cuts.tolist(), run_starts(targets.row_ids[is_mark], len(words)))
 
     found = []
     for (word, morphemes), points, own in zip(examples, words, all_cuts, strict=True):

@@ -8,18 +8,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...files.archive import Arrays
-from ...learning.choosing import Chooser, Lesson, folds_of
-from ...learning.stored import Header, Stored, checked_strings
-from ...options.segment import CrfOptions
-from ...progress import track
-from ...text.hashes import Hashed, Tally
-from ...text.strings import group
-from ...text.symbols import composed
-from ...text.words import Words, run_starts
-from ..defaults.crf import CrfModel
-from ..divisions import Division, k_best
+from morphgpu.base.reranker import Chooser, Lesson, folds_of
+from morphgpu.base.serialisation import Header, Stored, checked_strings
+from morphgpu.core.ragged import Ragged, run_starts
+from morphgpu.core.strings import group
+from morphgpu.io.archive import Arrays
+from morphgpu.progress import track
+from morphgpu.text.hashes import Hashed, Tally
+from morphgpu.text.symbols import composed
+
+from ..decoding import Division, k_best
 from ..encoder import Encoder
+from ..methods.defaults import CrfOptions
+from ..methods.defaults.crf import CrfModel
 from ..model import Divided, Setting
 from .changes import BETWEEN, Inventory, small
 from .choices import ChangeChoices, likely
@@ -36,7 +37,7 @@ class Surface(NamedTuple):
     """How the examples' pieces are learnt, so that a fold can learn them from fewer."""
 
     options: CrfOptions
-    words: Words  # the list
+    words: Ragged  # the list
     divided: Divided  # a row for each example
     encoder: Encoder
     setting: Setting
@@ -44,7 +45,7 @@ class Surface(NamedTuple):
     def divisions(self, rows: np.ndarray, strings: list[str]) -> list[list[Division]]:
         """Of these words, by a model of these rows of the examples."""
         # The list is the same for all folds, so they share its survey.
-        listed = self.words.concat(self.divided.words).without_repeats()
+        listed = self.words.concat(self.divided.words).deduplicated()
         model = CrfModel.fit(self.options, listed, self.divided.take(rows), self.setting)
         text = self.encoder.words(strings).in_alphabet(self.setting.alphabet)
         return k_best(text, model, model.span_scores(text.words, self.setting), self.setting.backend, DIVISIONS)
@@ -83,7 +84,7 @@ def _lesson(examples: list[Projected], divisions: list[list[Division]], inventor
     choices = ChangeChoices(offered, inventory)
     own_divisions = run_starts(choices.words)[:-1]
     restored = list(chain.from_iterable(example.restored for example in examples))
-    return Lesson(choices, own_divisions, choices.giving(choices.slots.take(own_divisions).symbols, restored))
+    return Lesson(choices, own_divisions, choices.giving(choices.slots.take(own_divisions).values, restored))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,14 +124,14 @@ class Restorer:
         choices = ChangeChoices(likely(divisions), self._inventory)
         ranked, chances, chosen = self.chooser.choose(choices, k)
 
-        places = choices.slots.holding(np.arange(len(choices.typed))).take(ranked)
-        pieces = np.array(choices.typed, object)[places.symbols].tolist()
+        places = choices.slots.with_values(np.arange(len(choices.typed))).take(ranked)
+        pieces = np.array(choices.typed, object)[places.values].tolist()
         restored = list(composed(pieces))
-        changes = choices.changes[chosen][choices.slots.symbols[places.symbols]]
+        changes = choices.changes[chosen][choices.slots.values[places.values]]
         for place in np.flatnonzero(changes).tolist():
             restored[place] = self._inventory.changes[changes[place]].applied_to(restored[place])
-        morphemes = map(_morphemes, group(restored, places.starts))
-        found = list(map(Restored, morphemes, group(pieces, places.starts), chances.tolist()))
+        morphemes = map(_morphemes, group(restored, places.row_splits))
+        found = list(map(Restored, morphemes, group(pieces, places.row_splits), chances.tolist()))
         return group(found, run_starts(choices.words[ranked]))
 
     def best(self, words: list[str], divisions: list[list[Division]], k: int) -> list[list[Restored]]:

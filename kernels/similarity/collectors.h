@@ -1,0 +1,66 @@
+// The best columns of each row, as keys that sort by rank_key and then by earlier column.
+
+INLINE i64 make_key(f32 rank_key, i64 column) { return (i64)float_bits(rank_key) << 32 | (0xFFFFFFFFll - column); }
+
+// `best` is falling, and is all -1 at the start. A key that it has is not taken again.
+INLINE void insert_key(i64* best, i32 k, i64 key) {
+    i32 place = k;
+    while (place > 0 && best[place - 1] < key) --place;
+    if (place == k || (place > 0 && best[place - 1] == key)) return;
+    for (i32 later = k - 1; later > place; --later) best[later] = best[later - 1];
+    best[place] = key;
+}
+
+// Takes the words that an index collector for one query: into its k best, or with no k onto the list of all the pairs.
+struct Collector {
+    i64 row, excluded;
+    f32 first_cutoff;
+    i32 k;
+    i64* best;   // (k,) falling
+    i64* pairs;  // (capacity, 2): row and key
+    i64 capacity;
+    u64* pair_count;
+
+    // The least rank_key that can still matter.
+    METHOD f32 cutoff() const {
+        return k && best[k - 1] >= 0 ? greater(first_cutoff, bits_float(u32(best[k - 1] >> 32))) : first_cutoff;
+    }
+
+    METHOD f32 cutoff_for(i64) const { return cutoff(); }
+
+    METHOD void add(i64 column, f32 rank_key) const {
+        if (column < 0 || column == excluded || rank_key < first_cutoff) return;
+        const i64 key = make_key(rank_key, column);
+        if (k) return insert_key(best, k, key);
+        const u64 place = atomic_take(pair_count);
+        if (place >= u64(capacity)) return;
+        pairs[2 * place] = row;
+        pairs[2 * place + 1] = key;
+    }
+};
+
+// An item is one of `parts` interleaved parts of a row, so that neighbouring threads read neighbouring scores.
+// keys: (rows, parts, k).
+KERNEL(top_keys, const f32* tile, i32 tile_width, i32 columns, i64 first_column, const f32* cutoffs, const i64* excluded,
+       i32 parts, i32 k, i64* keys) {
+    constexpr int STRIDE = 4 * LANE_COUNT<f32>;
+    FOR_EACH(item) {
+        i64 row = item / parts, *best = keys + item * k;
+        const f32* scores = tile + row * tile_width;
+        f32 cutoff = cutoffs[row];
+        for (i32 column = item % parts; column < columns; column += parts) {
+            if (LANE_COUNT<f32> > 1 && column % STRIDE == 0 && column + STRIDE <= columns && parts == 1) {
+                Lanes<u32> reached = spread(0u);
+                for (int i = 0; i < STRIDE; i += LANE_COUNT<f32>)
+                    reached |= mask_of<u32>(load(scores + column + i) >= cutoff);
+                if (!set_lanes<u32>(reached)) {
+                    column += STRIDE - 1;
+                    continue;
+                }
+            }
+            if (scores[column] < cutoff || first_column + column == excluded[row]) continue;
+            insert_key(best, k, make_key(scores[column], first_column + column));
+            if (best[k - 1] >= 0) cutoff = scores[0xFFFFFFFFll - (best[k - 1] & 0xFFFFFFFFll) - first_column];
+        }
+    }
+}

@@ -1,0 +1,105 @@
+"""Resuming a segmenter's or an inflector's checkpoint of format 1.
+
+Such a folder holds no model, only a digest of one. If that is not the model at hand, the checkpoint may have been begun
+by the release of model format 1, so the same data is fitted again as that release did.
+"""
+
+import io
+import json
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+from morphgpu.backends import Backend
+from morphgpu.base.model import StoredModel
+from morphgpu.inflect.inflector import Inflector
+from morphgpu.inflect.state import Inflecting
+from morphgpu.io.archive import write_archive
+from morphgpu.io.atomic import PathLike
+from morphgpu.runtime.checkpoint import job_digest, read_manifest
+from morphgpu.runtime.inference import InferenceJob
+from morphgpu.runtime.job import Result, Work
+from morphgpu.segment.methods.defaults.lexicon import LexiconModel, learn_from_list
+from morphgpu.segment.methods.defaults.linear import Weights
+from morphgpu.segment.methods.defaults.substrings import survey
+from morphgpu.segment.segmenter import Segmenter
+
+from . import inflector_v1
+from .inflector_v1 import Version1Codec, Version1State
+
+# By the model's kind and the task: the name that the digest has.
+_TASK_NAMES = {
+    ("segmenter", "segment"): "segment",
+    ("segmenter", "best"): "_ranked",
+    ("inflector", "inflect"): "_inflect",
+    ("inflector", "best"): "_best",
+}
+_NOT_IN_DIGEST = ("word_marks", "calibration", "typed_tags")  # keys of the header
+_MORPH_PENALTY = 0.25  # model format 1's unsupervised segmenter took this from each morph's score
+
+
+@dataclass(frozen=True)
+class Version1Job:
+    """An inference job with the identity that format 1 gave it. Its checkpoint keeps no model."""
+
+    job: InferenceJob
+    digested_model: bytes
+    task_name: str
+    model_file = None
+
+    @property
+    def size(self) -> int:
+        return self.job.size
+
+    @property
+    def seconds(self) -> float:
+        return self.job.seconds
+
+    def step(self, on_gpu: bool) -> int:
+        return self.job.step(on_gpu)
+
+    def trial(self, backend: Backend) -> Result:
+        return self.job.trial(backend)
+
+    def start(self, backend: Backend) -> Work:
+        return self.job.start(backend)
+
+    def identity(self) -> Iterator[bytes]:
+        yield self.digested_model
+        yield json.dumps([self.task_name, self.job.inference.arguments, self.job.inference.columns]).encode()
+
+
+def resumed_job(model: StoredModel[Any], job: InferenceJob, folder: PathLike) -> Version1Job:
+    resumed = _with_model(job, model)
+    if job_digest(resumed) != read_manifest(folder).get("digest") and (state := _fitted_as_version_1(model)):
+        return _with_model(job, copy(model)._commit(state))
+    return resumed
+
+
+def _with_model(job: InferenceJob, model: StoredModel[Any]) -> Version1Job:
+    header, arrays = model._stored()
+    digested = io.BytesIO()
+    write_archive(digested, {key: header[key] for key in header if key not in _NOT_IN_DIGEST}, arrays, pack=False)
+    task_name = _TASK_NAMES[header["kind"], job.inference.task]
+    return Version1Job(replace(job, model_file=model._archive()), digested.getvalue(), task_name)
+
+
+def _fitted_as_version_1(model: StoredModel[Any]) -> Any:
+    """The fitted state that model format 1's release had for the same data, or None if it would be no other."""
+    state = model._fitted
+    if isinstance(model, Segmenter) and isinstance(state.model, LexiconModel):
+        return replace(state, model=_lexicon_model(state.model, model._select_backend()))
+    if isinstance(model, Inflector) and type(state) is Inflecting and state.method in inflector_v1.METHODS:
+        codec = Version1Codec.of(state.taught, state.method)
+        return Version1State.learn(state.method, state.model.options, codec, model._select_backend, model.seed)
+    return None
+
+
+def _lexicon_model(model: LexiconModel, backend: Backend) -> LexiconModel:
+    if model.words is None:
+        return model
+    found = survey(model.words, backend)
+    _, weights, shapes = learn_from_list(found, model.words, model.options.affixes, backend)
+    shapes = shapes + model.options.fineness - _MORPH_PENALTY
+    return LexiconModel(model.options, Weights.pruned(found.trie, weights, shapes))

@@ -1,0 +1,106 @@
+"""Numbering and looking up integer keys, on the host."""
+
+import numpy as np
+
+from .ragged import opens_run, run_positions
+
+_KEYS_FOR_A_SIEVE = 10_000
+_SPREAD = 0x2545F4914F6CDD1D
+
+
+def number_keys(keys: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    """`np.unique` with its inverse, for keys under `limit`, but much quicker."""
+    if limit <= 8 * len(keys):
+        return _by_table(keys, limit)
+    place_bits = len(keys).bit_length()
+    if limit << place_bits < 2**63:
+        return _by_plain_sort(keys, place_bits)
+    return np.unique(keys, return_inverse=True)
+
+
+def _by_table(keys: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    seen = np.zeros(limit, bool)
+    seen[keys] = True
+    distinct = np.flatnonzero(seen)
+    numbers = np.empty(limit, np.int32)
+    numbers[distinct] = np.arange(len(distinct), dtype=np.int32)
+    return distinct, numbers.take(keys)
+
+
+def _by_plain_sort(keys: np.ndarray, place_bits: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each key carries its place in its low bits, since a sort is much quicker than an argsort."""
+    packed = np.left_shift(keys, place_bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    packed.sort()
+    ordered = packed >> place_bits
+    is_new = np.ones(len(keys), bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    packed &= (1 << place_bits) - 1
+    inverse = np.empty(len(keys), np.int32)
+    inverse[packed] = np.cumsum(is_new, dtype=np.int32) - 1
+    return ordered.take(np.flatnonzero(is_new)), inverse
+
+
+def number_pairs(major: np.ndarray, minor: np.ndarray) -> np.ndarray:
+    """Numbers from 0 for the distinct pairs, in their sorted order."""
+    radix = int(minor.max(initial=0)) + 1
+    limit = (int(major.max(initial=0)) + 1) * radix
+    _, numbers = number_keys(major.astype(np.int64) * radix + minor, limit)
+    return numbers
+
+
+def dense_numbers(keys: np.ndarray) -> np.ndarray:
+    """Numbers from 0 for the distinct keys, in their sorted order."""
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def first_places(keys: np.ndarray) -> np.ndarray:
+    """Where each distinct key first stands, in the keys' sorted order."""
+    return np.unique(keys, return_index=True)[1]
+
+
+def best_in_groups(groups: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    """The place of each group's first greatest merit, in the order of the groups."""
+    order = np.lexsort([-merit, groups])
+    return order[opens_run(groups[order])]
+
+
+def best_few_in_groups(groups: np.ndarray, merit: np.ndarray, count: int) -> np.ndarray:
+    """The places of each group's `count` greatest merits, by group and then by falling merit."""
+    order = np.lexsort([-merit, groups])
+    return order[run_positions(np.bincount(groups)) < count]
+
+
+def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each key is there, and where it is if so."""
+    if keys.size < _KEYS_FOR_A_SIEVE:
+        places = np.searchsorted(sorted_keys, keys)
+        return np.append(sorted_keys, -1)[places] == keys, places
+    # A binary search is slow, so a table by hash settles most keys first.
+    bits = len(sorted_keys).bit_length() + 3
+    cells = _hashed(sorted_keys, bits)
+    table = np.full(2**bits, len(sorted_keys), np.int32)
+    table[cells] = np.arange(len(sorted_keys))
+    table[cells[table[cells] != np.arange(len(sorted_keys))]] = -1  # shared
+    places = table.take(_hashed(keys, bits))
+    is_shared = places < 0
+    places[is_shared] = np.searchsorted(sorted_keys, keys[is_shared])
+    return np.append(sorted_keys, -1).take(places) == keys, places
+
+
+def _hashed(keys: np.ndarray, bits: int) -> np.ndarray:
+    spread = np.multiply(keys, _SPREAD, dtype=np.int64).view(np.uint64)
+    spread >>= np.uint64(64 - bits)
+    return spread.view(np.int64)
+
+
+class Sums:
+    """The total of `values`, or the count, for each key; 0 for any other."""
+
+    def __init__(self, keys: np.ndarray, values: np.ndarray | None = None) -> None:
+        self._keys, numbers = np.unique(keys, return_inverse=True)
+        self._totals = np.append(np.bincount(numbers, values), 0).astype(np.int32)
+
+    def __getitem__(self, wanted: np.ndarray) -> np.ndarray:
+        found, places = find_keys(self._keys, wanted)
+        return self._totals.take(places) * found

@@ -1,0 +1,58 @@
+"""How an Inflector reads and writes words: as which symbols, in which case, and with marks on which letters."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+from morphgpu.base.serialisation import Header, checked_strings
+from morphgpu.errors import InputError
+from morphgpu.rewrite.marks import Bearers
+from morphgpu.rewrite.reduplication import STAND_INS, filled_in
+from morphgpu.rewrite.rewriter import Guesses
+from morphgpu.text.languages import from_profile
+from morphgpu.text.symbols import Text, decode_composed, encode_decomposed
+
+from .capitals import Capitals
+from .training_set import TaughtForms
+
+
+@dataclass(frozen=True)
+class Script:
+    given: TaughtForms
+    capitals: Capitals
+
+    def store(self) -> Header:
+        return {"script": {"small": dict(self.capitals.casing.small), "ignored_capitals": self.capitals.ignored}}
+
+    @classmethod
+    def restore(cls, header: Header, given: TaughtForms, alphabet: list[str]) -> Self:
+        if any(len(symbol) != 1 and symbol not in STAND_INS for symbol in alphabet):
+            raise InputError("its symbols are not code points")
+        casing = from_profile({"small": header["script"]["small"]}).casing
+        return cls(given, Capitals(casing, tuple(checked_strings(header["script"]["ignored_capitals"]))))
+
+    @cached_property
+    def lessons(self) -> TaughtForms:
+        """The examples, in small letters where their capitals do not matter."""
+        given = self.given
+        if not (rows := self.capitals.rows_to_lower(given.forms if given.reverse else given.lemmas)):
+            return given
+        lemmas, forms = (self.capitals.lowered(words, rows) for words in (given.lemmas, given.forms))
+        return replace(given, lemmas=lemmas, forms=forms)
+
+    def encode(self, strings: list[str]) -> Text:
+        return encode_decomposed(strings)
+
+    def number(self, strings: list[str]) -> Text:
+        """As `encode`, in the alphabet that a model will have."""
+        return self.encode(strings).by_first_use().by_frequency()
+
+    @cached_property
+    def _bearers(self) -> Bearers:
+        text = self.encode(self.lessons.lemmas + self.lessons.forms)
+        return Bearers(text.words, text.alphabet)
+
+    def decode(self, guesses: Guesses, queries: Text) -> list[str]:
+        forms = filled_in(guesses.forms, guesses.rows, queries.words, queries.alphabet)
+        points = [symbol[0] for symbol in queries.alphabet]  # no stand-in is left
+        return decode_composed(self._bearers.without_strays(forms, guesses.rows, queries.words, points), points)

@@ -1,0 +1,157 @@
+"""Files that appear whole or not at all. Devices, pipes and redirected streams are written in place."""
+
+import errno
+import os
+import re
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from morphgpu.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+COMPRESSED = (".gz", ".bz2", ".xz")
+_DRAFT = ".morphgpu.part"
+_DESCRIPTOR = re.compile(rf"/(?:dev|proc/(?:self|{os.getpid()}))/fd/(\d+)")
+_MOST_LINKS = 40
+
+
+def plain_suffix(path: PathLike) -> str:
+    """The extension in small letters, with none for compression: `.csv` for `words.CSV.gz`."""
+    name = Path(os.fspath(path).lower())
+    return Path(name.stem).suffix if name.suffix in COMPRESSED else name.suffix
+
+
+def write_failure(path: PathLike, error: OSError) -> InputError:
+    cure = "free some space and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "choose another path"
+    return InputError(f"{path}: cannot write it ({error.strerror or error}); {cure}")
+
+
+def descriptor_of(path: PathLike) -> int | None:
+    """The open descriptor that a path means: by name, as /dev/stdout does, or as the file that a stream goes to."""
+    name = os.path.abspath(path)
+    for _ in range(_MOST_LINKS):
+        if found := _DESCRIPTOR.fullmatch(name):
+            return int(found[1])
+        if not os.path.islink(name):
+            break
+        name = os.path.abspath(os.path.join(os.path.dirname(name), os.readlink(name)))
+    for stream in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(os.stat(path), os.fstat(stream)):
+                return stream
+    return None
+
+
+def is_special(path: PathLike) -> bool:
+    """Whether it is a device, a pipe or an open stream, which cannot be replaced."""
+    try:
+        return descriptor_of(path) is not None or not stat.S_ISREG(os.stat(path).st_mode)
+    except FileNotFoundError:
+        return False
+
+
+@contextmanager
+def replace_file(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path` only if the block ends well. Its extension may ask for compression."""
+    if "\0" in os.fspath(path) or not os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} cannot name a file; choose another path")
+    try:
+        with (
+            _in_place(path) if is_special(path) else _drafted(path, durable) as file,
+            _compressing(path, file) as packed,
+        ):
+            yield packed
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise write_failure(path, error) from None
+
+
+def _in_place(path: PathLike) -> BinaryIO:
+    """Opening a descriptor's name again would lose its place, and so what was appended before."""
+    descriptor = descriptor_of(path)
+    return open(path if descriptor is None else os.dup(descriptor), "wb")
+
+
+@contextmanager
+def _compressing(path: PathLike, file: BinaryIO) -> Iterator[BinaryIO]:
+    suffix = Path(path).suffix.lower()
+    if suffix not in COMPRESSED:
+        yield file
+        return
+    import bz2
+    import gzip
+    import lzma
+
+    with ExitStack() as stack:
+        if suffix == ".gz":  # with no name or date, so that the same content gives the same bytes
+            packer = stack.enter_context(gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0))
+        else:
+            packer = stack.enter_context((bz2 if suffix == ".bz2" else lzma).open(file, "wb"))
+        yield cast(BinaryIO, packer)
+
+
+@contextmanager
+def _drafted(path: PathLike, durable: bool) -> Iterator[BinaryIO]:
+    if os.fspath(path).endswith(os.sep):
+        raise IsADirectoryError(errno.EISDIR, "it names a folder")
+    target = Path(os.path.realpath(path))
+    if durable:
+        remove_stale_drafts(target)
+    draft, file = _new_draft(target)
+    try:
+        with file:
+            yield file
+            file.flush()
+            if durable:
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            if os.name != "posix":  # elsewhere an open file cannot be renamed
+                file.close()
+            draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _is_claimed(file: BinaryIO) -> bool:
+    """Lock a draft. The system lifts the lock when its process dies, which is how a stale draft is known."""
+    if os.name != "posix":  # there, a file that is open cannot be removed
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _new_draft(target: Path) -> tuple[Path, BinaryIO]:
+    while True:
+        draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}{_DRAFT}")
+        file = draft.open("xb+")
+        try:
+            is_ours = _is_claimed(file) and draft.exists()  # another run may sweep it up before it is locked
+        except OSError:  # a file system with no locks, on which nothing is swept up
+            is_ours = True
+        if is_ours:
+            return draft, file
+        file.close()
+
+
+def remove_stale_drafts(target: Path) -> None:
+    """Those beside `target` that killed runs left. Older releases named a draft only after its own target."""
+    older = re.compile(rf"\.{re.escape(target.name[:100])}\.[0-9a-f]{{8}}\.part")
+    with suppress(OSError), os.scandir(target.parent) as entries:
+        for entry in entries:
+            is_draft = (entry.name.startswith(".") and entry.name.endswith(_DRAFT)) or older.fullmatch(entry.name)
+            if is_draft and entry.is_file(follow_symlinks=False):
+                with suppress(OSError), open(entry.path, "rb+") as file:
+                    if _is_claimed(file):
+                        os.unlink(entry.path)

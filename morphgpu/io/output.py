@@ -1,0 +1,85 @@
+"""What the writers of all formats share: opening an output, batches of columns, and guarding text from spreadsheets."""
+
+import math
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from itertools import chain
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .atomic import is_special, replace_file, write_failure
+
+Batch = Sequence[Any]  # columns of one length: lists of strings or numbers, or arrays
+
+# What a spreadsheet would turn into a formula, a number, a date or a truth value. The guard is a leading apostrophe.
+_RISKY = re.compile(r"'*(?:[-=+@\t\r].*|[\d(.$][\d.,:/%()eE+ -]*|(?i:true|false))", re.DOTALL)
+
+
+def guard(text: str) -> str:
+    return f"'{text}" if _RISKY.fullmatch(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _RISKY.fullmatch(text) else text
+
+
+@contextmanager
+def open_output(path: str | None) -> Iterator[BinaryIO]:
+    if path is not None and path != "-":
+        with replace_file(path) as file:
+            yield file
+        return
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise write_failure("standard output", error) from None
+
+
+def write_text(path: str | None, pieces: Iterable[str]) -> None:
+    with open_output(path) as file:
+        is_awaited = path is None or path == "-" or is_special(path)
+        for piece in pieces:
+            file.write(piece.encode("utf-8", "surrogateescape"))
+            if is_awaited:
+                file.flush()
+
+
+def _text(value: str | float | Decimal) -> str:
+    if isinstance(value, str | int | Decimal):
+        return str(value)
+    return "" if math.isnan(value) else f"{value:.6f}"
+
+
+def with_header(names: Sequence[str], batches: Iterable[Batch], headed: bool) -> Iterable[Batch]:
+    return chain(columns_of([names]), batches) if headed else batches
+
+
+def columns_of(rows: Sequence[Sequence[Any]]) -> list[Batch]:
+    """Rows as one batch, or as none if there are no rows."""
+    return [[list(column) for column in zip(*rows, strict=True)]] if rows else []
+
+
+def _rounded(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return None if math.isnan(value) else round(value, 6)
+
+
+def rows_of(batch: Batch) -> Iterator[list[Any]]:
+    columns = [column.tolist() if isinstance(column, np.ndarray) else column for column in batch]
+    for row in zip(*columns, strict=True):
+        yield list(map(_rounded, row))
+
+
+def texts_of(column: Any) -> list[str]:
+    if isinstance(column, np.ndarray):  # scores repeat, so each is formatted once
+        values, places = np.unique(column, return_inverse=True)
+        return np.array(list(map(_text, values.tolist())), object)[places].tolist()
+    return column if set(map(type, column)) <= {str} else list(map(_text, column))

@@ -1,0 +1,1 @@
+"""The array code of context rules and the transducers."""

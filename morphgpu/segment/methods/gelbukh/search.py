@@ -1,0 +1,99 @@
+"""Gelbukh's genetic algorithm. An individual has a bit for each candidate prefix, suffix and stem, in that order."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morphgpu.backends import Backend
+from morphgpu.core import random
+from morphgpu.core.ragged import offsets, round_up, run_starts
+from morphgpu.progress import track
+
+from . import GelbukhOptions
+from .ops import (
+    PREFIX_GENE,
+    STEM_GENE,
+    SUFFIX_GENE,
+    WORD_WORTH,
+    Candidates,
+    GeneSets,
+    Runs,
+    next_gene_sets,
+    repair_and_score,
+)
+
+_LIMB_GROUP = 32 * 64  # a chromosome's bits come in so many, for the kernel's lanes
+
+
+class _Generation(NamedTuple):
+    children: int
+    mutation: float
+    crossover_points: int
+
+
+def _schedule(options: GelbukhOptions) -> Iterator[_Generation]:
+    """Within each pass the chance of a mutation falls to 0. An option with too few values repeats its last one."""
+
+    def in_pass(values: Sequence[Any], number: int) -> Any:
+        return values[min(number, len(values) - 1)]
+
+    for number, generations in enumerate(options.generations):
+        replaced = round(in_pass(options.replacement, number) * options.population)
+        children = min(max(replaced, 1), options.population - 1)
+        for generation in range(generations):
+            mutation = in_pass(options.mutation, number) * (1 - generation / generations)
+            yield _Generation(children, mutation, in_pass(options.crossover, number))
+
+
+def _runs(analyses: np.ndarray, owners: np.ndarray) -> Runs:
+    """The analyses of each owner, shortest runs first, so that neighbouring items of a kernel loop alike."""
+    sizes = np.bincount(owners)
+    return Runs(analyses[np.lexsort([owners, sizes[owners]])], offsets(np.sort(sizes)))
+
+
+def lay_out(parts: np.ndarray, owners: np.ndarray) -> tuple[Candidates, np.ndarray]:
+    """From the numbers (analyses, 3) of each one's parts, and its word. Gives also the parts' bits in a chromosome."""
+    prefixes, stems, suffixes = (parts.max(axis=0) + 1).tolist()
+    affix_bits = round_up(prefixes + suffixes, 64)
+    genes = parts.astype(np.int32)
+    genes[:, SUFFIX_GENE] += prefixes
+    genes[:, STEM_GENE] += affix_bits
+    is_gene = np.zeros(round_up(affix_bits + stems, _LIMB_GROUP), bool)
+    is_gene[genes] = True
+
+    by_stem = _runs(genes, parts[:, STEM_GENE])
+    affixes = np.append(by_stem.analyses[:, PREFIX_GENE], by_stem.analyses[:, SUFFIX_GENE])
+    candidates = Candidates(
+        by_word=_runs(genes, owners),
+        by_stem=by_stem,
+        real=np.packbits(is_gene, bitorder="little").view("<u8"),
+        by_affix=np.argsort(affixes, kind="stable") % len(genes),
+        affix_starts=run_starts(affixes, affix_bits),
+    )
+    return candidates, genes
+
+
+def evolve_genes(
+    parts: np.ndarray, owners: np.ndarray, options: GelbukhOptions, backend: Backend, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which analyses the fittest individual allows, and the best fitness of each generation."""
+    laid_out, genes = lay_out(parts, owners)
+    candidates = backend.put(laid_out)
+    gene_bits = int(genes.max()) + 1
+    cost = round(options.gene_cost * WORD_WORTH)
+    schedule = list(_schedule(options))
+    keys = backend.put(random.keys(seed, len(schedule) + 1, 4))
+
+    drawn = backend.put(np.random.PCG64(seed).random_raw((options.population, len(laid_out.real))))
+    population, fitness = backend.run(repair_and_score, candidates, drawn, backend.put(random.keys(seed, 1)), cost)
+    slots, history = backend.put((np.arange(options.population), np.zeros(len(schedule) + 1, np.int64)))
+    state = GeneSets(population, slots, fitness, history)
+    for number, generation in enumerate(track(schedule, "evolving", len(schedule)), 1):
+        odds = np.uint32(random.odds(generation.mutation))
+        sizes = {"children": generation.children, "cuts": generation.crossover_points}
+        state = backend.run(next_gene_sets, candidates, state, keys, number, odds, cost, gene_bits, **sizes)
+
+    population, slots, fitness, history = backend.get(state)
+    is_on = np.unpackbits(population[slots[fitness.argmax()]].astype("<u8").view(np.uint8), bitorder="little")
+    return is_on[genes].all(axis=1), history[1:] / WORD_WORTH

@@ -1,0 +1,173 @@
+"""The ops of Pérez's division: a span's best match among the taught morphs, and the genetic search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from morphgpu.backends import Array, Backend, Namespace, op
+from morphgpu.core.population import between_cuts, cross, flip_one, pick, roulette
+from morphgpu.core.random import below, bits, mix
+
+GOOD_ENOUGH = 0.999
+
+
+@op(batched=("strings", "positions"))
+def best_match(xp: Namespace, scores: Array, factors: Array, strings: Array, positions: Array) -> Array:
+    """For each string at its position, the greatest score (strings, morphs) times factor (positions, morphs)."""
+    return (scores[strings] * factors[positions]).max(axis=1)
+
+
+class Search(NamedTuple):
+    population: Array  # (words, individuals, cuts) bool
+    best: Array  # (words, cuts)
+    best_fitness: Array  # (words,)
+    stale: Array  # (words,) generations since `best_fitness` rose
+    history: Array  # (generations, words)
+
+
+def _random(xp: Namespace, keys: Array, salt: Array, count: int) -> Array:
+    """(words, count). Each word has its own key, so its result does not depend on the rest of the list."""
+    return bits(xp, mix(keys[:, None] + salt), count)
+
+
+def _fitness(xp: Namespace, spans: Array, lengths: Array, population: Array) -> Array:
+    """(words, individuals): the mean of each division's span scores."""
+    width, _, words = spans.shape
+    flat = spans.transpose(2, 0, 1).reshape(-1)
+    word = xp.arange(words)[:, None] * width * width
+
+    def score(start: Array, last: Array) -> Array:
+        return flat[word + start * width + last]
+
+    def close_morphs(last: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        total, start = state
+        is_cut = population[:, :, last]
+        return total + score(start, last) * is_cut, xp.where(is_cut, last + 1, start)
+
+    shape = population.shape[:2]
+    total, start = xp.loop(0, width, close_morphs, (xp.zeros(shape), xp.zeros(shape, np.int64)))
+    total = total + score(start, lengths[:, None] - 1)
+    return (total / (population.sum(axis=2) + 1)).astype(np.float32)
+
+
+def _ranked(xp: Namespace, population: Array, fitness: Array) -> tuple[Array, Array]:
+    """Both, fittest first. A hash of the genes breaks ties, which puts copies side by side."""
+    salts = mix(xp.arange(1, population.shape[2] + 1, dtype=np.uint32))
+    hashes = (population * salts).sum(axis=2, dtype=np.uint32)
+    keys = fitness.view(np.int32).astype(np.int64) << 32 | hashes
+    order = xp.order(-keys, axis=1)
+    return pick(xp, population, order), xp.take_along_axis(fitness, order, axis=1)
+
+
+def _selection_weights(xp: Namespace, fitness: Array, is_distinct: Array) -> Array:
+    """The better half of the distinct individuals may breed, in proportion to their lead over the worst."""
+    rank = xp.cumsum(is_distinct, axis=1)
+    middle = (2 * rank >= rank[:, -1:]).argmax(axis=1)
+    median = xp.take_along_axis(fitness, middle[:, None], axis=1)
+    lead = ((fitness - fitness[:, -1:]) * np.float32(2**30 // fitness.shape[1])).astype(np.int64)
+    return xp.where(is_distinct & (fitness >= median), xp.maximum(lead, 1), 0)
+
+
+def _breed(
+    xp: Namespace, population: Array, fitness: Array, genes: Array, keys: Array, salt: Array, odds: Array
+) -> Array:
+    """The next generation (sections 3.3 to 3.5) from a ranked one. `genes` (words, 1) is how many a word has."""
+    words, size, width = population.shape
+    place = xp.arange(size)
+    draws = _random(xp, keys, salt, 5 * size).reshape(words, 5, size).transpose(1, 0, 2)
+    parent_draw, first_point_draw, second_point_draw, gene_draw, mutation_draw = draws
+
+    is_distinct = (place == 0) | (population != xp.roll(population, 1, axis=1)).any(axis=2)
+    parents = roulette(xp, _selection_weights(xp, fitness, is_distinct), parent_draw)
+    partners = parents[:, xp.minimum(place ^ 1, size - 1)]
+
+    couple = place // 2 * 2  # both children of a couple cross at the same two points
+    first_point = below(first_point_draw, genes)[:, couple]
+    gap = 1 + below(second_point_draw, xp.maximum(genes - 1, 1))[:, couple]
+    second_point = (first_point + gap) % xp.maximum(genes, 1)
+    crossed = between_cuts(xp, xp.stack([first_point, second_point], axis=2), width)
+    children = cross(pick(xp, population, parents), pick(xp, population, partners), crossed)
+
+    is_elite = is_distinct & (fitness == fitness[:, :1])
+    children = xp.where(is_elite[:, :, None], population, children)
+    mutates = (mutation_draw < odds) & (place > 0) & (genes > 0)
+    return flip_one(xp, children, below(gene_draw, genes), mutates)
+
+
+@op()
+def first_generation(xp: Namespace, lengths: Array, keys: Array, *, width: int, size: int, generations: int) -> Search:
+    """`lengths` and `keys` are (words,)."""
+    words = len(lengths)
+    random = mix(_random(xp, keys, np.uint32(0), size)[:, :, None] + xp.arange(width, dtype=np.uint32))
+    population = (random >> 31 > 0) & (xp.arange(width) < lengths[:, None, None] - 1)
+    return Search(
+        population=population,
+        best=population[:, 0],
+        best_fitness=xp.full(words, -1, np.float32),
+        stale=xp.zeros(words, np.int32),
+        history=xp.zeros((generations, words), np.float32),
+    )
+
+
+def running(best_fitness: Array, stale: Array, patience: int) -> Array:
+    return (best_fitness < GOOD_ENOUGH) & (stale < patience)
+
+
+@op()
+def evolve(
+    xp: Namespace,
+    search: Search,
+    spans: Array,
+    lengths: Array,
+    keys: Array,
+    first: int,
+    last: int,
+    odds: Array,
+    patience: int,
+) -> Search:
+    """Generations `first` to `last`, for many words at once. A word whose search has stopped keeps its result."""
+
+    def generation(number: Array, search: Search) -> Search:
+        population, fitness = _ranked(xp, search.population, _fitness(xp, spans, lengths, search.population))
+        improved = running(search.best_fitness, search.stale, patience) & (fitness[:, 0] > search.best_fitness)
+        best_fitness = xp.where(improved, fitness[:, 0], search.best_fitness)
+        salt = xp.asarray(number + 1).astype(np.uint32)
+        return Search(
+            population=_breed(xp, population, fitness, lengths[:, None] - 1, keys, salt, odds),
+            best=xp.where(improved[:, None], population[:, 0], search.best),
+            best_fitness=best_fitness,
+            stale=xp.where(improved, 0, search.stale + 1),
+            history=xp.set_at(search.history, number, best_fitness),
+        )
+
+    return xp.loop(first, last, generation, search)
+
+
+@evolve.fuse
+def _fused(
+    backend: Backend,
+    search: Search,
+    spans: Array,
+    lengths: Array,
+    keys: Array,
+    first: int,
+    last: int,
+    odds: Array,
+    patience: int,
+) -> Search:
+    xp = backend.xp
+    words, size, width = search.population.shape
+    population = search.population.view(np.uint8)
+    best = search.best.copy()  # it may be a view of the population
+    record = best.view(np.uint8), search.best_fitness, search.stale
+    sort_keys = xp.empty((words, size), np.int64)
+    wheels = xp.empty((words, size), np.int32)
+    for number in range(first, last):
+        backend.launch("division_keys", words * size, population, size, width, spans, lengths, sort_keys)
+        ranked = population, size, width, sort_keys, xp.order(sort_keys, axis=1)
+        backend.launch(
+            "division_wheels", words, *ranked, patience, GOOD_ENOUGH, *record, search.history[number], wheels
+        )
+        population = xp.empty(population.shape, np.uint8)
+        backend.launch("division_children", words * size, *ranked, wheels, lengths, keys, number + 1, odds, population)
+    return search._replace(population=population.view(bool), best=best)

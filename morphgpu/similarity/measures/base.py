@@ -1,0 +1,143 @@
+"""What a similarity measure implements. Top-k and radius search, groups, ordering, checkpoints and clusters follow."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from morphgpu.backends import Backend
+from morphgpu.core.ragged import Ragged
+from morphgpu.errors import InputError, WordError, check_choice, check_range, option
+from morphgpu.text.folding import FoldLike, as_folds, fold_strings
+from morphgpu.text.languages import Language, LanguageLike, load_language
+from morphgpu.text.symbols import MAX_SYMBOLS, Text
+
+from ..ops.collectors import Collector
+from ..ops.query import Query
+from ..ops.scanner import Rows, Scanner
+from ..ops.statistics import ListStatistics
+from . import MEASURES, measure_class
+from .perez import FORMULAS
+
+LONGEST_WORD = 10_000  # symbols, for any measure
+QUERY_BYTES = 2048  # on a device: a query's symbols, and its results
+_CELL_SECONDS = 1e-9  # a guess at array code's time for one symbol against another
+
+
+class CandidateIndex(Protocol):
+    def search(self, queries: Any, query: Query, collector: Collector) -> np.ndarray:
+        """Add every pair that can reach its row's cutoff. Returns a mask of the rows that need the scan instead."""
+
+
+class IndexPlan(NamedTuple):
+    """How to index a corpus, and the figures from which the cost model decides whether to. Equal plans share an index."""
+
+    size_bytes: Callable[[], int]  # for the whole corpus
+    build: Callable[[int, int], CandidateIndex]  # for the columns from `first` to `last`
+    build_seconds: float  # for each word, on one CPU thread
+    min_words: int  # a smaller corpus is always scanned
+    max_shard_words: int
+    chunk_rows: int  # the queries of one search on a CPU
+    shapes: int  # how many its op may meet, on a backend that compiles each
+    scratch_bits: int = 0  # for each query and word of a shard
+
+
+class Scorer(ABC):
+    """A measure bound to a corpus, which is not empty, on one backend."""
+
+    def __init__(self, measure: "Measure", words: Ragged, alphabet: list[str], backend: Backend) -> None:
+        self.measure = measure
+        self.words = words
+        self.alphabet = alphabet
+        self.backend = backend
+
+    def encode_queries(self, queries: Ragged, alphabet: list[str]) -> Rows:
+        """Queries as the other methods take them. Their alphabet is the corpus's, and then any further symbols."""
+        return queries
+
+    @abstractmethod
+    def scanner(self, block_width: int) -> Scanner: ...
+
+    @abstractmethod
+    def score_pairs(self, queries: Any) -> np.ndarray:
+        """The float32 score of each query against the word in its own row."""
+
+    def index_plan(self, query: Query) -> IndexPlan | None:
+        """None scans the corpus."""
+        return None
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    """A measure with its options. Its scores run from 0 to 1. It is pickled for a cluster, so it holds no backend."""
+
+    is_symmetric: ClassVar[bool] = True
+    has_distance: ClassVar[bool] = False  # whether it has `max_distance`, and `scores_from_distances`
+    has_formula: ClassVar[bool] = False
+
+    name: str
+    language: Language
+    formula: str = "average"
+    keep_case: bool = False
+    folds: tuple[str, ...] = ()
+    max_length: int = MAX_SYMBOLS
+
+    def __post_init__(self) -> None:
+        check_choice("formula", self.formula, FORMULAS)
+        if self.formula != "average" and not self.has_formula:
+            raise InputError("formula belongs to the perez measure; leave it out, or choose that measure")
+        if self.keep_case and "case" in self.folds:
+            raise InputError("case cannot be both kept and folded; choose one")
+        check_range("max_length", self.max_length, 1, LONGEST_WORD, whole=True)
+
+    @abstractmethod
+    def scorer(self, words: Ragged, alphabet: list[str], backend: Backend) -> Scorer: ...
+
+    def encode(self, strings: Sequence[str]) -> Text:
+        """The words as symbols, or a WordError for those that break a limit."""
+        if self.folds:
+            strings = fold_strings(strings, self.folds, self.language, self.keep_case)
+        try:
+            return self.language.encode(strings, self.keep_case, self.max_length)
+        except WordError as error:
+            raise WordError(error.positions, f"{error.problem}, or {self._cure_for_long_words()}") from None
+
+    def _cure_for_long_words(self) -> str:
+        return f"raise {option('max_length')}"
+
+    def adapt(self, query: Query) -> Query:
+        """The query as this measure answers it, or an InputError if it cannot."""
+        if query.max_distance is not None and not self.has_distance:
+            cure = "for a greatest distance, choose measure osa or levenshtein"
+            raise InputError(f"the {self.name} measure counts no edits; {cure}")
+        return query._replace(by_distance=query.rank == "count" and self.has_distance)
+
+    def scores_from_distances(self, distances: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """For pairs of words with these `lengths`, and those of the `others`."""
+        raise NotImplementedError
+
+    # The cost model, in seconds of one CPU core.
+
+    def statistics(self, words: Ragged, alphabet: list[str]) -> ListStatistics:
+        return ListStatistics.of(words)
+
+    def pair_seconds(self, symbols: float, other_symbols: float) -> float:
+        return _CELL_SECONDS * symbols * other_symbols
+
+    def scan_seconds(self, length: float, corpus: ListStatistics) -> float:
+        """For one query against the whole corpus."""
+        return _CELL_SECONDS * length * corpus.length * corpus.size
+
+    def search_seconds(self, length: float, corpus: ListStatistics, query: Query) -> float:
+        """For one query of a top-k or radius search, by any index."""
+        return self.scan_seconds(length, corpus)
+
+
+def make_measure(
+    name: str, language: LanguageLike, formula: str, keep_case: bool, fold: FoldLike, max_length: int
+) -> Measure:
+    """From a public function's options."""
+    check_choice("measure", name, MEASURES)
+    return measure_class(name)(name, load_language(language), formula, bool(keep_case), as_folds(fold), max_length)

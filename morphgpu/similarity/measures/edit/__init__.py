@@ -1,0 +1,1 @@
+"""Levenshtein distance, and optimal string alignment (restricted Damerau-Levenshtein) distance."""

@@ -1,0 +1,89 @@
+"""The edit distances as measures: Myers's algorithm scans, and one of two indexes searches."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from morphgpu.backends import Backend, Namespace
+from morphgpu.core.ragged import Ragged
+from morphgpu.similarity.ops.query import Query
+from morphgpu.similarity.ops.statistics import ListStatistics
+
+from ..base import LONGEST_WORD, CandidateIndex, IndexPlan, Measure, Scorer
+from .ops import costs
+from .ops.bit_planes import plane_bytes
+from .ops.deletion_index import DeletionIndex, deletion_bytes
+from .ops.myers import LONGEST, MyersScanner, edit_pair_scores
+from .ops.scores import edit_scores
+from .ops.wu_manber import WuManberIndex
+from .ops.wu_manber_fused import FusedWuManberIndex
+
+assert LONGEST >= LONGEST_WORD
+
+
+class Levenshtein(Measure):
+    """1 - distance / the longer length, as RapidFuzz's `normalized_similarity`."""
+
+    has_distance = True
+    transpositions: ClassVar[bool] = False
+
+    def scorer(self, words: Ragged, alphabet: list[str], backend: Backend) -> Scorer:
+        return EditScorer(self, words, alphabet, backend)
+
+    def scores_from_distances(self, distances: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return edit_scores(Namespace(np), distances, np.maximum(lengths, others))
+
+    def pair_seconds(self, symbols: float, other_symbols: float) -> float:
+        return costs.edit_pair_seconds(symbols, other_symbols)
+
+    def scan_seconds(self, length: float, corpus: ListStatistics) -> float:
+        return costs.edit_scan_seconds(length, corpus)
+
+    def search_seconds(self, length: float, corpus: ListStatistics, query: Query) -> float:
+        return costs.edit_index_seconds(length, corpus, query)
+
+
+class Osa(Levenshtein):
+    """Optimal string alignment: a transposition of two adjacent symbols is one edit, and neither is edited again."""
+
+    transpositions = True
+
+
+class EditScorer(Scorer):
+    def __init__(self, measure: Levenshtein, words: Ragged, alphabet: list[str], backend: Backend) -> None:
+        super().__init__(measure, words, alphabet, backend)
+        self._transpositions = measure.transpositions
+        self._alphabet_size = len(alphabet) + 1  # the last code is for any out-of-vocabulary symbol
+
+    def encode_queries(self, queries: Ragged, alphabet: list[str]) -> Ragged:
+        if len(alphabet) < self._alphabet_size:
+            return queries
+        return queries.with_values(np.minimum(queries.values, self._alphabet_size - 1))
+
+    def scanner(self, block_width: int) -> MyersScanner:
+        return MyersScanner(self.backend, self.words, self._alphabet_size, self._transpositions, block_width)
+
+    def score_pairs(self, queries: Ragged) -> np.ndarray:
+        return edit_pair_scores(self.backend, queries, self.words, self._alphabet_size, self._transpositions)
+
+    def index_plan(self, query: Query) -> IndexPlan:
+        if query.distance_cutoff <= 1 and self.backend.has_kernels:
+            size_bytes, build = self._deletion_bytes, self._deletion_index
+        else:
+            size_bytes, build = self._wu_manber_bytes, self._wu_manber_index
+        return IndexPlan(
+            size_bytes, build, build_seconds=5e-7, min_words=1000, max_shard_words=2**24, chunk_rows=8192, shapes=1500
+        )
+
+    def _deletion_bytes(self) -> int:
+        return deletion_bytes(self.words)
+
+    def _deletion_index(self, first: int, last: int) -> CandidateIndex:
+        return DeletionIndex(self.backend, self.words.part(first, last), self._transpositions, first)
+
+    def _wu_manber_bytes(self) -> int:
+        return 3 * plane_bytes(self.words, self._alphabet_size)  # the planes are kept in up to three forms
+
+    def _wu_manber_index(self, first: int, last: int) -> CandidateIndex:
+        kind = FusedWuManberIndex if self.backend.has_kernels else WuManberIndex
+        return kind(self.backend, self.words.part(first, last), self._alphabet_size, self._transpositions, first)

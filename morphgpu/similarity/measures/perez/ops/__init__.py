@@ -1,0 +1,1 @@
+"""The array code of Pérez's measure."""

@@ -1,0 +1,34 @@
+"""A toy segmentation method: a boundary after the first few symbols."""
+
+from dataclasses import dataclass
+
+from morphgpu.base.method import Method
+from morphgpu.base.options import option
+from morphgpu.segment.model import CutModel, whole_words
+
+
+@dataclass(frozen=True)
+class TruncationOptions:
+    stem_length: int = option(4, "The symbols that a stem keeps.", 1)
+
+
+@dataclass
+class TruncationModel(CutModel):
+    options: TruncationOptions
+
+    @classmethod
+    def fit(cls, options, words, examples, setting):
+        return cls(options)
+
+    def store(self):
+        return {}
+
+    @classmethod
+    def restore(cls, options, arrays, alphabet_size):
+        return cls(options)
+
+    def divide(self, words, setting):
+        return whole_words(words) | (words.positions == self.options.stem_length - 1)
+
+
+METHOD = Method("truncates each word", TruncationOptions, TruncationModel)
