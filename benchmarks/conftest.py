@@ -113,7 +113,7 @@ class Table:
 
 @pytest.fixture
 def table(request, hardware):
-    own = Table(request.node.name.removeprefix("test_").replace("_", "-"), request.config.getoption("publish"))
-    yield own
-    if own.rows:
-        own.write(hardware)
+    results = Table(request.node.name.removeprefix("test_").replace("_", "-"), request.config.getoption("publish"))
+    yield results
+    if results.rows:
+        results.write(hardware)

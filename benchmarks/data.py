@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 
 SEGMENTATION_LANGUAGES = ["ces", "eng", "hun", "mon", "spa"]
 UNSEEN_LANGUAGES = ["ady", "jpn", "kat", "ntu", "quc", "rus"]  # no coefficient was fitted on these
-GLOSSED_LANGUAGES = ["gitksan", "lezgi", "tsez"]  # nor on these, whose divisions come from glossed texts
+GLOSSED_LANGUAGES = ["gitksan", "lezgi", "tsez"]  # nor on these, whose segmentations come from glossed texts
 INFLECTION_LANGUAGES = [
     *("arabic", "english", "finnish", "german", "hungarian"),
     *("navajo", "russian", "spanish", "swahili", "turkish"),
@@ -18,30 +18,30 @@ def rows(path):
     return [tuple(line.split("\t")) for line in path.read_text("utf-8").splitlines() if line]
 
 
-def glossed_divisions(data, language):
-    """The words of the glossed texts whose morphemes spell them, each with its commonest division."""
+def glossed_segmentations(data, language):
+    """The words of the glossed texts whose morphemes spell them, each with its commonest segmentation."""
     seen = Counter()
     for part in ("train", "dev", "test"):
         text = (data / "glossing" / f"{language}.{part}.txt").read_text("utf-8").lower()
         tiers = (re.findall(rf"(?m)^\\{marker} (.*)", text) for marker in "tm")
         for words, analyses in zip(*tiers, strict=True):
             written = {word.strip(PUNCTUATION) for word in words.split()}
-            divisions = (tuple(re.findall("[^-=]+", analysis.strip(PUNCTUATION))) for analysis in analyses.split())
-            seen.update(morphs for morphs in divisions if morphs and "".join(morphs) in written)
+            segmentations = (tuple(re.findall("[^-=]+", analysis.strip(PUNCTUATION))) for analysis in analyses.split())
+            seen.update(morphs for morphs in segmentations if morphs and "".join(morphs) in written)
     commonest = {"".join(morphs): list(morphs) for morphs, _ in reversed(seen.most_common())}
     return sorted(commonest.items())
 
 
-def divided(data, language, part):
+def segmented(data, language, part):
     if language in GLOSSED_LANGUAGES:
-        return glossed_divisions(data, language)[part == "test" :: 2]
+        return glossed_segmentations(data, language)[part == "test" :: 2]
     folder = "segmentation-more" if language in UNSEEN_LANGUAGES else "segmentation"
     return [(word, morphs.split(" ")) for word, morphs in rows(data / folder / f"{language}.{part}.tsv")]
 
 
 def bare_words(data, language):
     parts = ("train", "dev", "test") if language in SEGMENTATION_LANGUAGES else ("dev", "test")
-    return [word for part in parts for word, _ in divided(data, language, part)]
+    return [word for part in parts for word, _ in segmented(data, language, part)]
 
 
 def with_empty_gaps(tokens):

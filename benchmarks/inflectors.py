@@ -36,7 +36,7 @@ class Lattice:
     as the merged rule gets no training word wrong. The most specific node that matches wins."""
 
     def __init__(self, pairs):
-        self._users, edits = defaultdict(set), []
+        self._edits_by_context, edits = defaultdict(set), []
         for lemma, form in dict(pairs).items():
             start = len(commonprefix([lemma, form]))
             shared = len(commonprefix([lemma[start:][::-1], form[start:][::-1]]))
@@ -47,19 +47,23 @@ class Lattice:
                 shared,
             )
             edits.append((f"${lemma}", edit))
-            for cut in range(len(lemma) + 2):
-                self._users[f"${lemma}"[cut:]].add(edit)
+            for split in range(len(lemma) + 2):
+                self._edits_by_context[f"${lemma}"[split:]].add(edit)
         self.nodes = {}
         for word, edit in edits:
             reach = len(edit[0]) + edit[3]
-            context = next(word[cut:] for cut in range(len(word) - reach, -1, -1) if self._users[word[cut:]] == {edit})
+            context = next(
+                word[split:]
+                for split in range(len(word) - reach, -1, -1)
+                if self._edits_by_context[word[split:]] == {edit}
+            )
             self.nodes[context] = edit
         self.size = len(self.nodes)
 
     def inflect(self, lemmas):
         def one(word):
             old, new, after, _ = next(
-                filter(None, (self.nodes.get(word[cut:]) for cut in range(len(word) + 1))), ("", "", "", 0)
+                filter(None, (self.nodes.get(word[split:]) for split in range(len(word) + 1))), ("", "", "", 0)
             )
             return word[1 : len(word) - len(old + after)] + new + after
 

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from time import perf_counter
 
-from .data import UNSEEN_LANGUAGES, bare_words, divided
+from .data import UNSEEN_LANGUAGES, bare_words, segmented
 
 
 def morphgpu_default(words, examples, setting):
@@ -26,7 +26,7 @@ def morphgpu_examples_alone(_, examples, setting):
     """With what the character CRF has: no word list, and every shipped coefficient at zero."""
     from morphgpu.segment.methods.defaults import lexicon
 
-    zeros = [type(own)(*(part * 0 for part in own)) for own in lexicon.load_prior()]
+    zeros = [type(prior)(*(part * 0 for part in prior)) for prior in lexicon.load_prior()]
     lexicon.load_prior = lambda: zeros
     return morphgpu_default(None, examples, setting)
 
@@ -66,8 +66,8 @@ def sentencepiece_unigram(words, _, setting):
     )
     processor = sentencepiece.SentencePieceProcessor(model_proto=model.getvalue())
     return lambda asked: [
-        [piece.strip("▁") for piece in own if piece != "▁"]
-        for own in processor.encode(asked, out_type=str, num_threads=1)
+        [piece.strip("▁") for piece in pieces if piece != "▁"]
+        for pieces in processor.encode(asked, out_type=str, num_threads=1)
     ]
 
 
@@ -85,7 +85,7 @@ def character_crf(_, examples, __):
             for at in range(1, len(word) + 1)
         ]
 
-    def cut(word, labels):
+    def morphs_of(word, labels):
         starts = [0, *(at for at, label in enumerate(labels) if at and label in "BS"), len(word)]
         return list(map(word.__getitem__, map(slice, starts, starts[1:])))
 
@@ -97,18 +97,18 @@ def character_crf(_, examples, __):
     with tempfile.NamedTemporaryFile() as file:
         trainer.train(file.name)
         tagger.open(file.name)
-    return lambda asked: [cut(word, tagger.tag(features(word))) for word in asked]
+    return lambda asked: [morphs_of(word, tagger.tag(features(word))) for word in asked]
 
 
 def main(setting):
     data, language = Path(setting["data"]), setting["language"]
     words = bare_words(data, language)
-    examples = None if setting["examples"] == 0 else divided(data, language, "train")[: setting["examples"]]
+    examples = None if setting["examples"] == 0 else segmented(data, language, "train")[: setting["examples"]]
     started = perf_counter()
     segment = globals()[setting["tool"]](words, examples, setting)
     found = {"training": perf_counter() - started}
     for part in ("dev", "test", "test"):  # the last run is warm
-        asked = [word for word, _ in divided(data, language, part)]
+        asked = [word for word, _ in segmented(data, language, part)]
         started = perf_counter()
         found[part] = segment(asked)
         found["rate"] = len(asked) / (perf_counter() - started)

@@ -107,7 +107,7 @@ def test_set_alignment(race, table, data, backend):
     from lingpy import Multiple
 
     gold = list(aligned_sets(data, "test").values())
-    sets = [[list(filter(None, row)) for row in own] for own in gold]
+    sets = [[list(filter(None, row)) for row in rows] for rows in gold]
     found = {}
 
     def ours():

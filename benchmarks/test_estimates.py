@@ -15,9 +15,9 @@ from morphgpu.io import corpora
 from morphgpu.runtime import devices
 from tests.made_up import invented_family
 
-from .data import aligned_sets, bare_words, divided, rows
+from .data import aligned_sets, bare_words, rows, segmented
 
-MOST_ERROR = 3  # times too high or too low
+MAX_ERROR = 3  # times too high or too low
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def compare(table, monkeypatch):
     estimates = []
     ratios = {}
     monkeypatch.setattr(devices, "thread_count", lambda _: 1)
-    monkeypatch.setattr(devices, "gpus_that_repay", lambda seconds: estimates.append(seconds) or [])
+    monkeypatch.setattr(devices, "gpus_worth_starting", lambda seconds: estimates.append(seconds) or [])
 
     def compare(kind, name, job):
         estimates.clear()
@@ -38,10 +38,10 @@ def compare(table, monkeypatch):
 
     yield compare
     table.head("Estimate / measured time", "Jobs", "Lowest", "Highest")
-    for kind, own in ratios.items():
-        table.add(kind, len(own), f"{min(own.values()):.2f}", f"{max(own.values()):.2f}")
-    every = {(kind, name): ratio for kind, own in ratios.items() for name, ratio in own.items()}
-    assert {job: ratio for job, ratio in every.items() if not 1 / MOST_ERROR <= ratio <= MOST_ERROR} == {}
+    for kind, by_name in ratios.items():
+        table.add(kind, len(by_name), f"{min(by_name.values()):.2f}", f"{max(by_name.values()):.2f}")
+    every = {(kind, name): ratio for kind, by_name in ratios.items() for name, ratio in by_name.items()}
+    assert {job: ratio for job, ratio in every.items() if not 1 / MAX_ERROR <= ratio <= MAX_ERROR} == {}
 
 
 def pairs(words, **options):
@@ -90,8 +90,12 @@ def test_segmentation_estimates(compare, large_list, data):
         words = bare_words(data, language)
         fit_and_apply(f"{language}, unsupervised", Segmenter(), words)
         for count in (100, 1000, None):
-            fit_and_apply(f"{language}, {count or 'all'}", Segmenter(), words, divided(data, language, "train")[:count])
-    compare("Fitting a segmenter", "examples alone", partial(Segmenter().fit, [], divided(data, "ces", "train")[:1000]))
+            fit_and_apply(
+                f"{language}, {count or 'all'}", Segmenter(), words, segmented(data, language, "train")[:count]
+            )
+    compare(
+        "Fitting a segmenter", "examples alone", partial(Segmenter().fit, [], segmented(data, "ces", "train")[:1000])
+    )
     for count in (30_000, 300_000):
         words = random.Random(0).sample(large, count)
         fit_and_apply(f"unsupervised, {count:,}", Segmenter(), words)
@@ -134,7 +138,7 @@ def test_other_estimates(compare, data):
         compare("Aligning", f"candid, {name}", partial(morphgpu.align, rows(data / "cognates" / f"{name}.tsv")))
     dictionary = rows(data / "cognates" / "es-pt.all.tsv")
     compare("Aligning", "candid, 3 rounds", partial(morphgpu.align, dictionary, iterations=3))
-    sets = [[list(filter(None, row)) for row in own] for own in aligned_sets(data, "train").values()]
+    sets = [[list(filter(None, row)) for row in rows] for rows in aligned_sets(data, "train").values()]
     compare("Aligning", "sets", partial(morphgpu.align_sets, sets))
     for name in ("austronesian", "indo-european", "bai"):
         family = rows(data / "cognate-sets" / f"{name}.dev.tsv")

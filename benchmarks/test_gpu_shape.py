@@ -130,15 +130,15 @@ def test_launch_bounds(table, open_device, large_list):
 
 def test_learner_counts(count, data):
     spanish = corpora.words("spanish.txt")
-    divided = corpora.pairs("perez.train.tsv")
+    segmented = corpora.pairs("perez.train.tsv")
     plurals = rows(data / "inflection" / "hungarian-accusative.train.tsv")
     lemmas = [lemma for lemma, _ in rows(data / "inflection" / "hungarian-accusative.test.tsv")]
 
     def segmenter(method, words, examples=None, **options):
         return lambda backend: morphgpu.Segmenter(method, backend=backend, **options).fit(words, examples)
 
-    def divisions(backend):
-        listed = segmenter("perez", None, divided)(backend).segmentations("electroencefalografistamente")
+    def segmentations(backend):
+        listed = segmenter("perez", None, segmented)(backend).segmentations("electroencefalografistamente")
         return lambda: sum(map(len, listed.scores()))
 
     def applying(fit, method, words):
@@ -155,13 +155,13 @@ def test_learner_counts(count, data):
     def fitting(*arguments, **options):
         return lambda backend: partial(segmenter(*arguments, **options), backend)
 
-    count("All divisions of 28 letters", divisions)
-    count("Segmenting 86,014 words", applying(segmenter("crf", spanish[::8], divided), "segment", spanish))
+    count("All segmentations of 28 letters", segmentations)
+    count("Segmenting 86,014 words", applying(segmenter("crf", spanish[::8], segmented), "segment", spanish))
     count(f"ASTRA on {len(lemmas):,} words", applying(inflector("astra", 10_000), "inflect", lemmas))
     count(f"The transducer on {len(lemmas):,} words", applying(inflector("transducer", 1000), "inflect", lemmas))
     count("Kazakov, 86,014 words, a generation of 100", fitting("kazakov", spanish), per=100)
     count("Gelbukh, 17,203 words, a generation of 1,000", fitting("gelbukh", spanish[::5], generations=1000), per=1000)
-    genetic = segmenter("perez-genetic", None, divided, generations=40)
+    genetic = segmenter("perez-genetic", None, segmented, generations=40)
     nine_letters = [word for word in spanish if len(word) == 9][:400]
     count("Pérez's search, 400 words, a generation of 40", applying(genetic, "segment", nine_letters), per=40)
     dictionary = rows(data / "cognates" / "es-pt.all.tsv")
@@ -181,7 +181,7 @@ def test_occupancy(table):
             warps = min(65_536 // (-(-int(registers) // 8) * 256) // 4 * 4, 64)
             found.setdefault(name, []).append((int(registers), round(100 * warps / 64)))
     table.head("Kernel: registers, % occupancy", "sm_80", "sm_90")
-    low = {name: own for name, own in sorted(found.items()) if min(share for _, share in own) < 50}
-    for name, own in low.items():
-        table.add(f"`{name}`", *(f"{registers}, {share}" for registers, share in own))
+    low = {name: by_card for name, by_card in sorted(found.items()) if min(share for _, share in by_card) < 50}
+    for name, by_card in low.items():
+        table.add(f"`{name}`", *(f"{registers}, {share}" for registers, share in by_card))
     table.add(f"The other {len(found) - len(low)}", "50 or more", "50 or more")

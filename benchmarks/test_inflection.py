@@ -49,7 +49,10 @@ def test_inflection_accuracy(table, data, backend):
     table.head("% exactly right", *(language[:3] for language in LANGUAGES), "Mean")
     for size, count in INFLECTION_SIZES.items():
         for method in ("auto", "astra", "tasr"):
-            scores = [accuracy(trained(method, data, own, size, backend), held_out(data, own)) for own in LANGUAGES]
+            scores = [
+                accuracy(trained(method, data, language, size, backend), held_out(data, language))
+                for language in LANGUAGES
+            ]
             table.add(f"{'default' if method == 'auto' else method}, {count:,}", *scores, mean(scores))
 
 
@@ -60,15 +63,19 @@ def test_whole_tables(table, data, backend):
         inflector = trained("auto", data, language, "high", backend)
         lemmas, forms, tags = zip(*held_out(data, language), strict=True)
         wanted = list(zip(lemmas, map(parse_bundle, tags), strict=True))
-        found = [[(lemma, parse_bundle(own)) for lemma, own, _ in best] for best in inflector.analyse(forms, k=5)]
+        found = [[(lemma, parse_bundle(bundle)) for lemma, bundle, _ in best] for best in inflector.analyse(forms, k=5)]
         for name, count in {"The first analysis": 1, "One of the first five": 5}.items():
-            scores[name].append(100 * mean(right in own[:count] for right, own in zip(wanted, found, strict=True)))
-        tables = [{parse_bundle(own): form for form, own, _ in cells} for cells in inflector.paradigms(lemmas, tags)]
+            scores[name].append(
+                100 * mean(right in ranked[:count] for right, ranked in zip(wanted, found, strict=True))
+            )
+        tables = [
+            {parse_bundle(bundle): form for form, bundle, _ in cells} for cells in inflector.paradigms(lemmas, tags)
+        ]
         filled = [cells.get(bundle) for cells, (_, bundle) in zip(tables, wanted, strict=True)]
         scores["A cell by `--paradigm`"].append(100 * np.mean(np.array(filled) == forms))
     table.head("% right", *(language[:3] for language in LANGUAGES), "Mean")
-    for name, own in scores.items():
-        table.add(name, *map(float, own), float(mean(own)))
+    for name, values in scores.items():
+        table.add(name, *map(float, values), float(mean(values)))
 
 
 def test_confidence(table, data, backend):
@@ -128,17 +135,17 @@ def test_inflection_speed(race, table, data, backend):
 
 
 class RulesAlone:
-    """An Inflector without its lookup of the pairs that it was taught."""
+    """An Inflector without its lookup of the training pairs."""
 
     def __init__(self, inflector):
         self._fitted = fitted_state(inflector)
         self._backend = select_backend(inflector.backend, 1)
 
     def inflect(self, lemmas):
-        learnt = self._fitted
-        text = learnt.script.encode(lemmas).in_alphabet(learnt.alphabet)
+        state = self._fitted
+        text = state.codec.encode(lemmas).in_alphabet(state.alphabet)
         untagged = Queries(text.words, [()], np.zeros(len(lemmas), np.int64), text.alphabet)
-        return learnt.script.decode(learnt.model.guess(untagged, self._backend, None, explain=False), text)
+        return state.codec.decode(state.model.predict(untagged, self._backend, None, explain=False), text)
 
 
 def test_astra_comparison(race, table, data, backend):

@@ -13,7 +13,7 @@ from morphgpu.generation.generator import in_columns
 from tests.reference import segmentation as reference
 
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES
-from .data import bare_words, divided
+from .data import bare_words, segmented
 from .process import command
 from .test_segmenters import score, shown
 
@@ -28,7 +28,7 @@ def test_learner_accuracy(table, data, backend):
     for method in ("harris", "kazakov", "gelbukh"):
         scores = []
         for language in LANGUAGES:
-            gold = divided(data, language, "test")
+            gold = segmented(data, language, "test")
             segmenter = Segmenter(method, backend=backend).fit(bare_words(data, language))
             scores.append(score(gold, segmenter.segment([word for word, _ in gold])))
         table.add(f"`{method}`", *shown(scores))
@@ -57,9 +57,12 @@ def test_learner_speed(race, table, data, backend):
     part = listed(data, "spanish", 17_000)
     suffixes = {"", *(affix for members in reference.paradigms(part, 3)[0] for affix in members)}
     analyses = [
-        [(word[:cut], "-" + word[cut:]) for cut in range(1, len(word) + 1) if word[cut:] in suffixes] for word in part
+        [(word[:split], "-" + word[split:]) for split in range(1, len(word) + 1) if word[split:] in suffixes]
+        for word in part
     ]
-    on = {gene for own in analyses for gene in own[0]}  # the first analysis always holds, which flatters the reference
+    on = {
+        gene for options in analyses for gene in options[0]
+    }  # the first analysis always holds, which flatters the reference
     ours, plain = race(
         lambda: make("gelbukh").fit(part),
         lambda: [reference.gene_set_fitness(analyses, on, 0.3) for _ in range(100)],
@@ -98,7 +101,7 @@ def test_gelbukh_filter(table, data, backend):
     table.head("The Spanish list", "Stems", "Suffixes", "Paradigms")
     table.add("Before the filter", *(f"{count:,}" for count in before))
     table.add("After it", *(f"{count:,}" for count in after))
-    gold, words = divided(data, "spa", "test"), bare_words(data, "spa")
+    gold, words = segmented(data, "spa", "test"), bare_words(data, "spa")
     table.head("The Spanish gold set, a tenth of the generations", "F1", "Whole words")
     for name, filtered in [("With the filter", True), ("Without it", False)]:
         segmenter = Segmenter("gelbukh", filter=filtered, generations=(1000, 700, 600), backend=backend).fit(words)
@@ -106,7 +109,7 @@ def test_gelbukh_filter(table, data, backend):
 
 
 def english_gold(data, count):
-    return [row for part in ("train", "dev", "test") for row in divided(data, "eng", part)][:count]
+    return [row for part in ("train", "dev", "test") for row in segmented(data, "eng", part)][:count]
 
 
 def precision_recall_last(segmenter, gold):
@@ -127,12 +130,13 @@ def test_leakey_suffix_matching(table, data, backend):
     }
     table.head("English words: precision / recall / last split", *settings)
     for size in SIZES:
-        own = (
+        segmenters = (
             Segmenter("harris", suffix_matching=matching, min_suffix=least, backend=backend)
             for matching, least in settings.values()
         )
         table.add(
-            f"{size:,}", *(" / ".join(precision_recall_last(segmenter, english_gold(data, size))) for segmenter in own)
+            f"{size:,}",
+            *(" / ".join(precision_recall_last(segmenter, english_gold(data, size))) for segmenter in segmenters),
         )
 
 
@@ -173,18 +177,18 @@ def test_leakey_agreement(table, data, backend):
         ("K-P", "H-P"),
         ("K-P", "H-ML1"),
     ]
-    table.head("% of one's cuts that the other has", *(f"{one} in {other}" for one, other in pairs))
+    table.head("% of one's boundaries that the other has", *(f"{one} in {other}" for one, other in pairs))
     for language, size in [("english", 5000), ("cornish", 9645), ("gaelic", 5028)]:
-        words, cuts = listed(data, language, size), {}
+        words, splits = listed(data, language, size), {}
         for name, (method, options) in methods.items():
             scale = {"population": 32, "generations": 100, "tournament": 8} if method == "kazakov" else {}
             found = Segmenter(method, backend=backend, **options, **scale).fit(words).segment(words)
-            cuts[name] = {
-                (row, cut) for row, morphs in enumerate(found) for cut in np.cumsum(list(map(len, morphs)))[:-1]
+            splits[name] = {
+                (row, split) for row, morphs in enumerate(found) for split in np.cumsum(list(map(len, morphs)))[:-1]
             }
         table.add(
             f"{language.title()}, {size:,}",
-            *(100 * len(cuts[one] & cuts[other]) / len(cuts[one]) for one, other in pairs),
+            *(100 * len(splits[one] & splits[other]) / len(splits[one]) for one, other in pairs),
         )
 
 

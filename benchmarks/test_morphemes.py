@@ -9,7 +9,7 @@ import tokenizers
 import morphgpu
 from morphgpu import Segmenter
 
-from .data import SEGMENTATION_LANGUAGES, bare_words, divided, rows
+from .data import SEGMENTATION_LANGUAGES, bare_words, rows, segmented
 from .test_segmenters import score
 
 CANONICAL_LANGUAGES = ["eng", "hun", "mon", "spa"]
@@ -22,7 +22,7 @@ def canonical(data, language, part):
 
 def learn_canonical(data, language, count, backend, part="test"):
     """The morpheme F1, the whole words right, the seconds of training, and the words a second."""
-    train, dev, test = (canonical(data, language, own) for own in ("train", "dev", "test"))
+    train, dev, test = (canonical(data, language, part) for part in ("train", "dev", "test"))
     gold = test if part == "test" else dev
     words = [word for word, _ in gold]
     started = perf_counter()
@@ -39,7 +39,7 @@ def test_canonical_morphemes(table, data, backend):
     for count in (1000, 10_000):
         runs = [learn_canonical(data, language, count, backend) for language in CANONICAL_LANGUAGES]
         *scores, seconds, rates = zip(*runs, strict=True)
-        cells = map("{:.1f} / {:.1f}".format, *([*own, mean(own)] for own in scores))
+        cells = map("{:.1f} / {:.1f}".format, *([*values, mean(values)] for values in scores))
         table.add(f"{count:,} examples", *cells, round(max(seconds)), f"{mean(rates):,.0f}")
     f1, words, seconds, rate = learn_canonical(data, "mon", None, backend)
     table.add("All 15,171", "", "", f"{f1:.1f} / {words:.1f}", "", "", round(seconds), f"{rate:,.0f}")
@@ -50,7 +50,7 @@ def by_sentencepiece(kind, words, queries, folder):
     settings |= {"normalization_rule_name": "identity", "character_coverage": 1, "minloglevel": 2, "num_threads": 1}
     sentencepiece.SentencePieceTrainer.train(sentence_iterator=iter(words), model_prefix=folder / kind, **settings)
     pieces = sentencepiece.SentencePieceProcessor(str(folder / f"{kind}.model")).encode(queries, out_type=str)
-    return [[piece.replace("▁", " ") for piece in own] for own in pieces]
+    return [[piece.replace("▁", " ") for piece in word] for word in pieces]
 
 
 def by_morphgpu(segmenter, words, queries, folder):
@@ -60,14 +60,14 @@ def by_morphgpu(segmenter, words, queries, folder):
 
 
 def tokenizer_scores(gold, tokens):
-    """The boundary F1, and the tokens a word. A space that stands alone is a token, but makes no cut."""
-    return score(gold, [list(filter(None, map(str.strip, own))) for own in tokens])[0], mean(map(len, tokens))
+    """The boundary F1, and the tokens a word. A space that stands alone is a token, but makes no boundary."""
+    return score(gold, [list(filter(None, map(str.strip, word))) for word in tokens])[0], mean(map(len, tokens))
 
 
 def test_lossless_tokenizer(table, data, backend, tmp_path):
     found = {}
     for language in SEGMENTATION_LANGUAGES:
-        words, gold = bare_words(data, language), divided(data, language, "test")
+        words, gold = bare_words(data, language), segmented(data, language, "test")
         job = words, [word for word, _ in gold], tmp_path
         for name, tokens in {
             "morphgpu, as shipped": by_morphgpu(Segmenter(backend=backend).fit(words), *job),
@@ -77,4 +77,6 @@ def test_lossless_tokenizer(table, data, backend, tmp_path):
             found.setdefault(name, []).append(tokenizer_scores(gold, tokens))
     table.head("Boundary F1 / tokens a word", *SEGMENTATION_LANGUAGES, "Mean")
     for name, scores in found.items():
-        table.add(name, *map("{:.1f} / {:.2f}".format, *([*own, mean(own)] for own in zip(*scores, strict=True))))
+        table.add(
+            name, *map("{:.1f} / {:.2f}".format, *([*values, mean(values)] for values in zip(*scores, strict=True)))
+        )

@@ -185,8 +185,8 @@ def test_spelling(race, table, data, backend):
 
     seconds = race(ours, partial(symspell, 2), partial(symspell, 3), rounds=2)
     table.head(f"{len(typos):,} misspellings, one thread", "% corrected", "Seconds, with building")
-    for name, own in zip(sorted(guesses), seconds, strict=True):
-        table.add(name, 100 * np.mean(np.array(guesses[name]) == corrections), f"{own:.2f}")
+    for name, duration in zip(sorted(guesses), seconds, strict=True):
+        table.add(name, 100 * np.mean(np.array(guesses[name]) == corrections), f"{duration:.2f}")
 
 
 def test_search_threads(race, table, whole, backend):

@@ -9,7 +9,7 @@ import pytest
 import morphgpu
 from morphgpu.io import corpora
 
-from .data import GLOSSED_LANGUAGES, UNSEEN_LANGUAGES, bare_words, divided
+from .data import GLOSSED_LANGUAGES, UNSEEN_LANGUAGES, bare_words, segmented
 from .data import SEGMENTATION_LANGUAGES as LANGUAGES
 from .fit_prior import fit_prior
 from .process import command, python
@@ -44,7 +44,7 @@ def run(data, backend):
         found = json.loads(cost.output)
         return (
             found
-            | {part: score(divided(data, language, part), found[part]) for part in ("dev", "test")}
+            | {part: score(segmented(data, language, part), found[part]) for part in ("dev", "test")}
             | {"memory": cost.mebibytes}
         )
 
@@ -79,7 +79,7 @@ def tuned_sentencepiece(run, data, language):
     return best({"pieces": pieces, "mark": mark} for mark in WORD_MARKS)
 
 
-def test_untaught_segmenters(table, run, priors, data):
+def test_unsupervised_segmenters(table, run, priors, data):
     table.head("F1 / whole words", *LANGUAGES, "Mean", *COSTS)
     held_out = [run("morphgpu_default", language, prior=priors) for language in LANGUAGES]
     add_row(table, "morphgpu, language held out", held_out)
@@ -93,7 +93,7 @@ def test_unseen_languages(table, run, data):
         "morphgpu, as shipped": partial(run, "morphgpu_default"),
         "Morfessor": partial(run, "morfessor_baseline"),
         "sentencepiece": partial(tuned_sentencepiece, run, data),
-        "A cut after every letter": partial(run, "every_letter"),
+        "A boundary after every letter": partial(run, "every_letter"),
     }
     for languages in (UNSEEN_LANGUAGES, GLOSSED_LANGUAGES):
         table.head("F1 / whole words", *languages, "Mean")
@@ -101,7 +101,7 @@ def test_unseen_languages(table, run, data):
             table.add(name, *shown([tool(language)["test"] for language in languages]))
 
 
-def test_taught_segmenters(table, run, priors, backend):
+def test_supervised_segmenters(table, run, priors, backend):
     tools = {
         "morphgpu, language held out": partial(run, "morphgpu_default", prior=priors),
         "morphgpu, examples alone": partial(run, "morphgpu_examples_alone"),
@@ -120,7 +120,7 @@ def test_second_fit(table, race, data, backend):
     table.head("100 examples, one thread", *LANGUAGES)
     ratios = []
     for language in LANGUAGES:
-        words, train = bare_words(data, language), divided(data, language, "train")
+        words, train = bare_words(data, language), segmented(data, language, "train")
         segmenter = morphgpu.Segmenter(backend=backend, threads=1).fit(words, train[:100])
         ours, theirs = race(partial(segmenter.fit, words, train[100:200]), partial(character_crf, 0, train[100:200], 0))
         ratios.append(ours / theirs)
@@ -130,7 +130,7 @@ def test_second_fit(table, race, data, backend):
 def test_perez_words_by_default(table, backend):
     gold, examples = corpora.pairs("perez.test.tsv"), corpora.pairs("perez.train.tsv")
     words = [word for word, _ in gold]
-    table.head("Pérez's 50 test words, taught by his 593", "F1", "Whole words")
+    table.head("Pérez's 50 test words, trained on his 593", "F1", "Whole words")
     for name, listed in [
         ("With his words as the list", words),
         ("With the Spanish list too", words + corpora.words("spanish.txt")),
@@ -138,7 +138,7 @@ def test_perez_words_by_default(table, backend):
         table.add(name, *score(gold, morphgpu.Segmenter(backend=backend).fit(listed, examples).segment(words)))
 
 
-def test_untaught_growth(table, large_list, backend, tmp_path):
+def test_unsupervised_growth(table, large_list, backend, tmp_path):
     words = large_list.read_text("utf-8").splitlines()
     table.head("Words", "`segment`, seconds", "Peak MiB")
     for count in (len(words) // 10, len(words)):

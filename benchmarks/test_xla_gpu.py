@@ -11,8 +11,8 @@ from jax import ShapeDtypeStruct as Shaped
 
 from morphgpu.core.top_k import merge_top
 from morphgpu.evaluation import selfcheck
-from morphgpu.rewrite.neural.descent import REPEATABLE_ON_GPU, descend, own_settings
-from morphgpu.rewrite.neural.schedule import Schedule
+from morphgpu.rewrite.neural.descent import REPEATABLE_ON_GPU, jax_settings, train_round
+from morphgpu.rewrite.neural.schedule import NeuralSchedule
 from morphgpu.rewrite.neural.training import Training
 from morphgpu.similarity.measures.edit.ops.myers import Bucket, EditRows, levenshtein_tile
 from tests.rewrite.test_neural import EXAMPLES, VOCABULARY
@@ -74,10 +74,10 @@ def test_xla_tiles(table):
 
 def test_neural_training_scatters_in_a_fixed_order(tmp_path):
     """A scatter that adds floats atomically does so in any order, and so rounds differently from run to run."""
-    training = Training(EXAMPLES, VOCABULARY, Schedule.for_examples(3), networks=1, seed=0)
-    with own_settings():
+    training = Training(EXAMPLES, VOCABULARY, NeuralSchedule.for_examples(3), networks=1, seed=0)
+    with jax_settings():
         arguments = on_h100((*training.begin(), *training.draw(0, 0), VOCABULARY))
-        lowered = descend.lower(*arguments, training.schedule)
+        lowered = train_round.lower(*arguments, training.schedule)
 
     def atomic_additions(name, options):
         lowered.compile(options | {"xla_dump_to": str(tmp_path / name)})

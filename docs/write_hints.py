@@ -38,7 +38,7 @@ def _typed_dict(name: str, options: dict[str, type]) -> str:
     for kind in options.values():
         for spec in fields(kind):
             types[spec.name] += _types(spec)
-    entries = "".join(f"    {option}: {' | '.join(dict.fromkeys(own))}\n" for option, own in types.items())
+    entries = "".join(f"    {option}: {' | '.join(dict.fromkeys(hints))}\n" for option, hints in types.items())
     return f"\n\nclass {name}(TypedDict, total=False):\n{entries}"
 
 

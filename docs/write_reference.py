@@ -50,7 +50,9 @@ def _members(kind: type) -> list[str] | bool:
     """The methods and properties that our own classes give it. Its fields are among its docstring's attributes."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("morphgpu")]
     public = ((name, member) for base in ours for name, member in vars(base).items() if not name.startswith("_"))
-    names = [name for name, own in public if inspect.isfunction(own) or isinstance(own, property | cached_property)]
+    names = [
+        name for name, member in public if inspect.isfunction(member) or isinstance(member, property | cached_property)
+    ]
     return list(dict.fromkeys(names)) or False
 
 

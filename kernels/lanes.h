@@ -1,5 +1,5 @@
-// What a kernel needs to be one body for both machines: its entry point, its loop over items, and lanes.
-// `Lanes<T>` holds one T for each of several words on a CPU. A GPU thread is the case of one lane.
+// What lets one kernel body serve a CPU and a GPU: its entry point, its loop over items, and SIMD lanes. `Lanes<T>`
+// holds one T for each of several words on a CPU. A GPU thread is the case of one lane.
 typedef unsigned char u8;
 typedef unsigned short u16;
 typedef unsigned int u32;

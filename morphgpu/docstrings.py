@@ -57,10 +57,10 @@ def describe_method_options(by_method: Mapping[str, type]) -> dict[str, str]:
 
 def _with_keywords(function: Callable[..., Any], names: Mapping[str, str]) -> None:
     """Show these in its signature, in the place of `**options`."""
-    own = signature(function)
-    named = [parameter for parameter in own.parameters.values() if parameter.kind != Parameter.VAR_KEYWORD]
+    original = signature(function)
+    named = [parameter for parameter in original.parameters.values() if parameter.kind != Parameter.VAR_KEYWORD]
     added = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in names]
-    function.__signature__ = own.replace(parameters=named + added)  # type: ignore[attr-defined]
+    function.__signature__ = original.replace(parameters=named + added)  # type: ignore[attr-defined]
 
 
 def _entry(parameter: Parameter, text: str) -> str:
@@ -72,10 +72,10 @@ def _entry(parameter: Parameter, text: str) -> str:
 
 def _completed(docstring: str, function: Callable[..., Any], texts: Mapping[str, str]) -> str:
     summary, *sections = _SECTION.split(cleandoc(docstring))
-    own = sections.pop(0).removeprefix(_HEADING) if sections and sections[0].startswith(_HEADING) else ""
-    described = {name: " ".join(text.split()) for name, text in re.findall(r"(?m)^(\w+)\n((?: +.*\n?)+)", own)}
+    listed = sections.pop(0).removeprefix(_HEADING) if sections and sections[0].startswith(_HEADING) else ""
+    described = {name: " ".join(text.split()) for name, text in re.findall(r"(?m)^(\w+)\n((?: +.*\n?)+)", listed)}
     texts = {**texts, **described}
-    parameters = [own for own in signature(function).parameters.values() if own.name != "self"]
+    parameters = [item for item in signature(function).parameters.values() if item.name != "self"]
     entries = [_entry(parameter, texts[parameter.name]) for parameter in parameters]
     return "\n\n".join([summary, _HEADING + "\n".join(entries), *sections])
 

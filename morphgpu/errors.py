@@ -117,10 +117,10 @@ def check_range(name: str, value: Any, low: float, high: float = inf, *, whole: 
     raise InputError(f"{name} is {value!r}; give a {kind} {bounds}")
 
 
-def first_few(items: Sequence[object], most: int) -> str:
+def first_few(items: Sequence[object], limit: int) -> str:
     """The start of a list, for a message."""
-    shown = ", ".join(map(str, items[:most]))
-    return f"{shown}, ..." if len(items) > most else shown
+    shown = ", ".join(map(str, items[:limit]))
+    return f"{shown}, ..." if len(items) > limit else shown
 
 
 def plural(noun: str, count: int, irregular: str = "") -> str:

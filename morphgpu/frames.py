@@ -17,7 +17,7 @@ from morphgpu.similarity.results import Neighbours, Pairs
 from morphgpu.text.inputs import as_list
 
 Library = Literal["pandas", "polars"]
-Columns = dict[str, Any]
+_FrameData = dict[str, Any]
 
 
 def _as_pairs(result: Neighbours | Pairs | Iterable[Pairs]) -> Pairs:
@@ -72,11 +72,11 @@ def _named(indexes: np.ndarray, words: list[Any] | None) -> Any:
     return np.array(words, object)[indexes].tolist()
 
 
-def _of_rows(rows: Sequence[Any], names: Sequence[str]) -> Columns:
+def _of_rows(rows: Sequence[Any], names: Sequence[str]) -> _FrameData:
     return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
-def _of_sentences(sentences: Sequence[Sentence]) -> Columns:
+def _of_sentences(sentences: Sequence[Sentence]) -> _FrameData:
     rows = [
         (number, word.form, morph_cell(word), gloss_cell(word), word.is_guess, word.confidence)
         for number, sentence in enumerate(sentences)
@@ -85,11 +85,11 @@ def _of_sentences(sentences: Sequence[Sentence]) -> Columns:
     return _of_rows(rows, ["sentence", "word", "morphs", "glosses", "is_guess", "confidence"])
 
 
-def _of_each_word(results: list[Any], words: list[Any] | None) -> Columns:
+def _of_each_word(results: list[Any], words: list[Any] | None) -> _FrameData:
     """A result for each word: one value, a list of morphs, or a list of ranked answers."""
     if words is not None and len(words) != len(results):
         raise InputError(f"there are {len(words):,} words for {len(results):,} results; give those that were asked")
-    first = next(chain.from_iterable(own for own in results if isinstance(own, list)), None)
+    first = next(chain.from_iterable(result for result in results if isinstance(result, list)), None)
     if not hasattr(first, "_fields"):
         name = "morphs" if isinstance(first, str) else "result"
         return {"word": _named(np.arange(len(results)), words), name: results}
@@ -98,7 +98,7 @@ def _of_each_word(results: list[Any], words: list[Any] | None) -> Columns:
     return ranked | _of_rows(list(chain.from_iterable(results)), first._fields)  # type: ignore[union-attr]
 
 
-def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) -> Columns:
+def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) -> _FrameData:
     if isinstance(result, Evaluation):
         return {"name": list(result.scores), "value": list(map(float, result.scores.values()))}
     if isinstance(result, WordList):
@@ -112,8 +112,8 @@ def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) ->
     items: list[Any] = [_as_pairs(result)] if isinstance(result, Neighbours | Pairs) else as_list(result, "result")
     first = items[0] if items else None
     if isinstance(first, Pairs) or (is_stream and not items):
-        own, neighbours, scores = _as_pairs(items)
-        return {"word": _named(own, words), "neighbour": _named(neighbours, against or words), "score": scores}
+        queries, neighbours, scores = _as_pairs(items)
+        return {"word": _named(queries, words), "neighbour": _named(neighbours, against or words), "score": scores}
     if isinstance(first, Sentence):
         return _of_sentences(items)
     return _of_rows(items, first._fields) if first and hasattr(first, "_fields") else _of_each_word(items, words)
@@ -160,5 +160,5 @@ def to_frame(
         frames = import_module(library)
     except ImportError:
         raise InputError(f"{library} is not installed; run `pip install {library}`") from None
-    lists = [None if own is None else as_list(own, "words") for own in (words, against)]
+    lists = [None if column is None else as_list(column, "words") for column in (words, against)]
     return frames.DataFrame(_columns(result, *lists))

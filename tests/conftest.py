@@ -99,7 +99,7 @@ def spanish():
 
 
 @pytest.fixture(scope="session")
-def divided():
+def segmented():
     return [(word, morphs.split()) for word, morphs in corpora.pairs("perez.train.tsv")]
 
 

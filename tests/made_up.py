@@ -78,7 +78,7 @@ def glossed_sentences(count, seed=0):
         subject = [(noun, meaning), *chance.choice([[], [("ki", "PL")], [("la", "DIM"), ("ki", "PL")]])]
         predicate = [*chance.choice([[], [("u", "CAUS")]]), (verb, action), ("ki", "PST")]
         words = chance.choice([[subject, [("na", "ERG")], predicate], [[("na", "NEG")], subject]])
-        morphs, glosses = (" ".join("-".join(own[side] for own in word) for word in words) for side in (0, 1))
+        morphs, glosses = (" ".join("-".join(morph[side] for morph in word) for word in words) for side in (0, 1))
         translation = f"the {meaning} {past}" if predicate in words else f"not the {meaning}"
         rows.append((morphs.replace("-", ""), morphs, glosses, translation))
     return rows

@@ -82,16 +82,20 @@ def public_callables():
         if not isinstance(public, type) or hasattr(public, "fit") or name == "Index":
             yield name, public
         if isinstance(public, type):
-            for own, method in inspect.getmembers(public, inspect.isfunction):
-                if not own.startswith("_") and method.__module__.startswith("morphgpu"):
-                    yield f"{name}.{own}", method
+            for attribute, method in inspect.getmembers(public, inspect.isfunction):
+                if not attribute.startswith("_") and method.__module__.startswith("morphgpu"):
+                    yield f"{name}.{attribute}", method
 
 
 @pytest.mark.parametrize("public", [pytest.param(public, id=name) for name, public in public_callables()])
 def test_every_parameter_and_result_is_documented(public):
     signature = inspect.signature(public)
-    sections = {own.kind.value: own.value for own in griffe.Docstring(public.__doc__).parse("numpy", warnings=False)}
-    described = {own.name: " ".join(own.description.split()) for own in sections.get("parameters", [])}
+    sections = {
+        section.kind.value: section.value for section in griffe.Docstring(public.__doc__).parse("numpy", warnings=False)
+    }
+    described = {
+        parameter.name: " ".join(parameter.description.split()) for parameter in sections.get("parameters", [])
+    }
     assert list(described) == [name for name in signature.parameters if name != "self"]
     for name, text in described.items():
         assert ("Default: " in text) == (signature.parameters[name].default is not inspect.Parameter.empty), name
@@ -102,7 +106,7 @@ def test_every_parameter_and_result_is_documented(public):
 def test_every_field_of_a_result_is_documented(name):
     kind = getattr(morphgpu, name)
     _, attributes = griffe.Docstring(kind.__doc__).parse("numpy", warnings=False)
-    assert tuple(own.name for own in attributes.value) == kind._fields
+    assert tuple(attribute.name for attribute in attributes.value) == kind._fields
 
 
 def test_the_type_hints_are_current():
@@ -118,7 +122,7 @@ def test_the_reference_is_current():
 @pytest.mark.parametrize("name", morphgpu.__all__)
 def test_every_public_property_has_a_docstring(name):
     members = inspect.getmembers(getattr(morphgpu, name), lambda member: isinstance(member, property | cached_property))
-    assert [own for own, member in members if not own.startswith("_") and not member.__doc__] == []
+    assert [attribute for attribute, member in members if not attribute.startswith("_") and not member.__doc__] == []
 
 
 def test_the_manual_builds_with_no_warning(tmp_path):

@@ -54,11 +54,11 @@ def test_sparse():
         to_sparse(morphgpu.nearest(WORDS, **CLOSE), shape=(1, 1))
 
 
-def test_progress_is_shown_only_when_asked(divided):
+def test_progress_is_shown_only_when_asked(segmented):
     labels = []
     with morphgpu.show_progress(lambda steps, label, total: labels.append(label) or steps):
-        morphgpu.Segmenter(canonical=True).fit([], divided[:8])
+        morphgpu.Segmenter(canonical=True).fit([], segmented[:8])
     assert "learning morphemes" in labels
     labels.clear()
-    morphgpu.Segmenter(canonical=True).fit([], divided[:8])
+    morphgpu.Segmenter(canonical=True).fit([], segmented[:8])
     assert not labels

@@ -28,7 +28,7 @@ NEUTRAL = {"backend", "threads", "client", "checkpoint", "memory", "path", "allo
 
 def keywords(function):
     parameters = inspect.signature(function).parameters.values()
-    return {own.name for own in parameters if own.kind == own.KEYWORD_ONLY} - NEUTRAL
+    return {parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY} - NEUTRAL
 
 
 def cases(table):
@@ -114,7 +114,7 @@ def test_a_segmenters_option(method, name, tmp_path):
 @pytest.mark.parametrize("method", ["lexicon", "crf"])
 def test_more_fineness_gives_more_morphs(method):
     fitted = (segmenter(method, ("fineness", fineness)) for fineness in (-2.0, 0.0, 2.0))
-    coarse, usual, fine = (sum(map(len, own.segment(WORDS))) for own in fitted)
+    coarse, usual, fine = (sum(map(len, segmenter.segment(WORDS))) for segmenter in fitted)
     assert coarse < usual < fine
 
 
@@ -127,7 +127,9 @@ def test_a_lock_threshold_of_zero_locks_no_boundary():
 
 def test_gelbukhs_mutation_falls_to_zero_within_each_pass():
     options = GelbukhOptions(generations=(4, 2), mutation=(0.8, 0.5))
-    assert [own.mutation for own in gelbukh_search._schedule(options)] == pytest.approx([0.8, 0.6, 0.4, 0.2, 0.5, 0.25])
+    assert [stage.mutation for stage in gelbukh_search._schedule(options)] == pytest.approx(
+        [0.8, 0.6, 0.4, 0.2, 0.5, 0.25]
+    )
 
 
 @pytest.mark.parametrize(("words", "k"), [(QUERIES, 3), (QUERIES[::-1], 2)], ids=["k", "words"])

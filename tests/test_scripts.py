@@ -16,12 +16,12 @@ nfc, nfd = (partial(unicodedata.normalize, form) for form in ("NFC", "NFD"))
 
 
 class Sample(NamedTuple):
-    stems: list[str]  # the last is never taught
+    stems: list[str]  # the last is held out
     ending: str
     other_ending: str
 
     @property
-    def taught(self):
+    def training(self):
         return self.stems[:-1]
 
     def form(self, stem, ending=None):
@@ -57,10 +57,10 @@ def sample(request):
 @pytest.fixture(scope="module")
 def segmenter(sample):
     endings = sample.ending, sample.other_ending
-    return Segmenter().fit(sample.words, [(sample.form(s, e), [s, e]) for s in sample.taught for e in endings])
+    return Segmenter().fit(sample.words, [(sample.form(s, e), [s, e]) for s in sample.training for e in endings])
 
 
-def test_taught_segmenting(sample, segmenter, tmp_path):
+def test_supervised_segmentation(sample, segmenter, tmp_path):
     forms = list(map(sample.form, sample.stems))
     expected = [[nfc(stem), nfc(sample.ending)] for stem in sample.stems]
     assert not segmenter.skipped_examples
@@ -100,7 +100,7 @@ def test_learning_from_the_list_alone(sample):
 @pytest.mark.parametrize("method", ["astra", "tasr", "transducer"])
 def test_inflecting(sample, method):
     options = {"updates": 200} if method == "transducer" else {}
-    inflector = Inflector(method, **options).fit([(nfd(stem), sample.form(stem)) for stem in sample.taught])
+    inflector = Inflector(method, **options).fit([(nfd(stem), sample.form(stem)) for stem in sample.training])
     new = sample.stems[-1]
     assert inflector.inflect([new, nfd(new)]) == [sample.form(new)] * 2
 
@@ -140,12 +140,12 @@ def results(spell):
     """Of the methods that use no sound tables, in the Latin letters. `spell` puts a word into the alphabet at hand."""
     chance = random.Random(0)
     stems = ["".join(chance.choice("bdklmnrst") + chance.choice("aeiou") for _ in range(2)) + "n" for _ in range(30)]
-    divided = [[spell(stem), spell(end)] for stem in stems for end in ENDINGS if chance.random() < 0.8]
-    divided += [
+    segmented = [[spell(stem), spell(end)] for stem in stems for end in ENDINGS if chance.random() < 0.8]
+    segmented += [
         [spell(stem), spell(end)] for stem in ("fazon", "zogan", "gufin") for end in ENDINGS
     ]  # letters that tie
-    words = list(map("".join, divided))
-    examples = [list(filter(None, morphs)) for morphs in divided[:12]]
+    words = list(map("".join, segmented))
+    examples = [list(filter(None, morphs)) for morphs in segmented[:12]]
     back = str.maketrans(spell(LATIN), LATIN)
     found = {}
     for method, options in [
@@ -161,7 +161,7 @@ def results(spell):
         found[method] = Inflector(method, **options).fit(pairs).inflect(words[-20:])
     found["generate"] = sorted(word.translate(back) for word, _, _ in morphgpu.generate(words))
     found["osa"] = [part.tolist() for part in morphgpu.nearest(words, measure="osa", k=3)]
-    return {name: repr(own).translate(back) for name, own in found.items()}
+    return {name: repr(result).translate(back) for name, result in found.items()}
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,9 @@ import sys
 
 from .runner import ROOT, Stage, Step, find_tool
 
-LARGE_JOBS = runpy.run_path(ROOT / "morphgpu" / "options" / "bench.py")["LARGE_JOBS"]  # the package may not import
+LARGE_JOBS = runpy.run_path(ROOT / "morphgpu" / "evaluation" / "large_jobs.py")[
+    "LARGE_JOBS"
+]  # the package may not import
 SECONDS = 525  # for all the steps
 _DOUBLE_SCALE = 0.005
 _PROFILED_SCALE = 0.3  # the profiler saves and restores the device's memory for each of its passes
@@ -17,7 +19,7 @@ _PROFILED = {  # each kernel, and a job that launches it
     "levenshtein": "levenshtein-matrix",
     "perez": "perez-matrix",
     "gene_set_fitness": "gelbukh",
-    "division_wheels": "perez-genetic",
+    "roulette_wheels": "perez-genetic",
 }
 # CuPy asks for device attributes that may not exist, which would count as errors.
 _SANITIZING = ["--tool", "memcheck", "--report-api-errors", "no", "--error-exitcode", "1"]

@@ -32,13 +32,19 @@ def _fenced(lines):
 
 
 def _machine(outcomes):
-    shown = [own for own in outcomes if own.name in ("machine", "open the GPU")]
-    return _fenced(line for own in shown for line in own.log.splitlines()[1:])
+    shown = [outcome for outcome in outcomes if outcome.name in ("machine", "open the GPU")]
+    return _fenced(line for outcome in shown for line in outcome.log.splitlines()[1:])
 
 
 def _times(outcomes):
     """The steps' tables as one."""
-    lines = [line for own in outcomes if own.stage == "time" for line in own.log.splitlines() if line.startswith("|")]
+    lines = [
+        line
+        for outcome in outcomes
+        if outcome.stage == "time"
+        for line in outcome.log.splitlines()
+        if line.startswith("|")
+    ]
     return "\n".join(dict.fromkeys(lines))
 
 
@@ -50,8 +56,12 @@ def _counters(log):
 
 
 def _profiles(outcomes):
-    counters = {own.name: _counters(own.log) for own in outcomes if own.stage == "profile" and own.status == PASSED}
-    rows = [(f"`{kernel}`", *map(own.get, METRICS)) for kernel, own in counters.items()]
+    counters = {
+        outcome.name: _counters(outcome.log)
+        for outcome in outcomes
+        if outcome.stage == "profile" and outcome.status == PASSED
+    }
+    rows = [(f"`{kernel}`", *map(values.get, METRICS)) for kernel, values in counters.items()]
     return _table(["One launch, by Nsight Compute", *METRICS.values()], rows) if rows else ""
 
 
@@ -64,18 +74,25 @@ def _remark(outcome):
 
 
 def _steps(outcomes):
-    rows = [(own.stage, own.name, own.status, f"{own.seconds:.0f}", _remark(own)) for own in outcomes]
+    rows = [
+        (outcome.stage, outcome.name, outcome.status, f"{outcome.seconds:.0f}", _remark(outcome))
+        for outcome in outcomes
+    ]
     return _table(["Stage", "Step", "Result", "Seconds", "Last line"], rows)
 
 
 def _failures(outcomes):
-    tails = {own.name: own.log.splitlines()[-_TAIL_LINES:] for own in outcomes if own.is_bad and own.seconds}
+    tails = {
+        outcome.name: outcome.log.splitlines()[-_TAIL_LINES:]
+        for outcome in outcomes
+        if outcome.is_bad and outcome.seconds
+    }
     return "\n\n".join(f"### {name}\n\n{_fenced(tail)}" for name, tail in tails.items())
 
 
 def markdown(outcomes, planned, double, seconds):
-    passed = sum(own.status == PASSED for own in outcomes)
-    bad = sum(own.is_bad for own in outcomes)
+    passed = sum(outcome.status == PASSED for outcome in outcomes)
+    bad = sum(outcome.is_bad for outcome in outcomes)
     summary = f"Of {planned} steps, {passed} passed, {bad} did not, and {len(outcomes) - passed - bad} were skipped"
     summary += f", in {seconds:.0f} s." if len(outcomes) == planned else ". **The run was cut short.**"
     times = _times(outcomes)

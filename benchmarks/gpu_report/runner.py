@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 PASSED, FAILED, TIMED_OUT, OUT_OF_TIME, SKIPPED = "passed", "FAILED", "TIMED OUT", "NOT RUN", "skipped"
-_LEAST_SECONDS = 3  # that a step is started with
+_MIN_SECONDS = 3  # that a step is started with
 
 
 def exited_cleanly(code, _log):
@@ -66,7 +66,7 @@ class Runner:
         if step.skipped_because:
             return Outcome(stage.name, step.name, SKIPPED, 0, step.skipped_because)
         timeout = min(step.timeout, stage.deadline - self.elapsed)
-        if timeout < _LEAST_SECONDS or self._is_stopped:
+        if timeout < _MIN_SECONDS or self._is_stopped:
             return Outcome(stage.name, step.name, OUT_OF_TIME, 0, "earlier steps used up its stage's time")
         started = self.elapsed
         code, output = self._execute(step.command, timeout)

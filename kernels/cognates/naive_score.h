@@ -1,5 +1,6 @@
-// The general case of Broza's Naive-Score: a segment scores as its best split in two. cognates/ops/naive_score.py has the constants'
-// meanings. Every array ends in (source position, target position, pair), and all but `listed` have margins of 0.
+// The general case of Broza's Naive-Score: a segment scores as its best split in two. cognates/ops/naive_score.py
+// explains the constants. Every array ends in (source position, target position, pair), and all but `listed` have
+// margins of 0.
 constexpr int NAIVE_LOW = 3500;
 constexpr int NAIVE_HIGH = 8000;
 constexpr int NAIVE_STRONG_PAIR = 28000;
@@ -43,8 +44,8 @@ KERNEL(naive_splits, const i32* listed, const i32* source_joins, const i32* targ
                 best[k] = greater(best[k], i32(total * (boost ? boosted : penalised)));
             }
         }
-        i32* own = of_size(a, b) + (row + 1) * frame_row + pairs + first;
+        i32* out = of_size(a, b) + (row + 1) * frame_row + pairs + first;
         const i32* given = listed + row * row_size + first;
-        for (int k = 0; k < count; ++k) own[k] = given[k] >= 0 ? given[k] : best[k] / NAIVE_WHOLE;
+        for (int k = 0; k < count; ++k) out[k] = given[k] >= 0 ? given[k] : best[k] / NAIVE_WHOLE;
     }
 }

@@ -1,9 +1,9 @@
 // The best alignment of each pair; core/align.py gives the shapes. An item is a pair, so `items` is every array's last
-// size. `best` and `moves` are (rows, columns, pairs) of working room; `steps` is all 0 at the start.
+// size. `best` and `moves` are (rows, columns, pairs) of scratch space; `steps` is all 0 at the start.
 // A move that takes `a` source symbols and `b` target symbols is a * target_sizes + b.
 constexpr i32 IMPOSSIBLE = -(1 << 29);
 
-INLINE void retrace(i64 i, i64 j, i64 columns, i64 pairs, i32 target_sizes, const i32* moves, i32* steps) {
+INLINE void backtrack(i64 i, i64 j, i64 columns, i64 pairs, i32 target_sizes, const i32* moves, i32* steps) {
     while (i32 move = moves[(i * columns + j) * pairs]) {
         i -= steps[0] = move / target_sizes;
         j -= steps[pairs] = move % target_sizes;
@@ -30,7 +30,7 @@ KERNEL(align, const i32* scores, i32 source_sizes, i32 target_sizes, i32 rows, i
                 best[cell(i, j)] = top, moves[cell(i, j)] = move;
             }
         totals[pair] = best[cell(source_lengths[pair], target_lengths[pair])];
-        retrace(source_lengths[pair], target_lengths[pair], columns, items, target_sizes, moves + pair, steps + pair);
+        backtrack(source_lengths[pair], target_lengths[pair], columns, items, target_sizes, moves + pair, steps + pair);
     }
 }
 
@@ -53,12 +53,12 @@ KERNEL(align_symbols, const i32* table, i32 symbols, const i32* role_table, i32 
                 const i64 cell = i * row + j * items + first;
                 const i64 one = (i - 1) * items + first, other = (j - 1) * items + first;
                 Lanes<i32> top = spread<i32>(i || j ? IMPOSSIBLE : 0), move = {};
-                auto offer = [&](i32 own, Lanes<i32> total) {
-                    move = total > top ? spread(own) : move;
+                auto relax = [&](i32 candidate, Lanes<i32> total) {
+                    move = total > top ? spread(candidate) : move;
                     top = greater(top, total);
                 };
-                if (j) offer(1, load(best + cell - items) + load(target + gap + other));
-                if (i) offer(2, load(best + cell - row) + load(source + gap + one));
+                if (j) relax(1, load(best + cell - items) + load(target + gap + other));
+                if (i) relax(2, load(best + cell - row) + load(source + gap + one));
                 if (i && j) {
                     Lanes<i32> same = mask_of<i32>(load(source + one) == load(target + other));
                     Lanes<i32> score = gather(role_table, load(source + role + one) * roles + load(target + role + other));
@@ -67,13 +67,13 @@ KERNEL(align_symbols, const i32* table, i32 symbols, const i32* role_table, i32 
                     if (i > 1 && j > 1)
                         score += same & mask_of<i32>(load(source + one - items) == load(target + other - items)) &
                                  run_bonus;
-                    offer(3, load(best + cell - row - items) + score);
+                    relax(3, load(best + cell - row - items) + score);
                 }
                 store(best + cell, top), store(moves + cell, move);
             }
         for (i64 pair = first; pair < first + LANES; ++pair) {
             totals[pair] = best[source_lengths[pair] * row + target_lengths[pair] * items + pair];
-            retrace(source_lengths[pair], target_lengths[pair], width + 1, items, 2, moves + pair, steps + pair);
+            backtrack(source_lengths[pair], target_lengths[pair], width + 1, items, 2, moves + pair, steps + pair);
         }
     }
 }

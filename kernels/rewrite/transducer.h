@@ -1,4 +1,4 @@
-// A number under `limit`, a power of 2, for each group of the transducer's features. An item is a (group, state).
+// Feature hashing: a row under `limit`, a power of 2, for each feature conjunction. An item is a (group, state).
 // groups: (groups, 8) rows of `values`, then -1.
 KERNEL(hash_groups, const i32* values, i64 states, const i32* groups, u32 limit, i32* keys) {
     constexpr int RUN = LANE_COUNT<u8> > 1 ? 256 : 1;
@@ -15,13 +15,13 @@ KERNEL(hash_groups, const i32* values, i64 states, const i32* groups, u32 limit,
     }
 }
 
-// The transducer's hidden layer: the sum of its features' rows, gated by the tags and cut to a byte and a sign.
+// The transducer's hidden layer: the sum of its features' rows, gated by the tags and clipped to ±255.
 // An item is a (state, unit); `units` is a multiple of 64.
 KERNEL(hidden_layer, const i16* table, i32 units, const i32* features, i32 count, i64 states, const i16* base,
-       const i16* gates, const i32* owners, const u8* live, i32 shift, f32* hidden) {
+       const i16* gates, const i32* bundles, const u8* live, i32 shift, f32* hidden) {
     constexpr int LANES = LANE_COUNT<u16>, WIDE = LANES > 1 ? 4 : 1;
     FOR_CELLS(state, unit, units, LANES * WIDE) {
-        i64 bundle = (i64)owners[state] * units + unit;
+        i64 bundle = (i64)bundles[state] * units + unit;
         Lanes<u16> sums[WIDE] = {};  // unsigned, since they may wrap round on the way
         if (live[state]) {
             for (int group = 0; group < WIDE; ++group) sums[group] = load((const u16*)base + bundle + group * LANES);

@@ -2,18 +2,18 @@
 // of them the same question.
 
 // An item is a (child, limb); `limbs` is a multiple of 32.
-KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* cuts, i32 cut_count, const i64* flips,
+KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* points, i32 point_count, const i64* flips,
        u64* children) {
     constexpr int RUN = LANE_COUNT<u8>;
     FOR_CELLS(child, first, limbs, RUN) {
         const u64 *mother = population + parents[2 * child] * limbs + first;
         const u64 *father = population + parents[2 * child + 1] * limbs + first;
         u64 mask[RUN] = {}, before = 0, *genes = children + child * limbs + first;
-        for (int which = 0; which < cut_count; ++which) {
-            i64 cut = cuts[child * cut_count + which], limb = (cut >> 6) - first;
+        for (int which = 0; which < point_count; ++which) {
+            i64 point = points[child * point_count + which], limb = (point >> 6) - first;
             if (limb < 0) before = ~before;
             else if (limb < RUN)
-                for (int i = limb; i < RUN; ++i) mask[i] ^= i == limb ? ~0ull << (cut & 63) : ~0ull;
+                for (int i = limb; i < RUN; ++i) mask[i] ^= i == limb ? ~0ull << (point & 63) : ~0ull;
         }
         FOR_LANES(u8, i) genes[i] = mother[i] ^ ((mother[i] ^ father[i]) & (mask[i] ^ before));
         i64 limb = (flips[child] >> 6) - first;
@@ -23,19 +23,19 @@ KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* c
 
 // Swaps ever smaller corners of a square of 64 by 64 bits in each lane. Three sizes at a time stay in the registers.
 template <int STRIDE> INLINE void swap_corners(Lanes<u64>* rows) {
-    Lanes<u64> own[8];
-    UNROLLED for (int i = 0; i < 8; ++i) own[i] = rows[i * STRIDE];
+    Lanes<u64> block[8];
+    UNROLLED for (int i = 0; i < 8; ++i) block[i] = rows[i * STRIDE];
     UNROLLED for (int apart = 4; apart; apart /= 2) {
         const int half = apart * STRIDE;
         const u64 lower_halves = ~0ull / ((1ull << half) + 1);
         UNROLLED for (int i = 0; i < 8; ++i) {
             if (i & apart) continue;
-            const Lanes<u64> moved = ((own[i] >> half) ^ own[i + apart]) & lower_halves;
-            own[i] ^= moved << half;
-            own[i + apart] ^= moved;
+            const Lanes<u64> moved = ((block[i] >> half) ^ block[i + apart]) & lower_halves;
+            block[i] ^= moved << half;
+            block[i + apart] ^= moved;
         }
     }
-    UNROLLED for (int i = 0; i < 8; ++i) rows[i * STRIDE] = own[i];
+    UNROLLED for (int i = 0; i < 8; ++i) rows[i * STRIDE] = block[i];
 }
 
 // from: (64 * blocks, limbs) bits; to: (64 * limbs, blocks). An item is a square, and takes one lane.
@@ -43,19 +43,19 @@ KERNEL(transpose_bits, const u64* from, i32 blocks, i32 limbs, u64* to) {
     constexpr int LANES = LANE_COUNT<u64>;
     FOR_CELLS(only_row, first, items, LANES) {
         i64 sources[LANES], targets[LANES];
-        for (int own = 0; own < LANES; ++own) {  // lanes past the last square repeat it
-            const u32 square = u32(lesser(first + own, items - 1)), block = square / limbs, limb = square % limbs;
-            sources[own] = (i64)block * 64 * limbs + limb;
-            targets[own] = (i64)limb * 64 * blocks + block;
+        for (int k = 0; k < LANES; ++k) {  // lanes past the last square repeat it
+            const u32 square = u32(lesser(first + k, items - 1)), block = square / limbs, limb = square % limbs;
+            sources[k] = (i64)block * 64 * limbs + limb;
+            targets[k] = (i64)limb * 64 * blocks + block;
         }
         Lanes<u64> rows[64];
         ROLLED for (i64 i = 0; i < 64; ++i)
-            rows[i] = limbs % LANES ? lanes_of([&](int own) { return from[sources[own] + i * limbs]; })
+            rows[i] = limbs % LANES ? lanes_of([&](int k) { return from[sources[k] + i * limbs]; })
                                     : load(from + sources[0] + i * limbs);
         ROLLED for (int i = 0; i < 8; ++i) swap_corners<8>(rows + i);
         ROLLED for (int i = 0; i < 8; ++i) swap_corners<1>(rows + 8 * i);
         ROLLED for (i64 i = 0; i < 64; ++i)
-            for (int own = 0; own < LANES; ++own) to[targets[own] + i * blocks] = lane<u64>(rows[i], own);
+            for (int k = 0; k < LANES; ++k) to[targets[k] + i * blocks] = lane<u64>(rows[i], k);
     }
 }
 
@@ -101,25 +101,25 @@ KERNEL(repair, const u64* genes, i32 blocks, const i32* analyses, const i64* sta
 }
 
 // An item is an individual.
-KERNEL(gene_set_fitness, const u64* covered, i32 word_limbs, const u64* population, i32 limbs, i64 word_worth, i64 cost,
+KERNEL(gene_set_fitness, const u64* covered, i32 word_limbs, const u64* population, i32 limbs, i64 word_reward, i64 cost,
        i64* fitness) {
     FOR_EACH(individual) {
         i32 words = 0, genes = 0;
         for (int limb = 0; limb < word_limbs; ++limb) words += count_ones(covered[individual * word_limbs + limb]);
         for (int limb = 0; limb < limbs; ++limb) genes += count_ones(population[individual * limbs + limb]);
-        fitness[individual] = word_worth * words - cost * genes;
+        fitness[individual] = word_reward * words - cost * genes;
     }
 }
 
 // An item is a child, or a repeat of the last. keys: for selection, crossover and mutation.
 KERNEL(choose_matings, const i64* slots, const i64* fitness, i32 individuals, const u64* real, const u32* keys, u32 odds,
-       i64 gene_bits, i32 children, i32 cut_count, i64* parents, i64* cuts, i64* flips) {
+       i64 gene_bits, i32 children, i32 point_count, i64* parents, i64* points, i64* flips) {
     FOR_EACH(item) {
         const i64 child = lesser<i64>(item, children - 1);
         for (int side = 0; side < 2; ++side)
             parents[2 * item + side] = slots[tournament_winner(fitness, individuals, keys[0], 2 * child + side, 2)];
-        for (int cut = 0; cut < cut_count; ++cut)
-            cuts[item * cut_count + cut] = below(random_bits(keys[1], child * cut_count + cut), gene_bits);
+        for (int point = 0; point < point_count; ++point)
+            points[item * point_count + point] = below(random_bits(keys[1], child * point_count + point), gene_bits);
         const i64 gene = below(random_bits(keys[2], children + child), gene_bits);
         const bool is_real = real[gene >> 6] >> (gene & 63) & 1;
         flips[item] = random_bits(keys[2], child) < odds && is_real ? gene : -1;

@@ -1,9 +1,9 @@
 // One generation of Pérez's genetic search, for many words at once. segment/methods/perez/ops.py has the same steps.
-// population: (words, size, width), with a byte for each place where a word may be cut.
+// population: (words, size, width), with a byte for each possible boundary.
 
 // An item is a (word, individual). Its key sorts the fittest first, and copies side by side.
 // spans: (start, last, word).
-KERNEL(division_keys, const u8* population, i32 size, i32 width, const f32* spans, const i32* lengths, i64* keys) {
+KERNEL(chromosome_keys, const u8* population, i32 size, i32 width, const f32* spans, const i32* lengths, i64* keys) {
     const i64 words = items / size;
     FOR_CELLS(word, individual, size, 1) {
         const u8* genes = population + (word * size + individual) * width;
@@ -43,11 +43,11 @@ struct Ranked {
 };
 
 // An item is a word. It keeps its best so far, and lays out its roulette wheel as running sums: (words, size).
-KERNEL(division_wheels, const u8* population, i32 size, i32 width, const i64* keys, const i64* order, i32 patience,
-       f32 good_enough, u8* best, f32* best_fitness, i32* stale, f32* history, i32* wheels) {
+KERNEL(roulette_wheels, const u8* population, i32 size, i32 width, const i64* keys, const i64* order, i32 patience,
+       f32 target_fitness, u8* best, f32* best_fitness, i32* stale, f32* history, i32* wheels) {
     FOR_EACH(word) {
         const Ranked ranked(population, keys, order, word, size, width);
-        const bool is_running = best_fitness[word] < good_enough && stale[word] < patience;
+        const bool is_running = best_fitness[word] < target_fitness && stale[word] < patience;
         ++stale[word];
         if (is_running && ranked.fitness(0) > best_fitness[word]) {
             for (int gene = 0; gene < width; ++gene) best[word * width + gene] = ranked.genes(0)[gene];
@@ -81,7 +81,7 @@ INLINE int spin(const i32* wheel, int size, u32 random) {
 }
 
 // An item is a (word, child).
-KERNEL(division_children, const u8* population, i32 size, i32 width, const i64* keys, const i64* order,
+KERNEL(breed_chromosomes, const u8* population, i32 size, i32 width, const i64* keys, const i64* order,
        const i32* wheels, const i32* lengths, const u32* word_keys, u32 salt, u32 odds, u8* children) {
     enum Draw { PARENT, FIRST_POINT, SECOND_POINT, GENE, MUTATION };
     FOR_CELLS(word, child, size, 1) {
@@ -100,9 +100,9 @@ KERNEL(division_children, const u8* population, i32 size, i32 width, const i64* 
         const int first_point = below(draw(FIRST_POINT, couple), genes);
         const int gap = 1 + below(draw(SECOND_POINT, couple), greater(genes - 1, 1));
         const int second_point = (first_point + gap) % greater(genes, 1);
-        u8* own = children + (word * size + child) * width;
+        u8* offspring = children + (word * size + child) * width;
         for (int gene = 0; gene < width; ++gene)
-            own[gene] = (gene >= first_point) != (gene >= second_point) ? father[gene] : mother[gene];
-        if (draw(MUTATION, child) < odds && child && genes) own[below(draw(GENE, child), genes)] ^= 1;
+            offspring[gene] = (gene >= first_point) != (gene >= second_point) ? father[gene] : mother[gene];
+        if (draw(MUTATION, child) < odds && child && genes) offspring[below(draw(GENE, child), genes)] ^= 1;
     }
 }

@@ -1,8 +1,8 @@
-// The best columns of each row, as keys that sort by rank_key and then by earlier column.
+// The top k columns of each row, as keys that pack a ranking key above the negated column.
 
 INLINE i64 make_key(f32 rank_key, i64 column) { return (i64)float_bits(rank_key) << 32 | (0xFFFFFFFFll - column); }
 
-// `best` is falling, and is all -1 at the start. A key that it has is not taken again.
+// `best` is in descending order, and is all -1 at the start. A key that it has is not inserted again.
 INLINE void insert_key(i64* best, i32 k, i64 key) {
     i32 place = k;
     while (place > 0 && best[place - 1] < key) --place;
@@ -11,17 +11,17 @@ INLINE void insert_key(i64* best, i32 k, i64 key) {
     best[place] = key;
 }
 
-// Takes the words that an index collector for one query: into its k best, or with no k onto the list of all the pairs.
+// Collects one query's matches from an index: into its top k, or with no k into the shared buffer of pairs.
 struct Collector {
     i64 row, excluded;
     f32 first_cutoff;
     i32 k;
-    i64* best;   // (k,) falling
+    i64* best;   // (k,) descending
     i64* pairs;  // (capacity, 2): row and key
     i64 capacity;
     u64* pair_count;
 
-    // The least rank_key that can still matter.
+    // The lowest ranking key that can still enter the result.
     METHOD f32 cutoff() const {
         return k && best[k - 1] >= 0 ? greater(first_cutoff, bits_float(u32(best[k - 1] >> 32))) : first_cutoff;
     }

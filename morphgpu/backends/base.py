@@ -147,9 +147,9 @@ def first_line(error: Exception) -> str:
     return line
 
 
-def tile_bytes_for(free_bytes: int, most: int) -> int:
+def tile_bytes_for(free_bytes: int, limit: int) -> int:
     """For a device with so much free memory. Each host thread's op holds several arrays of this size."""
-    return min(free_bytes // 32, most)
+    return min(free_bytes // 32, limit)
 
 
 class Backend:
@@ -210,10 +210,10 @@ class Backend:
         """
         raise NotImplementedError(f"{self.name} has no kernels")
 
-    def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
-        """The flat places and the values of the entries that reach `least`, on the host."""
+    def at_least(self, values: Array, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+        """The flat places and the values of the entries that reach `cutoff`, on the host."""
         flat = values.reshape(-1)
-        places = self.xp.flatnonzero(flat >= np.float32(least))
+        places = self.xp.flatnonzero(flat >= np.float32(cutoff))
         return self.get((places, flat[places]))
 
     def slots(self, items: int) -> int:

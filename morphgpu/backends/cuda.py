@@ -90,7 +90,7 @@ class CupyBackend(Backend):
         attributes = cuda.Device(self._index).attributes
         self._multiprocessors = attributes["MultiProcessorCount"]
         self._launch_seconds = WATCHDOG_LAUNCH_SECONDS if attributes.get("KernelExecTimeout") else LAUNCH_SECONDS
-        self.tile_bytes = tile_bytes_for(self.free_bytes(), most=2**30)
+        self.tile_bytes = tile_bytes_for(self.free_bytes(), limit=2**30)
 
     def _probe(self) -> None:
         """Use each thing that a job needs, so that what is missing shows now: NVRTC, CuPy's own kernels and cuBLAS."""
@@ -151,7 +151,9 @@ class CupyBackend(Backend):
 
         def parts(block: Array) -> list[Array]:
             placed = zip(arrays, starts, strict=False)
-            return [block[start : start + own.nbytes].view(own.dtype).reshape(own.shape) for own, start in placed]
+            return [
+                block[start : start + array.nbytes].view(array.dtype).reshape(array.shape) for array, start in placed
+            ]
 
         block = np.empty(starts[-1], np.uint8)
         for part, array in zip(parts(block), arrays, strict=True):
@@ -166,9 +168,9 @@ class CupyBackend(Backend):
         with self.scope():
             return super().run(op, *arguments, **constants)
 
-    def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
+    def at_least(self, values: Array, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
         with self.scope():
-            return super().at_least(values, least)
+            return super().at_least(values, cutoff)
 
     def map(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
         def on_device(task: T) -> R:
@@ -194,7 +196,9 @@ class CupyBackend(Backend):
 
     def _launch(self, kernel: str, items: int, arguments: tuple, named: dict[str, Any], item_seconds: float) -> None:
         bound = zip(kernels.signatures()[kernel], kernels.bind(kernel, arguments, named, self._cupy), strict=True)
-        exact = [value if own.pointer else np.array(value, own.dtype)[()] for own, value in bound]  # in width
+        exact = [
+            value if parameter.pointer else np.array(value, parameter.dtype)[()] for parameter, value in bound
+        ]  # in width
         function = self._function(kernel)
         step = self._items_a_launch(item_seconds)
         for first in range(0, items, step):

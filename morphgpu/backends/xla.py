@@ -12,7 +12,7 @@ from morphgpu.errors import BackendError
 
 from .base import Array, Backend, Namespace, Op, T, map_arrays, op, tile_bytes_for
 
-_MOST_UNROLLED = 32  # steps; compiling takes ever longer for each
+_MAX_UNROLLED = 32  # steps; compiling takes ever longer for each
 _STEPS_A_TRIP = 8  # of a longer loop
 _ASSUMED_BYTES = 2**32  # of a device that does not say
 
@@ -40,7 +40,7 @@ class JaxNamespace(Namespace):
                 state = step(first + offset, state)
             return state
 
-        if most_steps <= _MOST_UNROLLED:
+        if most_steps <= _MAX_UNROLLED:
             return unrolled(0, most_steps, state)
         trips = -(-steps // _STEPS_A_TRIP)
         return self.loop(0, trips, lambda trip, state: unrolled(trip * _STEPS_A_TRIP, _STEPS_A_TRIP, state), state)
@@ -69,13 +69,13 @@ class JaxNamespace(Namespace):
 
 
 @op()
-def _count_at_least(xp: Namespace, values: Array, least: Array) -> Array:
-    return (values >= least).sum().reshape(1)
+def _count_at_least(xp: Namespace, values: Array, cutoff: Array) -> Array:
+    return (values >= cutoff).sum().reshape(1)
 
 
 @op()
-def _select_at_least(xp: Namespace, values: Array, least: Array, *, size: int) -> tuple[Array, Array]:
-    places = xp.flatnonzero(values >= least, size=size)
+def _select_at_least(xp: Namespace, values: Array, cutoff: Array, *, size: int) -> tuple[Array, Array]:
+    places = xp.flatnonzero(values >= cutoff, size=size)
     return places, values.reshape(-1)[places]
 
 
@@ -102,7 +102,7 @@ class JaxBackend(Backend):
         self.driver = " ".join(device.client.platform_version.split()) if self.device_memory else ""
         self.tile_bytes = 2**22
         if self.device_memory:
-            self.tile_bytes = tile_bytes_for(self.free_bytes(), most=2**28)
+            self.tile_bytes = tile_bytes_for(self.free_bytes(), limit=2**28)
 
     def free_bytes(self) -> int:
         counts = self._device.memory_stats() or {}  # not every allocator keeps them
@@ -149,16 +149,16 @@ class JaxBackend(Backend):
         results = self.get(self.run(op, *padded, **constants))
         return map_arrays(lambda result: result[..., :count], results)
 
-    def at_least(self, values: Array, least: float) -> tuple[np.ndarray, np.ndarray]:
-        count = int(self.call(_count_at_least, values, np.float32(least))[0])
+    def at_least(self, values: Array, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+        count = int(self.call(_count_at_least, values, np.float32(cutoff))[0])
         size = 1024
         while size < count:
             size *= 8
-        places, found = self.call(_select_at_least, values, np.float32(least), size=size)
+        places, found = self.call(_select_at_least, values, np.float32(cutoff), size=size)
         return places[:count], found[:count]
 
     def width_for(self, length: int) -> int:
-        if 8 < length <= 12:  # so many words are this long that they repay a width of their own
+        if 8 < length <= 12:  # so many words are this long that they are worth a width of their own
             return 12
         return max(8, 1 << (length - 1).bit_length())
 

@@ -64,7 +64,11 @@ class Estimator(StoredModel[State]):
             Every parameter by name. A method's option that was left to its default is None.
         """
         arguments = signature(type(self)).parameters.values()
-        named = {own.name: getattr(self, own.name) for own in arguments if own.kind != Parameter.VAR_KEYWORD}
+        named = {
+            parameter.name: getattr(self, parameter.name)
+            for parameter in arguments
+            if parameter.kind != Parameter.VAR_KEYWORD
+        }
         return named | self.options
 
     @documented()
@@ -159,7 +163,7 @@ class Estimator(StoredModel[State]):
         )
 
 
-def share_right(answers: Sequence[object], guesses: Sequence[object]) -> float:
-    if len(answers) != len(guesses) or not answers:
-        raise InputError(f"there are {len(answers):,} answers for {len(guesses):,} words; give one for each")
-    return sum(map(eq, answers, guesses)) / len(answers)
+def accuracy(answers: Sequence[object], predictions: Sequence[object]) -> float:
+    if len(answers) != len(predictions) or not answers:
+        raise InputError(f"there are {len(answers):,} answers for {len(predictions):,} words; give one for each")
+    return sum(map(eq, answers, predictions)) / len(answers)

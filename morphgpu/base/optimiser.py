@@ -7,12 +7,12 @@ from threadpoolctl import threadpool_limits
 
 
 def minimise(
-    loss: Callable[[np.ndarray], tuple[float, np.ndarray]], curvature: np.ndarray, iterations: int
+    loss: Callable[[np.ndarray], tuple[float, np.ndarray]], hessian_diagonal: np.ndarray, iterations: int
 ) -> np.ndarray:
-    """L-BFGS from zero, on variables scaled by a guess at the loss's second derivatives."""
+    """L-BFGS from zero, preconditioned by an estimate of the Hessian's diagonal."""
     from scipy.optimize import minimize
 
-    scale = curvature**-0.5
+    scale = hessian_diagonal**-0.5
 
     def scaled(values: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = loss(values * scale)

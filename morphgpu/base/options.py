@@ -1,7 +1,4 @@
-"""A method's options are a dataclass. Each field carries its bounds and its help, for Python and the command line.
-
-They stand apart from their methods so that `--help` can list them without importing NumPy.
-"""
+"""A method's options are a dataclass. Each field carries its bounds and its help, for Python and the command line."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, field, fields, replace
@@ -50,4 +47,4 @@ def _number(spec: Field[Any], value: Any, kind: type) -> Any:
 def brief(options: Any) -> Any:
     """The same options with only two steps of any search, for a trial."""
     steps = {name: getattr(options, name) for name in ("generations", "iterations") if hasattr(options, name)}
-    return replace(options, **{name: (2,) if isinstance(own, tuple) else 2 for name, own in steps.items()})
+    return replace(options, **{name: (2,) if isinstance(count, tuple) else 2 for name, count in steps.items()})

@@ -1,8 +1,8 @@
-"""A log-linear model that chooses, for each word, one of a few divisions and a label for each of its parts.
+"""A log-linear reranker, which picks one of a word's candidate segmentations and a label for each of its morphs.
 
-A *slot* is a part among its neighbours in one word, which several divisions may share. An *option* is a slot with a
-label. A choice scores its division's log probability times a weight, the *trust*, plus the weights of its options'
-features. Canonical morphemes and glosses are both chosen so.
+A *slot* is a morph in its context, which several segmentations of a word may share. An *option* is a slot with one
+candidate label. A candidate's score is its segmentation's log probability times an interpolation weight, plus the
+weights of its options' features. Canonical segmentation and glossing both use it.
 """
 
 from abc import ABC, abstractmethod
@@ -13,155 +13,166 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from morphgpu.core.numbering import best_few_in_groups, best_in_groups
-from morphgpu.core.ragged import Ragged, offsets, run_starts
+from morphgpu.core.ragged import Ragged, offsets, row_splits_of
 from morphgpu.io.archive import Arrays
 from morphgpu.text.hashes import Tally
 
 from .optimiser import minimise
 from .serialisation import Stored
 
-_TRUST_PENALTY = 10.0  # which keeps the trust near 1 when examples are few
-_LEAST_USES = 4  # of a feature that no right option has
-_MOST_WEIGHT = 1e3
+_INTERPOLATION_L2 = 10.0  # keeps the interpolation weight near 1 when examples are few
+_MIN_COUNT = 4  # for a feature that no gold option has
+_MAX_WEIGHT = 1e3
 
 
-def log_totals(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """Of each run of equal owners."""
-    tops = np.maximum.reduceat(scores, run_starts(owners)[:-1])
-    return tops + np.log(np.bincount(owners, np.exp(scores - tops[owners])))
+def segment_logsumexp(scores: np.ndarray, row_ids: np.ndarray) -> np.ndarray:
+    """Log-sum-exp over each row. `row_ids` is sorted."""
+    maxima = np.maximum.reduceat(scores, row_splits_of(row_ids)[:-1])
+    return maxima + np.log(np.bincount(row_ids, np.exp(scores - maxima[row_ids])))
 
 
 class Fold(NamedTuple):
-    held_back: np.ndarray
+    held_out: np.ndarray
     others: np.ndarray
 
 
-def folds_of(count: int, most: int, seed: int, size: int, enough: int) -> list[Fold]:
-    """Of `count` examples, whose `size` is in some unit: only as many folds as hold back `enough` of that unit."""
+def folds_of(count: int, max_folds: int, seed: int, size: int, enough: int) -> list[Fold]:
+    """Cross-validation folds of `count` examples, of total `size`: only as many as hold out `enough` of that size."""
     shuffled = np.random.default_rng(seed).permutation(count)
-    parts = np.array_split(shuffled, min(most, count)) if count > 1 else []
+    parts = np.array_split(shuffled, min(max_folds, count)) if count > 1 else []
     needed = -(-enough * len(parts) // size)
     return [Fold(rows, np.setdiff1d(shuffled, rows)) for rows in parts[:needed]]
 
 
-class Choices(ABC):
-    """All that can be chosen for some words. Every word has a division, and every slot an option."""
+class Candidates(ABC):
+    """The candidates for some words. Every word has a segmentation, and every slot an option."""
 
-    words: np.ndarray  # (divisions,) in order
-    logs: np.ndarray  # (divisions,) their own log probabilities
-    slots: Ragged  # of each division
+    words: np.ndarray  # (segmentations,) in order
+    log_probabilities: np.ndarray  # log probabilities under the segmenter
+    slots: Ragged  # of each segmentation
     option_slots: np.ndarray  # (options,) in order
-    priors: np.ndarray | float = 0.0  # (options,) their scores before anything is learnt
+    priors: np.ndarray | float = 0.0  # scores before training
 
     @abstractmethod
     def features(self) -> np.ndarray:
         """(features, options) keys, with 0 for none. Saved models depend on their order."""
 
-    def division_scores(self, slot_scores: np.ndarray, trust: float) -> np.ndarray:
-        return trust * self.logs + np.bincount(self.slots.row_ids, slot_scores[self.slots.values])
+    def segmentation_scores(self, slot_scores: np.ndarray, interpolation: float) -> np.ndarray:
+        return interpolation * self.log_probabilities + np.bincount(self.slots.row_ids, slot_scores[self.slots.values])
 
 
-class Lesson:
-    """The choices for held-back examples, with the right division of each word and the options that suit those."""
+class HeldOut:
+    """Training data: candidates for held-out words, each word's gold segmentation, and which options are gold."""
 
-    def __init__(self, choices: Choices, right_divisions: np.ndarray, suits: np.ndarray) -> None:
-        slots = choices.option_slots
-        self.choices = choices
-        self._right_divisions = right_divisions
-        self._own_uses = np.bincount(choices.slots.take(right_divisions).values, minlength=slots[-1] + 1)
-        self._is_right = suits | (np.bincount(slots, suits) == 0)[slots]  # a slot that cannot be right teaches nothing
-        self.is_taught = self._is_right & (self._own_uses > 0)[slots]
+    def __init__(self, candidates: Candidates, gold_segmentations: np.ndarray, is_gold: np.ndarray) -> None:
+        slots = candidates.option_slots
+        self.candidates = candidates
+        self._gold_segmentations = gold_segmentations
+        self._gold_counts = np.bincount(candidates.slots.take(gold_segmentations).values, minlength=slots[-1] + 1)
+        self._is_gold = is_gold | (np.bincount(slots, is_gold) == 0)[slots]  # a slot with no gold option adds no loss
+        self.is_observed = self._is_gold & (self._gold_counts > 0)[slots]
 
-    def loss(self, scores: np.ndarray, trust: float) -> tuple[float, np.ndarray, float]:
-        """Minus the log likelihood, and its gradient by the options' scores and by the trust."""
-        choices = self.choices
-        slots = choices.option_slots
-        scores = scores + choices.priors
-        slot_totals = log_totals(scores, slots)
-        totals = choices.division_scores(slot_totals, trust)
-        word_totals = log_totals(totals, choices.words)
-        chances = np.exp(totals - word_totals[choices.words])
-        slot_uses = np.bincount(choices.slots.values, chances[choices.slots.row_ids])
+    def loss(self, scores: np.ndarray, interpolation: float) -> tuple[float, np.ndarray, float]:
+        """The negative log likelihood, and its gradients for the options' scores and the interpolation weight."""
+        candidates = self.candidates
+        slots = candidates.option_slots
+        scores = scores + candidates.priors
+        slot_log_sums = segment_logsumexp(scores, slots)
+        totals = candidates.segmentation_scores(slot_log_sums, interpolation)
+        log_partitions = segment_logsumexp(totals, candidates.words)
+        probabilities = np.exp(totals - log_partitions[candidates.words])
+        slot_marginals = np.bincount(candidates.slots.values, probabilities[candidates.slots.row_ids])
 
-        right_scores = np.where(self._is_right, scores, -np.inf)
-        right_totals = log_totals(right_scores, slots)
-        own_logs = choices.logs[self._right_divisions].sum()
-        expected = slot_uses[slots] * np.exp(scores - slot_totals[slots])
-        taught = self._own_uses[slots] * np.exp(right_scores - right_totals[slots])
-        value = word_totals.sum() - trust * own_logs - (self._own_uses * right_totals).sum()
-        return float(value), expected - taught, float((chances * choices.logs).sum() - own_logs)
+        gold_scores = np.where(self._is_gold, scores, -np.inf)
+        gold_log_sums = segment_logsumexp(gold_scores, slots)
+        gold_log_probability = candidates.log_probabilities[self._gold_segmentations].sum()
+        expected = slot_marginals[slots] * np.exp(scores - slot_log_sums[slots])
+        observed = self._gold_counts[slots] * np.exp(gold_scores - gold_log_sums[slots])
+        value = log_partitions.sum() - interpolation * gold_log_probability - (self._gold_counts * gold_log_sums).sum()
+        return (
+            float(value),
+            expected - observed,
+            float((probabilities * candidates.log_probabilities).sum() - gold_log_probability),
+        )
 
 
-def _design(lessons: Sequence[Lesson]) -> tuple[np.ndarray, Any]:
-    """The keys of the features that get weights, and a sparse (options, those) of ones."""
+def _design_matrix(folds: Sequence[HeldOut]) -> tuple[np.ndarray, Any]:
+    """The keys of the features that get weights, and the sparse binary design matrix (options, features)."""
     from scipy.sparse import csr_array
 
-    features = np.hstack([lesson.choices.features() for lesson in lessons])
-    is_taught = np.concatenate([lesson.is_taught for lesson in lessons])
+    features = np.hstack([fold.candidates.features() for fold in folds])
+    is_observed = np.concatenate([fold.is_observed for fold in folds])
     keys: list[np.ndarray] = []
     columns = np.zeros(features.shape, np.int32)
-    for own, own_columns in zip(features, columns, strict=True):
-        distinct, numbers = np.unique(own, return_inverse=True)
-        is_kept = (np.bincount(numbers, is_taught) > 0) | (np.bincount(numbers) >= _LEAST_USES)
+    for template_keys, template_columns in zip(features, columns, strict=True):
+        distinct, numbers = np.unique(template_keys, return_inverse=True)
+        is_kept = (np.bincount(numbers, is_observed) > 0) | (np.bincount(numbers) >= _MIN_COUNT)
         is_kept &= distinct != 0
         first_column = sum(map(len, keys))
-        own_columns[:] = np.where(is_kept, first_column + offsets(is_kept)[:-1], -1)[numbers]
+        template_columns[:] = np.where(is_kept, first_column + offsets(is_kept)[:-1], -1)[numbers]
         keys.append(distinct[is_kept])
     has = columns.T >= 0
     shape = len(has), sum(map(len, keys))
     return np.concatenate(keys), csr_array((np.ones(has.sum()), columns.T[has], offsets(has.sum(axis=1))), shape)
 
 
-class Chosen(NamedTuple):
-    divisions: np.ndarray  # by word, and best first
-    chances: np.ndarray  # of each of those, with its best options
+class Reranked(NamedTuple):
+    segmentations: np.ndarray  # by word, and best first
+    probabilities: np.ndarray  # of each, with its best options
     options: np.ndarray  # the best of each slot
 
 
 @dataclass(frozen=True, eq=False)
-class Chooser:
+class Reranker:
     weights: Tally
-    trust: float
+    interpolation: float
 
     @classmethod
-    def fit(cls, lessons: Sequence[Lesson], penalty: float, iterations: int) -> Self:
-        if not lessons:
+    def fit(cls, folds: Sequence[HeldOut], l2: float, iterations: int) -> Self:
+        if not folds:
             return cls(Tally(np.zeros(0, np.uint64), np.zeros(0, np.float32)), 1.0)
-        keys, design = _design(lessons)
-        bounds = offsets([len(lesson.is_taught) for lesson in lessons])[1:-1]
+        keys, design = _design_matrix(folds)
+        bounds = offsets([len(fold.is_observed) for fold in folds])[1:-1]
 
         def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
-            weights, more_trust = values[:-1], values[-1]
+            weights, interpolation_offset = values[:-1], values[-1]
             scores = np.split(design @ weights, bounds)
-            by_lesson = (lesson.loss(own, 1 + more_trust) for lesson, own in zip(lessons, scores, strict=True))
-            losses, by_scores, by_trust = zip(*by_lesson, strict=True)
-            pull = np.append(penalty * weights, _TRUST_PENALTY * more_trust)
-            gradient = np.append(np.concatenate(by_scores) @ design, sum(by_trust))
-            return sum(losses) + float(pull @ values) / 2, gradient + pull
+            by_fold = (
+                fold.loss(fold_scores, 1 + interpolation_offset)
+                for fold, fold_scores in zip(folds, scores, strict=True)
+            )
+            losses, score_gradients, interpolation_gradients = zip(*by_fold, strict=True)
+            l2_gradient = np.append(l2 * weights, _INTERPOLATION_L2 * interpolation_offset)
+            gradient = np.append(np.concatenate(score_gradients) @ design, sum(interpolation_gradients))
+            return sum(losses) + float(l2_gradient @ values) / 2, gradient + l2_gradient
 
-        taught_uses = np.concatenate([lesson.is_taught for lesson in lessons]) @ design
-        curvature = penalty + 0.1 * np.append(taught_uses, 10 * taught_uses.max())
-        best = minimise(loss, curvature, iterations)
+        gold_counts = np.concatenate([fold.is_observed for fold in folds]) @ design
+        hessian_diagonal = l2 + 0.1 * np.append(gold_counts, 10 * gold_counts.max())
+        best = minimise(loss, hessian_diagonal, iterations)
         order = np.argsort(keys)
         return cls(Tally(keys[order], best[:-1][order].astype(np.float32)), 1 + float(best[-1]))
 
-    def choose(self, choices: Choices, k: int = 1) -> Chosen:
-        """Up to `k` divisions of each word."""
-        scores = np.array([self.weights[keys] for keys in choices.features()], np.float64).sum(axis=0)
-        scores += choices.priors
-        options = best_in_groups(choices.option_slots, scores)
-        with_any_options = choices.division_scores(log_totals(scores, choices.option_slots), self.trust)
-        with_best_options = choices.division_scores(scores[options], self.trust)
-        chances = np.exp(with_best_options - log_totals(with_any_options, choices.words)[choices.words])
-        ranked = best_few_in_groups(choices.words, chances, k)
-        return Chosen(ranked, chances[ranked], options)
+    def rerank(self, candidates: Candidates, k: int = 1) -> Reranked:
+        """The `k` best segmentations of each word, with the best option of each slot."""
+        scores = np.array([self.weights[keys] for keys in candidates.features()], np.float64).sum(axis=0)
+        scores += candidates.priors
+        options = best_in_groups(candidates.option_slots, scores)
+        with_any_options = candidates.segmentation_scores(
+            segment_logsumexp(scores, candidates.option_slots), self.interpolation
+        )
+        with_best_options = candidates.segmentation_scores(scores[options], self.interpolation)
+        probabilities = np.exp(
+            with_best_options - segment_logsumexp(with_any_options, candidates.words)[candidates.words]
+        )
+        ranked = best_few_in_groups(candidates.words, probabilities, k)
+        return Reranked(ranked, probabilities[ranked], options)
 
     def store(self, name: str) -> Stored:
-        """All but the trust, which goes in a header."""
+        """The feature weights. The interpolation weight goes in the header."""
         return {f"{name}.features": self.weights.keys.view(np.int64), f"{name}.weights": self.weights.values}
 
     @classmethod
-    def restore(cls, arrays: Arrays, name: str, trust: float) -> Self:
+    def restore(cls, arrays: Arrays, name: str, interpolation: float) -> Self:
         features = arrays.checked(f"{name}.features", np.int64, (None,), -np.inf, np.inf).view(np.uint64)
-        weights = arrays.checked(f"{name}.weights", np.float32, features.shape, -_MOST_WEIGHT, _MOST_WEIGHT)
-        return cls(Tally(features, weights), float(np.clip(trust, -_MOST_WEIGHT, _MOST_WEIGHT)))
+        weights = arrays.checked(f"{name}.weights", np.float32, features.shape, -_MAX_WEIGHT, _MAX_WEIGHT)
+        return cls(Tally(features, weights), float(np.clip(interpolation, -_MAX_WEIGHT, _MAX_WEIGHT)))

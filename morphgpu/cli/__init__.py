@@ -104,7 +104,7 @@ def _listen() -> None:
 
 
 def _stop_tidily_on_signals() -> None:
-    """As on Ctrl-C, so that drafts are removed and lessons saved. One that is ignored, as under nohup, stays so."""
+    """As on Ctrl-C, so that temporary files go and examples are saved. An ignored signal stays ignored."""
     for name in ("SIGTERM", "SIGHUP"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)

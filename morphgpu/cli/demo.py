@@ -78,13 +78,13 @@ def _show_morphs(lexicon: list[str], method: Literal["perez", "auto"], title: st
     from morphgpu.io import corpora
     from morphgpu.segment.segmenter import Segmenter
 
-    taught = corpora.pairs("perez.train.tsv")
+    examples = corpora.pairs("perez.train.tsv")
     unseen = corpora.pairs("perez.test.tsv")
     words = [word for word, _ in unseen]
-    segmenter = Segmenter(method, language="es", **compute).fit([*words, *lexicon], taught)
+    segmenter = Segmenter(method, language="es", **compute).fit([*words, *lexicon], examples)
     right = f"{round(segmenter.score(unseen) * len(unseen))} of {len(unseen)} unseen words right"
     found = ", ".join(map("-".join, segmenter.segment(words[:6])))
-    _show("segment", f"Morphs by {title}, from {len(taught)} examples: {right}", [found])
+    _show("segment", f"Morphs by {title}, from {len(examples)} examples: {right}", [found])
 
 
 def _show_glosses(compute: Compute) -> None:
@@ -92,11 +92,11 @@ def _show_glosses(compute: Compute) -> None:
     from morphgpu.io import corpora
     from morphgpu.io.readers import read_interlinear
 
-    taught, text = (read_interlinear(corpora.path(f"turkish.{kind}.txt")) for kind in ("glossed", "toolbox"))
-    [found] = Glosser(**compute).fit(taught).gloss(text[1:2])
+    examples, text = (read_interlinear(corpora.path(f"turkish.{kind}.txt")) for kind in ("glossed", "toolbox"))
+    [found] = Glosser(**compute).fit(examples).gloss(text[1:2])
     _show(
         "gloss",
-        f"A new Turkish sentence, from {len(taught)} glossed ones",
+        f"A new Turkish sentence, from {len(examples)} glossed ones",
         [found.text, found.morph_line, found.gloss_line],
     )
 
@@ -106,10 +106,10 @@ def _show_forms(compute: Compute) -> None:
     from morphgpu.io import corpora
     from morphgpu.io.readers import read_inflections
 
-    taught = read_inflections(corpora.path("spanish.verbs.tsv"))
-    tables = Inflector(**compute).fit(taught).paradigms(["nadar", "beber"])
+    examples = read_inflections(corpora.path("spanish.verbs.tsv"))
+    tables = Inflector(**compute).fit(examples).paradigms(["nadar", "beber"])
     lines = [", ".join(cell.form for cell in table) for table in tables]
-    _show("inflect --paradigm", f"The forms of new verbs, from {len(taught)} examples", lines)
+    _show("inflect --paradigm", f"The forms of new verbs, from {len(examples)} examples", lines)
 
 
 def _show_new_words(lexicon: list[str], compute: Compute) -> None:

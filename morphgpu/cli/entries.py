@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from morphgpu.core.numbering import first_places
+from morphgpu.core.numbering import first_indexes
 from morphgpu.errors import plural
 from morphgpu.io.output import Batch
 from morphgpu.io.schemas.rows import as_numbers, read_rows
@@ -14,7 +14,7 @@ from morphgpu.io.schemas.words import word_records
 from morphgpu.io.source import Source
 from morphgpu.io.streams import display_name
 from morphgpu.progress import note
-from morphgpu.similarity.index import Indexed
+from morphgpu.similarity.index import IndexState
 from morphgpu.similarity.measures.base import Measure
 from morphgpu.text.symbols import Text
 
@@ -49,14 +49,14 @@ class Entries:
         return cls(source.path, _objects(listed["word"]), text, counts, _objects(listed["id"]), cells)
 
     @classmethod
-    def of_index(cls, path: str, indexed: Indexed) -> Self:
+    def of_index(cls, path: str, indexed: IndexState) -> Self:
         words = indexed.words
         counts = np.ones(len(words)) if indexed.counts is None else indexed.counts
         ids = range(1, len(words) + 1) if indexed.ids is None else as_numbers(indexed.ids)
         return cls(path, _objects(words), indexed.measure.encode(words), counts, _objects(ids))
 
-    def as_index(self, measure: Measure) -> Indexed:
-        return Indexed(measure, self.typed.tolist(), self.counts, list(map(str, self.ids)))
+    def as_index(self, measure: Measure) -> IndexState:
+        return IndexState(measure, self.typed.tolist(), self.counts, list(map(str, self.ids)))
 
     @property
     def size(self) -> int:
@@ -82,7 +82,7 @@ class Entries:
         numbers = np.array(list(map(numbers_of.__getitem__, self.typed)), np.int64)
         counts = np.zeros(len(numbers_of))
         np.maximum.at(counts, numbers, self.counts)
-        return self._take(first_places(numbers), counts)
+        return self._take(first_indexes(numbers), counts)
 
 
 def _unique(headings: Iterable[str]) -> list[str]:
@@ -98,7 +98,7 @@ def _unique(headings: Iterable[str]) -> list[str]:
 class Layout(NamedTuple):
     """The columns that are printed for an entry, and for the other entry that was found for it."""
 
-    own: dict[str, np.ndarray]
+    query: dict[str, np.ndarray]
     other: dict[str, np.ndarray]
 
     @classmethod
@@ -112,17 +112,17 @@ class Layout(NamedTuple):
     @classmethod
     def with_cells(cls, left: Entries, right: Entries, role: str) -> Self:
         """The user's columns come first. Their lines are numbered beside them, unless one of them is the id."""
-        own = dict(left.cells)
-        if not any(np.array_equal(left.ids, column) for column in own.values()):
-            own[_unique([*own, "line"])[-1]] = left.ids
-        return cls(own, cls.with_ids(left, right, role).other)
+        query = dict(left.cells)
+        if not any(np.array_equal(left.ids, column) for column in query.values()):
+            query[_unique([*query, "line"])[-1]] = left.ids
+        return cls(query, cls.with_ids(left, right, role).other)
 
     def names(self, *more: str) -> list[str]:
-        return _unique([*self.own, *self.other, *more])
+        return _unique([*self.query, *self.other, *more])
 
     def batches(self, found: Iterable[Sequence[np.ndarray]]) -> Iterator[Batch]:
         """From batches of rows, the others' rows, and any further columns."""
         for rows, others, *more in found:
-            own = [column[rows].tolist() for column in self.own.values()]
+            query = [column[rows].tolist() for column in self.query.values()]
             other = [column[others].tolist() for column in self.other.values()]
-            yield [*own, *other, *more]
+            yield [*query, *other, *more]

@@ -26,7 +26,7 @@ _predicted_separator = click.option("--predicted-separator", metavar="MARK", hel
 @click.option("--reverse", is_flag=True, help="Score lemmatisation: pair rows by form, and compare lemmas.")
 @click.option("--separator", metavar="MARK", help="What splits the gold morphs, in place of a guess.")
 @flags.stack(flags.writing, flags.reporting, flags.reading)
-@flags.reading_own("predicted", "PREDICTED", _predicted_separator)
+@flags.reading_input("predicted", "PREDICTED", _predicted_separator)
 @flags.running
 @sharing
 def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool) -> None:
@@ -52,8 +52,8 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
     answers = _read(source, task, reverse)
     if not answers:
         raise InputError(f"{source.name}: it has no rows to score against")
-    guesses = _read(other, task, reverse)
-    found = evaluate(answers, guesses, task=task, **shared.compute)
+    predictions = _read(other, task, reverse)
+    found = evaluate(answers, predictions, task=task, **shared.compute)
 
     listed = first_few(found.missing, 10)
     if len(found.missing) == found.scores["rows"]:
@@ -64,8 +64,8 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
     if found.scores.get("rows_without_boundaries") == found.scores["rows"]:
         note(f"{source.name}: no row's morphs spell its word, so there are no boundaries to score")
     scores = [*found.scores.items(), ("missing", len(found.missing))]
-    for tags, own in found.by_tags.items():
-        scores += [(f"{name}[{tags}]", value) for name, value in own.items()]
+    for tags, tag_scores in found.by_tags.items():
+        scores += [(f"{name}[{tags}]", value) for name, value in tag_scores.items()]
     shared.write(["name", "value"], columns_of(scores))
     if shared.report:
         from morphgpu.reports.evaluate import evaluate_page

@@ -1,4 +1,4 @@
-"""The divided words of all the --examples files, for `segment` and `teach`."""
+"""The segmented words of all the --examples files, for `segment` and `teach`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,16 +12,16 @@ from .shared import Shared
 if TYPE_CHECKING:
     from morphgpu.io.records import Records
     from morphgpu.segment.segmenter import Segmenter
-    from morphgpu.text.divisions import Example
+    from morphgpu.text.segmentations import Example
 
 
 @dataclass
-class DividedFiles:
+class SegmentedFiles:
     files: list["Records"]
 
     @property
     def rows(self) -> list["Example"]:
-        """In order, so that a later file's division of a word stands highest."""
+        """In order, so that a later file's segmentation of a word stands highest."""
         return [row for records in self.files for row in records.rows("word", "morphs")]
 
     @property
@@ -29,7 +29,7 @@ class DividedFiles:
         return ", ".join(records.source.name for records in self.files)
 
     @property
-    def are_meant_to_teach(self) -> bool:
+    def are_for_training(self) -> bool:
         """Review sheets that nobody has answered yet are not."""
         return any(len(records) or records.source.reading.format != "review" for records in self.files)
 
@@ -43,9 +43,9 @@ class DividedFiles:
             first += len(records)
 
 
-def read_divided(shared: Shared, segmenter: "Segmenter") -> DividedFiles:
+def read_segmented(shared: Shared, segmenter: "Segmenter") -> SegmentedFiles:
     from morphgpu.io.schemas.segmentations import example_records
     from morphgpu.segment.segmenter import encoder_of
 
     check = encoder_of(segmenter).words
-    return DividedFiles([example_records(source).checked(check, "word") for source in shared.open_examples()])
+    return SegmentedFiles([example_records(source).checked(check, "word") for source in shared.open_examples()])

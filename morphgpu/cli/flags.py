@@ -90,7 +90,7 @@ scaling = group(
 )
 
 
-def reading_own(name: str, what: str, *more: Decorator) -> Decorator:
+def reading_input(name: str, what: str, *more: Decorator) -> Decorator:
     """The flags of an input other than the main one. `Shared.open_other` uses them."""
 
     def option(flag: str, metavar: str, **settings: Any) -> Decorator:
@@ -129,8 +129,8 @@ learning = stack(
     click.option("--model", metavar="FILE", help="A saved model to use."),
     click.option("--save", metavar="FILE", help="Save the model."),
 )
-reading_examples = reading_own("examples", "the examples")
-reading_divided = reading_own(
+reading_examples = reading_input("examples", "the examples")
+reading_segmented = reading_input(
     "examples",
     "the examples",
     click.option("--separator", metavar="MARK", help="What splits their morphs, in place of a guess."),
@@ -141,7 +141,7 @@ writing = click.option(
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
 seeding = group(
     RUNNING,
-    click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The seed, where chance is used."),
+    click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The random seed."),
 )
 
 language = group(
@@ -156,7 +156,7 @@ symbols = group(
         "--symbols",
         type=click.Choice(["auto", "clusters", "fine"]),
         default="auto",
-        help="fine may cut before a vowel sign, a joiner or a Hangul final. auto does so where the examples do.",
+        help="fine allows a boundary before a vowel sign, a joiner or a Hangul final. auto follows the examples.",
     ),
 )
 sounds = stack(

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.argument("text")
 @flags.learning
 @click.option("-o", "--output", metavar="FILE", help="Write here, in the format that TEXT has.")
-@click.option("--glossary", metavar="FILE", help="Write the morphs that were taught, with their glosses and counts.")
+@click.option("--glossary", metavar="FILE", help="Write the morphs of the examples, with their glosses and counts.")
 @flags.stack(flags.reporting, flags.reading, flags.reading_examples, flags.running, flags.seeding)
 @sharing
 def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
@@ -37,7 +37,7 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
     from morphgpu.gloss.glosser import Glosser
     from morphgpu.io.output import columns_of, open_output
     from morphgpu.io.results import write_table
-    from morphgpu.io.schemas.interlinear import open_draft
+    from morphgpu.io.schemas.interlinear import open_round_trip
 
     conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
@@ -45,14 +45,14 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
     conflicts.not_with_model(shared, "seed")
     shared.check([text], [glossary])
     source = shared.open(text)
-    draft = open_draft(source)
+    round_trip = open_round_trip(source)
     source.report()
-    glosser = shared.load(Glosser) if shared.model else _train(shared, draft.sentences, seed)
+    glosser = shared.load(Glosser) if shared.model else _train(shared, round_trip.sentences, seed)
 
-    glossed = glosser.gloss(draft.sentences)
+    glossed = glosser.gloss(round_trip.sentences)
     with open_output(shared.output) as file:
-        file.write(draft.filled(glossed))
-    note(_summary(draft.sentences, glossed))
+        file.write(round_trip.filled(glossed))
+    note(_summary(round_trip.sentences, glossed))
     if glossary:
         write_table(glossary, ["morph", "gloss", "count"], columns_of(glosser.glossary))
     if shared.report:
@@ -69,13 +69,13 @@ def _train(shared: Shared, text: Sequence["Sentence"], seed: int) -> "Glosser":
     examples: list[Sentence] = []
     names = []
     for source in shared.open_examples():
-        own = read_sentences(source)
-        if guesses := sum(word.is_guess for sentence in own for word in sentence.words):
-            source.remark(f"left out {guesses:,} guessed {plural('word', guesses)} that nobody has approved")
+        sentences = read_sentences(source)
+        if unapproved := sum(word.is_guess for sentence in sentences for word in sentence.words):
+            source.remark(f"left out {unapproved:,} guessed {plural('word', unapproved)} that nobody has approved")
         source.report()
-        examples += own
+        examples += sentences
         names.append(source.name)
-    bare = [Sentence(own.text, tuple(Word(word.form) for word in own.words)) for own in text]
+    bare = [Sentence(sentence.text, tuple(Word(word.form) for word in sentence.words)) for sentence in text]
     try:
         glosser = Glosser(seed=seed, **shared.compute).fit(examples + bare)
     except InputError as error:
@@ -88,11 +88,11 @@ def _train(shared: Shared, text: Sequence["Sentence"], seed: int) -> "Glosser":
 def _summary(given: Sequence["Sentence"], glossed: Sequence["Sentence"]) -> str:
     from morphgpu.io.interlinear.model import is_doubtful
 
-    before, after = ([word for sentence in own for word in sentence.words] for own in (given, glossed))
-    guesses = [guess for word, guess in zip(before, after, strict=True) if guess != word]
-    if not guesses:
+    before, after = ([word for sentence in version for word in sentence.words] for version in (given, glossed))
+    predictions = [prediction for word, prediction in zip(before, after, strict=True) if prediction != word]
+    if not predictions:
         return "no word lacks a gloss, so nothing was changed"
-    unknown = sum(guess.confidence == 0 for guess in guesses)
-    doubtful = sum(map(is_doubtful, guesses)) - unknown
-    total = f"{len(guesses):,} {plural('word', len(guesses))}"
+    unknown = sum(prediction.confidence == 0 for prediction in predictions)
+    doubtful = sum(map(is_doubtful, predictions)) - unknown
+    total = f"{len(predictions):,} {plural('word', len(predictions))}"
     return f"glossed {total}: {unknown:,} with an unknown morph (???), and {doubtful:,} more in doubt"

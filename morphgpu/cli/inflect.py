@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 @flags.group(
     "More about each answer",
     click.option("--best", type=click.IntRange(1), metavar="K", help="Up to K answers for each query, with scores."),
-    click.option("--confidence", is_flag=True, help="Add the chance that each form is right. This trains again."),
+    click.option("--confidence", is_flag=True, help="Add the probability that each form is right. This trains again."),
     click.option("--explain", is_flag=True, help="Add the rules or actions that were applied."),
 )
 @flags.group(
@@ -159,8 +159,8 @@ def _write_paradigms(shared: Shared, inflector: "Inflector", lemmas: list[str], 
     from morphgpu.io.output import columns_of
 
     tables = inflector.paradigms(lemmas, tags)
-    if empty := [f"{lemma} {own}" for lemma, own, cells in zip(lemmas, tags, tables, strict=True) if not cells]:
-        note(f"no taught bundle has the tags of {len(empty):,} of the queries: {first_few(empty, 5)}")
+    if empty := [f"{lemma} {bundle}" for lemma, bundle, cells in zip(lemmas, tags, tables, strict=True) if not cells]:
+        note(f"no training example has the tags of {len(empty):,} of the queries: {first_few(empty, 5)}")
     rows = [(lemma, cell.form, cell.tags) for lemma, cells in zip(lemmas, tables, strict=True) for cell in cells]
     shared.write(["lemma", "form", "tags"], columns_of(rows))
     if shared.report:
@@ -173,7 +173,7 @@ def _write_analyses(shared: Shared, inflector: "Inflector", forms: list[str], be
     from morphgpu.io.output import columns_of
 
     found = inflector.analyse(forms, k=best or 1)
-    analyses = [(form, analysis) for form, own in zip(forms, found, strict=True) for analysis in own]
+    analyses = [(form, analysis) for form, candidates in zip(forms, found, strict=True) for analysis in candidates]
     if best:
         rows = [(lemma, form, tags, score) for form, (lemma, tags, score) in analyses]
         shared.write(["lemma", "form", "tags", "score"], columns_of(rows))

@@ -158,4 +158,4 @@ def _time_cells(timed: "Timed", native: "Timed") -> list[str]:
     launches = timed.launch_seconds
     seconds = timed.seconds, sum(launches), max(launches, default=0), native.seconds
     ratio = f"{native.seconds / timed.seconds:.2f}" if timed.seconds and native.seconds else ""
-    return [*(f"{own:.3f}" if own else "" for own in seconds), ratio]
+    return [*(f"{duration:.3f}" if duration else "" for duration in seconds), ratio]

@@ -30,7 +30,7 @@ def _flag(by_method: dict[str, Field[Any]]) -> Decorator:
     """One flag for an option that several methods may have. The first of them describes it."""
     spec, *_ = by_method.values()
     flag = as_flag(spec.name)
-    defaults = "; ".join(f"{method}: {_shown(own.default)}" for method, own in by_method.items())
+    defaults = "; ".join(f"{method}: {_shown(declared.default)}" for method, declared in by_method.items())
     described = f"{spec.metadata['help']}  [{defaults}]"
     if isinstance(spec.default, bool):
         return click.option(f"{flag}/{as_flag(spec.name, False)}", default=None, help=described)

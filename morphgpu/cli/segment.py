@@ -10,7 +10,7 @@ from morphgpu.progress import note
 from morphgpu.segment.methods import METHODS, OPTIONS
 
 from . import conflicts, flags
-from .examples import DividedFiles, read_divided
+from .examples import SegmentedFiles, read_segmented
 from .help import Command
 from .method_flags import given, method_flags
 from .segment_exports import Exports
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from morphgpu.segment.encoder import Encoder
     from morphgpu.segment.segmenter import Segmenter
 
-_WORDS_AT_ONCE = 100_000
+_WORDS_PER_BATCH = 100_000
 
 
 @click.command(cls=Command)
@@ -32,11 +32,11 @@ _WORDS_AT_ONCE = 100_000
 @flags.stack(flags.writing, flags.reporting)
 @flags.group(
     "More about each word",
-    click.option("--best", type=click.IntRange(1), metavar="K", help="Each word's K best divisions, with scores."),
-    click.option("--ties", is_flag=True, help="The divisions that tie for the best score."),
-    click.option("--all", "every", is_flag=True, help="Every division of each word, with its score."),
-    click.option("--confidence", is_flag=True, help="Add the probability of each cut."),
-    click.option("--word-confidence", is_flag=True, help="Add the probability that the whole division is right."),
+    click.option("--best", type=click.IntRange(1), metavar="K", help="Each word's K best segmentations, with scores."),
+    click.option("--ties", is_flag=True, help="The segmentations that tie for the best score."),
+    click.option("--all", "every", is_flag=True, help="Every segmentation of each word, with its score."),
+    click.option("--confidence", is_flag=True, help="Add the probability of each boundary."),
+    click.option("--word-confidence", is_flag=True, help="Add the probability that the whole segmentation is right."),
     click.option("--surface", is_flag=True, help="Add the word's own pieces beside its canonical morphemes."),
 )
 @flags.group(
@@ -46,8 +46,8 @@ _WORDS_AT_ONCE = 100_000
 )
 @flags.group(
     "Running text",
-    click.option("--text", is_flag=True, help="WORDS is running text; mark the cuts in it."),
-    click.option("--marker", default="@@", show_default=True, help="What --text puts at a cut."),
+    click.option("--text", is_flag=True, help="WORDS is running text; mark the morph boundaries in it."),
+    click.option("--marker", default="@@", show_default=True, help="What --text puts at a boundary."),
 )
 @flags.group(
     "Exports",
@@ -58,7 +58,7 @@ _WORDS_AT_ONCE = 100_000
     click.option("--paradigms", metavar="FILE", help="Write the paradigms that gelbukh found."),
     click.option("--history", metavar="FILE", help="Write a genetic method's fitness in each generation."),
 )
-@flags.stack(flags.spelling, flags.symbols, method_flags(OPTIONS), flags.reading, flags.reading_divided)
+@flags.stack(flags.spelling, flags.symbols, method_flags(OPTIONS), flags.reading, flags.reading_segmented)
 @flags.stack(flags.running, flags.seeding, flags.scaling)
 @sharing
 def segment(
@@ -76,12 +76,12 @@ def segment(
     history: str | None,
     **settings: Any,
 ) -> None:
-    """Divide words into morphs.
+    """Segment words into morphs.
 
     \b
     Examples:
       morphgpu segment words.txt
-      morphgpu segment words.txt --examples divided.tsv -o morphs.xlsx
+      morphgpu segment words.txt --examples segmented.tsv -o morphs.xlsx
       morphgpu segment corpus.txt --text --export-tokenizer tokenizer.json --vocab-size 8000
 
     Prints word, morphs. With neither --examples nor --model, it learns from the word list alone.
@@ -135,7 +135,7 @@ def segment(
             elif every:
                 _write_scored(shared, strings, map(segmenter.segmentations, strings))
             else:
-                _write_divisions(shared, segmenter, strings, added, scale)
+                _write_segmentations(shared, segmenter, strings, added, scale)
         if searches_words and (ties or every):
             segmenter.segment(strings)
         if shared.report:
@@ -148,10 +148,10 @@ def segment(
         _write_history(history, segmenter)
 
 
-def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: DividedFiles) -> None:
+def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: SegmentedFiles) -> None:
     from morphgpu.segment.segmenter import encoder_of
 
-    if examples.are_meant_to_teach:
+    if examples.are_for_training:
         try:
             segmenter.fit(words, examples.rows)
         except InputError as error:
@@ -159,8 +159,8 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: D
         examples.name_lines(segmenter.skipped_examples)
     elif not shared.model:
         segmenter.fit(words)
-        if segmenter.symbols == "auto" and encoder_of(segmenter).hides_cuts(words):
-            note("no cut will fall inside a syllable, as before a vowel sign; --symbols fine allows such cuts")
+        if segmenter.symbols == "auto" and encoder_of(segmenter).hides_boundaries(words):
+            note("no boundary will fall inside a syllable, as before a vowel sign; --symbols fine allows that")
     if shared.save:
         segmenter.save(shared.save)
 
@@ -169,7 +169,7 @@ def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, e
     """With an export, the marked text is written only to a file that -o names."""
     from morphgpu.io.output import write_text
     from morphgpu.io.streams import display_name, stream_text
-    from morphgpu.segment.running_text import Scanner
+    from morphgpu.segment.running_text import WordTokeniser
     from morphgpu.segment.segmenter import mark_pieces
     from morphgpu.text.word_marks import WordMarks
 
@@ -180,30 +180,32 @@ def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, e
     between: dict[str, int] = {}
     if exports.paths or not shared.model:  # these need the whole text first
         pieces = list(pieces) if is_marked else pieces
-        scanner = Scanner(WordMarks.of([], [word for word, _ in examples.rows]), bool(encoder.language.splits))
-        counts, between = scanner.count(pieces)
+        tokeniser = WordTokeniser(WordMarks.of([], [word for word, _ in examples.rows]), bool(encoder.language.splits))
+        counts, between = tokeniser.count(pieces)
     _train(shared, segmenter, list(counts), examples)
     exports.write(segmenter, list(counts), list(counts.values()), between)
     if is_marked:
         write_text(shared.output, mark_pieces(segmenter, pieces, marker, display_name(path)))
 
 
-def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[DividedFiles, Encoder]":
+def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[SegmentedFiles, Encoder]":
     """Any examples, and how words will be read once those are learnt."""
     from morphgpu.segment.segmenter import encoder_for, encoder_of
 
-    examples = read_divided(shared, segmenter)
+    examples = read_segmented(shared, segmenter)
     return examples, encoder_of(segmenter) if shared.model else encoder_for(segmenter, [], examples.rows)
 
 
-def _write_divisions(
+def _write_segmentations(
     shared: Shared, segmenter: "Segmenter", words: list[str], added: dict[str, bool], scale: dict[str, Any]
 ) -> None:
     columns: dict[str, list[Any]] = {"word": words, "morphs": list(map(" ".join, segmenter.segment(words, **scale)))}
     if added["surface"]:
         columns["surface"] = list(map(" ".join, segmenter.surface(words)))
     if added["confidence"]:
-        columns["confidence"] = [" ".join(f"{value:.3f}" for value in cuts) for cuts in segmenter.confidences(words)]
+        columns["confidence"] = [
+            " ".join(f"{value:.3f}" for value in by_boundary) for by_boundary in segmenter.confidences(words)
+        ]
     if added["word_confidence"]:
         columns["word_confidence"] = segmenter.word_confidences(words)
     shared.write(list(columns), [list(columns.values())])
@@ -214,8 +216,8 @@ def _write_scored(shared: Shared, words: list[str], found: "Iterable[Iterable[Di
 
     def batches() -> Iterator[Any]:
         by_word = zip(words, found, strict=True)
-        rows = ((word, " ".join(morphs), score) for word, divisions in by_word for morphs, score in divisions)
-        while batch := list(islice(rows, _WORDS_AT_ONCE)):
+        rows = ((word, " ".join(morphs), score) for word, segmentations in by_word for morphs, score in segmentations)
+        while batch := list(islice(rows, _WORDS_PER_BATCH)):
             yield from columns_of(batch)
 
     shared.write(["word", "morphs", "score"], batches())

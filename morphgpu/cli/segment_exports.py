@@ -61,8 +61,8 @@ class Exports:
         if self.export_morfessor:
             write_morfessor(self.export_morfessor, segmenter.surface(words), counts)
         if self.export_tokenizer and self.vocab_size is not None:
-            divisions = segmenter.surface(words) + [[character] for character in between]
+            segmentations = segmenter.surface(words) + [[character] for character in between]
             all_counts = [*counts, *between.values()]
-            export_lossless(self.export_tokenizer, divisions, all_counts, self.vocab_size, self._specials)
+            export_lossless(self.export_tokenizer, segmentations, all_counts, self.vocab_size, self._specials)
         elif self.export_tokenizer:
             segmenter.export_tokenizer(self.export_tokenizer, words)

@@ -86,11 +86,11 @@ class Shared:
         from morphgpu.io.opening import open_source
 
         main = self.reading
-        own = dict(self.inputs.get(name, {})) if name else {}
-        own["languages"] = own.get("languages") or main.languages
+        given = dict(self.inputs.get(name, {})) if name else {}
+        given["languages"] = given.get("languages") or main.languages
         if name == "examples":
-            own["separator"] = main.separator
-        options = ReadOptions(**own, skip_invalid=self.skip_invalid, prefix=name and f"{name}-", main=main)
+            given["separator"] = main.separator
+        options = ReadOptions(**given, skip_invalid=self.skip_invalid, prefix=name and f"{name}-", main=main)
         return open_source(path, options, inherited)
 
     def open_examples(self) -> "Iterator[Source]":

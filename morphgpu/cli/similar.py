@@ -35,7 +35,7 @@ _memory = click.option(
 )
 _choosing = flags.stack(
     click.option("--top", type=click.IntRange(1), metavar="K", help="Each word's K best neighbours.  [default: 10]"),
-    click.option("--min", "least", type=float, metavar="S", help="The pairs that score at least S."),
+    click.option("--min", "min_score", type=float, metavar="S", help="The pairs that score at least S."),
     click.option("--max-distance", type=click.IntRange(0), metavar="D", help="The pairs within D edits."),
     click.option("--rank", type=click.Choice(["score", "count"]), default="score", help=_RANK),
     click.option("--include-self", is_flag=True, help="Let a word be its own neighbour."),
@@ -64,7 +64,7 @@ _other_jobs = flags.group(
 @click.option("--model", metavar="FILE", help="Look for neighbours in this saved index.")
 @click.option("--save", metavar="FILE", help="Save an index of the words.")
 @flags.stack(_comparing, _choosing, flags.writing, flags.reporting, _tables, _other_jobs, _spelling)
-@flags.stack(flags.reading, flags.reading_own("against", "the --against list"))
+@flags.stack(flags.reading, flags.reading_input("against", "the --against list"))
 @flags.stack(flags.running, flags.group(flags.RUNNING, _memory), flags.scaling)
 @sharing
 def similar(shared: Shared, **options: Any) -> None:

@@ -16,7 +16,7 @@ from morphgpu.similarity import results
 from morphgpu.similarity.corpus import Corpus, corpus_and_queries
 from morphgpu.similarity.functions import score_rows
 from morphgpu.similarity.groups import find_groups
-from morphgpu.similarity.index import Index, indexed_of, save_indexed
+from morphgpu.similarity.index import Index, index_state, save_index_state
 from morphgpu.similarity.measures.base import Measure, make_measure
 from morphgpu.similarity.ops.query import Query, Rank
 from morphgpu.similarity.ordering import greedy_chain
@@ -45,7 +45,7 @@ class Similar:
     keep_case: bool
     # which pairs
     top: int | None
-    least: float | None
+    min_score: float | None
     max_distance: int | None
     rank: Rank
     include_self: bool
@@ -68,11 +68,11 @@ class Similar:
 
     @property
     def _has_threshold(self) -> bool:
-        return self.least is not None or self.max_distance is not None
+        return self.min_score is not None or self.max_distance is not None
 
     def _refuse_conflicts(self) -> None:
         shared = self.shared
-        threshold = {"min": self.least, "max_distance": self.max_distance}
+        threshold = {"min": self.min_score, "max_distance": self.max_distance}
         ranking = {"top": self.top, "rank": self.rank != "score", "once": self.once}
         by_rows = {"rows": self.rows, "id": self.id_column, "keep_columns": self.keep_columns}
         other_list = {"against": self.against, "model": shared.model}
@@ -108,7 +108,7 @@ class Similar:
         left, against = self._read_lists(measure)
         right = against or right
         if shared.save:
-            save_indexed(left.as_index(measure), shared.save)
+            save_index_state(left.as_index(measure), shared.save)
             if not self._asks_for_results():
                 return None
         if self.groups:
@@ -119,14 +119,14 @@ class Similar:
 
     def _measure_and_index(self) -> tuple[Measure, Entries | None]:
         if self.shared.model:
-            indexed = indexed_of(self.shared.load(Index))
+            indexed = index_state(self.shared.load(Index))
             return indexed.measure, Entries.of_index(self.shared.model, indexed)
         longest = MAX_SYMBOLS if self.max_length is None else self.max_length
         return make_measure(self.measure, self.language, self.formula, self.keep_case, self.fold, longest), None
 
     def _query(self) -> Query:
         k = self.top or (None if self._has_threshold else _DEFAULT_TOP)
-        return Query.of(k, self.least, self.max_distance, self.rank, self.include_self)
+        return Query.of(k, self.min_score, self.max_distance, self.rank, self.include_self)
 
     def _asks_for_results(self) -> bool:
         shared = self.shared

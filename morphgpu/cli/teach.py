@@ -10,7 +10,7 @@ from morphgpu.errors import InputError, MorphgpuError, plural
 from morphgpu.progress import note
 
 from . import conflicts, flags
-from .examples import read_divided
+from .examples import read_segmented
 from .help import Command
 from .method_flags import given
 from .shared import Shared, sharing
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto"),
     click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions."),
 )
-@flags.stack(flags.spelling, flags.symbols, flags.reading, flags.reading_divided, flags.running, flags.seeding)
+@flags.stack(flags.spelling, flags.symbols, flags.reading, flags.reading_segmented, flags.running, flags.seeding)
 @sharing
 def teach(
     shared: Shared,
@@ -41,7 +41,7 @@ def teach(
     positions: bool | None,
     **settings: Any,
 ) -> None:
-    """Teach divisions one by one, and ask for others.
+    """Teach segmentations one by one, and ask for others.
 
     \b
     Examples:
@@ -49,7 +49,7 @@ def teach(
       morphgpu teach --model morphs.model --export examples.tsv
 
     =viv-ir teaches, and a bare word asks. Given a list of WORDS, the default method learns from it too, and ?
-    proposes its least certain words. --save may name the same file as --model. With --save, each lesson is kept on
+    proposes its least certain words. --save may name the same file as --model. With --save, each example is kept on
     the disk as it is typed, and a run that was cut short goes on from there.
     """
     from morphgpu.io.records import totals_of
@@ -65,7 +65,7 @@ def teach(
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(method, **settings, **options, **shared.compute)
     listed = word_records(shared.open(words)).checked(encoder_of(segmenter).words, "word") if words else None
     teacher = Teacher(segmenter, None if listed is None else totals_of(listed["word"], listed["count"]))
-    teacher.add(read_divided(shared, segmenter).rows)
+    teacher.add(read_segmented(shared, segmenter).rows)
     journal = _open_journal(shared.save, export, teacher)
     mistakes = 0
     try:
@@ -87,18 +87,18 @@ def teach(
 
 
 def _open_journal(model: str | None, export: str | None, teacher: "Teacher") -> "Journal | None":
-    """Beside the file that will keep the lessons."""
+    """Beside the file that will keep the examples."""
     from morphgpu.io.atomic import is_special
     from morphgpu.io.journal import Journal, journal_path
 
     kept = [path for path in (model, export) if path and path != "-" and not is_special(path)]
     if not kept:
         if sys.stdin.isatty():
-            note("these lessons will not be kept; --save FILE or --export FILE keeps them")
+            note("these examples will not be kept; --save FILE or --export FILE keeps them")
         return None
     journal = Journal(journal_path(kept[0]))
     if count := teacher.keep_in(journal):
-        note(f"{journal.path}: going on from {count:,} {plural('lesson', count)} that a run left unsaved")
+        note(f"{journal.path}: going on from {count:,} {plural('example', count)} that a run left unsaved")
     return journal
 
 

@@ -14,13 +14,13 @@ from prompt_toolkit.output import create_output
 from morphgpu.errors import InputError, MorphgpuError, plural, shorten
 from morphgpu.segment.suggestions import SuggestionQueue
 from morphgpu.segment.teacher import Suggestion, Teacher
-from morphgpu.text.divisions import own_pieces, parse_division
+from morphgpu.text.segmentations import parse_segmentation, surface_morphs
 
 HELP = """\
-=viv-ir teaches a division; a bare word asks for one; ? proposes words to teach; Ctrl-D ends.
+=viv-ir teaches a segmentation; a bare word asks for one; ? proposes words to teach; Ctrl-D ends.
 :review goes through the words most worth checking. Also :undo, :forget WORD, :export FILE, :help and :quit."""
 REVIEW_HELP = """\
-Enter accepts 1, a number picks another, and a division such as viv-i-mos corrects it. Tab copies 1, to be edited.
+Enter accepts 1, a number picks another, and a segmentation such as viv-i-mos corrects it. Tab copies 1, to be edited.
 :skip passes a word over, :undo goes back, and :stop or Ctrl-D ends the review."""
 _COMMANDS = [":review", ":skip", ":stop", ":undo", ":forget", ":export", ":help", ":quit"]
 
@@ -55,7 +55,7 @@ class Terminal:
         def copy_or_complete(event: KeyPressEvent) -> None:
             line = event.current_buffer
             if self._shown and not line.text:
-                line.insert_text("-".join(self._shown.divisions[0].morphs))
+                line.insert_text("-".join(self._shown.segmentations[0].morphs))
             else:
                 line.start_completion(insert_common_part=True)
 
@@ -113,14 +113,16 @@ class Terminal:
         self._shown = suggestion
         if suggestion:
             _say(f"\n{suggestion.word}")
-            for number, (morphs, chance) in enumerate(suggestion.divisions, 1):
-                _say(f"  {number}  {'-'.join(morphs)}  {chance:.0%}")
+            for number, (morphs, probability) in enumerate(suggestion.segmentations, 1):
+                _say(f"  {number}  {'-'.join(morphs)}  {probability:.0%}")
 
     def _answer(self, shown: Suggestion, line: str) -> None:
-        by_number = {str(number): own.morphs for number, own in enumerate(shown.divisions, 1)}
-        morphs = by_number.get(line or "1") or own_pieces(shown.word, parse_division(shown.word, line.lstrip("=")))
+        by_number = {str(number): option.morphs for number, option in enumerate(shown.segmentations, 1)}
+        morphs = by_number.get(line or "1") or surface_morphs(
+            shown.word, parse_segmentation(shown.word, line.lstrip("="))
+        )
         if not morphs:
-            cure = f"give a number up to {len(by_number)}, or its letters with a hyphen at each cut"
+            cure = f"give a number up to {len(by_number)}, or its letters with a hyphen at each boundary"
             raise InputError(f"{shorten(line)} does not spell {shorten(shown.word)}; {cure}")
         self._teacher.teach(morphs)
         self._answered.append(shown)

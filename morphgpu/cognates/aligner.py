@@ -10,7 +10,7 @@ import numpy as np
 from morphgpu.backends import Backend
 from morphgpu.base.options import brief, make_options
 from morphgpu.core.align_lists import Aligned
-from morphgpu.core.numbering import dense_numbers, first_places, number_pairs
+from morphgpu.core.numbering import dense_numbers, first_indexes, number_pairs
 from morphgpu.core.ragged import Ragged
 from morphgpu.docstrings import describe_method_options, documented
 from morphgpu.errors import InputError, WordError, check_choice, check_range, option
@@ -33,7 +33,7 @@ from .ops.naive_score import Affinities
 from .scores import UNIT
 from .sounds import describe
 
-_PAIRS_A_SECOND = {"candid": 2500, "symbols": 1.7e5}  # roughly, on one CPU thread; for candid, in one round
+_PAIRS_PER_SECOND = {"candid": 2500, "symbols": 1.7e5}  # roughly, on one CPU thread; for candid, in one round
 THESIS_DIGRAPHS = ["ch", "ll", "rr", "qu", "gn", "lh", "nh"]
 MAX_ALPHABET = 5000  # the tables have a cell for each two symbols
 
@@ -80,15 +80,15 @@ def _by_candid(
     # The dictionary is sorted, so that the order of the input cannot matter.
     _, firsts, words = np.unique(np.array(sources.keys()), return_index=True, return_inverse=True)
     translations = dense_numbers(np.array(targets.keys()))
-    entries = first_places(number_pairs(words, translations))
+    entries = first_indexes(number_pairs(words, translations))
     dictionary = Dictionary(sources.take(firsts), targets.take(entries), words[entries])
     best, history = Candid(dictionary, affinities, bias, options, backend).run()
     as_given = np.argsort(firsts)
     return _Outcome(entries[best.chosen[as_given]], best.aligned.take(as_given), naive_score.UNIT, history)
 
 
-def note_guess(guess: str, name: str) -> None:
-    note(f"{guess}; {option(name, False)} takes them as they are spelt")
+def note_notation(detected: str, name: str) -> None:
+    note(f"{detected}; {option(name, False)} takes them as they are spelt")
 
 
 @documented(describe_method_options(OPTIONS))
@@ -162,7 +162,7 @@ def align(
         sources = all_bare_segments(sources)
         targets = all_bare_segments(targets)
     if asjp is None and not ipa and (asjp := looks_like_asjp(sources + targets)):
-        note_guess("the words look like ASJP code, and are read as that", "asjp")
+        note_notation("the words look like ASJP code, and are read as that", "asjp")
     spelling = spelling_for(method, tokens, digraphs, ipa, asjp)
     text = _encode_pairs(sources, targets, spelling)
     every = np.arange(len(sources))
@@ -188,7 +188,7 @@ def align(
         return run(device, TRIAL_WORDS, brief(settings)).aligned.totals
 
     rounds = most_rounds(settings, len(sources)) if method == "candid" else 1
-    seconds = rounds * len(sources) / _PAIRS_A_SECOND[method]
+    seconds = rounds * len(sources) / _PAIRS_PER_SECOND[method]
     outcome = run(select_backend(backend, threads, seconds, trial), len(sources), settings)
     rows, aligned, unit, history = outcome
     scores = aligned.totals / (unit * (left.lengths + right.lengths)[rows])

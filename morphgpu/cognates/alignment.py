@@ -11,7 +11,7 @@ from morphgpu.base.model import StoredModel
 from morphgpu.base.serialisation import Header, Stored, checked_strings
 from morphgpu.core.align_lists import Aligned
 from morphgpu.core.ragged import Ragged, offsets
-from morphgpu.core.strings import as_rows, group, no_cycle_search
+from morphgpu.core.strings import as_rows, gc_paused, group
 from morphgpu.docstrings import documented
 from morphgpu.errors import InputError, check_choice
 from morphgpu.io.archive import Arrays
@@ -72,7 +72,7 @@ class Spelling(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class AlignedList:
-    """What an Alignment has learnt."""
+    """The fitted state of an Alignment."""
 
     method: str
     spelling: Spelling
@@ -84,7 +84,7 @@ class AlignedList:
     history: list[int]
 
     @cached_property
-    @no_cycle_search()
+    @gc_paused()
     def rows(self) -> list[AlignedPair]:
         aligned = self.aligned
         segments = self.text.split(offsets(np.append(aligned.source_sizes, aligned.target_sizes)))
@@ -117,11 +117,11 @@ class Alignment(StoredModel[AlignedList], Sequence[AlignedPair]):
 
     _kind = "aligner"
 
-    def __init__(self, learnt: AlignedList, backend: str, threads: int | None) -> None:
+    def __init__(self, state: AlignedList, backend: str, threads: int | None) -> None:
         super().__init__(backend, threads)
-        self.method = learnt.method
-        self.history = learnt.history
-        self._commit(learnt)
+        self.method = state.method
+        self.history = state.history
+        self._commit(state)
 
     def __iter__(self) -> Iterator[AlignedPair]:
         return iter(self._fitted.rows)
@@ -141,9 +141,9 @@ class Alignment(StoredModel[AlignedList], Sequence[AlignedPair]):
         """The rules, by source string and then best supported first. Those of `symbols` have no contexts."""
         if not len(self):
             return []
-        learnt = self._fitted
-        pairs = list(zip(learnt.sources, learnt.targets, strict=True))
-        return learnt.correspondences.spell(learnt.text.alphabet, pairs)
+        state = self._fitted
+        pairs = list(zip(state.sources, state.targets, strict=True))
+        return state.correspondences.spell(state.text.alphabet, pairs)
 
     @cached_property
     def _predictor(self) -> RuleModel:
@@ -172,23 +172,23 @@ class Alignment(StoredModel[AlignedList], Sequence[AlignedPair]):
             strings = list(map(bare_segments, strings))
         text = spelling.encode(strings).in_alphabet(alphabet)
         untagged = Queries(text.words, [()], np.zeros(len(strings), np.int64), text.alphabet)
-        guesses = self._predictor.guess(untagged, self._select_backend(), None, explain=False)
-        return spelling.decode(guesses.forms, text.alphabet)
+        hypotheses = self._predictor.predict(untagged, self._select_backend(), None, explain=False)
+        return spelling.decode(hypotheses.forms, text.alphabet)
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._fitted
+        state = self._fitted
         header = {
-            "method": learnt.method,
-            "history": learnt.history,
-            **learnt.spelling._asdict(),
-            "sources": learnt.sources,
-            "targets": learnt.targets,
-            "alphabet": learnt.text.alphabet,
+            "method": state.method,
+            "history": state.history,
+            **state.spelling._asdict(),
+            "sources": state.sources,
+            "targets": state.targets,
+            "alphabet": state.text.alphabet,
         }
         arrays = {
-            "sizes": np.stack([learnt.aligned.source_sizes, learnt.aligned.target_sizes]).astype(np.int64),
-            "segments": np.diff(learnt.aligned.starts),
-            "scores": learnt.scores,
+            "sizes": np.stack([state.aligned.source_sizes, state.aligned.target_sizes]).astype(np.int64),
+            "segments": np.diff(state.aligned.starts),
+            "scores": state.scores,
         }
         return header, arrays
 

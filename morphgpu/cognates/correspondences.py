@@ -7,8 +7,8 @@ import numpy as np
 
 from morphgpu.backends import Backend
 from morphgpu.core.align_lists import Aligned
-from morphgpu.core.numbering import dense_numbers, first_places, number_pairs
-from morphgpu.core.ragged import MARKS, Ragged, run_starts
+from morphgpu.core.numbering import dense_numbers, first_indexes, number_pairs
+from morphgpu.core.ragged import MARKS, Ragged, row_splits_of
 from morphgpu.core.strings import group
 from morphgpu.core.trie import TrieBuilder
 from morphgpu.rewrite.matching import occurrences
@@ -63,7 +63,7 @@ class Correspondences:
     """One entry a rule, but for the first two fields."""
 
     marked: Ragged  # the source words
-    users: Ragged  # for each rule, the pair of each segment that follows it
+    instances: Ragged  # for each rule, the pair of each segment that follows it
     firsts: np.ndarray  # where its source string stands in `marked`, in one of those
     sizes: np.ndarray
     left: np.ndarray  # symbols of context
@@ -82,11 +82,11 @@ class Correspondences:
             _, target_numbers = target_parts.unique()
             groups = number_pairs(source_numbers, target_numbers)
         rule_of = dense_numbers(groups)
-        samples = first_places(rule_of)
+        samples = first_indexes(rule_of)
         return cls(
             marked=sources.with_edge_marks(),
-            users=Ragged(aligned.owners[np.argsort(rule_of, kind="stable")], run_starts(rule_of)),
-            firsts=source_parts.row_starts[samples] + MARKS * aligned.owners[samples] + 1,
+            instances=Ragged(aligned.row_ids[np.argsort(rule_of, kind="stable")], row_splits_of(rule_of)),
+            firsts=source_parts.row_starts[samples] + MARKS * aligned.row_ids[samples] + 1,
             sizes=aligned.source_sizes[samples],
             left=left[samples],
             right=right[samples],
@@ -100,26 +100,26 @@ class Correspondences:
         def in_sources(firsts: np.ndarray, sizes: np.ndarray) -> list[str]:
             return decode(self.marked.slices(firsts, sizes), ["#", "#", *letters])
 
-        users = group(self.users.values.tolist(), self.users.row_splits)
+        instances = group(self.instances.values.tolist(), self.instances.row_splits)
         rules = map(
             SoundRule,
             in_sources(self.firsts, self.sizes),
             decode(self.targets, letters),
             in_sources(self.firsts - self.left, self.left),
             in_sources(self.firsts + self.sizes, self.right),
-            self.users.lengths.tolist(),
-            [sorted({pairs[row] for row in rows})[:_EXAMPLES] for rows in users],
+            self.instances.lengths.tolist(),
+            [sorted({pairs[row] for row in rows})[:_EXAMPLES] for rows in instances],
         )
         return sorted(rules, key=lambda rule: (rule.source, -rule.support, rule.target, rule.left, rule.right))
 
     def as_rewriter(self, backend: Backend) -> RuleModel:
-        """Ranked by how often they held where their context was met. An insertion must hold more often than not."""
+        """The rules ranked by reliability: hits over scope. An insertion must hold more often than not."""
         context_sizes = self.left + self.sizes + self.right
         trie, contexts = TrieBuilder(self.marked.values).add(self.firsts - self.left, context_sizes)
         seen, _ = occurrences(trie, self.marked, np.zeros(len(self.marked), np.int64), backend)
-        support = self.users.lengths
-        trust = support / (seen[contexts] + 1)
-        kept = np.flatnonzero((self.sizes > 0) | ((trust > 0.5) & (context_sizes > 0)))
+        support = self.instances.lengths
+        reliability = support / (seen[contexts] + 1)
+        kept = np.flatnonzero((self.sizes > 0) | ((reliability > 0.5) & (context_sizes > 0)))
         rules = Rules(contexts, self.left, self.sizes, np.arange(len(contexts)), support)
-        ranked = rules.take(kept[np.argsort(-trust[kept], kind="stable")])
+        ranked = rules.take(kept[np.argsort(-reliability[kept], kind="stable")])
         return RuleModel(None, [()], trie, ranked.narrowed(), self.targets.with_values(self.targets.values + MARKS))

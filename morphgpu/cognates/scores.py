@@ -1,6 +1,6 @@
-"""What is known of sounds before any list is read: how well two stand against each other, and one against a gap.
+"""Prior substitution and gap scores by sound class and prosodic position, after SCA (List 2012).
 
-Scores are roughly log odds. All were set together on the training part of the BDPA, across its language families.
+Scores are roughly log-odds. All were tuned together on the training part of the BDPA, across its language families.
 """
 
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from morphgpu.core.numbering import first_places, number_pairs
+from morphgpu.core.numbering import first_indexes, number_pairs
 from morphgpu.core.ragged import Ragged, offsets
 
 from .sounds import CLASS_KINDS, CLASSES, CONSONANT, IS_UNTABLED, KINDS, MARK, TONE, VOWEL, Sounds, related_classes
@@ -18,14 +18,14 @@ UNIT = 1000  # the ops take scores in thousandths
 _VOWELS = 2.0
 _CONSONANTS = -1.5
 _GLIDE_AND_VOWEL = -1.5
-_MISFIT = -9.5
-_UNSURE_MISFIT = -3.0  # for a vowel and a consonant, if one is so only by what the list suggests
-_BY_KINSHIP = np.array([0, 0.5, 5.5])  # added for consonants of unrelated classes, neighbouring ones, and the same
+_KIND_MISMATCH = -9.5
+_INFERRED_KIND_MISMATCH = -3.0  # for a vowel and a consonant, if either kind was only inferred from the list
+_CLASS_BONUS = np.array([0, 0.5, 5.5])  # added for consonants of unrelated classes, neighbouring ones, and the same
 _SAME_VOWEL = 2.0  # added for two forms of one vowel that no table has
 SAME_ROLE = 0.5
 _SMOOTHING = 3.0
 
-# A symbol's role is its place in its word and syllable. Each has the score of standing against a gap.
+# Prosodic positions, here *roles*: a symbol's place in its word and syllable. Each has a gap score.
 FIRST_CONSONANT, ONSET, CODA, LAST_CONSONANT, FIRST_VOWEL, NUCLEUS, SECOND_VOWEL, LAST_VOWEL, NO_SOUND = range(9)
 _GAPS = np.array([-2, -2, -2, -1.5, -2.5, -2.5, 0, -1, 0])
 _DOUBLED = 0.1  # scales the gap score of a symbol that follows one of its own class
@@ -41,41 +41,41 @@ def in_units(scores: np.ndarray) -> np.ndarray:
 def class_scores() -> np.ndarray:
     """(classes, classes)."""
     kinds = CLASS_KINDS
-    by_kind = np.full((KINDS, KINDS), _MISFIT)
+    by_kind = np.full((KINDS, KINDS), _KIND_MISMATCH)
     np.fill_diagonal(by_kind, _CONSONANTS)
     by_kind[VOWEL, VOWEL] = _VOWELS
     related = related_classes()
-    scores = by_kind[np.ix_(kinds, kinds)] + _BY_KINSHIP[related] * (kinds != VOWEL)
+    scores = by_kind[np.ix_(kinds, kinds)] + _CLASS_BONUS[related] * (kinds != VOWEL)
     scores = np.where((related > 0) & (kinds[:, None] != kinds), _GLIDE_AND_VOWEL, scores)
     is_sound = kinds <= CONSONANT
-    is_unsure = (IS_UNTABLED[:, None] | IS_UNTABLED) & is_sound[:, None] & is_sound
-    return np.where(is_unsure, np.maximum(scores, _UNSURE_MISFIT), scores)
+    is_inferred = (IS_UNTABLED[:, None] | IS_UNTABLED) & is_sound[:, None] & is_sound
+    return np.where(is_inferred, np.maximum(scores, _INFERRED_KIND_MISMATCH), scores)
 
 
 def symbol_scores(sounds: Sounds, by_class: np.ndarray, by_symbol: np.ndarray | int = 0) -> np.ndarray:
     """(symbols, symbols) float32."""
     table = by_class.astype(np.float32)[sounds.classes][:, sounds.classes] + by_symbol
-    # In a script that the classes do not cover, only a symbol's own kin are like it.
+    # In a script that the classes do not cover, only symbols with the same base letter are similar.
     unknown = np.flatnonzero(IS_UNTABLED[sounds.classes])
-    kinship = np.where(sounds.kinds[unknown] == VOWEL, _SAME_VOWEL, _BY_KINSHIP[-1])
-    table[np.ix_(unknown, unknown)] += kinship * (sounds.bases[unknown, None] == sounds.bases[unknown])
+    bonus = np.where(sounds.kinds[unknown] == VOWEL, _SAME_VOWEL, _CLASS_BONUS[-1])
+    table[np.ix_(unknown, unknown)] += bonus * (sounds.bases[unknown, None] == sounds.bases[unknown])
     return table
 
 
-def surprise(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """In logs. With few counts it is near 0."""
-    return np.log((seen + _SMOOTHING) / (expected + _SMOOTHING), dtype=np.float32)
+def log_odds(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Smoothed log(observed / expected)."""
+    return np.log((observed + _SMOOTHING) / (expected + _SMOOTHING), dtype=np.float32)
 
 
-def attraction(pairs: np.ndarray) -> np.ndarray:
-    """How much more often each two values stand against each other than by chance, from symmetric counts."""
+def pmi(pairs: np.ndarray) -> np.ndarray:
+    """The smoothed pointwise mutual information of each two values, from symmetric co-occurrence counts."""
     matched = pairs.sum(axis=1)
-    return surprise(pairs, np.outer(matched, matched / max(matched.sum(), 1)))
+    return log_odds(pairs, np.outer(matched, matched / max(matched.sum(), 1)))
 
 
 @dataclass(frozen=True, eq=False)
-class Sounded:
-    """Words, and what each of their symbols is in its place."""
+class SoundSequences:
+    """Words with their sound classes, and each symbol's prosodic position and gap score."""
 
     words: Ragged
     sounds: Sounds
@@ -116,11 +116,11 @@ class Sounded:
         silent_before = offsets(kinds >= TONE)
         return (kinds == TONE) & (silent_before[:-1] == silent_before[self.words.row_starts][self.words.row_ids])
 
-    def coarse(self) -> "Sounded":
+    def coarse(self) -> "SoundSequences":
         """The same words, with one symbol for those of a class that differ only by diacritics."""
         numbers = number_pairs(self.sounds.bases, self.sounds.classes)
-        firsts = first_places(numbers)
-        return Sounded(self.words.recode(numbers), Sounds(*(values[firsts] for values in self.sounds)))
+        firsts = first_indexes(numbers)
+        return SoundSequences(self.words.recode(numbers), Sounds(*(values[firsts] for values in self.sounds)))
 
-    def take(self, rows: np.ndarray) -> "Sounded":
-        return Sounded(self.words.take(rows), self.sounds)
+    def take(self, rows: np.ndarray) -> "SoundSequences":
+        return SoundSequences(self.words.take(rows), self.sounds)

@@ -1,7 +1,7 @@
-"""Broad sound classes, and how alike two symbols are by them.
+"""Broad sound classes in the manner of Dolgopolsky's, and the similarity of two symbols by them.
 
-Tables cover Latin spelling, IPA, Cyrillic, Greek and ASJP code. Of any other letter, the list itself says whether it is
-a vowel.
+Tables cover Latin spelling, IPA, Cyrillic, Greek and ASJP code. For any other letter, whether it is a vowel is inferred
+from the list.
 """
 
 import unicodedata
@@ -90,7 +90,7 @@ def class_of(symbol: str) -> int | None:
 def _learn_vowels(words: Ragged, names: list[str | None]) -> np.ndarray:
     """For each symbol, whether it is a vowel: the split of the unknown ones by which the two kinds alternate most.
 
-    The first split is by the least eigenvector of the neighbour counts, less what chance gives.
+    This is a maximum cut of the bigram graph. It starts from a spectral bipartition, and improves it by local search.
     """
     common, beside = neighbour_counts(words, len(names))
     totals = np.maximum(beside.sum(axis=1), 1)

@@ -14,15 +14,15 @@ from typing import Any
 from morphgpu.backends import Backend
 from morphgpu.base.model import StoredModel
 from morphgpu.inflect.inflector import Inflector
-from morphgpu.inflect.state import Inflecting
+from morphgpu.inflect.state import InflectorState
 from morphgpu.io.archive import write_archive
 from morphgpu.io.atomic import PathLike
 from morphgpu.runtime.checkpoint import job_digest, read_manifest
 from morphgpu.runtime.inference import InferenceJob
 from morphgpu.runtime.job import Result, Work
 from morphgpu.segment.methods.defaults.lexicon import LexiconModel, learn_from_list
-from morphgpu.segment.methods.defaults.linear import Weights
-from morphgpu.segment.methods.defaults.substrings import survey
+from morphgpu.segment.methods.defaults.linear import FeatureWeights
+from morphgpu.segment.methods.defaults.substrings import substring_statistics
 from morphgpu.segment.segmenter import Segmenter
 
 from . import inflector_v1
@@ -90,16 +90,16 @@ def _fitted_as_version_1(model: StoredModel[Any]) -> Any:
     state = model._fitted
     if isinstance(model, Segmenter) and isinstance(state.model, LexiconModel):
         return replace(state, model=_lexicon_model(state.model, model._select_backend()))
-    if isinstance(model, Inflector) and type(state) is Inflecting and state.method in inflector_v1.METHODS:
-        codec = Version1Codec.of(state.taught, state.method)
-        return Version1State.learn(state.method, state.model.options, codec, model._select_backend, model.seed)
+    if isinstance(model, Inflector) and type(state) is InflectorState and state.method in inflector_v1.METHODS:
+        codec = Version1Codec.of(state.training_set, state.method)
+        return Version1State.fit(state.method, state.model.options, codec, model._select_backend, model.seed)
     return None
 
 
 def _lexicon_model(model: LexiconModel, backend: Backend) -> LexiconModel:
     if model.words is None:
         return model
-    found = survey(model.words, backend)
+    found = substring_statistics(model.words, backend)
     _, weights, shapes = learn_from_list(found, model.words, model.options.affixes, backend)
     shapes = shapes + model.options.fineness - _MORPH_PENALTY
-    return LexiconModel(model.options, Weights.pruned(found.trie, weights, shapes))
+    return LexiconModel(model.options, FeatureWeights.pruned(found.trie, weights, shapes))

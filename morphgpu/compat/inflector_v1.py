@@ -15,13 +15,13 @@ from morphgpu.base.serialisation import Header
 from morphgpu.core.ragged import Ragged
 from morphgpu.errors import InputError
 from morphgpu.inflect.capitals import Capitals
-from morphgpu.inflect.codec import Script
+from morphgpu.inflect.codec import Codec
 from morphgpu.inflect.methods.astra.model import AstraModel
-from morphgpu.inflect.state import Inflecting
-from morphgpu.inflect.training_set import TaughtForms
+from morphgpu.inflect.state import InflectorState
+from morphgpu.inflect.training_set import TrainingSet
 from morphgpu.io.archive import Arrays
 from morphgpu.io.atomic import PathLike
-from morphgpu.rewrite.rewriter import Guesses, Queries, Rewriter
+from morphgpu.rewrite.rewriter import Hypotheses, Queries, Rewriter
 from morphgpu.rewrite.transducer.alignment import align_by_runs
 from morphgpu.rewrite.transducer.model import Edited, TransducerModel
 from morphgpu.text.case import Casing
@@ -31,7 +31,7 @@ from morphgpu.text.tags import Bundle, TagsLike, number_bundles, with_features_a
 METHODS = ("transducer", "astra", "tasr")
 
 
-class Version1TrainingSet(TaughtForms):
+class Version1TrainingSet(TrainingSet):
     @cached_property
     def _has_joined_features(self) -> bool:
         """Whether it holds `Case=Nom|Number=Plur` as one tag. Its queries are then parsed in that way too."""
@@ -42,11 +42,11 @@ class Version1TrainingSet(TaughtForms):
 
 
 @dataclass(frozen=True)
-class Version1Codec(Script):
+class Version1Codec(Codec):
     in_code_points: bool  # whether a symbol is a decomposed code point, and not a grapheme cluster
 
     @classmethod
-    def of(cls, given: TaughtForms, method: str) -> Self:
+    def of(cls, given: TrainingSet, method: str) -> Self:
         return cls(given, Capitals(Casing()), in_code_points=method == "transducer")
 
     def store(self) -> Header:
@@ -58,11 +58,11 @@ class Version1Codec(Script):
     def number(self, strings: list[str]) -> Text:
         return self.encode(strings).by_frequency()
 
-    def decode(self, guesses: Guesses, queries: Text) -> list[str]:
-        return (decode_composed if self.in_code_points else decode)(guesses.forms, queries.alphabet)
+    def decode(self, hypotheses: Hypotheses, queries: Text) -> list[str]:
+        return (decode_composed if self.in_code_points else decode)(hypotheses.forms, queries.alphabet)
 
 
-class Version1State(Inflecting):
+class Version1State(InflectorState):
     @staticmethod
     def _fit_model(
         kind: type[Rewriter],
@@ -76,7 +76,7 @@ class Version1State(Inflecting):
         model: Rewriter
         if kind is TransducerModel:
             edited = Edited.of(sources, targets, backend, align=align_by_runs)
-            model = TransducerModel.from_edited(options, edited, seed, may_vary=False)
+            model = TransducerModel.from_edited(options, edited, seed, may_augment=False)
         elif kind is AstraModel:
             model = AstraModel.learn_rules(options, sources, targets, backend, tie_infixes=False)
         else:
@@ -84,7 +84,7 @@ class Version1State(Inflecting):
         return model, sources.alphabet
 
     @staticmethod
-    def _restore_codec(header: Header, arrays: Arrays, alphabet: list[str]) -> Script:
+    def _restore_codec(header: Header, arrays: Arrays, alphabet: list[str]) -> Codec:
         if header["method"] not in METHODS:
             raise InputError("its header has no script")
         codec = Version1Codec.of(Version1TrainingSet.restore(header, arrays), header["method"])

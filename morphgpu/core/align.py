@@ -1,6 +1,7 @@
-"""The one dynamic program that aligns pairs of words by segments, under cognates, inflection and scoring.
+"""Global alignment by dynamic programming (Needleman and Wunsch 1970), generalised to many-to-many segments.
 
-A *move* takes `a` source symbols and `b` target symbols, and is numbered a * target_sizes + b.
+Cognate detection, inflection and evaluation all use it. A *move* takes `a` source symbols and `b` target symbols, and
+is numbered a * target_sizes + b.
 """
 
 import numpy as np
@@ -46,14 +47,14 @@ def align(
     best = xp.set_at(xp.full(shape, IMPOSSIBLE, np.int32), (top, left), 0)
     best, moves = xp.loop(1, rows * columns, fill, (best, xp.zeros(shape, np.int32)))
 
-    def retreat(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+    def backtrack(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         i, j, steps = state
         move = moves[i + top, j + left, pair]
         a, b = move // target_sizes, move % target_sizes
         return i - a, j - b, xp.set_at(steps, step, xp.stack([a, b]))
 
     steps = xp.zeros((rows + columns - 2, 2, pairs), np.int32)
-    _, _, steps = xp.loop(0, len(steps), retreat, (source_lengths, target_lengths, steps))
+    _, _, steps = xp.loop(0, len(steps), backtrack, (source_lengths, target_lengths, steps))
     return steps, best[source_lengths + top, target_lengths + left, pair]
 
 

@@ -12,7 +12,7 @@ from .align import align_symbols
 from .ragged import Ragged, Tile, offsets, ranges, round_up, run_numbers
 
 _NO_ROLES = np.zeros((1, 1))
-_PAIRS_FOR_THREADS = 5000  # fewer do not repay starting them
+_PAIRS_FOR_THREADS = 5000  # fewer are not worth starting them
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Aligned:
         return Aligned(none, none, offsets(none), none)
 
     @cached_property
-    def owners(self) -> np.ndarray:
+    def row_ids(self) -> np.ndarray:
         """The pair that each segment belongs to."""
         return run_numbers(np.diff(self.starts))
 
@@ -80,11 +80,11 @@ def align_tiles(
     starts = offsets(counts)
     source_sizes, target_sizes = np.empty((2, starts[-1] + 1), np.int64)  # the last entry takes the padding
     for rows, (steps, _) in zip(tile_rows, results, strict=True):
-        most = counts[rows].max()
-        back = np.arange(1, most + 1)[:, None]
+        max_steps = counts[rows].max()
+        back = np.arange(1, max_steps + 1)[:, None]
         places = np.where(back <= counts[rows], starts[rows + 1] - back, -1)
-        source_sizes[places] = steps[:most, 0]
-        target_sizes[places] = steps[:most, 1]
+        source_sizes[places] = steps[:max_steps, 0]
+        target_sizes[places] = steps[:max_steps, 1]
     return Aligned(source_sizes[:-1], target_sizes[:-1], starts, totals)
 
 
@@ -99,10 +99,10 @@ class SymbolAligner:
         both = sources.concat(targets)
         # The tiles hold each symbol's place, by which its three values are fetched. The last place is for padding.
         self._values = np.zeros((3, len(both.values) + 1), np.int32)
-        codes, own_roles, self._gaps = self._values[:, :-1]
+        codes, symbol_roles, self._gaps = self._values[:, :-1]
         codes[:] = both.values
         if roles is not None:
-            own_roles[:] = roles
+            symbol_roles[:] = roles
         places = both.with_values(np.arange(len(both.values), dtype=np.int32))
         self._tiles = pair_tiles(backend, *places.split_at(len(sources)), cell_bytes=8, step=8)
 

@@ -1,11 +1,11 @@
-"""Numbering and looking up integer keys, on the host."""
+"""Dense ids for integer keys, and lookups of them, on the host."""
 
 import numpy as np
 
-from .ragged import opens_run, run_positions
+from .ragged import run_positions, starts_run
 
-_KEYS_FOR_A_SIEVE = 10_000
-_SPREAD = 0x2545F4914F6CDD1D
+_MIN_KEYS_TO_HASH = 10_000
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D
 
 
 def number_keys(keys: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
@@ -54,29 +54,29 @@ def dense_numbers(keys: np.ndarray) -> np.ndarray:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def first_places(keys: np.ndarray) -> np.ndarray:
-    """Where each distinct key first stands, in the keys' sorted order."""
+def first_indexes(keys: np.ndarray) -> np.ndarray:
+    """The index of each distinct key's first occurrence, in the keys' sorted order."""
     return np.unique(keys, return_index=True)[1]
 
 
-def best_in_groups(groups: np.ndarray, merit: np.ndarray) -> np.ndarray:
-    """The place of each group's first greatest merit, in the order of the groups."""
-    order = np.lexsort([-merit, groups])
-    return order[opens_run(groups[order])]
+def best_in_groups(groups: np.ndarray, priority: np.ndarray) -> np.ndarray:
+    """A grouped argmax: the index of each group's first highest priority, in the order of the groups."""
+    order = np.lexsort([-priority, groups])
+    return order[starts_run(groups[order])]
 
 
-def best_few_in_groups(groups: np.ndarray, merit: np.ndarray, count: int) -> np.ndarray:
-    """The places of each group's `count` greatest merits, by group and then by falling merit."""
-    order = np.lexsort([-merit, groups])
+def best_few_in_groups(groups: np.ndarray, priority: np.ndarray, count: int) -> np.ndarray:
+    """A grouped top-k: the indexes of each group's `count` highest priorities, by group and then descending."""
+    order = np.lexsort([-priority, groups])
     return order[run_positions(np.bincount(groups)) < count]
 
 
 def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Whether each key is there, and where it is if so."""
-    if keys.size < _KEYS_FOR_A_SIEVE:
+    if keys.size < _MIN_KEYS_TO_HASH:
         places = np.searchsorted(sorted_keys, keys)
         return np.append(sorted_keys, -1)[places] == keys, places
-    # A binary search is slow, so a table by hash settles most keys first.
+    # A binary search is slow, so a direct-mapped hash table resolves most keys first.
     bits = len(sorted_keys).bit_length() + 3
     cells = _hashed(sorted_keys, bits)
     table = np.full(2**bits, len(sorted_keys), np.int32)
@@ -89,9 +89,9 @@ def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _hashed(keys: np.ndarray, bits: int) -> np.ndarray:
-    spread = np.multiply(keys, _SPREAD, dtype=np.int64).view(np.uint64)
-    spread >>= np.uint64(64 - bits)
-    return spread.view(np.int64)
+    hashes = np.multiply(keys, _HASH_MULTIPLIER, dtype=np.int64).view(np.uint64)
+    hashes >>= np.uint64(64 - bits)
+    return hashes.view(np.int64)
 
 
 class Sums:

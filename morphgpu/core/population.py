@@ -19,13 +19,13 @@ def pick(xp: Namespace, population: Array, chosen: Array) -> Array:
 
 
 def tournaments(xp: Namespace, fitness: Array, key: Array, count: int, size: int) -> Array:
-    """The winners of `count` tournaments among `size` individuals drawn at random."""
+    """Tournament selection: the winners of `count` tournaments among `size` individuals drawn at random."""
     entrants = below(bits(xp, key, count, size), len(fitness))
     return entrants[xp.arange(count), fitness[entrants].argmax(axis=1)]
 
 
 def roulette(xp: Namespace, weights: Array, random: Array) -> Array:
-    """Draws (populations, count) in proportion to whole weights (populations, individuals) that sum to under 2^31."""
+    """Fitness-proportionate selection: (populations, count) draws by integer weights that sum to under 2^31."""
     running = xp.cumsum(weights, axis=1)
     spin = below(random, running[:, -1:])
     # One search serves every population, once each has a range of numbers to itself.
@@ -34,11 +34,11 @@ def roulette(xp: Namespace, weights: Array, random: Array) -> Array:
     return found - lane * weights.shape[1]
 
 
-def between_cuts(xp: Namespace, cuts: Array, genes: int) -> Array:
-    """(..., genes): true after an odd number of the cut points (..., cuts)."""
-    mask = xp.arange(genes) >= cuts[..., :1]
-    for cut in range(1, cuts.shape[-1]):
-        mask = mask ^ (xp.arange(genes) >= cuts[..., cut : cut + 1])
+def crossover_mask(xp: Namespace, points: Array, genes: int) -> Array:
+    """The mask of multi-point crossover, (..., genes): true after an odd number of the points (..., points)."""
+    mask = xp.arange(genes) >= points[..., :1]
+    for point in range(1, points.shape[-1]):
+        mask = mask ^ (xp.arange(genes) >= points[..., point : point + 1])
     return mask
 
 
@@ -50,18 +50,18 @@ def cross(mothers: Array, fathers: Array, mask: Array) -> Array:
 
 
 @op()
-def breed_packed(xp: Namespace, population: Array, parents: Array, cuts: Array, flips: Array) -> Array:
+def breed_packed(xp: Namespace, population: Array, parents: Array, points: Array, flips: Array) -> Array:
     """Children (count, limbs) of `parents` (count, 2), for genes packed 64 to a uint64 limb and limbs in 32s.
 
-    They cross at the genes `cuts` (count, cuts), and then gene `flips` (count,) flips unless it is negative.
+    They cross at the genes `points` (count, points), and then gene `flips` (count,) flips unless it is negative.
     """
     first_genes = xp.arange(population.shape[1]) * 64  # of each limb
     one = np.uint64(1)
     mask = xp.zeros((len(parents), population.shape[1]), np.uint64)
-    for cut in range(cuts.shape[1]):
-        offset = cuts[:, cut, None] - first_genes
-        before_cut = (one << xp.clip(offset, 0, 63).astype(np.uint64)) - one
-        mask = mask ^ (~before_cut * (offset < 64))
+    for point in range(points.shape[1]):
+        offset = points[:, point, None] - first_genes
+        before_point = (one << xp.clip(offset, 0, 63).astype(np.uint64)) - one
+        mask = mask ^ (~before_point * (offset < 64))
     children = cross(population[parents[:, 0]], population[parents[:, 1]], mask)
     flipped_bit = one << (flips & 63).astype(np.uint64)
     in_limb = (flips >> 6)[:, None] * 64 == first_genes
@@ -69,10 +69,10 @@ def breed_packed(xp: Namespace, population: Array, parents: Array, cuts: Array, 
 
 
 @breed_packed.fuse
-def _fused(backend: Backend, population: Array, parents: Array, cuts: Array, flips: Array) -> Array:
+def _fused(backend: Backend, population: Array, parents: Array, points: Array, flips: Array) -> Array:
     children = backend.xp.empty((len(parents), population.shape[1]), np.uint64)
     backend.launch(
-        "breed", children.size, population, population.shape[1], parents, cuts, cuts.shape[1], flips, children
+        "breed", children.size, population, population.shape[1], parents, points, points.shape[1], flips, children
     )
     return children
 

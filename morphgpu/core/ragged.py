@@ -1,7 +1,7 @@
-"""Words as integers: stored end to end, and handed to ops as padded arrays of words of like length.
+"""Ragged integer arrays: rows of different lengths stored end to end, and handed to ops as padded tiles.
 
-A *place* is an index into all the symbols of a list, and a *position* one into a single word. A *row* is a word's
-number in its list. In "ab", "", "b" the last b has place 2, position 0 and row 2.
+The rows are most often words, and the values their symbols. An *index* (or *place*) counts all the values of an array,
+and a *position* those of one row. In "ab", "", "b" the last b has index 2, position 0 and row id 2.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from .strings import earliest, split_points
 
 PAD = -1
-START, END = 0, 1  # the marks round a word; `Ragged.marked` moves the letters up to make room
+START, END = 0, 1  # the marks at a word's edges; `with_edge_marks` shifts the symbols' codes up by MARKS
 MARKS = 2
-_WHOLE_ROWS = 256  # from this many words, copying whole rows repays its setting up
+_WHOLE_ROWS = 256  # from this many rows, copying whole rows is worth its set-up
 
 
 def offsets(lengths: ArrayLike) -> np.ndarray:
@@ -48,12 +48,12 @@ def run_positions(lengths: np.ndarray) -> np.ndarray:
     return ranges(np.zeros(len(lengths), np.int64), lengths)
 
 
-def run_starts(owners: np.ndarray, count: int = 0) -> np.ndarray:
-    """`offsets` for at least `count` runs, given the run of each item: owners [0, 0, 2] give [0, 2, 2, 3]."""
-    return offsets(np.bincount(owners, minlength=count))
+def row_splits_of(row_ids: np.ndarray, count: int = 0) -> np.ndarray:
+    """The row splits of at least `count` rows, from each value's row id: [0, 0, 2] gives [0, 2, 2, 3]."""
+    return offsets(np.bincount(row_ids, minlength=count))
 
 
-def opens_run(values: np.ndarray) -> np.ndarray:
+def starts_run(values: np.ndarray) -> np.ndarray:
     """Whether each value is the first of a run of equal ones."""
     opens = np.ones(len(values), bool)
     np.not_equal(values[1:], values[:-1], out=opens[1:])
@@ -82,10 +82,10 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ragged:
-    """Word `i` is `symbols[starts[i]:starts[i + 1]]`: "ab", "", "b" is symbols [0, 1, 1] with starts [0, 2, 2, 3]."""
+    """Row `i` is `values[row_splits[i]:row_splits[i + 1]]`: "ab", "", "b" is [0, 1, 1] with splits [0, 2, 2, 3]."""
 
-    values: np.ndarray  # (all symbols,) int32
-    row_splits: np.ndarray  # (words + 1,) int64
+    values: np.ndarray  # (values,) int32 for symbols
+    row_splits: np.ndarray  # (rows + 1,) int64
 
     @staticmethod
     def empty() -> "Ragged":
@@ -109,47 +109,47 @@ class Ragged:
 
     @property
     def row_starts(self) -> np.ndarray:
-        """The place of each word's first symbol."""
+        """The index of each row's first value."""
         return self.row_splits[:-1]
 
     @property
     def row_lasts(self) -> np.ndarray:
-        """The place of each word's last symbol."""
+        """The index of each row's last value."""
         return self.row_splits[1:] - 1
 
     @cached_property
     def row_ids(self) -> np.ndarray:
-        """The word that each symbol belongs to."""
+        """The row of each value."""
         return run_numbers(self.lengths)
 
     @cached_property
     def positions(self) -> np.ndarray:
-        """Each symbol's position in its word."""
+        """Each value's position in its row."""
         return np.arange(len(self.values)) - np.repeat(self.row_starts, self.lengths)
 
-    def even_sample(self, most: int) -> "Ragged":
-        """At most so many of them, evenly spaced. There is at least one."""
-        return self.take(np.arange(0, len(self), -(-len(self) // most)))
+    def even_sample(self, limit: int) -> "Ragged":
+        """At most `limit` rows, evenly spaced. The array must not be empty."""
+        return self.take(np.arange(0, len(self), -(-len(self) // limit)))
 
     def remaining(self) -> np.ndarray:
-        """For each symbol, how many its word has from there on, itself included."""
+        """For each value, the length of its row from there on, itself included."""
         return self.lengths[self.row_ids] - self.positions
 
     def shifted(self, step: int) -> np.ndarray:
-        """For each symbol, the one `step` places on in its word; or 0."""
+        """For each value, the one `step` positions later in its row; or 0."""
         is_inside = (self.positions + step >= 0) & (self.remaining() > step)
         return np.where(is_inside, np.roll(self.values, -step), 0)
 
     def with_values(self, values: np.ndarray) -> "Ragged":
-        """Words of the same lengths, with a value in the place of each symbol."""
+        """The same row splits with other values."""
         return Ragged(values, self.row_splits)
 
     def filter_values(self, kept: np.ndarray) -> "Ragged":
-        """The same words, with only the symbols for which `kept` is true."""
+        """The same rows, with only the values for which `kept` is true."""
         return Ragged(self.values[kept], offsets(kept)[self.row_splits])
 
     def slices(self, firsts: np.ndarray, lengths: np.ndarray) -> "Ragged":
-        """Runs of the symbols, each as a word."""
+        """A row for each slice `values[first:first + length]`."""
         return Ragged(self.values.take(ranges(firsts, lengths)), offsets(lengths))
 
     def take(self, rows: np.ndarray) -> "Ragged":
@@ -176,7 +176,7 @@ class Ragged:
         return self.with_values(self.values[opposite])
 
     def mirrored(self) -> "Ragged":
-        """The words reversed, and in reverse order too, which costs far less."""
+        """The rows reversed, and in reverse order too, which costs far less than `reversed`."""
         return Ragged(self.values[::-1].copy(), self.row_splits[-1] - self.row_splits[::-1])
 
     def with_edge_marks(self) -> "Ragged":
@@ -191,21 +191,21 @@ class Ragged:
         return Ragged(symbols, starts)
 
     def keys(self) -> list[str]:
-        """A hashable stand-in for each word, which sorts as its symbols do."""
+        """A hashable key for each row, which sorts as its values do."""
         return split_points(self.values + 1, self.row_splits)
 
     def unique(self) -> tuple[np.ndarray, np.ndarray]:
-        """The first row of each distinct word, in order, and each word's number among the distinct ones."""
-        firsts = earliest(self.values, self.row_splits)
-        is_first = firsts == np.arange(len(self))
-        return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
+        """The first occurrence of each distinct row, in order; and the inverse, which maps each row to one of those."""
+        first_equal = earliest(self.values, self.row_splits)
+        is_first = first_equal == np.arange(len(self))
+        return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first_equal]
 
     def deduplicated(self) -> "Ragged":
         firsts, _ = self.unique()
         return self if len(firsts) == len(self) else self.take(firsts)
 
     def find_in(self, known: "Ragged") -> np.ndarray:
-        """For each word, the first row of `known` that equals it, or -1."""
+        """For each row, the first row of `known` that equals it, or -1."""
         both = known.concat(self)
         rows = earliest(both.values, both.row_splits)[len(known) :]
         return np.where(rows < len(known), rows, -1)
@@ -242,7 +242,7 @@ class Ragged:
         return (self.tile(rows, width) for rows, width in self.buckets(width_for, capacity))
 
     def value_indexes(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
-        """Which cells of a tile hold a symbol, and those symbols' places."""
+        """A mask of the cells of a tile that are not padding, and the indexes of their values."""
         position = np.arange(tile.width)[:, None]
         inside = position < tile.lengths
         return inside, (self.row_splits[tile.rows] + position)[inside]

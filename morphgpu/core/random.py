@@ -1,4 +1,4 @@
-"""Random numbers from a hash of their index: the same on every backend, and made where they are used."""
+"""Counter-based random numbers: a hash of their index, so they are the same on every backend and made where used."""
 
 import numpy as np
 

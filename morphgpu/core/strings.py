@@ -18,8 +18,8 @@ except ImportError:
 
 
 @contextmanager
-def no_cycle_search() -> Iterator[None]:
-    """For making a great many small lists, among which Python's search for cycles would more than double the time."""
+def gc_paused() -> Iterator[None]:
+    """Pause the cyclic garbage collector, which would more than double the time to make a great many small lists."""
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -70,7 +70,7 @@ def split_points(points: np.ndarray, starts: np.ndarray) -> list[str]:
     return list(map(to_text(points).__getitem__, _slices(starts)))
 
 
-@no_cycle_search()
+@gc_paused()
 def group(items: list, starts: np.ndarray) -> list[list]:
     """The lists `items[starts[i]:starts[i + 1]]`."""
     if _compiled:

@@ -1,4 +1,4 @@
-"""The k best columns of each row, kept as int64 keys that sort by rank_key and then by earlier column."""
+"""The top k columns of each row, as int64 keys that pack a float32 ranking key above the negated column."""
 
 from math import gcd, isqrt
 
@@ -10,13 +10,13 @@ from .ragged import power_of_two_under
 
 EMPTY = -1
 _LAST = 2**32 - 1
-MOST_INSERTED = 256  # a kernel inserts into a sorted list, which is slow for a long one
+MAX_INSERTED = 256  # a kernel inserts into a sorted list, which is slow for a long one
 
 
 def make_keys(rank_keys: Array, columns: Array) -> Array:
     return (rank_keys.view(np.int32).astype(np.int64) << 32) | (
         _LAST - columns
-    )  # rank_keys from 0 up sort as their bits do
+    )  # non-negative floats sort as their bits do
 
 
 def rank_keys_of(keys: Array) -> Array:
@@ -24,7 +24,7 @@ def rank_keys_of(keys: Array) -> Array:
 
 
 def raised_cutoffs(xp: Namespace, best: Array, cutoffs: Array) -> Array:
-    """The cutoffs raised to each row's k-th rank_key, where it has one."""
+    """The cutoffs raised to each row's k-th ranking key, where it has one."""
     return xp.maximum(cutoffs, rank_keys_of(xp.maximum(best[:, -1], 0)))
 
 
@@ -33,7 +33,7 @@ def key_columns(keys: np.ndarray) -> np.ndarray:
 
 
 def unpack(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Columns and rank_keys; -1 and NaN where a row ran out of columns."""
+    """Columns and ranking keys; -1 and NaN where a row ran out of columns."""
     return np.where(keys == EMPTY, -1, key_columns(keys)), rank_keys_of(keys)
 
 
@@ -46,7 +46,7 @@ def _group_size(width: int, k: int) -> int:
 def merge_top(
     xp: Namespace, best: Array, cutoffs: Array, tile: Array, first_column: int, columns: int, excluded: Array
 ) -> tuple[Array, Array]:
-    """Merge the first `columns` of a tile into `best` (rows, k), skipping column `excluded[row]`, and raise the cutoffs."""
+    """Merge the first `columns` of a tile into `best` (rows, k), except `excluded[row]`, and raise the cutoffs."""
     rows, width = tile.shape
     k = best.shape[1]
 
@@ -72,7 +72,7 @@ def _fused(
 ) -> tuple[Array, Array]:
     xp = backend.xp
     rows, k = best.shape
-    if k > MOST_INSERTED:
+    if k > MAX_INSERTED:
         return merge_top.code(xp, best, cutoffs, tile, first_column, columns, excluded)
     parts = backend.lockstep
     keys = xp.full((rows, parts * k), EMPTY, np.int64)

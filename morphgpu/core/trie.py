@@ -1,7 +1,7 @@
-"""A trie as sorted arrays. It numbers substrings exactly, with no hashing, and looks up all those of a batch at once.
+"""A trie stored as sorted arrays, in breadth-first order. It gives substrings exact ids, with no hashing.
 
-Node 0 stands for "absent". Nodes 1 to `roots` are empty strings. The rest are sorted by (parent, symbol), which
-puts them level by level.
+Node 0 stands for "absent". Nodes 1 to `roots` are empty strings. The rest are sorted by (parent, symbol), which puts
+them level by level.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ import numpy as np
 from morphgpu.backends import Array, Backend, Namespace, op
 
 from .numbering import number_keys
-from .ragged import PAD, Ragged, offsets, opens_run, run_starts
+from .ragged import PAD, Ragged, offsets, row_splits_of, starts_run
 
 ABSENT, ROOT = 0, 1
 _SYMBOL_BITS = 31
@@ -74,7 +74,7 @@ class Trie:
         has_bit = symbols < 64
         branches = np.zeros(len(self), np.uint64)
         np.add.at(branches, parents[has_bit], np.uint64(1) << symbols[has_bit].astype(np.uint64))
-        children = run_starts(parents, len(self)) + self.first_string
+        children = row_splits_of(parents, len(self)) + self.first_string
         return Tables(keys, branches, children.astype(np.int32), self.symbols)
 
     def inherited(self, values: np.ndarray, from_depth: int) -> np.ndarray:
@@ -112,17 +112,19 @@ class Trie:
         keys = [np.zeros(self.first_string, np.int64)]
         for levels in zip_longest(self.levels, other.levels, fillvalue=slice(0)):
             sides = list(zip(tries, numbers, levels, strict=True))
-            own, others = (_keys(new[trie.parents[level]], trie.symbols[level]) for trie, new, level in sides)
-            both = np.sort(np.append(own, others), kind="stable")  # which only merges the two runs
-            both = both[opens_run(both)]
-            for (_, new, level), side in zip(sides, (own, others), strict=True):
+            first_keys, second_keys = (
+                _keys(new[trie.parents[level]], trie.symbols[level]) for trie, new, level in sides
+            )
+            both = np.sort(np.append(first_keys, second_keys), kind="stable")  # which only merges the two runs
+            both = both[starts_run(both)]
+            for (_, new, level), side in zip(sides, (first_keys, second_keys), strict=True):
                 new[level] = sum(map(len, keys)) + np.searchsorted(both, side)
             keys.append(both)
         parents, symbols = np.divmod(np.concatenate(keys), 2**_SYMBOL_BITS)
         return Trie(parents.astype(np.int32), symbols.astype(np.int32), self.roots), numbers[0]
 
     def is_well_formed(self) -> bool:
-        """Whether no walk can leave the arrays. A trie from a file must be asked."""
+        """Whether no traversal can leave the arrays. A trie from a file must be checked."""
         first = self.first_string
         if len(self) < first or self.parents[:first].any():
             return False
@@ -133,7 +135,7 @@ class Trie:
 
 
 class TrieBuilder:
-    """Adds runs of `symbols`, a level at a time."""
+    """Builds a trie of substrings of `symbols`, one level at a time."""
 
     def __init__(self, symbols: np.ndarray, roots: int = 1) -> None:
         self._symbols = symbols
@@ -142,11 +144,11 @@ class TrieBuilder:
         self._labels = [np.zeros(roots + 1, np.int32)]
 
     def grow(
-        self, firsts: np.ndarray, lengths: np.ndarray, roots: np.ndarray | None = None, least: int = 1
+        self, firsts: np.ndarray, lengths: np.ndarray, roots: np.ndarray | None = None, min_count: int = 1
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each length from 1, the runs that reach it and their nodes. Strings met under `least` times drop out.
+        """For each length from 1, the substrings that reach it and their nodes.
 
-        `roots` numbers each run's root from 0.
+        Those that occur fewer than `min_count` times are pruned. `roots` numbers each substring's root from 0.
         """
         radix = int(self._symbols.max(initial=0)) + 1
         runs = np.arange(len(firsts), dtype=np.int32)
@@ -159,8 +161,8 @@ class TrieBuilder:
             keys = np.multiply(in_level, radix, dtype=np.int64)
             keys += self._symbols[depth:].take(firsts)
             keys, in_level = number_keys(keys, level_size * radix)
-            if least > 1:
-                is_common = np.bincount(in_level) >= least
+            if min_count > 1:
+                is_common = np.bincount(in_level) >= min_count
                 kept = np.flatnonzero(is_common.take(in_level))
                 runs, in_level, firsts, lengths = (column.take(kept) for column in (runs, in_level, firsts, lengths))
                 in_level = (np.cumsum(is_common, dtype=np.int32) - 1).take(in_level)
@@ -208,19 +210,19 @@ def suffixes_after(words: Ragged, backwards: np.ndarray) -> np.ndarray:
 
 
 class AllSubstrings:
-    """A number for every substring of some words, the same for equal ones."""
+    """A suffix trie of some words: an id for every substring, the same for equal ones."""
 
     def __init__(self, words: Ragged) -> None:
-        room = words.remaining()
-        self.starts = offsets(room)  # each symbol's run of `nodes`
+        remaining = words.remaining()
+        self.starts = offsets(remaining)  # each symbol's run of `nodes`
         self.nodes = np.zeros(self.starts[-1], np.int64)  # by first symbol, then by length
         builder = TrieBuilder(words.values)
-        for depth, (firsts, nodes) in enumerate(builder.grow(np.arange(len(room)), room)):
+        for depth, (firsts, nodes) in enumerate(builder.grow(np.arange(len(remaining)), remaining)):
             self.nodes[self.starts[firsts] + depth] = nodes
         self.trie = builder.finish()
 
     def at(self, firsts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """The nodes of these runs. One that leaves its word gets a number that means nothing."""
+        """The nodes of these substrings. One that runs past its word gets an arbitrary id."""
         entries = self.starts.take(firsts, mode="clip") + sizes - 1
         return np.where(sizes > 0, self.nodes.take(entries, mode="clip"), ROOT)
 

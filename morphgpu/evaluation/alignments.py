@@ -30,22 +30,22 @@ def _pair_and_columns(row: Segments) -> tuple[str, list[_Column]]:
 def score_alignments(gold: Iterable[Segments], predicted: Iterable[Segments]) -> Evaluation:
     """A repeated gold row counts again."""
     answers = list(map(_pair_and_columns, gold))
-    guesses = dict(map(_pair_and_columns, reversed(list(predicted))))
+    predictions = dict(map(_pair_and_columns, reversed(list(predicted))))
     right = offered = wanted = 0
     errors = []
     kinds: Counter[str] = Counter()
     for pair, truth in answers:
-        guess = guesses.get(pair, [])
-        right += len(set(truth) & set(guess))
-        offered += len(guess)
+        prediction = predictions.get(pair, [])
+        right += len(set(truth) & set(prediction))
+        offered += len(prediction)
         wanted += len(truth)
-        if guess != truth:
-            errors.append((pair, " ".join(map(str, truth)), " ".join(map(str, guess))))
-            kinds.update(f"missed {column}" for column in truth if column not in guess)
+        if prediction != truth:
+            errors.append((pair, " ".join(map(str, truth)), " ".join(map(str, prediction))))
+            kinds.update(f"missed {column}" for column in truth if column not in prediction)
     scores = {
         "perfect_alignments": percent(len(answers) - len(errors), len(answers)),
         **f_scores("column", right, offered, wanted),
         "rows": len(answers),
     }
-    missing = [pair for pair, _ in answers if pair not in guesses]
+    missing = [pair for pair, _ in answers if pair not in predictions]
     return Evaluation(scores, missing, errors, kinds.most_common())

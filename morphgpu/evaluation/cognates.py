@@ -43,26 +43,26 @@ def _listed(words: list[_Word]) -> str:
 
 def score_cognates(gold: Sequence[Judged], predicted: Sequence[Judged]) -> Evaluation:
     truth = _sets(gold)
-    guesses = {word: label for word, label in _sets(predicted).items() if word in truth}
-    true_sets, guessed_sets = _members(truth), _members(guesses)
-    in_both = Counter((truth[word], label) for word, label in guesses.items())
+    predictions = {word: label for word, label in _sets(predicted).items() if word in truth}
+    true_sets, found_sets = _members(truth), _members(predictions)
+    in_both = Counter((truth[word], label) for word, label in predictions.items())
 
     precisions, recalls, errors = [], [], []
     kinds: Counter[str] = Counter()
     for word, label in truth.items():
-        true, guessed = true_sets[label], guessed_sets.get(guesses.get(word), [])
-        right = in_both[label, guesses.get(word)]
-        precisions.append(right / max(len(guessed), 1))
+        true, found = true_sets[label], found_sets.get(predictions.get(word), [])
+        right = in_both[label, predictions.get(word)]
+        precisions.append(right / max(len(found), 1))
         recalls.append(right / len(true))
-        if not right == len(true) == len(guessed):
-            errors.append((_name(word), _listed(true), _listed(guessed)))
-            kinds[f"{'lumped' if len(guessed) > right else 'split'} in {word[1]}"] += 1
+        if not right == len(true) == len(found):
+            errors.append((_name(word), _listed(true), _listed(found)))
+            kinds[f"{'lumped' if len(found) > right else 'split'} in {word[1]}"] += 1
 
     precision, recall = 100 * fmean(precisions), 100 * fmean(recalls)
     scores = {
         "bcubed_precision": precision,
         "bcubed_recall": recall,
-        "bcubed_f1": 2 * precision * recall / (precision + recall) if guesses else 0.0,
+        "bcubed_f1": 2 * precision * recall / (precision + recall) if predictions else 0.0,
         "rows": len(truth),
     }
-    return Evaluation(scores, [_name(word) for word in truth if word not in guesses], errors, kinds.most_common())
+    return Evaluation(scores, [_name(word) for word in truth if word not in predictions], errors, kinds.most_common())

@@ -12,29 +12,29 @@ from .scores import Evaluation, percent
 
 
 def _accuracy(pairs: list[tuple[str, str]]) -> float:
-    return percent(sum(true == guess for true, guess in pairs), len(pairs))
+    return percent(sum(true == prediction for true, prediction in pairs), len(pairs))
 
 
 def score_glosses(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Evaluation:
     gold = [sentence for sentence in gold if sentence.gloss_line]
     if not gold:
         raise InputError("the gold sentences have no glosses to score against; give a file with a gloss line")
-    guesses: dict[str, deque[str]] = defaultdict(deque)
+    predictions: dict[str, deque[str]] = defaultdict(deque)
     for sentence in predicted:
-        guesses["".join(sentence.text.split())].append(sentence.gloss_line)
+        predictions["".join(sentence.text.split())].append(sentence.gloss_line)
 
     words, morphemes, missing, errors = [], [], [], []
     for sentence in gold:
-        waiting = guesses["".join(sentence.text.split())]
+        waiting = predictions["".join(sentence.text.split())]
         if not waiting:
             missing.append(sentence.text)
         line = waiting.popleft() if waiting else ""
-        own = paired_glosses(sentence.gloss_line.split(), line.split())
-        words += own
+        gloss_pairs = paired_glosses(sentence.gloss_line.split(), line.split())
+        words += gloss_pairs
         morphemes += paired_glosses(re.split(r"[\s-]", sentence.gloss_line), re.split(r"[\s-]", line))
-        if any(true != guess for true, guess in own):
+        if any(true != prediction for true, prediction in gloss_pairs):
             errors.append((sentence.text, sentence.gloss_line, line))
 
     scores = {"word_accuracy": _accuracy(words), "morpheme_accuracy": _accuracy(morphemes), "rows": len(gold)}
-    kinds = Counter(f"{guess or 'nothing'} for {true}" for true, guess in words if true != guess)
+    kinds = Counter(f"{prediction or 'nothing'} for {true}" for true, prediction in words if true != prediction)
     return Evaluation(scores, missing, errors, kinds.most_common())

@@ -37,9 +37,9 @@ def score_inflections(gold: Iterable[Triple], predicted: Iterable[Triple], backe
     answers: dict[_Cell, list[str]] = defaultdict(list)
     for word, answer, tags in gold:
         answers[_Cell.of(word, tags)] += dict.fromkeys([answer, *alternatives(answer, word)])
-    guesses = {_Cell.of(word, tags): answer for word, answer, tags in reversed(list(predicted))}
+    predictions = {_Cell.of(word, tags): answer for word, answer, tags in reversed(list(predicted))}
 
-    pairs = [(answer, guesses.get(cell, "")) for cell, options in answers.items() for answer in options]
+    pairs = [(answer, predictions.get(cell, "")) for cell, options in answers.items() for answer in options]
     firsts = offsets(list(map(len, answers.values())))[:-1]
     gaps = np.minimum.reduceat(distances(backend, *zip(*pairs, strict=True)), firsts).tolist()
 
@@ -49,8 +49,8 @@ def score_inflections(gold: Iterable[Triple], predicted: Iterable[Triple], backe
     for (cell, options), gap in zip(answers.items(), gaps, strict=True):
         gaps_by_tags[cell.tags].append(gap)
         if gap:
-            errors.append((str(cell), options[0], guesses.get(cell, "")))
+            errors.append((str(cell), options[0], predictions.get(cell, "")))
             kinds[cell.tags or "no tags"] += 1
-    missing = [str(cell) for cell in answers if cell not in guesses]
-    by_tags = {tags: _summary(own) for tags, own in sorted(gaps_by_tags.items()) if tags}
+    missing = [str(cell) for cell in answers if cell not in predictions]
+    by_tags = {tags: _summary(tag_gaps) for tags, tag_gaps in sorted(gaps_by_tags.items()) if tags}
     return Evaluation(_summary(gaps), missing, errors, kinds.most_common(), by_tags)

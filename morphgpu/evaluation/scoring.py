@@ -8,16 +8,16 @@ from morphgpu.docstrings import documented
 from morphgpu.errors import InputError, check_choice
 from morphgpu.gloss.sentences import as_sentences
 from morphgpu.runtime.devices import select_backend
-from morphgpu.text.divisions import Examples, as_examples
 from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings
+from morphgpu.text.segmentations import Examples, as_examples
 from morphgpu.text.symbols import composed
 
 from .alignments import Segments, score_alignments
 from .cognates import Judged, score_cognates
-from .divisions import score_divisions
 from .glosses import score_glosses
 from .inflections import Triple, score_inflections
 from .scores import Evaluation
+from .segmentations import score_segmentations
 
 Task = Literal["segment", "inflect", "align", "cognates", "gloss"]
 Rows = Examples | StringRows | Iterable[Sequence[object]]  # the last is for the other tasks
@@ -83,15 +83,15 @@ def evaluate(
     """
     check_choice("task", task, get_args(Task))
     answers = _read(gold, "gold", task)
-    guesses = _read(predicted, "predicted", task)
+    predictions = _read(predicted, "predicted", task)
     if not answers:
         raise InputError("there are no gold rows to score against")
     if task == "segment":
-        return score_divisions(answers, guesses, select_backend(backend, threads))
+        return score_segmentations(answers, predictions, select_backend(backend, threads))
     if task == "inflect":
-        return score_inflections(answers, guesses, select_backend(backend, threads))
+        return score_inflections(answers, predictions, select_backend(backend, threads))
     if task == "cognates":
-        return score_cognates(answers, guesses)
+        return score_cognates(answers, predictions)
     if task == "gloss":
-        return score_glosses(answers, guesses)
-    return score_alignments(answers, guesses)
+        return score_glosses(answers, predictions)
+    return score_alignments(answers, predictions)

@@ -16,7 +16,7 @@ from morphgpu.cognates.aligner import align
 from morphgpu.cognates.family.sets import cognate_sets
 from morphgpu.generation.generator import generate
 from morphgpu.inflect.inflector import Inflector
-from morphgpu.inflect.state import Inflecting
+from morphgpu.inflect.state import InflectorState
 from morphgpu.io import corpora
 from morphgpu.rewrite.neural.model import NeuralModel
 from morphgpu.rewrite.transducer.model import TransducerModel
@@ -73,16 +73,16 @@ def _indexed_edits(backend: Any) -> tuple[np.ndarray, ...]:
 
 def _recurrent_search(backend: Any) -> tuple[np.ndarray, ...]:
     """With weights that are drawn and not trained, so that it needs no JAX."""
-    learnt = _untrained_neural()
-    guesses, _, _ = learnt.answers(_words()[:8], "", 2, lambda *_: backend, explain=False)
-    return guesses.forms.values, guesses.rows
+    state = _untrained_neural()
+    hypotheses, _, _ = state.answers(_words()[:8], "", 2, lambda *_: backend, explain=False)
+    return hypotheses.forms.values, hypotheses.rows
 
 
 @cache
-def _untrained_neural() -> Inflecting:
-    learnt = fitted_state(Inflector(updates=1, backend="numpy").fit([(word, word + "s") for word in _words()[8:]]))
-    assert isinstance(learnt.model, TransducerModel)
-    return replace(learnt, model=NeuralModel.untrained(learnt.model))
+def _untrained_neural() -> InflectorState:
+    state = fitted_state(Inflector(updates=1, backend="numpy").fit([(word, word + "s") for word in _words()[8:]]))
+    assert isinstance(state.model, TransducerModel)
+    return replace(state, model=NeuralModel.untrained(state.model))
 
 
 def _searches() -> dict[str, Callable[[Any], Any]]:
@@ -104,7 +104,7 @@ def sample_calls() -> dict[str, Call]:
     backend: Any = Backend(threads=1)
     backend.xp = recorder = _Recorder()
     words = _words()
-    divided = corpora.pairs("perez.train.tsv")[:20]
+    segmented = corpora.pairs("perez.train.tsv")[:20]
     plurals = [(word, word + "s") for word in words]
 
     similarity_matrix(words, measure="levenshtein", backend=backend)
@@ -115,10 +115,10 @@ def sample_calls() -> dict[str, Call]:
     pair_scores(words, words[::-1], measure="osa", backend=backend)
     compare("revista", "revisita", backend=backend)
 
-    Segmenter("perez-genetic", population=10, generations=3, backend=backend).fit(None, divided).segment(words[:3])
-    taught = Segmenter(iterations=2, backend=backend).fit(words, divided)
-    taught.segment(words)
-    list(taught.segmentations("gatitos").scores())
+    Segmenter("perez-genetic", population=10, generations=3, backend=backend).fit(None, segmented).segment(words[:3])
+    supervised = Segmenter(iterations=2, backend=backend).fit(words, segmented)
+    supervised.segment(words)
+    list(supervised.segmentations("gatitos").scores())
     Segmenter("harris", backend=backend).fit(words).segment(words)
     Segmenter("kazakov", generations=2, backend=backend).fit(words).segment(["gatos"])
     Segmenter("gelbukh", generations=2, population=20, paradigm_threshold=0, backend=backend).fit(words)

@@ -18,10 +18,10 @@ from morphgpu.similarity.functions import nearest, similar_pairs, similarity_mat
 
 from .large_jobs import LARGE_JOBS
 
-_FEWEST_WORDS = 50
+_MIN_WORDS = 50
 _PREFIXES = "", "re", "des"
 _SUFFIXES = "os", "as", "ito", "ero", "ista", "amente", "ación"
-_FORMS_A_WORD = 8  # at the least, once repeats are dropped
+_FORMS_PER_WORD = 8  # at the least, once repeats are dropped
 _LONG_WORD = "antielectroencefalografistamente"
 _LONG_WORD_LETTERS = 29
 
@@ -99,7 +99,7 @@ def small_workloads() -> list[Workload]:
 def _derived_words(count: int) -> list[str]:
     """Bundled words, each with some affixes, so that they have relatives as in a real lexicon. Most are not Spanish."""
     spanish = corpora.words("spanish.txt")
-    rows = np.linspace(0, len(spanish) - 1, count // _FORMS_A_WORD + 1).astype(int)
+    rows = np.linspace(0, len(spanish) - 1, count // _FORMS_PER_WORD + 1).astype(int)
     words = [spanish[row].lower() for row in rows.tolist()]
     prefixed = (prefix + word for prefix in _PREFIXES for word in words)
     suffixed = (word.rstrip("aeo") + suffix for suffix in _SUFFIXES for word in words)
@@ -110,7 +110,7 @@ def large_workload(name: str, scale: float) -> Workload:
     """At a scale of 1 it gives the largest GPUs work for all their threads, where the job's kernels can use them."""
 
     def words(count: int) -> list[str]:
-        return _derived_words(max(round(count * scale), _FEWEST_WORDS))
+        return _derived_words(max(round(count * scale), _MIN_WORDS))
 
     def long_word() -> list[str]:
         return [_LONG_WORD[: max(_LONG_WORD_LETTERS + round(log2(scale)), 2)]]

@@ -24,7 +24,7 @@ from morphgpu.text.symbols import code_points, composed
 
 from .rules import EndRules, Limits, WordRule, find_rules
 
-_WORDS_AT_ONCE = 2**12  # so that their strings stay in the cache until they are written
+_WORDS_PER_BATCH = 2**12  # so that their strings stay in the cache until they are written
 
 
 class NewWord(NamedTuple):
@@ -112,8 +112,8 @@ def _comes_first(words: Ragged) -> np.ndarray:
 
 def _in_batches(rules: list[WordRule], sources: list[np.ndarray]) -> Iterator[tuple[WordRule, np.ndarray]]:
     for rule, rows in zip(rules, sources, strict=True):
-        for first in range(0, len(rows), _WORDS_AT_ONCE):
-            yield rule, rows[first : first + _WORDS_AT_ONCE]
+        for first in range(0, len(rows), _WORDS_PER_BATCH):
+            yield rule, rows[first : first + _WORDS_PER_BATCH]
 
 
 def in_columns(generated: Generated) -> Iterator[tuple[list[str], list[str], list[str]]]:

@@ -1,7 +1,7 @@
 """The whole-word rules that change the ends of words: finding them in a list, and applying them to it.
 
-A *cut* is a place in a word that parts it into a stem and an affix. Two cuts with one stem make a pair, if their
-affixes begin unlike. A rule is two affixes that many pairs share.
+A *split* parts a word into a stem and an affix. Two splits with one stem make a pair, if their affixes begin
+differently. A rule is two affixes that many pairs share.
 """
 
 from collections.abc import Iterator
@@ -13,13 +13,13 @@ import numpy as np
 
 from morphgpu.backends import Backend, Namespace
 from morphgpu.core.numbering import number_keys
-from morphgpu.core.ragged import Ragged, offsets, ranges, run_starts
+from morphgpu.core.ragged import Ragged, offsets, ranges, row_splits_of
 from morphgpu.core.trie import ROOT, WordTrie, build, step, suffixes_after
 from morphgpu.text.symbols import decode
 
 from .ops import match_patterns
 
-_PAIRS_AT_ONCE = 2**18
+_PAIRS_PER_BATCH = 2**18
 
 
 class Limits(NamedTuple):
@@ -47,7 +47,7 @@ class WordRule(NamedTuple):
     example: tuple[str, str]
 
 
-class _Cuts(NamedTuple):
+class _Splits(NamedTuple):
     """Sorted by stem, and then by affix."""
 
     places: np.ndarray  # of each stem's last symbol
@@ -55,30 +55,30 @@ class _Cuts(NamedTuple):
     affixes: np.ndarray  # numbered from 0
     following: np.ndarray  # the affix's first symbol, or -1
 
-    def take(self, rows: np.ndarray) -> "_Cuts":
-        return _Cuts(*(column[rows] for column in self))
+    def take(self, rows: np.ndarray) -> "_Splits":
+        return _Splits(*(column[rows] for column in self))
 
     def pairs(self, affix_count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """In batches of rising keys: each pair's two affixes as one key, and its first cut.
+        """In batches of rising keys: each pair's two affixes as one key, and its first split.
 
         Pairs can far outnumber words. All those of one rule are in one batch, so no batch need be kept.
         """
         partners = np.searchsorted(self.stems, self.stems, side="right") - np.arange(len(self.stems)) - 1
         by_affix = np.argsort(self.affixes, kind="stable")
-        affix_starts = run_starts(self.affixes, affix_count)
+        affix_starts = row_splits_of(self.affixes, affix_count)
         pairs_before = offsets(partners[by_affix])[affix_starts]
-        opening = np.searchsorted(pairs_before, np.arange(0, partners.sum() + 1, _PAIRS_AT_ONCE))
+        opening = np.searchsorted(pairs_before, np.arange(0, partners.sum() + 1, _PAIRS_PER_BATCH))
         for first, last in pairwise([*affix_starts[opening], len(by_affix)]):
             firsts = by_affix[first:last]
-            own = np.repeat(firsts, partners[firsts])
+            one = np.repeat(firsts, partners[firsts])
             other = ranges(firsts + 1, partners[firsts])
-            unlike = np.flatnonzero(self.following.take(own) != self.following.take(other))
-            own, other = own.take(unlike), other.take(unlike)
-            yield self.affixes.take(own) * np.int64(affix_count) + self.affixes.take(other), own
+            unlike = np.flatnonzero(self.following.take(one) != self.following.take(other))
+            one, other = one.take(unlike), other.take(unlike)
+            yield self.affixes.take(one) * np.int64(affix_count) + self.affixes.take(other), one
 
 
-def _promising_cuts(words: Ragged, backwards: WordTrie, limits: Limits) -> tuple[_Cuts, np.ndarray]:
-    """The cuts that could support a rule, and the node of each numbered affix in the trie of the reversed words."""
+def _promising_splits(words: Ragged, backwards: WordTrie, limits: Limits) -> tuple[_Splits, np.ndarray]:
+    """The splits that could support a rule, and the node of each numbered affix in the trie of the reversed words."""
     stems = build(words).prefixes
     affixes = suffixes_after(words, backwards.prefixes)
     affix_sizes = words.remaining() - 1
@@ -89,14 +89,14 @@ def _promising_cuts(words: Ragged, backwards: WordTrie, limits: Limits) -> tuple
     places = places[np.lexsort([affixes[places], stems[places]])]
     following = np.where(affix_sizes > 0, np.roll(words.values, -1), -1)
     nodes, numbers = number_keys(affixes[places], len(backwards.trie))
-    return _Cuts(places, stems[places], numbers, following[places]), nodes
+    return _Splits(places, stems[places], numbers, following[places]), nodes
 
 
-def _best_supported(cuts: _Cuts, affix_count: int, limits: Limits) -> tuple[np.ndarray, np.ndarray, int]:
+def _best_supported(splits: _Splits, affix_count: int, limits: Limits) -> tuple[np.ndarray, np.ndarray, int]:
     """The sorted keys of the best rules, how many pairs of words each relates, and how many rules have enough."""
     keys = support = np.zeros(0, np.int64)
     found = 0
-    for pair_keys, _ in cuts.pairs(affix_count):
+    for pair_keys, _ in splits.pairs(affix_count):
         new_keys, new_support = np.unique(pair_keys, return_counts=True)
         is_frequent = new_support >= limits.min_support
         found += int(is_frequent.sum())
@@ -107,15 +107,15 @@ def _best_supported(cuts: _Cuts, affix_count: int, limits: Limits) -> tuple[np.n
     return keys, support, found
 
 
-def _stem_ends(cuts: _Cuts, keys: np.ndarray, affix_count: int) -> np.ndarray:
+def _stem_ends(splits: _Splits, keys: np.ndarray, affix_count: int) -> np.ndarray:
     """Where the stem of each pair that supports one of these rules ends, rule by rule."""
-    cuts = cuts.take(np.flatnonzero(np.isin(cuts.affixes, np.divmod(keys, affix_count))))
+    splits = splits.take(np.flatnonzero(np.isin(splits.affixes, np.divmod(keys, affix_count))))
     rules = []
     ends = []
-    for pair_keys, firsts in cuts.pairs(affix_count):
+    for pair_keys, firsts in splits.pairs(affix_count):
         supports = np.isin(pair_keys, keys)
         rules.append(pair_keys[supports])
-        ends.append(cuts.places[firsts[supports]])
+        ends.append(splits.places[firsts[supports]])
     return np.concatenate(ends)[np.argsort(np.concatenate(rules), kind="stable")]
 
 
@@ -202,8 +202,8 @@ class EndRules:
 def find_rules(listed: Ragged, is_reversed: bool, limits: Limits) -> EndRules:
     words = listed.reversed() if is_reversed else listed
     endings = build(words.reversed())
-    cuts, nodes = _promising_cuts(words, endings, limits)
-    keys, support, found = _best_supported(cuts, len(nodes), limits)
+    splits, nodes = _promising_splits(words, endings, limits)
+    keys, support, found = _best_supported(splits, len(nodes), limits)
     affixes = nodes[np.column_stack(np.divmod(keys, len(nodes)))]
-    stems = _Stems.of(words, _stem_ends(cuts, keys, len(nodes)), support)
+    stems = _Stems.of(words, _stem_ends(splits, keys, len(nodes)), support)
     return EndRules(words, is_reversed, endings, affixes, support, stems, found)

@@ -1,7 +1,7 @@
-"""Glossing: from interlinear examples to the morphs and glosses of new sentences.
+"""Interlinear glossing: from glossed examples to the morphs and glosses of new sentences.
 
-A word's likely divisions are those that the examples give it, or else the canonical segmenter's. `passage` makes arrays
-of sentences, and the `glossary` counts what the examples show. `choices` lays out each morph's possible glosses with
-their evidence; a morph that no example has may take one from the translation, by `borrowing`. `training` weighs that
-evidence on sentences held back in turn, and `glosser` has strings in and out.
+A word's candidate segmentations are those in the training set, or else the canonical segmenter's k best. `passage`
+encodes sentences as arrays, and `glossary` holds the training counts. `candidates` lists each morph's candidate glosses
+with their features; an out-of-vocabulary morph may take one from the free `translation`. `training` fits the reranker
+by cross-validation, and `glosser` is the estimator.
 """

@@ -5,11 +5,11 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Any, Self
 
-from morphgpu.base.estimator import Estimator, share_right
+from morphgpu.base.estimator import Estimator, accuracy
 from morphgpu.base.model import restore, store
-from morphgpu.base.reranker import Chooser
+from morphgpu.base.reranker import Reranker
 from morphgpu.base.serialisation import Header, Stored
-from morphgpu.core.ragged import offsets, run_starts
+from morphgpu.core.ragged import offsets, row_splits_of
 from morphgpu.core.strings import group
 from morphgpu.docstrings import documented
 from morphgpu.errors import InputError, check_range
@@ -18,44 +18,44 @@ from morphgpu.io.html import card
 from morphgpu.io.interlinear.lines import has_punctuation, with_lines
 from morphgpu.io.interlinear.model import UNKNOWN, Morph, Sentence, Word, gloss_cell
 from morphgpu.progress import silence, track
-from morphgpu.segment.canonical.changes import small
+from morphgpu.segment.canonical.changes import lower_case
 from morphgpu.segment.decoding import Division
 from morphgpu.segment.segmenter import Segmenter
-from morphgpu.text.divisions import Example
+from morphgpu.text.segmentations import Example
 
-from .choices import GlossChoices
+from .candidates import GlossCandidates
 from .glossary import Entry, Glossary
 from .passage import Passage
-from .sentences import Sentences, as_sentences, as_taught, paired_glosses, restored, stored, with_marks
-from .training import DIVISIONS, fit_chooser, held_back_divisions
+from .sentences import Sentences, as_sentences, paired_glosses, restored, stored, training_sentences, with_marks
+from .training import CANDIDATES, fit_reranker, held_out_segmentations
 
-_LONGEST_WORD = 100  # in code points; a longer one is not divided
-_WORDS_AT_ONCE = 3000  # an unknown one may have hundreds of options
+_MAX_WORD_LENGTH = 100  # in code points; a longer one is not segmented
+_WORDS_PER_BATCH = 3000  # an unknown one may have hundreds of options
 
 
-def _is_open(word: Word) -> bool:
-    """Whether it lacks morphs, or a gloss for one of them. A gloss of the whole word closes it."""
+def _needs_gloss(word: Word) -> bool:
+    """Whether it lacks morphs, or a gloss for one of them. A gloss of the whole word is enough."""
     has_gap = not word.morphs or not all(morph.gloss for morph in word.morphs)
     return has_gap and not word.gloss
 
 
-def _own_division(word: Word) -> list[Division]:
+def _existing_segmentation(word: Word) -> list[Division]:
     return [Division([morph.letters for morph in word.morphs], 1.0)] if word.morphs else []
 
 
 def _repeat_punctuation(sentences: list[Sentence]) -> bool:
     """Whether their gloss lines repeat the punctuation that stands alone in the text."""
-    lines = [own.gloss_line for own in sentences if own.gloss_line and has_punctuation(own.text)]
+    lines = [sentence.gloss_line for sentence in sentences if sentence.gloss_line and has_punctuation(sentence.text)]
     return 2 * sum(map(has_punctuation, lines)) > len(lines)
 
 
 @dataclass(frozen=True, eq=False)
-class Glossing:
-    """What a Glosser has learnt."""
+class GlosserState:
+    """The fitted state of a Glosser."""
 
     sentences: list[Sentence]
     segmenter: Segmenter
-    chooser: Chooser
+    reranker: Reranker
     repeats_punctuation: bool
 
     @cached_property
@@ -64,13 +64,13 @@ class Glossing:
 
 
 @documented()
-class Glosser(Estimator[Glossing]):
+class Glosser(Estimator[GlosserState]):
     """Interlinear glossing, learnt from glossed sentences.
 
     Examples
     --------
-    >>> taught = [("tamuki naselo", "tamu-ki na-selo", "dog-PL 3PL-sleep"), ("miru selo", "miru selo", "cat sleep")]
-    >>> [sentence] = morphgpu.Glosser().fit(taught).gloss(["Miruki naselo."])
+    >>> examples = [("tamuki naselo", "tamu-ki na-selo", "dog-PL 3PL-sleep"), ("miru selo", "miru selo", "cat sleep")]
+    >>> [sentence] = morphgpu.Glosser().fit(examples).gloss(["Miruki naselo."])
     >>> sentence.morph_line, sentence.gloss_line
     ('miru-ki na-selo', 'cat-PL 3PL-sleep')
     """
@@ -100,63 +100,74 @@ class Glosser(Estimator[Glossing]):
             This estimator.
         """
         given = as_sentences(sentences)
-        taught = as_taught(given)
-        glossary = Glossary(taught)
+        training_set = training_sentences(given)
+        glossary = Glossary(training_set)
         if not glossary.glosses:
             raise InputError("there are no glossed words to learn from; give sentences with a gloss line")
-        forms = [word.form for sentence in given for word in sentence.words if len(word.form) <= _LONGEST_WORD]
-        examples = [(form, own[0].morphs) for form, own in glossary.divisions.items()]
-        examples = [(form, morphs) for form, morphs in examples if len(form + "".join(morphs)) <= _LONGEST_WORD]
+        forms = [word.form for sentence in given for word in sentence.words if len(word.form) <= _MAX_WORD_LENGTH]
+        examples = [(form, segmentations[0].morphs) for form, segmentations in glossary.segmentations.items()]
+        examples = [(form, morphs) for form, morphs in examples if len(form + "".join(morphs)) <= _MAX_WORD_LENGTH]
         backend: Any = self.backend
         segmenter = Segmenter(canonical=True, seed=self.seed, backend=backend, threads=self.threads)
 
-        def fit_segmenter(own: list[Example]) -> Segmenter:
+        def fit_segmenter(subset: list[Example]) -> Segmenter:
             with silence():
-                return segmenter.fit(forms, own)
+                return segmenter.fit(forms, subset)
 
-        unseen = held_back_divisions(taught, examples, fit_segmenter, self.seed)
-        chooser = fit_chooser(taught, unseen, self.seed, self._select_backend())
-        return self._commit(Glossing(taught, fit_segmenter(examples), chooser, _repeat_punctuation(given)))
+        unseen = held_out_segmentations(training_set, examples, fit_segmenter, self.seed)
+        reranker = fit_reranker(training_set, unseen, self.seed, self._select_backend())
+        return self._commit(GlosserState(training_set, fit_segmenter(examples), reranker, _repeat_punctuation(given)))
 
-    def _divisions(self, words: list[Word]) -> list[list[Division]]:
-        """A word's own, those that the examples have for it, or else the segmenter's."""
-        learnt = self._fitted
+    def _segmentations(self, words: list[Word]) -> list[list[Division]]:
+        """Each word's candidates: its existing analysis, else the training set's, else the segmenter's k best."""
+        state = self._fitted
         forms = [word.form for word in words]
-        seen = map(learnt.glossary.divisions.get, small(forms))
-        known = [_own_division(word) or own for word, own in zip(words, seen, strict=True)]
-        new = {form: None for form, own in zip(forms, known, strict=True) if not own and len(form) <= _LONGEST_WORD}
-        guessed = dict(zip(new, learnt.segmenter.best(new, k=DIVISIONS), strict=True))
-        return [own or guessed.get(form) or [Division([form], 1.0)] for form, own in zip(forms, known, strict=True)]
+        seen = map(state.glossary.segmentations.get, lower_case(forms))
+        known = [_existing_segmentation(word) or analyses for word, analyses in zip(words, seen, strict=True)]
+        new = {
+            form: None
+            for form, analyses in zip(forms, known, strict=True)
+            if not analyses and len(form) <= _MAX_WORD_LENGTH
+        }
+        predicted = dict(zip(new, state.segmenter.best(new, k=CANDIDATES), strict=True))
+        return [
+            analyses or predicted.get(form) or [Division([form], 1.0)]
+            for form, analyses in zip(forms, known, strict=True)
+        ]
 
-    def _filled(self, word: Word, letters: list[str], glosses: list[str], chance: float) -> Word:
-        if not _is_open(word):
+    def _filled(self, word: Word, letters: list[str], glosses: list[str], probability: float) -> Word:
+        if not _needs_gloss(word):
             return word
         if word.morphs:
-            morphs = tuple(Morph(own.form, own.gloss or gloss) for own, gloss in zip(word.morphs, glosses, strict=True))
+            morphs = tuple(
+                Morph(morph.form, morph.gloss or gloss) for morph, gloss in zip(word.morphs, glosses, strict=True)
+            )
         else:
-            entries = zip(small(letters), glosses, strict=True)
+            entries = zip(lower_case(letters), glosses, strict=True)
             as_written = map(self._fitted.glossary.written.get, entries, map(Morph, letters, glosses))
             morphs = with_marks(list(as_written))
         is_known = all(morph.gloss != UNKNOWN for morph in morphs)
-        guess = word._replace(morphs=morphs, is_guess=True, confidence=chance if is_known else 0.0)
-        return guess._replace(gloss=gloss_cell(guess))
+        filled = word._replace(morphs=morphs, is_guess=True, confidence=probability if is_known else 0.0)
+        return filled._replace(gloss=gloss_cell(filled))
 
     def _gloss(self, sentences: list[Sentence]) -> list[Sentence]:
-        learnt = self._fitted
+        state = self._fitted
         passage = Passage(sentences)
-        if not any(map(_is_open, passage.words)):
+        if not any(map(_needs_gloss, passage.words)):
             return sentences
-        choices = GlossChoices(passage, self._divisions(passage.words), learnt.glossary, self._select_backend())
-        divisions, chances, options = learnt.chooser.choose(choices)
-        slots = choices.slots.take(divisions)
-        letters = group(list(map(choices.letters.__getitem__, slots.values.tolist())), slots.row_splits)
-        glosses = group(choices.glosses[options[slots.values]].tolist(), slots.row_splits)
-        words = map(self._filled, passage.words, letters, glosses, chances.tolist())
+        candidates = GlossCandidates(
+            passage, self._segmentations(passage.words), state.glossary, self._select_backend()
+        )
+        segmentations, probabilities, options = state.reranker.rerank(candidates)
+        slots = candidates.slots.take(segmentations)
+        letters = group(list(map(candidates.letters.__getitem__, slots.values.tolist())), slots.row_splits)
+        glosses = group(candidates.glosses[options[slots.values]].tolist(), slots.row_splits)
+        words = map(self._filled, passage.words, letters, glosses, probabilities.tolist())
 
         found = []
         for sentence in sentences:
             filled = sentence._replace(words=tuple(islice(words, len(sentence.words))))
-            found.append(sentence if filled == sentence else with_lines(filled, learnt.repeats_punctuation))
+            found.append(sentence if filled == sentence else with_lines(filled, state.repeats_punctuation))
         return found
 
     @documented()
@@ -174,8 +185,8 @@ class Glosser(Estimator[Glossing]):
             The same sentences, with their gaps filled.
         """
         given = as_sentences(sentences)
-        part_numbers = offsets([len(sentence.words) for sentence in given])[:-1] // _WORDS_AT_ONCE
-        parts = group(given, run_starts(part_numbers))
+        part_numbers = offsets([len(sentence.words) for sentence in given])[:-1] // _WORDS_PER_BATCH
+        parts = group(given, row_splits_of(part_numbers))
         return list(chain.from_iterable(track(map(self._gloss, parts), "glossing", len(parts))))
 
     @documented()
@@ -214,12 +225,12 @@ class Glosser(Estimator[Glossing]):
         gold = as_sentences(sentences)
         bare = [(sentence.text, sentence.translation) for sentence in gold]
         pairs = []
-        for sentence, guess in zip(gold, self.gloss(bare), strict=True):
-            pairs += paired_glosses(sentence.gloss_line.split(), guess.gloss_line.split())
+        for sentence, predicted in zip(gold, self.gloss(bare), strict=True):
+            pairs += paired_glosses(sentence.gloss_line.split(), predicted.gloss_line.split())
         if not pairs:
             raise InputError("the sentences have no glosses to score against; give ones with a gloss line")
-        answers, guesses = zip(*pairs, strict=True)
-        return share_right(answers, guesses)
+        answers, predictions = zip(*pairs, strict=True)
+        return accuracy(answers, predictions)
 
     @property
     def glossary(self) -> list[Entry]:
@@ -227,17 +238,21 @@ class Glosser(Estimator[Glossing]):
         return self._fitted.glossary.entries()
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._fitted
-        segmenter, arrays = store(learnt.segmenter)
-        header = {"segmenter": segmenter, "trust": learnt.chooser.trust, "punctuation": learnt.repeats_punctuation}
-        return header | stored(learnt.sentences), arrays | learnt.chooser.store("gloss")
+        state = self._fitted
+        segmenter, arrays = store(state.segmenter)
+        header = {
+            "segmenter": segmenter,
+            "trust": state.reranker.interpolation,
+            "punctuation": state.repeats_punctuation,
+        }
+        return header | stored(state.sentences), arrays | state.reranker.store("gloss")
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
         segmenter = restore(Segmenter, header["segmenter"], arrays, backend, threads)
-        chooser = Chooser.restore(arrays, "gloss", header["trust"])
-        learnt = Glossing(restored(header), segmenter, chooser, bool(header["punctuation"]))
-        return cls(seed=segmenter.seed, backend=backend, threads=threads)._commit(learnt)
+        reranker = Reranker.restore(arrays, "gloss", header["trust"])
+        state = GlosserState(restored(header), segmenter, reranker, bool(header["punctuation"]))
+        return cls(seed=segmenter.seed, backend=backend, threads=threads)._commit(state)
 
     def __repr__(self) -> str:
         if self._state is None:

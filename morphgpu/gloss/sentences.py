@@ -1,4 +1,4 @@
-"""Sentences as callers give them, as they are taught, and as a model file holds them."""
+"""Sentences as callers give them, as training data, and as a model file holds them."""
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -46,32 +46,32 @@ def as_sentences(sentences: Any) -> list[Sentence]:
         sentences = zip(*as_columns(sentences, "sentences", (len(names),)), strict=True)
         if "text" in names:
             sentences = [dict(zip(names, row, strict=True)) for row in sentences]
-    return [_as_sentence(*own) for own in enumerate(as_list(sentences, "sentences"))]
+    return [_as_sentence(position, item) for position, item in enumerate(as_list(sentences, "sentences"))]
 
 
 def paired_glosses(gold: list[str], predicted: list[str]) -> list[tuple[str, str]]:
     """For scoring, token by token. A token that the gold leaves unknown is not scored."""
     pairs = zip(gold, chain(predicted, repeat("")), strict=False)
-    return [(true, guess) for true, guess in pairs if UNKNOWN not in true]
+    return [(true, token) for true, token in pairs if UNKNOWN not in true]
 
 
 def with_marks(morphs: Sequence[Morph]) -> tuple[Morph, ...]:
-    """With one mark at each cut, on the side of the affix. The stem is the first morph that has a lexical gloss."""
+    """With one mark at each boundary, on the affix's side. The stem is the first morph with a lexical gloss."""
     free = [place for place, morph in enumerate(morphs) if not closing_mark(morph)] or [len(morphs) - 1]
     lexical = (place for place in free if key_term(morphs[place].gloss) or morphs[place].gloss == UNKNOWN)
     stem = next(lexical, max(free, key=lambda place: len(morphs[place].letters)))
     forms = [morph.letters for morph in morphs]
-    for cut in range(1, len(morphs)):
-        before, after = closing_mark(morphs[cut - 1]), opening_mark(morphs[cut])
-        if cut <= stem:
-            forms[cut - 1] += before or after or "-"
+    for boundary in range(1, len(morphs)):
+        before, after = closing_mark(morphs[boundary - 1]), opening_mark(morphs[boundary])
+        if boundary <= stem:
+            forms[boundary - 1] += before or after or "-"
         else:
-            forms[cut] = (after or before or "-") + forms[cut]
+            forms[boundary] = (after or before or "-") + forms[boundary]
     return tuple(Morph(form, morph.gloss) for form, morph in zip(forms, morphs, strict=True))
 
 
-def _as_taught(word: Word) -> Word:
-    """A guess teaches nothing. A word whose gloss is not shared among its morphs is learnt whole."""
+def _training_word(word: Word) -> Word:
+    """Predicted analyses are dropped. A word whose gloss is not split among its morphs is learnt whole."""
     morphs = [morph for morph in word.morphs if morph.letters]
     if word.is_guess or not (morphs or word.gloss):
         return Word(word.form)
@@ -80,17 +80,21 @@ def _as_taught(word: Word) -> Word:
     return Word(word.form, with_marks(morphs))
 
 
-def as_taught(sentences: list[Sentence]) -> list[Sentence]:
-    """Only those that have an analysis, with no more than a glossary needs."""
-    taught = (Sentence(own.text, tuple(map(_as_taught, own.words)), own.translation) for own in sentences)
-    return [sentence for sentence in taught if any(word.morphs for word in sentence.words)]
+def training_sentences(sentences: list[Sentence]) -> list[Sentence]:
+    """The sentences that have an analysis, reduced to what a glossary needs."""
+    reduced = (
+        Sentence(sentence.text, tuple(map(_training_word, sentence.words)), sentence.translation)
+        for sentence in sentences
+    )
+    return [sentence for sentence in reduced if any(word.morphs for word in sentence.words)]
 
 
 def stored(sentences: list[Sentence]) -> dict[str, Any]:
     """Each distinct word is written once."""
     numbers: dict[Word, int] = {}
     rows = [
-        [own.text, own.translation, [numbers.setdefault(word, len(numbers)) for word in own.words]] for own in sentences
+        [sentence.text, sentence.translation, [numbers.setdefault(word, len(numbers)) for word in sentence.words]]
+        for sentence in sentences
     ]
     return {"words": [[word.form, list(map(list, word.morphs))] for word in numbers], "sentences": rows}
 
@@ -101,7 +105,7 @@ def restored(header: dict[str, Any]) -> list[Sentence]:
         Sentence(text, tuple(map(words.__getitem__, numbers)), translation)
         for text, translation, numbers in header["sentences"]
     ]
-    texts = [text for own in sentences for text in (own.text, own.translation)]
+    texts = [text for sentence in sentences for text in (sentence.text, sentence.translation)]
     texts += [text for word in words for text in (word.form, *sum(word.morphs, ()))]
     if not sentences or set(map(type, texts)) != {str}:
         raise ValueError("its sentences are not text")

@@ -1,5 +1,5 @@
-"""Learning inflection from examples.
+"""Morphological inflection, learnt from examples.
 
-`inflector` takes strings and tags in and gives strings back, and `taught` remembers the examples. A method is a
-`rewrite.rewriter.Rewriter`, named in `methods`: the transducer, or context rules as `astra` or `tasr` learns them.
+`inflector` takes strings and tags in and gives strings back. A method is a `Rewriter`, listed in `methods`: a
+transducer, or context rules as ASTRA or TASR learns them. Forms in the `training_set` are returned as they were given.
 """

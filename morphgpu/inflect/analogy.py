@@ -1,7 +1,7 @@
-"""What a lemma's taught forms say of its other cells, by analogy with lemmas that were taught both.
+"""Paradigm completion by analogy: rerank a cell's candidates by the lemma's attested forms.
 
 If *contar* has *cuento* and *cuentas*, then for *soñar* with *sueño*, *sueñas* is likelier than *soñas*. Analogy only
-chooses among the learner's own guesses: forms that it makes up itself are more often wrong than theirs.
+reranks the model's hypotheses, since forms that it generates itself are more often wrong.
 """
 
 from collections import Counter, defaultdict
@@ -11,13 +11,13 @@ from itertools import islice
 from math import log, log1p, sqrt
 
 from .state import Inflection
-from .training_set import TaughtForms
+from .training_set import TrainingSet
 
-_MOST_KNOWN = 8  # of a lemma's own forms, and
-_MOST_MODELS = 40  # of the other lemmas, that are consulted for one cell
+_MAX_KNOWN = 8  # of a lemma's own forms, and
+_MAX_MODELS = 40  # of the other lemmas, that are consulted for one cell
 _WEIGHT = 2.0
-_SURE = 0.995
-_LEAST_SCORE = 1e-9
+_CONFIDENT = 0.995
+_MIN_SCORE = 1e-9
 
 _Changes = tuple[tuple[str, str], ...]
 
@@ -29,29 +29,31 @@ def _changes(old: str, new: str) -> _Changes:
 
 
 class Analogies:
-    def __init__(self, taught: TaughtForms) -> None:
+    def __init__(self, training_set: TrainingSet) -> None:
         self.tables: dict[str, dict[int, str]] = {}  # each lemma's first form in each bundle
         self._having: dict[int, set[str]] = defaultdict(set)
-        for lemma, form, bundle in zip(taught.lemmas, taught.forms, taught.numbers.tolist(), strict=True):
+        for lemma, form, bundle in zip(
+            training_set.lemmas, training_set.forms, training_set.numbers.tolist(), strict=True
+        ):
             self.tables.setdefault(lemma, {}).setdefault(bundle, form)
             self._having[bundle].add(lemma)
         self._seen: dict[tuple[int, int], Counter[_Changes]] = {}
 
     def _changes_between(self, known: int, cell: int) -> Counter[_Changes]:
         if (known, cell) not in self._seen:
-            models = map(self.tables.__getitem__, sorted(self._having[known] & self._having[cell])[:_MOST_MODELS])
+            models = map(self.tables.__getitem__, sorted(self._having[known] & self._having[cell])[:_MAX_MODELS])
             self._seen[known, cell] = Counter(_changes(table[known], table[cell]) for table in models)
         return self._seen[known, cell]
 
-    def choose(self, lemma: str, cell: int, guesses: Sequence[Inflection]) -> str:
-        """Each known form speaks for a guess by how many lemmas go from that cell to this one by the same changes."""
-        if guesses[0].score > _SURE:
-            return guesses[0].form
-        known = list(islice(self.tables[lemma].items(), _MOST_KNOWN))
+    def choose(self, lemma: str, cell: int, hypotheses: Sequence[Inflection]) -> str:
+        """The best hypothesis. Each attested form votes by how many lemmas relate the two cells by the same edits."""
+        if hypotheses[0].score > _CONFIDENT:
+            return hypotheses[0].form
+        known = list(islice(self.tables[lemma].items(), _MAX_KNOWN))
 
-        def worth(guess: Inflection) -> float:
-            models = (self._changes_between(bundle, cell)[_changes(form, guess.form)] for bundle, form in known)
-            support = sum(map(log1p, models)) / sqrt(len(known))  # the forms do not speak independently
-            return log(guess.score + _LEAST_SCORE) + _WEIGHT * support
+        def score(hypothesis: Inflection) -> float:
+            models = (self._changes_between(bundle, cell)[_changes(form, hypothesis.form)] for bundle, form in known)
+            support = sum(map(log1p, models)) / sqrt(len(known))  # the votes are not independent
+            return log(hypothesis.score + _MIN_SCORE) + _WEIGHT * support
 
-        return max(guesses, key=worth).form
+        return max(hypotheses, key=score).form

@@ -1,4 +1,4 @@
-"""Which capitals say nothing of how a word inflects, so that it is inflected in small letters and gets them back."""
+"""Truecasing for inflection: where capitals do not affect it, a word is inflected in lower case and gets them back."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,11 +24,11 @@ def _has_capitals(words: Sequence[str]) -> bool:
 @dataclass(frozen=True)
 class Capitals:
     casing: Casing
-    ignored: tuple[str, ...] = ()  # the shapes of word that are made small
+    ignored: tuple[str, ...] = ()  # the shapes of word that are lower-cased
 
     @classmethod
     def of(cls, casing: Casing, sources: list[str], targets: list[str], bundles: np.ndarray) -> Self:
-        """A shape matters if its examples do not just keep it, or inflect otherwise than small words do."""
+        """A shape matters if its examples do not just keep it, or inflect otherwise than lower-case words do."""
         if not _has_capitals(sources):
             return cls(casing, SHAPES)
         shapes = list(map(shape_of, sources))
@@ -39,18 +39,18 @@ class Capitals:
             rows[shape].append(row)
 
         def is_kept(shape: Shape) -> bool:
-            own = [(sources[row], targets[row]) for row in rows[shape]]
-            changed = sum(casing.like(source, casing.lower(target)) != target for source, target in own)
-            return changed <= 2 * _USUAL * len(own)
+            pairs = [(sources[row], targets[row]) for row in rows[shape]]
+            changed = sum(casing.like(source, casing.lower(target)) != target for source, target in pairs)
+            return changed <= 2 * _USUAL * len(pairs)
 
         def sets_apart(shape: Shape) -> bool:
             """In the largest bundle."""
             in_bundle = bundles == np.bincount(bundles).argmax()
-            own, small = (list(compress(rows[kind], in_bundle[rows[kind]])) for kind in (shape, "small"))
-            if min(len(own), len(small)) < max(2, _USUAL * (len(own) + len(small))):
+            with_shape, lower = (list(compress(rows[kind], in_bundle[rows[kind]])) for kind in (shape, "small"))
+            if min(len(with_shape), len(lower)) < max(2, _USUAL * (len(with_shape) + len(lower))):
                 return False
-            words = ([casing.lower(column[row]) for row in sorted(own + small)] for column in (sources, targets))
-            return explains_forms([shapes[row] for row in sorted(own + small)], *words)
+            words = ([casing.lower(column[row]) for row in sorted(with_shape + lower)] for column in (sources, targets))
+            return explains_forms([shapes[row] for row in sorted(with_shape + lower)], *words)
 
         return cls(casing, tuple(shape for shape in SHAPES if is_kept(shape) and not sets_apart(shape)))
 
@@ -60,7 +60,7 @@ class Capitals:
         return [row for row, shape in enumerate(map(shape_of, words)) if shape in self.ignored]
 
     def lowered(self, words: list[str], rows: list[int]) -> list[str]:
-        small = list(words)
+        lower = list(words)
         for row in rows:
-            small[row] = self.casing.lower(words[row])
-        return small
+            lower[row] = self.casing.lower(words[row])
+        return lower

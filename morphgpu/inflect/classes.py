@@ -1,4 +1,4 @@
-"""Guessing a word's class from its edges: a lemma's part of speech, or a form's tags."""
+"""Classifying a word by its prefixes and suffixes: a lemma's part of speech, or a form's tags."""
 
 from collections.abc import Sequence
 from itertools import count, repeat
@@ -14,10 +14,10 @@ _PARTS_OF_SPEECH = {
     *("N", "PROPN", "ADJ", "PRO", "CLF", "ART", "DET", "V", "ADV", "AUX", "ADP", "COMP", "CONJ", "NUM", "PART", "INTJ"),
     *("NOUN", "VERB", "PRON", "ADJECTIVE"),
 }
-_LONGEST_ENDING = 12
-_LONGEST_BEGINNING = 8
-_CAUTION = 2.0  # an edge that has gone with many classes says little: so many examples' worth for each
-_BEGINNING_WEIGHT = 0.8
+_MAX_SUFFIX = 12
+_MAX_PREFIX = 8
+_PSEUDO_COUNTS = 2.0  # Witten-Bell pseudo-counts for each distinct class that an affix has had
+_PREFIX_WEIGHT = 0.8
 
 
 def _part_of_speech(bundle: Bundle) -> str:
@@ -30,54 +30,59 @@ def number_parts_of_speech(bundles: Sequence[Bundle]) -> np.ndarray:
     return dense_numbers(np.array(list(map(_part_of_speech, bundles))))
 
 
-class _Edges(NamedTuple):
-    """Those of one length, at one end."""
+class _Affixes(NamedTuple):
+    """The prefixes, or the suffixes, of one length."""
 
-    cut: slice
+    span: slice
     numbers: dict[str, int]
-    counts: Any  # sparse (edges + 1, classes); the last row is for an edge that was never seen
-    weights: np.ndarray  # (edges + 1,) how much a shorter edge counts beside each
+    counts: Any  # sparse (affixes + 1, classes); the last row is for an unseen affix
+    weights: np.ndarray  # (affixes + 1,) the back-off weight of the shorter affix
     totals: np.ndarray
 
     @staticmethod
-    def of(cut: slice, words: list[str], classes: np.ndarray, class_count: int) -> "_Edges":
+    def of(span: slice, words: list[str], classes: np.ndarray, class_count: int) -> "_Affixes":
         from scipy.sparse import csr_array
 
-        edges = list(map(itemgetter(cut), words))
-        numbers = dict(zip(dict.fromkeys(edges), count()))
-        rows = np.fromiter(map(numbers.__getitem__, edges), np.int64, len(edges))
+        affixes = list(map(itemgetter(span), words))
+        numbers = dict(zip(dict.fromkeys(affixes), count()))
+        rows = np.fromiter(map(numbers.__getitem__, affixes), np.int64, len(affixes))
         counts = csr_array((np.ones(len(rows), np.float32), (rows, classes)), (len(numbers) + 1, class_count))
-        weights = _CAUTION * np.maximum(np.diff(counts.indptr), 1)
-        return _Edges(cut, numbers, counts, weights.astype(np.float32), counts.sum(axis=1))
+        weights = _PSEUDO_COUNTS * np.maximum(np.diff(counts.indptr), 1)
+        return _Affixes(span, numbers, counts, weights.astype(np.float32), counts.sum(axis=1))
 
-    def refine(self, chances: np.ndarray, words: list[str]) -> np.ndarray:
-        edges = map(itemgetter(self.cut), words)
-        rows = np.fromiter(map(self.numbers.get, edges, repeat(len(self.numbers))), np.int64, len(words))
+    def refine(self, probabilities: np.ndarray, words: list[str]) -> np.ndarray:
+        affixes = map(itemgetter(self.span), words)
+        rows = np.fromiter(map(self.numbers.get, affixes, repeat(len(self.numbers))), np.int64, len(words))
         weights = self.weights[rows, None]
-        return (self.counts[rows].toarray() + weights * chances) / (self.totals[rows, None] + weights)
+        return (self.counts[rows].toarray() + weights * probabilities) / (self.totals[rows, None] + weights)
 
 
-class EdgeClassifier:
-    """Ever longer endings refine the classes' chances, as in Witten and Bell's smoothing, and so do beginnings."""
+class AffixClassifier:
+    """P(class
+    suffix) and P(class
+    prefix), each with Witten-Bell smoothing over ever longer affixes.
+    """
 
     def __init__(self, words: Sequence[str], classes: np.ndarray, class_count: int) -> None:
         words = _marked(words)
         self.shares = (np.bincount(classes, minlength=class_count) / len(classes)).astype(np.float32)
-        endings = [slice(-size, None) for size in range(2, _LONGEST_ENDING + 2)]
-        beginnings = [slice(size) for size in range(2, _LONGEST_BEGINNING + 2)]
-        self._sides = [[_Edges.of(cut, words, classes, class_count) for cut in cuts] for cuts in (endings, beginnings)]
+        suffixes = [slice(-size, None) for size in range(2, _MAX_SUFFIX + 2)]
+        prefixes = [slice(size) for size in range(2, _MAX_PREFIX + 2)]
+        self._sides = [
+            [_Affixes.of(span, words, classes, class_count) for span in spans] for spans in (suffixes, prefixes)
+        ]
 
-    def log_chances(self, words: Sequence[str]) -> np.ndarray:
+    def log_probabilities(self, words: Sequence[str]) -> np.ndarray:
         """(words, classes)."""
         words = _marked(words)
         by_side = []
         for side in self._sides:
-            chances = np.tile(self.shares, (len(words), 1))
-            for edges in side:
-                chances = edges.refine(chances, words)
-            by_side.append(np.log(np.maximum(chances, 1e-30)))
-        by_ending, by_beginning = by_side
-        logs = by_ending + _BEGINNING_WEIGHT * (by_beginning - np.log(np.maximum(self.shares, 1e-30)))
+            probabilities = np.tile(self.shares, (len(words), 1))
+            for affixes in side:
+                probabilities = affixes.refine(probabilities, words)
+            by_side.append(np.log(np.maximum(probabilities, 1e-30)))
+        by_suffix, by_prefix = by_side
+        logs = by_suffix + _PREFIX_WEIGHT * (by_prefix - np.log(np.maximum(self.shares, 1e-30)))
         return logs - np.logaddexp.reduce(logs, axis=1, keepdims=True)
 
 

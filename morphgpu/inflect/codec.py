@@ -1,4 +1,4 @@
-"""How an Inflector reads and writes words: as which symbols, in which case, and with marks on which letters."""
+"""An Inflector's codec, from strings to symbols and back: decomposition, case, and where combining marks may go."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,33 +6,33 @@ from typing import Self
 
 from morphgpu.base.serialisation import Header, checked_strings
 from morphgpu.errors import InputError
-from morphgpu.rewrite.marks import Bearers
-from morphgpu.rewrite.reduplication import STAND_INS, filled_in
-from morphgpu.rewrite.rewriter import Guesses
+from morphgpu.rewrite.marks import MarkBases
+from morphgpu.rewrite.reduplication import COPY_SYMBOLS, filled_in
+from morphgpu.rewrite.rewriter import Hypotheses
 from morphgpu.text.languages import from_profile
 from morphgpu.text.symbols import Text, decode_composed, encode_decomposed
 
 from .capitals import Capitals
-from .training_set import TaughtForms
+from .training_set import TrainingSet
 
 
 @dataclass(frozen=True)
-class Script:
-    given: TaughtForms
+class Codec:
+    given: TrainingSet
     capitals: Capitals
 
     def store(self) -> Header:
         return {"script": {"small": dict(self.capitals.casing.small), "ignored_capitals": self.capitals.ignored}}
 
     @classmethod
-    def restore(cls, header: Header, given: TaughtForms, alphabet: list[str]) -> Self:
-        if any(len(symbol) != 1 and symbol not in STAND_INS for symbol in alphabet):
+    def restore(cls, header: Header, given: TrainingSet, alphabet: list[str]) -> Self:
+        if any(len(symbol) != 1 and symbol not in COPY_SYMBOLS for symbol in alphabet):
             raise InputError("its symbols are not code points")
         casing = from_profile({"small": header["script"]["small"]}).casing
         return cls(given, Capitals(casing, tuple(checked_strings(header["script"]["ignored_capitals"]))))
 
     @cached_property
-    def lessons(self) -> TaughtForms:
+    def normalised(self) -> TrainingSet:
         """The examples, in small letters where their capitals do not matter."""
         given = self.given
         if not (rows := self.capitals.rows_to_lower(given.forms if given.reverse else given.lemmas)):
@@ -48,11 +48,11 @@ class Script:
         return self.encode(strings).by_first_use().by_frequency()
 
     @cached_property
-    def _bearers(self) -> Bearers:
-        text = self.encode(self.lessons.lemmas + self.lessons.forms)
-        return Bearers(text.words, text.alphabet)
+    def _bearers(self) -> MarkBases:
+        text = self.encode(self.normalised.lemmas + self.normalised.forms)
+        return MarkBases(text.words, text.alphabet)
 
-    def decode(self, guesses: Guesses, queries: Text) -> list[str]:
-        forms = filled_in(guesses.forms, guesses.rows, queries.words, queries.alphabet)
-        points = [symbol[0] for symbol in queries.alphabet]  # no stand-in is left
-        return decode_composed(self._bearers.without_strays(forms, guesses.rows, queries.words, points), points)
+    def decode(self, hypotheses: Hypotheses, queries: Text) -> list[str]:
+        forms = filled_in(hypotheses.forms, hypotheses.rows, queries.words, queries.alphabet)
+        points = [symbol[0] for symbol in queries.alphabet]  # no copy symbol is left
+        return decode_composed(self._bearers.without_strays(forms, hypotheses.rows, queries.words, points), points)

@@ -1,8 +1,8 @@
-"""How often a form is right, as learnt on examples that were held back.
+"""Calibrated confidence, by logistic regression on held-out predictions (Platt 1999).
 
-A method's own score is no such chance. So the method is trained again without some of the examples, and a logistic
-curve is fitted to whether it then gets those right. The curve weighs the score, how many examples the tags had, and
-whether quick rules of the other kind agree.
+A method's own score is no probability. So the method is trained again on cross-validation folds, and the regression is
+fitted to whether it then gets the held-out examples right. Its features are the score, how many examples the tags had,
+and whether a quick rule model of another kind agrees.
 """
 
 from collections import Counter
@@ -12,74 +12,74 @@ import numpy as np
 
 from morphgpu.progress import silence, track
 
-from .state import SIGNS, Inflecting, Select, WrittenTags
+from .state import CONFIDENCE_FEATURES, InflectorState, Select, WrittenTags
 
 _FOLDS = 5
-_ENOUGH_HELD_BACK = 200  # once so many have been scored, no further fold is trained
-_MOST_IN_A_FOLD = 1000
-_PULL = 0.5  # of each weight towards 0, which keeps a few examples from making the curve sure of itself
-_SUREST = 1e-4
+_ENOUGH_HELD_OUT = 200  # once so many have been scored, no further fold is trained
+_MAX_FOLD_SIZE = 1000
+_L2 = 0.5  # it keeps a few examples from making the regression overconfident
+_EPSILON = 1e-4
 
 
-def _signs(
-    learnt: Inflecting, words: list[str], tags: WrittenTags, select: Select
+def _features(
+    state: InflectorState, words: list[str], tags: WrittenTags, select: Select
 ) -> tuple[np.ndarray, list[str], list[int]]:
-    """(words, SIGNS) of the first guess for each; those guesses; and the rows that were taught."""
-    guesses, forms, taught = learnt.answers(words, tags, 1, select, explain=False)
-    second = learnt.by_rules("tasr" if learnt.method == "astra" else "astra", learnt.taught, select)
+    """The features (words, CONFIDENCE_FEATURES) of each best prediction; those predictions; and the memorised rows."""
+    predictions, forms, memorised = state.answers(words, tags, 1, select, explain=False)
+    second = state.by_rules("tasr" if state.method == "astra" else "astra", state.training_set, select)
     agrees = np.array(forms, object) == np.array(second.forms(words, tags, select), object)
-    bundles, numbers = learnt.taught.number_bundles(tags, len(words))
-    *_, lesson_numbers = learnt.taught.lessons()
-    seen = Counter(dict(zip(learnt.taught.lesson_bundles, np.bincount(lesson_numbers).tolist(), strict=True)))
+    bundles, numbers = state.training_set.number_bundles(tags, len(words))
+    *_, bundle_ids = state.training_set.pairs()
+    seen = Counter(dict(zip(state.training_set.training_bundles, np.bincount(bundle_ids).tolist(), strict=True)))
     examples = np.array([seen[bundle] for bundle in bundles])[numbers]
-    scores = np.clip(guesses.scores, _SUREST, 1 - _SUREST)
-    signs = [np.ones(len(words)), scores, np.log(scores / (1 - scores)) / 3, np.log1p(examples) / 2, agrees]
-    return np.column_stack(signs), forms, list(taught)
+    scores = np.clip(predictions.scores, _EPSILON, 1 - _EPSILON)
+    features = [np.ones(len(words)), scores, np.log(scores / (1 - scores)) / 3, np.log1p(examples) / 2, agrees]
+    return np.column_stack(features), forms, list(memorised)
 
 
 def _logistic(values: np.ndarray) -> np.ndarray:
     return 1 / (1 + np.exp(-values))
 
 
-def _fit_curve(signs: np.ndarray, is_right: np.ndarray) -> np.ndarray:
+def _fit_regression(features: np.ndarray, is_right: np.ndarray) -> np.ndarray:
     """By Newton's method."""
-    weights = np.zeros(SIGNS)
-    pull = _PULL * np.eye(SIGNS)
+    weights = np.zeros(CONFIDENCE_FEATURES)
+    penalty = _L2 * np.eye(CONFIDENCE_FEATURES)
     for _ in range(25):
-        chances = _logistic(signs @ weights)
-        curvature = (signs.T * chances * (1 - chances)) @ signs + pull
-        weights += np.linalg.solve(curvature, signs.T @ (is_right - chances) - pull @ weights)
+        probabilities = _logistic(features @ weights)
+        hessian = (features.T * probabilities * (1 - probabilities)) @ features + penalty
+        weights += np.linalg.solve(hessian, features.T @ (is_right - probabilities) - penalty @ weights)
     return weights
 
 
-def calibrate(learnt: Inflecting, select: Select, seed: int) -> np.ndarray:
-    """The curve's weights. With one example, nothing can be held back, and every chance is a half."""
-    taught = learnt.taught
-    count = len(taught.lemmas)
+def calibrate(state: InflectorState, select: Select, seed: int) -> np.ndarray:
+    """The regression's weights. With one example, nothing can be held out, and every probability is a half."""
+    training_set = state.training_set
+    count = len(training_set.lemmas)
     shuffled = np.random.default_rng(seed).permutation(count)
-    folds = np.array_split(shuffled, min(max(_FOLDS, count // _MOST_IN_A_FOLD), count)) if count > 1 else []
-    folds = folds[: -(-_ENOUGH_HELD_BACK * len(folds) // count)]
-    signs = [np.zeros((0, SIGNS))]
+    folds = np.array_split(shuffled, min(max(_FOLDS, count // _MAX_FOLD_SIZE), count)) if count > 1 else []
+    folds = folds[: -(-_ENOUGH_HELD_OUT * len(folds) // count)]
+    features = [np.zeros((0, CONFIDENCE_FEATURES))]
     is_right: list[bool] = []
-    for held_back in track(folds, "calibrating", len(folds)):
-        script = replace(learnt.script, given=taught.take(np.setdiff1d(shuffled, held_back)))
+    for held_out in track(folds, "calibrating", len(folds)):
+        codec = replace(state.codec, given=training_set.take(np.setdiff1d(shuffled, held_out)))
         with silence():
-            without = learnt.learn(learnt.method, learnt.model.options, script, select, seed)
-        lemmas, forms, tags = map(list, zip(*taught.take(held_back).rows(), strict=True))
-        words = forms if taught.reverse else lemmas
-        own, guesses, repeats = _signs(without, words, tags, select)
-        right = taught.answers(words, *taught.number_bundles(tags, len(words)))
+            without = state.fit(state.method, state.model.options, codec, select, seed)
+        lemmas, forms, tags = map(list, zip(*training_set.take(held_out).rows(), strict=True))
+        words = forms if training_set.reverse else lemmas
+        fold_features, predictions, repeats = _features(without, words, tags, select)
+        right = training_set.answers(words, *training_set.number_bundles(tags, len(words)))
         rows = np.setdiff1d(np.arange(len(words)), repeats)
-        signs.append(own[rows])
-        is_right += [guesses[row] in right.get(row, ()) for row in rows.tolist()]
-    return _fit_curve(np.concatenate(signs), np.array(is_right, float))
+        features.append(fold_features[rows])
+        is_right += [predictions[row] in right.get(row, ()) for row in rows.tolist()]
+    return _fit_regression(np.concatenate(features), np.array(is_right, float))
 
 
-def confidences(learnt: Inflecting, words: list[str], tags: WrittenTags, select: Select) -> list[float]:
-    assert learnt.calibration is not None
+def confidences(state: InflectorState, words: list[str], tags: WrittenTags, select: Select) -> list[float]:
+    assert state.calibration is not None
     if not words:
         return []
-    signs, _, taught = _signs(learnt, words, tags, select)
-    chances = _logistic(signs @ learnt.calibration)
-    chances[taught] = 1
-    return chances.tolist()
+    features, _, memorised = _features(state, words, tags, select)
+    probabilities = _logistic(features @ state.calibration)
+    probabilities[memorised] = 1
+    return probabilities.tolist()

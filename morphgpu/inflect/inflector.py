@@ -1,4 +1,4 @@
-"""The Inflector: strings and tags in and out, around whichever method's model."""
+"""The public `Inflector`: strings and tags in and out, around any method's model."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
@@ -7,7 +7,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from morphgpu.base.estimator import Estimator, share_right
+from morphgpu.base.estimator import Estimator, accuracy
 from morphgpu.base.method import describe_methods
 from morphgpu.base.options import make_options
 from morphgpu.base.serialisation import Header, Stored
@@ -22,18 +22,18 @@ from morphgpu.runtime.execution import DaskClient, Execution
 from morphgpu.runtime.inference import Inference
 from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
 from morphgpu.text.languages import LanguageLike, from_profile, load_language
-from morphgpu.text.missing import Present, present_rows
+from morphgpu.text.missing import MissingMask, present_rows
 from morphgpu.text.symbols import MAX_SYMBOLS, composed, encode
 from morphgpu.text.tags import Bundle, TagsLike, number_bundles, write_bundle
 
-from .analysis import FORMS_AT_ONCE, Analyser, Analysis
+from .analysis import FORMS_PER_BATCH, Analyser, Analysis
 from .capitals import Capitals
-from .codec import Script
+from .codec import Codec
 from .confidence import calibrate, confidences
 from .methods import DEFAULT, METHODS, OPTIONS
 from .paradigms import Cell, fill_paradigms
-from .state import Inflecting, Inflection, WrittenTags
-from .training_set import TaughtForms
+from .state import Inflection, InflectorState, WrittenTags
+from .training_set import TrainingSet
 
 MAX_BEST = 1000
 LONGEST_ALLOWED = 100_000
@@ -47,18 +47,20 @@ def within_limit(strings: list[str], max_length: int) -> list[str]:
     return strings
 
 
-def _present_tags(present: Present, tags: TagsLike) -> TagsLike:
+def _present_tags(mask: MissingMask, tags: TagsLike) -> TagsLike:
     """Those of the lemmas that are there. A missing bundle is no tags."""
     if tags is None or isinstance(tags, str):
         return tags
-    return ["" if is_missing(bundle) else bundle for bundle in present.take(as_list(tags, "tags"))]
+    return ["" if is_missing(bundle) else bundle for bundle in mask.take(as_list(tags, "tags"))]
 
 
 def _typed_otherwise(tags: Sequence[Any], bundles: list[Bundle], numbers: np.ndarray) -> tuple[str, ...]:
     """How each bundle was first typed, where that is not how we would write it."""
     _, firsts = np.unique(numbers, return_index=True)
     typed = zip(map(tags.__getitem__, firsts.tolist()), map(write_bundle, bundles), strict=True)
-    return tuple(str(own) for own, written in typed if isinstance(own, str) and own and own != written)
+    return tuple(
+        str(as_typed) for as_typed, written in typed if isinstance(as_typed, str) and as_typed and as_typed != written
+    )
 
 
 def _as_queries(queries: Queries) -> tuple[list[Any], list[Any] | None]:
@@ -72,7 +74,7 @@ def _as_queries(queries: Queries) -> tuple[list[Any], list[Any] | None]:
 
 
 @documented(describe_method_options(OPTIONS), {"method": f'"auto" chooses the default. {describe_methods(METHODS)}'})
-class Inflector(Estimator[Inflecting]):
+class Inflector(Estimator[InflectorState]):
     """Morphological inflection, learnt from examples.
 
     The parameters after `threads` each belong to some methods only.
@@ -122,7 +124,9 @@ class Inflector(Estimator[Inflecting]):
         self._name = DEFAULT if method == "auto" else method
         make_options(OPTIONS[self._name], self._name, options)
         self._keep_options(options)
-        self._calibrated: tuple[Inflecting, Inflecting] | None = None  # a fitted state, and the same with calibration
+        self._calibrated: tuple[InflectorState, InflectorState] | None = (
+            None  # a fitted state, and the same with calibration
+        )
 
     @property
     def _options(self) -> Any:
@@ -166,12 +170,12 @@ class Inflector(Estimator[Inflecting]):
         forms = composed(within_limit(as_strings(forms, "forms"), self.max_length))
         bundles, numbers = number_bundles(tags[0] if tags else None, len(lemmas))
         typed_tags = _typed_otherwise(tags[0], bundles, numbers) if tags else ()
-        taught = TaughtForms(lemmas, forms, bundles, numbers, bool(self.reverse), typed_tags)
+        training_set = TrainingSet(lemmas, forms, bundles, numbers, bool(self.reverse), typed_tags)
         casing = self._language.with_case_of(lemmas + forms).casing
-        script = Script(taught, Capitals.of(casing, *taught.lessons()))
-        learnt = Inflecting.learn(self._name, self._options, script, self._select_backend, self.seed, checkpoint)
+        codec = Codec(training_set, Capitals.of(casing, *training_set.pairs()))
+        state = InflectorState.fit(self._name, self._options, codec, self._select_backend, self.seed, checkpoint)
         self._training_digest = self._digest_of_fit(lemmas, forms, bundles, numbers.tolist())
-        return self._commit(learnt)
+        return self._commit(state)
 
     def _as_examples(self, queries: Queries, answers: Iterable[str]) -> list[tuple[str, str, str]]:
         words, tags = _as_queries(queries)
@@ -217,7 +221,7 @@ class Inflector(Estimator[Inflecting]):
         rows = queries if answers is None else self._as_examples(queries, answers)
         lemmas, forms, *tags = as_columns(rows, "examples", (2, 3))
         words, wanted = (forms, lemmas) if self.reverse else (lemmas, forms)
-        return share_right(composed(as_strings(wanted, "answers")), composed(self.inflect(words, *tags)))
+        return accuracy(composed(as_strings(wanted, "answers")), composed(self.inflect(words, *tags)))
 
     def _inflect(self, strings: list[str], tags: WrittenTags) -> list[str]:
         return self._fitted.forms(strings, tags, self._select_backend)
@@ -226,17 +230,17 @@ class Inflector(Estimator[Inflecting]):
         return self._fitted.best(strings, tags, k, self._select_backend)
 
     def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], WrittenTags]:
-        """Bundles that were never taught are reported here, once for the whole list."""
+        """Bundles that the training set lacks are reported here, once for the whole list."""
         strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
         known = set(self._fitted.model.bundles)
-        bundles, numbers = self._fitted.taught.number_bundles(tags, len(strings))
+        bundles, numbers = self._fitted.training_set.number_bundles(tags, len(strings))
         written = list(map(write_bundle, bundles))
         is_unseen = np.array([bundle not in known for bundle in bundles], bool)[numbers]
         if is_unseen.any():
             first = written[numbers[is_unseen.argmax()]] or "no tags"
             note(
                 f"{is_unseen.sum():,} of {len(strings):,} queries have tags never seen together "
-                f"({first}); they get the best guess"
+                f"({first}); they get the best prediction"
             )
         return strings, written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
 
@@ -248,7 +252,7 @@ class Inflector(Estimator[Inflecting]):
         self, strings: list[str], tags: WrittenTags, execution: Execution, task: str, *arguments: int
     ) -> list[Any]:
         columns = [strings, [tags] * len(strings) if isinstance(tags, str) else tags]
-        return self._run_job(Inference(task, columns, arguments, self._fitted.model.words_a_second), execution)
+        return self._run_job(Inference(task, columns, arguments, self._fitted.model.words_per_second), execution)
 
     @documented()
     def inflect(
@@ -272,12 +276,12 @@ class Inflector(Estimator[Inflecting]):
         list[str]
             A form for each, or None for a missing entry.
         """
-        present = Present(lemmas, allow_missing, "lemmas")
-        strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
+        mask = MissingMask(lemmas, allow_missing, "lemmas")
+        strings, written = self._queries(mask.values, _present_tags(mask, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
-            return present.spread(self._as_job(strings, written, execution, "inflect"))
-        return present.spread(self._inflect(strings, written))
+            return mask.scatter(self._as_job(strings, written, execution, "inflect"))
+        return mask.scatter(self._inflect(strings, written))
 
     @documented()
     def best(
@@ -305,13 +309,13 @@ class Inflector(Estimator[Inflecting]):
             For each lemma, best first. Forms from the training set come first, and score 1.
         """
         check_range("k", k, 1, MAX_BEST, whole=True)
-        present = Present(lemmas, allow_missing, "lemmas")
-        strings, written = self._queries(present.values, _present_tags(present, tags) if allow_missing else tags)
+        mask = MissingMask(lemmas, allow_missing, "lemmas")
+        strings, written = self._queries(mask.values, _present_tags(mask, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if execution.is_plain:
-            return present.spread(self._best(strings, written, k), [])
+            return mask.scatter(self._best(strings, written, k), [])
         rows = self._as_job(strings, written, execution, "best", int(k))
-        return present.spread([list(starmap(Inflection, row)) for row in rows], [])
+        return mask.scatter([list(starmap(Inflection, row)) for row in rows], [])
 
     def calibrate(self) -> Self:
         """Calibrate the confidences, by training again on part of the examples. `save` then keeps the result.
@@ -323,13 +327,13 @@ class Inflector(Estimator[Inflecting]):
         """
         return self._commit(self._with_calibration())
 
-    def _with_calibration(self) -> Inflecting:
+    def _with_calibration(self) -> InflectorState:
         """It is cached apart from the fitted state, so that a query does not change what `save` writes."""
-        learnt = self._fitted
-        if learnt.calibration is not None:
-            return learnt
-        if self._calibrated is None or self._calibrated[0] is not learnt:
-            self._calibrated = learnt, replace(learnt, calibration=calibrate(learnt, self._select_backend, self.seed))
+        state = self._fitted
+        if state.calibration is not None:
+            return state
+        if self._calibrated is None or self._calibrated[0] is not state:
+            self._calibrated = state, replace(state, calibration=calibrate(state, self._select_backend, self.seed))
         _, calibrated = self._calibrated
         return calibrated
 
@@ -352,8 +356,8 @@ class Inflector(Estimator[Inflecting]):
         strings, written = self._queries(lemmas, tags)
         return confidences(self._with_calibration(), strings, written, self._select_backend)
 
-    def _forwards(self, job: str) -> Inflecting:
-        if self._fitted.taught.reverse:
+    def _forwards(self, job: str) -> InflectorState:
+        if self._fitted.training_set.reverse:
             raise InputError(f"{job} needs a model that inflects; train one without reverse")
         return self._fitted
 
@@ -373,10 +377,10 @@ class Inflector(Estimator[Inflecting]):
         list[list[Cell]]
             The cells of each lemma.
         """
-        learnt = self._forwards("filling a paradigm")
+        state = self._forwards("filling a paradigm")
         strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
-        bundles, numbers = learnt.taught.number_bundles(tags, len(strings))
-        return fill_paradigms(learnt, strings, [bundles[number] for number in numbers], self._select_backend)
+        bundles, numbers = state.training_set.number_bundles(tags, len(strings))
+        return fill_paradigms(state, strings, [bundles[number] for number in numbers], self._select_backend)
 
     @documented()
     def analyse(self, forms: Iterable[str], *, k: int = 1) -> list[list[Analysis]]:
@@ -397,30 +401,30 @@ class Inflector(Estimator[Inflecting]):
         check_range("k", k, 1, MAX_BEST, whole=True)
         strings = within_limit(as_strings(forms, "forms"), self.max_length)
         analyser = Analyser(self._forwards("analysing"), self._select_backend)
-        firsts = range(0, len(strings), FORMS_AT_ONCE)
-        parts = (analyser.analyse(strings[first : first + FORMS_AT_ONCE], k) for first in firsts)
+        firsts = range(0, len(strings), FORMS_PER_BATCH)
+        parts = (analyser.analyse(strings[first : first + FORMS_PER_BATCH], k) for first in firsts)
         return list(chain.from_iterable(track(parts, "analysing", len(firsts))))
 
     @property
     def examples(self) -> list[tuple[str, str, str]]:
         """The training set, as (lemma, form, tags)."""
-        return self._fitted.taught.rows()
+        return self._fitted.training_set.rows()
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._fitted
-        header, arrays = learnt.taught.store()
+        state = self._fitted
+        header, arrays = state.training_set.store()
         header |= {
-            "method": learnt.method,
-            "options": asdict(learnt.model.options),
+            "method": state.method,
+            "options": asdict(state.model.options),
             "max_length": self.max_length,
             "seed": self.seed,
-            "alphabet": learnt.alphabet,
+            "alphabet": state.alphabet,
         }
-        if learnt.calibration is not None:
-            header["calibration"] = learnt.calibration.tolist()
+        if state.calibration is not None:
+            header["calibration"] = state.calibration.tolist()
         if self._language.profile:
             header["language"] = self._language.profile
-        return header | learnt.script.store(), arrays | learnt.model.store()
+        return header | state.codec.store(), arrays | state.model.store()
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
@@ -429,7 +433,7 @@ class Inflector(Estimator[Inflecting]):
         inflector = cls(header["method"], backend=backend, threads=threads, **settings, **header["options"])
         inflector._language = from_profile(header.get("language", {}))
         inflector.language = inflector._language if header.get("language") else None  # type: ignore[assignment]
-        kind = Inflecting
+        kind = InflectorState
         if not header.get("script"):
             from morphgpu.compat.inflector_v1 import Version1State
 
@@ -440,8 +444,8 @@ class Inflector(Estimator[Inflecting]):
         kind = OPTIONS[self._name]
         if self._state is None:
             return f"{self._shown(self.method, kind)}, not fitted"
-        taught = self._state.taught
-        sizes = f"{len(taught.lemmas):,} examples, {len(taught.lesson_bundles):,} tag bundles"
+        training_set = self._state.training_set
+        sizes = f"{len(training_set.lemmas):,} examples, {len(training_set.training_bundles):,} tag bundles"
         return f"{self._shown(self._name, kind)}, {sizes}"
 
     def _repr_html_(self) -> str:

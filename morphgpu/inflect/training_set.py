@@ -1,4 +1,4 @@
-"""The examples that an Inflector was given: as lessons for its method, and as answers that come before any guess."""
+"""An Inflector's examples: the training pairs of its method, and a lookup whose forms come before any prediction."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from morphgpu.text.tags import Bundle, TagsLike, number_bundles, parse_bundle, w
 
 
 @dataclass(frozen=True)
-class TaughtForms:
+class TrainingSet:
     lemmas: list[str]
     forms: list[str]
     bundles: list[Bundle]  # distinct
@@ -33,11 +33,11 @@ class TaughtForms:
         return number_bundles(tags, size)
 
     @cached_property
-    def lesson_bundles(self) -> list[Bundle]:
+    def training_bundles(self) -> list[Bundle]:
         return [*self.bundles, ()] if self._also_untagged else self.bundles
 
-    def lessons(self) -> tuple[list[str], list[str], np.ndarray]:
-        """The sources, the targets, and their numbers in `lesson_bundles`."""
+    def pairs(self) -> tuple[list[str], list[str], np.ndarray]:
+        """The sources, the targets, and their numbers in `training_bundles`."""
         sources, targets = (self.forms, self.lemmas) if self.reverse else (self.lemmas, self.forms)
         if not self._also_untagged:
             return sources, targets, self.numbers
@@ -50,15 +50,15 @@ class TaughtForms:
 
     @cached_property
     def _targets(self) -> dict[tuple[str, Bundle], list[str]]:
-        sources, targets, numbers = self.lessons()
+        sources, targets, numbers = self.pairs()
         sources = composed(sources)
         found = defaultdict(list)
         for (source, target, number), _ in Counter(zip(sources, targets, numbers.tolist(), strict=True)).most_common():
-            found[source, self.lesson_bundles[number]].append(target)
+            found[source, self.training_bundles[number]].append(target)
         return dict(found)
 
     def answers(self, strings: list[str], bundles: list[Bundle], numbers: np.ndarray) -> dict[int, list[str]]:
-        """For the row of each composed query that was taught, its targets, most often taught first."""
+        """For the row of each composed query that is in the training set: its targets, most frequent first."""
 
         is_known = np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)
         cells = {row: (strings[row], bundles[numbers[row]]) for row in np.flatnonzero(is_known).tolist()}

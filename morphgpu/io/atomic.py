@@ -15,9 +15,9 @@ from morphgpu.errors import InputError
 PathLike = str | os.PathLike[str]
 
 COMPRESSED = (".gz", ".bz2", ".xz")
-_DRAFT = ".morphgpu.part"
+_TEMPORARY_SUFFIX = ".morphgpu.part"
 _DESCRIPTOR = re.compile(rf"/(?:dev|proc/(?:self|{os.getpid()}))/fd/(\d+)")
-_MOST_LINKS = 40
+_MAX_LINKS = 40
 
 
 def plain_suffix(path: PathLike) -> str:
@@ -34,7 +34,7 @@ def write_failure(path: PathLike, error: OSError) -> InputError:
 def descriptor_of(path: PathLike) -> int | None:
     """The open descriptor that a path means: by name, as /dev/stdout does, or as the file that a stream goes to."""
     name = os.path.abspath(path)
-    for _ in range(_MOST_LINKS):
+    for _ in range(_MAX_LINKS):
         if found := _DESCRIPTOR.fullmatch(name):
             return int(found[1])
         if not os.path.islink(name):
@@ -62,7 +62,7 @@ def replace_file(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
         raise InputError(f"{os.fspath(path)!r} cannot name a file; choose another path")
     try:
         with (
-            _in_place(path) if is_special(path) else _drafted(path, durable) as file,
+            _in_place(path) if is_special(path) else _via_temporary(path, durable) as file,
             _compressing(path, file) as packed,
         ):
             yield packed
@@ -97,13 +97,13 @@ def _compressing(path: PathLike, file: BinaryIO) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _drafted(path: PathLike, durable: bool) -> Iterator[BinaryIO]:
+def _via_temporary(path: PathLike, durable: bool) -> Iterator[BinaryIO]:
     if os.fspath(path).endswith(os.sep):
         raise IsADirectoryError(errno.EISDIR, "it names a folder")
     target = Path(os.path.realpath(path))
     if durable:
-        remove_stale_drafts(target)
-    draft, file = _new_draft(target)
+        remove_stale_temporaries(target)
+    temporary, file = _new_temporary(target)
     try:
         with file:
             yield file
@@ -111,16 +111,16 @@ def _drafted(path: PathLike, durable: bool) -> Iterator[BinaryIO]:
             if durable:
                 os.fsync(file.fileno())
             if target.exists():
-                draft.chmod(target.stat().st_mode)
+                temporary.chmod(target.stat().st_mode)
             if os.name != "posix":  # elsewhere an open file cannot be renamed
                 file.close()
-            draft.replace(target)
+            temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def _is_claimed(file: BinaryIO) -> bool:
-    """Lock a draft. The system lifts the lock when its process dies, which is how a stale draft is known."""
+    """Lock a temporary file. The system lifts the lock when its process dies, which is how a stale one is known."""
     if os.name != "posix":  # there, a file that is open cannot be removed
         return True
     import fcntl
@@ -132,26 +132,28 @@ def _is_claimed(file: BinaryIO) -> bool:
     return True
 
 
-def _new_draft(target: Path) -> tuple[Path, BinaryIO]:
+def _new_temporary(target: Path) -> tuple[Path, BinaryIO]:
     while True:
-        draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}{_DRAFT}")
-        file = draft.open("xb+")
+        temporary = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}{_TEMPORARY_SUFFIX}")
+        file = temporary.open("xb+")
         try:
-            is_ours = _is_claimed(file) and draft.exists()  # another run may sweep it up before it is locked
+            is_ours = _is_claimed(file) and temporary.exists()  # another run may sweep it up before it is locked
         except OSError:  # a file system with no locks, on which nothing is swept up
             is_ours = True
         if is_ours:
-            return draft, file
+            return temporary, file
         file.close()
 
 
-def remove_stale_drafts(target: Path) -> None:
-    """Those beside `target` that killed runs left. Older releases named a draft only after its own target."""
+def remove_stale_temporaries(target: Path) -> None:
+    """Those beside `target` that killed runs left. Older releases named one only after its own target."""
     older = re.compile(rf"\.{re.escape(target.name[:100])}\.[0-9a-f]{{8}}\.part")
     with suppress(OSError), os.scandir(target.parent) as entries:
         for entry in entries:
-            is_draft = (entry.name.startswith(".") and entry.name.endswith(_DRAFT)) or older.fullmatch(entry.name)
-            if is_draft and entry.is_file(follow_symlinks=False):
+            is_temporary = (entry.name.startswith(".") and entry.name.endswith(_TEMPORARY_SUFFIX)) or older.fullmatch(
+                entry.name
+            )
+            if is_temporary and entry.is_file(follow_symlinks=False):
                 with suppress(OSError), open(entry.path, "rb+") as file:
                     if _is_claimed(file):
                         os.unlink(entry.path)

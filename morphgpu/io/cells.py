@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphgpu.core.strings import no_cycle_search
+from morphgpu.core.strings import gc_paused
 
 from .output import unguard
 from .sniff.columns import is_number
@@ -31,7 +31,7 @@ class Cells(NamedTuple):
     keys: list[str] = []  # the columns' names, in a format that gives them apart from the rows
 
 
-@no_cycle_search()
+@gc_paused()
 def read_cells(source: Source) -> Cells:
     keys: list[str] = []
     if source.sheet is not None:
@@ -109,9 +109,9 @@ def _split_unquoted(source: Source, delimiter: str) -> _Split:
     return [cells[place::width] for place in range(width)], lines
 
 
-def checked_width(source: Source, widths: ArrayLike, lines: Sequence[int], least: int = 0) -> int:
+def checked_width(source: Source, widths: ArrayLike, lines: Sequence[int], min_width: int = 0) -> int:
     """The most cells in a row, unless padding the others to it would take far more memory than the file."""
-    width = int(np.max(widths, initial=least))
+    width = int(np.max(widths, initial=min_width))
     if len(lines) * width > 50 * np.sum(widths) + 10**6:
         problem = "this row has far more cells than the others; put one entry on each line"
         raise source.error(lines[int(np.argmax(widths))], problem)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 if TYPE_CHECKING:
     from .cells import Cells
     from .interlinear.model import Sentence
-    from .interlinear.round_trip import Draft
+    from .interlinear.round_trip import RoundTrip
     from .output import Batch
     from .source import Source
     from .table import Table
@@ -57,7 +57,7 @@ class Format:
     # Writing it.
     output_extensions: tuple[str, ...] = ()
     write_table: TableWriter | None = None
-    open_draft: Callable[["Source"], "Draft"] | None = None  # to write glosses back into the file
+    open_round_trip: Callable[["Source"], "RoundTrip"] | None = None  # to write glosses back into the file
 
 
 UNDECLARED = Format("")  # a table or a list of which nothing more is known

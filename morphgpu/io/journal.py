@@ -1,17 +1,17 @@
-"""The lessons of a `teach` run, each on the disk before the next is read. The file goes once the model has them."""
+"""A write-ahead log of the examples typed in `teach`. The file is removed once the model has them."""
 
 import os
 from pathlib import Path
 
-from morphgpu.text.divisions import Example
+from morphgpu.text.segmentations import Example
 
 from .atomic import PathLike, replace_file, write_failure
 
 _FORGOTTEN = "-"
 
 
-def _row(lesson: Example) -> bytes:
-    word, morphs = lesson
+def _row(example: Example) -> bytes:
+    word, morphs = example
     return f"{word}\t{' '.join(morphs) or _FORGOTTEN}\n".encode()
 
 
@@ -32,23 +32,23 @@ class Journal:
         except FileNotFoundError:
             return []
         cells = (row.partition("\t") for row in rows)
-        lessons = [(word, [] if morphs == _FORGOTTEN else morphs.split(" ")) for word, _, morphs in cells]
-        return [(word, morphs) for word, morphs in lessons if word and "".join(morphs) in (word, "")]
+        examples = [(word, [] if morphs == _FORGOTTEN else morphs.split(" ")) for word, _, morphs in cells]
+        return [(word, morphs) for word, morphs in examples if word and "".join(morphs) in (word, "")]
 
-    def add(self, lesson: Example) -> None:
+    def add(self, example: Example) -> None:
         try:
             with self.path.open("ab+") as file:
                 file.seek(max(file.tell() - 1, 0))
                 is_cut_short = file.read(1) not in (b"", b"\n")
-                file.write(b"\n" * is_cut_short + _row(lesson))
+                file.write(b"\n" * is_cut_short + _row(example))
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
             raise write_failure(self.path, error) from None
 
-    def replace(self, lessons: list[Example]) -> None:
+    def replace(self, examples: list[Example]) -> None:
         with replace_file(self.path) as file:
-            file.writelines(map(_row, lessons))
+            file.writelines(map(_row, examples))
 
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)

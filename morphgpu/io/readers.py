@@ -157,8 +157,8 @@ def read_examples(path: PathOrFile, **options: Unpack[Options]) -> Rows[tuple[st
     Examples
     --------
     >>> from pathlib import Path
-    >>> _ = Path("divided.txt").write_text("walk-ed\\nun-do\\n")
-    >>> morphgpu.read_examples("divided.txt")
+    >>> _ = Path("segmented.txt").write_text("walk-ed\\nun-do\\n")
+    >>> morphgpu.read_examples("segmented.txt")
     [('walked', ['walk', 'ed']), ('undo', ['un', 'do'])]
     """
     return _rows(example_records(_open(path, options)), "word", "morphs")

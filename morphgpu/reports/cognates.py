@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from morphgpu.cognates.family.kinship import Branch, family_tree
+from morphgpu.cognates.family.distances import Branch, family_tree
 from morphgpu.cognates.family.patterns import Pattern
 from morphgpu.cognates.family.result import CognateSets
 from morphgpu.cognates.sounds import class_of
@@ -36,7 +36,7 @@ def _pattern_row(pattern: Pattern) -> tuple[int, str, str]:
     languages = defaultdict(list)
     for language, sound in pattern.sounds.items():
         languages[sound or "-"].append(language)
-    sounds = "; ".join(f"{sound} in {', '.join(own)}" for sound, own in languages.items())
+    sounds = "; ".join(f"{sound} in {', '.join(names)}" for sound, names in languages.items())
     return pattern.support, sounds, ", ".join(concept for concept, _ in pattern.examples)
 
 
@@ -59,7 +59,7 @@ def _drawn_tree(tree: Branch) -> str:
     return f'<svg class="tree" role="img" viewBox="{size}"><path d="{"".join(lines)}"/>{names}</svg>'
 
 
-def _kinship(found: CognateSets) -> str:
+def _distances_and_tree(found: CognateSets) -> str:
     languages = found.languages[:_SHOWN_LANGUAGES]
     if not languages:
         return ""
@@ -79,5 +79,8 @@ def cognates_page(found: CognateSets) -> str:
     patterns = searchable(["Count", "Sounds", "Examples"], list(map(_pattern_row, found.patterns)))
     summary = repr(found).removeprefix("CognateSets, ") + "."
     return page(
-        "Cognate sets", summary, _concepts(found), _kinship(found) + section("Correspondence patterns", patterns)
+        "Cognate sets",
+        summary,
+        _concepts(found),
+        _distances_and_tree(found) + section("Correspondence patterns", patterns),
     )

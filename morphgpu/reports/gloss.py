@@ -22,8 +22,8 @@ def _shown(word: Word) -> tuple[str, str, str, str, str]:
 def gloss_page(sentences: Sequence[Sentence], glossary: Sequence[Entry]) -> str:
     words = [word for sentence in sentences for word in sentence.words]
     rows = [
-        (own.reference or str(number), list(map(_shown, own.words)), own.translation)
-        for number, own in enumerate(sentences[:MAX_ROWS], 1)
+        (sentence.reference or str(number), list(map(_shown, sentence.words)), sentence.translation)
+        for number, sentence in enumerate(sentences[:MAX_ROWS], 1)
     ]
     hint = f"Guesses are blue. Those under {DOUBTFUL:.0%} confidence are yellow, and those with an unknown morph red. "
     hint += "Search for “doubtful” or “unknown” to list them. " + left_out(len(rows), len(sentences), "sentences")

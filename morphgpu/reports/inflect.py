@@ -16,8 +16,8 @@ from .page import left_out, page, searchable, section
 
 _PARADIGMS = 50
 _CELLS = 500
-_MOST_COLUMNS = 6
-_KEY = "Taught forms are in bold; the others are guesses. "
+_MAX_COLUMNS = 6
+_KEY = "Attested forms are in bold; the others are predicted. "
 
 _Result = tuple[str, str, Inflection]  # a query's word, its tags, and its best form
 
@@ -30,7 +30,7 @@ def _column_tags(bundles: Sequence[frozenset[str]]) -> list[str]:
             turns[bundle - {tag}].append(tag)
     together = {pair for bundle in bundles for pair in combinations(sorted(bundle), 2)}
     apart = (tuple(tags) for tags in turns.values() if together.isdisjoint(combinations(sorted(tags), 2)))
-    uses = Counter(tags for tags in apart if 1 < len(tags) <= _MOST_COLUMNS)
+    uses = Counter(tags for tags in apart if 1 < len(tags) <= _MAX_COLUMNS)
     return list(min(uses, key=lambda tags: (-uses[tags], len(tags)), default=()))
 
 
@@ -48,8 +48,8 @@ def _grid(lemma: str, cells: list[Cell]) -> str:
         rows[write_bundle(tuple(sorted(bundle - {column}))), bool(column)][column].append(cell)
     head = "".join(isolated("th", name) for name in [lemma, *(columns or ["Form"])])
     body = ""
-    for (tags, is_split), own in rows.items():
-        forms = "".join(_shown(own[column]) for column in columns) if is_split else _shown(own[""], len(columns) or 1)
+    for (tags, is_split), row in rows.items():
+        forms = "".join(_shown(row[column]) for column in columns) if is_split else _shown(row[""], len(columns) or 1)
         body += f"<tr>{isolated('td', tags)}{forms}</tr>"
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
@@ -65,22 +65,22 @@ def _paradigms(tables: Mapping[str, list[Cell]]) -> str:
 
 
 def _as_tables(inflector: Inflector, results: list[_Result]) -> dict[str, list[Cell]]:
-    taught = {(lemma, form, parse_bundle(tags)) for lemma, form, tags in inflector.examples}
+    attested = {(lemma, form, parse_bundle(tags)) for lemma, form, tags in inflector.examples}
     tables: dict[str, dict[Cell, None]] = defaultdict(dict)
     for word, tags, best in results:
         lemma, form = (best.form, word) if inflector.reverse else (word, best.form)
-        tables[lemma][Cell(form, tags, (lemma, form, parse_bundle(with_features_apart(tags))) in taught)] = None
+        tables[lemma][Cell(form, tags, (lemma, form, parse_bundle(with_features_apart(tags))) in attested)] = None
     return {lemma: list(cells) for lemma, cells in tables.items()}
 
 
 def _rules_used(results: list[_Result]) -> str:
-    users = defaultdict(list)
+    examples_by_rule = defaultdict(list)
     for word, _, best in results:
         for step in dict.fromkeys(best.steps.split("; ")):
             if not step.startswith("copy "):
-                users[step].append(f"{word} → {best.form}")
-    commonest = sorted(users, key=lambda rule: -len(users[rule]))
-    rows = [[rule, len(users[rule]), ", ".join(users[rule][:2])] for rule in commonest]
+                examples_by_rule[step].append(f"{word} → {best.form}")
+    commonest = sorted(examples_by_rule, key=lambda rule: -len(examples_by_rule[rule]))
+    rows = [[rule, len(examples_by_rule[rule]), ", ".join(examples_by_rule[rule][:2])] for rule in commonest]
     return section("Rules used", searchable(["Rule", "Queries", "Examples"], rows))
 
 

@@ -22,7 +22,7 @@ def _profiles(segmenter: Segmenter, distinct: list[str]) -> list[list[Any]]:
     backend: Any = segmenter.backend
     tables = entropy_tables(distinct, language=language, keep_case=segmenter.keep_case, backend=backend)
     text = language.encode(distinct[:_PROFILES], keep_case=True)
-    spelt = text.cut(np.ones(len(text.words.values), bool))
+    spelt = text.segment(np.ones(len(text.words.values), bool))
     ahead = tables.successor_entropies[:_PROFILES].round(2).tolist()
     behind = tables.predecessor_entropies[:_PROFILES].round(2).tolist()
     return [
@@ -31,29 +31,33 @@ def _profiles(segmenter: Segmenter, distinct: list[str]) -> list[list[Any]]:
     ]
 
 
-def _inventory(words: list[str], divisions: list[list[str]], encoder: Encoder) -> str:
-    users = defaultdict(list)
-    for word, morphs in zip(words, divisions, strict=True):
+def _inventory(words: list[str], segmentations: list[list[str]], encoder: Encoder) -> str:
+    words_by_morph = defaultdict(list)
+    for word, morphs in zip(words, segmentations, strict=True):
         for morph in dict.fromkeys(morphs if encoder.keep_case else map(encoder.language.casing.lower, morphs)):
-            users[morph].append(word)
-    commonest = sorted(users, key=lambda morph: -len(users[morph]))
-    rows = [[shown_alone(morph), len(users[morph]), ", ".join(users[morph][:3])] for morph in commonest]
+            words_by_morph[morph].append(word)
+    commonest = sorted(words_by_morph, key=lambda morph: -len(words_by_morph[morph]))
+    rows = [
+        [shown_alone(morph), len(words_by_morph[morph]), ", ".join(words_by_morph[morph][:3])] for morph in commonest
+    ]
     return section("Morph inventory", searchable(["Morph", "Words", "Examples"], rows))
 
 
 def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
-    learnt = fitted_state(segmenter)
+    state = fitted_state(segmenter)
     distinct = list(dict.fromkeys(listed))
     words = distinct[:MAX_ROWS]
-    divisions = segmenter.segment(words)
-    columns: dict[str, list[Any]] = {"Morphs": segmenter.surface(words) if learnt.restorer else divisions}
-    if learnt.restorer:
-        columns["Morphemes"] = list(map(" ".join, divisions))
-    if learnt.model.probabilistic:
-        columns["Confidence"] = [f"{chance:.2f}" for chance in segmenter.word_confidences(words)]
-    if learnt.model.probabilistic and not learnt.restorer:
+    segmentations = segmenter.segment(words)
+    columns: dict[str, list[Any]] = {"Morphs": segmenter.surface(words) if state.canonicaliser else segmentations}
+    if state.canonicaliser:
+        columns["Morphemes"] = list(map(" ".join, segmentations))
+    if state.model.probabilistic:
+        columns["Confidence"] = [f"{probability:.2f}" for probability in segmenter.word_confidences(words)]
+    if state.model.probabilistic and not state.canonicaliser:
         confidences = segmenter.confidences(words)
-        columns["Confidence of each cut"] = [" ".join(f"{value:.2f}" for value in cuts) for cuts in confidences]
+        columns["Confidence of each boundary"] = [
+            " ".join(f"{value:.2f}" for value in by_boundary) for by_boundary in confidences
+        ]
     rows = list(zip(*columns.values(), strict=True))
     table = searchable(list(columns), rows, profiles=_profiles(segmenter, distinct))
 
@@ -63,7 +67,7 @@ def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
         side += section("Fitness", curve("best fitness, by generation", segmenter.history))
     return page(
         "Morphs",
-        f"{len(distinct):,} words, divided by method {learnt.method}.",
+        f"{len(distinct):,} words, segmented by method {state.method}.",
         section("Words", table, left_out(len(words), len(distinct), "words")),
-        side + _inventory(words, divisions, encoder_of(segmenter)),
+        side + _inventory(words, segmentations, encoder_of(segmenter)),
     )

@@ -76,7 +76,7 @@ def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None, 
             indexes, scores = nearest(sample, words, **options)
         log.add(Pairs(np.arange(len(sample)).repeat(indexes.shape[1]), indexes.ravel(), scores.ravel()))
     listed = dict(islice(log.neighbours.items(), MAX_ROWS))
-    table = searchable(["Word", "Best first"], [[word, " · ".join(own)] for word, own in listed.items()])
+    table = searchable(["Word", "Best first"], [[word, " · ".join(matches)] for word, matches in listed.items()])
     return page(
         "Similar words",
         f"{len(words):,} words, by the {measure.name} measure.",

@@ -1,4 +1,4 @@
-"""Keeping a mark off the letters that could not bear it. Symbols here are decomposed code points."""
+"""Removing combining marks from base letters that cannot take them. Symbols here are decomposed code points."""
 
 import unicodedata
 from collections import defaultdict
@@ -10,11 +10,11 @@ from morphgpu.core.numbering import number_keys
 from morphgpu.core.ragged import Ragged
 from morphgpu.text.letters import kind_of
 
-_NO_LETTER = ""  # what bears a mark at the start of a word
+_NO_LETTER = ""  # the base of a mark at the start of a word
 
 
-def _borne(words: Ragged, is_mark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The place of each mark, and the symbol that bears it; -1 if there is none."""
+def _marks_and_bases(words: Ragged, is_mark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The position of each combining mark, and its base symbol; -1 if there is none."""
     marked = is_mark.take(words.values)
     places = np.flatnonzero(marked)
     opens_word = np.zeros(len(marked) + 1, bool)
@@ -38,31 +38,34 @@ def _composes(letter: str, mark: str) -> bool:
     return len(unicodedata.normalize("NFC", letter + mark)) == 1
 
 
-class Bearers:
-    """Which letters bear each mark in some examples, and so which others might."""
+class MarkBases:
+    """The base letters that each mark has in the training set, generalised to similar letters."""
 
     def __init__(self, words: Ragged, alphabet: list[str]) -> None:
-        places, letters = _borne(words, _are_marks(alphabet))
+        places, letters = _marks_and_bases(words, _are_marks(alphabet))
         self._seen: dict[str, set[str]] = defaultdict(set)
         for letter, mark in np.unique(np.column_stack([letters, words.values[places]]), axis=0).tolist():
             self._seen[alphabet[mark]].add([*alphabet, _NO_LETTER][letter])
         self._doubled = np.unique(words.values[places[_are_repeats(words, places)]])
 
     def allows(self, letter: str, mark: str) -> bool:
-        """A letter of the same kind as one that bears it. But ñ is a letter in its own right, and does not allow t̃."""
+        """Allow a letter of the same kind as a seen base. But ñ is a letter in its own right, and does not allow t̃."""
         seen = self._seen.get(mark, set())
         if letter in seen or not letter:
             return letter in seen
-        kin = [other for other in seen if other and kind_of(other) == kind_of(letter)]
-        is_free = kind_of(letter) == "vowel" or not all(_composes(other, mark) for other in kin)
-        return bool(kin) and (is_free or _composes(letter, mark))
+        similar = [other for other in seen if other and kind_of(other) == kind_of(letter)]
+        is_free = kind_of(letter) == "vowel" or not all(_composes(other, mark) for other in similar)
+        return bool(similar) and (is_free or _composes(letter, mark))
 
     def without_strays(self, forms: Ragged, rows: np.ndarray, sources: Ragged, alphabet: list[str]) -> Ragged:
-        """The forms of these rows, less any mark on a wrong letter. One may keep what it bore in its source."""
+        """The forms of these rows, less any mark on a wrong base.
+
+        A letter may keep a mark that it had in the source.
+        """
         is_mark = _are_marks(alphabet)
         if not is_mark.any():
             return forms
-        places, letters = _borne(forms, is_mark)
+        places, letters = _marks_and_bases(forms, is_mark)
         size = len(alphabet) + 1
         pairs, numbers = number_keys((letters + 1).astype(np.int64) * size + forms.values[places], size**2)
         is_allowed = [
@@ -70,9 +73,11 @@ class Bearers:
         ]
         is_stray = ~np.array(is_allowed, bool)[numbers]
         if is_stray.any():
-            own_places, own_letters = _borne(sources, is_mark)
-            own = (sources.row_ids[own_places] * size + own_letters + 1) * size + sources.values[own_places]
-            is_stray &= ~np.isin(rows[forms.row_ids[places]] * size**2 + pairs[numbers], own)
+            source_places, source_letters = _marks_and_bases(sources, is_mark)
+            source_keys = (sources.row_ids[source_places] * size + source_letters + 1) * size + sources.values[
+                source_places
+            ]
+            is_stray &= ~np.isin(rows[forms.row_ids[places]] * size**2 + pairs[numbers], source_keys)
         is_stray |= _are_repeats(forms, places) & ~np.isin(forms.values[places], self._doubled)
         if not is_stray.any():
             return forms

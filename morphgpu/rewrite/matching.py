@@ -9,8 +9,8 @@ import numpy as np
 
 from morphgpu.backends import Backend
 from morphgpu.backends.base import halving
-from morphgpu.core.numbering import first_places, number_pairs
-from morphgpu.core.ragged import Ragged, ranges, run_positions, run_starts
+from morphgpu.core.numbering import first_indexes, number_pairs
+from morphgpu.core.ragged import Ragged, ranges, row_splits_of, run_positions
 from morphgpu.core.trie import ABSENT, ROOT, Trie, TrieBuilder, substring_nodes
 
 from .ops.rules import NO_RULE, Contexts, match_rules
@@ -45,19 +45,19 @@ class Matcher:
     def __init__(self, trie: Trie, contexts: np.ndarray, leads: np.ndarray) -> None:
         rule_sets = trie.inherited(np.arange(len(trie)) - ROOT, from_depth=0)[contexts]
         backwards = trie.spell(contexts).reversed()
-        turned, nodes = TrieBuilder(backwards.values, trie.roots).add(
+        reversed_trie, nodes = TrieBuilder(backwards.values, trie.roots).add(
             backwards.row_starts, backwards.lengths, rule_sets
         )
         backs = (backwards.lengths - 1 - leads).astype(np.int32)
         self._depth = backwards.longest
 
         def listing(rules: np.ndarray) -> Contexts:
-            firsts = run_starts(nodes[rules], len(turned))
+            firsts = row_splits_of(nodes[rules], len(reversed_trie))
             by_context = rules[np.argsort(nodes[rules], kind="stable")]
-            return Contexts(turned.tables, firsts.astype(np.int32), by_context.astype(np.int32), backs)
+            return Contexts(reversed_trie.tables, firsts.astype(np.int32), by_context.astype(np.int32), backs)
 
         # Of the rules that change the same place in the same context, only the first can be the best.
-        self._leaders = listing(first_places(number_pairs(nodes, leads)))
+        self._leaders = listing(first_indexes(number_pairs(nodes, leads)))
         self._all = listing(np.arange(len(nodes)))
 
     def best(self, words: Ragged, roots: np.ndarray, backend: Backend) -> Matches:
@@ -73,8 +73,8 @@ class Matcher:
             count = backend.count_for(len(part))
             symbols = _lengthened(part.values, backend.count_for(len(part.values)))
             starts = _lengthened(part.row_splits, count + 1)  # with empty words
-            own_roots = _lengthened(roots[first : span.stop], count)
-            best = backend.call(match_rules, contexts, symbols, starts, own_roots, min(part.longest, self._depth))
+            padded_roots = _lengthened(roots[first : span.stop], count)
+            best = backend.call(match_rules, contexts, symbols, starts, padded_roots, min(part.longest, self._depth))
             places = np.flatnonzero(best != NO_RULE)
             rows = part.row_ids.take(places)
             return Matches(first + rows, places - part.row_splits.take(rows), best.take(places))
@@ -133,15 +133,15 @@ def _conflicts(matches: Matches, sizes: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def without_overlaps(matches: Matches, sizes: np.ndarray) -> Matches:
-    """Best first, the rules that do not overlap a better one. All that beat their rivals win in the same round."""
+    """Greedily keep the best matches that do not overlap. All local winners are settled in the same round."""
     better, worse = _conflicts(matches, sizes)
     alive = np.ones(len(matches.rows), bool)
     while len(better):
-        threatened = np.zeros_like(alive)
-        threatened[worse] = True
-        alive[worse[~threatened[better]]] = False
-        unsettled = alive[better] & alive[worse]
-        better, worse = better[unsettled], worse[unsettled]
+        has_better = np.zeros_like(alive)
+        has_better[worse] = True
+        alive[worse[~has_better[better]]] = False
+        remaining = alive[better] & alive[worse]
+        better, worse = better[remaining], worse[remaining]
     return matches.take(alive)
 
 

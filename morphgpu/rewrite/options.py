@@ -12,4 +12,4 @@ class TransducerOptions:
 
 @dataclass(frozen=True)
 class NeuralOptions(TransducerOptions):
-    networks: int = option(2, "The recurrent networks that are trained, side by side, and choose together.", 1, 16)
+    networks: int = option(2, "The recurrent networks that are trained in parallel and ensembled.", 1, 16)

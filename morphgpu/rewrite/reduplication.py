@@ -1,4 +1,4 @@
-"""Reduplication. In a target, what repeats the stem is rewritten as *stand-ins*, which a learner takes for letters.
+"""Reduplication. In a target, what repeats the stem is rewritten as *copy symbols*, which a learner takes for letters.
 
 `⟨word⟩` stands for the whole source, and `⟨+2⟩` for the symbol two places on in the same form. So *buku-buku* is learnt
 as *buku-⟨word⟩*, and *susulat* as *⟨+2⟩⟨+2⟩sulat*, and each is then as regular as any affix.
@@ -19,13 +19,13 @@ from .transducer.alignment import align_by_runs
 
 WHOLE = "⟨word⟩"
 _DISTANCES = np.array([sign * far for far in range(1, 9) for sign in (1, -1)])  # the nearest first
-STAND_INS = {WHOLE: 0} | {f"⟨{distance:+}⟩": distance for distance in _DISTANCES.tolist()}
+COPY_SYMBOLS = {WHOLE: 0} | {f"⟨{distance:+}⟩": distance for distance in _DISTANCES.tolist()}
 
 _SHORTEST_DOUBLED = 2  # symbols
-_FEWEST_LETTERS = 3  # different ones that a place must have copied, for copying to be likelier than chance
+_MIN_LETTERS = 3  # different ones that a place must have copied, for copying to be likelier than chance
 _OFTEN = 0.2  # of a bundle's examples
 _USUAL = 0.5
-_FEWEST_COPIES = 4
+_MIN_COPIES = 4
 _OVER_SPELLING = 1.5  # how many times more examples copying must explain than any one letter does
 
 
@@ -49,16 +49,16 @@ def _with_whole_copies(sources: Ragged, targets: Ragged, bundles: np.ndarray, wh
 def _as_prefixes(targets: Ragged, is_new: np.ndarray) -> np.ndarray:
     """The same, with a word's first new run at its start if it reads alike there: *ka-kain*, not *k-ak-ain*."""
     new_before = offsets(is_new)
-    own_before = new_before[:-1] - new_before[targets.row_starts][targets.row_ids]
-    leads = np.bincount(targets.row_ids, (own_before == 0) & ~is_new, len(targets)).astype(np.int64)
-    is_in_run = is_new & (own_before == targets.positions - leads[targets.row_ids])
+    new_in_word = new_before[:-1] - new_before[targets.row_starts][targets.row_ids]
+    leads = np.bincount(targets.row_ids, (new_in_word == 0) & ~is_new, len(targets)).astype(np.int64)
+    is_in_run = is_new & (new_in_word == targets.positions - leads[targets.row_ids])
     sizes = np.bincount(targets.row_ids, is_in_run, len(targets)).astype(np.int64)
 
     leading = ranges(targets.row_starts, leads)
-    owners = targets.row_ids[leading]
-    differs = targets.values[leading] != targets.values[leading + sizes[owners]]
+    row_ids = targets.row_ids[leading]
+    differs = targets.values[leading] != targets.values[leading + sizes[row_ids]]
     has_more = leads + sizes < targets.lengths
-    moves = (np.bincount(owners, differs, len(targets)) == 0) & has_more
+    moves = (np.bincount(row_ids, differs, len(targets)) == 0) & has_more
     is_moved = (moves[targets.row_ids]) & (targets.positions < (leads + sizes)[targets.row_ids])
     return np.where(is_moved, targets.positions < sizes[targets.row_ids], is_new)
 
@@ -71,37 +71,37 @@ def _copied_distances(targets: Ragged, is_new: np.ndarray, bundles: np.ndarray, 
     harmony, which the learner sees for itself.
     """
     places = np.flatnonzero(is_new)
-    owners = targets.row_ids[places]
+    row_ids = targets.row_ids[places]
     letters = targets.values[places].astype(np.int64)
-    slots = number_pairs(bundles[owners], run_positions(np.bincount(owners)))
+    slots = number_pairs(bundles[row_ids], run_positions(np.bincount(row_ids)))
     spellings = number_pairs(slots, letters)
     slot_count = int(slots.max()) + 1
     commonest_letter = np.zeros(slot_count, np.int64)
     np.maximum.at(commonest_letter, slots, np.bincount(spellings)[spellings])
     needed = np.zeros(slot_count)
-    needed[slots] = _USUAL * np.bincount(bundles)[bundles[owners]]
-    needed = np.maximum(np.maximum(needed, _FEWEST_COPIES), _OVER_SPELLING * commonest_letter)
+    needed[slots] = _USUAL * np.bincount(bundles)[bundles[row_ids]]
+    needed = np.maximum(np.maximum(needed, _MIN_COPIES), _OVER_SPELLING * commonest_letter)
 
     others = places + _DISTANCES[:, None]  # (distances, new symbols)
-    is_inside = (others >= targets.row_splits[owners]) & (others < targets.row_splits[owners + 1])
+    is_inside = (others >= targets.row_splits[row_ids]) & (others < targets.row_splits[row_ids + 1])
     others = np.where(is_inside, others, places)
     is_copy = (targets.values[others] == letters) & ~is_new[others]
-    copies = np.array([np.bincount(slots[own], minlength=slot_count) for own in is_copy])
+    copies = np.array([np.bincount(slots[at_distance], minlength=slot_count) for at_distance in is_copy])
     best = copies.argmax(axis=0)
     fits = is_copy[best[slots], np.arange(len(places))]
     _, examples = np.unique(spellings[fits], return_index=True)
     variety = np.bincount(slots[fits][examples], minlength=slot_count)
-    is_copying = (copies.max(axis=0) >= needed) & (variety >= _FEWEST_LETTERS)
+    is_copying = (copies.max(axis=0) >= needed) & (variety >= _MIN_LETTERS)
     fits &= is_copying[slots]
-    reduplicates = np.bincount(bundles[owners], fits & ~is_vowel[letters]) >= _FEWEST_LETTERS
+    reduplicates = np.bincount(bundles[row_ids], fits & ~is_vowel[letters]) >= _MIN_LETTERS
 
     found = np.full(len(targets.values), -1)
-    found[places] = np.where(fits & reduplicates[bundles[owners]], best[slots], -1)
+    found[places] = np.where(fits & reduplicates[bundles[row_ids]], best[slots], -1)
     return found
 
 
-def with_stand_ins(sources: Queries, targets: Ragged, backend: Backend) -> tuple[Queries, Ragged]:
-    """The same examples, with the stand-ins that they need added to the alphabet."""
+def with_copy_symbols(sources: Queries, targets: Ragged, backend: Backend) -> tuple[Queries, Ragged]:
+    """The same examples, with the copy symbols that they need added to the alphabet."""
     size = len(sources.alphabet)
     targets = _with_whole_copies(sources.words, targets, sources.numbers, whole=size)
     aligned = align_by_runs(sources.words, targets, size + 1, backend)
@@ -112,26 +112,26 @@ def with_stand_ins(sources: Queries, targets: Ragged, backend: Backend) -> tuple
         targets = targets.with_values(np.where(distances >= 0, size + 1 + distances, targets.values))
 
     used = np.unique(targets.values[targets.values >= size])
-    codes = np.arange(size + len(STAND_INS))
+    codes = np.arange(size + len(COPY_SYMBOLS))
     codes[used] = size + np.arange(len(used))
-    alphabet = [*sources.alphabet, *(list(STAND_INS)[code - size] for code in used.tolist())]
+    alphabet = [*sources.alphabet, *(list(COPY_SYMBOLS)[code - size] for code in used.tolist())]
     return replace(sources, alphabet=alphabet), targets.recode(codes)
 
 
 def filled_in(forms: Ragged, rows: np.ndarray, sources: Ragged, alphabet: Sequence[str]) -> Ragged:
-    """The forms of these rows with letters for their stand-ins. One that points at no letter is dropped."""
-    is_stand_in = np.array([symbol in STAND_INS for symbol in alphabet], bool)
-    if not is_stand_in.any():
+    """The forms of these rows with letters for their copy symbols. One that points at no letter is dropped."""
+    is_copy_symbol = np.array([symbol in COPY_SYMBOLS for symbol in alphabet], bool)
+    if not is_copy_symbol.any():
         return forms
-    distances = np.array([STAND_INS.get(symbol, 0) for symbol in alphabet])[forms.values]
-    is_whole = is_stand_in[forms.values] & (distances == 0)
+    distances = np.array([COPY_SYMBOLS.get(symbol, 0) for symbol in alphabet])[forms.values]
+    is_whole = is_copy_symbol[forms.values] & (distances == 0)
     pointed = forms.positions + distances
     is_inside = (pointed >= 0) & (pointed < forms.lengths[forms.row_ids])
     firsts = np.arange(len(forms.values)) + distances * is_inside
-    sizes = (~is_stand_in[forms.values[firsts]]).astype(np.int64)
+    sizes = (~is_copy_symbol[forms.values[firsts]]).astype(np.int64)
 
-    own_sources = rows[forms.row_ids[is_whole]]
-    firsts[is_whole] = len(forms.values) + sources.row_splits[own_sources]
-    sizes[is_whole] = sources.lengths[own_sources]
+    source_rows = rows[forms.row_ids[is_whole]]
+    firsts[is_whole] = len(forms.values) + sources.row_splits[source_rows]
+    sizes[is_whole] = sources.lengths[source_rows]
     symbols = np.append(forms.values, sources.values).take(ranges(firsts, sizes))
     return Ragged(symbols, offsets(sizes)[forms.row_splits])

@@ -1,4 +1,4 @@
-"""What a way of rewriting is: something that is fitted on pairs, stored, and guesses targets for sources."""
+"""The base class of string-to-string models: fitted on pairs, stored, and predicting targets for sources."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
@@ -27,7 +27,7 @@ class Queries:
         return Queries(self.words.take(rows), self.bundles, self.numbers[rows], self.alphabet)
 
 
-class Guesses(NamedTuple):
+class Hypotheses(NamedTuple):
     """Forms for some queries: at least one each, in the queries' order, best first."""
 
     forms: Ragged
@@ -37,8 +37,8 @@ class Guesses(NamedTuple):
 
 
 class Rewriter:
-    words_a_second: ClassVar[float] = 4e5  # roughly, on one CPU thread, for words of a typical length
-    reduplicates: ClassVar[bool] = False  # whether its targets may have stand-ins, as in `reduplication`
+    words_per_second: ClassVar[float] = 4e5  # roughly, on one CPU thread, for words of a typical length
+    reduplicates: ClassVar[bool] = False  # whether its targets may have copy symbols, as in `reduplication`
     trains_long: ClassVar[bool] = False  # whether its training is worth a checkpoint
     options: Any
     bundles: list[Bundle]
@@ -54,10 +54,10 @@ class Rewriter:
         """As `fit`. Training that is long keeps its progress in the checkpoint folder, if there is one."""
         return cls.fit(options, sources, targets, backend, seed)
 
-    def guess_seconds(self, words: Ragged, k: int | None) -> float:
+    def predict_seconds(self, words: Ragged, k: int | None) -> float:
         """Roughly, on one CPU thread."""
         typical_words = len(words.values) / _TYPICAL_LENGTH
-        return typical_words / self.words_a_second * (_RANKING_COST * k if k else 1)
+        return typical_words / self.words_per_second * (_RANKING_COST * k if k else 1)
 
     def store(self) -> Stored:
         raise NotImplementedError
@@ -66,6 +66,6 @@ class Rewriter:
     def restore(cls, options: Any, arrays: Arrays, bundles: list[Bundle], alphabet_size: int) -> Self:
         raise NotImplementedError
 
-    def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
+    def predict(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Hypotheses:
         """Up to `k` forms for each query; with no `k`, one form whose score need not be computed."""
         raise NotImplementedError

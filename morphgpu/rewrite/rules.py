@@ -10,7 +10,7 @@ import numpy as np
 from morphgpu.backends import Backend
 from morphgpu.base.serialisation import Stored, restore_trie, restore_words, store_trie, store_words
 from morphgpu.core.numbering import number_pairs
-from morphgpu.core.ragged import MARKS, Ragged, offsets, ranges, run_numbers, run_starts
+from morphgpu.core.ragged import MARKS, Ragged, offsets, ranges, row_splits_of, run_numbers
 from morphgpu.core.strings import group
 from morphgpu.core.trie import ROOT, Trie, build
 from morphgpu.io.archive import Arrays
@@ -19,7 +19,7 @@ from morphgpu.text.symbols import composed, decode
 from morphgpu.text.tags import Bundle
 
 from .matching import Matcher, Matches, best_of_each, without_overlaps
-from .rewriter import Guesses, Queries, Rewriter
+from .rewriter import Hypotheses, Queries, Rewriter
 
 
 class Rules(NamedTuple):
@@ -72,8 +72,8 @@ class RuleModel(Rewriter):
     @classmethod
     def ranked(cls, options: Any, bundles: list[Bundle], trie: Trie, rules: Rules, targets: Ragged) -> Self:
         """The rules in order of the length of their contexts, and then of their support."""
-        merit = (trie.depths[rules.contexts].astype(np.int64) << 32) + rules.support
-        rules = rules.take(np.argsort(-merit, kind="stable"))
+        priority = (trie.depths[rules.contexts].astype(np.int64) << 32) + rules.support
+        rules = rules.take(np.argsort(-priority, kind="stable"))
         is_context = np.zeros(len(trie), bool)
         is_context[rules.contexts] = True
         pruned, kept = trie.prune(is_context)
@@ -153,57 +153,57 @@ class RuleModel(Rewriter):
 
         with_marks = ["$", "#", *(f"\\{symbol}" if symbol in "$#" else symbol for symbol in alphabet)]
         written = list(map(_write_rule, *(decode(part, with_marks) for part in (old, new, left, right))))
-        by_word = group([written[number] for number in numbers], run_starts(chosen.rows, count))
+        by_word = group([written[number] for number in numbers], row_splits_of(chosen.rows, count))
         return ["; ".join(steps) or "no rule" for steps in by_word]
 
-    def _rivals(self, words: Ragged, roots: np.ndarray, backend: Backend, most: int) -> Matches:
+    def _alternatives(self, words: Ragged, roots: np.ndarray, backend: Backend, max_count: int) -> Matches:
         """Each word's best matches that make different edits."""
-        rivals = self._matcher.every(words, roots, backend)
-        rivals = rivals.take(rivals.best_first())
-        rows, positions, rules = rivals
+        alternatives = self._matcher.every(words, roots, backend)
+        alternatives = alternatives.take(alternatives.best_first())
+        rows, positions, rules = alternatives
         edits = np.column_stack([rows, positions, self.rules.sizes[rules], self.rules.targets[rules]])
         _, firsts = np.unique(edits, axis=0, return_index=True)
-        return best_of_each(rivals.take(np.sort(firsts)), most)
+        return best_of_each(alternatives.take(np.sort(firsts)), max_count)
 
-    def _with_each_rival(self, chosen: Matches, rivals: Matches, word_count: int) -> Matches:
-        """A new row for each rival, in which it takes the place of the chosen rules that it overlaps."""
+    def _with_each_alternative(self, chosen: Matches, alternatives: Matches, word_count: int) -> Matches:
+        """A new row for each alternative, in which it replaces the chosen rules that it overlaps."""
 
         def ends(matches: Matches) -> np.ndarray:
             return matches.positions + np.maximum(self.rules.sizes[matches.rules], 1)
 
-        starts = run_starts(chosen.rows, word_count)
-        counts = np.diff(starts)[rivals.rows]
-        kept = chosen.take(ranges(starts[rivals.rows], counts))._replace(rows=run_numbers(counts))
-        facing = rivals.take(kept.rows)
+        starts = row_splits_of(chosen.rows, word_count)
+        counts = np.diff(starts)[alternatives.rows]
+        kept = chosen.take(ranges(starts[alternatives.rows], counts))._replace(rows=run_numbers(counts))
+        facing = alternatives.take(kept.rows)
         is_clear = (ends(kept) <= facing.positions) | (kept.positions >= ends(facing))
-        merged = Matches.joined([kept.take(is_clear), rivals._replace(rows=np.arange(len(counts)))])
+        merged = Matches.joined([kept.take(is_clear), alternatives._replace(rows=np.arange(len(counts)))])
         return merged.take(np.lexsort([merged.positions, merged.rows]))
 
     def _fitness(self, matches: Matches, words: Ragged) -> np.ndarray:
         """The share of its word that each match's context covers."""
         return self.trie.depths[self.rules.contexts[matches.rules]] / words.lengths[matches.rows]
 
-    def guess(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Guesses:
-        """A form scores the fitness of its best rule, or of the rival that made it."""
+    def predict(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Hypotheses:
+        """A form's score is the fitness of its best rule, or of the alternative rule that made it."""
         words = queries.words.with_edge_marks()
         roots = self._roots(queries)
         chosen = without_overlaps(self._matcher.best(words, roots, backend), self.rules.sizes)
-        if most := getattr(self.options, "max_rules", 0):
-            chosen = best_of_each(chosen, most)
+        if max_rules := getattr(self.options, "max_rules", 0):
+            chosen = best_of_each(chosen, max_rules)
         rows = np.arange(len(words))
         scores = np.zeros(len(words))
         if k:
             np.maximum.at(scores, chosen.rows, self._fitness(chosen, words))
         if k is None or k == 1:
             steps = self._explain(chosen, len(rows), queries.alphabet) if explain else []
-            return Guesses(self._rewrite(queries.words, chosen), rows, scores, steps)
+            return Hypotheses(self._rewrite(queries.words, chosen), rows, scores, steps)
 
-        rivals = self._rivals(words, roots, backend, 4 * k)
-        others = self._with_each_rival(chosen, rivals, len(words))
+        alternatives = self._alternatives(words, roots, backend, 4 * k)
+        others = self._with_each_alternative(chosen, alternatives, len(words))
         chosen = Matches.joined([chosen, others._replace(rows=others.rows + len(words))])
-        scores = np.append(scores, np.minimum(self._fitness(rivals, words), scores[rivals.rows]))
-        rows = np.append(rows, rivals.rows)
+        scores = np.append(scores, np.minimum(self._fitness(alternatives, words), scores[alternatives.rows]))
+        rows = np.append(rows, alternatives.rows)
         forms = self._rewrite(queries.words.take(rows), chosen)
         order = np.argsort(rows, kind="stable")
         steps = np.array(self._explain(chosen, len(rows), queries.alphabet), object)[order].tolist() if explain else []
-        return Guesses(forms.take(order), rows[order], scores[order], steps)
+        return Hypotheses(forms.take(order), rows[order], scores[order], steps)

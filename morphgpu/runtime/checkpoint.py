@@ -159,8 +159,8 @@ class Checkpoint:
         if self._model_file and read_model_file(self._folder) != self._model_file:
             with replace_file(self._folder / _MODEL) as file:
                 file.write(self._model_file)
-        for draft in self._folder.glob(".*.tile.*.part"):  # not those of a result that is kept beside the tiles
-            draft.unlink()
+        for temporary in self._folder.glob(".*.tile.*.part"):  # not those of a result that is kept beside the tiles
+            temporary.unlink()
 
     def _path(self, task: int) -> Path:
         return self._folder / f"{task:08}.tile"

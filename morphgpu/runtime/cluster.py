@@ -18,7 +18,7 @@ from morphgpu import __version__
 from morphgpu.backends import Backend
 from morphgpu.errors import BackendError, InputTypeError, option
 
-from .devices import gpus_that_repay, is_installed_for_gpu, select_backend
+from .devices import gpus_worth_starting, is_installed_for_gpu, select_backend
 from .job import Job, Result, Tasks, Work
 
 try:
@@ -95,7 +95,7 @@ def _losses_reported() -> Iterator[None]:
 
 
 def _would_use_gpu(backend: str | Backend, seconds: float) -> bool:
-    for name in gpus_that_repay(seconds) if backend == "auto" else [backend]:
+    for name in gpus_worth_starting(seconds) if backend == "auto" else [backend]:
         with suppress(BackendError):  # the first task reports it
             if select_backend(name, 1).device_memory:
                 return True

@@ -9,21 +9,21 @@ from morphgpu.errors import BackendError
 
 from .probe import Trial, quick_check
 
-# The CPU's time from which each may repay its start. JAX compiles for every shape, and has none of our kernels.
+# The CPU's time from which each is worth its start-up cost. JAX compiles for every shape, and has none of our kernels.
 START_SECONDS = {"cupy": 3.0, "jax": 60.0}
 _JAX_PLUGINS = ("jax_cuda12_plugin", "jax_cuda13_plugin")
 _failed: set[str] = set()  # each is warned of once, and not tried again
 
 
 def select_backend(name: str | Backend, threads: int | None, seconds: float = 0, trial: Trial | None = None) -> Backend:
-    """`seconds` is a rough guess at the job's time on one CPU thread. A job with no `trial` gains nothing on a GPU."""
+    """`seconds` estimates the job's time on one CPU thread. A job with no `trial` gains nothing on a GPU."""
     if isinstance(name, Backend):
         return name
     count = thread_count(threads)
     if name != "auto":
         return open_backend(name, count)
     cpu = open_backend(cpu_backend(), count)
-    for gpu in gpus_that_repay(seconds / count):
+    for gpu in gpus_worth_starting(seconds / count):
         if trial and (backend := _checked(gpu, trial, cpu)):
             return backend
     return cpu
@@ -42,9 +42,9 @@ def is_installed_for_gpu(name: str) -> bool:
     return bool(find_spec(name)) and (name == "cupy" or any(map(find_spec, _JAX_PLUGINS)))
 
 
-def gpus_that_repay(seconds: float) -> list[str]:
+def gpus_worth_starting(seconds: float) -> list[str]:
     """The backends to try for a job that would take the CPU so long."""
-    worth_it = [name for name, least in START_SECONDS.items() if seconds > least]
+    worth_it = [name for name, break_even in START_SECONDS.items() if seconds > break_even]
     return [name for name in worth_it if name not in _failed and is_installed_for_gpu(name)]
 
 

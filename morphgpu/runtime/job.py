@@ -1,4 +1,4 @@
-"""A job is rows that are cut into tasks of `step` rows. It is free of any backend, so it can be sent to workers."""
+"""A job is rows that are split into tasks of `step` rows. It is free of any backend, so it can be sent to workers."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol
@@ -29,7 +29,7 @@ class Job(Protocol):
 
     @property
     def seconds(self) -> float:
-        """A rough guess at its time on one CPU thread."""
+        """A rough estimate of its time on one CPU thread."""
 
     def step(self, on_gpu: bool) -> int:
         """The rows of one task."""
@@ -45,7 +45,7 @@ class Job(Protocol):
 
 
 class Tasks(NamedTuple):
-    """A job as it is cut. A checkpoint that is resumed keeps the step that it began with."""
+    """A job with its partition into tasks. A checkpoint that is resumed keeps the step that it began with."""
 
     job: Job
     step: int

@@ -1,5 +1,5 @@
-"""Dividing words into morphs.
+"""Morphological segmentation.
 
-`segmenter` takes strings in and gives strings back. A method is a `model.Model`, named in `methods`, and is one file
-or one folder. It only supplies span scores: the split lattice gives the best division, and `divisions` all the rest.
+`segmenter` takes strings in and gives strings back. A method is a `SegmentationModel`, listed in `methods`. It only
+supplies span scores: the lattice in `core` gives the best segmentation, and `decoding` all the rest.
 """

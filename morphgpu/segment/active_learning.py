@@ -1,7 +1,8 @@
-"""Choosing the words that are most worth a linguist's time: doubtful, frequent, and unlike one another.
+"""Active learning: choosing the words that are most worth annotating.
 
-A doubtful place in a word has a few *contexts*: the symbols after it, before it, and round it. A context matters as
-much as the doubt that the whole list has in it. Words are picked one by one for their contexts, which then matter less.
+A diverse batch is chosen by greedy weighted coverage. Each uncertain position in a word has a few *contexts*: the
+symbols after it, before it, and round it. A context's weight is the whole list's uncertainty in it, and is discounted
+once a chosen word has it.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,43 +13,43 @@ from morphgpu.core.numbering import dense_numbers
 from morphgpu.core.ragged import Ragged
 from morphgpu.text.hashes import mixed
 
-MOST_CANDIDATES = 20_000
+MAX_CANDIDATES = 20_000
 _CONTEXTS = [(1, 2, 3), (-2, -1, 0), (0, 1), (-1, 0, 1, 2)]  # steps from the symbol before the place
-_LEAST_DOUBT = 0.02
-_DOUBT_POWER = 0.4  # a second example of a context teaches less than the first
+_MIN_UNCERTAINTY = 0.02
+_UNCERTAINTY_POWER = 0.4  # diminishing returns: a second example of a context is worth less than the first
 _COUNT_POWER = 0.3  # so that the commonest words lead, but do not fill the sheet
-_LEFT_AFTER_ONE = 0.2
+_DISCOUNT = 0.2
 
 
 def _most_frequent(counts: np.ndarray, seed: int) -> np.ndarray:
-    """The rows of the commonest words, in order. Chance settles ties, as a list may be sorted."""
-    luck = np.random.default_rng(seed).permutation(len(counts))
-    return np.sort(np.lexsort([luck, -counts])[:MOST_CANDIDATES])
+    """The rows of the most frequent words, in order. Ties are broken at random, since a list may be sorted."""
+    tie_breaks = np.random.default_rng(seed).permutation(len(counts))
+    return np.sort(np.lexsort([tie_breaks, -counts])[:MAX_CANDIDATES])
 
 
 def _greedy_cover(words: Ragged, probabilities: np.ndarray, counts: np.ndarray, k: int) -> list[int]:
-    """Up to `k` rows, best first. There is the probability of a cut after each symbol."""
+    """Up to `k` rows, best first. `probabilities` has the boundary marginal after each symbol."""
     from scipy.sparse import csr_array
 
     weights = np.maximum(counts, 1) ** _COUNT_POWER
-    doubts = np.minimum(probabilities, 1 - probabilities)
-    places = np.flatnonzero((doubts > _LEAST_DOUBT) & (words.remaining() > 1))
+    uncertainty = np.minimum(probabilities, 1 - probabilities)
+    places = np.flatnonzero((uncertainty > _MIN_UNCERTAINTY) & (words.remaining() > 1))
     symbols = words.with_values(words.values + 1)
     around = {step: symbols.shifted(step)[places] for step in set(sum(_CONTEXTS, ()))}
     keys = [mixed(kind, *(around[step] for step in steps)) for kind, steps in enumerate(_CONTEXTS)]
     contexts = dense_numbers(np.concatenate(keys))
-    owners = np.tile(words.row_ids[places], len(_CONTEXTS))
-    stakes = np.tile(doubts[places], len(_CONTEXTS)) * weights[owners]
+    row_ids = np.tile(words.row_ids[places], len(_CONTEXTS))
+    gains = np.tile(uncertainty[places], len(_CONTEXTS)) * weights[row_ids]
 
-    matters = np.bincount(contexts, stakes) ** _DOUBT_POWER
-    by_word = csr_array((stakes, (owners, contexts)), (len(words), len(matters)))
-    bonus = 1e-9 * weights  # where nothing is in doubt, the commonest come next
+    context_weights = np.bincount(contexts, gains) ** _UNCERTAINTY_POWER
+    by_word = csr_array((gains, (row_ids, contexts)), (len(words), len(context_weights)))
+    bonus = 1e-9 * weights  # where nothing is uncertain, the most frequent come next
     chosen = []
     for _ in range(min(k, len(words))):
-        row = int(np.argmax(by_word @ matters + bonus))
+        row = int(np.argmax(by_word @ context_weights + bonus))
         chosen.append(row)
         bonus[row] = -np.inf
-        matters[by_word.indices[by_word.indptr[row] : by_word.indptr[row + 1]]] *= _LEFT_AFTER_ONE
+        context_weights[by_word.indices[by_word.indptr[row] : by_word.indptr[row + 1]]] *= _DISCOUNT
     return chosen
 
 

@@ -1,4 +1,4 @@
-"""What the lattice gives beyond the best division: the k best, the ties, boundary probabilities, and all divisions."""
+"""Decoding beyond the Viterbi path: the k best, the ties, boundary marginals, and enumeration."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from morphgpu.backends import Backend
-from morphgpu.core.lattice import all_divisions, best_divisions, span_probabilities
-from morphgpu.core.ragged import Ragged, Tile, offsets, run_starts
+from morphgpu.core.lattice import all_path_scores, k_best_paths, span_marginals
+from morphgpu.core.ragged import Ragged, Tile, offsets, row_splits_of
 from morphgpu.core.strings import group
 from morphgpu.text.symbols import Text
 
-from .model import Divided, Model, SpanScores, is_real, over_tiles
+from .model import SegmentationModel, Segmented, SpanScores, is_real, over_tiles
 
 TIE = 1e-6  # scores this close are tied: span scores are float32
 MAX_TIES = 4096
-_SPELT_AT_ONCE = 2**14
+_SPELLED_PER_BATCH = 2**14
 
 
 class Division(NamedTuple):
@@ -35,69 +35,71 @@ class Division(NamedTuple):
 
 
 class _Ranked(NamedTuple):
-    """Divisions of the words of one tile, each word's best first."""
+    """Segmentations of the words of one tile, each word's best first."""
 
     rows: np.ndarray
     scores: np.ndarray
     ends: np.ndarray  # of all their symbols, end to end
 
 
-def _rank_tile(tile: Tile, model: Model, spans: SpanScores, backend: Backend, k: int | None) -> _Ranked:
+def _rank_tile(tile: Tile, model: SegmentationModel, spans: SpanScores, backend: Backend, k: int | None) -> _Ranked:
     scores = spans(tile)
     lengths = backend.put(tile.lengths)
     possible = 2 ** (int(tile.lengths.max()) - 1)
     ranks = min(k or 8, possible)
-    while True:  # ties are asked for again, until a division turns up that does not tie
-        ends, totals = backend.get(backend.run(best_divisions, scores, lengths, k=ranks, mean=model.mean))
+    while True:  # ties are asked for again, until a segmentation turns up that does not tie
+        ends, totals = backend.get(backend.run(k_best_paths, scores, lengths, k=ranks, mean=model.mean))
         wanted = totals > -np.inf if k else totals >= totals[0] - TIE
         if k or ranks >= min(possible, MAX_TIES) or not wanted[-1].any():
             break
         ranks *= 8
     if model.probabilistic:
-        _, log_totals = backend.run(span_probabilities, scores, lengths)
-        totals = np.exp(totals - backend.get(log_totals))
+        _, log_partitions = backend.run(span_marginals, scores, lengths)
+        totals = np.exp(totals - backend.get(log_partitions))
     word, rank = np.nonzero((wanted & is_real(tile)).T)
     inside = np.arange(len(ends)) < tile.lengths[word, None]
     return _Ranked(tile.rows[word], totals[rank, word], ends[:, rank, word].T[inside])
 
 
-def k_best(text: Text, model: Model, spans: SpanScores, backend: Backend, k: int | None) -> list[list[Division]]:
-    """Each word's k best divisions, or with no k those that tie for the best. There is at least one word."""
+def k_best(
+    text: Text, model: SegmentationModel, spans: SpanScores, backend: Backend, k: int | None
+) -> list[list[Division]]:
+    """Each word's k best segmentations, or with no k those that tie for the best. There is at least one word."""
     search = partial(_rank_tile, model=model, spans=spans, backend=backend, k=k)
     found = [ranked for _, ranked in over_tiles(text.words, backend, search, cell_bytes=12 * (k or 64))]
     rows, scores, ends = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(rows, kind="stable")
     ends = Ragged(ends, offsets(text.words.lengths[rows])).take(order).values
-    morphs = text.take(rows[order]).cut(ends)
-    return group(list(map(Division, morphs, scores[order].tolist())), run_starts(rows))
+    morphs = text.take(rows[order]).segment(ends)
+    return group(list(map(Division, morphs, scores[order].tolist())), row_splits_of(rows))
 
 
 def mean_scored(text: Text, ends: np.ndarray, spans: SpanScores, backend: Backend) -> list[Division]:
-    """One given division of each word, with the mean score of its morphs."""
-    divided = Divided(text.words, ends)
+    """One given segmentation of each word, with the mean score of its morphs."""
+    segmented = Segmented(text.words, ends)
 
     def score_tile(tile: Tile) -> np.ndarray:
-        is_morph = divided.spans(tile.rows, tile.width)
+        is_morph = segmented.spans(tile.rows, tile.width)
         totals = np.where(is_morph, backend.get(spans(tile)), 0).sum(axis=(0, 1), dtype=np.float64)
         return totals / is_morph.sum(axis=(0, 1))
 
     scores = np.zeros(len(text.words))
     for tile, means in over_tiles(text.words, backend, score_tile):
         scores[tile.rows] = means
-    return list(map(Division, text.cut(ends), scores.tolist()))
+    return list(map(Division, text.segment(ends), scores.tolist()))
 
 
 def led_by(first: Division, ranked: list[Division]) -> list[Division]:
-    """The ranked divisions, with this one moved or put before them."""
-    own = [division for division in ranked if division.morphs == first.morphs]
-    return (own or [first]) + [division for division in ranked if division.morphs != first.morphs]
+    """The ranked segmentations, with this one moved or put before them."""
+    same = [segmentation for segmentation in ranked if segmentation.morphs == first.morphs]
+    return (same or [first]) + [segmentation for segmentation in ranked if segmentation.morphs != first.morphs]
 
 
 def boundary_probabilities(words: Ragged, spans: SpanScores, backend: Backend) -> np.ndarray:
     """For each symbol, the probability that a morph ends with it."""
 
     def marginals(tile: Tile) -> np.ndarray:
-        probabilities, _ = backend.run(span_probabilities, spans(tile), backend.put(tile.lengths))
+        probabilities, _ = backend.run(span_marginals, spans(tile), backend.put(tile.lengths))
         return backend.get(probabilities).sum(axis=0)
 
     found = np.zeros(len(words.values))
@@ -107,7 +109,7 @@ def boundary_probabilities(words: Ragged, spans: SpanScores, backend: Backend) -
     return np.minimum(found, 1)
 
 
-def all_divisions_seconds(model: Model, length: int) -> float:
+def all_segmentations_seconds(model: SegmentationModel, length: int) -> float:
     """Roughly, to score them on one CPU thread. A probability takes an exponential too."""
     return model.word_seconds() + 2 ** (length - 1) * (1.3e-8 if model.probabilistic else 1e-9)
 
@@ -118,7 +120,7 @@ class AllDivisions:
     They come best first within each chunk of 2^20, which is all those of a word of up to 21 symbols.
     """
 
-    def __init__(self, text: Text, model: Model, spans: np.ndarray, backend: Backend) -> None:
+    def __init__(self, text: Text, model: SegmentationModel, spans: np.ndarray, backend: Backend) -> None:
         self._text = text
         self._model = model
         self._spans = spans  # (start, last)
@@ -135,23 +137,23 @@ class AllDivisions:
         Iterator[numpy.ndarray]
             Chunks of float32. Bit i of a score's index in the whole stream is a boundary after symbol i.
         """
-        chunks = all_divisions(self._backend, self._spans, self._model.mean)
+        chunks = all_path_scores(self._backend, self._spans, self._model.mean)
         if not self._model.probabilistic:
             return chunks
         lengths = np.array([len(self._spans)], np.int32)
-        _, (log_total,) = self._backend.call(span_probabilities, self._spans[:, :, None], lengths)
-        return (np.exp(chunk - log_total).astype(np.float32) for chunk in chunks)
+        _, (log_partition,) = self._backend.call(span_marginals, self._spans[:, :, None], lengths)
+        return (np.exp(chunk - log_partition).astype(np.float32) for chunk in chunks)
 
     def _spell(self, numbers: np.ndarray) -> list[list[str]]:
         with_last_end = numbers + len(self)
         ends = (with_last_end[:, None] >> np.arange(len(self._spans))) & 1 > 0
-        return self._text.take(np.zeros(len(numbers), np.int64)).cut(ends.reshape(-1))
+        return self._text.take(np.zeros(len(numbers), np.int64)).segment(ends.reshape(-1))
 
     def __iter__(self) -> Iterator[Division]:
         first = 0
         for scores in self.scores():
             order = np.argsort(-scores, kind="stable")
-            for start in range(0, len(order), _SPELT_AT_ONCE):
-                chosen = order[start : start + _SPELT_AT_ONCE]
+            for start in range(0, len(order), _SPELLED_PER_BATCH):
+                chosen = order[start : start + _SPELLED_PER_BATCH]
                 yield from map(Division, self._spell(first + chosen), scores[chosen].tolist())
             first += len(scores)

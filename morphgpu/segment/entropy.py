@@ -1,4 +1,4 @@
-"""Entropy tables: how many symbols follow each prefix of a list and precede each suffix, and how evenly."""
+"""Successor variety (Harris 1955) and branching entropy: how many symbols follow each prefix, and how evenly."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ from morphgpu.text.languages import LanguageLike, load_language
 
 from .ops.entropy import branching
 
-_WORDS_A_SECOND = 1.5e5  # roughly, on one CPU thread
+_WORDS_PER_SECOND = 1.5e5  # roughly, on one CPU thread
 
 
 class Successors(NamedTuple):
@@ -31,7 +31,7 @@ class Successors(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Counted:
+class CountTrie:
     """A trie of words, with a count for each node."""
 
     trie: Trie
@@ -103,7 +103,7 @@ class EntropyTables(NamedTuple):
 
 def _by_place(words: Ragged, backwards: bool, backend: Backend) -> Successors:
     """(words, longest + 1) for distinct words: the successors at each place, or if `backwards` its predecessors."""
-    counted, prefixes = Counted.of_prefixes(words.reversed() if backwards else words)
+    counted, prefixes = CountTrie.of_prefixes(words.reversed() if backwards else words)
     nodes = np.full((len(words), words.longest + 1), ABSENT, np.int32)
     nodes[words.row_ids, words.remaining() - 1 if backwards else words.positions + 1] = prefixes
     nodes[np.arange(len(words)), words.lengths if backwards else 0] = ROOT
@@ -140,13 +140,13 @@ def entropy_tables(
     firsts, numbers = listed.unique()
     distinct = listed.take(firsts)
     trial = partial(_by_place, distinct.part(0, TRIAL_WORDS), False)
-    device = select_backend(backend, threads, len(distinct) / _WORDS_A_SECOND, trial)
-    ahead = _by_place(distinct, False, device)
-    behind = _by_place(distinct, True, device)
+    device = select_backend(backend, threads, len(distinct) / _WORDS_PER_SECOND, trial)
+    forward = _by_place(distinct, False, device)
+    backward = _by_place(distinct, True, device)
     return EntropyTables(
-        successor_counts=ahead.variety[numbers],
-        successor_entropies=ahead.entropy[numbers],
-        predecessor_counts=behind.variety[numbers],
-        predecessor_entropies=behind.entropy[numbers],
+        successor_counts=forward.variety[numbers],
+        successor_entropies=forward.entropy[numbers],
+        predecessor_counts=backward.variety[numbers],
+        predecessor_entropies=backward.entropy[numbers],
         lengths=listed.lengths,
     )

@@ -1,4 +1,4 @@
-"""What a segmentation method is: something that is fitted, stored, and supplies span scores to the split lattice."""
+"""What a segmentation method implements: a model that is fitted, stored, and supplies span scores to the lattice."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -10,8 +10,8 @@ import numpy as np
 
 from morphgpu.backends import Array, Backend, halving
 from morphgpu.base.serialisation import Stored, restore_words, store_words
-from morphgpu.core.lattice import best_divisions
-from morphgpu.core.ragged import Ragged, Tile, offsets, opens_run
+from morphgpu.core.lattice import k_best_paths
+from morphgpu.core.ragged import Ragged, Tile, offsets, starts_run
 from morphgpu.core.strings import group
 from morphgpu.io.archive import Arrays
 from morphgpu.progress import note, track
@@ -21,12 +21,12 @@ from morphgpu.text.symbols import Text, decode
 from .paradigms import Paradigm
 
 T = TypeVar("T")
-SpanScores = Callable[[Tile], Array]  # (start, last, word) on the backend, for a tile of the words being divided
+SpanScores = Callable[[Tile], Array]  # (start, last, word) on the backend, for a tile of the words being segmented
 
 
 @dataclass(frozen=True)
-class Divided:
-    """Words with one division each. A word that has several is repeated."""
+class Segmented:
+    """Words with one segmentation each. A word that has several is repeated."""
 
     words: Ragged
     ends: np.ndarray  # (symbols,) true where a morph ends
@@ -42,12 +42,12 @@ class Divided:
             raise ValueError("an example does not end")
         return cls(words, ends)
 
-    def first(self, count: int) -> "Divided":
+    def first(self, count: int) -> "Segmented":
         words = self.words.part(0, count)
-        return Divided(words, self.ends[: len(words.values)])
+        return Segmented(words, self.ends[: len(words.values)])
 
-    def take(self, rows: np.ndarray) -> "Divided":
-        return Divided(self.words.take(rows), self.words.with_values(self.ends).take(rows).values)
+    def take(self, rows: np.ndarray) -> "Segmented":
+        return Segmented(self.words.take(rows), self.words.with_values(self.ends).take(rows).values)
 
     def morphs(self) -> Ragged:
         """All the morphs in order, each as a word."""
@@ -73,7 +73,7 @@ class Divided:
 
 
 @dataclass(frozen=True)
-class Setting:
+class FitContext:
     """What a model needs to know of its segmenter."""
 
     backend: Backend
@@ -81,7 +81,7 @@ class Setting:
     language: Language
     keep_case: bool
     seed: int
-    kept: dict[str, Any] = field(default_factory=dict)  # work that a later fit may use again
+    cache: dict[str, Any] = field(default_factory=dict)  # what a later fit may use again
 
 
 def whole_words(words: Ragged) -> np.ndarray:
@@ -90,12 +90,12 @@ def whole_words(words: Ragged) -> np.ndarray:
     return ends
 
 
-def best_in_words(words: Ragged, merit: np.ndarray) -> np.ndarray:
-    """The place of each word's first greatest merit, for the words that have any above 0."""
-    best = np.zeros(len(words), merit.dtype)
-    np.maximum.at(best, words.row_ids, merit)
-    places = np.flatnonzero((merit == best[words.row_ids]) & (merit > 0))
-    return places[opens_run(words.row_ids[places])]
+def best_in_words(words: Ragged, priority: np.ndarray) -> np.ndarray:
+    """The index of each word's first highest priority, for the words that have any above 0."""
+    best = np.zeros(len(words), priority.dtype)
+    np.maximum.at(best, words.row_ids, priority)
+    places = np.flatnonzero((priority == best[words.row_ids]) & (priority > 0))
+    return places[starts_run(words.row_ids[places])]
 
 
 def is_real(tile: Tile) -> np.ndarray:
@@ -126,36 +126,36 @@ def over_tiles(
         rows, width = bucket
         return halving(partial(run_tile, width), rows)
 
-    return chain.from_iterable(track(backend.map(run, buckets), "dividing", len(buckets)))
+    return chain.from_iterable(track(backend.map(run, buckets), "segmenting", len(buckets)))
 
 
-class Model:
-    taught: ClassVar[bool] = False  # whether it learns from examples
-    mean: ClassVar[bool] = False  # whether a division scores the mean of its spans, not their sum
+class SegmentationModel:
+    is_supervised: ClassVar[bool] = False
+    mean: ClassVar[bool] = False  # whether a segmentation scores the mean of its spans, not their sum
     probabilistic: ClassVar[bool] = False  # whether sums are log probabilities, up to a constant
-    follows_codes: ClassVar[bool] = False  # whether what it learns depends on how the symbols are numbered
-    is_exact: ClassVar[bool] = True  # whether `divide` always finds the division with the best score
+    follows_codes: ClassVar[bool] = False  # whether its fit depends on how the symbols are numbered
+    is_exact: ClassVar[bool] = True  # whether `segment` always finds the segmentation with the best score
     learns_canonical: ClassVar[bool] = False  # whether a canonicaliser can be trained on its segmentations
     finds_paradigms: ClassVar[bool] = False
     is_genetic: ClassVar[bool] = False  # whether it has a `history`
-    words_a_second: ClassVar[float] = 2.5e5  # that it divides, roughly, on one CPU thread
+    words_per_second: ClassVar[float] = 2.5e5  # that it segments, roughly, on one CPU thread
 
     options: Any
     history: np.ndarray | None = None  # a genetic search's best fitness in each generation
 
     @classmethod
-    def fit(cls, options: Any, words: Ragged, examples: Divided, setting: Setting) -> Self:
+    def fit(cls, options: Any, words: Ragged, examples: Segmented, context: FitContext) -> Self:
         """`words` are distinct."""
         raise NotImplementedError
 
     @classmethod
     def fit_seconds(cls, options: Any, words: int, examples: int) -> float:
         """Roughly, on one CPU thread, for so many distinct words and so many examples."""
-        return (words + examples) / cls.words_a_second
+        return (words + examples) / cls.words_per_second
 
     def word_seconds(self) -> float:
-        """Roughly, to divide one word on one CPU thread."""
-        return 1 / self.words_a_second
+        """Roughly, to segment one word on one CPU thread."""
+        return 1 / self.words_per_second
 
     @classmethod
     def encode(cls, strings: list[str], language: Language, keep_case: bool) -> Text:
@@ -173,39 +173,39 @@ class Model:
     def restore(cls, options: Any, arrays: Arrays, alphabet_size: int) -> Self:
         raise NotImplementedError
 
-    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
+    def span_scores(self, words: Ragged, context: FitContext) -> SpanScores:
         raise NotImplementedError
 
-    def divide(self, words: Ragged, setting: Setting) -> np.ndarray:
-        """The ends of the morphs of each word's best division."""
-        backend = setting.backend
-        spans = self.span_scores(words, setting)
+    def segment(self, words: Ragged, context: FitContext) -> np.ndarray:
+        """The ends of the morphs of each word's best segmentation."""
+        backend = context.backend
+        spans = self.span_scores(words, context)
         ends = np.zeros(len(words.values), bool)
 
-        def divide_tile(tile: Tile) -> None:
-            found, _ = backend.run(best_divisions, spans(tile), _lengths(tile, backend), k=1, mean=self.mean)
+        def segment_tile(tile: Tile) -> None:
+            found, _ = backend.run(k_best_paths, spans(tile), _lengths(tile, backend), k=1, mean=self.mean)
             inside, places = words.value_indexes(tile)
             ends[places] = backend.get(found)[:, 0][inside]
 
-        for _ in over_tiles(words, backend, divide_tile, cell_bytes=64 if self.mean else 8):
+        for _ in over_tiles(words, backend, segment_tile, cell_bytes=64 if self.mean else 8):
             pass
         return ends
 
 
-class CutModel(Model):
-    """A method that finds cuts and has no scores of its own. A division loses 1 for each place where it differs."""
+class BoundaryModel(SegmentationModel):
+    """A method that only predicts boundaries. A segmentation scores minus its Hamming distance from those."""
 
-    def divide(self, words: Ragged, setting: Setting) -> np.ndarray:
+    def segment(self, words: Ragged, context: FitContext) -> np.ndarray:
         raise NotImplementedError
 
-    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
-        divided = Divided(words, self.divide(words, setting))
+    def span_scores(self, words: Ragged, context: FitContext) -> SpanScores:
+        segmented = Segmented(words, self.segment(words, context))
 
         def spans(tile: Tile) -> Array:
-            is_cut = divided.padded_ends(tile.rows, tile.width)
-            cuts_before: np.ndarray = np.cumsum(is_cut, axis=0) - is_cut
-            missed = cuts_before[None] - cuts_before[:, None]
-            extra = ~is_cut[None]
-            return setting.backend.put((-missed - extra).astype(np.float32))
+            is_boundary = segmented.padded_ends(tile.rows, tile.width)
+            boundaries_before: np.ndarray = np.cumsum(is_boundary, axis=0) - is_boundary
+            missed = boundaries_before[None] - boundaries_before[:, None]
+            extra = ~is_boundary[None]
+            return context.backend.put((-missed - extra).astype(np.float32))
 
         return spans

@@ -1,4 +1,4 @@
-"""Running text: its words are divided, and all that lies between them is left as it is."""
+"""Running text: its words are segmented, and all that lies between them is left as it is."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ _SAMPLE = 20_000  # characters
 
 
 @dataclass(frozen=True)
-class Scanner:
+class WordTokeniser:
     """Finds the words of a text."""
 
     marks: WordMarks
@@ -36,7 +36,7 @@ class Scanner:
 
     def short_enough(self, words: list[str]) -> list[str]:
         measured = decomposed(words) if self.counts_points else words
-        return [word for word, own in zip(words, measured, strict=True) if len(own) <= MAX_SYMBOLS]
+        return [word for word, symbols in zip(words, measured, strict=True) if len(symbols) <= MAX_SYMBOLS]
 
     def count(self, pieces: Iterable[str]) -> tuple[dict[str, int], dict[str, int]]:
         """The words of a text, and the digits and marks that stand between them."""
@@ -50,10 +50,11 @@ class Scanner:
 
 
 def words_of_each(texts: Iterable[str], marks: WordMarks) -> tuple[list[list[str]], list[str]]:
-    """And the distinct ones that can be divided. A string with no space is one word, whatever marks it holds."""
+    """And the distinct ones that can be segmented. A string with no space is one word, whatever marks it holds."""
     strings = as_strings(texts, "texts", allow_empty=True)
     by_text = [marks.pattern.findall(text) if len(text.split()) != 1 else text.split() for text in strings]
-    return by_text, Scanner(marks, counts_points=True).short_enough(list(dict.fromkeys(chain.from_iterable(by_text))))
+    distinct = list(dict.fromkeys(chain.from_iterable(by_text)))
+    return by_text, WordTokeniser(marks, counts_points=True).short_enough(distinct)
 
 
 def _is_unspaced(text: str) -> bool:
@@ -67,28 +68,30 @@ def _is_unspaced(text: str) -> bool:
 def with_known_apostrophe(
     segment: Callable[[list[str]], list[list[str]]], alphabet: Sequence[str]
 ) -> Callable[[list[str]], list[list[str]]]:
-    """Editors curl apostrophes. A word with one that the model lacks is divided as if it had the model's own."""
+    """Editors curl apostrophes. A word with one that the model lacks is segmented as if it had the model's own."""
     known = [mark for mark in APOSTROPHES[:2] if mark in alphabet]
     if len(known) != 1:
         return segment
-    (own,) = known
-    other = APOSTROPHES[:2].replace(own, "")
+    (model_apostrophe,) = known
+    other = APOSTROPHES[:2].replace(model_apostrophe, "")
 
     def as_typed(word: str, morphs: list[str]) -> list[str]:
-        typed = (letter for letter in word if letter in (own, other))
-        return ["".join(next(typed) if letter == own else letter for letter in morph) for morph in morphs]
+        typed = (letter for letter in word if letter in (model_apostrophe, other))
+        return ["".join(next(typed) if letter == model_apostrophe else letter for letter in morph) for morph in morphs]
 
-    def divide(words: list[str]) -> list[list[str]]:
-        found = segment([word.replace(other, own) for word in words])
+    def segment_as_typed(words: list[str]) -> list[list[str]]:
+        found = segment([word.replace(other, model_apostrophe) for word in words])
         return [as_typed(word, morphs) if other in word else morphs for word, morphs in zip(words, found, strict=True)]
 
-    return divide
+    return segment_as_typed
 
 
-def _mark_piece(piece: str, marker: str, scanner: Scanner, segment: Callable[[list[str]], list[list[str]]]) -> str:
-    distinct = scanner.words_in(piece)
+def _mark_piece(
+    piece: str, marker: str, tokeniser: WordTokeniser, segment: Callable[[list[str]], list[list[str]]]
+) -> str:
+    distinct = tokeniser.words_in(piece)
     marked = dict(zip(distinct, map(marker.join, segment(distinct)), strict=True))
-    parts = scanner.marks.pattern.split(piece)
+    parts = tokeniser.marks.pattern.split(piece)
     words = parts[1::2]
     parts[1::2] = map(marked.get, words, words)
     return "".join(parts)
@@ -97,11 +100,11 @@ def _mark_piece(piece: str, marker: str, scanner: Scanner, segment: Callable[[li
 def mark_text(
     pieces: Iterable[str],
     marker: str,
-    scanner: Scanner,
+    tokeniser: WordTokeniser,
     segment: Callable[[list[str]], list[list[str]]],
     name: str = "the text",
 ) -> Iterator[str]:
-    """Put the marker at each cut. Deleting every marker gives the text back, so a text that holds one is refused."""
+    """Put the marker at each boundary. Deleting the markers must restore the text, so it may not hold one."""
     if not marker or regex.search(r"[\p{L}\p{M}\n]", marker):
         raise InputError(f"the marker {marker!r} is empty or holds a letter; choose one such as @@ or |")
     line = 1
@@ -119,6 +122,6 @@ def mark_text(
                 "words first, with a word segmenter such as ICU's, and put a space or U+200B between them"
             )
         is_judged |= bool(piece)
-        yield _mark_piece(piece, marker, scanner, segment)
+        yield _mark_piece(piece, marker, tokeniser, segment)
         line += piece.count("\n")
         tail = (tail + piece)[-len(marker) :]

@@ -1,4 +1,4 @@
-"""The Segmenter: strings in and out, around whichever method's model."""
+"""The public `Segmenter`: strings in and out, around any method's model."""
 
 import os
 from collections import Counter
@@ -10,7 +10,7 @@ from typing import Any, Literal, Self, Unpack, get_args
 
 import numpy as np
 
-from morphgpu.base.estimator import Estimator, share_right
+from morphgpu.base.estimator import Estimator, accuracy
 from morphgpu.base.method import describe_methods, methods_with
 from morphgpu.base.model import fitted_state, is_fitted
 from morphgpu.base.options import brief, make_options
@@ -30,48 +30,56 @@ from morphgpu.runtime.inference import Inference
 from morphgpu.runtime.probe import TRIAL_WORDS
 from morphgpu.text.case import TURKIC, caseless, with_final_sigmas
 from morphgpu.text.clusters import FINE
-from morphgpu.text.divisions import Example, Examples, as_examples
 from morphgpu.text.inputs import as_strings, counts_of
 from morphgpu.text.languages import Language, LanguageLike, from_profile, load_language
-from morphgpu.text.missing import Present, present_rows
+from morphgpu.text.missing import MissingMask, present_rows
+from morphgpu.text.segmentations import Example, Examples, as_examples
 from morphgpu.text.symbols import Text, composed
 from morphgpu.text.word_marks import WordMarks
 
 from . import exports
 from .active_learning import diverse_batch, most_uncertain
+from .canonical.canonicaliser import CANDIDATES, Canonicaliser, CanonicalSegmentation, SurfaceTraining, without_repeats
 from .canonical.projection import project
-from .canonical.restorer import DIVISIONS, Restored, Restorer, Surface, without_repeats
-from .decoding import AllDivisions, Division, all_divisions_seconds, boundary_probabilities, k_best, led_by, mean_scored
+from .decoding import (
+    AllDivisions,
+    Division,
+    all_segmentations_seconds,
+    boundary_probabilities,
+    k_best,
+    led_by,
+    mean_scored,
+)
 from .encoder import Encoder
 from .methods import METHODS, OPTIONS, SUPERVISED_DEFAULT, UNSUPERVISED_DEFAULT
-from .model import Divided, Model, Setting
+from .model import FitContext, SegmentationModel, Segmented
 from .paradigms import Paradigm, restore_final_sigmas
 from .pipeline import TextTransformer
-from .running_text import Scanner, mark_text, with_known_apostrophe, words_of_each
+from .running_text import WordTokeniser, mark_text, with_known_apostrophe, words_of_each
 
 Symbols = Literal["auto", "clusters", "fine"]
 
 MAX_BEST = 100_000
-_RESTORED_AT_ONCE = 5000  # words
+_RESTORED_PER_BATCH = 5000  # words
 _TRIAL_LIST = 1500  # words, which is enough for every method to learn from
 
 
 @dataclass(frozen=True)
-class Segmenting:
-    """What a Segmenter has learnt."""
+class SegmenterState:
+    """A Segmenter's fitted state."""
 
     method: str  # never auto
-    model: Model
+    model: SegmentationModel
     alphabet: list[str]
-    examples: Divided
+    examples: Segmented
     skipped_examples: list[int]
     language: Language  # the one that was given, with what the words and the examples have shown of it
     marks: WordMarks
-    restorer: Restorer | None = None  # for canonical morphemes
+    canonicaliser: Canonicaliser | None = None  # for canonical morphemes
 
 
 @documented(describe_method_options(OPTIONS), {"method": f'"auto" chooses a default. {describe_methods(METHODS)}'})
-class Segmenter(Estimator[Segmenting], TextTransformer):
+class Segmenter(Estimator[SegmenterState], TextTransformer):
     """Morphological segmentation, with or without examples.
 
     The parameters after `threads` each belong to some methods only.
@@ -116,8 +124,12 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         if method != "auto":
             make_options(OPTIONS[method], method, options)
         else:  # which method it will be depends on the examples, so only the defaults' own options are checked now
-            defaults = OPTIONS[SUPERVISED_DEFAULT]
-            make_options(defaults, method, {name: value for name, value in options.items() if hasattr(defaults, name)})
+            default_options = OPTIONS[SUPERVISED_DEFAULT]
+            make_options(
+                default_options,
+                method,
+                {name: value for name, value in options.items() if hasattr(default_options, name)},
+            )
         self._keep_options(options)
         if canonical and method != "auto" and not METHODS[method].model.learns_canonical:
             able = methods_with(METHODS, "learns_canonical")
@@ -132,7 +144,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         self.canonical = canonical
         self.language = language
         self._language = load_language(language)
-        self._kept: dict[str, Any] = {}
+        self._cache: dict[str, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         pickled = super().__getstate__()
@@ -166,7 +178,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         Self
             This estimator.
         """
-        words = Present(words, allow_missing).values
+        words = MissingMask(words, allow_missing).values
         if allow_missing and examples is not None:
             examples = present_rows(examples, words=2)
         given = [] if examples is None else as_examples(examples)
@@ -174,7 +186,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         method = default if self.method == "auto" else self.method
         kind = METHODS[method].model
         options: Any = make_options(OPTIONS[method], method, self.options)
-        if examples is not None and not kind.taught:
+        if examples is not None and not kind.is_supervised:
             raise InputError(f"method {method} learns from the word list alone; leave out the examples")
         if self.canonical and not given:
             raise InputError(
@@ -189,45 +201,49 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         encoder = encoder_for(self, strings, given)
         listed = encoder.language.encode(strings, self.keep_case)
         listed = (listed.by_first_use() if kind.follows_codes else listed).by_frequency()
-        divided, alphabet, skipped = encoder.examples(given, listed.alphabet)
-        if kind.taught and not len(divided.words):
+        segmented, alphabet, skipped = encoder.examples(given, listed.alphabet)
+        if kind.is_supervised and not len(segmented.words):
             could_be_canonical = given and kind.learns_canonical and not self.canonical
             cure = f"; for others, give {option('canonical', True)}" if could_be_canonical else ""
             raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos{cure}")
         distinct = listed.words.deduplicated()
 
-        def trial(setting: Setting) -> np.ndarray:
+        def trial(context: FitContext) -> np.ndarray:
             few = distinct.part(0, _TRIAL_LIST)
-            taught = divided.first(TRIAL_WORDS)
-            return kind.fit(brief(options), few, taught, setting).divide(few.concat(taught.words), setting)
+            gold = segmented.first(TRIAL_WORDS)
+            return kind.fit(brief(options), few, gold, context).segment(few.concat(gold.words), context)
 
-        seconds = kind.fit_seconds(options, len(distinct), len(divided.words))
-        setting = replace(self._setting(encoder.language, alphabet, seconds, trial), kept=self._kept)
-        model = kind.fit(options, distinct, divided, setting)
+        seconds = kind.fit_seconds(options, len(distinct), len(segmented.words))
+        context = replace(self._context(encoder.language, alphabet, seconds, trial), cache=self._cache)
+        model = kind.fit(options, distinct, segmented, context)
 
-        restorer = None
+        canonicaliser = None
         if self.canonical:
             usable = [projected[row] for row in np.setdiff1d(np.arange(len(projected)), skipped)]
-            restorer = Restorer.fit(usable, strings, Surface(options, distinct, divided, encoder, setting))
+            canonicaliser = Canonicaliser.fit(
+                usable, strings, SurfaceTraining(options, distinct, segmented, encoder, context)
+            )
         marks = WordMarks.of(strings, [word for word, _ in given])
         self._training_digest = training_digest
-        return self._commit(Segmenting(method, model, alphabet, divided, skipped, encoder.language, marks, restorer))
+        return self._commit(
+            SegmenterState(method, model, alphabet, segmented, skipped, encoder.language, marks, canonicaliser)
+        )
 
-    def _setting(
-        self, language: Language, alphabet: list[str], seconds: float, trial: Callable[[Setting], np.ndarray]
-    ) -> Setting:
-        on = partial(Setting, alphabet=alphabet, language=language, keep_case=self.keep_case, seed=self.seed)
+    def _context(
+        self, language: Language, alphabet: list[str], seconds: float, trial: Callable[[FitContext], np.ndarray]
+    ) -> FitContext:
+        on = partial(FitContext, alphabet=alphabet, language=language, keep_case=self.keep_case, seed=self.seed)
         return on(self._select_backend(seconds, lambda backend: trial(on(backend))))
 
     def _text(self, words: Iterable[str]) -> Text:
         return encoder_of(self).words(as_strings(words)).in_alphabet(self._fitted.alphabet)
 
-    def _encode(self, words: Iterable[str]) -> tuple[Text, Setting]:
+    def _encode(self, words: Iterable[str]) -> tuple[Text, FitContext]:
         model = self._fitted.model
         text = self._text(words)
-        trial = partial(model.divide, text.words.part(0, TRIAL_WORDS))
+        trial = partial(model.segment, text.words.part(0, TRIAL_WORDS))
         seconds = len(text.words) * model.word_seconds()
-        return text, self._setting(self._fitted.language, text.alphabet, seconds, trial)
+        return text, self._context(self._fitted.language, text.alphabet, seconds, trial)
 
     def _task(self, name: str) -> Callable[..., list[Any]]:
         tasks: dict[str, Callable[..., list[Any]]] = {"segment": self.segment, "best": self._ranked}
@@ -260,13 +276,13 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             Each word's morphs, which join to the word as it was typed, or its canonical morphemes. A missing entry has
             none.
         """
-        present = Present(words, allow_missing)
+        mask = MissingMask(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if not execution.is_plain:
-            return present.spread(self._as_job(present.values, execution, "segment"), [])
-        if self._fitted.restorer:
-            return present.spread([best.morphemes for (best,) in self._restored(present.values, 1)], [])
-        return present.spread(self._cut(present.values), [])
+            return mask.scatter(self._as_job(mask.values, execution, "segment"), [])
+        if self._fitted.canonicaliser:
+            return mask.scatter([best.morphemes for (best,) in self._restored(mask.values, 1)], [])
+        return mask.scatter(self._best_paths(mask.values), [])
 
     @documented()
     def predict(self, words: Iterable[str]) -> list[list[str]]:
@@ -300,7 +316,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         """
         by_text, words = words_of_each(texts, self._fitted.marks)
         spaced = dict(zip(words, map(" ".join, self.segment(words)), strict=True))
-        return self._in_container([" ".join(map(spaced.get, own, own)) for own in by_text], texts)
+        return self._in_container([" ".join(map(spaced.get, text_words, text_words)) for text_words in by_text], texts)
 
     @documented()
     def fit_transform(self, texts: Iterable[str], y: object = None, *, examples: Examples | None = None) -> list[str]:
@@ -348,19 +364,19 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         gold = as_examples(words if divisions is None else divisions)
         strings = [word for word, _ in gold] if divisions is None else as_strings(words)  # type: ignore[arg-type]
         answers = [[*map(caseless, morphs)] for _, morphs in gold]
-        return share_right(answers, [[*map(caseless, morphs)] for morphs in self.segment(strings)])
+        return accuracy(answers, [[*map(caseless, morphs)] for morphs in self.segment(strings)])
 
-    def _cut(self, words: Iterable[str]) -> list[list[str]]:
-        text, setting = self._encode(words)
-        return text.cut(self._fitted.model.divide(text.words, setting)) if len(text.words) else []
+    def _best_paths(self, words: Iterable[str]) -> list[list[str]]:
+        text, context = self._encode(words)
+        return text.segment(self._fitted.model.segment(text.words, context)) if len(text.words) else []
 
-    def _restored(self, words: Iterable[str], k: int) -> list[list[Restored]]:
-        restorer = self._fitted.restorer
-        assert restorer
+    def _restored(self, words: Iterable[str], k: int) -> list[list[CanonicalSegmentation]]:
+        canonicaliser = self._fitted.canonicaliser
+        assert canonicaliser
         strings = as_strings(words)
         encoder_of(self).words(strings)  # so that a bad word is named by its position in the whole list
-        parts = [strings[first : first + _RESTORED_AT_ONCE] for first in range(0, len(strings), _RESTORED_AT_ONCE)]
-        found = (restorer.best(part, self._ranked_cuts(part, DIVISIONS), k) for part in parts)
+        parts = [strings[first : first + _RESTORED_PER_BATCH] for first in range(0, len(strings), _RESTORED_PER_BATCH)]
+        found = (canonicaliser.best(part, self._ranked_surface(part, CANDIDATES), k) for part in parts)
         return list(chain.from_iterable(track(found, "restoring morphemes", len(parts))))
 
     @documented()
@@ -377,7 +393,11 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         list[list[str]]
             Morphs that spell each word.
         """
-        return [best.pieces for (best,) in self._restored(words, 1)] if self._fitted.restorer else self._cut(words)
+        return (
+            [best.pieces for (best,) in self._restored(words, 1)]
+            if self._fitted.canonicaliser
+            else self._best_paths(words)
+        )
 
     @documented()
     def best(
@@ -406,12 +426,12 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             For each word, best first. The default methods' scores are probabilities.
         """
         check_range("k", k, 1, MAX_BEST, whole=True)
-        present = Present(words, allow_missing)
+        mask = MissingMask(words, allow_missing)
         execution = Execution(self.backend, self.threads, client, checkpoint)
         if execution.is_plain:
-            return present.spread(self._ranked(present.values, k), [])
-        rows = self._as_job(present.values, execution, "best", int(k))
-        return present.spread([list(starmap(Division, row)) for row in rows], [])
+            return mask.scatter(self._ranked(mask.values, k), [])
+        rows = self._as_job(mask.values, execution, "best", int(k))
+        return mask.scatter([list(starmap(Division, row)) for row in rows], [])
 
     @documented()
     def ties(self, words: Iterable[str]) -> list[list[Division]]:
@@ -427,23 +447,23 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         list[list[Division]]
             Up to 4,096 for each word.
         """
-        return self._ranked_cuts(words, None)
+        return self._ranked_surface(words, None)
 
     def _ranked(self, words: Iterable[str], k: int) -> list[list[Division]]:
-        if not self._fitted.restorer:
-            return self._ranked_cuts(words, k)
-        return [without_repeats(own)[:k] for own in self._restored(words, DIVISIONS)]
+        if not self._fitted.canonicaliser:
+            return self._ranked_surface(words, k)
+        return [without_repeats(candidates)[:k] for candidates in self._restored(words, CANDIDATES)]
 
-    def _ranked_cuts(self, words: Iterable[str], k: int | None) -> list[list[Division]]:
-        text, setting = self._encode(words)
+    def _ranked_surface(self, words: Iterable[str], k: int | None) -> list[list[Division]]:
+        text, context = self._encode(words)
         if not len(text.words):
             return []
         model = self._fitted.model
-        spans = model.span_scores(text.words, setting)
-        ranked = k_best(text, model, spans, setting.backend, k)
+        spans = model.span_scores(text.words, context)
+        ranked = k_best(text, model, spans, context.backend, k)
         if k is None or model.is_exact:
             return ranked
-        searched = mean_scored(text, model.divide(text.words, setting), spans, setting.backend)
+        searched = mean_scored(text, model.segment(text.words, context), spans, context.backend)
         return [led_by(first, others)[:k] for first, others in zip(searched, ranked, strict=True)]
 
     @documented()
@@ -464,28 +484,28 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         length = encoder_of(self).enumerable([word]).words.longest
         model = self._fitted.model
 
-        def divisions(setting: Setting) -> AllDivisions:
-            backend = setting.backend
+        def segmentations(context: FitContext) -> AllDivisions:
+            backend = context.backend
             tile = text.words.tile(backend.filled_out(np.zeros(1, np.int64)), backend.width_for(length))
-            spans = backend.get(model.span_scores(text.words, setting)(tile))
+            spans = backend.get(model.span_scores(text.words, context)(tile))
             return AllDivisions(text, model, np.ascontiguousarray(spans[:length, :length, 0]), backend)
 
-        def trial(setting: Setting) -> np.ndarray:
-            return next(divisions(setting).scores())
+        def trial(context: FitContext) -> np.ndarray:
+            return next(segmentations(context).scores())
 
-        seconds = all_divisions_seconds(model, length)
-        return divisions(self._setting(self._fitted.language, text.alphabet, seconds, trial))
+        seconds = all_segmentations_seconds(model, length)
+        return segmentations(self._context(self._fitted.language, text.alphabet, seconds, trial))
 
     def _check_probabilistic(self) -> None:
         if not self._fitted.model.probabilistic:
             raise InputError(f"method {self._fitted.method} gives no probabilities; use a default method")
 
-    def _probabilities(self, words: Iterable[str]) -> tuple[Ragged, Setting, np.ndarray]:
+    def _probabilities(self, words: Iterable[str]) -> tuple[Ragged, FitContext, np.ndarray]:
         self._check_probabilistic()
         model = self._fitted.model
-        text, setting = self._encode(words)
-        spans = model.span_scores(text.words, setting)
-        return text.words, setting, boundary_probabilities(text.words, spans, setting.backend)
+        text, context = self._encode(words)
+        spans = model.span_scores(text.words, context)
+        return text.words, context, boundary_probabilities(text.words, spans, context.backend)
 
     @documented()
     def boundary_probabilities(self, words: Iterable[str]) -> list[list[float]]:
@@ -518,10 +538,10 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         list[list[float]]
             For each word, one for each predicted boundary.
         """
-        listed, setting, probabilities = self._probabilities(words)
-        cuts = self._fitted.model.divide(listed, setting)
-        cuts[listed.row_lasts] = False
-        return group(probabilities[cuts].tolist(), offsets(cuts)[listed.row_splits])
+        listed, context, probabilities = self._probabilities(words)
+        boundaries = self._fitted.model.segment(listed, context)
+        boundaries[listed.row_lasts] = False
+        return group(probabilities[boundaries].tolist(), offsets(boundaries)[listed.row_splits])
 
     @documented()
     def word_confidences(self, words: Iterable[str]) -> list[float]:
@@ -609,10 +629,10 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
     @property
     def examples(self) -> list[list[str]]:
         """The training segmentations, in lower case unless case is kept; or the canonical morphemes as given."""
-        if self._fitted.restorer:
-            return self._fitted.restorer.taught_morphemes
-        divisions = list(map(composed, self._fitted.examples.spell(self._fitted.alphabet)))
-        return divisions if self.keep_case else list(map(with_final_sigmas, divisions))
+        if self._fitted.canonicaliser:
+            return self._fitted.canonicaliser.training_morphemes
+        segmentations = list(map(composed, self._fitted.examples.spell(self._fitted.alphabet)))
+        return segmentations if self.keep_case else list(map(with_final_sigmas, segmentations))
 
     @property
     def skipped_examples(self) -> list[int]:
@@ -691,20 +711,20 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         exports.export_morfessor(path, self.surface(as_strings(words)), counts_of(words))
 
     def _store(self) -> tuple[Header, Stored]:
-        learnt = self._fitted
+        state = self._fitted
         header: Header = {
-            "method": learnt.method,
-            "options": asdict(learnt.model.options),
-            "language": learnt.language.profile,
+            "method": state.method,
+            "options": asdict(state.model.options),
+            "language": state.language.profile,
             "keep_case": bool(self.keep_case),
             "seed": self.seed,
-            "alphabet": learnt.alphabet,
-            "word_marks": asdict(learnt.marks),
+            "alphabet": state.alphabet,
+            "word_marks": asdict(state.marks),
         }
-        arrays = learnt.examples.store() | learnt.model.store()
-        if learnt.restorer:
-            header["canonical"], own = learnt.restorer.store()
-            arrays |= own
+        arrays = state.examples.store() | state.model.store()
+        if state.canonicaliser:
+            header["canonical"], canonical_arrays = state.canonicaliser.store()
+            arrays |= canonical_arrays
         return header, arrays
 
     @classmethod
@@ -717,20 +737,22 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
         segmenter._language = from_profile(header["language"])
         segmenter.language = segmenter._language if header["language"] else None  # type: ignore[assignment]
         alphabet = checked_strings(header["alphabet"])
-        examples = Divided.restore(arrays, len(alphabet))
+        examples = Segmented.restore(arrays, len(alphabet))
         model = kind.restore(options, arrays, len(alphabet))
-        marks = WordMarks(**{place: "".join(own) for place, own in header.get("word_marks", {}).items()})
-        restorer = Restorer.restore(header["canonical"], arrays) if "canonical" in header else None
+        marks = WordMarks(
+            **{place: "".join(marks_there) for place, marks_there in header.get("word_marks", {}).items()}
+        )
+        canonicaliser = Canonicaliser.restore(header["canonical"], arrays) if "canonical" in header else None
         return segmenter._commit(
-            Segmenting(method, model, alphabet, examples, [], segmenter._language, marks, restorer)
+            SegmenterState(method, model, alphabet, examples, [], segmenter._language, marks, canonicaliser)
         )
 
     def __repr__(self) -> str:
-        learnt = self._state
-        if learnt is None:
+        state = self._state
+        if state is None:
             return f"{self._shown(self.method, OPTIONS.get(self.method, OPTIONS[SUPERVISED_DEFAULT]))}, not fitted"
-        sizes = f"{len(learnt.alphabet)} symbols, {len(learnt.examples.words):,} examples"
-        return f"{self._shown(learnt.method, OPTIONS[learnt.method])}, {sizes}"
+        sizes = f"{len(state.alphabet)} symbols, {len(state.examples.words):,} examples"
+        return f"{self._shown(state.method, OPTIONS[state.method])}, {sizes}"
 
     def _repr_html_(self) -> str:
         rows = []
@@ -738,7 +760,7 @@ class Segmenter(Estimator[Segmenting], TextTransformer):
             rows = list(asdict(self._state.model.options).items())
             commonest = Counter(chain.from_iterable(self.examples)).most_common(30)
             if commonest:
-                rows.append(("commonest taught morphs", " ".join(morph for morph, _ in commonest)))
+                rows.append(("commonest morphs of the examples", " ".join(morph for morph, _ in commonest)))
         return card(self, ["Option", "Value"], rows)
 
 
@@ -752,7 +774,7 @@ def _segmentations_of(words: list[str], y: Any) -> list[Example]:
     return examples if is_of_words and any(len(morphs) > 1 for _, morphs in examples) else []
 
 
-def model_class_of(segmenter: Segmenter) -> type[Model]:
+def model_class_of(segmenter: Segmenter) -> type[SegmentationModel]:
     """For "auto", that of the supervised default, which can do all that the other can."""
     return METHODS[SUPERVISED_DEFAULT if segmenter.method == "auto" else segmenter.method].model
 
@@ -777,9 +799,9 @@ def encoder_for(segmenter: Segmenter, words: list[str], examples: list[Example])
 
 def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: str = "the text") -> Iterator[str]:
     """`segment_text` for a text that comes in pieces."""
-    learnt = fitted_state(segmenter)
-    scanner = Scanner(learnt.marks, counts_points=bool(learnt.language.splits))
+    state = fitted_state(segmenter)
+    tokeniser = WordTokeniser(state.marks, counts_points=bool(state.language.splits))
     segment = segmenter.surface
-    if learnt.marks != WordMarks():
-        segment = with_known_apostrophe(segment, learnt.alphabet)  # type: ignore[assignment]
-    return mark_text(pieces, marker, scanner, segment, name)
+    if state.marks != WordMarks():
+        segment = with_known_apostrophe(segment, state.alphabet)  # type: ignore[assignment]
+    return mark_text(pieces, marker, tokeniser, segment, name)

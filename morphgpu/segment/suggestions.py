@@ -3,7 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from morphgpu.progress import silence
-from morphgpu.text.divisions import Example
+from morphgpu.text.segmentations import Example
 
 from .teacher import Suggestion, Teacher
 
@@ -43,7 +43,7 @@ class SuggestionQueue:
         done = self.passed | {teacher.key(word) for word, _ in examples}
 
         def first_open() -> Suggestion | None:
-            return next((own for own in self.waiting if teacher.key(own.word) not in done), None)
+            return next((suggestion for suggestion in self.waiting if teacher.key(suggestion.word) not in done), None)
 
         self._collect(0)
         if self._job is None and examples != self._asked_with:

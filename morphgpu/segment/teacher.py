@@ -1,4 +1,4 @@
-"""The interactive loop's state: lessons arrive one at a time, and the model is fitted again when it is asked."""
+"""The state of `teach`: annotations arrive one at a time, and the model is fitted again when it is queried."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from morphgpu.base.model import fitted_state, is_fitted
 from morphgpu.errors import InputError, shorten
 from morphgpu.io.journal import Journal
 from morphgpu.io.schemas.review_sheet import CHOICES
-from morphgpu.text.divisions import LEIPZIG, Example, split_morphs
+from morphgpu.text.segmentations import LEIPZIG, Example, split_morphs
 from morphgpu.text.symbols import decode
 
 from .decoding import Division
@@ -17,40 +17,42 @@ from .segmenter import Segmenter, encoder_for, encoder_of
 
 class Suggestion(NamedTuple):
     word: str
-    divisions: list[Division]
+    segmentations: list[Division]
 
 
 class Teacher:
-    """A *lesson* is an example, or a word with no morphs, which is to be forgotten."""
+    """An *annotation* is an example, or a word with no morphs, which is to be forgotten."""
 
     def __init__(self, segmenter: Segmenter, counts: Mapping[str, float] | None) -> None:
         """A fitted segmenter goes on from its own examples, and with no list of words from its own."""
         self._segmenter = segmenter
         self._counts = counts or {}
         self._given: list[Example] = []
-        self._lessons: list[Example] = []
+        self._annotations: list[Example] = []
         self._journal: Journal | None = None
         if is_fitted(segmenter):
-            learnt = fitted_state(segmenter)
-            if not learnt.model.taught:
-                raise InputError(f"a {learnt.method} model takes no examples; give its word list in place of --model")
-            if learnt.restorer:
-                problem = "teach takes only divisions that spell their words"
+            state = fitted_state(segmenter)
+            if not state.model.is_supervised:
+                raise InputError(f"a {state.method} model takes no examples; give its word list in place of --model")
+            if state.canonicaliser:
+                problem = "teach takes only segmentations that spell their words"
                 raise InputError(f"{problem}; give a model that is not canonical")
-            if counts is None and isinstance(learnt.model, CrfModel):
-                self._counts = dict.fromkeys(decode(learnt.model.words, learnt.alphabet), 1)
+            if counts is None and isinstance(state.model, CrfModel):
+                self._counts = dict.fromkeys(decode(state.model.words, state.alphabet), 1)
             self._given = [("".join(morphs), morphs) for morphs in segmenter.examples]
         self._fitted_on = self._given[:] if counts is None and self._given else None
 
     def add(self, examples: list[Example]) -> None:
-        """Examples from a file, which are no lessons of this run."""
+        """Examples from a file, which are not this run's annotations."""
         self._given += examples
 
     def keep_in(self, journal: Journal) -> int:
-        """Gives the number of lessons that an earlier run left there, which are taught again."""
+        """Returns the number of annotations that an earlier run left there, which are applied again."""
         self._journal = journal
         left = journal.read()
-        self._lessons = [lesson for lesson in left if lesson not in self._given or (lesson[0], []) in left]
+        self._annotations = [
+            annotation for annotation in left if annotation not in self._given or (annotation[0], []) in left
+        ]
         return len(left)
 
     def key(self, word: str) -> str:
@@ -59,9 +61,9 @@ class Teacher:
         return word if encoder.keep_case else encoder.language.casing.lower(word)
 
     def _after(self, examples: Iterable[Example], keep_forgetting: bool = False) -> list[Example]:
-        """Some examples, once the lessons have been applied to them."""
+        """Some examples, once the annotations have been applied to them."""
         found = list(examples)
-        for word, morphs in self._lessons:
+        for word, morphs in self._annotations:
             if not morphs:
                 found = [example for example in found if self.key(example[0]) != self.key(word)]
             if morphs or keep_forgetting:
@@ -72,32 +74,32 @@ class Teacher:
     def examples(self) -> list[Example]:
         return self._after(self._given)
 
-    def teach(self, division: str | list[str]) -> None:
-        morphs = split_morphs(division, LEIPZIG) if isinstance(division, str) else division
+    def teach(self, segmentation: str | list[str]) -> None:
+        morphs = split_morphs(segmentation, LEIPZIG) if isinstance(segmentation, str) else segmentation
         example = ("".join(morphs), morphs)
         if not morphs or encoder_for(self._segmenter, [], [example]).examples([example], []).skipped:
-            typed = shorten(division if isinstance(division, str) else "-".join(division))
+            typed = shorten(segmentation if isinstance(segmentation, str) else "-".join(segmentation))
             raise InputError(f"cannot learn {typed}; write a word with hyphens between whole symbols")
-        self._lessons.append(example)
+        self._annotations.append(example)
         if self._journal:
             self._journal.add(example)
 
     def forget(self, word: str) -> None:
-        keys = {self.key(taught) for taught, _ in self.examples}
+        keys = {self.key(annotated) for annotated, _ in self.examples}
         if self.key(word) not in keys:
             raise InputError(f"{shorten(word)} has not been taught; check its spelling")
         if len(keys) == 1 and self._given:
             raise InputError("that would leave the model with no example; teach another first")
-        self._lessons.append((word, []))
+        self._annotations.append((word, []))
         self._rewrite_journal()
 
     def undo(self) -> Example:
-        """Gives the lesson that is taken back."""
-        if not self._lessons:
-            raise InputError("there is no lesson to undo; :forget WORD drops an older example")
-        lesson = self._lessons.pop()
+        """Returns the annotation that is taken back."""
+        if not self._annotations:
+            raise InputError("there is no example to undo; :forget WORD drops an older example")
+        annotation = self._annotations.pop()
         self._rewrite_journal()
-        return lesson
+        return annotation
 
     def _rewrite_journal(self) -> None:
         if self._journal:
@@ -124,7 +126,7 @@ class Teacher:
         return self.fitted(self.examples).least_certain(self._counts)
 
     def suggest(self, examples: list[Example], count: int) -> list[Suggestion]:
-        """By a model of these examples, which may be fitted while further lessons arrive."""
+        """By a model of these examples, which may be fitted while further annotations arrive."""
         self._check_words()
         segmenter = self.fitted(examples)
         words = segmenter.worth_checking(self._counts, k=count)

@@ -18,7 +18,7 @@ from morphgpu.runtime.probe import TRIAL_WORDS
 from morphgpu.text.folding import FoldLike
 from morphgpu.text.inputs import as_list, as_strings, counts_of, is_missing
 from morphgpu.text.languages import LanguageLike
-from morphgpu.text.missing import Present
+from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
 from . import results
@@ -44,8 +44,10 @@ def _encode_both(measure: Measure, left: Iterable[str], right: Iterable[str] | N
         raise WordError(error.positions, f"in the second list, {error.problem}") from None
 
 
-def _present_in_both(words: Iterable[str], against: Iterable[str] | None, allowed: bool) -> tuple[Present, Present]:
-    return Present(words, allowed), Present(against, allowed, "the second list")
+def _present_in_both(
+    words: Iterable[str], against: Iterable[str] | None, allowed: bool
+) -> tuple[MissingMask, MissingMask]:
+    return MissingMask(words, allowed), MissingMask(against, allowed, "the second list")
 
 
 def _sparse_search(
@@ -99,10 +101,10 @@ def similarity_matrix(
     >>> morphgpu.similarity_matrix(["cart", "card"], ["cord"], measure="osa").tolist()
     [[0.5], [0.75]]
     """
-    chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
+    resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     execution = Execution(backend, threads, client, checkpoint)
-    rows, columns = _encode_both(chosen, left, right)
-    search = Search.dense(*corpus_and_queries(chosen, rows, columns, None, memory, keep_repeats=True))
+    rows, columns = _encode_both(resolved, left, right)
+    search = Search.dense(*corpus_and_queries(resolved, rows, columns, None, memory, keep_repeats=True))
     if path is None:
         return results.matrix(search, execution)
     if can_be_mapped(path):
@@ -164,13 +166,13 @@ def nearest(
     """
     check_range("k", k, 1, whole=True)
     query = Query.of(k, min_score, max_distance, rank, include_self)
-    chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
+    resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     execution = Execution(backend, threads, client, checkpoint)
-    search = _sparse_search(left.values, right.values, chosen, memory, query)
+    search = _sparse_search(left.values, right.values, resolved, memory, query)
     indexes, scores = join(results.neighbours(search, execution))
     indexes = (left if against is None else right).indexes(indexes)
-    return Neighbours(left.spread_array(indexes), left.spread_array(scores))
+    return Neighbours(left.scatter_array(indexes), left.scatter_array(scores))
 
 
 @documented(shared=MEASURE_PARAMETER)
@@ -218,10 +220,10 @@ def similar_pairs(
     [0 2] [2 0] [0.75 0.75]
     """
     query = Query.of(None, min_score, max_distance, rank, include_self)
-    chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
+    resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     execution = Execution(backend, threads, client, checkpoint)
-    search = _sparse_search(left.values, right.values, chosen, memory, query)
+    search = _sparse_search(left.values, right.values, resolved, memory, query)
     others = left if against is None else right
     batches = results.pairs(search, execution)
     return (Pairs(left.indexes(rows), others.indexes(columns), scores) for rows, columns, scores in batches)
@@ -276,17 +278,17 @@ def pair_scores(
     >>> morphgpu.pair_scores(["form", "cart"], ["from", "cart"], measure="osa").tolist()
     [0.75, 1.0]
     """
-    chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
+    resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     left, right = as_list(left, "words"), as_list(right, "the second list")
     if len(left) != len(right):
         sizes = f"{len(left):,} and {len(right):,}"
         raise InputError(f"the lists have {sizes} words; give one pair a row, or use similarity_matrix")
     if allow_missing:
         left = ["" if is_missing(other) else word for word, other in zip(left, right, strict=True)]
-    present = Present(left, allow_missing)
-    lefts, rights = _encode_both(chosen, present.values, present.take(right))
+    mask = MissingMask(left, allow_missing)
+    lefts, rights = _encode_both(resolved, mask.values, mask.take(right))
     assert rights is not None
-    return present.spread_array(score_rows(chosen, lefts, rights, Execution(backend, threads)))
+    return mask.scatter_array(score_rows(resolved, lefts, rights, Execution(backend, threads)))
 
 
 @documented(shared=MEASURE_PARAMETER)
@@ -323,7 +325,7 @@ def order_words(
     >>> [words[index] for index in morphgpu.order_words(words, measure="osa")]
     ['cart', 'card', 'dog', 'dogs']
     """
-    chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
+    resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     execution = Execution(backend, threads)
-    corpus = Corpus.of(chosen, chosen.encode(as_strings(words)), memory=memory)
+    corpus = Corpus.of(resolved, resolved.encode(as_strings(words)), memory=memory)
     return greedy_chain(corpus, execution)

@@ -1,6 +1,6 @@
-"""Gathering the near-duplicates of a list into groups.
+"""Clustering the near-duplicates of a list: leader clustering, or single linkage.
 
-Entries are taken by falling count, and then by position. Numbered so, a group's first member is its lowest number.
+Entries are taken by falling count, and then by position. Numbered so, a cluster's leader is its lowest number.
 """
 
 from collections.abc import Iterable
@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphgpu.core.numbering import first_places
-from morphgpu.core.ragged import opens_run
+from morphgpu.core.numbering import first_indexes
+from morphgpu.core.ragged import starts_run
 from morphgpu.docstrings import documented
 from morphgpu.hints import MeasureName
 from morphgpu.io.atomic import PathLike
@@ -18,7 +18,7 @@ from morphgpu.runtime.execution import DaskClient, Execution
 from morphgpu.text.folding import FoldLike
 from morphgpu.text.inputs import as_strings, counts_of
 from morphgpu.text.languages import LanguageLike
-from morphgpu.text.missing import Present
+from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
 from . import results
@@ -30,33 +30,33 @@ from .ops.query import Query
 from .results import Pairs
 from .search import Search
 
-_LINKS_AT_ONCE = 2**22
+_LINKS_PER_BATCH = 2**22
 
 
 def _leader_clusters(count: int, found: Iterable[Pairs]) -> np.ndarray:
-    """An entry that is in no group yet starts one. Each choice changes the next, so this runs in sequence."""
+    """An entry that is in no cluster yet leads a new one. Each choice changes the next, so this runs in sequence."""
     leaders = np.arange(count)
     is_free = np.ones(count, bool)
     for rows, neighbours, _ in found:
         may_join = (neighbours > rows) & is_free[rows] & is_free[neighbours]
         rows, neighbours = rows[may_join], neighbours[may_join]
-        bounds = np.append(np.flatnonzero(opens_run(rows)), len(rows)).tolist()
+        bounds = np.append(np.flatnonzero(starts_run(rows)), len(rows)).tolist()
         for first, last in pairwise(bounds):
             if is_free[rows[first]]:
-                own = neighbours[first:last]
-                leaders[own[is_free[own]]] = rows[first]
-                is_free[own] = False
+                members = neighbours[first:last]
+                leaders[members[is_free[members]]] = rows[first]
+                is_free[members] = False
     return leaders
 
 
-def _merged(leaders: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
+def _connected_components(leaders: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     ends = np.hstack([np.stack([np.arange(len(leaders)), leaders]), *links])
     graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(leaders), len(leaders)))
     _, components = connected_components(graph, directed=False)
-    return first_places(components)[components]
+    return first_indexes(components)[components]
 
 
 def _single_linkage(count: int, found: Iterable[Pairs], is_symmetric: bool) -> np.ndarray:
@@ -68,11 +68,11 @@ def _single_linkage(count: int, found: Iterable[Pairs], is_symmetric: bool) -> n
         is_new = ends[0] < ends[1] if is_symmetric else ends[0] != ends[1]  # a symmetric pair comes from both ends
         links.append(ends[:, is_new])
         waiting += links[-1].shape[1]
-        if waiting > _LINKS_AT_ONCE:
-            leaders = _merged(leaders, links)
+        if waiting > _LINKS_PER_BATCH:
+            leaders = _connected_components(leaders, links)
             links.clear()
             waiting = 0
-    return _merged(leaders, links) if waiting else leaders
+    return _connected_components(leaders, links) if waiting else leaders
 
 
 def find_groups(
@@ -84,7 +84,7 @@ def find_groups(
     memory: float | None,
     execution: Execution,
 ) -> np.ndarray:
-    """For each entry, its group's first member."""
+    """For each entry, its cluster's leader."""
     size = len(text.words)
     by_count = np.arange(size) if counts is None else np.argsort(-np.asarray(counts), kind="stable")
     firsts, numbers = text.words.take(by_count).unique()  # equal entries always share a group
@@ -143,8 +143,8 @@ def group_words(
     """
     query = Query.of(None, min_score, max_distance)
     chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
-    present = Present(words, allow_missing)
-    text = chosen.encode(as_strings(present.values))
+    mask = MissingMask(words, allow_missing)
+    text = chosen.encode(as_strings(mask.values))
     execution = Execution(backend, threads, client, checkpoint)
-    leaders = find_groups(chosen, text, counts_of(present.values), query, chain, memory, execution)
-    return present.spread_array(present.indexes(leaders))
+    leaders = find_groups(chosen, text, counts_of(mask.values), query, chain, memory, execution)
+    return mask.scatter_array(mask.indexes(leaders))

@@ -1,4 +1,4 @@
-"""The Index: a list of words that is made ready once, and searched often."""
+"""The public `Index`: a corpus that is prepared once, and searched often."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from morphgpu.runtime.job import join
 from morphgpu.text.folding import FoldLike, as_folds
 from morphgpu.text.inputs import as_list, as_strings, counts_of
 from morphgpu.text.languages import LanguageLike, from_profile
-from morphgpu.text.missing import Present
+from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS
 
 from . import results
@@ -39,7 +39,7 @@ _CODE_POINTS = 0x110000
 
 
 @dataclass(frozen=True)
-class Indexed:
+class IndexState:
     """What an index file holds. The tables that are searched take less time to build than to read."""
 
     measure: Measure
@@ -82,13 +82,13 @@ class Indexed:
         )
 
 
-def save_indexed(indexed: Indexed, path: PathLike) -> None:
-    header, arrays = indexed.store()
+def save_index_state(state: IndexState, path: PathLike) -> None:
+    header, arrays = state.store()
     write_model(path, {"kind": Index._kind, **header}, arrays)
 
 
 @documented(shared=MEASURE_PARAMETER)
-class Index(StoredModel[Indexed]):
+class Index(StoredModel[IndexState]):
     """An index for exact similarity search, built once and queried often.
 
     Any number of threads may search it at once. A repeated word is a match only at its first index.
@@ -122,22 +122,22 @@ class Index(StoredModel[Indexed]):
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
-        chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
+        resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
         strings = as_strings(words)
         counts = counts_of(words)
         super().__init__(backend, threads)
-        self._take(Indexed(chosen, strings, None if counts is None else np.array(counts, np.float64)), memory)
+        self._adopt(IndexState(resolved, strings, None if counts is None else np.array(counts, np.float64)), memory)
         self._ready()
         self._corpus.warn_of_repeats()
 
-    def _take(self, indexed: Indexed, memory: float | None) -> Self:
-        measure = indexed.measure
-        self._corpus = Corpus.of(measure, measure.encode(indexed.words), indexed.counts, memory)
+    def _adopt(self, state: IndexState, memory: float | None) -> Self:
+        measure = state.measure
+        self._corpus = Corpus.of(measure, measure.encode(state.words), state.counts, memory)
         self._execution: Execution | None = None
-        return self._commit(indexed)
+        return self._commit(state)
 
     def _ready(self) -> Execution:
-        """Build it, on one backend for all its searches. An index from a file waits for its first one."""
+        """Build the index, on one backend for all its searches. One from a file is built at its first search."""
         if self._execution is None:
             backend = Execution(self.backend, self.threads).backend_for(self._search(None, Query(k=1)))
             if len(self):
@@ -177,9 +177,9 @@ class Index(StoredModel[Indexed]):
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         query = Query.of(k, min_score, max_distance, rank, include_self=True)
-        present = Present(as_list(queries, "queries"), allow_missing)
-        found = join(results.neighbours(self._search(present.values, query), self._ready()))
-        return Neighbours(*map(present.spread_array, found))
+        mask = MissingMask(as_list(queries, "queries"), allow_missing)
+        found = join(results.neighbours(self._search(mask.values, query), self._ready()))
+        return Neighbours(*map(mask.scatter_array, found))
 
     @documented()
     def pairs(
@@ -222,7 +222,7 @@ class Index(StoredModel[Indexed]):
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
-        return cls([], backend=backend, threads=threads)._take(Indexed.restore(header, arrays), None)
+        return cls([], backend=backend, threads=threads)._adopt(IndexState.restore(header, arrays), None)
 
     def __repr__(self) -> str:
         return f"Index({self._fitted.measure.name!r}), {len(self):,} words"
@@ -231,5 +231,5 @@ class Index(StoredModel[Indexed]):
         return card(self, ["First words"], [[word] for word in self.words[:10]])
 
 
-def indexed_of(index: Index) -> Indexed:
+def index_state(index: Index) -> IndexState:
     return index._fitted

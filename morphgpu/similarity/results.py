@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphgpu.core.numbering import first_places, number_pairs
+from morphgpu.core.numbering import first_indexes, number_pairs
 from morphgpu.core.top_k import unpack
 from morphgpu.errors import HiddenMatchWarning, option, plural
 from morphgpu.io.atomic import PathLike
@@ -142,5 +142,5 @@ def unordered_pairs(search: Search, execution: Execution) -> Iterator[Pairs]:
     elif listed := list(batches):
         found = Pairs(*join(listed))
         ends = np.minimum(found.words, found.neighbours), np.maximum(found.words, found.neighbours)
-        firsts = np.sort(first_places(number_pairs(*ends)))
+        firsts = np.sort(first_indexes(number_pairs(*ends)))
         yield Pairs(*(column[firsts] for column in found))

@@ -76,7 +76,7 @@ class Search:
         return cls(corpus, dense.queries, dense.alphabet, query, collector, excluded)
 
     def run(self, execution: Execution, out: np.ndarray | None = None) -> Iterator[Result]:
-        """The collector's result for each chunk of rows, in order. A dense search also fills `out`, if that is given."""
+        """The collector's result for each chunk of rows, in order. A dense search also fills `out`, if given."""
         if not (self.size and len(self.corpus)):
             return
         if not execution.is_plain:

@@ -6,7 +6,7 @@ from math import isqrt
 
 from morphgpu.backends import Backend
 from morphgpu.core.ragged import Ragged, power_of_two_under
-from morphgpu.core.top_k import MOST_INSERTED
+from morphgpu.core.top_k import MAX_INSERTED
 
 from .measures.base import QUERY_BYTES, IndexPlan, Measure
 from .ops.collectors import Collector
@@ -65,7 +65,7 @@ class Searcher:
 
     def index(self, queries: int, query: Query, chunk_rows: int = SHARDED_CHUNK_ROWS) -> ShardedIndex | None:
         """The index for so many queries, which come in chunks; or None if the scan is quicker."""
-        if query.k > MOST_INSERTED or query.is_unfiltered or not (plan := self.scorer.index_plan(query)):
+        if query.k > MAX_INSERTED or query.is_unfiltered or not (plan := self.scorer.index_plan(query)):
             return None
         with self._lock:
             index = self._indexes[plan] = self._indexes.get(plan) or self._sharded(plan)

@@ -30,25 +30,25 @@ def is_attached(point: str) -> bool:
     return unicodedata.category(point).startswith("M") or split_before(point) in ("medials", "finals")
 
 
-def hides_fine_cut(symbol: str) -> bool:
+def hides_fine_boundary(symbol: str) -> bool:
     """Whether fine symbols would take this one apart."""
     return any(split_before(point) in FINE for point in unicodedata.normalize("NFD", symbol)[1:])
 
 
-def splits_needed(divisions: Iterable[Sequence[str]]) -> set[str]:
-    """Those without which some cut of these divisions would fall inside a symbol."""
-    meetings = {
+def splits_needed(segmentations: Iterable[Sequence[str]]) -> set[str]:
+    """The splits without which some boundary of these segmentations would fall inside a symbol."""
+    junctions = {
         (before[-4:], after[0])
-        for morphs in divisions
+        for morphs in segmentations
         for before, after in pairwise(morphs)
         if before and not after[:1].isascii()
     }
-    if not meetings:
+    if not junctions:
         return set()
     import regex
 
     needed = set()
-    for before, after in meetings:
+    for before, after in junctions:
         first = unicodedata.normalize("NFD", after)[0]
         if len(regex.findall(r"\X", before + first)) == len(regex.findall(r"\X", before)):
             needed.add(split_before(first))
@@ -60,7 +60,7 @@ def in_order(splits: Collection[str]) -> tuple[str, ...]:
 
 
 def as_typed(word: str, morphs: list[str]) -> list[str]:
-    """Decomposed morphs as pieces of the word. Those either side of a cut inside one of its characters are composed."""
+    """Decomposed morphs as pieces of the word. Those around a boundary inside a character are composed."""
     if "".join(morphs) == word:
         return morphs
     composed = [unicodedata.normalize("NFC", morph) for morph in morphs]

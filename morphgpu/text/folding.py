@@ -65,4 +65,4 @@ def fold_strings(strings: Sequence[str], folds: Collection[str], language: Langu
         if "order" in folds:
             words = map(sorted, words)
         folded = list(map(("" if "punctuation" in folds else _SPACE).join, words))
-    return [own or string for own, string in zip(folded, strings, strict=True)]
+    return [result or string for result, string in zip(folded, strings, strict=True)]

@@ -1,6 +1,6 @@
-"""Strings and their parts as 64-bit numbers, so that millions can be counted and looked up as arrays.
+"""Polynomial rolling hashes (Karp and Rabin 1987) of strings and substrings, for counting and lookup in arrays.
 
-A string's number is a polynomial in its code points. So that of any part, or of two strings joined, takes a few
+A hash is a polynomial in the code points, modulo 2**64, so that of a substring or of a concatenation takes a few
 products. Saved models depend on these constants.
 """
 

@@ -1,4 +1,4 @@
-"""Columns with missing values: the rows that have one are worked on, and the results go back to their places."""
+"""Missing-value masks: only the rows that have a word are processed, and the results are scattered back."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -14,7 +14,7 @@ T = TypeVar("T")
 NO_INDEX = -1
 
 
-class Present:
+class MissingMask:
     """The rows of a column that have a word. Unless missing ones are allowed, it is the column as it stands."""
 
     def __init__(self, column: Any, allow_missing: bool, name: str = "words") -> None:
@@ -33,21 +33,21 @@ class Present:
             return list(column)
         return list(compress(column, self._is_present))
 
-    def spread(self, results: list[T], fill: Any = None) -> list[Any]:
+    def scatter(self, results: list[T], fill: Any = None) -> list[Any]:
         """A result for every row. Each missing row gets a copy of `fill`."""
         if self._is_present is None:
             return results
         remaining = iter(results)
         return [next(remaining) if is_present else copy(fill) for is_present in self._is_present]
 
-    def spread_array(self, results: np.ndarray) -> np.ndarray:
+    def scatter_array(self, results: np.ndarray) -> np.ndarray:
         """The same along an array's first axis, with NaN for a score and -1 for an index."""
         if self._is_present is None:
             return results
         fill = np.nan if results.dtype.kind == "f" else NO_INDEX
-        spread = np.full((len(self._is_present), *results.shape[1:]), fill, results.dtype)
-        spread[np.flatnonzero(self._is_present)] = results
-        return spread
+        scattered = np.full((len(self._is_present), *results.shape[1:]), fill, results.dtype)
+        scattered[np.flatnonzero(self._is_present)] = results
+        return scattered
 
     @cached_property
     def _places(self) -> np.ndarray:

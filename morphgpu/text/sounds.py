@@ -75,7 +75,7 @@ def looks_segmented(words: Sequence[str]) -> bool:
     """Whether nearly all the words are short tokens between spaces. Many of a phrase's words are longer."""
     tokens = [word.split() for word in words[:: len(words) // 1000 + 1] if word]
     sizes = [sum(map(str.isalpha, token)) for token in chain.from_iterable(tokens)]
-    are_spaced = 5 * sum(len(own) > 1 for own in tokens) >= 4 * len(tokens) > 0
+    are_spaced = 5 * sum(len(word_tokens) > 1 for word_tokens in tokens) >= 4 * len(tokens) > 0
     return are_spaced and 2 * sizes.count(1) > len(sizes)
 
 

@@ -60,7 +60,7 @@ def fold(symbol: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """Strings with their symbols, keeping what is needed to cut the strings as they were typed."""
+    """Strings with their symbols, keeping what is needed to split the strings as they were typed."""
 
     words: Ragged
     alphabet: list[str]
@@ -72,11 +72,11 @@ class Text:
         """Where the symbols at these places start in `points`."""
         return places if self.edges is None else self.edges[places]
 
-    def cut(self, ends: np.ndarray) -> list[list[str]]:
+    def segment(self, ends: np.ndarray) -> list[list[str]]:
         """Each string's morphs. `ends` says of each symbol whether a morph ends with it, as it must a word's last."""
         bounds = np.flatnonzero(np.append(True, ends))
-        divisions = group(self.split(bounds), np.searchsorted(bounds, self.words.row_splits))
-        return divisions if self.typed is None else list(map(as_typed, self.typed, divisions))
+        segmentations = group(self.split(bounds), np.searchsorted(bounds, self.words.row_splits))
+        return segmentations if self.typed is None else list(map(as_typed, self.typed, segmentations))
 
     def split(self, bounds: np.ndarray) -> list[str]:
         """The text between these symbols, which run from the first to past the last."""

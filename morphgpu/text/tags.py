@@ -16,7 +16,7 @@ Bundle = tuple[str, ...]  # sorted, with no repeats
 TagsLike = str | Iterable[str | Iterable[str]] | None  # one bundle for all the words, or one for each
 _NESTED = re.compile(r"([^()]*)\((.*)\)")
 _DEEPEST = 8  # of the brackets whose parts are sorted
-_WHOLE = ";"  # leads the trait that stands for a whole bundle; no tag can start so
+_WHOLE = ";"  # leads the feature that stands for a whole bundle; no tag can start so
 
 
 def _split(text: str, separators: str) -> list[str]:
@@ -57,7 +57,7 @@ def write_bundle(bundle: Bundle) -> str:
     return ";".join(bundle)
 
 
-def traits(bundle: Bundle) -> list[str]:
+def tag_features(bundle: Bundle) -> list[str]:
     """What the transducer knows a bundle by: its tags, the parts of nested ones, and the whole."""
     found = list(bundle)
     for tag in bundle:
@@ -66,8 +66,8 @@ def traits(bundle: Bundle) -> list[str]:
     return [*dict.fromkeys(found), _WHOLE + write_bundle(bundle)]
 
 
-def is_whole_bundle(trait: str) -> bool:
-    return trait.startswith(_WHOLE)
+def is_whole_bundle(tag_feature: str) -> bool:
+    return tag_feature.startswith(_WHOLE)
 
 
 def number_bundles(tags: TagsLike, size: int, split_features: bool = True) -> tuple[list[Bundle], np.ndarray]:

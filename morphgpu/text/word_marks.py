@@ -18,11 +18,11 @@ def _is_no_letter(character: str) -> bool:
     return unicodedata.category(character)[0] not in "LMZC"
 
 
-def _with_kin(marks: set[str]) -> str:
+def _with_equivalents(marks: set[str]) -> str:
     """If one tone digit is a letter, all are, and so with apostrophes, which editors change."""
-    for kin in ("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", APOSTROPHES[:2]):
-        if not marks.isdisjoint(kin):
-            marks |= set(kin)
+    for equivalents in ("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", APOSTROPHES[:2]):
+        if not marks.isdisjoint(equivalents):
+            marks |= set(equivalents)
     return "".join(sorted(marks))
 
 
@@ -35,25 +35,27 @@ class WordMarks:
     last: str = ""
 
     @classmethod
-    def of(cls, listed: Sequence[str], taught: Sequence[str]) -> Self:
+    def of(cls, listed: Sequence[str], examples: Sequence[str]) -> Self:
         """Any example counts, and so does any listed word for what lies inside it."""
-        characters = characters_in([*listed, *taught])
+        characters = characters_in([*listed, *examples])
         if not any(map(_is_no_letter, characters)):
             return cls()
         import regex
 
         marks = regex.escape("".join(filter(_is_no_letter, characters)))
-        lines = "\n".join(listed), "\n".join(taught)
+        lines = "\n".join(listed), "\n".join(examples)
 
         def at_edge(pattern: str) -> set[str]:
-            in_list, in_examples = (Counter("".join(regex.findall(pattern, own, regex.MULTILINE))) for own in lines)
+            in_list, in_examples = (Counter("".join(regex.findall(pattern, text, regex.MULTILINE))) for text in lines)
             usual = {mark for mark, count in in_list.items() if count >= _USUAL_AT_EDGE * len(listed)}
             return {*usual, *in_examples} - set("-=")  # which mark an affix
 
         inner = set("".join(regex.findall(rf"[{marks}](?<=[{_LETTERS}].)[{marks}]*(?=\p{{L}})", "\n".join(lines))))
         last = at_edge(rf"[{marks}](?<=[{_LETTERS}].)[{marks}]*$") | set(filter(str.isdigit, inner))
         first = at_edge(rf"^[{marks}](?=\p{{L}})")
-        return cls(_with_kin(first), _with_kin(inner | set(filter(str.isdigit, last))), _with_kin(last))
+        return cls(
+            _with_equivalents(first), _with_equivalents(inner | set(filter(str.isdigit, last))), _with_equivalents(last)
+        )
 
     @cached_property
     def pattern(self) -> Any:

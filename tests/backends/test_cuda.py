@@ -137,12 +137,12 @@ def test_the_rig_catches_a_host_array():
 
 
 @pytest.mark.parametrize("method", ["kazakov", "gelbukh", "perez-genetic"])
-def test_a_generation_takes_few_launches_and_no_round_trip(method, spanish, divided):
+def test_a_generation_takes_few_launches_and_no_round_trip(method, spanish, segmented):
     def traffic(generations):
         strict_cupy.traffic.clear()
         segmenter = morphgpu.Segmenter(method, generations=generations, backend=strict_cupy.backend())
         if method == "perez-genetic":
-            segmenter.fit(None, divided[:20]).segment(["gatitos"])
+            segmenter.fit(None, segmented[:20]).segment(["gatitos"])
         else:
             segmenter.fit(spanish[:4000])
         return strict_cupy.traffic.copy()
@@ -170,13 +170,13 @@ def test_the_host_prepares_one_tile_while_another_is_on_the_device():
 
 
 @pytest.mark.parametrize("job", ["index", "segment", "astra", "transducer"])
-def test_every_job_halves_its_tiles_when_memory_runs_out(job, spanish, divided, monkeypatch):
+def test_every_job_halves_its_tiles_when_memory_runs_out(job, spanish, segmented, monkeypatch):
     device = strict_cupy.backend()
     words = spanish[:1500]
     plurals = [(word, word + "s") for word in words[:40]]
     apply = {
         "index": lambda: partial(morphgpu.Index(words, measure="osa", backend=device).nearest, max_distance=2),
-        "segment": lambda: morphgpu.Segmenter(iterations=2, backend=device).fit([], divided[:20]).segment,
+        "segment": lambda: morphgpu.Segmenter(iterations=2, backend=device).fit([], segmented[:20]).segment,
         "astra": lambda: morphgpu.Inflector("astra", backend=device).fit(plurals).inflect,
         "transducer": lambda: morphgpu.Inflector(updates=5, backend=device).fit(plurals).inflect,
     }[job]()
@@ -248,10 +248,10 @@ def test_picking_a_device():
 
 
 @pytest.mark.parametrize("job", ["segment", "astra"])
-def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, divided):
+def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, segmented):
     device = strict_cupy.backend()
     if job == "segment":
-        apply = morphgpu.Segmenter(iterations=2, backend=device).fit([], divided[:20]).segment
+        apply = morphgpu.Segmenter(iterations=2, backend=device).fit([], segmented[:20]).segment
     else:
         apply = morphgpu.Inflector("astra", backend=device).fit([(word, word + "s") for word in spanish[:40]]).inflect
 
@@ -260,7 +260,7 @@ def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, divided):
         apply(words)
         return strict_cupy.traffic.copy()
 
-    words = [word for word in spanish if len(word) == 9 and word not in dict(divided)]
+    words = [word for word in spanish if len(word) == 9 and word not in dict(segmented)]
     copies(words[:5])
     more = copies(words * 15) - copies(words[:5])
     assert more["uploads"] == more["downloads"] > 0

@@ -64,12 +64,12 @@ def perez_index(backend):
     return *nearest, *join(morphgpu.similar_pairs(SPANISH[:2500], min_score=0.9, backend=backend))
 
 
-@launching("window_matches", "division_keys", "division_wheels", "division_children")
+@launching("window_matches", "chromosome_keys", "roulette_wheels", "breed_chromosomes")
 def perez_genetic(backend):
     return Segmenter("perez-genetic", population=6, generations=3, backend=backend).fit(None, EXAMPLES).segment(WORDS)
 
 
-@launching("substring_nodes", "span_scores", "span_probabilities", "weight_uses", "best_division", "join_halves")
+@launching("substring_nodes", "span_scores", "span_marginals", "feature_counts", "viterbi", "join_halves")
 def lattices(backend):
     segmenter = Segmenter(backend=backend).fit(WORDS)
     (scores,) = segmenter.segmentations("electrodomésticos").scores()

@@ -80,7 +80,7 @@ def test_the_profilers_counters_make_a_table(tmp_path, monkeypatch):
     text, is_good = gpu_report.run([stage], Runner({}), tmp_path, double=False)
     assert is_good
     assert "| `perez` | 1,000 | 1,001 | 1,002 |" in text
-    assert all("--clock-control none" in " ".join(own.command) for own in stage.steps), "it would lock the clocks"
+    assert all("--clock-control none" in " ".join(step.command) for step in stage.steps), "it would lock the clocks"
 
 
 def test_the_plan_ends_within_nine_minutes():

@@ -66,7 +66,7 @@ from tests.rig import cuda_stub
 
 cupy = cuda_stub.install()
 from morphgpu.backends import open_backend
-from morphgpu.core.lattice import best_divisions
+from morphgpu.core.lattice import k_best_paths
 
 backend = open_backend("cupy", 1)
 assert backend.free_bytes() == backend.tile_bytes * 32 + cupy.get_default_memory_pool().free_bytes()
@@ -75,7 +75,7 @@ assert cuda_stub.calls["cublas.create"] == 1
 spans, lengths = np.arange(18, dtype=np.float32).reshape(3, 3, 2), np.array([3, 2], np.int32)
 np.testing.assert_equal(backend.get(backend.put((spans, lengths))), (spans, lengths))
 with backend.timing_launches() as seconds:
-    ends, scores = backend.call(best_divisions, spans, lengths, k=1, mean=False)
+    ends, scores = backend.call(k_best_paths, spans, lengths, k=1, mean=False)
 assert (ends.shape, ends.dtype, scores.shape, len(seconds)) == ((3, 1, 2), bool, (1, 2), 1)
 
 try:

@@ -24,11 +24,11 @@ from morphgpu.io.interlinear.model import UNKNOWN
 from tests.made_up import glossed_sentences, harmonic, invented_language
 
 LANGUAGE = invented_language(400)
-WORDS, DIVISIONS = list(LANGUAGE), list(LANGUAGE.values())
+WORDS, CANDIDATES = list(LANGUAGE), list(LANGUAGE.values())
 FORMS = harmonic(60, 0)
 LEARNERS = {
-    "segmenter": (lambda: Segmenter(language="tr", fineness=1).fit(WORDS, DIVISIONS[:30]), "predict", WORDS),
-    "canonical": (lambda: Segmenter(canonical=True).fit(WORDS, DIVISIONS[:30]), "predict", WORDS[:9]),
+    "segmenter": (lambda: Segmenter(language="tr", fineness=1).fit(WORDS, CANDIDATES[:30]), "predict", WORDS),
+    "canonical": (lambda: Segmenter(canonical=True).fit(WORDS, CANDIDATES[:30]), "predict", WORDS[:9]),
     "transducer": (lambda: Inflector(updates=5).fit(FORMS), "predict", [("kamaz", "N;PL;LOC")]),
     "astra": (lambda: Inflector("astra", language="es").fit(FORMS), "predict", [("kamaz", "N;PL;LOC")]),
     "glosser": (lambda: Glosser(seed=2).fit(glossed_sentences(9)), "gloss", ["tamulaki na"]),
@@ -57,18 +57,18 @@ def test_setting_parameters():
 
 
 def test_a_segmenter_leads_a_pipeline_and_ignores_its_labels():
-    is_plural = ["lar" in morphs for morphs in DIVISIONS]
+    is_plural = ["lar" in morphs for morphs in CANDIDATES]
     pipeline = make_pipeline(Segmenter(), CountVectorizer(analyzer=str.split), LogisticRegression())
     assert cross_val_score(pipeline, WORDS, is_plural, cv=2).mean() > 0.9
-    pipeline.fit(WORDS, is_plural, segmenter__examples=DIVISIONS[:40])
+    pipeline.fit(WORDS, is_plural, segmenter__examples=CANDIDATES[:40])
     assert pipeline[0].transform(["Bodaklarim, fikut!", "", "bodakim"]) == ["Bodak lar im fikut", "", "bodak im"]
     assert pipeline[0].transform(["x" * 200]) == ["x" * 200]
 
 
 def test_searching_a_grid():
-    search = GridSearchCV(Segmenter(), {"fineness": [-20, 0]}, cv=2).fit(WORDS[:60], DIVISIONS[:60])
+    search = GridSearchCV(Segmenter(), {"fineness": [-20, 0]}, cv=2).fit(WORDS[:60], CANDIDATES[:60])
     assert search.best_params_ == {"fineness": 0}
-    assert search.score(WORDS, DIVISIONS) == search.best_estimator_.score(LANGUAGE) > 0.9
+    assert search.score(WORDS, CANDIDATES) == search.best_estimator_.score(LANGUAGE) > 0.9
     queries, forms = [row[::2] for row in FORMS], [form for _, form, _ in FORMS]
     assert 0.2 < cross_val_score(Inflector("tasr"), queries, forms, cv=2).mean() < 1
 
@@ -101,8 +101,8 @@ CHECKS_WITHOUT_DATA = [
 @pytest.mark.parametrize("kind", ESTIMATORS)
 def test_scikit_learns_own_checks(kind):
     results = check_estimator(kind(), on_fail=None, on_skip=None)
-    failures = {own["check_name"]: own["exception"] for own in results if own["status"] == "failed"}
-    assert set(CHECKS_WITHOUT_DATA) <= {own["check_name"] for own in results}
+    failures = {result["check_name"]: result["exception"] for result in results if result["status"] == "failed"}
+    assert set(CHECKS_WITHOUT_DATA) <= {result["check_name"] for result in results}
     assert {name: failures[name] for name in CHECKS_WITHOUT_DATA if name in failures} == {}
 
 
@@ -195,7 +195,7 @@ def pipeline():
 
 
 def test_a_pipeline_names_its_features():
-    fitted = pipeline().fit(WORDS, ["lar" in morphs for morphs in DIVISIONS], segmenter__examples=DIVISIONS[:40])
+    fitted = pipeline().fit(WORDS, ["lar" in morphs for morphs in CANDIDATES], segmenter__examples=CANDIDATES[:40])
     assert {"lar", "im"} <= set(fitted[:-1].get_feature_names_out())
 
 
@@ -209,12 +209,12 @@ def test_the_output_may_be_a_series(library):
 
 
 def test_examples_are_routed_as_metadata():
-    is_plural = ["lar" in morphs for morphs in DIVISIONS]
+    is_plural = ["lar" in morphs for morphs in CANDIDATES]
     with sklearn.config_context(enable_metadata_routing=True):
-        assert pipeline().fit(WORDS, is_plural, examples=DIVISIONS[:40])[0].examples == DIVISIONS[:40]
+        assert pipeline().fit(WORDS, is_plural, examples=CANDIDATES[:40])[0].examples == CANDIDATES[:40]
         renamed = pipeline()
         renamed[0].set_fit_request(examples="gold")
-        assert clone(renamed).fit(WORDS, is_plural, gold=DIVISIONS[:9])[0].examples == DIVISIONS[:9]
+        assert clone(renamed).fit(WORDS, is_plural, gold=CANDIDATES[:9])[0].examples == CANDIDATES[:9]
 
 
 def test_a_glosser_predicts_and_scores():

@@ -39,10 +39,10 @@ def test_compare(shell):
     assert rows[-1] == ["similarity", "revista", "revisita", "0.888889"]
 
 
-def test_segment_equals_python_and_is_scored(shell, divided):
+def test_segment_equals_python_and_is_scored(shell, segmented):
     words = [word for word, _ in corpora.pairs("perez.test.tsv")]
     shell("segment", TEST, "--examples", TRAIN, "--save", "model", "-o", "out.tsv", "--export-morfessor", "m.txt")
-    expected = morphgpu.Segmenter().fit(words, divided).segment(words)
+    expected = morphgpu.Segmenter().fit(words, segmented).segment(words)
     assert shell.read("out.tsv").splitlines() == [
         f"{word}\t{' '.join(morphs)}" for word, morphs in zip(words, expected, strict=True)
     ]

@@ -1,8 +1,8 @@
 from morphgpu.io import corpora
 
 
-def test_a_review_sheet_reads_back_beside_other_examples(shell, divided):
-    shell.write("words", "".join(f"{word}\t2\n" for word, _ in divided))
+def test_a_review_sheet_reads_back_beside_other_examples(shell, segmented):
+    shell.write("words", "".join(f"{word}\t2\n" for word, _ in segmented))
     shell("segment", "words", "--review", "one.tsv", "--review-size", 5, "-o", "out")
     header, *rows = shell.read("one.tsv").splitlines()
     assert (len(rows), rows[0].split("\t")[5]) == (5, "2")

@@ -80,18 +80,19 @@ def test_a_run_may_keep_all_its_files_in_its_checkpoint(shell, bash):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGHUP])
-def test_no_signal_loses_a_lesson(shell, stop):
+def test_no_signal_loses_an_example(shell, stop):
     def heed_hangups():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
-    with shell.start("teach", "--method", "perez", "--save", "lesson", preexec_fn=heed_hangups) as process:
+    with shell.start("teach", "--method", "perez", "--save", "model", preexec_fn=heed_hangups) as process:
         process.stdin.write(b"=viv-ir\n=com-er=lo\nvivir\n")
         process.stdin.flush()
         assert process.stdout.readline()
         process.send_signal(stop)
+        process.wait(60)  # if its input ended first, the signal would interrupt the saving
     if stop == signal.SIGKILL:
-        assert morphgpu.read_examples(shell.folder / "lesson.lessons.tsv")[0] == ("vivir", ["viv", "ir"])
-        shell("teach", "--method", "perez", "--save", "lesson")
-        assert "going on from 2 lessons" in shell.err
-    assert morphgpu.load(shell.folder / "lesson").examples == [["viv", "ir"], ["com", "er", "lo"]]
-    assert os.listdir(shell.folder) == ["lesson"]
+        assert morphgpu.read_examples(shell.folder / "model.lessons.tsv")[0] == ("vivir", ["viv", "ir"])
+        shell("teach", "--method", "perez", "--save", "model")
+        assert "going on from 2 examples" in shell.err
+    assert morphgpu.load(shell.folder / "model").examples == [["viv", "ir"], ["com", "er", "lo"]]
+    assert os.listdir(shell.folder) == ["model"]

@@ -63,7 +63,7 @@ def test_mistakes_exit_2(shell, command, message):
         ("walked walking talked talking jumped झील", [], False),
     ],
 )
-def test_fine_symbols_are_suggested_where_syllables_hide_cuts(shell, words, flags, is_suggested):
+def test_fine_symbols_are_suggested_where_syllables_hide_boundaries(shell, words, flags, is_suggested):
     shell.write("words", words.replace(" ", "\n"))
     assert len(shell("segment", "words", *flags)) == len(words.split())
     assert ("--symbols fine" in shell.err) == is_suggested

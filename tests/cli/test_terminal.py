@@ -49,8 +49,8 @@ class Session:
 
 
 @pytest.fixture
-def folder(tmp_path, divided):
-    (tmp_path / "words").write_text("\n".join(word for word, _ in divided), "utf-8")
+def folder(tmp_path, segmented):
+    (tmp_path / "words").write_text("\n".join(word for word, _ in segmented), "utf-8")
     return tmp_path
 
 
@@ -101,13 +101,13 @@ def test_review(shell, folder):
     assert skipped[1] != third[1]
 
 
-def test_a_slow_fit_does_not_hold_up_the_next_word(divided, monkeypatch):
-    teacher = Teacher(morphgpu.Segmenter(), {word: 1 for word, _ in divided})
+def test_a_slow_fit_does_not_hold_up_the_next_word(segmented, monkeypatch):
+    teacher = Teacher(morphgpu.Segmenter(), {word: 1 for word, _ in segmented})
     queue = SuggestionQueue(teacher)
     first = queue.next()
     second = queue.waiting[1]
     is_free = threading.Event()
     monkeypatch.setattr(teacher, "suggest", lambda *_: is_free.wait(60) and [])
-    teacher.teach(first.divisions[0].morphs)
+    teacher.teach(first.segmentations[0].morphs)
     assert queue.next() == second
     is_free.set()

@@ -49,10 +49,10 @@ def test_shuffling_draws_each_member_evenly_and_by_its_own_pair(backend):
 
     found = drawn(groups, 0)
     for side, pair in np.ndindex(groups.shape):
-        own = members[starts[groups[side, pair]] : starts[groups[side, pair] + 1]]
+        group = members[starts[groups[side, pair]] : starts[groups[side, pair] + 1]]
         values, counts = np.unique(found[side, :, pair], return_counts=True)
-        assert values.tolist() == sorted(own)
-        assert np.abs(counts - 600 / len(own)).max() < 50
+        assert values.tolist() == sorted(group)
+        assert np.abs(counts - 600 / len(group)).max() < 50
     assert 150 < (found[0, :, 2] == found[1, :, 2]).sum() < 250
     assert (drawn(groups[:, ::-1].copy(), 0) == found[..., ::-1]).all()
     assert (drawn(groups, 1) != found).any()

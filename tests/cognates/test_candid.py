@@ -74,12 +74,12 @@ def test_a_whole_round_is_appendix_a():
             for rule in reference.reduce_transformation(source, bucket)
         ]
         assert hypothesis.cost == sum(reference.rule_cost(*rule) for rule in rules) + sum(
-            len(own) + 1 for own in alignments
+            len(alignment) + 1 for alignment in alignments
         )
         scores = engine.scores_from(hypothesis)
         plain = [
-            reference.segment_scorer(alignments, own, naive, lambda x, y: affinity(x, y) == 2)
-            for own in range(len(pairs))
+            reference.segment_scorer(alignments, held_out, naive, lambda x, y: affinity(x, y) == 2)
+            for held_out in range(len(pairs))
         ]
         for number, batch in enumerate(engine.batches):
             found = scores.of(number)
@@ -124,13 +124,13 @@ def test_the_promises_of_the_thesis(pairs, exact_rules):
     assert found.rules == shuffled.rules
     assert all(pair[:2] in pairs and tuple(map("".join, pair[2:4])) == pair[:2] for pair in found)
     for source, bucket in reference.buckets_of([list(zip(*pair[2:4], strict=True)) for pair in found]).items():
-        own = [rule for rule in found.rules if rule.source == source]
+        source_rules = [rule for rule in found.rules if rule.source == source]
         for target, left, right in bucket:
-            assert {rule.target for rule in own if left.endswith(rule.left) and right.startswith(rule.right)} == {
-                target
-            }
-        for one in own:  # no possible context meets two targets
-            for other in (other for other in own if other.target != one.target):
+            assert {
+                rule.target for rule in source_rules if left.endswith(rule.left) and right.startswith(rule.right)
+            } == {target}
+        for one in source_rules:  # no possible context meets two targets
+            for other in (other for other in source_rules if other.target != one.target):
                 assert not (
                     one.left.endswith(other.left)
                     and (one.right.startswith(other.right) or other.right.startswith(one.right))

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import morphgpu
 from morphgpu import InputError, align_sets, cognate_sets
-from morphgpu.cognates.family import affinities, profiles
-from morphgpu.cognates.family.kinship import family_tree
+from morphgpu.cognates.family import profiles, scorer
+from morphgpu.cognates.family.distances import family_tree
 
 from .. import optional
 from ..made_up import invented_family
@@ -42,7 +42,7 @@ def test_learning_finds_correspondences_that_no_table_has():
     rows = invented_family(200, changes=changes)
     alone = [word for first in range(0, 150, 3) for word in cognate_sets(rows[first : first + 3])]
     together = cognate_sets(rows)[:150]
-    before, after = (morphgpu.evaluate(rows[:150], own, task="cognates").scores for own in (alone, together))
+    before, after = (morphgpu.evaluate(rows[:150], detected, task="cognates").scores for detected in (alone, together))
     assert after["bcubed_f1"] > max(before["bcubed_f1"] + 3, 93)
 
 
@@ -61,8 +61,8 @@ def test_a_higher_threshold_only_joins_sets_and_never_across_concepts():
 
 def test_working_in_small_blocks_changes_no_set(monkeypatch):
     whole = partition(cognate_sets(FAMILY))
-    monkeypatch.setattr(affinities, "_CELLS_AT_ONCE", 1000)
-    monkeypatch.setattr(profiles, "_CELLS_AT_ONCE", 1000)
+    monkeypatch.setattr(scorer, "_CELLS_PER_BATCH", 1000)
+    monkeypatch.setattr(profiles, "_CELLS_PER_BATCH", 1000)
     assert partition(cognate_sets(FAMILY)) == whole
 
 
@@ -99,7 +99,7 @@ def test_given_sets_keep_their_numbers_unless_those_span_concepts():
 
 def test_patterns_are_the_sound_changes():
     found = cognate_sets(FAMILY, given_sets=True)
-    [pattern] = [own for own in found.patterns if own.sounds.get("Alpha") == "k"]
+    [pattern] = [candidate for candidate in found.patterns if candidate.sounds.get("Alpha") == "k"]
     assert pattern.sounds == {"Alpha": "k", "Beta": "h", "Gamma": "tʃ", "Delta": "k"}
     concept, number = pattern.examples[0]
     assert any(word[1::2] == (concept, number) and {"k", "h"} & set(word.alignment) for word in found)

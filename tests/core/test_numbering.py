@@ -19,5 +19,5 @@ def test_groups_and_sums(rows):
     groups, values = np.array(rows).T
     assert number_pairs(groups, values).tolist() == list(map(sorted(set(rows)).index, rows))
     members = {group: [place for place, row in enumerate(rows) if row[0] == group] for group in sorted(set(groups))}
-    assert best_in_groups(groups, values).tolist() == [max(own, key=values.__getitem__) for own in members.values()]
+    assert best_in_groups(groups, values).tolist() == [max(group, key=values.__getitem__) for group in members.values()]
     assert Sums(groups, values)[np.arange(5)].tolist() == [values[groups == group].sum() for group in range(5)]

@@ -10,13 +10,13 @@ from tests.reference.segmentation import unpack_genes
 def test_breeding_packed_genes(backend):
     numbers = np.random.default_rng(1)
     pool, parents = numbers.integers(0, 2**64, (5, 64), np.uint64), numbers.integers(0, 5, (9, 2))
-    cuts, flips = numbers.integers(0, 4096, (9, 4)), np.array([-1, 0, 63, 64, 2047, 2048, 4095, -1, 7])
-    cuts[0] = [0, 63, 64, 2048]
+    crossovers, flips = numbers.integers(0, 4096, (9, 4)), np.array([-1, 0, 63, 64, 2047, 2048, 4095, -1, 7])
+    crossovers[0] = [0, 63, 64, 2048]
     children, genes = (
-        unpack_genes(backend.call(population.breed_packed, pool, parents, cuts, flips)),
+        unpack_genes(backend.call(population.breed_packed, pool, parents, crossovers, flips)),
         unpack_genes(pool),
     )
-    for child, couple, points, flip in zip(children, parents, cuts, flips, strict=True):
+    for child, couple, points, flip in zip(children, parents, crossovers, flips, strict=True):
         assert child.tolist() == [
             genes[couple[(gene >= points).sum() % 2], gene] ^ (gene == flip) for gene in range(4096)
         ]

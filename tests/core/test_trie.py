@@ -14,8 +14,8 @@ def test_prefix_nodes_in_a_large_alphabet(backend):
     text = encode(words)
     known = trie.build(text.words.part(0, 400))[0]
     found = decode(known.spell(trie.find_prefixes(backend, known, text.words)), text.alphabet)
-    listed = {word[:cut] for word in words[:400] for cut in range(4)}
-    assert found == [word[:cut] * (word[:cut] in listed) for word in words for cut in range(1, len(word) + 1)]
+    listed = {word[:split] for word in words[:400] for split in range(4)}
+    assert found == [word[:split] * (word[:split] in listed) for word in words for split in range(1, len(word) + 1)]
 
 
 @given(word_lists("abc", 5, 8), word_lists("bcd", 7, 8))

@@ -18,7 +18,7 @@ def test_segmentation_scores(backend):
     assert ("missed cut n|kin", 1) in found.common_errors
 
 
-def test_any_gold_division_is_right():
+def test_any_gold_segmentation_is_right():
     assert evaluate(["un-lockable", "unlock-able"], ["unlock-able"]).scores["boundary_f1"] == 100
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from morphgpu.base.method import Method
 from morphgpu.base.options import option
 from morphgpu.core.ragged import Ragged
-from morphgpu.rewrite.rewriter import Guesses, Rewriter
+from morphgpu.rewrite.rewriter import Hypotheses, Rewriter
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class EchoModel(Rewriter):
     def restore(cls, options, arrays, bundles, alphabet_size):
         return cls(options, bundles)
 
-    def guess(self, queries, backend, k, explain):
+    def predict(self, queries, backend, k, explain):
         rows = np.arange(len(queries.words))
         repeated = queries.words.take(rows.repeat(self.options.echoes))
         forms = Ragged(repeated.values, repeated.row_splits[:: self.options.echoes])
-        return Guesses(forms, rows, np.ones(len(rows)), ["echo"] * len(rows))
+        return Hypotheses(forms, rows, np.ones(len(rows)), ["echo"] * len(rows))
 
 
 METHOD = Method("repeats the lemma", EchoOptions, EchoModel)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from morphgpu.base.method import Method
 from morphgpu.base.options import option
-from morphgpu.segment.model import CutModel, whole_words
+from morphgpu.segment.model import BoundaryModel, whole_words
 
 
 @dataclass(frozen=True)
@@ -13,11 +13,11 @@ class TruncationOptions:
 
 
 @dataclass
-class TruncationModel(CutModel):
+class TruncationModel(BoundaryModel):
     options: TruncationOptions
 
     @classmethod
-    def fit(cls, options, words, examples, setting):
+    def fit(cls, options, words, examples, context):
         return cls(options)
 
     def store(self):
@@ -27,7 +27,7 @@ class TruncationModel(CutModel):
     def restore(cls, options, arrays, alphabet_size):
         return cls(options)
 
-    def divide(self, words, setting):
+    def segment(self, words, context):
         return whole_words(words) | (words.positions == self.options.stem_length - 1)
 
 

@@ -39,8 +39,8 @@ def test_batches_change_nothing(monkeypatch, max_rules):
     words = ["".join(chance.choices("abc", k=chance.randint(3, 6))) for _ in range(120)]
     whole = morphgpu.generate(words, min_support=2, max_rules=max_rules)
     expected = list(whole)
-    monkeypatch.setattr(rules, "_PAIRS_AT_ONCE", 5)
-    monkeypatch.setattr(generator, "_WORDS_AT_ONCE", 2)
+    monkeypatch.setattr(rules, "_PAIRS_PER_BATCH", 5)
+    monkeypatch.setattr(generator, "_WORDS_PER_BATCH", 2)
     batched = morphgpu.generate(words, min_support=2, max_rules=max_rules)
     assert batched.rules == whole.rules != []
     assert list(batched) == expected

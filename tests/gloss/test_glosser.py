@@ -11,12 +11,12 @@ from morphgpu.io import corpora
 from .. import optional
 from ..made_up import glossed_sentences
 
-TAUGHT = glossed_sentences(150)
+TRAINING = glossed_sentences(150)
 
 
 @pytest.fixture(scope="module")
 def glosser():
-    return Glosser().fit(TAUGHT)
+    return Glosser().fit(TRAINING)
 
 
 def glosses(glosser, *sentences):
@@ -27,7 +27,7 @@ def test_new_sentences_from_the_text_alone(glosser):
     gold = glossed_sentences(60, seed=1)
     found = glosser.gloss([text for text, *_ in gold])
     assert morphgpu.evaluate(gold, found, task="gloss").scores["word_accuracy"] > 85
-    assert sum(own.morph_line == row[1] for own, row in zip(found, gold, strict=True)) > 54
+    assert sum(sentence.morph_line == row[1] for sentence, row in zip(found, gold, strict=True)) > 54
 
 
 def test_a_gloss_is_chosen_by_its_word_its_sentence_and_the_translation(glosser):
@@ -45,20 +45,20 @@ def test_an_unknown_stem_stays_unknown_unless_the_translation_has_it(glosser):
 
 
 def test_what_is_given_stays(glosser):
-    [own] = glosser.gloss([("tamuki na wiroki", "tamuki na wiro=ki", "puppy *** ***")])
-    assert (own.morph_line, own.gloss_line) == ("tamuki na wiro=ki", "puppy ERG see=PST")
-    assert [word.is_guess for word in own.words] == [False, True, True]
-    assert glosser.gloss([own]) == [own]
+    [sentence] = glosser.gloss([("tamuki na wiroki", "tamuki na wiro=ki", "puppy *** ***")])
+    assert (sentence.morph_line, sentence.gloss_line) == ("tamuki na wiro=ki", "puppy ERG see=PST")
+    assert [word.is_guess for word in sentence.words] == [False, True, True]
+    assert glosser.gloss([sentence]) == [sentence]
 
 
-def test_guesses_teach_nothing(glosser):
+def test_hypotheses_teach_nothing(glosser):
     with pytest.raises(InputError, match="no glossed words"):
         Glosser().fit(glosser.gloss(["tamu na wiroki"]))
 
 
-@pytest.mark.parametrize(("taught", "expected"), [("a-B , c .", "c , a-B ."), ("a-B c", "c a-B")])
-def test_punctuation_is_repeated_if_the_examples_do_so(taught, expected):
-    glosser = Glosser().fit([("xy , z .", "x-y , z .", taught)])
+@pytest.mark.parametrize(("gloss_line", "expected"), [("a-B , c .", "c , a-B ."), ("a-B c", "c a-B")])
+def test_punctuation_is_repeated_if_the_examples_do_so(gloss_line, expected):
+    glosser = Glosser().fit([("xy , z .", "x-y , z .", gloss_line)])
     assert glosses(glosser, "Z , xy .") == [expected]
 
 
@@ -89,7 +89,7 @@ def test_the_same_input_gives_the_same_file(tmp_path):
 def test_no_gloss_is_invented(glosser):
     chance = random.Random(0)
     texts = [" ".join("".join(chance.choices("tamukiwroen", k=7)) for _ in range(4)) for _ in range(30)]
-    found = {morph.gloss for own in glosser.gloss(texts) for word in own.words for morph in word.morphs}
+    found = {morph.gloss for sentence in glosser.gloss(texts) for word in sentence.words for morph in word.morphs}
     assert "???" in found <= {"???", *(entry.gloss for entry in glosser.glossary)}
 
 

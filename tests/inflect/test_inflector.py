@@ -64,7 +64,7 @@ def test_a_released_model_whose_features_are_one_tag_answers_as_it_did():
     assert inflector.inflect(["dol"] * 2, [tags for _, tags in FEATURES]) == ["doli", "dolom"]
 
 
-def test_a_taught_form_is_found_however_its_accents_are_typed():
+def test_an_attested_form_is_found_however_its_accents_are_typed():
     inflector = Inflector("tasr").fit([("être", "suis"), ("être", "fus"), ("être", "fus"), ("mettre", "mets")])
     (found,) = inflector.best([unicodedata.normalize("NFD", "être")], k=2)
     assert [(form, score) for form, score, _ in found] == [("fus", 1), ("suis", 1)]

@@ -35,10 +35,12 @@ def test_a_paradigm_has_the_cells_of_its_part_of_speech(method):
 
 
 @pytest.mark.parametrize("method", ["transducer", "astra"])
-def test_one_taught_form_tells_the_class_of_the_others(method):
-    chance = random.Random(0)
+def test_one_attested_form_tells_the_class_of_the_others(method):
+    probability = random.Random(0)
     stems = list(dict.fromkeys(stem for stem, _, _ in harmonic(90, 5)))
-    endings = {stem: chance.choice([("u", "uri"), ("i", "ele")]) for stem in stems}  # nothing in a stem tells which
+    endings = {
+        stem: probability.choice([("u", "uri"), ("i", "ele")]) for stem in stems
+    }  # nothing in a stem tells which
     rows = [(stem, stem + endings[stem][0], "N;SG") for stem in stems]
     rows += [(stem, stem + endings[stem][1], "N;PL") for stem in stems[30:]]
     inflector = Inflector(method).fit(rows)
@@ -52,17 +54,20 @@ def test_a_bare_form_gets_its_lemma_and_tags():
     inflector = Inflector("astra").fit(harmonic(600, 0))
     lemmas, forms, tags = zip(*harmonic(50, 1), strict=True)
     found = inflector.analyse(forms, k=3)
-    firsts = [(own[0].lemma, set(own[0].tags.split(";"))) for own in found]
+    firsts = [(analyses[0].lemma, set(analyses[0].tags.split(";"))) for analyses in found]
     assert (
-        sum(first == (lemma, set(own.split(";"))) for first, lemma, own in zip(firsts, lemmas, tags, strict=True)) >= 45
+        sum(first == (lemma, set(bundle.split(";"))) for first, lemma, bundle in zip(firsts, lemmas, tags, strict=True))
+        >= 45
     )
-    assert all(sum(scores := [one.score for one in own]) < 1.001 and scores == sorted(scores)[::-1] for own in found)
+    assert all(
+        sum(scores := [one.score for one in analyses]) < 1.001 and scores == sorted(scores)[::-1] for analyses in found
+    )
     assert inflector.analyse([]) == []
 
 
-def test_a_taught_form_is_analysed_as_taught_however_irregular():
+def test_an_attested_form_is_analysed_as_given_however_irregular():
     inflector = Inflector("tasr").fit([*VERBS, ("ir", "voy", "V;SG")])
-    assert [own[0][:2] for own in inflector.analyse(["voy", "nadan"])] == [("ir", "V;SG"), ("nadar", "V;PL")]
+    assert [analyses[0][:2] for analyses in inflector.analyse(["voy", "nadan"])] == [("ir", "V;SG"), ("nadar", "V;PL")]
 
 
 def test_a_lemmatiser_can_do_neither():
@@ -73,20 +78,20 @@ def test_a_lemmatiser_can_do_neither():
 def test_a_confidence_is_how_often_such_forms_are_right(tmp_path):
     def noisy(seed):
         """One bundle is regular, and in the other three forms in ten have an ending that nothing predicts."""
-        chance = random.Random(seed)
+        probability = random.Random(seed)
         stems = dict.fromkeys(stem for stem, _, _ in harmonic(560, seed))
-        rows = [(stem, stem + chance.choices(["s", "en", "x"], [70, 15, 15])[0], "PL") for stem in stems]
+        rows = [(stem, stem + probability.choices(["s", "en", "x"], [70, 15, 15])[0], "PL") for stem in stems]
         return rows + [(stem, stem + "ik", "DIM") for stem in stems]
 
     inflector = Inflector(updates=300).fit(noisy(0))
-    taught = {lemma for lemma, _, _ in inflector.examples}
-    lemmas, forms, tags = map(np.array, zip(*(row for row in noisy(1) if row[0] not in taught), strict=True))
+    seen = {lemma for lemma, _, _ in inflector.examples}
+    lemmas, forms, tags = map(np.array, zip(*(row for row in noisy(1) if row[0] not in seen), strict=True))
     chances = np.array(inflector.confidences(lemmas, tags))
     is_right = forms == inflector.inflect(lemmas, tags)
     assert chances.mean() == pytest.approx(is_right.mean(), abs=0.07)
     doubtful, _, sure = np.array_split(np.argsort(chances), 3)
     assert is_right[doubtful].mean() < is_right[sure].mean() - 0.2
-    assert inflector.confidences(sorted(taught)[:1], "PL") == [1]
+    assert inflector.confidences(sorted(seen)[:1], "PL") == [1]
     inflector.calibrate().save(tmp_path / "model")
     assert (
         fitted_state(morphgpu.load(tmp_path / "model")).calibration.tolist()
@@ -96,17 +101,17 @@ def test_a_confidence_is_how_often_such_forms_are_right(tmp_path):
 
 def test_the_command_line(shell):
     shell.write("known", "".join("\t".join(row) + "\n" for row in VERBS + NOUNS))
-    taught = "--examples", "known", "--method", "tasr"
-    assert shell("inflect", "-", *taught, "--paradigm", stdin="nadar\n") == [
+    flags = "--examples", "known", "--method", "tasr"
+    assert shell("inflect", "-", *flags, "--paradigm", stdin="nadar\n") == [
         ["nadar", "nado", "V;SG"],
         ["nadar", "nadan", "V;PL"],
     ]
-    assert shell("inflect", "-", *taught, "--analyse", stdin="dedos\n") == [["dedo", "dedos", "N;PL"]]
-    assert [len(row) for row in shell("inflect", "-", *taught, "--analyse", "--best", 2, stdin="dedos\n")] == [4, 4]
-    ((*row, chance),) = shell("inflect", "-", *taught, "--confidence", stdin="dedo\tN;PL\n")
+    assert shell("inflect", "-", *flags, "--analyse", stdin="dedos\n") == [["dedo", "dedos", "N;PL"]]
+    assert [len(row) for row in shell("inflect", "-", *flags, "--analyse", "--best", 2, stdin="dedos\n")] == [4, 4]
+    ((*row, probability),) = shell("inflect", "-", *flags, "--confidence", stdin="dedo\tN;PL\n")
     assert row == ["dedo", "dedos", "N;PL"]
-    assert 0.5 < float(chance) < 1
-    shell("inflect", "-", *taught, "--paradigm", "--analyse", code=2)
+    assert 0.5 < float(probability) < 1
+    shell("inflect", "-", *flags, "--paradigm", "--analyse", code=2)
     assert "do not go together" in shell.err
 
 

@@ -74,7 +74,7 @@ def elan(*tiers):
     for name, parent, annotations in tiers:
         written.append(f'<TIER TIER_ID="{name}"' + f' PARENT_REF="{parent}"' * bool(parent) + ">")
         last = {}
-        own = []
+        elements = []
         for number, value, *tie in annotations:
             if len(tie) == 2:
                 kind, links = "ALIGNABLE", f'TIME_SLOT_REF1="t{tie[0]}" TIME_SLOT_REF2="t{tie[1]}"'
@@ -82,8 +82,8 @@ def elan(*tiers):
                 kind, links = "REF", f'ANNOTATION_REF="{tie[0]}"' + last.get(tie[0], "")
                 last[tie[0]] = f' PREVIOUS_ANNOTATION="{number}"'
             inner = f'ANNOTATION_ID="{number}" {links}><ANNOTATION_VALUE>{value}</ANNOTATION_VALUE'
-            own.append(f"<ANNOTATION><{kind}_ANNOTATION {inner}></{kind}_ANNOTATION></ANNOTATION>")
-        written += [*reversed(own), "</TIER>"]  # the order in the file means nothing
+            elements.append(f"<ANNOTATION><{kind}_ANNOTATION {inner}></{kind}_ANNOTATION></ANNOTATION>")
+        written += [*reversed(elements), "</TIER>"]  # the order in the file means nothing
     return "\n".join([f"<ANNOTATION_DOCUMENT><TIME_ORDER>{slots}</TIME_ORDER>", *written, "</ANNOTATION_DOCUMENT>"])
 
 

@@ -8,7 +8,7 @@ from morphgpu import InputError
 VERBS = ["walk", "talk", "jump", "kick", "pull"]
 TRIPLES = [(verb, verb + end, tags) for verb in VERBS for end, tags in [("ed", "V;PST"), ("s", "V;PRS")]]
 PLURALS = [(verb, verb + "s") for verb in VERBS]
-DIVIDED = [(verb + "ed", [verb, "ed"]) for verb in VERBS]
+SEGMENTED = [(verb + "ed", [verb, "ed"]) for verb in VERBS]
 COUNTED = [("der", 912), ("und", 74), ("Haus", 31), ("Häuser", 5)]
 
 
@@ -31,8 +31,8 @@ def untagged(pairs):
         ("inflections", table(TRIPLES, between="  "), TRIPLES),
         ("inflections", table([("form", "forms"), *PLURALS]), untagged([("form", "forms"), *PLURALS])),
         ("pairs", table([("form", "from"), *PLURALS]), [("form", "from"), *PLURALS]),
-        ("examples", table((word, "-".join(morphs)) for word, morphs in DIVIDED), DIVIDED),
-        ("examples", table(("-".join(morphs), word) for word, morphs in DIVIDED), DIVIDED),
+        ("examples", table((word, "-".join(morphs)) for word, morphs in SEGMENTED), SEGMENTED),
+        ("examples", table(("-".join(morphs), word) for word, morphs in SEGMENTED), SEGMENTED),
     ],
 )
 def test_an_obvious_reading_is_silent(read, caplog, kind, content, expected):
@@ -48,7 +48,7 @@ def test_an_obvious_reading_is_silent(read, caplog, kind, content, expected):
         ("inflections", table(TRIPLES, "perusmuoto\tmuoto\tpiirteet"), TRIPLES, "stands over tags"),
         ("inflections", table(PLURALS, "Ental\tFlertal"), untagged(PLURALS), "capitals"),
         ("inflections", table(PLURALS, "单数\t复数"), untagged(PLURALS), "another script"),
-        ("examples", table(((w, " ".join(m)) for w, m in DIVIDED), "gair\trhaniad"), DIVIDED, "spells another"),
+        ("examples", table(((w, " ".join(m)) for w, m in SEGMENTED), "gair\trhaniad"), SEGMENTED, "spells another"),
         ("inflections", table([("go", "went"), *PLURALS]), untagged([("go", "went"), *PLURALS]), "kept line 1"),
         # titles
         ("words", "Verbs, 2nd draft\n\n" + "\n".join(VERBS), [(verb, 1) for verb in VERBS], "title on line 1"),
@@ -57,15 +57,15 @@ def test_an_obvious_reading_is_silent(read, caplog, kind, content, expected):
         ("inflections", table(TRIPLES, "My verbs\n"), TRIPLES, "title on line 1"),
         ("words", table(((w, n, "x") for w, n in COUNTED), "Entry\t\tOther\nword\tcount\tnotes"), COUNTED, "title"),
         # numbers
-        ("words", table((7 + row, *own) for row, own in enumerate(COUNTED)), COUNTED, "passed over column 1"),
+        ("words", table((7 + row, *cells) for row, cells in enumerate(COUNTED)), COUNTED, "passed over column 1"),
         ("words", table((row, w, w, n, n / 1e4) for row, (w, n) in enumerate(COUNTED)), COUNTED, "column 3, column 5"),
         ("words", table(enumerate(VERBS, 1)), [(verb, 1) for verb in VERBS], "passed over column 1"),
         ("words", "1. walk\n2. talk\n3. jump", [(verb, 1) for verb in VERBS[:3]], "numbering"),
         ("words", table(COUNTED, between=" "), COUNTED, "for counts"),
         ("words", "Orbit 7\nOrbit 8\nTab 3", [("Orbit 7", 1), ("Orbit 8", 1), ("Tab 3", 1)], "parts of names"),
         ("words", "12 Main St\n7 Elm Rd", [("12 Main St", 1), ("7 Elm Rd", 1)], "parts of names"),
-        ("words", "walked walk ed\ntalks talk s", [("walked", 1), ("talks", 1)], "divided examples"),
-        ("words", "walked\twalk-ed\ntalks\ttalk-s", [("walked", 1), ("talks", 1)], "divided examples"),
+        ("words", "walked walk ed\ntalks talk s", [("walked", 1), ("talks", 1)], "segmented examples"),
+        ("words", "walked\twalk-ed\ntalks\ttalk-s", [("walked", 1), ("talks", 1)], "segmented examples"),
         # columns under unknown headings, or none
         ("inflections", table(TRIPLES, "lemma\tform\tslot"), TRIPLES, "column 3 'slot' for the tags"),
         (
@@ -173,7 +173,7 @@ def test_wide_comparative_sheets(read):
 
 
 @pytest.mark.parametrize(
-    ("word", "division", "morphs"),
+    ("word", "segmentation", "morphs"),
     [
         ("tirasmu", "tira-s=mu", ["tira", "s", "mu"]),
         ("magluluto", "mag- lu~luto", ["mag", "lu", "luto"]),
@@ -183,8 +183,8 @@ def test_wide_comparative_sheets(read):
         ("went", "go-∅=ed", ["go", "ed"]),
     ],
 )
-def test_leipzig_notation(read, word, division, morphs):
-    assert read("examples", f"{word}\t{division}") == [(word, morphs)]
+def test_leipzig_notation(read, word, segmentation, morphs):
+    assert read("examples", f"{word}\t{segmentation}") == [(word, morphs)]
 
 
 @pytest.mark.parametrize(

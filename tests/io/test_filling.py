@@ -10,17 +10,17 @@ from hypothesis import strategies as st
 import morphgpu
 from morphgpu.io.opening import open_source
 from morphgpu.io.options import ReadOptions
-from morphgpu.io.schemas.interlinear import open_draft
+from morphgpu.io.schemas.interlinear import open_round_trip
 
 from . import samples
 
-TAUGHT = [("tamuki naselo", "tamu-ki na-selo", "dog-PL 3PL-sleep"), ("ñédu", "ñé=du", 'a&"c=too')]
+TRAINING = [("tamuki naselo", "tamu-ki na-selo", "dog-PL 3PL-sleep"), ("ñédu", "ñé=du", 'a&"c=too')]
 NOTE = "\\nt Guessed by morphgpu; delete this line once it is checked.\n"
 
 
 @pytest.fixture(scope="module")
 def glosser():
-    return morphgpu.Glosser().fit(TAUGHT)
+    return morphgpu.Glosser().fit(TRAINING)
 
 
 @pytest.fixture
@@ -28,8 +28,8 @@ def fill(glosser, tmp_path):
     def fill(content, name="text.txt", encoding="utf-8", **options):
         path = tmp_path / name
         path.write_bytes(content.encode(encoding))
-        draft = open_draft(open_source(str(path), ReadOptions(**options)))
-        path.write_bytes(draft.filled(glosser.gloss(draft.sentences)))
+        round_trip = open_round_trip(open_source(str(path), ReadOptions(**options)))
+        path.write_bytes(round_trip.filled(glosser.gloss(round_trip.sentences)))
         return path.read_bytes().decode(encoding)
 
     return fill
@@ -138,8 +138,8 @@ def made_by_pympi(path, levels):
         if name[:2] in levels:
             eaf.add_tier(name, "parts", parent, part="A")
             made = []
-            for owner, own in zip(parents, values, strict=True):
-                for place, value in enumerate(own):
+            for owner, children in zip(parents, values, strict=True):
+                for place, value in enumerate(children):
                     made.append(eaf.generate_annotation_id())
                     eaf.annotations[made[-1]] = name
                     eaf.tiers[name][1][made[-1]] = (owner, value, made[-2] if place else None, None)
@@ -163,7 +163,9 @@ def test_pympi_reads_the_elan_file(fill, tmp_path, levels):
     assert {eaf.get_parameters_for_tier(name)["PARTICIPANT"] for name in guessed} == {"A"}
     assert {eaf.tiers[name][2]["LINGUISTIC_TYPE_REF"] for name in eaf.tiers} <= eaf.linguistic_types.keys()
     assert all(row[0] in eaf.annotations for tier in eaf.tiers.values() for row in tier[1].values())
-    assert dict(eaf.get_properties())["lastUsedAnnotationId"] == str(max(int(own[1:]) for own in eaf.annotations))
+    assert dict(eaf.get_properties())["lastUsedAnnotationId"] == str(
+        max(int(identifier[1:]) for identifier in eaf.annotations)
+    )
     assert read_back(tmp_path / "text.eaf") == ("tamu-ki na-selo", "dog-PL 3PL-sleep", [True, True])
     assert fill(after, "text.eaf") == after
 

@@ -9,7 +9,7 @@ from morphgpu import InputError
 from . import samples
 from .samples import GLOSSES, MORPHS, TRANSLATION, UTTERANCE, WORDS, elan
 
-DIVIDED = [("Tamuki", ["tamu", "ki"]), ("naselo", ["na", "selo"])]
+SEGMENTED = [("Tamuki", ["tamu", "ki"]), ("naselo", ["na", "selo"])]
 TEXTS = {
     "toolbox": samples.TOOLBOX_TEXT,
     "glossing": samples.GLOSSING,
@@ -43,7 +43,7 @@ def test_every_format_gives_the_same_text(read, name):
     assert sentence.translation == "The dogs sleep."
     glossed = [[(morph.letters, morph.gloss) for morph in word.morphs] for word in sentence.words]
     assert glossed == [[("tamu", "dog"), ("ki", "PL")], [("na", "3PL"), ("selo", "sleep")]]
-    assert read("examples", None) == DIVIDED
+    assert read("examples", None) == SEGMENTED
     assert read("words", None) == [("Tamuki", 1), ("naselo", 1)]
 
 
@@ -82,8 +82,8 @@ def test_markers_and_tiers_can_be_named(read):
     own = samples.GLOSSING.replace("\\t ", "\\orth ").replace("\\m ", "\\cut ")
     with pytest.raises(InputError, match="orth, cut.*--columns"):
         read("examples", own)
-    assert read("examples", own, columns=["orth", "\\cut"]) == DIVIDED
-    assert read("examples", samples.ELAN, columns=["B", "C"]) == DIVIDED
+    assert read("examples", own, columns=["orth", "\\cut"]) == SEGMENTED
+    assert read("examples", samples.ELAN, columns=["B", "C"]) == SEGMENTED
     assert read("words", samples.ELAN, columns=["free"]) == [("The", 1), ("dogs", 1), ("sleep", 1)]
     assert read("words", elan(UTTERANCE, ("translation", None, [("f", "The dogs", 0, 9)]))) == [
         ("Tamuki", 1),
@@ -92,7 +92,7 @@ def test_markers_and_tiers_can_be_named(read):
 
 
 def test_a_guess_is_no_example(read, caplog):
-    assert read("examples", samples.FLEX.replace("humanApproved", "guess")) == DIVIDED[:1]
+    assert read("examples", samples.FLEX.replace("humanApproved", "guess")) == SEGMENTED[:1]
     assert "1 analysis that nobody has approved" in caplog.text
 
 

@@ -203,7 +203,7 @@ def test_workbooks(read, tmp_path):
         ("pairs", 'a,"b\tc"\nd,e', "line 1.*holds a tab"),
         ("inflections", "went\tV;PST", "one holds tags"),
         ("words", None, "No such file"),
-        ("examples", "cats\tcat s\ndogs\t", "line 2.*division is missing"),
+        ("examples", "cats\tcat s\ndogs\t", "line 2.*segmentation is missing"),
         ("inflections", "go\twent\nsee\t\nbe\twas", "line 2.*form is missing"),
         ("inflections", "go\nsee", "--columns"),
         ("pairs", "a\tb\nc\t\nd\te", "line 2.*target is missing"),

@@ -51,7 +51,7 @@ def test_the_extension_compresses_any_output(tmp_path, packer):
     np.testing.assert_array_equal(np.load(packer.open(tmp_path / f"scores.npy.{suffix}")), scores)
 
 
-def test_stale_drafts_are_swept_up_and_live_ones_are_not(tmp_path):
+def test_stale_temporary_files_are_swept_up_and_live_ones_are_not(tmp_path):
     others = [".other.0123abcd.part", "film.part"]
     for name in [".a.0123abcd.morphgpu.part", ".out.0123abcd.part", *others]:
         (tmp_path / name).touch()

@@ -67,9 +67,9 @@ def reduce_transformation(source, rules):
         groups = defaultdict(list)
         for rule in mixed:
             groups[rule[1][max(len(rule[1]) - left, 0) :], rule[2][:right]].append(rule)
-        pure = {context for context, own in groups.items() if len({rule[0] for rule in own}) == 1}
+        pure = {context for context, group in groups.items() if len({rule[0] for rule in group}) == 1}
         done = done | {(groups[context][0][0], *context) for context in pure}
-        mixed = [rule for context, own in groups.items() if context not in pure for rule in own]
+        mixed = [rule for context, group in groups.items() if context not in pure for rule in group]
         if (cost := sum(rule_cost(source, *rule) for rule in done)) < best[0]:
             if not mixed:
                 best[:] = cost, done
@@ -131,12 +131,12 @@ def shadows_of(alignments, identical):
                 )
             for shadow in cast:
                 casters[shadow].add((s, t))
-    return {shadow: min(own) for shadow, own in casters.items() if len(own) == 1}
+    return {shadow: min(found_casters) for shadow, found_casters in casters.items() if len(found_casters) == 1}
 
 
-def segment_scorer(alignments, own, naive, identical):
-    """Appendix A.3 for the word whose last alignment is `alignments[own]`, in ten-thousandths."""
-    others = alignments[:own] + alignments[own + 1 :]
+def segment_scorer(alignments, held_out, naive, identical):
+    """Appendix A.3 for the word whose last alignment is `alignments[held_out]`, in ten-thousandths."""
+    others = alignments[:held_out] + alignments[held_out + 1 :]
     counts = Counter(segment for segments in others for segment in segments)
     sources, targets = (
         Counter(segment[side] for segment in counts.elements() if len(segment[side]) >= 2) for side in (0, 1)

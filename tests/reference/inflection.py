@@ -61,7 +61,10 @@ class LongestSuffix:
             shared = len(commonprefix([lemma, form]))
             for start in range(shared + 1):
                 counts[lemma[start:]][len(lemma) - shared, form[shared:]] += 1
-        self.counts, self.rules = counts, {ending: own.most_common(1)[0][0] for ending, own in counts.items()}
+        self.counts, self.rules = (
+            counts,
+            {ending: rule_counts.most_common(1)[0][0] for ending, rule_counts in counts.items()},
+        )
 
     def inflect(self, lemma):
         for start in range(len(lemma) + 1):
@@ -92,8 +95,12 @@ def kneser_ney(examples, word, order, discount, unseen):
 
     def chance(run):
         shorter = chance(run[1:]) if run[1:] else unseen
-        rivals = [count for other, count in counts.items() if other[:-1] == run[:-1]]
-        return (max(counts[run] - discount, 0) + discount * len(rivals) * shorter) / sum(rivals) if rivals else shorter
+        siblings = [count for other, count in counts.items() if other[:-1] == run[:-1]]
+        return (
+            (max(counts[run] - discount, 0) + discount * len(siblings) * shorter) / sum(siblings)
+            if siblings
+            else shorter
+        )
 
     marked = ("$", *word, "#")
     return sum(math.log(chance(marked[max(end - order, 0) : end])) for end in range(2, len(marked) + 1))
@@ -130,14 +137,16 @@ def recurrent_logits(weights, is_vowel, codes, tags, actions):
             yield shown
 
     embedded = [weights.symbols[code] + weights.vowels[int(is_vowel[code])] for code in codes]
-    forwards = run(weights.forwards, [np.append(own, tags) @ weights.forwards.inputs for own in embedded])
-    backwards = run(weights.backwards, [np.append(own, tags) @ weights.backwards.inputs for own in embedded[::-1]])
+    forwards = run(weights.forwards, [np.append(vector, tags) @ weights.forwards.inputs for vector in embedded])
+    backwards = run(
+        weights.backwards, [np.append(vector, tags) @ weights.backwards.inputs for vector in embedded[::-1]]
+    )
     read = [np.concatenate([*parts, tags]) for parts in zip(forwards, list(backwards)[::-1], embedded, strict=True)]
     seen = [read[sum(action < 2 for action in actions[:step])] for step in range(len(actions))]  # 0 and 1 read
     fed = [
-        own @ weights.decoder.inputs + weights.actions[last] @ weights.after
-        for own, last in zip(seen, [2, *actions[:-1]], strict=True)
+        vector @ weights.decoder.inputs + weights.actions[last] @ weights.after
+        for vector, last in zip(seen, [2, *actions[:-1]], strict=True)
     ]
-    for own, shown in zip(seen, run(weights.decoder, fed), strict=True):
-        hidden = np.maximum(shown @ weights.hidden + own @ weights.direct + weights.hidden_bias, 0)
+    for vector, shown in zip(seen, run(weights.decoder, fed), strict=True):
+        hidden = np.maximum(shown @ weights.hidden + vector @ weights.direct + weights.hidden_bias, 0)
         yield hidden * (1 + tags @ weights.gates) @ weights.output + weights.output_bias

@@ -8,10 +8,10 @@ import numpy as np
 from .similarity import perez
 
 
-def divisions(length):
-    """Every division as a list of (start, end), in the order of the binary numbers of their cuts."""
+def segmentations(length):
+    """Every segmentation as a list of (start, end), in the order of the binary numbers of their boundaries."""
     for number in range(2 ** (length - 1)):
-        yield list(pairwise([0, *(cut for cut in range(1, length) if number >> cut - 1 & 1), length]))
+        yield list(pairwise([0, *(split for split in range(1, length) if number >> split - 1 & 1), length]))
 
 
 def position_factor(chart, position):
@@ -49,7 +49,7 @@ def perez_fitness(word, spans, examples, positions):
 
 
 def weights_used(word, start, end):
-    """The (substring of ^word$, role) pairs that the morph word[start:end] and the cut after it use."""
+    """The (substring of ^word$, role) pairs that the morph word[start:end] and the boundary after it use."""
     marked, start, end = f"^{word}$", start + 1, end + 1
     last = end == len(word) + 1
     used = [
@@ -68,8 +68,8 @@ def weights_used(word, start, end):
 def successors(words):
     table = defaultdict(Counter)
     for word in set(words):
-        for cut in range(len(word) + 1):
-            table[word[:cut]][word[cut : cut + 1]] += 1
+        for split in range(len(word) + 1):
+            table[word[:split]][word[split : split + 1]] += 1
     return table
 
 
@@ -91,10 +91,10 @@ def maxima(values):
 
 def harris(words, matching="frequency", min_suffix=1):
     table = successors(words)
-    varieties = {word: [len(table[word[:cut]]) for cut in range(1, len(word) + 1)] for word in words}
+    varieties = {word: [len(table[word[:split]]) for split in range(1, len(word) + 1)] for word in words}
     suffixes = Counter()
     for word, values in varieties.items():
-        branch = max((cut for cut in range(1, len(word)) if values[cut - 1] > 1), default=None)
+        branch = max((split for split in range(1, len(word)) if values[split - 1] > 1), default=None)
         if branch and len(word) - branch >= min_suffix and matching != "none":
             suffixes[word[branch:]] += 1
     ranked = sorted(
@@ -103,31 +103,31 @@ def harris(words, matching="frequency", min_suffix=1):
     found = []
     for word in words:
         stem = len(word) - len(next((suffix for suffix in ranked if word[1:].endswith(suffix)), ""))
-        cuts = sorted({0, stem, len(word), *(cut for cut in maxima(varieties[word]) if cut < stem)})
-        found.append([word[start:end] for start, end in pairwise(cuts)])
+        splits = sorted({0, stem, len(word), *(split for split in maxima(varieties[word]) if split < stem)})
+        found.append([word[start:end] for start, end in pairwise(splits)])
     return found
 
 
 def lexicon_fitness(words, boundaries):
-    stems = {word[:cut] for word, cut in zip(words, boundaries, strict=True)}
-    suffixes = {word[cut:] for word, cut in zip(words, boundaries, strict=True)}
+    stems = {word[:split] for word, split in zip(words, boundaries, strict=True)}
+    suffixes = {word[split:] for word, split in zip(words, boundaries, strict=True)}
     return sum(map(len, words)) - sum(map(len, stems)) - sum(map(len, suffixes))
 
 
 def kazakov(words, size, generations, threshold=4):
     """The whole search, with Python's own random numbers."""
-    chance, ahead, behind = random.Random(0), successors(words), successors(word[::-1] for word in words)
+    rng, ahead, behind = random.Random(0), successors(words), successors(word[::-1] for word in words)
 
-    def mutate(word, cut):
-        locked = entropy(ahead[word[:cut]]) + entropy(behind[word[cut:][::-1]]) > threshold
-        return cut if locked else min(max(cut + chance.choice((-1, 1)), 1), len(word))
+    def mutate(word, split):
+        locked = entropy(ahead[word[:split]]) + entropy(behind[word[split:][::-1]]) > threshold
+        return split if locked else min(max(split + rng.choice((-1, 1)), 1), len(word))
 
-    population = [[chance.randint(1, len(word)) for word in words] for _ in range(size)]
+    population = [[rng.randint(1, len(word)) for word in words] for _ in range(size)]
     for _ in range(generations):
         scored = [(lexicon_fitness(words, individual), individual) for individual in population]
-        couples = [[max(chance.choices(scored, k=3))[1] for _ in range(2)] for _ in range(size)]
+        couples = [[max(rng.choices(scored, k=3))[1] for _ in range(2)] for _ in range(size)]
         population = [
-            [mutate(word, chance.choice(cuts)) for word, *cuts in zip(words, *couple, strict=True)]
+            [mutate(word, rng.choice(splits)) for word, *splits in zip(words, *couple, strict=True)]
             for couple in couples
         ]
     return max(lexicon_fitness(words, individual) for individual in population)
@@ -136,13 +136,13 @@ def kazakov(words, size, generations, threshold=4):
 def paradigms(words, threshold):
     affixes, stems = defaultdict(set), defaultdict(list)
     for word in words:
-        for cut in range(1, len(word) + 1):
-            affixes[word[:cut]].add(word[cut:])
-    for stem, own in affixes.items():
-        stems[tuple(sorted(own))].append(stem)
-    return {members: sorted(own) for members, own in stems.items() if len(members) > 1 and len(own) > threshold}, len(
-        stems
-    )
+        for split in range(1, len(word) + 1):
+            affixes[word[:split]].add(word[split:])
+    for stem, endings in affixes.items():
+        stems[tuple(sorted(endings))].append(stem)
+    return {
+        members: sorted(group) for members, group in stems.items() if len(members) > 1 and len(group) > threshold
+    }, len(stems)
 
 
 def gene_set_fitness(analyses_by_word, on, cost):
@@ -156,7 +156,7 @@ def word_rules(words, min_support, min_stem=3, max_affix=6):
         shared = next((i for i, (x, y) in enumerate(zip(one, other, strict=False)) if x != y), len(one))
         if shared >= min_stem and max(len(one), len(other)) - shared <= max_affix:
             stems[one[shared:], other[shared:]].append(one[:shared])
-    return {endings: own for endings, own in stems.items() if len(own) >= min_support}
+    return {endings: group for endings, group in stems.items() if len(group) >= min_support}
 
 
 def new_words(words, min_support):
@@ -164,9 +164,9 @@ def new_words(words, min_support):
     for endings, stems in word_rules(words, min_support).items():
         context = max(
             (
-                stems[0][cut:]
-                for cut in range(len(stems[0]) + 1)
-                if all(stem.endswith(stems[0][cut:]) for stem in stems)
+                stems[0][split:]
+                for split in range(len(stems[0]) + 1)
+                if all(stem.endswith(stems[0][split:]) for stem in stems)
             ),
             key=len,
         )

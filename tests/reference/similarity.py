@@ -38,8 +38,8 @@ def kept_windows(a, b):
     for k in range(min(len(a), len(b)), 0, -1):
         others = [sorted(b[j : j + k]) for j in range(len(b) - k + 1)]
         for i in range(len(a) - k + 1):
-            own = sorted(a[i : i + k])
-            for j in (j for j, other in enumerate(others) if other == own):
+            window = sorted(a[i : i + k])
+            for j in (j for j, other in enumerate(others) if other == window):
                 if not any(x <= i <= x + size - k and y <= j <= y + size - k for x, y, size in kept):
                     kept.append((i, j, k))
     return kept
@@ -94,7 +94,7 @@ def spanish_variants(word, at=0):
 
 
 def perez(a, b, formula="average", language=None):
-    own = spelling(a, b, formula)
+    as_spelt = spelling(a, b, formula)
     if language is None:
-        return own
-    return (own + max(spelling(x, y, formula) for x in spanish_variants(a) for y in spanish_variants(b))) / 2
+        return as_spelt
+    return (as_spelt + max(spelling(x, y, formula) for x in spanish_variants(a) for y in spanish_variants(b))) / 2

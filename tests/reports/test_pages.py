@@ -40,7 +40,7 @@ def drawn(shell, probe=None):
             "segment words --method kazakov",
             ["Morph inventory", "successor entropy", "best fitness", '<span class="part">'],
         ),
-        ("segment words --examples divided", ["Confidence of each cut"]),
+        ("segment words --examples segmented", ["Confidence of each boundary"]),
         ("similar words", ["Neighbours", 'class="grid"']),
         ("similar words --order", ["Neighbours", 'class="grid"']),
         ("inflect words --examples pairs --method astra", ["Paradigms", "# → s# / "]),
@@ -48,13 +48,13 @@ def drawn(shell, probe=None):
         ("inflect words --examples pairs --method astra --analyse", ["Analysis", "Lemma"]),
         ("align pairs --method symbols", ["Correspondences", "∅ → s"]),
         ("cognates family", ["Shared cognates", '<svg class="tree"', "<caption>set 1", "background:hsl"]),
-        ("evaluate divided words --task segment", ["Commonest errors", "missed cut k|ed"]),
+        ("evaluate segmented words --task segment", ["Commonest errors", "missed cut k|ed"]),
     ],
 )
 def test_pages(shell, command, expected):
     shell.write("words", WORDS)
     shell.write("pairs", "".join(f"{word}\t{word}s\n" for word in WORDS.splitlines()))
-    shell.write("divided", f"walked\twalk ed\n{MARKUP}\t{MARKUP[:3]} {MARKUP[3:]}\n")
+    shell.write("segmented", f"walked\twalk ed\n{MARKUP}\t{MARKUP[:3]} {MARKUP[3:]}\n")
     shell.write("family", f"concept\t{MARKUP}\tعربي\nكتاب\tkitab\tkitap\n{MARKUP}\t{MARKUP}\t<b>\nsun\tsol\tsal\n")
     shell(*command.split(), "--report", "page.html")
     page = drawn(shell)

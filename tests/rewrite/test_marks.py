@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from morphgpu import Inflector
-from morphgpu.rewrite.marks import Bearers
+from morphgpu.rewrite.marks import MarkBases
 from morphgpu.text.symbols import composed, decode, encode_decomposed
 
 
@@ -23,7 +23,7 @@ def test_a_mark_stays_only_on_a_kind_of_letter_that_bears_it(form, source, expec
     text = encode_decomposed(["almát", "año", "بُ", source, form])
     examples, asked = text.words.split_at(3)
     sources, forms = asked.split_at(1)
-    kept = Bearers(examples, text.alphabet).without_strays(forms, np.zeros(1, int), sources, text.alphabet)
+    kept = MarkBases(examples, text.alphabet).without_strays(forms, np.zeros(1, int), sources, text.alphabet)
     assert composed(decode(kept, text.alphabet)) == [expected]
 
 

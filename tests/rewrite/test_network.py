@@ -9,18 +9,18 @@ from morphgpu.rewrite.transducer import network
 
 @pytest.fixture(scope="module")
 def batch_and_parameters():
-    chance = np.random.default_rng(0)
-    lessons = network.Lessons(
-        features=chance.integers(0, 12, (40, 3)),
+    rng = np.random.default_rng(0)
+    data = network.TrainingActions(
+        features=rng.integers(0, 12, (40, 3)),
         table_size=HASHED + 12,
-        traits=chance.integers(-1, 4, (40, 2)),
+        tag_features=rng.integers(-1, 4, (40, 2)),
         is_whole_bundle=np.arange(4) == 3,
-        actions=chance.integers(0, 5, 40),
+        actions=rng.integers(0, 5, 40),
         action_count=5,
     )
-    (batch,) = network.minibatches(lessons, network.Schedule(updates=1, batch=16, dropout=0.2), chance)
+    (batch,) = network.minibatches(data, network.Schedule(updates=1, batch=16, dropout=0.2), rng)
     # In float64, and with no part at zero, where a wrong term would not show.
-    parts = (chance.normal(0, 0.2, part.shape) for part in network.initial_parameters(lessons, chance))
+    parts = (rng.normal(0, 0.2, part.shape) for part in network.initial_parameters(data, rng))
     return batch, network.Parameters(*parts)
 
 
@@ -34,7 +34,7 @@ def test_the_gradient_is_the_slope_of_the_loss(batch_and_parameters, name):
     batch, parameters = batch_and_parameters
     values = getattr(parameters, name)
     found = np.zeros_like(values)
-    rows = {"table": batch.rows, "gates": batch.traits}.get(name, slice(None))
+    rows = {"table": batch.rows, "gates": batch.tag_features}.get(name, slice(None))
     found[rows] = getattr(network.gradients(parameters, batch, network.forward(parameters, batch)), name)
 
     step = 1e-7

@@ -14,8 +14,8 @@ from morphgpu.backends.base import map_arrays
 from morphgpu.base.model import fitted_state
 from morphgpu.core.ragged import PAD, Ragged
 from morphgpu.rewrite.neural import batches, network
-from morphgpu.rewrite.neural.schedule import Schedule
-from morphgpu.rewrite.ops.beam_search import Chooser, Reader
+from morphgpu.rewrite.neural.schedule import NeuralSchedule
+from morphgpu.rewrite.ops.beam_search import ActionScorer, RecurrentScorer
 from morphgpu.rewrite.ops.recurrent import tag_gates
 from morphgpu.rewrite.ops.transducer import AFTER, COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Network
 from morphgpu.rewrite.rewriter import Queries
@@ -39,35 +39,39 @@ EXAMPLES = batches.Examples(
 @pytest.fixture(scope="module")
 def weights():
     """No part is left at 0, where a fault could hide."""
-    chance = np.random.default_rng(0)
-    initial = network.initial_weights(VOCABULARY, chance)
-    return map_arrays(lambda part: part + chance.normal(0, 0.05, part.shape).astype(np.float32), initial)
+    rng = np.random.default_rng(0)
+    initial = network.initial_weights(VOCABULARY, rng)
+    return map_arrays(lambda part: part + rng.normal(0, 0.05, part.shape).astype(np.float32), initial)
 
 
 def by_the_reference(weights, word, bundle, actions):
-    tags = sum(weights.traits[trait] for trait in VOCABULARY.traits[bundle] if trait != PAD)
+    tags = sum(
+        weights.tag_features[tag_feature] for tag_feature in VOCABULARY.tag_features[bundle] if tag_feature != PAD
+    )
     codes = [*(symbol + FIRST_SYMBOL for symbol in word), AFTER]
     return np.array(list(recurrent_logits(weights, ALPHABET.vowels, codes, tags, list(actions))))
 
 
 def test_words_that_share_a_lane_do_not_hear_each_other(weights):
     batch = batches.lay_out(EXAMPLES, np.array([[2, 1], [0, PAD], [1, PAD]]), batches.Shape(2, 10, 13), ALPHABET)
-    found = network.plain_logits(weights, batch, VOCABULARY).swapaxes(0, 1)[batch.actions.T != PAD]
-    own = [EXAMPLES.take(np.array([row])) for row in (2, 0, 1, 1)]
-    expected = [by_the_reference(weights, one.sources.values, one.bundles[0], one.actions.values) for one in own]
+    found = network.evaluation_logits(weights, batch, VOCABULARY).swapaxes(0, 1)[batch.actions.T != PAD]
+    singles = [EXAMPLES.take(np.array([row])) for row in (2, 0, 1, 1)]
+    expected = [by_the_reference(weights, one.sources.values, one.bundles[0], one.actions.values) for one in singles]
     np.testing.assert_allclose(found, np.concatenate(expected), atol=1e-5)
 
 
 @pytest.mark.parametrize("worth_dropping", [1, 1000])
 def test_the_search_scores_actions_as_the_reference_does(backend, weights, monkeypatch, worth_dropping):
-    monkeypatch.setattr("morphgpu.rewrite.transducer.search._WORTH_DROPPING", worth_dropping)
+    monkeypatch.setattr("morphgpu.rewrite.transducer.search._MIN_DROPPED", worth_dropping)
     k = 3
 
     blank = np.zeros((edits.table_size(ALPHABET), 64), np.int16)
     silent = Network(blank, np.zeros((64, 5), np.float32), np.zeros(5, np.float32), np.ones(1))
-    tags = network.sum_traits(weights, VOCABULARY.traits, VOCABULARY.traits != PAD)
-    chooser = Chooser(silent, ALPHABET, blank[:2], blank[:2], (Reader(weights, tags, tag_gates(weights, tags)),))
-    found = search(Queries(EXAMPLES.sources, [("A",), ("B",)], EXAMPLES.bundles, list("abc")), chooser, 40, k, backend)
+    tags = network.sum_tag_features(weights, VOCABULARY.tag_features, VOCABULARY.tag_features != PAD)
+    scorer = ActionScorer(
+        silent, ALPHABET, blank[:2], blank[:2], (RecurrentScorer(weights, tags, tag_gates(weights, tags)),)
+    )
+    found = search(Queries(EXAMPLES.sources, [("A",), ("B",)], EXAMPLES.bundles, list("abc")), scorer, 40, k, backend)
     assert found.rows.tolist() == np.repeat(range(3), k).tolist()
 
     for place, row in enumerate(found.rows):
@@ -86,12 +90,12 @@ def test_the_search_scores_actions_as_the_reference_does(backend, weights, monke
 def test_a_round_is_one_program_for_cuda_that_never_calls_the_host():
     import jax
 
-    from morphgpu.rewrite.neural.descent import descend
+    from morphgpu.rewrite.neural.descent import train_round
     from morphgpu.rewrite.neural.training import Training
 
-    training = Training(EXAMPLES, VOCABULARY, Schedule.for_examples(3), networks=1, seed=0)
+    training = Training(EXAMPLES, VOCABULARY, NeuralSchedule.for_examples(3), networks=1, seed=0)
     drawn, noise = training.draw(0, 0)
-    traced = descend.trace(*training.begin(), drawn, noise, VOCABULARY, training.schedule)
+    traced = train_round.trace(*training.begin(), drawn, noise, VOCABULARY, training.schedule)
     (loop,) = (step for step in traced.jaxpr.eqns if step.primitive is jax.lax.scan_p)
     assert loop.params["length"] == len(drawn.symbols) == 50
     assert not re.search("callback|infeed|outfeed|send|recv", traced.lower(lowering_platforms=("cuda",)).as_text())
@@ -113,10 +117,10 @@ def test_training_learns_reports_and_resumes_to_the_same_model(tmp_path, caplog,
     assert re.search(r"after 60 of 100 batches, \d+% of 32 held-back examples are right", caplog.text)
 
     # The plain network is silenced, so that the recurrent one answers alone.
-    learnt = fitted_state(whole)
-    trained = learnt.model.trained
+    state = fitted_state(whole)
+    trained = state.model.trained
     silent = trained.network._replace(output=0 * trained.network.output, bias=0 * trained.network.bias)
-    alone = replace(learnt, model=replace(learnt.model, trained=replace(trained, network=silent)))
+    alone = replace(state, model=replace(state.model, trained=replace(trained, network=silent)))
     lemmas, forms, tags = map(list, zip(*harmonic(100, 1), strict=True))
     assert np.mean(np.array(alone.forms(lemmas, tags, whole._select_backend)) == forms) > 0.8
 

@@ -8,15 +8,15 @@ from tests.reference import inflection as reference
 def test_the_hidden_layer(backend):
     numbers = np.random.default_rng(0)
     table, base, gates = (numbers.integers(-300, 300, (count, 128)).astype(np.int16) for count in (50, 3, 3))
-    rows, owners, live = (
+    rows, row_ids, live = (
         numbers.integers(0, 50, (7, 9)).astype(np.int32),
         numbers.integers(0, 3, 9).astype(np.int32),
         np.arange(9) != 4,
     )
-    found = backend.call(transducer.hidden_layer, table, rows, base, gates, owners, live)
+    found = backend.call(transducer.hidden_layer, table, rows, base, gates, row_ids, live)
     for (state, unit), value in np.ndenumerate(found):
-        total = max(int(base[owners[state], unit]) + sum(int(table[row, unit]) for row in rows[:, state]), 0)
-        assert value == min(max(total * int(gates[owners[state], unit]) // 1024, -255), 255) * live[state]
+        total = max(int(base[row_ids[state], unit]) + sum(int(table[row, unit]) for row in rows[:, state]), 0)
+        assert value == min(max(total * int(gates[row_ids[state], unit]) // 1024, -255), 255) * live[state]
 
 
 @pytest.mark.parametrize("states", [1, 255, 257])

@@ -55,14 +55,16 @@ def exercise(backend):
     ]
     for left, right, options in jobs:
         for job in (morphgpu.similarity_matrix, morphgpu.nearest):
-            found, expected = (np.array(job(left, right, backend=own, **options)) for own in (backend, plain))
+            found, expected = (np.array(job(left, right, backend=device, **options)) for device in (backend, plain))
             assert np.array_equal(found, expected, equal_nan=True), (job, options)
     exercise_indexes(backend, words, short)
     for call in selfcheck.sample_calls().values():
         assert agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
     wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words
     for method in ("auto", "harris"):
-        found, expected = (morphgpu.Segmenter(method, backend=own).fit(wide).segment(wide) for own in (backend, plain))
+        found, expected = (
+            morphgpu.Segmenter(method, backend=device).fit(wide).segment(wide) for device in (backend, plain)
+        )
         assert found == expected
 
 

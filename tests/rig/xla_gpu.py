@@ -81,8 +81,8 @@ def _count(computations, name):
     for operation, line in computations[name]:
         counts[0] += operation in _LAUNCHING
         if operation in ("while", "call", "conditional"):
-            called = [own for own in re.findall(r"%([\w.-]+)", line) if own in computations]
-            kernels, loops, in_loops = inner = sum(_count(computations, own) for own in called)
+            called = [callee for callee in re.findall(r"%([\w.-]+)", line) if callee in computations]
+            kernels, loops, in_loops = inner = sum(_count(computations, callee) for callee in called)
             counts += (0, loops + 1, kernels + in_loops) if operation == "while" else inner
     return counts
 

@@ -17,7 +17,7 @@ import pytest
 import morphgpu
 from morphgpu import BackendError
 from morphgpu.runtime import cluster
-from morphgpu.runtime.inference import ModelJob
+from morphgpu.runtime.inference import Inference, InferenceJob
 from morphgpu.runtime.job import Tasks
 
 
@@ -34,9 +34,9 @@ def in_process(monkeypatch):
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as local,
-        distributed.Client(local, set_as_default=False) as own,
+        distributed.Client(local, set_as_default=False) as connection,
     ):
-        yield own
+        yield connection
 
 
 @pytest.fixture
@@ -57,17 +57,17 @@ def pairs(batches):
 
 
 def test_a_local_cluster_is_on_loopback_with_a_gpu_each():
-    with cluster.local_cluster(2, ["3", "5"]) as local, distributed.Client(local, set_as_default=False) as own:
-        assert sorted(own.run(os.getenv, "CUDA_VISIBLE_DEVICES").values()) == ["3", "5"]
+    with cluster.local_cluster(2, ["3", "5"]) as local, distributed.Client(local, set_as_default=False) as connection:
+        assert sorted(connection.run(os.getenv, "CUDA_VISIBLE_DEVICES").values()) == ["3", "5"]
         import psutil
 
-        processes = [psutil.Process(pid) for pid in (os.getpid(), *own.run(os.getpid).values())]
+        processes = [psutil.Process(pid) for pid in (os.getpid(), *connection.run(os.getpid).values())]
         assert {
             link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"
         } == {"127.0.0.1"}
 
 
-def test_every_job_equals_the_plain_run(client, spanish, divided, tmp_path):
+def test_every_job_equals_the_plain_run(client, spanish, segmented, tmp_path):
     words = spanish[:500]
     np.testing.assert_array_equal(morphgpu.similarity_matrix(words, client=client), morphgpu.similarity_matrix(words))
     np.testing.assert_array_equal(
@@ -77,7 +77,7 @@ def test_every_job_equals_the_plain_run(client, spanish, divided, tmp_path):
         morphgpu.similar_pairs(words, min_score=0.8)
     )
     segmenter, inflector = (
-        morphgpu.Segmenter().fit(words, divided[:50]),
+        morphgpu.Segmenter().fit(words, segmented[:50]),
         morphgpu.Inflector(updates=50).fit([("a", "as", "PL"), ("b", "b", "SG")]),
     )
     for settings in ({"client": client}, {"checkpoint": None}):
@@ -129,8 +129,8 @@ def test_an_unreachable_scheduler(shell):
 def test_a_lost_scheduler_logs_no_traceback(scheduler, monkeypatch, caplog):
     monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 60)  # the scheduler has to start first
-    with cluster.connect(scheduler.address, None, "native") as own:
-        unfinished = own.submit(abs, -1)  # there is no worker
+    with cluster.connect(scheduler.address, None, "native") as connection:
+        unfinished = connection.submit(abs, -1)  # there is no worker
         scheduler.kill()
         with pytest.raises(BackendError, match="cluster was lost"), cluster._losses_reported():
             unfinished.result()
@@ -185,5 +185,5 @@ def test_local_jax_workers_share_out_the_gpus(monkeypatch):
 
 
 def test_a_gpu_gets_longer_tasks():
-    job = ModelJob(None, b"", {}, "segment", [["a"] * 10**6], (), words_a_second=1000)
+    job = InferenceJob(None, b"", Inference("segment", [["a"] * 10**6], (), 1000))
     assert job.step(on_gpu=True) == 32 * job.step(on_gpu=False)

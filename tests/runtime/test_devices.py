@@ -22,7 +22,7 @@ def fresh_choice(monkeypatch):
 
 
 @pytest.fixture
-def any_job_repays(fresh_choice, monkeypatch):
+def any_job_is_worth_a_gpu(fresh_choice, monkeypatch):
     monkeypatch.setattr(devices, "START_SECONDS", {"cupy": 0})
     monkeypatch.setattr(devices, "open_backend", cache(open_backend.__wrapped__))
     strict_cupy.compiled.clear()
@@ -30,17 +30,17 @@ def any_job_repays(fresh_choice, monkeypatch):
         yield
 
 
-def jobs(words, divided):
+def jobs(words, segmented):
     plurals = [(word, word + "s") for word in words[:30]]
-    supervised = morphgpu.Segmenter(iterations=3).fit([], divided[:30]) if divided else None
+    supervised = morphgpu.Segmenter(iterations=3).fit([], segmented[:30]) if segmented else None
     return {
         "nearest": lambda: morphgpu.nearest(words, measure="osa", k=2).indexes.tolist(),
         "index": lambda: morphgpu.Index(words[:300]).nearest(words[:3]).indexes.tolist(),
         "order": lambda: morphgpu.order_words(words[:80], measure="osa").tolist(),
         "pairs": lambda: morphgpu.pair_scores(words[:50], words[1:51]).tolist(),
-        "taught": lambda: morphgpu.Segmenter(iterations=3).fit(words[:200], divided[:30]).segment(words[:9]),
+        "supervised": lambda: morphgpu.Segmenter(iterations=3).fit(words[:200], segmented[:30]).segment(words[:9]),
         "gelbukh": lambda: morphgpu.Segmenter("gelbukh", generations=3, filter=False).fit(words).segment(words[:9]),
-        "all divisions": lambda: list(supervised.segmentations("anticuerpos")),
+        "all segmentations": lambda: list(supervised.segmentations("anticuerpos")),
         "entropy": lambda: morphgpu.entropy_tables(words).successor_counts.tolist(),
         "inflect": lambda: morphgpu.Inflector("astra").fit(plurals).inflect(words[:50]),
         "align": lambda: list(morphgpu.align(plurals, method="symbols")),
@@ -49,10 +49,10 @@ def jobs(words, divided):
 
 
 @pytest.mark.parametrize("name", jobs([], []))
-def test_auto_takes_a_gpu_for_every_job_that_gains(name, spanish, divided, request, monkeypatch):
-    job = jobs(spanish[:1200], divided)[name]
+def test_auto_takes_a_gpu_for_every_job_that_gains(name, spanish, segmented, request, monkeypatch):
+    job = jobs(spanish[:1200], segmented)[name]
     on_cpu = job()
-    request.getfixturevalue("any_job_repays")
+    request.getfixturevalue("any_job_is_worth_a_gpu")
     checked = []
 
     def check(*arguments):
@@ -79,7 +79,7 @@ def test_auto_never_takes_jax_on_a_cpu(fresh_choice, monkeypatch):
         assert devices.select_backend("auto", 1, 1000, lambda _: 0).name == "native"
 
 
-def test_a_failed_check_falls_back_with_one_warning(any_job_repays, monkeypatch):
+def test_a_failed_check_falls_back_with_one_warning(any_job_is_worth_a_gpu, monkeypatch):
     monkeypatch.setattr(cuda.CupyBackend, "launch", lambda *_, **__: None)
     with pytest.warns(RuntimeWarning, match="self-check") as caught:
         found = [morphgpu.nearest(["cat", "dog", "cot"], k=1).indexes.ravel().tolist() for _ in range(2)]

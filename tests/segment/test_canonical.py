@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import morphgpu
 from morphgpu import InputError, Segmenter
 from morphgpu.backends import Backend
-from morphgpu.segment.canonical.changes import BETWEEN, Change
+from morphgpu.segment.canonical.changes import SEPARATOR, Change
 from morphgpu.segment.canonical.projection import project
 from morphgpu.text.hashes import Hashed, joined
 
@@ -32,12 +32,12 @@ def language(count, seed):
     return rows
 
 
-TAUGHT, NEW = language(60, 0), language(30, 1)
+TRAINING, NEW = language(60, 0), language(30, 1)
 
 
 @pytest.fixture(scope="module")
-def learnt():
-    return Segmenter(canonical=True).fit([*TAUGHT, *NEW], TAUGHT)
+def state():
+    return Segmenter(canonical=True).fit([*TRAINING, *NEW], TRAINING)
 
 
 @given(word_lists("abж\U0001f600", 6, 5, shortest=0), st.integers(0, 7))
@@ -59,34 +59,34 @@ def test_projection_finds_the_pieces():
     examples = [("unhappiness", ["un", "happy", "ness"]), ("Tramitó", ["trámite", "ar", "ó"]), ("went", ["go", "ed"])]
     happy, hidden, suppletive = project(examples, Backend(1))
     assert happy == (["un", "happi", "ness"], ["un", "happy", "ness"])
-    assert hidden == (["Tramit", "ó"], [f"trámite{BETWEEN}ar", "ó"])
+    assert hidden == (["Tramit", "ó"], [f"trámite{SEPARATOR}ar", "ó"])
     assert "".join(suppletive.pieces) == "went"
-    assert BETWEEN.join(suppletive.restored) == f"go{BETWEEN}ed"
+    assert SEPARATOR.join(suppletive.restored) == f"go{SEPARATOR}ed"
 
 
-def test_new_words_get_their_morphemes_and_their_pieces_spell_them(learnt):
-    words = [word for word in NEW if word not in TAUGHT]
-    found = learnt.segment(words)
-    assert sum(own == NEW[word] for word, own in zip(words, found, strict=True)) > 0.93 * len(words)
-    assert list(map("".join, learnt.surface(words))) == words
-    assert [own[0].morphs for own in learnt.best(words, k=3)] == found
-    assert all(0 < chance <= 1.001 for chance in learnt.word_confidences(words))
-    assert learnt.skipped_examples == []
-    assert learnt.segment([]) == []
+def test_new_words_get_their_morphemes_and_their_pieces_spell_them(state):
+    words = [word for word in NEW if word not in TRAINING]
+    found = state.segment(words)
+    assert sum(morphs == NEW[word] for word, morphs in zip(words, found, strict=True)) > 0.93 * len(words)
+    assert list(map("".join, state.surface(words))) == words
+    assert [k_best[0].morphs for k_best in state.best(words, k=3)] == found
+    assert all(0 < chance <= 1.001 for chance in state.word_confidences(words))
+    assert state.skipped_examples == []
+    assert state.segment([]) == []
 
 
-def test_taught_words_capitals_and_unknown_letters(learnt):
-    assert learnt.segment(list(TAUGHT)) == learnt.examples == list(TAUGHT.values())
-    assert learnt.segment(["Bagaliness", "ж"]) == [["Bagaly", "ness"], ["ж"]]
-    assert learnt.segment_text("Bagaliness!", marker="|") == "Bagali|ness!"
+def test_training_words_capitals_and_unknown_letters(state):
+    assert state.segment(list(TRAINING)) == state.examples == list(TRAINING.values())
+    assert state.segment(["Bagaliness", "ж"]) == [["Bagaly", "ness"], ["ж"]]
+    assert state.segment_text("Bagaliness!", marker="|") == "Bagali|ness!"
 
 
-def test_a_model_is_kept_whole(learnt, tmp_path):
-    learnt.save(tmp_path / "model")
+def test_a_model_is_kept_whole(state, tmp_path):
+    state.save(tmp_path / "model")
     loaded = morphgpu.load(tmp_path / "model", backend="numpy")
     words = [word for word in NEW if len(word) == 8]
     assert loaded.canonical
-    assert loaded.segment(words) == learnt.segment(words) == pickle.loads(pickle.dumps(learnt)).segment(words)
+    assert loaded.segment(words) == state.segment(words) == pickle.loads(pickle.dumps(state)).segment(words)
 
 
 def test_one_example_is_enough_and_none_is_not():
@@ -98,7 +98,7 @@ def test_one_example_is_enough_and_none_is_not():
 
 
 def test_the_command_line(shell):
-    shell.write("examples", "".join(f"{word}\t{' '.join(morphemes)}\n" for word, morphemes in TAUGHT.items()))
+    shell.write("examples", "".join(f"{word}\t{' '.join(morphemes)}\n" for word, morphemes in TRAINING.items()))
     flags = "--examples", "examples", "--canonical", "--surface", "--word-confidence", "--report", "page.html"
     ((*row, chance),) = shell("segment", "-", *flags, stdin="bagaliness\n")
     assert row == ["bagaliness", "bagaly ness", "bagali ness"]

@@ -8,7 +8,7 @@ from morphgpu.segment.methods.defaults import crf
 
 
 @pytest.fixture
-def objective(spanish, divided, monkeypatch):
+def objective(spanish, segmented, monkeypatch):
     """Gives the loss function for a penalty, and the parameters' layout."""
 
     def objective(penalty):
@@ -25,7 +25,7 @@ def objective(spanish, divided, monkeypatch):
 
         monkeypatch.setattr(crf, "minimise", minimise)
         monkeypatch.setattr(crf, "_Parameters", Parameters)
-        Segmenter(penalty=penalty).fit(spanish[:500], divided[:12])
+        Segmenter(penalty=penalty).fit(spanish[:500], segmented[:12])
         return found["loss"], found["parameters"]
 
     return objective
@@ -35,12 +35,12 @@ def objective(spanish, divided, monkeypatch):
 @pytest.mark.parametrize("penalty", [0.1, 3.0])
 def test_the_gradient_meets_finite_differences(objective, part, penalty):
     loss, parameters = objective(penalty)
-    chance = np.random.default_rng(0)
-    point = chance.normal(0, 0.05, len(parameters.precision))
+    rng = np.random.default_rng(0)
+    point = rng.normal(0, 0.05, len(parameters.precision))
     _, gradient = loss(point)
     places = getattr(crf._Parts(*np.split(np.arange(len(point)), parameters._bounds)), part)
     # Scores are rounded to a grid, so a step that is spread over many weights must be longer.
-    step = 0.1 if part in ("morphs", "own") else 0.01
+    step = 0.1 if part in ("morphs", "indicators") else 0.01
     for along in (gradient[places], point[places]):  # the second shows the prior's term most
         direction = np.zeros(len(point))
         direction[places] = along / np.linalg.norm(along)

@@ -13,8 +13,8 @@ TEST = [(word, morphs.split()) for word, morphs in corpora.pairs("perez.test.tsv
 
 
 @pytest.fixture(scope="module")
-def taught(divided):
-    return Segmenter().fit([word for word, _ in TEST], divided)
+def supervised(segmented):
+    return Segmenter().fit([word for word, _ in TEST], segmented)
 
 
 def test_the_defaults_agree_on_every_backend(backend):
@@ -22,8 +22,8 @@ def test_the_defaults_agree_on_every_backend(backend):
     for examples in (None, list(gold.items())[:20]):
         options = {} if examples is None else {"iterations": 5}
         found, expected = (
-            Segmenter(backend=own, **options).fit(gold.keys(), examples).best(gold.keys(), k=2)
-            for own in (backend, "numpy")
+            Segmenter(backend=device, **options).fit(gold.keys(), examples).best(gold.keys(), k=2)
+            for device in (backend, "numpy")
         )
         assert [[morphs for morphs, _ in row] for row in found] == [[morphs for morphs, _ in row] for row in expected]
 
@@ -49,22 +49,24 @@ def test_prefixes_are_treated_as_mirrored_suffixes(forwards, backwards):
     assert np.mean([one == other for one, other in zip(turned_back, expected, strict=True)]) > 0.98
 
 
-def test_a_short_list_of_long_words_is_cut_more_boldly(monkeypatch):
-    chance = random.Random(0)
+def test_a_short_list_of_long_words_gets_more_boundaries(monkeypatch):
+    marginal = random.Random(0)
 
     def some(count, length):
-        return ["".join(chance.choices("aeioubdgklmnprstyz", k=length)) for _ in range(count)]
+        return ["".join(marginal.choices("aeioubdgklmnprstyz", k=length)) for _ in range(count)]
 
     slots = [some(25, 2), some(25, 2), some(200, 4), some(25, 2), some(25, 2), some(25, 2)]
-    gold = [[chance.choice(slot) for slot in slots] for _ in range(300)]
+    gold = [[marginal.choice(slot) for slot in slots] for _ in range(300)]
     words = list(map("".join, gold))
 
     def f1():
         found = Segmenter().fit(words).segment(words)
-        return morphgpu.evaluate(*(list(zip(words, own, strict=True)) for own in (gold, found))).scores["boundary_f1"]
+        return morphgpu.evaluate(*(list(zip(words, morphs, strict=True)) for morphs in (gold, found))).scores[
+            "boundary_f1"
+        ]
 
     adapted = f1()
-    monkeypatch.setattr("morphgpu.segment.methods.defaults.lexicon.boldness", lambda *_: 0)
+    monkeypatch.setattr("morphgpu.segment.methods.defaults.lexicon.insertion_bonus", lambda *_: 0)
     assert adapted > f1() + 5
 
 
@@ -83,69 +85,74 @@ def test_fineness_and_counts(spanish):
     assert counted[0] == counted[1]
 
 
-def test_the_taught_default_beats_perez_on_unseen_words(taught):
+def test_the_supervised_default_beats_perez_on_unseen_words(supervised):
     assert (
-        sum(found == gold for found, (_, gold) in zip(taught.segment([word for word, _ in TEST]), TEST, strict=True))
+        sum(
+            found == gold for found, (_, gold) in zip(supervised.segment([word for word, _ in TEST]), TEST, strict=True)
+        )
         > 25
     )
 
 
-def test_taught_words_come_back_as_taught(divided):
+def test_training_words_come_back_as_given(segmented):
     segmenter = Segmenter().fit(
-        None, [*divided[:50], "ga-tit-os", ("unlockable", [["un", "lockable"], ["unlock", "able"]])]
+        None, [*segmented[:50], "ga-tit-os", ("unlockable", [["un", "lockable"], ["unlock", "able"]])]
     )
     assert segmenter.segment(["GATITOS", "unlockable"]) == [["GA", "TIT", "OS"], ["unlock", "able"]]
-    assert segmenter.segment([word for word, _ in divided[1:50]]) == [morphs for _, morphs in divided[1:50]]
+    assert segmenter.segment([word for word, _ in segmented[1:50]]) == [morphs for _, morphs in segmented[1:50]]
     assert ["un", "lockable"] in [morphs for morphs, _ in segmenter.best(["unlockable"], k=3)[0]]
 
 
-def test_probabilities_agree_with_each_other(taught):
-    divisions = list(taught.segmentations("perritas"))
-    assert sum(score for _, score in divisions) == pytest.approx(1, abs=1e-5)
-    best = taught.best(["perritas"], k=3)[0]
-    assert [morphs for morphs, _ in best] == [morphs for morphs, _ in divisions[:3]]
-    cuts = [
-        sum(score for morphs, score in divisions if cut in np.cumsum(list(map(len, morphs)))) for cut in range(1, 8)
+def test_probabilities_agree_with_each_other(supervised):
+    segmentations = list(supervised.segmentations("perritas"))
+    assert sum(score for _, score in segmentations) == pytest.approx(1, abs=1e-5)
+    best = supervised.best(["perritas"], k=3)[0]
+    assert [morphs for morphs, _ in best] == [morphs for morphs, _ in segmentations[:3]]
+    marginals = [
+        sum(score for morphs, score in segmentations if position in np.cumsum(list(map(len, morphs))))
+        for position in range(1, 8)
     ]
-    assert taught.boundary_probabilities(["perritas"])[0] == pytest.approx(cuts, abs=1e-5)
+    assert supervised.boundary_probabilities(["perritas"])[0] == pytest.approx(marginals, abs=1e-5)
     chosen = np.cumsum(list(map(len, best[0].morphs)))[:-1]
-    assert taught.confidences(["perritas"])[0] == pytest.approx([cuts[cut - 1] for cut in chosen], abs=1e-5)
+    assert supervised.confidences(["perritas"])[0] == pytest.approx(
+        [marginals[position - 1] for position in chosen], abs=1e-5
+    )
 
 
-def test_the_least_certain_words_are_untaught_and_doubtful(taught):
+def test_the_least_certain_words_are_unlabelled_and_uncertain(supervised):
     words = ["gatitos", *(word for word, _ in TEST)]
     doubt = {
-        word: sum(min(p, 1 - p) for p in own)
-        for word, own in zip(words, taught.boundary_probabilities(words), strict=True)
+        word: sum(min(p, 1 - p) for p in marginals)
+        for word, marginals in zip(words, supervised.boundary_probabilities(words), strict=True)
     }
-    assert taught.least_certain(words, k=99) == sorted(words[1:], key=lambda word: -doubt[word])
+    assert supervised.least_certain(words, k=99) == sorted(words[1:], key=lambda word: -doubt[word])
 
 
-def test_running_text_comes_back_exactly(taught):
+def test_running_text_comes_back_exactly(supervised):
     text = "¡Los  GATITOS,\r\n\tcomi\u0301an 3 veces… " + "z" * 300 + " l'eau@x"
-    marked = taught.segment_text(text)
+    marked = supervised.segment_text(text)
     assert "GAT@@IT@@O@@S," in marked
     assert marked.replace("@@", "") == text
     with pytest.raises(InputError, match="line 2.*marker"):
-        taught.segment_text("a\nb@@c")
+        supervised.segment_text("a\nb@@c")
 
 
-def test_a_second_fit_uses_the_survey_again_and_gives_the_same_model(tmp_path, monkeypatch):
+def test_a_second_fit_reuses_the_substring_statistics_and_gives_the_same_model(tmp_path, monkeypatch):
     language = invented_language(400)
     examples = list(language.items())
     Segmenter().fit(list(language), examples[20:50]).save(tmp_path / "fresh")
     segmenter = Segmenter().fit(list(language), examples[:20])
-    monkeypatch.setattr("morphgpu.segment.methods.defaults.surveyed.survey", None)
+    monkeypatch.setattr("morphgpu.segment.methods.defaults.list_model.substring_statistics", None)
     segmenter.fit(list(language), examples[20:50]).save(tmp_path / "again")
     assert (tmp_path / "fresh").read_bytes() == (tmp_path / "again").read_bytes()
     with pytest.raises(TypeError):
         segmenter.fit(list(language)[:200], examples[:20])
 
 
-def test_a_words_confidence_counts_the_cuts_that_were_not_made():
+def test_a_words_confidence_counts_the_absent_boundaries():
     language = invented_language(400)
     segmenter = Segmenter().fit(list(language), list(language.items())[:5])
     words = list(language)[5:60]
     by_word = zip(segmenter.word_confidences(words), segmenter.boundary_probabilities(words), strict=True)
-    for whole, cuts in by_word:  # it can be no surer than its least sure place, cut or not
-        assert 0 < whole <= min(max(chance, 1 - chance) for chance in cuts) + 1e-5
+    for whole, marginals in by_word:  # it can be no surer than its least sure position
+        assert 0 < whole <= min(max(marginal, 1 - marginal) for marginal in marginals) + 1e-5

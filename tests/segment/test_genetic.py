@@ -28,17 +28,17 @@ def test_leakeys_worked_values():
 
 def chant_lexicon(locked):
     numbers = {}
-    cuts = [(word, cut) for word in CHANT for cut in range(1, len(word) + 1)]
-    stems = [numbers.setdefault((word[:cut], "stem"), len(numbers)) for word, cut in cuts]
-    suffixes = [numbers.setdefault((word[cut:], "suffix"), len(numbers)) for word, cut in cuts]
+    splits = [(word, split) for word in CHANT for split in range(1, len(word) + 1)]
+    stems = [numbers.setdefault((word[:split], "stem"), len(numbers)) for word, split in splits]
+    suffixes = [numbers.setdefault((word[split:], "suffix"), len(numbers)) for word, split in splits]
     lengths = np.array(list(map(len, CHANT)), np.int16)
     sizes = np.array([len(part) for part, _ in numbers], np.uint8)
-    return kazakov.Lexicon(
+    return kazakov.WordParts(
         np.cumsum(lengths) - lengths,
         lengths,
         np.array(stems, np.int32),
         np.array(suffixes, np.int32),
-        np.array([cut in locked for _, cut in cuts]),
+        np.array([split in locked for _, split in splits]),
         sizes,
     )
 
@@ -46,13 +46,13 @@ def chant_lexicon(locked):
 def test_kazakov_fitness(backend):
     individuals = np.array([[4, 6, 3, 3, 6], [5] * 5, [6, 7, 8, 8, 7], [1] * 5], np.int16)
     found = backend.call(kazakov.lexicon_fitness, chant_lexicon(()), individuals)
-    assert found.tolist() == [reference.lexicon_fitness(CHANT, own) for own in individuals]
+    assert found.tolist() == [reference.lexicon_fitness(CHANT, genes) for genes in individuals]
     assert found[0] == 3
 
 
 def test_a_lock_stops_mutation_but_not_crossover(backend):
     parents = np.array([[2, 2, 2, 2, 4], [5, 5, 5, 5, 4]] * 20, np.int16)
-    search = kazakov.Search(parents, np.zeros(40, np.int64), parents[0], np.zeros(2, np.int64))
+    search = kazakov.KazakovState(parents, np.zeros(40, np.int64), parents[0], np.zeros(2, np.int64))
     always = np.uint32(hashed.odds(1))
     children = backend.call(
         kazakov.next_boundaries, chant_lexicon((2, 5)), search, hashed.keys(0, 2, 2), 1, always, tournament=1
@@ -68,15 +68,15 @@ def test_a_lock_stops_mutation_but_not_crossover(backend):
 )
 def test_a_seed_gives_one_search_on_every_backend(backend, method, options):
     found, expected, other = (
-        Segmenter(method, seed=seed, backend=own, **options).fit(VERBS)
-        for seed, own in [(1, backend), (1, "numpy"), (2, "numpy")]
+        Segmenter(method, seed=seed, backend=device, **options).fit(VERBS)
+        for seed, device in [(1, backend), (1, "numpy"), (2, "numpy")]
     )
     assert found.history.tolist() == expected.history.tolist() != other.history.tolist()
     assert (np.diff(found.history) >= 0).all()
     assert found.segment([*VERBS, "paints", "talked"]) == expected.segment([*VERBS, "paints", "talked"])
 
 
-def test_kazakov_divides_listed_words_as_it_scored_them(spanish):
+def test_kazakov_segments_listed_words_as_it_scored_them(spanish):
     segmenter = Segmenter("kazakov").fit(spanish[:500])
     stems = [len(morphs[0]) for morphs in segmenter.segment(spanish[:500])]
     assert reference.lexicon_fitness(spanish[:500], stems) == segmenter.history[-1] > segmenter.history[0]
@@ -106,8 +106,8 @@ def test_paradigms(spanish):
 def test_gelbukh_repair_and_fitness(backend):
     numbers = np.random.default_rng(0)
     genes = np.column_stack([np.arange(200) % 3, numbers.permutation(200) % 90, numbers.permutation(200) % 40])
-    owners = np.arange(200) * 70 // 200
-    candidates, _ = lay_out(genes, owners)
+    row_ids = np.arange(200) * 70 // 200
+    candidates, _ = lay_out(genes, row_ids)
     before = (
         np.bitwise_and.reduce(numbers.integers(0, 2**64, (3, 70, len(candidates.real)), np.uint64)) & candidates.real
     )

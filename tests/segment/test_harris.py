@@ -1,4 +1,4 @@
-"""Entropy tables, and Harris's division at their peaks."""
+"""Entropy tables, and Harris's segmentation at their peaks."""
 
 import random
 
@@ -18,10 +18,10 @@ def test_entropy_tables(backend, spanish):
     tables = morphgpu.entropy_tables(words, backend=backend)
     ahead, behind = reference.successors(words), reference.successors(word[::-1] for word in words)
     for row, word in enumerate(words):
-        for cut in range(len(word) + 1):
-            sides = ahead[word[:cut]], behind[word[cut:][::-1]]
+        for split in range(len(word) + 1):
+            sides = ahead[word[:split]], behind[word[split:][::-1]]
             expected = [value for side in sides for value in (len(side), reference.entropy(side))]
-            assert [table[row, cut] for table in tables[:4]] == pytest.approx(expected, abs=1e-6)
+            assert [table[row, split] for table in tables[:4]] == pytest.approx(expected, abs=1e-6)
         assert not any(table[row, len(word) + 1 :].any() for table in tables[:4])
 
 
@@ -31,9 +31,11 @@ def test_peaks_and_plateaus(backend):
     chance = random.Random(0)
     words = worked + [chance.choices([1, 2, 3], k=chance.randint(1, 9)) for _ in range(200)]
     values, starts = np.concatenate(words).astype(float), offsets(list(map(len, words)))
-    found, strict = (np.split(backend.call(peaks, values, starts, plateaus=own), starts[1:-1]) for own in (True, False))
-    for word, own, alone in zip(words, found, strict, strict=True):
-        assert (np.flatnonzero(own) + 1).tolist() == sorted(reference.maxima(word))
+    found, strict = (
+        np.split(backend.call(peaks, values, starts, plateaus=flag), starts[1:-1]) for flag in (True, False)
+    )
+    for word, with_plateaus, alone in zip(words, found, strict, strict=True):
+        assert (np.flatnonzero(with_plateaus) + 1).tolist() == sorted(reference.maxima(word))
         assert np.flatnonzero(alone).tolist() == [
             at for at in range(1, len(word) - 1) if word[at - 1] < word[at] > word[at + 1]
         ]
@@ -46,14 +48,15 @@ def test_harris(backend, spanish, matching, least):
 
 
 def test_harris_directions(spanish):
-    def cuts(words, **options):
+    def splits(words, **options):
         found = Segmenter("harris", suffix_matching="none", by="entropy", **options).fit(words).segment(words)
         return [set(np.cumsum(list(map(len, morphs)))[:-1]) for morphs in found]
 
     words = spanish[:400]
-    forward, reverse = cuts(words), cuts(words, direction="reverse")
+    forward, reverse = splits(words), splits(words, direction="reverse")
     assert reverse == [
-        {len(word) - cut for cut in own} for word, own in zip(words, cuts([word[::-1] for word in words]), strict=True)
+        {len(word) - split for split in reversed_splits}
+        for word, reversed_splits in zip(words, splits([word[::-1] for word in words]), strict=True)
     ]
-    assert cuts(words, direction="both") == list(map(set.union, forward, reverse))
-    assert cuts(words, direction="agree") == list(map(set.intersection, forward, reverse))
+    assert splits(words, direction="both") == list(map(set.union, forward, reverse))
+    assert splits(words, direction="agree") == list(map(set.intersection, forward, reverse))

@@ -7,40 +7,40 @@ from morphgpu import InputError, Segmenter
 
 
 @pytest.fixture(scope="module")
-def segmenter(divided):
-    return Segmenter().fit([word for word, _ in divided], divided[:30])
+def segmenter(segmented):
+    return Segmenter().fit([word for word, _ in segmented], segmented[:30])
 
 
-def test_the_chosen_words_are_untaught_doubtful_and_varied(segmenter, divided):
-    words = [word for word, _ in divided]
+def test_the_chosen_words_are_unsupervised_doubtful_and_varied(segmenter, segmented):
+    words = [word for word, _ in segmented]
     chosen = segmenter.worth_checking(words + [word.upper() for word in words], k=20)
     assert len(set(chosen) & set(words[30:])) == 20
     assert sum(segmenter.word_confidences(chosen)) / 20 < sum(segmenter.word_confidences(words[30:])) / 563 - 0.1
-    endings = [{word[-3:] for word in own} for own in (chosen, segmenter.least_certain(words, k=20))]
+    endings = [{word[-3:] for word in selection} for selection in (chosen, segmenter.least_certain(words, k=20))]
     assert len(endings[0]) > len(endings[1])
     assert segmenter.worth_checking(words[:32], k=20) in (words[30:32], words[31:29:-1])
 
 
-def test_a_frequent_word_comes_sooner(segmenter, divided):
-    counts = {word: 1 for word, _ in divided}
+def test_a_frequent_word_comes_sooner(segmenter, segmented):
+    counts = {word: 1 for word, _ in segmented}
     late = segmenter.worth_checking(counts, k=200)[-1]
     assert late in segmenter.worth_checking(counts | {late: 10_000}, k=5)
 
 
-def test_they_teach_more_than_random_words(divided):
-    gold = dict(divided)
+def test_they_teach_more_than_random_words(segmented):
+    gold = dict(segmented)
     words = list(gold)
 
-    def taught(chosen):
+    def fitted_on(chosen):
         return Segmenter().fit(words, [(word, gold[word]) for word in chosen] or None)
 
     def score(chosen):
-        found = list(zip(words, taught(chosen).segment(words), strict=True))
-        return morphgpu.evaluate(divided, found).scores["boundary_f1"]
+        found = list(zip(words, fitted_on(chosen).segment(words), strict=True))
+        return morphgpu.evaluate(segmented, found).scores["boundary_f1"]
 
     chosen = []
     for _ in range(3):
-        chosen += taught(chosen).worth_checking(words, k=20)
+        chosen += fitted_on(chosen).worth_checking(words, k=20)
     assert score(chosen) > max(score(random.Random(seed).sample(words, 60)) for seed in range(3))
 
 
@@ -68,9 +68,9 @@ def test_only_answered_rows_are_read(segmenter, tmp_path):
 
 
 @pytest.mark.parametrize("correction", ["no", "3", "x", "wrong"])
-def test_an_answer_that_is_no_division_is_refused(tmp_path, correction):
+def test_an_answer_that_is_no_segmentation_is_refused(tmp_path, correction):
     (tmp_path / "sheet.csv").write_text(sheet("ok", correction), "utf-8")
-    with pytest.raises(InputError, match="line 3: .* is no division"):
+    with pytest.raises(InputError, match="line 3: .* is no segmentation"):
         morphgpu.read_examples(tmp_path / "sheet.csv")
 
 

@@ -26,12 +26,12 @@ def test_examples_that_do_not_spell_their_words_are_reported(caplog):
 
 
 @pytest.mark.parametrize("method", ["crf", "lexicon", "perez", "perez-genetic", "harris", "kazakov", "gelbukh"])
-def test_every_method_joins_to_the_word_and_survives_saving(method, divided, spanish, tmp_path):
+def test_every_method_joins_to_the_word_and_survives_saving(method, segmented, spanish, tmp_path):
     options = {
         "gelbukh": {"generations": 5, "prefixes": True},
         "perez-genetic": {"generations": 3, "population": 8},
     }.get(method, {})
-    examples = divided[:30] if method in ("crf", "perez", "perez-genetic") else None
+    examples = segmented[:30] if method in ("crf", "perez", "perez-genetic") else None
     first, second = (Segmenter(method, threads=threads, **options).fit(spanish[:3000], examples) for threads in (1, 2))
     words = [*ODD, *spanish[2990:3010]]
     found = first.segment(words)
@@ -62,7 +62,7 @@ def test_exports_open_in_the_real_libraries(tmp_path):
     segmenter.export_tokenizer(tmp_path / "tokenizer.json", words)
     tokenizer = Tokenizer.from_file(str(tmp_path / "tokenizer.json")).compile()
     pieces = [[piece.lstrip("▁") for piece in tokenizer.decode_tokens(tokenizer.encode(word).ids)] for word in words]
-    assert np.mean([own == morphs for own, morphs in zip(pieces, found, strict=True)]) > 0.9
+    assert np.mean([tokens == morphs for tokens, morphs in zip(pieces, found, strict=True)]) > 0.9
     assert tokenizer.decode(tokenizer.encode("kaz tuk").ids) == "kaz tuk"
     segmenter.export_morfessor(tmp_path / "model.txt", dict.fromkeys(words, 3))
     rows = list(morfessor.MorfessorIO("utf-8").read_segmentation_file(str(tmp_path / "model.txt")))
@@ -88,12 +88,12 @@ def test_misuse(call, message):
         call()
 
 
-def test_a_list_of_two_strings_is_morphs_unless_it_is_a_word_with_its_cuts():
-    def taught(*examples):
+def test_a_list_of_two_strings_is_morphs_unless_it_is_a_word_with_its_segmentation():
+    def fitted_on(*examples):
         return Segmenter("perez").fit([], examples).examples
 
-    assert taught(["orang", "orang"], ["ber", "jalan"]) == [["orang", "orang"], ["ber", "jalan"]]
-    assert taught(["sol", "sol"], ["soles", "sol es"]) == [["sol"], ["sol", "es"]]
+    assert fitted_on(["orang", "orang"], ["ber", "jalan"]) == [["orang", "orang"], ["ber", "jalan"]]
+    assert fitted_on(["sol", "sol"], ["soles", "sol es"]) == [["sol"], ["sol", "es"]]
 
 
 def test_a_word_with_no_count_is_exported_once(tmp_path):
@@ -113,12 +113,12 @@ def test_the_best_of_a_genetic_search_is_what_it_found():
     )
     for word, (morphs, score) in zip(words, firsts, strict=True):
         assert score == pytest.approx(
-            next(own for found, own in crippled.segmentations(word) if found == morphs), abs=1e-6
+            next(value for found, value in crippled.segmentations(word) if found == morphs), abs=1e-6
         )
 
 
 def test_a_list_past_the_budget_is_learnt_from_in_part(spanish, monkeypatch, caplog):
-    monkeypatch.setattr("morphgpu.segment.methods.defaults.lexicon.MOST_SURVEYED", 9000)
+    monkeypatch.setattr("morphgpu.segment.methods.defaults.lexicon.MAX_COUNTED_SYMBOLS", 9000)
     found = Segmenter().fit(spanish[:3000]).segment(spanish[:3000])
     assert re.search(r"learning from 1,0\d\d of the 3,000 words", caplog.text)
     assert list(map("".join, found)) == spanish[:3000]

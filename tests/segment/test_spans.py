@@ -27,12 +27,12 @@ def test_substring_nodes_span_scores_and_their_gradient(backend):
         string = f"^{words[word]}$"[start : start + size + 1]
         assert node == (node_of.get(string, 0) if len(string) == size + 1 else 0)
 
-    weights = ops.quantised(numbers.normal(size=(len(known), ops.ROLES)) * (np.arange(len(known)) > 0)[:, None])
+    weights = ops.quantised(numbers.normal(size=(len(known), ops.TEMPLATES)) * (np.arange(len(known)) > 0)[:, None])
     shapes, amounts = ops.quantised(numbers.normal(size=(4, ops.LONGEST))), np.zeros((WIDTH, WIDTH, WIDTH))
     found = backend.call(ops.span_scores, nodes, LENGTHS, weights, shapes)
     uses, shape_uses = np.zeros(weights.shape), np.zeros(shapes.shape)
     for number, word in enumerate(words):
-        for start, end in {span for division in reference.divisions(len(word)) for span in division}:
+        for start, end in {span for segmentation in reference.segmentations(len(word)) for span in segmentation}:
             cells = [
                 (node_of[string], role)
                 for string, role in reference.weights_used(word, start, end)
@@ -44,7 +44,7 @@ def test_substring_nodes_span_scores_and_their_gradient(backend):
             np.add.at(uses, tuple(zip(*cells, strict=True)), amount * (number != 3)) if cells else None
             shape_uses[shape] += amount * (number != 3)
     counted = backend.call(
-        ops.weight_uses, nodes, LENGTHS, amounts, np.arange(WIDTH) != 3, np.zeros(uses.size), np.zeros(shapes.size)
+        ops.feature_counts, nodes, LENGTHS, amounts, np.arange(WIDTH) != 3, np.zeros(uses.size), np.zeros(shapes.size)
     )
     np.testing.assert_array_equal(counted[0], uses.reshape(-1))
     np.testing.assert_array_equal(counted[1], shape_uses.reshape(-1))

@@ -7,14 +7,14 @@ from morphgpu import InputError, Segmenter
 
 from ..made_up import invented_language
 
-DIVIDED = invented_language(1500)
-WORDS = list(DIVIDED)
+SEGMENTED = invented_language(1500)
+WORDS = list(SEGMENTED)
 SPECIALS = ["[PAD]", "<s>", "lar"]
 
 
 @pytest.fixture(scope="module")
 def export(tmp_path_factory):
-    segmenter = Segmenter().fit(WORDS, list(DIVIDED.items())[:200])
+    segmenter = Segmenter().fit(WORDS, list(SEGMENTED.items())[:200])
 
     def export(words, size, specials=()):
         path = tmp_path_factory.mktemp("export") / "tokenizer.json"
@@ -47,7 +47,7 @@ def test_it_has_exactly_so_many_entries(export, size):
 def test_the_pieces_are_the_morphs_however_much_room_there_is(export, size):
     made = export(WORDS, size)
     found = [list(map(str.strip, made.tokenize(word))) for word in WORDS]
-    stems_kept = sum(tokens[0] == morphs[0] for tokens, morphs in zip(found, DIVIDED.values(), strict=True))
+    stems_kept = sum(tokens[0] == morphs[0] for tokens, morphs in zip(found, SEGMENTED.values(), strict=True))
     assert stems_kept > 0.75 * len(WORDS)
 
 
@@ -72,8 +72,8 @@ def test_the_command_line_uses_the_counts(shell):
     assert (made.get_vocab_size(), made.token_to_id("[SEP]"), len(made.encode(WORDS[7]).ids)) == (330, 1, 1)
 
 
-def test_a_tokenizer_straight_from_a_corpus(shell, divided):
-    text = "".join(f"«{word.title()}» — {word}, 12 @@\n" for word, _ in divided[:200])
+def test_a_tokenizer_straight_from_a_corpus(shell, segmented):
+    text = "".join(f"«{word.title()}» — {word}, 12 @@\n" for word, _ in segmented[:200])
     shell.write("corpus", text)
     assert shell("segment", "corpus", "--text", "--export-tokenizer", "t.json", "--vocab-size", 600) == []
     tokenizer = Tokenizer.from_file(str(shell.folder / "t.json")).compile()

@@ -22,7 +22,7 @@ EDIT_MEASURES = ["levenshtein", "osa"]
 def always_by_the_index(monkeypatch):
     """These lists are so short that the scan would be chosen."""
     monkeypatch.setattr(Searcher, "_index_is_cheaper", lambda *_: True)
-    monkeypatch.setattr(wu_manber, "_PAIRS_A_CELL", 1e-9)
+    monkeypatch.setattr(wu_manber, "_PAIRS_PER_CELL", 1e-9)
 
 
 def mutated(word, edits, letters, chance):
@@ -38,11 +38,11 @@ def mutated(word, edits, letters, chance):
     return "".join(word)
 
 
-def families(letters, lengths, size, seed=0, most_edits=4):
+def families(letters, lengths, size, seed=0, max_edits=4):
     """Distinct words, each a few edits from a stem of one of these lengths."""
     chance = random.Random(seed)
     stems = ["".join(chance.choices(letters, k=length)) for length in lengths]
-    words = (mutated(chance.choice(stems), chance.randint(0, most_edits), letters, chance) for _ in range(size))
+    words = (mutated(chance.choice(stems), chance.randint(0, max_edits), letters, chance) for _ in range(size))
     return list(dict.fromkeys(words))
 
 
@@ -78,7 +78,7 @@ def check(queries, words, requests, **options):
 
 @pytest.mark.parametrize("measure", EDIT_MEASURES)
 def test_edits_on_every_backend(backend, measure):
-    words = families("abcd", [5] if backend.name == "jax" else [3, 6, 9], 600, most_edits=1 + (backend.name != "jax"))
+    words = families("abcd", [5] if backend.name == "jax" else [3, 6, 9], 600, max_edits=1 + (backend.name != "jax"))
     requests = [{"k": 3, "max_distance": 2}, {"max_distance": 1}, {"min_score": 0.75}]
     check(words[:20], words, requests, measure=measure, backend=backend)
 
@@ -92,7 +92,7 @@ def test_perez_on_every_backend(backend, options, spanish):
 @pytest.mark.parametrize("measure", EDIT_MEASURES)
 @pytest.mark.parametrize("backend_name", ["native", "numpy"])
 def test_either_side_of_every_band(measure, backend_name):
-    words = families("abc", [12], 300, most_edits=12)
+    words = families("abc", [12], 300, max_edits=12)
     requests = [{"max_distance": distance} for distance in range(11)] + [{"k": 200}]
     check(words[:10], words, requests, measure=measure, backend=backend_name)
 
@@ -110,20 +110,20 @@ def test_more_blocks_than_one_summary_holds():
 
 @pytest.mark.parametrize("options", [{"measure": "osa"}, {}], ids=str)
 def test_thousands_of_symbols(options):
-    words = families(HAN, [1, 2, 3, 4, 7] * 200, 2500, most_edits=2)
+    words = families(HAN, [1, 2, 3, 4, 7] * 200, 2500, max_edits=2)
     queries = [*words[:30], "ab", words[0] + "é"]
     check(queries, words, [{"k": 4}, {"min_score": 0.7}], **options)
 
 
 @pytest.mark.parametrize("measure", EDIT_MEASURES)
 def test_long_strings(measure):
-    words = families("acgt", [1, 63, 64, 65, 128, 129, 250, 250, 250], 900, most_edits=9)
+    words = families("acgt", [1, 63, 64, 65, 128, 129, 250, 250, 250], 900, max_edits=9)
     requests = [{"k": 3}, {"max_distance": 1}, {"max_distance": 3}, {"max_distance": 12}, {"min_score": 0.97}]
     check(words[:25], words, requests, measure=measure, max_length=300)
 
 
 def test_perez_words_too_long_for_the_kernel():
-    words = families("abcdefghij", [5, 64, 66], 9, most_edits=2)
+    words = families("abcdefghij", [5, 64, 66], 9, max_edits=2)
     check(words[:4], words, [{"k": 3}, {"min_score": 0.9}])
 
 
@@ -187,8 +187,8 @@ def test_many_threads_search_one_index(measure, spanish):
     queries = [spanish[5000 + first :][: 1 + first % 40] for first in range(48)]
     with ThreadPoolExecutor(8) as threads:
         found = list(threads.map(index.nearest, queries))
-    for own, neighbours in zip(queries, found, strict=True):
-        np.testing.assert_array_equal(neighbours, index.nearest(own))
+    for batch, neighbours in zip(queries, found, strict=True):
+        np.testing.assert_array_equal(neighbours, index.nearest(batch))
 
 
 def test_it_is_saved_and_pickled_with_its_options_and_counts(tmp_path):

@@ -161,7 +161,7 @@ def test_words_with_many_variants_score_as_if_every_pair_were_tried(monkeypatch,
     np.testing.assert_array_equal(found, expected[-3:, :3])
 
 
-def test_few_of_a_crowd_of_variants_are_scored(monkeypatch):
+def test_few_of_many_variant_pairs_are_scored(monkeypatch):
     scored = []
     by_kernel = PerezPairs._by_kernel
     monkeypatch.setattr(PerezPairs, "_by_kernel", lambda *given: scored.append(len(given[3].rows)) or by_kernel(*given))

@@ -5,7 +5,7 @@ import pytest
 import morphgpu
 from morphgpu import Inflector, Segmenter
 from morphgpu.text.case import TURKIC, Casing
-from morphgpu.text.divisions import own_pieces
+from morphgpu.text.segmentations import surface_morphs
 
 PARTICIPLES = [(f"{stem}en", f"ge{stem}t") for stem in ("mach", "sag", "lach", "frag", "leb")]
 
@@ -74,5 +74,5 @@ def test_a_final_sigma_is_printed_as_one():
         ("간다", ["가", "\u11ab다"], ["가", "\u11ab다"]),
     ],
 )
-def test_morphs_cut_their_word_whatever_their_case(word, morphs, pieces):
-    assert own_pieces(word, morphs) == pieces
+def test_morphs_split_their_word_whatever_their_case(word, morphs, pieces):
+    assert surface_morphs(word, morphs) == pieces

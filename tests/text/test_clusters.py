@@ -22,7 +22,7 @@ from morphgpu.text.symbols import composed, decode, decode_composed, decomposed,
         (["canción", "es"], set()),
     ],
 )
-def test_only_the_kinds_of_place_that_the_examples_cut_are_split(morphs, splits):
+def test_only_the_kinds_of_position_with_a_gold_boundary_are_split(morphs, splits):
     assert splits_needed([morphs]) == splits
 
 
@@ -43,9 +43,9 @@ def test_an_option_or_a_profile_asks_for_finer_symbols(tmp_path):
 )
 def test_the_parts_of_a_word_spell_it(words, is_finest):
     text = encode(words, splits=SPLITS if is_finest else FINE)
-    parts = text.cut(text.words.values >= 0)
+    parts = text.segment(text.words.values >= 0)
     assert decomposed(list(map("".join, parts))) == decomposed(words)
-    assert text.cut(text.words.remaining() == 1) == [[word] for word in words]
+    assert text.segment(text.words.remaining() == 1) == [[word] for word in words]
     assert encode(composed(words), splits=SPLITS if is_finest else FINE).alphabet == text.alphabet
 
 

@@ -14,8 +14,8 @@ def test_a_profile_file(tmp_path):
     assert (found.pronunciation, found.variants) == (1, ("ka", "ka"))
     assert morphgpu.compare("ach", "ak", language=path).pronunciation < 1
     assert morphgpu.compare("ñ", "n", language=path).score == 0
-    divisions = morphgpu.Segmenter("perez", language=path).fit(None, ["a-cha"]).segmentations("ocho")
-    assert len(divisions) == 4
+    segmentations = morphgpu.Segmenter("perez", language=path).fit(None, ["a-cha"]).segmentations("ocho")
+    assert len(segmentations) == 4
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from ..made_up import word_lists
 
 
 def symbols_of(text):
-    return text.cut(np.ones(len(text.words.values), bool))
+    return text.segment(np.ones(len(text.words.values), bool))
 
 
 @settings(max_examples=150)

@@ -1,4 +1,5 @@
-// The words within one edit of a query, by lookup. similarity/measures/edit/ops/deletion_index.py describes the table.
+// The words within one edit of a query, by a deletion-neighbourhood index.
+// similarity/measures/edit/ops/deletion_index.py describes it.
 
 // Calls `take(hash, position)` for the word without each of its symbols in turn, and last for the whole word.
 template <class Take> INLINE void for_each_deletion(const i32* symbols, int size, Take take) {
@@ -12,19 +13,19 @@ template <class Take> INLINE void for_each_deletion(const i32* symbols, int size
     }
 }
 
-// 0, 1, or 2 for any more.
-INLINE int few_edits(const i32* one, int size, const i32* other, int other_size, bool transpositions) {
+// The edit distance, capped at 2.
+INLINE int capped_distance(const i32* one, int size, const i32* other, int other_size, bool transpositions) {
     while (size && other_size && *one == *other) ++one, ++other, --size, --other_size;
     while (size && other_size && one[size - 1] == other[other_size - 1]) --size, --other_size;
-    const bool is_swap = transpositions && size == 2 && other_size == 2 && one[0] == other[1] && one[1] == other[0];
-    return is_swap ? 1 : lesser(greater(size, other_size), 2);
+    const bool is_transposition = transpositions && size == 2 && other_size == 2 && one[0] == other[1] && one[1] == other[0];
+    return is_transposition ? 1 : lesser(greater(size, other_size), 2);
 }
 
 // An item is a word. entries: (symbols + words,).
 KERNEL(deletion_entries, const i32* symbols, const i64* starts, u64* entries) {
     FOR_EACH(item) {
-        u64* own = entries + starts[item] + item;
-        auto write = [&](u32 hash, int position) { own[position] = u64(hash) << 32 | item; };
+        u64* word_entries = entries + starts[item] + item;
+        auto write = [&](u32 hash, int position) { word_entries[position] = u64(hash) << 32 | item; };
         for_each_deletion(symbols + starts[item], int(starts[item + 1] - starts[item]), write);
     }
 }
@@ -52,24 +53,24 @@ KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes
         const EditCollector collector = {{score_cutoff, distance_cutoff, by_distance != 0},
                                  {row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count}};
         const int size = int(starts[row + 1] - starts[row]);
-        // A word that leaves itself out gains nothing from a hash that only it has. The first bucket stands for those.
+        // In a self-join, a hash that only the query has gives no match. The first bucket stands for those.
         const bool is_new = u64(excluded[row] - first_column) >= u64(word_count);
-        auto may_meet = [&](i64 probe) { return is_new | repeats[top_bits(probe, repeat_bits)]; };
-        auto bucket_of = [&](i64 probe) { return buckets + top_bits(probe, bucket_bits) * may_meet(probe); };
+        auto may_match = [&](i64 probe) { return is_new | repeats[top_bits(probe, repeat_bits)]; };
+        auto bucket_of = [&](i64 probe) { return buckets + top_bits(probe, bucket_bits) * may_match(probe); };
         for (int position = 0; position <= size; ++position) {
             const i64 probe = starts[row] + row + position;
             prefetch(repeats + top_bits(probe + 3 * AHEAD, repeat_bits));
             prefetch(bucket_of(probe + 2 * AHEAD));
             prefetch(entries + bucket_of(probe + AHEAD)[0]);
             prefetch(entries + bucket_of(probe + AHEAD)[1]);
-            if (!may_meet(probe)) continue;
+            if (!may_match(probe)) continue;
             const u32* bucket = bucket_of(probe);
             const u64 itself = (probes[probe] >> 32 << 32) + (excluded[row] - first_column);
             for (u32 place = bucket[0]; place < bucket[1]; ++place) {
                 if (((entries[place] ^ probes[probe]) >> 32 != 0) | (entries[place] == itself)) continue;
                 const u32 word = u32(entries[place]);
                 const int length = int(word_starts[word + 1] - word_starts[word]);
-                const int edits = few_edits(symbols + starts[row], size, word_symbols + word_starts[word], length, transpositions);
+                const int edits = capped_distance(symbols + starts[row], size, word_symbols + word_starts[word], length, transpositions);
                 const bool counts_here = edits == 1 || (edits == 0 && position == size);  // an equal word meets every probe
                 if (counts_here) collector.add(first_column + word, edits, greater(size, length));
             }

@@ -1,13 +1,14 @@
-// Normalised edit distance by Myers's bit-parallel method, with Hyyrö's term for transpositions.
-// The column words lie in the lanes, a bit a symbol.
-constexpr int MOST_LIMBS = 157;  // of 64 symbols, in a column word
+// Edit distance by the bit-vector algorithm of Myers (1999), with the term for transpositions of Hyyrö (2003). The
+// corpus's words are the patterns, one to a lane. Names follow Hyyrö: VP and VN are the vertical deltas of +1 and -1,
+// HP and HN the horizontal ones, D0 the diagonal zeros, and PM the pattern's match vector.
+constexpr int MAX_LIMBS = 157;  // of 64 symbols, in a column word
 
 INLINE f32 edit_score(i32 edits, i32 longer) {
     longer = greater(longer, 1);
     return f32(longer - edits) / f32(longer);
 }
 
-// Which pairs are wanted, and their rank_key. similarity/ops/query.py has the same in Python.
+// A query's cutoffs, and a pair's ranking key or -1. similarity/measures/edit/ops/scores.py has the same in Python.
 struct EditRanking {
     f32 score_cutoff;
     i32 distance_cutoff;
@@ -19,8 +20,8 @@ struct EditRanking {
         return (score >= score_cutoff) & (edits <= distance_cutoff) ? rank_key : -1.0f;
     }
 
-    // No pair with more edits than this is wanted and reaches the cutoff.
-    METHOD i32 allowed(f32 cutoff, i32 longer) const {
+    // An upper bound on the distance of a pair that passes and reaches the cutoff.
+    METHOD i32 max_distance(f32 cutoff, i32 longer) const {
         const f32 least = by_distance ? score_cutoff : greater(score_cutoff, cutoff);
         const i32 by_cutoff = by_distance && cutoff > 0 ? i32(1 / cutoff) : distance_cutoff;
         return lesser(i32((1.001f - least) * longer), lesser(by_cutoff, distance_cutoff));
@@ -40,39 +41,39 @@ template <class T> INLINE Lanes<T> ones_by_lane(Lanes<T> some, Lanes<T> more) {
     return bits & T(255);
 }
 
-// What one limb hands to the next, in its lowest bit. The top row of the edit table always rises.
+// The carries from one limb to the next, in their lowest bit. The top row of the matrix always has HP set.
 template <class T> struct Carries {
-    Lanes<T> not_up = {}, down = {}, swap = {};
+    Lanes<T> not_hp = {}, hn = {}, transposition = {};
 };
 
-// One limb of a column of the edit table: where it rises by one, and where it falls by one.
+// One limb of a column of the dynamic-programming matrix.
 template <class T> struct EditColumn {
-    Lanes<T> rises, falls;
-    Lanes<T> last_level, last_equal;  // for transpositions
+    Lanes<T> vp, vn;
+    Lanes<T> last_d0, last_pm;  // for transpositions
 
     METHOD void start() {
-        rises = spread(T(~T(0)));
-        falls = last_level = last_equal = spread(T(0));
+        vp = spread(T(~T(0)));
+        vn = last_d0 = last_pm = spread(T(0));
     }
 
-    // Read one symbol of the row word, which the column words have at the bits of `equal`.
-    template <bool TRANSPOSITIONS> METHOD Carries<T> read(Lanes<T> equal, Carries<T> carries) {
+    // Advance by one symbol of the row word, whose match vector is `pm`.
+    template <bool TRANSPOSITIONS> METHOD Carries<T> advance(Lanes<T> pm, Carries<T> carries) {
         constexpr int TOP = 8 * sizeof(T) - 1;
-        const Lanes<T> may_swap = ~last_level & equal;
-        const Lanes<T> seeds = equal | falls | carries.down;
-        Lanes<T> level = Lanes<T>(((seeds & rises) + rises) ^ rises) | seeds;  // where the diagonal does not grow
-        if (TRANSPOSITIONS) level |= Lanes<T>((may_swap + may_swap) | carries.swap) & last_equal;
-        const Lanes<T> not_up = ~falls & (level | rises), down = level & rises;
-        const Lanes<T> moved_not_up = (not_up + not_up) | carries.not_up;
-        falls = ~moved_not_up & level;
-        rises = (down + down) | carries.down | (~level & moved_not_up);
-        last_level = level;
-        last_equal = equal;
-        return {Lanes<T>(not_up >> TOP), Lanes<T>(down >> TOP), Lanes<T>(may_swap >> TOP)};
+        const Lanes<T> transposable = ~last_d0 & pm;
+        const Lanes<T> seeds = pm | vn | carries.hn;
+        Lanes<T> d0 = Lanes<T>(((seeds & vp) + vp) ^ vp) | seeds;
+        if (TRANSPOSITIONS) d0 |= Lanes<T>((transposable + transposable) | carries.transposition) & last_pm;
+        const Lanes<T> not_hp = ~vn & (d0 | vp), hn = d0 & vp;
+        const Lanes<T> shifted_not_hp = (not_hp + not_hp) | carries.not_hp;
+        vn = ~shifted_not_hp & d0;
+        vp = (hn + hn) | carries.hn | (~d0 & shifted_not_hp);
+        last_d0 = d0;
+        last_pm = pm;
+        return {Lanes<T>(not_hp >> TOP), Lanes<T>(hn >> TOP), Lanes<T>(transposable >> TOP)};
     }
 
     // The distance, plus the column word's length, less the row word's.
-    METHOD Lanes<T> steps(Lanes<T> inside) const { return ones_by_lane<T>(rises & inside, ~falls & inside); }
+    METHOD Lanes<T> steps(Lanes<T> inside) const { return ones_by_lane<T>(vp & inside, ~vn & inside); }
 };
 
 struct EditRow {
@@ -105,14 +106,14 @@ INLINE void levenshtein_groups(EditRanking rank_key, bool pruning, EditRow row, 
     for (int group = 0; group < GROUPS<T>; ++group) state[group].start();
     for (i32 i = 0; i < row.size; ++i)
         for (int group = 0; group < GROUPS<T>; ++group)
-            state[group].template read<TRANSPOSITIONS>(positions_of(row.digits + 2 * i, masks + group * LANES, columns), {});
+            state[group].template advance<TRANSPOSITIONS>(positions_of(row.digits + 2 * i, masks + group * LANES, columns), {});
     UNROLLED
     for (int group = 0; group < GROUPS<T>; ++group) {
         const int first = group * LANES;
         const Lanes<T> steps = state[group].steps(load(masks + first));  // row 0 marks each word's own positions
         if (pruning) {
             const i32 longest = lengths[first + LANES - 1];
-            const i32 most = rank_key.allowed(row.cutoff, greater(row.size, longest)) + longest - row.size;
+            const i32 most = rank_key.max_distance(row.cutoff, greater(row.size, longest)) + longest - row.size;
             if (most < 0 || !any_lane<T>(mask_of<T>(steps <= T(lesser(most, 255))))) continue;
         }
         write_rank_keys<T>(rank_key, pruning, row, steps, lengths + first, places + first);
@@ -129,17 +130,17 @@ KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u
     const EditRanking rank_key = {score_cutoff, distance_cutoff, by_distance != 0};
     FOR_CELLS(row, column, columns_8 + columns_16 + columns_32 + columns_64, RUN) {
         const i64* word = starts + first_row + row;
-        const EditRow own = {digits + 2 * word[0], i32(word[1] - word[0]), cutoffs[row], tile + row * tile_width};
+        const EditRow word_row = {digits + 2 * word[0], i32(word[1] - word[0]), cutoffs[row], tile + row * tile_width};
         i64 in_width = column;
         auto score = [&](auto* masks, i32 columns) {
             if (in_width >= 0 && in_width < columns)
                 for (int at = 0; at < RUN; at += greater<int>(RUN / sizeof *masks, 1)) {
                     const i64 first = column + at;
                     if (transpositions)
-                        levenshtein_groups<true>(rank_key, pruning, own, masks + in_width + at, columns,
+                        levenshtein_groups<true>(rank_key, pruning, word_row, masks + in_width + at, columns,
                                                  lengths + first, places + first);
                     else
-                        levenshtein_groups<false>(rank_key, pruning, own, masks + in_width + at, columns,
+                        levenshtein_groups<false>(rank_key, pruning, word_row, masks + in_width + at, columns,
                                                   lengths + first, places + first);
                 }
             in_width -= columns;
@@ -160,23 +161,23 @@ KERNEL(levenshtein_long, const i32* digits, const i64* starts, i64 first_row, co
     const i64 limb_size = (i64)table_rows * columns;
     FOR_CELLS(row, column, columns, LANES) {
         const i64* word = starts + first_row + row;
-        const EditRow own = {digits + 2 * word[0], i32(word[1] - word[0]), cutoffs[row], tile + row * tile_width};
+        const EditRow word_row = {digits + 2 * word[0], i32(word[1] - word[0]), cutoffs[row], tile + row * tile_width};
         const i32 longest = lengths[column + LANES - 1];
-        const i32 least_edits = greater(lengths[column] - own.size, own.size - longest);
-        if (pruning && least_edits > rank_key.allowed(own.cutoff, greater(own.size, longest))) continue;
+        const i32 least_edits = greater(lengths[column] - word_row.size, word_row.size - longest);
+        if (pruning && least_edits > rank_key.max_distance(word_row.cutoff, greater(word_row.size, longest))) continue;
 
         const int limbs = (longest + 63) / 64;
-        EditColumn<u64> state[MOST_LIMBS];
+        EditColumn<u64> state[MAX_LIMBS];
         for (int limb = 0; limb < limbs; ++limb) state[limb].start();
-        for (i32 i = 0; i < own.size; ++i) {
+        for (i32 i = 0; i < word_row.size; ++i) {
             Carries<u64> carries;
             for (int limb = 0; limb < limbs; ++limb) {
-                const Lanes<u64> equal = positions_of(own.digits + 2 * i, masks + limb * limb_size + column, columns);
-                carries = transpositions ? state[limb].read<true>(equal, carries) : state[limb].read<false>(equal, carries);
+                const Lanes<u64> pm = positions_of(word_row.digits + 2 * i, masks + limb * limb_size + column, columns);
+                carries = transpositions ? state[limb].advance<true>(pm, carries) : state[limb].advance<false>(pm, carries);
             }
         }
         Lanes<u64> steps = {};
         for (int limb = 0; limb < limbs; ++limb) steps += state[limb].steps(load(masks + limb * limb_size + column));
-        write_rank_keys<u64>(rank_key, pruning, own, steps, lengths + column, places + column);
+        write_rank_keys<u64>(rank_key, pruning, word_row, steps, lengths + column, places + column);
     }
 }

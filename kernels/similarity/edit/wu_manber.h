@@ -1,12 +1,13 @@
-// The words within a few edits of a query, at one bit a word. similarity/measures/edit/ops/bit_planes.py describes the planes.
+// The words within a few edits of a query, in a bit-sliced corpus. similarity/measures/edit/ops/bit_planes.py describes
+// the planes.
 //
-// Wu and Manber's recurrence says of a cell of the edit table whether it is at most e. It needs only AND and OR, so it
-// runs for all the words of a block at once. A step goes along the shorter word, and `offset` is how far a cell stands
-// ahead of that in the longer one.
+// The recurrence of Wu and Manber (1992) says whether a cell of the distance matrix is at most e. It needs only AND and
+// OR, so it runs for all the words of a block at once. A step goes along the shorter word, and `offset` is how far a
+// cell stands ahead of that in the longer one.
 constexpr int BLOCK_LIMBS = 4;   // a block has a bit for each of so many times 64 words
-constexpr int MOST_EDITS = 8;    // further than this, a scan is cheaper
+constexpr int MAX_EDITS = 8;    // further than this, a scan is cheaper
 constexpr int EDIT_MARGIN = 6;   // how far outside a word the band may read; what it collector there has no effect
-constexpr int SUMMARY_EDITS = 2; // with more than this before the cut, a summary rules out too few blocks
+constexpr int SUMMARY_EDITS = 2; // with more than this before the split, a summary rules out too few blocks
 
 // One visit to the words of one length.
 struct EditLevel {
@@ -16,21 +17,21 @@ struct EditLevel {
     i32 first_block;
     i32 blocks;
     i32 first_slot;     // of its words
-    i32 fewest_edits;   // nearer words were found on an earlier visit
-    i32 most_edits;
-    i32 rank_key;          // the bits of the best that it can give
+    i32 min_edits;   // nearer words were found on an earlier visit
+    i32 max_edits;
+    i32 rank_key;          // the bits of the highest ranking key that it can give
     i32 backwards;      // whether the query is read from its end, as these planes' words are
-    i32 cut;            // it may pass over a word that has, in so many steps,
-    i32 cut_edits;      // more than so many edits
+    i32 split;            // it may skip a word whose first `split` symbols
+    i32 split_edits;      // have more than so many edits
 };
 
-// The cells that can still reach the end: those within e of the main diagonal, and within edits - e of the last.
+// Ukkonen's band: the cells within e of the main diagonal, and within edits - e of the last.
 template <int EDITS, int GAP> struct FixedBand {
     static constexpr int edits = EDITS, gap = GAP, CAPACITY = EDITS + 1;
 };
 struct AnyBand {
     int edits, gap;
-    static constexpr int CAPACITY = MOST_EDITS + 1;
+    static constexpr int CAPACITY = MAX_EDITS + 1;
 };
 #define FOR_OFFSETS(offset, band, e) \
     for (int offset = greater(-e, band.gap - band.edits + e); offset <= lesser(e, band.gap + band.edits - e); ++offset)
@@ -59,7 +60,7 @@ struct Walk {
 template <class Band, bool TRANSPOSITIONS> struct Automaton {
     const Band band;
     Lanes<u64> cells[Band::CAPACITY][Band::CAPACITY];
-    Lanes<u64> half_swapped[TRANSPOSITIONS ? Band::CAPACITY : 1][Band::CAPACITY];  // the first symbol of a swap has matched
+    Lanes<u64> half_transposed[TRANSPOSITIONS ? Band::CAPACITY : 1][Band::CAPACITY];  // the first symbol of a transposition has matched
 
     METHOD explicit Automaton(Band band) : band(band) {}
     METHOD int place(int offset) const { return offset + (band.edits - band.gap) / 2; }
@@ -69,7 +70,7 @@ template <class Band, bool TRANSPOSITIONS> struct Automaton {
     METHOD void start() {
         UNROLLED for (int e = 0; e <= band.edits; ++e) FOR_OFFSETS(offset, band, e) {
             cell(e, offset) = spread(offset >= 0 ? ~0ull : 0ull);
-            if (TRANSPOSITIONS) half_swapped[e][place(offset)] = spread(0ull);
+            if (TRANSPOSITIONS) half_transposed[e][place(offset)] = spread(0ull);
         }
     }
 
@@ -80,7 +81,7 @@ template <class Band, bool TRANSPOSITIONS> struct Automaton {
             if (-e < offset && offset < e) {
                 next |= cell(e - 1, offset);  // a substitution
                 if (TRANSPOSITIONS) {
-                    Lanes<u64>& half = half_swapped[e][place(offset)];
+                    Lanes<u64>& half = half_transposed[e][place(offset)];
                     next |= half & walk.equal(block, step, offset - 1);
                     half = cell(e - 1, offset) & walk.equal(block, step, offset + 1);
                 }
@@ -109,13 +110,13 @@ template <class Band, bool TRANSPOSITIONS> struct Automaton {
         return words;
     }
 
-    // The words of these lanes that pass the level's cut, and are within the band's edits.
+    // The words of these lanes that pass the level's split, and are within the band's edits.
     METHOD Lanes<u64> run(const Walk& walk, const EditLevel& level, BlockPlanes block) {
         start();
         Lanes<u64> passing = spread(~0ull);
         for (int step = 0; step < walk.steps; ++step) {
             advance(walk, block, step);
-            if (step + 1 == level.cut) passing = so_far(level.cut_edits);
+            if (step + 1 == level.split) passing = so_far(level.split_edits);
             if (!any_bit(passing & alive())) return Lanes<u64>{};
         }
         return passing & within(band.edits);
@@ -158,12 +159,12 @@ template <class Band, bool TRANSPOSITIONS> APART void visit_group(Band band, con
             Lanes<u64> nearer = {};
             UNROLLED for (int e = band.gap; e <= band.edits; ++e) {
                 const Lanes<u64> exact = found & automaton.within(e) & ~nearer;
-                if (e >= level.fewest_edits && any_bit(exact)) collect_words(visit, collector, slot, e, exact);
+                if (e >= level.min_edits && any_bit(exact)) collect_words(visit, collector, slot, e, exact);
                 nearer = automaton.within(e);
             }
         }
     };
-    if (level.cut_edits > SUMMARY_EDITS) {
+    if (level.split_edits > SUMMARY_EDITS) {
         for (i64 block = 0; block < level.blocks; ++block) search_block(block);
         return;
     }
@@ -171,19 +172,19 @@ template <class Band, bool TRANSPOSITIONS> APART void visit_group(Band band, con
     for (i64 limb = 0; 64 * limb < level.blocks; limb += LANE_COUNT<u64>) {
         const u64* summary = visit.planes + (i64)level.first_summary * BLOCK_LIMBS + limb;
         const Stored<u64> candidates(automaton.run(walk, level, {summary, (i64)level.summary_blocks * BLOCK_LIMBS}));
-        for (int own = 0; own < LANE_COUNT<u64>; ++own)
-            for (u64 bits = candidates.at[own]; bits; bits &= bits - 1) {
-                const i64 block = 64 * (limb + own) + lowest_one(bits);
+        for (int lane_index = 0; lane_index < LANE_COUNT<u64>; ++lane_index)
+            for (u64 bits = candidates.at[lane_index]; bits; bits &= bits - 1) {
+                const i64 block = 64 * (limb + lane_index) + lowest_one(bits);
                 if (block < level.blocks) search_block(block);
             }
     }
 }
 
 // A narrow band has code of its own, which keeps its cells in registers. A GPU's are half as wide as a limb.
-constexpr int MOST_FIXED_EDITS = LANE_COUNT<u64> > 1 ? 4 : 2;
+constexpr int MAX_FIXED_EDITS = LANE_COUNT<u64> > 1 ? 4 : 2;
 template <bool TRANSPOSITIONS, int EDITS = 0, int GAP = 0>
 INLINE void visit_with_band(int edits, int gap, const EditVisit& visit, const EditCollector& collector) {
-    if constexpr (EDITS > MOST_FIXED_EDITS) visit_group<AnyBand, TRANSPOSITIONS>({edits, gap}, visit, collector);
+    if constexpr (EDITS > MAX_FIXED_EDITS) visit_group<AnyBand, TRANSPOSITIONS>({edits, gap}, visit, collector);
     else if (edits > EDITS) visit_with_band<TRANSPOSITIONS, EDITS + 1, 0>(edits, gap, visit, collector);
     else if (gap == GAP) visit_group<FixedBand<EDITS, GAP>, TRANSPOSITIONS>({}, visit, collector);
     else if constexpr (GAP < EDITS) visit_with_band<TRANSPOSITIONS, EDITS, GAP + 1>(edits, gap, visit, collector);
@@ -214,8 +215,8 @@ KERNEL(edit_search, i64 passes, const i64* order, const i32* digits, const i64* 
             const Walk walk = size <= level.length ? Walk{query, word, size} : Walk{word, query, level.length};
             const i32 longer = greater(size, level.length);
             const EditVisit visit = {planes, columns, level, walk, longer};
-            if (transpositions) visit_with_band<true>(level.most_edits, longer - walk.steps, visit, collector);
-            else visit_with_band<false>(level.most_edits, longer - walk.steps, visit, collector);
+            if (transpositions) visit_with_band<true>(level.max_edits, longer - walk.steps, visit, collector);
+            else visit_with_band<false>(level.max_edits, longer - walk.steps, visit, collector);
         }
     }
 }

@@ -11,7 +11,7 @@ struct RowWord {
     i32 first_sound;
     i32 sounds;
     i32 shortest;    // the length of its shortest variant
-    i32 least_rank;  // columns that rank lower are left to the mirrored pair
+    i32 min_rank;  // columns that rank lower are left to the mirrored pair
 };
 
 // A symbol of a row spelling.

@@ -69,8 +69,8 @@ template <class Bits> struct PairScorer {
 
     // The score of two windows, or 0 if it is under the threshold, or -1 if they are no pair after all.
     METHOD f64 window(int in_row, int in_column, int size, f64 threshold) const {
-        auto equal_in = [&](const u32* own, const u32* other, int i) {
-            return places_of<Bits>(own[in_row + i], size, [&](int first) { return load(other + in_column + first); });
+        auto equal_in = [&](const u32* row_side, const u32* other, int i) {
+            return places_of<Bits>(row_side[in_row + i], size, [&](int first) { return load(other + in_column + first); });
         };
         int same = 0;
         while (same < size && row.folded[in_row + same] == column.folded[in_column + same]) ++same;
@@ -140,21 +140,21 @@ struct WordScorer {
     // No pair of variants scores over the upper_bound. A score under the cutoff may be given as anything under it.
     template <class Bits> METHOD f32 score(i64 row, i64 column, f32 rounded_cutoff, f64 upper_bound) const {
         constexpr f64 JUST_OVER = 1e-11;  // less than any two scores differ by
-        const i64 *own = rows.spellings + row, *other = columns.spellings + column;
+        const i64 *row_side = rows.spellings + row, *other = columns.spellings + column;
         const f64 cutoff = rounded_cutoff - 1e-6;
-        const bool has_variants = own[1] - own[0] > 1 || other[1] - other[0] > 1;
+        const bool has_variants = row_side[1] - row_side[0] > 1 || other[1] - other[0] > 1;
         f64 threshold = has_variants ? 2 * cutoff - upper_bound : cutoff;
-        f64 spelling = -1, spoken = -1;
-        for (i64 one = own[0]; one < own[1] && spoken < upper_bound; ++one)
-            for (i64 two = other[0]; two < other[1] && spoken < upper_bound; ++two) {
-                spoken = greater(spoken, PairScorer<Bits>{product, rows.at(one), columns.at(two)}.spelling(threshold, upper_bound));
+        f64 spelling = -1, pronunciation = -1;
+        for (i64 one = row_side[0]; one < row_side[1] && pronunciation < upper_bound; ++one)
+            for (i64 two = other[0]; two < other[1] && pronunciation < upper_bound; ++two) {
+                pronunciation = greater(pronunciation, PairScorer<Bits>{product, rows.at(one), columns.at(two)}.spelling(threshold, upper_bound));
                 if (spelling < 0) {  // the first pair is the words as they are spelt
-                    spelling = spoken;
+                    spelling = pronunciation;
                     if (spelling < threshold) return f32(spelling);
                 }
-                threshold = greater(spoken + JUST_OVER, 2 * cutoff - spelling);
+                threshold = greater(pronunciation + JUST_OVER, 2 * cutoff - spelling);
             }
-        return f32((spelling + spoken) / 2);
+        return f32((spelling + pronunciation) / 2);
     }
 };
 

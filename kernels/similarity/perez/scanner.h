@@ -63,7 +63,7 @@ INLINE void perez_group(bool product, bool with_variants, const PerezRows& rows,
     const f32 least_spelling = spelling_alone ? cutoff : 2 * cutoff - 1;
     Best<T> best(T(greater(SCALE * least_spelling - 2, 0.0f)));
 
-    f64 spelling[LANES], spoken[LANES];
+    f64 spelling[LANES], pronunciation[LANES];
     for (int layer = 0; layer < layers; ++layer)
         for (int variant = 0; variant < variants; ++variant) {
             const RowSpelling row = rows.spelling(word.first_spelling + variant);
@@ -74,9 +74,9 @@ INLINE void perez_group(bool product, bool with_variants, const PerezRows& rows,
             if (spelling_alone || !raise_threshold_for_variants(product, rows, word, columns, column, spelling, cutoff, best))
                 layers = variants = 1;
         }
-    if (!spelling_alone) best.scores(product, spoken);
+    if (!spelling_alone) best.scores(product, pronunciation);
 
-    const f64* other = spelling_alone ? spelling : spoken;
+    const f64* other = spelling_alone ? spelling : pronunciation;
     f32 found[LANES];
     FOR_LANES(T, i) {
         f32 mean = f32((spelling[i] + other[i]) / 2);
@@ -103,7 +103,7 @@ KERNEL(perez, const i32* row_words, const i64* spelling_starts, const u8* spelli
             word_count};
         FOR_CELLS(row, column, word_count, LANE_COUNT<T>) {
             const RowWord& word = rows.words[first_row + row];
-            if (columns.words[column].rank < word.least_rank) continue;
+            if (columns.words[column].rank < word.min_rank) continue;
             perez_group<T>(product, with_variants, rows, word, columns, column, cutoffs[row], tile + row * tile_width);
         }
     };

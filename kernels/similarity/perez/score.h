@@ -4,11 +4,11 @@ constexpr int SCALE = 30000;  // bounds are whole numbers of 1 / SCALE, rounded 
 
 // One division of whole numbers, so that equal scores are equal floats.
 INLINE f64 window_score(bool product, i64 size, i64 total, i64 letters, i64 blocks, i64 disorder) {
-    i64 most = blocks * blocks / 2;
-    if (product) return f64((most + 1 - disorder) * (letters + 1) * 2 * size) / f64((most + 1) * (size + 1) * total);
-    most = greater(most, 1ll);
-    i64 order_and_letters = (most - disorder) * size + letters * most;
-    return f64(order_and_letters * total + 2 * size * size * most) / f64(3 * most * size * total);
+    i64 max_disorder = blocks * blocks / 2;
+    if (product) return f64((max_disorder + 1 - disorder) * (letters + 1) * 2 * size) / f64((max_disorder + 1) * (size + 1) * total);
+    max_disorder = greater(max_disorder, 1ll);
+    i64 order_and_letters = (max_disorder - disorder) * size + letters * max_disorder;
+    return f64(order_and_letters * total + 2 * size * size * max_disorder) / f64(3 * max_disorder * size * total);
 }
 
 // What any plain window scores, before its size counts.
@@ -88,7 +88,7 @@ struct Tiling {
     int blocks, disorder;
 };
 
-// Tile the two windows greedily with equal blocks. This uses up `equal`.
+// Greedy string tiling (Wise 1993) of the two windows. This overwrites `equal`.
 template <class T> INLINE Tiling tile_greedily(T* equal, int size, T window, bool column_leads) {
     u8 partner[8 * sizeof(T)];  // for the row's symbol that starts a block, where the block starts in the column
     T row_starts = 0, column_starts = 0;

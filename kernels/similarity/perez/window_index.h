@@ -1,4 +1,4 @@
-// The words that can reach a query's cutoff by Pérez's measure. similarity/measures/perez/ops/window_index.py describes the entries.
+// An inverted index of windows, for Pérez's measure. similarity/measures/perez/ops/window_index.py describes it.
 constexpr int WINDOW_WORD_BITS = 22;
 constexpr int WINDOW_LENGTH_BITS = 7;
 constexpr int WINDOW_SPREAD = 1540483477;  // times a sum of hashes, it has even high bits
@@ -7,7 +7,7 @@ constexpr int WINDOW_SPREAD = 1540483477;  // times a sum of hashes, it has even
 struct WindowLevel {
     i32 size;
     i32 total;
-    i32 rank_key;  // the bits of the best that they can give
+    i32 rank_key;  // the bits of the highest score that they can give
 };
 
 struct WindowTable {
@@ -53,10 +53,11 @@ struct WindowSearch {
     WordScorer scorer;
     WindowTable table;
     const WindowLevel* levels;
-    i32 level_count, first_column, longest, most_scored;
+    i32 level_count, first_column, longest, max_scored;
 
-    // A query takes the levels, best first, while they can reach its cutoff, so it meets each word first at that word's
-    // best coverage. It gives up once it has scored `most_scored`. `visited` is scratch, for a bit a word.
+    // A query takes the levels, best first, while they can reach its cutoff, so it visits each word first at that
+    // word's best coverage. It is left unresolved once it has scored `max_scored`. `visited` is scratch, for a bit a
+    // word.
     template <class AnyCollector> METHOD bool finishes(const AnyCollector& collector, u64* visited, int visited_limbs) const {
         for (int limb = 0; limb < visited_limbs; ++limb) visited[limb] = 0;
         const i64 first_spelling = scorer.rows.spellings[collector.row], last_spelling = scorer.rows.spellings[collector.row + 1];
@@ -69,7 +70,7 @@ struct WindowSearch {
         CandidateBuffer waiting;
         waiting.count = 0;
         int scored = 0;
-        for (int place = 0; place < level_count && scored < most_scored; ++place) {
+        for (int place = 0; place < level_count && scored < max_scored; ++place) {
             const WindowLevel level = levels[place];
             if (level.size > row_longest || level.total - level.size < row_shortest) continue;
             if (level.total - row_longest > longest) continue;
@@ -91,20 +92,20 @@ struct WindowSearch {
             }
             if (waiting.count) score_candidates(scorer, collector, level, waiting);
         }
-        return scored < most_scored;
+        return scored < max_scored;
     }
 };
 
 #define WINDOW_SEARCH                                                                                       \
     {{product != 0, {row_letters, row_width, row_starts, row_spellings},                                    \
       {column_letters, column_width, column_starts, column_spellings}},                                     \
-     {entries, buckets, bucket_bits}, (const WindowLevel*)levels, level_count, first_column, longest, most_scored}
+     {entries, buckets, bucket_bits}, (const WindowLevel*)levels, level_count, first_column, longest, max_scored}
 
-// An item is a query, which may have given up from the start. visited: (slots, visited_limbs).
+// An item is a query, which may be unresolved from the start. visited: (slots, visited_limbs).
 KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
        const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
        const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
-       i32 longest, i32 most_scored, u64* visited, i32 visited_limbs, u8* is_unresolved, const i64* excluded, const f32* cutoffs, i32 k,
+       i32 longest, i32 max_scored, u64* visited, i32 visited_limbs, u8* is_unresolved, const i64* excluded, const f32* cutoffs, i32 k,
        i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
     const WindowSearch search = WINDOW_SEARCH;
     FOR_EACH(row) {
@@ -113,7 +114,7 @@ KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_star
     }
 }
 
-// As WeightedMax in similarity/ops/collectors.py, for one row's items.
+// As WeightedMax in similarity/measures/perez/ops/weighted_max.py, for one row's items.
 struct WeightedMax {
     i64 row, first, last;
     const i64* positions;
@@ -146,7 +147,7 @@ struct WeightedMax {
 KERNEL(window_matches, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
        const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
        const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
-       i32 longest, i32 most_scored, u64* visited, i32 visited_limbs, u8* is_unresolved, const i64* item_starts, const i64* positions,
+       i32 longest, i32 max_scored, u64* visited, i32 visited_limbs, u8* is_unresolved, const i64* item_starts, const i64* positions,
        const u8* has_zero_weight, const f32* weights, i64 columns, f32* scores) {
     const WindowSearch search = WINDOW_SEARCH;
     FOR_EACH(row) {

@@ -10,27 +10,27 @@ import numpy as np
 from morphgpu.backends import Backend, Op
 from morphgpu.core import random
 from morphgpu.core.numbering import number_keys
-from morphgpu.core.ragged import Ragged, offsets, ranges, round_up, run_starts
+from morphgpu.core.ragged import Ragged, offsets, ranges, round_up, row_splits_of
 
 from ..ops.align_rows import match_rows, score_rows, shuffled_pairs
-from ..scores import ROLE_TABLE, Sounded, in_units
+from ..scores import ROLE_TABLE, SoundSequences, in_units
 
 _GAP_WEIGHT = 0.7  # words of a family differ by whole affixes, which an alignment of known cognates seldom meets
 _WIDTH_STEP = 4
 
 
-class Pairs(NamedTuple):
+class WordPairs(NamedTuple):
     """One entry a pair of words, in order of the last field."""
 
     left: np.ndarray
     right: np.ndarray
     links: np.ndarray  # the number of its pair of languages
 
-    def take(self, chosen: np.ndarray | slice) -> "Pairs":
-        return Pairs(*(column[chosen] for column in self))
+    def take(self, chosen: np.ndarray | slice) -> "WordPairs":
+        return WordPairs(*(column[chosen] for column in self))
 
 
-class Matches(NamedTuple):
+class AlignedSymbols(NamedTuple):
     """One entry for each two symbols that are aligned, in order of the first field."""
 
     links: np.ndarray
@@ -46,17 +46,17 @@ def rows_of(wanted: range, links: np.ndarray) -> slice:
 class Family:
     """The words are in order of concept, and then of language. A *link* is a pair of languages that share a concept."""
 
-    sounded: Sounded
+    sequences: SoundSequences
     languages: np.ndarray  # (words,)
     concepts: np.ndarray
-    pairs: Pairs  # every two words of one concept
+    pairs: WordPairs  # every two words of one concept
     linked: np.ndarray  # (2, links) languages
     by_concept: np.ndarray  # the pairs in order of their words, which is each concept's upper triangle in turn
 
     @classmethod
-    def of(cls, sounded: Sounded, languages: np.ndarray, concepts: np.ndarray) -> Self:
+    def of(cls, sequences: SoundSequences, languages: np.ndarray, concepts: np.ndarray) -> Self:
         rows = np.arange(len(concepts), dtype=np.int32)
-        later_words = run_starts(concepts)[concepts + 1] - rows - 1
+        later_words = row_splits_of(concepts)[concepts + 1] - rows - 1
         left = np.repeat(rows, later_words)
         right = ranges(rows + 1, later_words).astype(np.int32)
 
@@ -65,8 +65,8 @@ class Family:
         order = np.argsort(links, kind="stable")
         by_concept = np.empty(len(order), np.int32)
         by_concept[order] = np.arange(len(order))
-        pairs = Pairs(left, right, links.astype(np.int32)).take(order)
-        return cls(sounded, languages, concepts, pairs, np.stack(np.divmod(keys, language_count)), by_concept)
+        pairs = WordPairs(left, right, links.astype(np.int32)).take(order)
+        return cls(sequences, languages, concepts, pairs, np.stack(np.divmod(keys, language_count)), by_concept)
 
     @property
     def link_count(self) -> int:
@@ -77,25 +77,25 @@ class Family:
         """For each pair, whether its words are of one language."""
         return (self.linked[0] == self.linked[1])[self.pairs.links]
 
-    def shuffled(self, draws: int, seed: int, backend: Backend) -> Pairs:
+    def shuffled(self, draws: int, seed: int, backend: Backend) -> WordPairs:
         """For each link, random words of its two languages that mean different things."""
         members = np.argsort(self.languages, kind="stable").astype(np.int32)
-        words = run_starts(self.languages), members, random.keys(seed, 1)
+        words = row_splits_of(self.languages), members, random.keys(seed, 1)
         drawn = backend.call(shuffled_pairs, self.linked, *words, draws=draws)
         left, right = drawn.transpose(0, 2, 1).reshape(2, -1)
         links = np.repeat(np.arange(self.link_count, dtype=np.int32), draws)
-        return Pairs(left, right, links).take(self.concepts[left] != self.concepts[right])
+        return WordPairs(left, right, links).take(self.concepts[left] != self.concepts[right])
 
 
-class Comparer:
+class PairAligner:
     """Keeps the words on the backend, and aligns any pairs of them in tiles."""
 
-    def __init__(self, sounded: Sounded, backend: Backend) -> None:
-        words = sounded.words
+    def __init__(self, sequences: SoundSequences, backend: Backend) -> None:
+        words = sequences.words
         self._backend = backend
         self._lengths = words.lengths
         sides = np.zeros((3, self._width_for(words.longest), len(words)), np.int32)
-        sides[:, words.positions, words.row_ids] = words.values, sounded.roles, in_units(_GAP_WEIGHT * sounded.gaps)
+        sides[:, words.positions, words.row_ids] = words.values, sequences.roles, in_units(_GAP_WEIGHT * sequences.gaps)
         self._words = backend.put((sides, words.lengths))
         self._role_table = backend.put(in_units(ROLE_TABLE))
 
@@ -117,21 +117,23 @@ class Comparer:
 
         return backend.map(work, buckets)
 
-    def totals(self, pairs: Pairs, tables: np.ndarray, first_link: int) -> np.ndarray:
+    def totals(self, pairs: WordPairs, tables: np.ndarray, first_link: int) -> np.ndarray:
         """In units. There is a table for each link from the first on, or one for all."""
         totals = np.empty(len(pairs.left), np.int32)
         table_numbers = np.minimum(pairs.links - first_link, len(tables) - 1)
-        for numbers, own in self._over_tiles(score_rows, np.stack([pairs.left, pairs.right, table_numbers]), tables):
-            totals[numbers] = own
+        for numbers, tile_totals in self._over_tiles(
+            score_rows, np.stack([pairs.left, pairs.right, table_numbers]), tables
+        ):
+            totals[numbers] = tile_totals
         return totals
 
-    def matches(self, pairs: Pairs, table: np.ndarray) -> Matches:
+    def matches(self, pairs: WordPairs, table: np.ndarray) -> AlignedSymbols:
         links, cells = [pairs.links[:0]], [np.zeros(0, np.int32)]
         on_one_table = np.stack([pairs.left, pairs.right, np.zeros_like(pairs.left)])
-        for numbers, own in self._over_tiles(match_rows, on_one_table, table[None]):
-            is_match = own.T >= 0
+        for numbers, tile_cells in self._over_tiles(match_rows, on_one_table, table[None]):
+            is_match = tile_cells.T >= 0
             links.append(np.repeat(pairs.links[numbers], is_match.sum(axis=1)))
-            cells.append(own.T[is_match].astype(np.int32))
+            cells.append(tile_cells.T[is_match].astype(np.int32))
         all_links = np.concatenate(links)
         order = np.argsort(all_links, kind="stable")
-        return Matches(all_links[order], np.concatenate(cells)[order])
+        return AlignedSymbols(all_links[order], np.concatenate(cells)[order])

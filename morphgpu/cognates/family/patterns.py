@@ -40,15 +40,15 @@ def _columns(words: Sequence[Cognate], languages: list[str]) -> tuple[list[str],
     places = {language: place for place, language in enumerate(languages)}
     sounds = {"": 0}
     blocks = [np.zeros((0, len(languages)), np.int32)]
-    owners = []
+    column_sets = []
     for key, rows in shared.items():
-        own = np.array([[sounds.setdefault(sound, len(sounds)) for sound in row] for row in rows.values()]).T
-        own = own[own.any(axis=1)]  # a column that only a synonym fills is empty
-        block = np.full((len(own), len(languages)), _UNKNOWN, np.int32)
-        block[:, list(map(places.__getitem__, rows))] = own
+        numbered = np.array([[sounds.setdefault(sound, len(sounds)) for sound in row] for row in rows.values()]).T
+        numbered = numbered[numbered.any(axis=1)]  # a column that only a synonym fills is empty
+        block = np.full((len(numbered), len(languages)), _UNKNOWN, np.int32)
+        block[:, list(map(places.__getitem__, rows))] = numbered
         blocks.append(block)
-        owners += [key] * len(own)
-    return list(sounds), np.concatenate(blocks), owners
+        column_sets += [key] * len(numbered)
+    return list(sounds), np.concatenate(blocks), column_sets
 
 
 def _gather(columns: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
@@ -61,9 +61,9 @@ def _gather(columns: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
         known = patterns[languages, : len(members) + 1]  # the last is still empty
         agrees = known == sounds
         fits = (agrees | (known == _UNKNOWN)).all(axis=0) & (agrees & (sounds > 0)).any(axis=0)
-        merit = agrees.sum(axis=0) * fits
-        chosen = int(merit.argmax())
-        if merit[chosen] < 2:  # one language alone corresponds to nothing
+        priority = agrees.sum(axis=0) * fits
+        chosen = int(priority.argmax())
+        if priority[chosen] < 2:  # one language alone corresponds to nothing
             chosen = len(members)
             members.append([])
         patterns[languages, chosen] = sounds[:, 0]
@@ -73,13 +73,13 @@ def _gather(columns: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
 
 def find_patterns(words: Sequence[Cognate], languages: list[str]) -> list[Pattern]:
     """Those that recur, best supported first."""
-    sounds, columns, owners = _columns(words, languages)
+    sounds, columns, column_sets = _columns(words, languages)
     found = []
     for numbers, members in zip(*_gather(columns), strict=True):
         if len(members) > 1:
-            own = {languages[place]: sounds[numbers[place]] for place in np.flatnonzero(numbers != _UNKNOWN)}
-            examples = list(dict.fromkeys(map(owners.__getitem__, members)))
-            found.append(Pattern(own, len(members), examples[:_EXAMPLES]))
+            reflexes = {languages[place]: sounds[numbers[place]] for place in np.flatnonzero(numbers != _UNKNOWN)}
+            examples = list(dict.fromkeys(map(column_sets.__getitem__, members)))
+            found.append(Pattern(reflexes, len(members), examples[:_EXAMPLES]))
     return sorted(found, key=lambda pattern: -pattern.support)
 
 

@@ -17,7 +17,7 @@ from morphgpu.io.html import card
 from morphgpu.io.schemas.cognates import Cognate
 from morphgpu.text.inputs import as_list
 
-from .kinship import shared_cognates
+from .distances import shared_cognates
 from .patterns import Pattern, find_patterns
 from .rows import numbered_as_met
 
@@ -81,7 +81,7 @@ class CognateSets(Sequence[Cognate]):
         ids
             An id for each row, kept if they are distinct numbers. None numbers the rows.
         """
-        write_lingpy(path, self._words, self._own(ids))
+        write_lingpy(path, self._words, self._word_ids(ids))
 
     @documented()
     def export_cldf(self, folder: PathLike, *, ids: Iterable[str] | None = None) -> None:
@@ -94,7 +94,7 @@ class CognateSets(Sequence[Cognate]):
         ids
             An id for each row, kept if they are distinct. None numbers the rows.
         """
-        write_cldf(folder, self._words, self._own(ids))
+        write_cldf(folder, self._words, self._word_ids(ids))
 
     @documented()
     def export_nexus(self, path: PathLike) -> None:
@@ -107,7 +107,7 @@ class CognateSets(Sequence[Cognate]):
         """
         write_nexus(path, self._words)
 
-    def _own(self, ids: Iterable[str] | None) -> list[str]:
+    def _word_ids(self, ids: Iterable[str] | None) -> list[str]:
         if ids is None:
             return []
         ids = list(map(str, as_list(ids, "ids")))

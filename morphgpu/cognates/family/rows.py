@@ -57,8 +57,8 @@ def judged_sets(labels: list[str], concepts: np.ndarray) -> np.ndarray:
     """Numbers from 1, which are the labels themselves if those can serve. An unjudged word is a set of its own."""
     is_judged = ~np.isin(labels, NO_JUDGEMENT)
     judged = list(compress(labels, is_judged))
-    own_sets = len(labels) + np.arange(len(labels))
-    sets = number_pairs(concepts, np.where(is_judged, numbered_as_sorted(labels), own_sets))
+    singletons = len(labels) + np.arange(len(labels))
+    sets = number_pairs(concepts, np.where(is_judged, numbered_as_sorted(labels), singletons))
 
     are_numbers = all(re.fullmatch("[1-9][0-9]{0,8}", label) for label in set(judged))
     span_concepts = len(set(judged)) < len(np.unique(sets[is_judged]))

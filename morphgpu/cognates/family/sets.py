@@ -10,7 +10,7 @@ import numpy as np
 from morphgpu.backends import Backend
 from morphgpu.core.numbering import dense_numbers
 from morphgpu.core.ragged import Ragged, offsets, run_numbers
-from morphgpu.core.strings import as_rows, group, no_cycle_search
+from morphgpu.core.strings import as_rows, gc_paused, group
 from morphgpu.docstrings import documented
 from morphgpu.errors import InputError, InputTypeError, WordError, check_range, option
 from morphgpu.io.schemas.cognates import Cognate
@@ -27,8 +27,8 @@ from morphgpu.text.sounds import (
 )
 from morphgpu.text.symbols import MAX_SYMBOLS, Text, composed
 
-from ..aligner import check_alphabet, note_guess, spelling_for
-from ..scores import Sounded
+from ..aligner import check_alphabet, note_notation, spelling_for
+from ..scores import SoundSequences
 from ..sounds import describe_words
 from .detection import THRESHOLD, find_sets
 from .pairs import Family
@@ -37,31 +37,31 @@ from .result import CognateSets
 from .rows import as_forms, as_labels, judged_sets, numbered_as_met, numbered_as_sorted
 
 MAX_PAIRS = 5 * 10**7
-_PAIRS_A_SECOND = 2e5  # roughly, on one CPU thread
+_PAIRS_PER_SECOND = 2e5  # roughly, on one CPU thread
 _WORD_SECONDS = 5e-5  # besides its pairs
-_WORDS_A_SECOND = 2e5  # that are aligned in sets
+_WORDS_PER_SECOND = 2e5  # that are aligned in sets
 _TRIAL_WORDS = 60
 
 
-def _sounded(words: Ragged, alphabet: list[str], notation: Notation) -> Sounded:
+def _sequences(words: Ragged, alphabet: list[str], notation: Notation) -> SoundSequences:
     check_alphabet(alphabet)
-    return Sounded(words, describe_words(words, alphabet, notation))
+    return SoundSequences(words, describe_words(words, alphabet, notation))
 
 
 def _laid_out(
-    tokens: list[str], sounded: Sounded, sets: np.ndarray, backend: str, threads: int | None
+    tokens: list[str], sequences: SoundSequences, sets: np.ndarray, backend: str, threads: int | None
 ) -> list[list[str]]:
     """Each word's tokens in the columns of its set."""
 
     def trial(device: Backend) -> tuple[np.ndarray, np.ndarray]:
         rows = np.argsort(sets, kind="stable")[:_TRIAL_WORDS]
-        return align_as_sets(sounded.take(rows), sets[rows], device)
+        return align_as_sets(sequences.take(rows), sets[rows], device)
 
-    device = select_backend(backend, threads, len(sets) / _WORDS_A_SECOND, trial)
-    columns, widths = align_as_sets(sounded, sets, device)
+    device = select_backend(backend, threads, len(sets) / _WORDS_PER_SECOND, trial)
+    columns, widths = align_as_sets(sequences, sets, device)
     starts = offsets(widths)
     cells = np.full(starts[-1], "", object)
-    cells[starts[sounded.words.row_ids] + columns] = tokens
+    cells[starts[sequences.words.row_ids] + columns] = tokens
     return group(cells.tolist(), starts)
 
 
@@ -79,7 +79,7 @@ def _count_pairs(concepts: np.ndarray) -> int:
 
 
 def _detected(
-    sounded: Sounded,
+    sequences: SoundSequences,
     languages: np.ndarray,
     concepts: np.ndarray,
     threshold: float,
@@ -88,13 +88,13 @@ def _detected(
     threads: int | None,
 ) -> np.ndarray:
     """Each word's set, from 1. The words are sorted first, so that their order cannot matter."""
-    order = np.lexsort([dense_numbers(np.array(sounded.words.keys())), languages, concepts])
+    order = np.lexsort([dense_numbers(np.array(sequences.words.keys())), languages, concepts])
 
     def find(rows: np.ndarray, device: Backend) -> np.ndarray:
-        family = Family.of(sounded.take(rows).coarse(), dense_numbers(languages[rows]), dense_numbers(concepts[rows]))
+        family = Family.of(sequences.take(rows).coarse(), dense_numbers(languages[rows]), dense_numbers(concepts[rows]))
         return find_sets(family, threshold, seed, device)
 
-    seconds = _count_pairs(concepts) / _PAIRS_A_SECOND + len(concepts) * _WORD_SECONDS
+    seconds = _count_pairs(concepts) / _PAIRS_PER_SECOND + len(concepts) * _WORD_SECONDS
     sets = find(order, select_backend(backend, threads, seconds, partial(find, order[:_TRIAL_WORDS])))
     return numbered_as_met(sets[np.argsort(order)].tolist()) + 1
 
@@ -103,7 +103,7 @@ def _encoded(
     forms: list[str], tokens: bool, ipa: bool, asjp: bool | None, digraphs: Sequence[str] | None
 ) -> tuple[Text, Notation]:
     if asjp is None and not ipa and (asjp := looks_like_asjp(forms)):
-        note_guess("the forms look like ASJP code, and are read as that", "asjp")
+        note_notation("the forms look like ASJP code, and are read as that", "asjp")
     if not (tokens or ipa or asjp) and looks_like_ipa(forms):
         note(f"the forms look like IPA; {option('ipa', True)} keeps each sound together with its modifiers")
     spelling = spelling_for("symbols", tokens, digraphs, ipa, asjp)
@@ -115,12 +115,12 @@ def are_tokens(forms: list[str], tokens: bool | None) -> bool:
     if tokens is not None:
         return tokens
     if are_split := looks_segmented(forms):
-        note_guess("the forms look split into sounds, and are read so", "tokens")
+        note_notation("the forms look split into sounds, and are read so", "tokens")
     return are_split
 
 
 @documented()
-@no_cycle_search()
+@gc_paused()
 def cognate_sets(
     rows: Iterable[Sequence[Any]] | DataFrame,
     *,
@@ -177,16 +177,16 @@ def cognate_sets(
             text, notation = _encoded(list(filter(None, spelt)), tokens, ipa, asjp, digraphs)
         except WordError as error:
             raise WordError(present[list(error.positions)].tolist(), error.problem) from None
-        sounded = _sounded(text.words, text.alphabet, notation)
+        sequences = _sequences(text.words, text.alphabet, notation)
         concept_numbers = numbered_as_sorted(composed(concepts))[present]
         if given_sets:
             labels = as_labels(columns[3], "sets", allow_empty=True)
             sets[present] = judged_sets(list(compress(labels, spelt)), concept_numbers)
         else:
             language_numbers = numbered_as_sorted(composed(languages))[present]
-            sets[present] = _detected(sounded, language_numbers, concept_numbers, threshold, seed, backend, threads)
+            sets[present] = _detected(sequences, language_numbers, concept_numbers, threshold, seed, backend, threads)
         typed = text.split(np.arange(len(text.words.values) + 1))
-        aligned = iter(_laid_out(typed, sounded, sets[present], backend, threads))
+        aligned = iter(_laid_out(typed, sequences, sets[present], backend, threads))
     alignments = [next(aligned) if form else [] for form in spelt]
     return CognateSets(as_rows(Cognate, languages, concepts, forms, sets.tolist(), alignments))
 
@@ -196,13 +196,13 @@ def _as_lists(values: Iterable[Any], name: str) -> list[Any]:
     lists = as_list(values, name)
     if set(map(type, lists)) <= {list, tuple}:
         return lists
-    if any(isinstance(own, str) for own in lists):
+    if any(isinstance(item, str) for item in lists):
         raise InputTypeError("give each set as a list of words, and each word as a list of sounds, such as ['h', 'a']")
-    return [as_list(own, name) for own in lists]
+    return [as_list(item, name) for item in lists]
 
 
 @documented()
-@no_cycle_search()
+@gc_paused()
 def align_sets(
     sets: Iterable[Iterable[Sequence[str]]], *, backend: str = "auto", threads: int | None = None
 ) -> list[list[list[str]]]:
@@ -232,14 +232,14 @@ def align_sets(
     is_sound = np.fromiter(map(bool, cells), bool, len(cells))
     lengths = np.diff(offsets(is_sound)[offsets(list(map(len, words)))])
     set_sizes = np.array(list(map(len, sets)), np.int64)
-    owners = run_numbers(set_sizes)
+    word_sets = run_numbers(set_sizes)
     if len(wrong := np.flatnonzero((lengths == 0) | (lengths > MAX_SYMBOLS))):
         problem = f"has {lengths[wrong[0]]} sounds; give each word from 1 to {MAX_SYMBOLS}"
-        raise InputError(f"sets: a word of the set at position {owners[wrong[0]]} {problem}")
+        raise InputError(f"sets: a word of the set at position {word_sets[wrong[0]]} {problem}")
     if not words:
         return [[] for _ in sets]
 
     alphabet = composed(sorted(set(tokens)))
     symbols = Ragged(numbered_as_sorted(tokens).astype(np.int32), offsets(lengths))
-    aligned = _laid_out(tokens, _sounded(symbols, alphabet, "ipa"), owners, backend, threads)
+    aligned = _laid_out(tokens, _sequences(symbols, alphabet, "ipa"), word_sets, backend, threads)
     return group(aligned, offsets(set_sizes))

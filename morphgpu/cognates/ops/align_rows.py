@@ -51,7 +51,7 @@ def shuffled_pairs(xp: Namespace, groups: Array, starts: Array, members: Array, 
     Group `g` has `members[starts[g]:starts[g + 1]]`. A pair's draws do not depend on the other pairs.
     """
     codes = groups.astype(np.uint32)
-    own_keys = random.mix(random.mix(key + codes[0]) + codes[1])
+    pair_keys = random.mix(random.mix(key + codes[0]) + codes[1])
     firsts = starts[groups][:, None]
     sizes = starts[groups + 1][:, None] - firsts
-    return members[firsts + random.below(random.bits(xp, own_keys, 2, draws, 1), sizes)]
+    return members[firsts + random.below(random.bits(xp, pair_keys, 2, draws, 1), sizes)]

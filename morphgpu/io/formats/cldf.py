@@ -101,8 +101,8 @@ def make_folder(folder: PathLike) -> None:
 
 def write_cldf(folder: PathLike, words: Sequence[Cognate], ids: list[str]) -> None:
     rows = list(zip(distinct_ids(ids, r"\S+", len(words)), words, map(aligned_sounds, words), strict=True))
-    forms = [(own, *word[:3], without_gaps(sounds)) for own, word, sounds in rows]
-    cognates = [(own, own, word.set, " ".join(sounds)) for own, word, sounds in rows]
+    forms = [(form_id, *word[:3], without_gaps(sounds)) for form_id, word, sounds in rows]
+    cognates = [(form_id, form_id, word.set, " ".join(sounds)) for form_id, word, sounds in rows]
     make_folder(folder)
     _write_csv(Path(folder, _FORMS_FILE), _FORM_TERMS, forms)
     _write_csv(Path(folder, _COGNATES_FILE), _COGNATE_TERMS, cognates)

@@ -20,7 +20,7 @@ def _sniff(source: Source) -> Decision | None:
     if source.sheet is not None or "\t" in source.text:
         return None
     lines = list(filter(None, map(str.strip, source.lines[:SAMPLE])))
-    pattern = next((own for own in (_COUNT_FIRST, _COUNT_LAST) if mostly(own.fullmatch, lines)), None)
+    pattern = next((candidate for candidate in (_COUNT_FIRST, _COUNT_LAST) if mostly(candidate.fullmatch, lines)), None)
     if pattern is None:
         return None
     matches = [found for found in map(pattern.fullmatch, lines) if found]
@@ -30,21 +30,21 @@ def _sniff(source: Source) -> Decision | None:
     is_padded = pattern is _COUNT_FIRST and mostly(re.compile(r"  +\d").match, source.lines)
     has_morphs = pattern is _COUNT_FIRST and " + " in source.text
     has_header = _is_header(lines[0])
-    signs = 0 if is_padded or has_morphs or has_header else _signs_of_names(matches, len(lines))
+    name_cues = 0 if is_padded or has_morphs or has_header else _count_name_cues(matches, len(lines))
     example = shorten(matches[0][0])
     as_counts, as_names = source.flag("format", "counted"), source.flag("format", "list")
-    if signs == 1:
+    if name_cues == 1:
         line = next(number for number, text in enumerate(source.lines, 1) if text.strip() == matches[0][0])
-        doubt = f"the number in {example} may be a count, or part of a name"
-        raise source.error(line, f"{doubt}; give {as_counts} for counts, or {as_names} to keep each line whole")
-    if signs:
+        ambiguity = f"the number in {example} may be a count, or part of a name"
+        raise source.error(line, f"{ambiguity}; give {as_counts} for counts, or {as_names} to keep each line whole")
+    if name_cues:
         remark = f"kept the numbers, as in {example}, as parts of names ({as_counts} reads them as counts)"
         return Decision("list", "its numbers look like parts of names", remark)
     remark = f"took the numbers, as in {example}, for counts ({as_names} keeps each line whole)"
     return Decision("morfessor" if pattern is _COUNT_FIRST else "counted", "its lines have a word and a count", remark)
 
 
-def _signs_of_names(matches: list[re.Match[str]], lines: int) -> int:
+def _count_name_cues(matches: list[re.Match[str]], lines: int) -> int:
     """A frequency list has each word once and in small letters, always with a count, and is often sorted by it."""
     words = [found["word"] for found in matches]
     counts = [parse_count(found["count"]) or 0 for found in matches]
@@ -53,13 +53,13 @@ def _signs_of_names(matches: list[re.Match[str]], lines: int) -> int:
     if is_falling and distinct == 1:
         return 0
     is_capitalised = share(lambda word: word[0].isupper(), words) > 0.8
-    signs = [
+    name_cues = [
         is_capitalised,
         distinct < 1 if is_capitalised else distinct <= 0.5,
         share(lambda word: " " in word, words) > (0.2 if is_capitalised else 0.5),
         is_capitalised and len(matches) < 0.9 * lines,
     ]
-    return sum(signs)
+    return sum(name_cues)
 
 
 def _is_header(line: str) -> bool:

@@ -15,15 +15,15 @@ from ..output import write_text
 
 _WORD_START = "▁"
 _BYTES = [f"<0x{byte:02X}>" for byte in range(256)]
-_MOST_ENTRIES = 2**22
+_MAX_ENTRIES = 2**22
 
 
-def _piece_scores(divisions: Iterable[Sequence[str]], spell: Callable[[str], str]) -> dict[str, float]:
+def _piece_scores(segmentations: Iterable[Sequence[str]], spell: Callable[[str], str]) -> dict[str, float]:
     counts: Counter[str] = Counter()
-    for first, *rest in divisions:
+    for first, *rest in segmentations:
         counts.update(map(spell, [_WORD_START + first, *rest]))
     total = counts.total() + 1
-    scores = {piece: log(uses / total) for piece, uses in counts.most_common()}
+    scores = {piece: log(count_of_piece / total) for piece, count_of_piece in counts.most_common()}
     letters = {_WORD_START, *"".join(counts)}
     for letter in sorted(letters - scores.keys()):  # so that any word of these letters can be spelt
         scores[letter] = log(0.1 / total)
@@ -42,7 +42,7 @@ def _normalisers(casing: Casing | None, decompose: bool, has_sigma: bool) -> lis
     return steps + [{"type": "NFD"}] * decompose
 
 
-def write_tokenizer(path: str, divisions: Sequence[Sequence[str]], casing: Casing | None, decompose: bool) -> None:
+def write_tokenizer(path: str, segmentations: Sequence[Sequence[str]], casing: Casing | None, decompose: bool) -> None:
     """A Hugging Face Unigram tokenizer whose pieces are the morphs, scored by the words that use them.
 
     With a `casing` it ignores case. It must `decompose` if a morph may end inside a character.
@@ -52,7 +52,7 @@ def write_tokenizer(path: str, divisions: Sequence[Sequence[str]], casing: Casin
         piece = unicodedata.normalize("NFC", piece)
         return unicodedata.normalize("NFD" if decompose else "NFC", casing.lower(piece) if casing else piece)
 
-    scores = _piece_scores(divisions, spell)
+    scores = _piece_scores(segmentations, spell)
     vocabulary = [["<unk>", 0.0], *([piece, round(score, 6)] for piece, score in scores.items() if piece != "<unk>")]
     spaces = {"type": "Metaspace", "replacement": _WORD_START, "prepend_scheme": "always", "split": True}
     tokenizer: dict[str, object] = {
@@ -74,7 +74,7 @@ def check_vocabulary(size: int, special_tokens: Sequence[str]) -> int:
     if len(set(special_tokens) - set(_BYTES)) < len(special_tokens) or not all(map(str.strip, special_tokens)):
         raise InputError("the special tokens must differ from each other and from <0x00> to <0xFF>, and not be blank")
     fixed = len(_BYTES) + len(special_tokens)
-    check_range("vocab_size", size, fixed + 1, _MOST_ENTRIES, whole=True)
+    check_range("vocab_size", size, fixed + 1, _MAX_ENTRIES, whole=True)
     return size - fixed
 
 

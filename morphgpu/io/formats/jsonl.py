@@ -69,7 +69,7 @@ def _read_cells(source: Source) -> Cells:
             rows.append(row)
             lines.append(line)
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    checked_width(source, list(map(len, rows)), lines, least=len(keys))
+    checked_width(source, list(map(len, rows)), lines, min_width=len(keys))
     columns = [[row.get(key, "") for row in rows] for key in keys]
     return Cells(columns, lines, [] if all(map(str.isdecimal, keys)) else keys)
 

@@ -12,7 +12,7 @@ _AFFIX_TYPES = ("prefix", "suffix", "infix", "circumfix", "simulfix", "suprafix"
 
 
 def _read_entries(source: Source) -> list[Sentence]:
-    """LIFT has no element for a word's division, so an entry has no morphs."""
+    """LIFT has no element for a word's segmentation, so an entry has no morphs."""
     root = parse_document(source, source.text, "lift")
     entries = [entry for entry in children(root, "entry") if "dateDeleted" not in entry.attrib]
     system = writing_system(source, (form for entry in entries for form in entry.iterfind("lexical-unit/form")))

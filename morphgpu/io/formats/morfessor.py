@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from morphgpu.errors import InputError, shorten
-from morphgpu.text.divisions import parse_division, spells
+from morphgpu.text.segmentations import parse_segmentation, spells
 
 from ..format import Decision, Format
 from ..output import write_text
@@ -24,8 +24,8 @@ def _model_row(line: str) -> re.Match[str] | None:
 
 def _is_annotation(line: str) -> bool:
     """Whether it is a word and then its morphs, as `walked walk ed` or `walked walk-ed`."""
-    word, _, division = line.split(",")[0].strip().partition(" ")
-    return bool(division) and spells(word, parse_division(word, division))
+    word, _, segmentation = line.split(",")[0].strip().partition(" ")
+    return bool(segmentation) and spells(word, parse_segmentation(word, segmentation))
 
 
 def _read_segmentations(source: Source) -> list[tuple]:
@@ -67,15 +67,15 @@ def _confuses_morfessor(morph: str) -> bool:
     return morph != morph.strip() or (len(morph) > 1 and " + " in f" {morph} ")
 
 
-def write_morfessor(path: str, divisions: Iterable[Sequence[str]], counts: Iterable[int]) -> None:
+def write_morfessor(path: str, segmentations: Iterable[Sequence[str]], counts: Iterable[int]) -> None:
     """Morfessor's text model: `count morph + morph`."""
     totals: Counter[str] = Counter()
-    for morphs, uses in zip(divisions, counts, strict=True):
+    for morphs, count in zip(segmentations, counts, strict=True):
         if any(map(_confuses_morfessor, morphs)):
             word = shorten("".join(morphs))
             raise InputError(f"{path}: Morfessor's format cannot hold the spaces of {word}; remove that word")
-        totals[" + ".join(morphs)] += uses
-    write_text(path, ["".join(f"{max(uses, 1)} {division}\n" for division, uses in totals.items())])
+        totals[" + ".join(morphs)] += count
+    write_text(path, ["".join(f"{max(count, 1)} {segmentation}\n" for segmentation, count in totals.items())])
 
 
 MORFESSOR = Format(

@@ -34,8 +34,8 @@ def write_nexus(path: PathLike, words: Sequence[Cognate]) -> None:
         charsets.append(f"    CHARSET {name} = {len(labels) + 1}-{len(labels) + len(sets)};")
         labels += [_nexus_word(f"{concept}_{number}") for number in sets]
         attested = set().union(*sets.values())
-        for language, own in states.items():
-            own += [str(int(language in members)) if language in attested else "?" for members in sets.values()]
+        for language, characters in states.items():
+            characters += [str(int(language in members)) if language in attested else "?" for members in sets.values()]
 
     lines = [
         "#NEXUS",
@@ -45,7 +45,7 @@ def write_nexus(path: PathLike, words: Sequence[Cognate]) -> None:
         "    CHARSTATELABELS",
         ",\n".join(f"        {number} {label}" for number, label in enumerate(labels, 1)) + ";",
         "    MATRIX",
-        *(f"        {_nexus_word(language)} {''.join(own)}" for language, own in states.items()),
+        *(f"        {_nexus_word(language)} {''.join(characters)}" for language, characters in states.items()),
         "    ;",
         "END;",
         "BEGIN SETS;",

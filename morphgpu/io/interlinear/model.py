@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from morphgpu.text.divisions import ZERO_MORPHS, spells
+from morphgpu.text.segmentations import ZERO_MORPHS, spells
 
 AFFIX_MARKS = "-=~"
 UNKNOWN = "???"  # the gloss of a morph that cannot be glossed
-DOUBTFUL = 0.8  # a guess whose confidence is under this
+DOUBTFUL = 0.8  # a prediction whose confidence is under this
 
 
 class Morph(NamedTuple):
@@ -40,7 +40,7 @@ def closing_mark(morph: Morph) -> str:
 
 
 def joined_by_marks(morphs: Sequence[Morph], texts: Sequence[str], space: str = "") -> str:
-    """A text for each morph, as one word of a line. Toolbox has a `space` at each cut, on the side of the stem."""
+    """A text for each morph, as one word of a line. Toolbox has a `space` at each boundary, on the side of the stem."""
     line = "".join(texts[:1])
     for (before, morph), text in zip(pairwise(morphs), texts[1:], strict=True):
         if closing_mark(before) and not opening_mark(morph):
@@ -66,7 +66,7 @@ class Word(NamedTuple):
     is_guess
         Whether a program made the analysis, and nobody has approved it.
     confidence
-        The probability that a `Glosser`'s guess is wholly right.
+        The probability that a `Glosser`'s prediction is wholly right.
     """
 
     form: str
@@ -80,10 +80,10 @@ class Word(NamedTuple):
     def division(self) -> list[str]:
         """The morphs' letters, with no zero morphs, and with an infix inside its stem if that spells the word."""
         letters = [morph.letters for morph in self.morphs if morph.letters]
-        sounded = [own for own in letters if own not in ZERO_MORPHS]
+        overt = [morph for morph in letters if morph not in ZERO_MORPHS]
         if spells(self.form, letters):
             return letters
-        return sounded if spells(self.form, sounded) else _with_infix(self.form, sounded) or sounded
+        return overt if spells(self.form, overt) else _with_infix(self.form, overt) or overt
 
 
 class Sentence(NamedTuple):
@@ -139,8 +139,8 @@ def _with_infix(word: str, morphs: list[str]) -> list[str] | None:
     for first in range(len(morphs) - 1):
         pair = morphs[first : first + 2]
         for stem, infix in (pair, pair[::-1]):
-            for cut in range(1, len(stem)):
-                placed = [*morphs[:first], stem[:cut], infix, stem[cut:], *morphs[first + 2 :]]
+            for split in range(1, len(stem)):
+                placed = [*morphs[:first], stem[:split], infix, stem[split:], *morphs[first + 2 :]]
                 if spells(word, placed):
                     return placed
     return None

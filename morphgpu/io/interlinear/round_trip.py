@@ -1,6 +1,6 @@
 """Round-trip writers, which add morphs and glosses to the file that a text came in.
 
-A `Draft` gives the file's sentences, and takes the same ones back with their gaps filled. It changes the file's own
+A `RoundTrip` gives the file's sentences, and takes the same ones back with their gaps filled. It changes the file's own
 text in place, so all that it does not understand survives, with the encoding and the line ends.
 """
 
@@ -13,7 +13,7 @@ from .lines import from_lines
 from .model import Sentence
 
 
-class Draft(Protocol):
+class RoundTrip(Protocol):
     sentences: list[Sentence]
 
     def filled(self, glossed: Sequence[Sentence]) -> bytes:
@@ -30,7 +30,7 @@ def exact_encoding(source: Source) -> str:
     return encoding.removesuffix("-sig")
 
 
-class PlainDraft:
+class PlainRoundTrip:
     """A sentence on each line, and perhaps a tab and its translation. It is written as the glossing task's blocks."""
 
     def __init__(self, source: Source) -> None:
@@ -44,7 +44,7 @@ class PlainDraft:
 
     def filled(self, glossed: Sequence[Sentence]) -> bytes:
         blocks = []
-        for own in glossed:
-            translation = f"\\l {own.translation}\n" if own.translation else ""
-            blocks.append(f"\\t {own.text}\n\\m {own.morph_line}\n\\g {own.gloss_line}\n{translation}")
+        for sentence in glossed:
+            translation = f"\\l {sentence.translation}\n" if sentence.translation else ""
+            blocks.append(f"\\t {sentence.text}\n\\m {sentence.morph_line}\n\\g {sentence.gloss_line}\n{translation}")
         return "\n".join(blocks).encode()

@@ -47,11 +47,11 @@ class XmlFile:
         before = self._data[max(like.opens - 200, 0) : like.opens]
         margin = re.search(rb"\n([ \t]*)\Z", before)
         if not margin:
-            return "".join(tostring(own, "unicode") for own in elements)
+            return "".join(tostring(node, "unicode") for node in elements)
         pieces = []
-        for own in elements:
-            indent(own)
-            pieces += ["\n", tostring(own, "unicode")]
+        for node in elements:
+            indent(node)
+            pieces += ["\n", tostring(node, "unicode")]
         return "".join(pieces).replace("\n", self._line_end + margin[1].decode())
 
     def after(self, node: Node, elements: Iterable[Element]) -> Splice:

@@ -39,6 +39,6 @@ def without_gaps(aligned: list[str]) -> str:
 
 
 def distinct_ids(ids: list[str], pattern: str, count: int) -> list[str]:
-    if len(set(ids)) == count and all(re.fullmatch(pattern, own) for own in ids):
+    if len(set(ids)) == count and all(re.fullmatch(pattern, identifier) for identifier in ids):
         return ids
     return list(map(str, range(1, count + 1)))

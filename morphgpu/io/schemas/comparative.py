@@ -29,18 +29,18 @@ _TERMS = ("languageReference", "parameterReference", "form", "segments")  # CLDF
 _SHOWN_LANGUAGES = 30
 
 
-class Entry(NamedTuple):
+class WordListEntry(NamedTuple):
     line: int
     concept: str
     form: str
     cognate_sets: frozenset[str] = frozenset()  # none if the list does not say
 
-    def may_be_cognate_of(self, other: "Entry") -> bool:
+    def may_be_cognate_of(self, other: "WordListEntry") -> bool:
         is_judged = self.cognate_sets and other.cognate_sets
         return not (is_judged and self.cognate_sets.isdisjoint(other.cognate_sets))
 
 
-_ByLanguage = dict[str, list[Entry]]
+_ByLanguage = dict[str, list[WordListEntry]]
 
 
 def follow_metadata(source: Source) -> Source:
@@ -69,7 +69,7 @@ def read_table(source: Source, roles: Roles) -> Table:
     return Table.read(source, {**roles, "language": LANGUAGE, "concept": CONCEPT}, source.options.languages)
 
 
-def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] | None:
+def read_languages(table: Table, tokens: bool, count: int) -> list[list[WordListEntry]] | None:
     """The entries of `count` languages, or None if the table is not comparative. With `tokens`, forms are segments."""
     source = table.source
     is_declared = source.format.layout == "long"
@@ -78,7 +78,7 @@ def read_languages(table: Table, tokens: bool, count: int) -> list[list[Entry]] 
     if is_declared or _names_language_and_concept(table.names):
         return _choose(source, _long_entries(table, tokens, with_cognates=count > 1), count)
     if entries := _wide_entries(table, count):
-        return [_as_forms(source, own, tokens) for own in _choose(source, entries, count)]
+        return [_as_forms(source, chosen, tokens) for chosen in _choose(source, entries, count)]
     if source.options.languages and not source.options.main:
         source.remark(f"it names no languages, so {source.flag('languages')} is not used")
     return None
@@ -107,7 +107,7 @@ def _long_entries(table: Table, tokens: bool, with_cognates: bool) -> _ByLanguag
         # In LingPy, 0 is no judgement, and a loan has its set's number with a minus.
         sets = frozenset(number.lstrip("-") for number in "".join(ids).replace(",", " ").split()) - {"0", "", "?"}
         if form:
-            entries[language].append(Entry(line, concept, form, sets))
+            entries[language].append(WordListEntry(line, concept, form, sets))
     return entries
 
 
@@ -133,7 +133,7 @@ def _wide_entries(table: Table, count: int) -> _ByLanguage:
     table.use({table.headings[place]: place for place in chosen}, {}, [first, *languages])
     source.remark("each column is a language, and each row a concept")
     return {
-        table.headings[place]: [Entry(line, str(line), cell) for line, cell in table.rows(place) if cell]
+        table.headings[place]: [WordListEntry(line, str(line), cell) for line, cell in table.rows(place) if cell]
         for place in languages
     }
 
@@ -143,19 +143,21 @@ def _entries_by_row(table: Table, first: int, others: list[int]) -> _ByLanguage:
     for place in others:
         table.require_text(place, "form")
     for line, language, *cells in table.rows(first, *others):
-        entries[language] += [Entry(line, str(concept), cell) for concept, cell in enumerate(cells) if cell]
+        entries[language] += [WordListEntry(line, str(concept), cell) for concept, cell in enumerate(cells) if cell]
     return entries
 
 
-def _as_forms(source: Source, entries: list[Entry], tokens: bool) -> list[Entry]:
+def _as_forms(source: Source, entries: list[WordListEntry], tokens: bool) -> list[WordListEntry]:
     """A sheet's cell may have a dash or synonyms. Among segments, only a comma parts those."""
     if not tokens:
-        return [Entry(*row) for row in one_form_a_row(source, list(entries), form=2)]
-    synonyms = [Entry(line, concept, form.strip()) for line, concept, cell, _ in entries for form in cell.split(",")]
+        return [WordListEntry(*row) for row in one_form_a_row(source, list(entries), form=2)]
+    synonyms = [
+        WordListEntry(line, concept, form.strip()) for line, concept, cell, _ in entries for form in cell.split(",")
+    ]
     return [entry for entry in synonyms if entry.form and not says_no_form(entry.form)]
 
 
-def _choose(source: Source, entries: _ByLanguage, count: int) -> list[list[Entry]]:
+def _choose(source: Source, entries: _ByLanguage, count: int) -> list[list[WordListEntry]]:
     names = {heading(language): language for language in entries}
     wanted = [heading(language) for language in source.options.languages] or list(names)
     if len(wanted) != count or not set(wanted) <= names.keys():

@@ -8,7 +8,7 @@ from morphgpu.errors import first_few
 from morphgpu.text.likeness import explains_forms
 
 from ..records import Records
-from ..sniff.columns import holds_divisions, holds_related, holds_tags, is_bundle, mostly, repeats, sample_of, share
+from ..sniff.columns import holds_related, holds_segmentations, holds_tags, is_bundle, mostly, repeats, sample_of, share
 from ..sniff.headings import CATEGORY, FORM, LEMMA, OTHER, TAGS
 from ..source import Source
 from ..table import Table
@@ -201,7 +201,7 @@ def _tags_column(table: Table, places: list[int]) -> int:
     is_second |= holds_related(columns[first], columns[third]) and not holds_related(columns[first], columns[second])
     tags = second if is_second else third
     rows = len(sample_of(columns[tags]))
-    are_words = holds_related(columns[first], columns[tags]) or holds_divisions(columns[second], columns[third])
+    are_words = holds_related(columns[first], columns[tags]) or holds_segmentations(columns[second], columns[third])
     if are_words or (rows >= _ENOUGH_ROWS and distinct[tags] > 0.9 * rows and len(set(columns[first])) > rows / 2):
         raise table.unclear("the lemma, the form and the tags, since none looks like tags", _if_wide(table))
     if not repeats(columns[tags]) and not tagged:

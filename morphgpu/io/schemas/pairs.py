@@ -10,7 +10,7 @@ from ..sniff.headings import OTHER, SOURCE, TARGET
 from ..source import Source
 from ..table import Table
 from . import comparative
-from .comparative import Entry
+from .comparative import WordListEntry
 from .variants import one_form_a_row
 
 _ROLES = {"source": SOURCE, "target": TARGET}
@@ -50,7 +50,7 @@ def _two_columns(table: Table, roles: Roles, aligned: bool) -> tuple[int, int]:
     return source, target
 
 
-def _by_concept(left: list[Entry], right: list[Entry]) -> list[tuple]:
+def _by_concept(left: list[WordListEntry], right: list[WordListEntry]) -> list[tuple]:
     """Each form of one language with each form of another for the same concept, unless they are judged unrelated."""
     translations = defaultdict(list)
     for entry in right:

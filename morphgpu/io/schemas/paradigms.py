@@ -4,7 +4,7 @@ from morphgpu.errors import first_few
 from morphgpu.text.likeness import are_alike
 
 from ..formats.delimited import WIDE
-from ..sniff.columns import holds_divisions, holds_related, holds_tags, is_tags, mostly
+from ..sniff.columns import holds_related, holds_segmentations, holds_tags, is_tags, mostly
 from ..sniff.headings import CATEGORY, FORM, LEMMA, OTHER, TAGS
 from ..table import Table
 
@@ -48,9 +48,9 @@ def _is_cell(table: Table, first: int, place: int) -> bool:
     lemmas, forms = table.columns[first], table.columns[place]
     if not table.headings[place] or holds_tags(forms):
         return False
-    is_division = any(holds_divisions(other, forms) and other != forms for other in table.columns[:place][-3:])
+    is_segmentation = any(holds_segmentations(other, forms) and other != forms for other in table.columns[:place][-3:])
     is_tagged = is_tags(table.headings[place]) and not table.headings[place].isalpha()
-    return is_tagged or not any(forms) or (holds_related(lemmas, forms) and not is_division)
+    return is_tagged or not any(forms) or (holds_related(lemmas, forms) and not is_segmentation)
 
 
 def _has_lemmas_on_top(table: Table, first: int, others: list[int]) -> bool:

@@ -1,4 +1,4 @@
-"""The review sheet: words with the suggested divisions, and a column in which a linguist answers."""
+"""The review sheet: words with the suggested segmentations, and a column in which a linguist answers."""
 
 import os
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from itertools import islice
 
 from morphgpu.errors import InputError, option, plural, shorten
 from morphgpu.text.alternatives import says_no_form
-from morphgpu.text.divisions import parse_division, spells
 from morphgpu.text.likeness import are_alike
+from morphgpu.text.segmentations import parse_segmentation, spells
 
 from ..opening import open_source
 from ..options import ReadOptions
@@ -34,15 +34,17 @@ def is_review(source: Source) -> bool:
 
 
 def _answer(word: str, correction: str, offered: dict[str, str], separator: str | None) -> list[str] | None:
-    """None if it is not understood. `offered` has the row's divisions by their headings."""
-    morphs = correction.split(separator) if separator and separator in correction else parse_division(word, correction)
+    """None if it is not understood. `offered` has the row's segmentations by their headings."""
+    morphs = (
+        correction.split(separator) if separator and separator in correction else parse_segmentation(word, correction)
+    )
     if spells(word, morphs):
         return morphs
     if correction.casefold().rstrip(".!") in _CONFIRMS:
         correction = "1"
     by_number = {str(number): offered.get(name, "") for number, name in enumerate(_OFFERED, 1)}
     if correction in by_number:
-        return parse_division(word, by_number[correction]) or None
+        return parse_segmentation(word, by_number[correction]) or None
     return morphs if len(morphs) > 1 or (len(correction) > 2 and are_alike(word, correction)) else None
 
 
@@ -65,8 +67,8 @@ def reviewed_rows(source: Source) -> list[tuple[int, str, list[str]]]:
         if morphs := _answer(word, correction, row, source.options.separator):
             rows.append((line, word, morphs))
         else:
-            cure = "write ok, an alternative's number, or the word with a hyphen at each cut"
-            source.reject(line, f"{shorten(correction)} is no division of {shorten(word)}; {cure}")
+            cure = "write ok, an alternative's number, or the word with a hyphen at each boundary"
+            source.reject(line, f"{shorten(correction)} is no segmentation of {shorten(word)}; {cure}")
     if waiting := len(table.lines) - len(rows):
         source.remark(f"{len(rows):,} {plural('row', len(rows))} answered, and {waiting:,} left out")
     return rows
@@ -87,11 +89,11 @@ def refuse_if_answered(path: str) -> None:
 
 
 def write_review(
-    path: str, words: Sequence[str], counts: Sequence[float], divisions: Sequence[Sequence[tuple[list[str], float]]]
+    path: str, words: Sequence[str], counts: Sequence[float], segmentations: Sequence[Sequence[tuple[list[str], float]]]
 ) -> None:
     refuse_if_answered(path)
     rows = []
-    for word, count, own in zip(words, counts, divisions, strict=True):
-        offered = [" ".join(morphs) for morphs, _ in own] + [""] * (CHOICES - len(own))
-        rows.append((word, *offered, count, own[0][1], ""))
+    for word, count, ranked in zip(words, counts, segmentations, strict=True):
+        offered = [" ".join(morphs) for morphs, _ in ranked] + [""] * (CHOICES - len(ranked))
+        rows.append((word, *offered, count, ranked[0][1], ""))
     write_table(path, _HEADINGS, columns_of(rows), headed=True)

@@ -20,7 +20,7 @@ from .words import ROLES, as_word_list, table_words, words_by_format
 _PLAIN_NUMBER = re.compile(r"(?=.{1,15}$)(?!-0$)-?(?:0|[1-9][0-9]*)(?:\.[0-9]{1,6})?")
 
 
-class Rows(NamedTuple):
+class CarriedRows(NamedTuple):
     records: Records  # `word`, `count`, `id`, and `cells` with a tuple for each row
     headings: list[str]  # of the cells
 
@@ -52,7 +52,7 @@ def _find_ids(table: Table, id_column: str | None) -> int | None:
     return place
 
 
-def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> Rows:
+def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> CarriedRows:
     """With no `id_column`, a row's id is its line. `are_all_kept` says whether every column will be written back."""
     source.log.id_column = id_column
     source = as_word_list(source)
@@ -60,7 +60,7 @@ def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> Rows
         if id_column:
             raise InputError(f"{source.name}: it has no columns; leave out {source.flag('id')}, and lines are the ids")
         listed.columns |= {"id": list(listed.lines), "cells": listed.rows("word")}
-        return Rows(listed, ["word"])
+        return CarriedRows(listed, ["word"])
 
     named = list(filter(None, [id_column or (source.inherited and source.inherited.id_column)]))
     table = Table.read(source, ROLES | {"id": list(map(heading, named))}, named)
@@ -72,4 +72,4 @@ def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> Rows
     records.columns["id"] = list(records.lines) if id_place is None else columns[id_place]
     records.columns["cells"] = list(zip(*columns, strict=True))
     headings = table.headings or [""] * len(columns)
-    return Rows(records, [name or f"column {number}" for number, name in enumerate(headings, 1)])
+    return CarriedRows(records, [name or f"column {number}" for number, name in enumerate(headings, 1)])

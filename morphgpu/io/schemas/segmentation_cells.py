@@ -2,23 +2,25 @@
 
 import re
 
-from morphgpu.text.divisions import parse_division, spells, split_morphs
+from morphgpu.text.segmentations import parse_segmentation, spells, split_morphs
 
 from ..source import Source
 
 _LABELLED = re.compile(r"((?:\\:|[^:\s])+):\S+")
 
 
-def _morphs(word: str, division: str, separator: str | None) -> list[str]:
-    units = [_LABELLED.fullmatch(unit) for unit in division.split()]
-    if ":" in division and all(units) and not spells(word, division.split()):  # Morpho Challenge 2010: surface:label
+def _morphs(word: str, segmentation: str, separator: str | None) -> list[str]:
+    units = [_LABELLED.fullmatch(unit) for unit in segmentation.split()]
+    if (
+        ":" in segmentation and all(units) and not spells(word, segmentation.split())
+    ):  # Morpho Challenge 2010: surface:label
         return [unit[1].replace("\\:", ":") for unit in units if unit and unit[1] != "~"]
-    return split_morphs(division, separator) if separator else parse_division(word, division.strip())
+    return split_morphs(segmentation, separator) if separator else parse_segmentation(word, segmentation.strip())
 
 
 def parse_segmentations(word: str, cell: str, separator: str | None) -> list[list[str]]:
-    divisions = [cell] if "," in word else cell.split(",")
-    found = [_morphs(word, division, separator) for division in divisions]
+    segmentations = [cell] if "," in word else cell.split(",")
+    found = [_morphs(word, segmentation, separator) for segmentation in segmentations]
     return list(filter(None, found)) or [[cell]]
 
 

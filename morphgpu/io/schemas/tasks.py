@@ -2,7 +2,7 @@
 
 from morphgpu.errors import InputError
 
-from ..sniff.columns import holds_divisions, holds_morphemes, holds_tags, mostly
+from ..sniff.columns import holds_morphemes, holds_segmentations, holds_tags, mostly
 from ..sniff.headings import FORM, LEMMA, MORPHS, OTHER, TAGS, WORD
 from ..source import Source
 from ..table import Table
@@ -16,7 +16,9 @@ _ROLES = {"word": WORD, "morphs": MORPHS, "lemma": LEMMA, "form": FORM, "tags": 
 
 
 def _is_glossed(source: Source) -> bool:
-    return bool(source.format.read_sentences) and any(own.gloss_line for own in read_sentences(source.with_new_log()))
+    return bool(source.format.read_sentences) and any(
+        sentence.gloss_line for sentence in read_sentences(source.with_new_log())
+    )
 
 
 def guess_task(source: Source, predicted: Source) -> str:
@@ -56,9 +58,9 @@ def _by_content(table: Table) -> str | None:
     if len(columns) < 2:
         return "segment"
     first, second = columns[:2]
-    if len(columns) > 2 and any(map(holds_tags, columns[1:])) and not holds_divisions(first, second):
+    if len(columns) > 2 and any(map(holds_tags, columns[1:])) and not holds_segmentations(first, second):
         return "inflect"
-    if holds_divisions(first, second) or holds_divisions(second, first):
+    if holds_segmentations(first, second) or holds_segmentations(second, first):
         return "segment" if len(columns) == 2 or first != second else "inflect"
     if is_aligned(*columns[-2:]) and mostly(lambda cell: " " in cell, columns[-1]):
         return "align"

@@ -22,7 +22,7 @@ def one_form_a_row(source: Source, rows: list[tuple], form: int, beside: int | N
         cell = row[form]
         word = "" if beside is None else row[beside]
         forms = [] if says_no_form(cell) and cell != word else alternatives(cell, word)
-        found += [(*row[:form], own, *row[form + 1 :]) for own in forms]
+        found += [(*row[:form], variant, *row[form + 1 :]) for variant in forms]
         if not forms:
             empty.append(row)
         elif forms != [cell]:
@@ -30,13 +30,15 @@ def one_form_a_row(source: Source, rows: list[tuple], form: int, beside: int | N
         elif any(mark in cell and mark not in word for mark in ALTERNATIVE_MARKS):
             doubtful.append(row)
 
-    for own, what in [
+    for affected, what in [
         (empty, "left out {cells} with no form"),
         (several, "took each variant for a form of its own in {cells}"),
         (doubtful, "kept {cells} whole that may hold variants; write each variant in full"),
     ]:
-        if own:
-            first = own[0]
-            cells = f"{len(own):,} {plural('cell', len(own))} such as {shorten(first[form])} on line {first[0]}"
+        if affected:
+            first = affected[0]
+            cells = (
+                f"{len(affected):,} {plural('cell', len(affected))} such as {shorten(first[form])} on line {first[0]}"
+            )
             source.remark(what.format(cells=cells))
     return found

@@ -130,7 +130,7 @@ def _drop_stray_cells(table: Table) -> None:
 
 
 def _word_column(table: Table, free: list[int]) -> int:
-    """The only column that could hold words. Copies of it, its divisions, tags and notes could not."""
+    """The only column that could hold words. Copies of it, its segmentations, tags and notes could not."""
     columns = table.columns
     if len(free) == 2 and not table.headings and any(map(is_number, columns[free[1]])):
         return free[0]

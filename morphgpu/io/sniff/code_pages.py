@@ -35,14 +35,14 @@ _FINAL_FORMS = "ςךםןףץةى"
 _TYPOGRAPHY = "‘“”„«»–—…¿¡°§•€£©®™ºª\xa0\xad،؟"
 _INSIDE_WORDS = "’´·\u200c"
 
-_FOREIGN = 0.001  # the chance of each letter that the language lacks
+_FOREIGN = 0.001  # the probability of each letter that the language lacks
 _UNLISTED = -5.0  # the log odds of a language that has no alphabet here
-_TRUST = 3  # how many letters of the sample each letter of an alphabet counts for, against the sample's own habits
+_PRIOR_WEIGHT = 3  # Dirichlet pseudo-counts for each letter of an alphabet
 _UNHEARD_OF = log(1e-3)
 _IMPLAUSIBLE = -9.0  # the mean score of a character, under which a page gives no words at all
 
 
-class _Use(NamedTuple):
+class _Context(NamedTuple):
     """A character with its neighbours. A space stands for the edge of a line."""
 
     before: str
@@ -69,16 +69,16 @@ def _script(character: str) -> str:
     return unicodedata.name(character, "").split(" ")[0].replace("COMBINING", "LATIN")
 
 
-def _small(letter: str) -> str:
+def _lower(letter: str) -> str:
     return letter.lower()[0]
 
 
 def _is_vowel(letter: str) -> bool:
-    return unicodedata.normalize("NFD", _small(letter))[0] in _VOWELS
+    return unicodedata.normalize("NFD", _lower(letter))[0] in _VOWELS
 
 
-def _case_fit(use: _Use) -> float:
-    before, letter, after = use
+def _case_fit(context: _Context) -> float:
+    before, letter, after = context
     if not letter.isupper():
         return 0.0
     if before.islower() or (before.isupper() and after.islower()):
@@ -86,19 +86,19 @@ def _case_fit(use: _Use) -> float:
     return log(0.5 if before.isupper() else 0.2)
 
 
-def _sound_fit(use: _Use) -> float:
+def _sound_fit(context: _Context) -> float:
     """Vowels and consonants tend to alternate."""
-    sides = [-1 if _is_vowel(side) else 1 for side in (use.before, use.after) if _is_letter(side)]
-    vowel_chance = {2: 0.9, 1: 0.65, 0: 0.35, -1: 0.25, -2: 0.1}[sum(sides)]
-    return log(2 * (vowel_chance if _is_vowel(use.character) else 1 - vowel_chance))
+    sides = [-1 if _is_vowel(side) else 1 for side in (context.before, context.after) if _is_letter(side)]
+    vowel_probability = {2: 0.9, 1: 0.65, 0: 0.35, -1: 0.25, -2: 0.1}[sum(sides)]
+    return log(2 * (vowel_probability if _is_vowel(context.character) else 1 - vowel_probability))
 
 
-def _letter_fit(use: _Use) -> float:
-    before, letter, after = use
+def _letter_fit(context: _Context) -> float:
+    before, letter, after = context
     script = _script(letter)
-    fit = _case_fit(use)
+    fit = _case_fit(context)
     if letter.lower() != letter.upper():
-        fit += _sound_fit(use)
+        fit += _sound_fit(context)
     if any(_is_letter(side) and (_script(side) == "LATIN") != (script == "LATIN") for side in (before, after)):
         fit += _UNHEARD_OF
     if script == "LATIN" and _is_letter(before) and not before.isascii():
@@ -109,19 +109,19 @@ def _letter_fit(use: _Use) -> float:
     return fit
 
 
-def _fit(use: _Use) -> float:
+def _fit(context: _Context) -> float:
     """The log of how much likelier the character is between these neighbours than anywhere."""
-    if _is_letter(use.character):
-        return _letter_fit(use)
-    touches = [_is_letter(side) for side in (use.before, use.after)]
-    if use.character in _INSIDE_WORDS:
+    if _is_letter(context.character):
+        return _letter_fit(context)
+    touches = [_is_letter(side) for side in (context.before, context.after)]
+    if context.character in _INSIDE_WORDS:
         return log(1.5 if all(touches) else 0.3)
     if all(touches):
         return _UNHEARD_OF
     return log(0.3) if any(touches) else 0.0
 
 
-def _chance_of_sign(character: str) -> float:
+def _symbol_probability(character: str) -> float:
     if character == "’":
         return 0.05
     if character in _TYPOGRAPHY or character in _INSIDE_WORDS:
@@ -129,23 +129,24 @@ def _chance_of_sign(character: str) -> float:
     return 1e-4 if character.isprintable() else 1e-7
 
 
-def _drawn(counts: Counter[str], chances: dict[str, float], weight: float) -> float:
+def _polya_log_probability(counts: Counter[str], probabilities: dict[str, float], weight: float) -> float:
     """The log probability of these draws from a Pólya urn: a character that has come once is likelier to come again."""
     total = lgamma(weight) - lgamma(weight + counts.total())
     for character, count in counts.items():
-        prior = weight * (chances.get(character) or (_FOREIGN if _is_letter(character) else _chance_of_sign(character)))
+        unlisted = _FOREIGN if _is_letter(character) else _symbol_probability(character)
+        prior = weight * (probabilities.get(character) or unlisted)
         total += lgamma(prior + count) - lgamma(prior)
     return total
 
 
 def _alphabet_fit(counts: Counter[str], page: str) -> float:
     """In the language that suits best, among those that the page can write."""
-    own = bytes(range(128, 256)).decode(page, "ignore")
-    letters = {_small(letter) for letter in own if _is_letter(letter)}
-    fits = [_UNLISTED + _drawn(counts, dict.fromkeys(letters, 1 / len(letters)), 10)]
+    upper_half = bytes(range(128, 256)).decode(page, "ignore")
+    letters = {_lower(letter) for letter in upper_half if _is_letter(letter)}
+    fits = [_UNLISTED + _polya_log_probability(counts, dict.fromkeys(letters, 1 / len(letters)), 10)]
     for alphabet in _alphabets():
         if sum(share for letter, share in alphabet.items() if letter in letters) > 0.95:
-            fits.append(_drawn(counts, alphabet, _TRUST * len(alphabet)))
+            fits.append(_polya_log_probability(counts, alphabet, _PRIOR_WEIGHT * len(alphabet)))
     return max(fits)
 
 
@@ -161,16 +162,20 @@ def _two_byte_fit(counts: Counter[str], page: str) -> float:
 
 def _score(text: str, page: str) -> float:
     spaced = f" {text} ".replace("\n", " ")
-    uses = {_Use(*spaced[place - 1 : place + 2]) for place, own in enumerate(spaced) if not own.isascii()}
-    counts = Counter(_small(own) for own in spaced if not own.isascii())
+    contexts = {
+        _Context(*spaced[place - 1 : place + 2]) for place, character in enumerate(spaced) if not character.isascii()
+    }
+    counts = Counter(_lower(character) for character in spaced if not character.isascii())
     if page in _EVERYDAY:
-        beside_latin = sum(side.isascii() and side.isalpha() for use in uses for side in (use.before, use.after))
+        beside_latin = sum(
+            side.isascii() and side.isalpha() for context in contexts for side in (context.before, context.after)
+        )
         return _PAGES[page] + _two_byte_fit(counts, page) + beside_latin * log(0.03)
     fits = defaultdict(list)
-    for use in sorted(uses):
-        fits[use.character].append(_fit(use))
-    # A letter's uses are far from independent, so each further one counts for less.
-    in_context = sum(sum(own) / len(own) ** 0.3 for own in fits.values())
+    for context in sorted(contexts):
+        fits[context.character].append(_fit(context))
+    # A letter's contexts are far from independent, so each further one counts for less.
+    in_context = sum(sum(values) / len(values) ** 0.3 for values in fits.values())
     return _PAGES[page] + _alphabet_fit(counts, page) + in_context
 
 

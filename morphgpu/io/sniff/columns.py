@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import islice, pairwise
 
-from morphgpu.text.divisions import parse_division, spells
 from morphgpu.text.inputs import MAX_COUNT
 from morphgpu.text.likeness import are_alike
+from morphgpu.text.segmentations import parse_segmentation, spells
 
 SAMPLE = 1000  # rows on which a guess is made
 _PAIRED_SAMPLE = 200  # the same, where each row takes some work
@@ -50,10 +50,10 @@ def is_bundle(cell: str) -> bool:
     return _BUNDLE.fullmatch(cell) is not None and not cell.islower()
 
 
-def is_division_of(word: str, division: str) -> bool:
-    if " @@" in division or _LABELLED.fullmatch(division):
+def is_segmentation_of(word: str, segmentation: str) -> bool:
+    if " @@" in segmentation or _LABELLED.fullmatch(segmentation):
         return True
-    return spells(word, parse_division(word, division if "," in word else division.split(",")[0]))
+    return spells(word, parse_segmentation(word, segmentation if "," in word else segmentation.split(",")[0]))
 
 
 def sample_of(cells: Sequence[str]) -> list[str]:
@@ -84,14 +84,14 @@ def holds_tags(cells: Sequence[str]) -> bool:
     return mostly(is_tags, cells)
 
 
-def holds_divisions(words: Sequence[str], divisions: Sequence[str]) -> bool:
-    return paired_share(is_division_of, words, divisions) > 0.5
+def holds_segmentations(words: Sequence[str], segmentations: Sequence[str]) -> bool:
+    return paired_share(is_segmentation_of, words, segmentations) > 0.5
 
 
 def holds_morphemes(words: Sequence[str], analyses: Sequence[str]) -> bool:
-    """Divisions, or underlying morphemes that need not spell their words."""
+    """Segmentations, or underlying morphemes that need not spell their words."""
     has_more_parts = paired_share(lambda word, analysis: analysis.count(" ") > word.count(" "), words, analyses) > 0.5
-    return holds_divisions(words, analyses) or (has_more_parts and holds_related(words, analyses))
+    return holds_segmentations(words, analyses) or (has_more_parts and holds_related(words, analyses))
 
 
 def holds_related(left: Sequence[str], right: Sequence[str]) -> bool:

@@ -1,6 +1,6 @@
 """Whether a table's first row is a header, in any language.
 
-It is one if a flag or its own headings say so, or if it is unlike the rows below: by one strong sign, or two weak ones.
+It is one if a flag or its own headings say so, or if it is unlike the rows below: by one strong cue, or two weak ones.
 """
 
 import re
@@ -13,11 +13,11 @@ from morphgpu.errors import shorten
 from morphgpu.text.likeness import are_alike, begin_alike
 
 from ..source import Source
-from .columns import holds_tags, is_bundle, is_division_of, is_number, is_tags, mostly, paired_share, repeats, share
+from .columns import holds_tags, is_bundle, is_number, is_segmentation_of, is_tags, mostly, paired_share, repeats, share
 from .headings import CATEGORY, CELLS, OTHER, heading
 
 _NEARLY_ALL = 0.8
-_FEW_ROWS = 3  # under which a column has no habits
+_MIN_ROWS = 3  # the fewest rows needed to infer a column's type
 _PAIRED_COLUMNS = 6  # are compared with one another
 
 Roles = Mapping[str, Collection[str]]  # the headings by which each wanted column may be known
@@ -85,35 +85,39 @@ def _by_contrast(columns: list[Column], has_known_heading: bool) -> tuple[str, s
     columns = [column for column in columns if column.top and column.below]
     texts = [column for column in columns if any(column.below) and not mostly(is_number, column.below)]
     texts = texts[:_PAIRED_COLUMNS]
-    if strong := next(_strong_signs(columns, texts), None):
+    if strong := next(_strong_cues(columns, texts), None):
         return strong, ""
-    weak = list(_weak_signs(texts))
+    weak = list(_weak_cues(texts))
     if has_known_heading:
         weak.append("it has a usual heading")
     if len(weak) > 1:
         return " and ".join(weak), ""
     has_own_tags = any(is_tags(top) and holds_tags(below) for top, below in texts)
-    if not has_own_tags and _unlike_pairs(texts) and len(texts[0].below) > _FEW_ROWS:
+    if not has_own_tags and _unlike_pairs(texts) and len(texts[0].below) > _MIN_ROWS:
         return "", "its cells are not alike as others' are"
     return "", ""
 
 
-def _strong_signs(columns: list[Column], texts: list[Column]) -> Iterator[str]:
+def _strong_cues(columns: list[Column], texts: list[Column]) -> Iterator[str]:
     for top, below in columns:
         if not re.search(r"\d", top) and share(is_number, below) >= _NEARLY_ALL:
             yield "it stands over numbers"
         if not is_tags(top) and len(below) > 1 and share(is_tags, below) >= _NEARLY_ALL:
             yield "it stands over tags"
         is_over_words = not holds_tags(below) and not mostly(is_number, below)
-        if _names_a_cell(top) and is_over_words and (any(below) or sum(_names_a_cell(own.top) for own in columns) > 1):
+        if (
+            _names_a_cell(top)
+            and is_over_words
+            and (any(below) or sum(_names_a_cell(other.top) for other in columns) > 1)
+        ):
             yield "it has tags over words"
-    for words, divisions in permutations(texts, 2):
-        is_apart = not is_division_of(words.top, divisions.top) and not are_alike(words.top, divisions.top)
-        if is_apart and len(words.below) > 1 and _all_spell(words.below, divisions.below):
+    for words, segmentations in permutations(texts, 2):
+        is_apart = not is_segmentation_of(words.top, segmentations.top) and not are_alike(words.top, segmentations.top)
+        if is_apart and len(words.below) > 1 and _all_spell(words.below, segmentations.below):
             yield "in the other rows one cell spells another"
     if _unlike_pairs(texts) > 2:
         yield "in the other rows the cells are alike"
-    if not texts or len(texts[0].below) < _FEW_ROWS:
+    if not texts or len(texts[0].below) < _MIN_ROWS:
         return
     if all(map(_has_lone_script, texts)) and len(texts) > 1:
         yield "it is in another script"
@@ -122,19 +126,19 @@ def _strong_signs(columns: list[Column], texts: list[Column]) -> Iterator[str]:
         yield "no other row has capitals"
 
 
-def _weak_signs(texts: list[Column]) -> Iterator[str]:
+def _weak_cues(texts: list[Column]) -> Iterator[str]:
     if _unlike_pairs(texts):
         yield "in the other rows the cells are alike"
-    if any(len(column.below) >= _FEW_ROWS and _has_lone_capital(column) for column in texts):
+    if any(len(column.below) >= _MIN_ROWS and _has_lone_capital(column) for column in texts):
         yield "it alone has a capital"
-    if any(len(column.below) >= _FEW_ROWS and _has_lone_script(column) for column in texts):
+    if any(len(column.below) >= _MIN_ROWS and _has_lone_script(column) for column in texts):
         yield "it is partly in another script"
     if any(repeats(below) and _tags_in([top]).isdisjoint(_tags_in(below)) for top, below in texts):
         yield "it stands over values that repeat"
 
 
-def _all_spell(words: Sequence[str], divisions: Sequence[str]) -> bool:
-    return all(paired_share(is_division_of, words[:rows], divisions) > 0.95 for rows in (_FEW_ROWS, len(words)))
+def _all_spell(words: Sequence[str], segmentations: Sequence[str]) -> bool:
+    return all(paired_share(is_segmentation_of, words[:rows], segmentations) > 0.95 for rows in (_MIN_ROWS, len(words)))
 
 
 def _names_a_cell(top: str) -> bool:
@@ -155,8 +159,8 @@ def _has_lone_capital(column: Column) -> bool:
 
 
 def _has_lone_script(column: Column) -> bool:
-    own = _scripts(column.top)
-    return bool(own) and own.isdisjoint(_scripts("".join(column.below)))
+    scripts = _scripts(column.top)
+    return bool(scripts) and scripts.isdisjoint(_scripts("".join(column.below)))
 
 
 def _tags_in(cells: Sequence[str]) -> set[str]:

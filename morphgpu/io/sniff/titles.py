@@ -7,7 +7,7 @@ from itertools import islice
 from .columns import SAMPLE
 
 _TITLE_ROWS = 10
-_FEW_ROWS = 3  # under which a list has no habits for a title to break
+_MIN_ROWS = 3  # the fewest rows needed to tell a title from the entries
 _UNDERLINE = re.compile(r"[-=_*]{3,}")
 
 
@@ -29,12 +29,12 @@ def table_titles(columns: list[list[str]]) -> int:
 
 def list_titles(cells: list[str], lines: Sequence[int]) -> int:
     """How many rows at the top are underlined, or are unlike the words below them."""
-    for rows in range(1, min(_TITLE_ROWS, len(cells) - _FEW_ROWS + 1)):
+    for rows in range(1, min(_TITLE_ROWS, len(cells) - _MIN_ROWS + 1)):
         if rows > 1 and _UNDERLINE.fullmatch(cells[rows - 1]):
             return rows
         if is_set_apart(lines, rows) and _stands_out(cells[0], cells[rows : rows + SAMPLE]):
             return rows
-    return int(len(cells) > _FEW_ROWS and _is_caption(cells[0], cells[1 : 1 + SAMPLE]))
+    return int(len(cells) > _MIN_ROWS and _is_caption(cells[0], cells[1 : 1 + SAMPLE]))
 
 
 def _stands_out(first: str, below: list[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Batches of one shape. Words lie end to end in *lanes*, so that little is padding and one program serves for all."""
+"""Sequence packing. Words lie end to end in *lanes*, so that every batch has one shape and little padding."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -13,7 +13,7 @@ from ..transducer import actions as edits
 
 _WORDS_A_LANE = 3  # of the mean length
 _SLOTS = 6  # the most words in a lane
-_DRAWS = 8  # the words that are offered to a lane
+_DRAWS = 8  # the words that are drawn for a lane
 _FILLED = 0.92  # about so much of a lane is used
 
 
@@ -26,12 +26,12 @@ class Examples:
     def take(self, rows: np.ndarray) -> "Examples":
         return Examples(self.sources.take(rows), self.actions.take(rows), self.bundles[rows])
 
-    def with_invented(self, alphabet: Alphabet, seed: int) -> "Examples":
-        """These, and then an invented one for each."""
+    def with_hallucinated(self, alphabet: Alphabet, seed: int) -> "Examples":
+        """These examples, and then a hallucinated one for each."""
         count = len(self.sources)
-        words, actions = edits.invent_examples(self.sources, self.actions, alphabet, 1, seed)
+        words, actions = edits.hallucinate(self.sources, self.actions, alphabet, 1, seed)
         words, actions = edits.lengthen_stems(words, actions, count, alphabet, seed)
-        return Examples(edits.hide_symbols(words, actions, count, alphabet, seed), actions, np.tile(self.bundles, 2))
+        return Examples(edits.mask_symbols(words, actions, count, alphabet, seed), actions, np.tile(self.bundles, 2))
 
 
 class Shape(NamedTuple):
@@ -42,9 +42,9 @@ class Shape(NamedTuple):
     @classmethod
     def for_examples(cls, examples: Examples, words_a_batch: int) -> Self:
         sources, actions = examples.sources, examples.actions
-        steps = max(actions.longest + edits.LONGEST_PIECE, int(_WORDS_A_LANE * actions.lengths.mean()))
+        steps = max(actions.longest + edits.MAX_INSERTED, int(_WORDS_A_LANE * actions.lengths.mean()))
         words_a_lane = steps / actions.lengths.mean()
-        positions = max(sources.longest + edits.LONGEST_PIECE, int(words_a_lane * (sources.lengths.mean() + 1))) + 1
+        positions = max(sources.longest + edits.MAX_INSERTED, int(words_a_lane * (sources.lengths.mean() + 1))) + 1
         return cls(max(round(words_a_batch / min(_FILLED * words_a_lane, _SLOTS)), 1), positions, steps)
 
 
@@ -56,21 +56,23 @@ class Batch(NamedTuple):
     symbol_slots: Array
     actions: Array  # (steps, lanes), then PAD
     action_slots: Array
-    pointers: Array  # the position that is next to be read at each step
+    pointers: Array  # the attended position at each step
 
 
-def _fill_lanes(examples: Examples, offered: np.ndarray, shape: Shape) -> np.ndarray:
-    """(slots, lanes) rows of the examples, then PAD. A lane takes each of those `offered` that still fits."""
-    lanes = offered.shape[1]
+def _fill_lanes(examples: Examples, draws: np.ndarray, shape: Shape) -> np.ndarray:
+    """Pack first-fit: the rows (slots, lanes) of the examples, then PAD."""
+    lanes = draws.shape[1]
     rows = np.full((_SLOTS, lanes), PAD)
     slots, positions, steps = np.zeros((3, lanes), np.int64)
-    for drawn in offered:
-        own_positions, own_steps = examples.sources.lengths[drawn] + 1, examples.actions.lengths[drawn]
-        fits = (positions + own_positions <= shape.positions) & (steps + own_steps <= shape.steps) & (slots < _SLOTS)
+    for drawn in draws:
+        needed_positions, needed_steps = examples.sources.lengths[drawn] + 1, examples.actions.lengths[drawn]
+        fits = (
+            (positions + needed_positions <= shape.positions) & (steps + needed_steps <= shape.steps) & (slots < _SLOTS)
+        )
         rows[slots[fits], fits] = drawn[fits]
         slots += fits
-        positions += fits * own_positions
-        steps += fits * own_steps
+        positions += fits * needed_positions
+        steps += fits * needed_steps
     return rows
 
 
@@ -78,8 +80,8 @@ def lay_out(examples: Examples, rows: np.ndarray, shape: Shape, alphabet: Alphab
     """The batch with these rows of the examples in its (slots, lanes)."""
     is_used = rows != PAD
     slots, lanes = np.nonzero(is_used)
-    own = examples.take(rows[is_used])
-    words, actions = own.sources, own.actions
+    packed = examples.take(rows[is_used])
+    words, actions = packed.sources, packed.actions
 
     def firsts(lengths: np.ndarray) -> np.ndarray:
         sizes = lengths[rows] * is_used
@@ -113,13 +115,13 @@ def one_a_lane(examples: Examples, alphabet: Alphabet) -> Batch:
 
 
 def draw_batches(
-    examples: Examples, alphabet: Alphabet, shape: Shape, count: int, invented: float, chance: np.random.Generator
+    examples: Examples, alphabet: Alphabet, shape: Shape, count: int, hallucinated: float, rng: np.random.Generator
 ) -> Batch:
-    """So many batches, along a new first axis. The share `invented` of their words have new stems."""
+    """`count` batches, along a new first axis. A share `hallucinated` of their words have random stems."""
     lanes = count * shape.lanes
     drawn = _WORDS_A_LANE * lanes
-    pool = examples.take(chance.integers(len(examples.sources), size=drawn))
-    pool = pool.with_invented(alphabet, int(chance.integers(2**31)))
-    offered = chance.integers(drawn, size=(_DRAWS, lanes)) + drawn * (chance.random((_DRAWS, lanes)) < invented)
-    wide = lay_out(pool, _fill_lanes(pool, offered, shape), shape, alphabet)
+    pool = examples.take(rng.integers(len(examples.sources), size=drawn))
+    pool = pool.with_hallucinated(alphabet, int(rng.integers(2**31)))
+    draws = rng.integers(drawn, size=(_DRAWS, lanes)) + drawn * (rng.random((_DRAWS, lanes)) < hallucinated)
+    wide = lay_out(pool, _fill_lanes(pool, draws, shape), shape, alphabet)
     return Batch(*(np.stack(np.split(part, count, axis=1)) for part in wide))

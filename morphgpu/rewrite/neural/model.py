@@ -1,4 +1,4 @@
-"""The neural transducer as a whole: recurrent networks and the plain one, choosing each action together."""
+"""The neural transducer: an ensemble of the recurrent networks and the feed-forward one."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -15,35 +15,35 @@ from morphgpu.io.archive import Arrays
 from morphgpu.io.atomic import PathLike
 from morphgpu.text.tags import Bundle, is_whole_bundle
 
-from ..ops.beam_search import Chooser, Reader
+from ..ops.beam_search import ActionScorer, RecurrentScorer
 from ..ops.recurrent import Weights, tag_gates
 from ..ops.transducer import Alphabet
 from ..options import NeuralOptions, TransducerOptions
 from ..rewriter import Queries
-from ..transducer.model import Edited, TransducerModel, padded_traits, trait_names
-from ..transducer.search import Found
+from ..transducer.model import Edited, TransducerModel, padded_tag_features, tag_feature_names
+from ..transducer.search import Decoded
 from .batches import Examples
-from .network import Vocabulary, initial_weights, restore_weights, store_weights, sum_traits
-from .schedule import Schedule
+from .network import Vocabulary, initial_weights, restore_weights, store_weights, sum_tag_features
+from .schedule import NeuralSchedule
 
-# Training smooths the recurrent networks' chances, so together they count for more than one.
+# Label smoothing flattens the recurrent networks' distributions, so their total weight is above 1.
 _RECURRENT_WEIGHT = 1.2
-_PLAIN_WEIGHT = 0.35
-# Where each of the plain network's actions wins by so much, in log odds, the others hardly ever overrule it.
-_SURE = 5.0
+_FEED_FORWARD_WEIGHT = 0.35
+# Where each of the feed-forward network's actions wins by so much, in log odds, the ensemble hardly ever differs.
+_CASCADE_MARGIN = 5.0
 
 
 def _vocabulary(alphabet: Alphabet, bundles: list[Bundle]) -> Vocabulary:
-    names = trait_names(bundles)
-    return Vocabulary(alphabet, padded_traits(bundles, names), np.array(list(map(is_whole_bundle, names))))
+    names = tag_feature_names(bundles)
+    return Vocabulary(alphabet, padded_tag_features(bundles, names), np.array(list(map(is_whole_bundle, names))))
 
 
 @dataclass
 class NeuralModel(TransducerModel):
-    words_a_second = 4e3
+    words_per_second = 4e3
     trains_long = True
     ngram_weight = 0.8
-    doubt_without_ngrams = 1.0
+    margin_without_ngrams = 1.0
 
     networks: tuple[Weights, ...] = ()
 
@@ -69,26 +69,26 @@ class NeuralModel(TransducerModel):
         assert isinstance(options, NeuralOptions)
         edited = Edited.of(sources, targets, backend)
         examples = Examples(sources.words, edited.actions, sources.numbers)
-        schedule = Schedule.for_examples(len(targets), options.updates)
+        schedule = NeuralSchedule.for_examples(len(targets), options.updates)
         training = Training(examples, _vocabulary(edited.alphabet, sources.bundles), schedule, options.networks, seed)
-        # The plain network trains while JAX compiles.
+        # The feed-forward network trains while JAX compiles.
         pool = ThreadPoolExecutor(1)
-        plain = pool.submit(cls.from_edited, options, edited, seed)
+        feed_forward = pool.submit(cls.from_edited, options, edited, seed)
         pool.shutdown(wait=False)
         networks = training.run(backend.threads, folder)
-        return replace(plain.result(), networks=tuple(networks))
+        return replace(feed_forward.result(), networks=tuple(networks))
 
     @classmethod
-    def untrained(cls, plain: TransducerModel) -> Self:
-        """The plain model with one network of random weights, on which a backend can be checked."""
-        weights = initial_weights(_vocabulary(plain.alphabet, plain.bundles), np.random.default_rng(0))
+    def untrained(cls, feed_forward: TransducerModel) -> Self:
+        """The feed-forward model with one random recurrent network, for checking a backend."""
+        weights = initial_weights(_vocabulary(feed_forward.alphabet, feed_forward.bundles), np.random.default_rng(0))
         return cls(
             NeuralOptions(networks=1),
-            plain.bundles,
-            plain.alphabet,
-            plain.trained,
-            plain.ngrams,
-            plain.insertions,
+            feed_forward.bundles,
+            feed_forward.alphabet,
+            feed_forward.trained,
+            feed_forward.ngrams,
+            feed_forward.insertions,
             (weights,),
         )
 
@@ -101,29 +101,31 @@ class NeuralModel(TransducerModel):
     @classmethod
     def restore(cls, options: TransducerOptions, arrays: Arrays, bundles: list[Bundle], alphabet_size: int) -> Self:
         assert isinstance(options, NeuralOptions)
-        plain = super().restore(options, arrays, bundles, alphabet_size)
-        vocabulary = _vocabulary(plain.alphabet, bundles)
+        feed_forward = super().restore(options, arrays, bundles, alphabet_size)
+        vocabulary = _vocabulary(feed_forward.alphabet, bundles)
         networks = [restore_weights(arrays, f"network{number}", vocabulary) for number in range(options.networks)]
-        return replace(plain, networks=tuple(networks))
+        return replace(feed_forward, networks=tuple(networks))
 
-    def _chooser(self, bundles: list[Bundle]) -> Chooser:
-        plain = super()._chooser(bundles)
-        network = plain.network._replace(scale=plain.network.scale * _PLAIN_WEIGHT)
+    def _scorer(self, bundles: list[Bundle]) -> ActionScorer:
+        feed_forward = super()._scorer(bundles)
+        network = feed_forward.network._replace(scale=feed_forward.network.scale * _FEED_FORWARD_WEIGHT)
         to_units = np.float32(_RECURRENT_WEIGHT / len(self.networks) / network.scale[0])
-        traits = padded_traits(bundles, trait_names(self.bundles))
-        readers = []
+        tag_features = padded_tag_features(bundles, tag_feature_names(self.bundles))
+        recurrent_scorers = []
         for weights in self.networks:
             scaled = weights._replace(output=weights.output * to_units, output_bias=weights.output_bias * to_units)
-            tags = sum_traits(weights, traits, traits != PAD)
-            readers.append(Reader(scaled, tags, tag_gates(weights, tags)))
-        return plain._replace(network=network, readers=tuple(readers))
+            tags = sum_tag_features(weights, tag_features, tag_features != PAD)
+            recurrent_scorers.append(RecurrentScorer(scaled, tags, tag_gates(weights, tags)))
+        return feed_forward._replace(network=network, recurrent_scorers=tuple(recurrent_scorers))
 
-    def _greedy(self, queries: Queries, chooser: Chooser, backend: Backend, scored: bool) -> Found:
-        """The recurrent networks cost many times more, so they are asked only where the plain one is not sure."""
-        plain = super()._greedy(queries, chooser._replace(network=self.trained.network, readers=()), backend, scored)
-        is_sure = plain.margins >= _SURE
-        if is_sure.all():
-            return plain
-        rows = np.flatnonzero(~is_sure)
-        joint = super()._greedy(queries.take(rows), chooser, backend, scored).of_rows(rows)
-        return Found.merged([plain.take(np.flatnonzero(is_sure)), joint])
+    def _greedy(self, queries: Queries, scorer: ActionScorer, backend: Backend, scored: bool) -> Decoded:
+        """A cascade: the costly recurrent networks decode only the words on which the feed-forward margin is low."""
+        feed_forward = super()._greedy(
+            queries, scorer._replace(network=self.trained.network, recurrent_scorers=()), backend, scored
+        )
+        is_confident = feed_forward.margins >= _CASCADE_MARGIN
+        if is_confident.all():
+            return feed_forward
+        rows = np.flatnonzero(~is_confident)
+        joint = super()._greedy(queries.take(rows), scorer, backend, scored).of_rows(rows)
+        return Decoded.merged([feed_forward.take(np.flatnonzero(is_confident)), joint])

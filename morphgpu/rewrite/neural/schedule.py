@@ -1,4 +1,4 @@
-"""How long and how noisily the networks train. It follows from the number of examples alone."""
+"""The training hyperparameters, which follow from the number of examples alone."""
 
 from typing import NamedTuple, Self
 
@@ -9,13 +9,13 @@ from .network import Dropouts
 _ROUND = 50  # batches
 
 
-class Schedule(NamedTuple):
+class NeuralSchedule(NamedTuple):
     rounds: int
     batches: int  # in a round
     words: int  # in a batch, about
     rate: float
     decay: float
-    invented: float  # the share of the words that have new stems
+    hallucinated: float  # the share of the words that have random stems
     dropouts: Dropouts
 
     @property
@@ -35,6 +35,6 @@ class Schedule(NamedTuple):
             words=int(between(32, 48, 56)),
             rate=between(0.01, 0.01, 0.007),
             decay=between(0.4, 0.4, 0.15),
-            invented=between(0.6, 0.25, 0.1),
+            hallucinated=between(0.6, 0.25, 0.1),
             dropouts=Dropouts(layers=between(0.45, 0.35, 0.25), inputs=0.1, last_action=0.2, whole_bundle=0.9),
         )

@@ -1,4 +1,4 @@
-"""Training several networks side by side, a round at a time, with progress, held-back accuracy and a checkpoint.
+"""Training several networks in parallel, a round at a time, with progress, held-out accuracy and a checkpoint.
 
 A round's batches follow from the seed and its number, so a run that resumes ends with the very same weights.
 """
@@ -19,13 +19,13 @@ from morphgpu.runtime.checkpoint import training_checkpoint
 
 from ..ops.recurrent import Weights
 from .batches import Batch, Examples, Shape, draw_batches, one_a_lane
-from .descent import DROPPED_PLACES, REPEATABLE_ON_GPU, Learning, Noise, begin, descend, own_settings
-from .network import WIDEST, Vocabulary, initial_weights, plain_logits
-from .schedule import Schedule
+from .descent import DROPOUT_SITES, REPEATABLE_ON_GPU, Noise, TrainState, begin, jax_settings, train_round
+from .network import WIDEST, Vocabulary, evaluation_logits, initial_weights
+from .schedule import NeuralSchedule
 
-_HELD_BACK = 0.1  # of the examples
-_MOST_HELD_BACK = 200
-_REPORTS = (0.2, 0.4, 0.6)  # how far through the training. After the last, the held-back examples are learnt too
+_HELD_OUT = 0.1  # of the examples
+_MAX_HELD_OUT = 200
+_REPORTS = (0.2, 0.4, 0.6)  # how far through the training. After the last, the held-out examples are trained on too
 _SHIFTS = 2**18
 
 
@@ -40,7 +40,7 @@ _IDENTITY = (
 class Training:
     examples: Examples
     vocabulary: Vocabulary
-    schedule: Schedule
+    schedule: NeuralSchedule
     networks: int
     seed: int
 
@@ -58,42 +58,42 @@ class Training:
 
     @cached_property
     def _draws(self) -> np.ndarray:
-        most_traits = self.vocabulary.traits.shape[1]
-        largest = self._shape.lanes * max(self._shape) * max(WIDEST, most_traits)
+        max_tag_features = self.vocabulary.tag_features.shape[1]
+        largest = self._shape.lanes * max(self._shape) * max(WIDEST, max_tag_features)
         return np.random.default_rng(self.seed).random(largest + _SHIFTS, np.float32)
 
     @cached_property
     def _parts(self) -> tuple[Examples, Examples]:
-        """The examples that are held back at first, and the others."""
+        """The examples that are held out at first, and the others."""
         shuffled = np.random.default_rng(self.seed).permutation(len(self.examples.sources))
-        count = min(int(_HELD_BACK * len(shuffled)), _MOST_HELD_BACK)
+        count = min(int(_HELD_OUT * len(shuffled)), _MAX_HELD_OUT)
         return self.examples.take(shuffled[:count]), self.examples.take(shuffled[count:])
 
     @cached_property
     def _reporting_rounds(self) -> list[int]:
         return [int(share * self.schedule.rounds) for share in _REPORTS]
 
-    def begin(self) -> list[Learning]:
-        chance = np.random.default_rng([self.seed, 0])
-        return [begin(initial_weights(self.vocabulary, chance), self.schedule) for _ in range(self.networks)]
+    def begin(self) -> list[TrainState]:
+        rng = np.random.default_rng([self.seed, 0])
+        return [begin(initial_weights(self.vocabulary, rng), self.schedule) for _ in range(self.networks)]
 
     def draw(self, done: int, network: int) -> tuple[Batch, Noise]:
-        """What one network learns from after so many rounds."""
+        """One network's batches for the round after `done`."""
         schedule = self.schedule
-        chance = np.random.default_rng([self.seed, 1 + done, network])
+        rng = np.random.default_rng([self.seed, 1 + done, network])
         _, others = self._parts
         examples = others if done < self._reporting_rounds[-1] else self.examples
         alphabet = self.vocabulary.alphabet
-        batches = draw_batches(examples, alphabet, self._shape, schedule.batches, schedule.invented, chance)
-        shifts = chance.integers(_SHIFTS, size=(schedule.batches, DROPPED_PLACES), dtype=np.int32)
+        batches = draw_batches(examples, alphabet, self._shape, schedule.batches, schedule.hallucinated, rng)
+        shifts = rng.integers(_SHIFTS, size=(schedule.batches, DROPOUT_SITES), dtype=np.int32)
         return batches, Noise(self._draws, shifts)
 
-    def _report(self, done: int, learnings: list[Learning]) -> None:
-        held_back, _ = self._parts
-        if done not in self._reporting_rounds or not len(held_back.sources):
+    def _report(self, done: int, states: list[TrainState]) -> None:
+        held_out, _ = self._parts
+        if done not in self._reporting_rounds or not len(held_out.sources):
             return
-        batch = one_a_lane(held_back, self.vocabulary.alphabet)
-        logits = sum(plain_logits(jax.device_get(own.weights), batch, self.vocabulary) for own in learnings)
+        batch = one_a_lane(held_out, self.vocabulary.alphabet)
+        logits = sum(evaluation_logits(jax.device_get(state.weights), batch, self.vocabulary) for state in states)
         is_right = ((np.argmax(logits, axis=-1) == batch.actions) | (batch.actions == PAD)).all(axis=0)
         batches = f"{done * self.schedule.batches:,} of {self.schedule.updates:,} batches"
         note(f"after {batches}, {is_right.mean():.0%} of {len(is_right)} held-back examples are right")
@@ -101,20 +101,20 @@ class Training:
     def run(self, threads: int, folder: PathLike | None) -> list[Weights]:
         device = first_device(jax)
         rounds = self.schedule.rounds
-        with own_settings(), training_checkpoint(folder, self) as checkpoint, ThreadPoolExecutor(threads) as pool:
+        with jax_settings(), training_checkpoint(folder, self) as checkpoint, ThreadPoolExecutor(threads) as pool:
             blank, layout = jax.tree.flatten(self.begin())
             first, arrays = checkpoint.latest(blank)
-            learnings = jax.tree.unflatten(layout, arrays)
+            states = jax.tree.unflatten(layout, arrays)
             if first < rounds:
-                lowered = descend.lower(learnings[0], *self.draw(first, 0), self.vocabulary, self.schedule)
+                lowered = train_round.lower(states[0], *self.draw(first, 0), self.vocabulary, self.schedule)
                 program = lowered.compile(REPEATABLE_ON_GPU if device.platform == "gpu" else None)
 
-            def one_round(done: int, network: int, learning: Learning) -> Learning:
-                with own_settings():
-                    return jax.block_until_ready(program(learning, *self.draw(done, network), self.vocabulary))
+            def one_round(done: int, network: int, state: TrainState) -> TrainState:
+                with jax_settings():
+                    return jax.block_until_ready(program(state, *self.draw(done, network), self.vocabulary))
 
             for done in track(range(first, rounds), "training", rounds - first):
-                learnings = list(pool.map(partial(one_round, done), range(self.networks), learnings))
-                checkpoint.keep(done + 1, jax.tree.leaves(learnings))
-                self._report(done + 1, learnings)
-        return [jax.device_get(own.weights) for own in learnings]
+                states = list(pool.map(partial(one_round, done), range(self.networks), states))
+                checkpoint.keep(done + 1, jax.tree.leaves(states))
+                self._report(done + 1, states)
+        return [jax.device_get(state.weights) for state in states]

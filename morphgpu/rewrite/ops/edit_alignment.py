@@ -1,4 +1,4 @@
-"""Aligning pairs by edits whose scores depend on the edit before, so that an affix or a stem stays in one piece.
+"""Viterbi alignment under a bigram model of edits, which keeps an affix or a stem in one piece.
 
 An *edit* is a kind and a symbol, numbered kind * classes + symbol. Between two copies, deletions go first.
 """
@@ -22,7 +22,7 @@ def align_edits(
 ) -> tuple[Array, Array]:
     """The best run of edits for each pair, as `align` gives it. The sides are (width, pairs).
 
-    `table[before, edit]` is a whole-number score. A run begins after, and ends with, a copy of the edge.
+    `table[before, edit]` is an integer score. A run begins after, and ends with, a copy of the edge.
     """
     width, pairs = source.shape
     classes = len(table) // len(KINDS)
@@ -32,7 +32,7 @@ def align_edits(
     copies = edit_numbers(xp, COPIED, source, classes)
     deletions = edit_numbers(xp, DELETED, source, classes)
     insertions = edit_numbers(xp, INSERTED, target, classes)
-    never = xp.full((1, pairs), _IMPOSSIBLE, np.int32)
+    impossible = xp.full((1, pairs), _IMPOSSIBLE, np.int32)
     inserting_on = xp.cumsum(table[insertions[:-1], insertions[1:]], axis=0).astype(np.int32)
 
     def with_insertions(i: Array, copied: Array, deleted: Array) -> Array:
@@ -41,7 +41,7 @@ def align_edits(
         after_deletion = deleted[:-1] + table[deletions[i], insertions[1:]]
         begun = xp.maximum(after_copy, after_deletion)
         inserted = xp.running_max(begun - inserting_on) + inserting_on
-        return xp.maximum(xp.stack([copied, deleted, xp.concatenate([never, inserted])]), _IMPOSSIBLE)
+        return xp.maximum(xp.stack([copied, deleted, xp.concatenate([impossible, inserted])]), _IMPOSSIBLE)
 
     def fill_row(i: Array, best: Array) -> Array:
         copied, deleted, inserted = best[i - 1]
@@ -50,26 +50,26 @@ def align_edits(
             return xp.maximum(copied + table[copies[i - 1], edit], deleted + table[deletions[i - 1], edit])
 
         copying = xp.maximum(unless_inserting(copies[i]), inserted + table[insertions, copies[i]])
-        copying = xp.where(source[i] == target, xp.concatenate([never, copying[:-1]]), _IMPOSSIBLE)
+        copying = xp.where(source[i] == target, xp.concatenate([impossible, copying[:-1]]), _IMPOSSIBLE)
         return xp.set_at(best, i, with_insertions(i, copying, unless_inserting(deletions[i])))
 
     best = xp.full((width + 1, len(KINDS), width + 1, pairs), _IMPOSSIBLE, np.int32)  # by the kind of the last edit
     at_start = xp.where(xp.arange(width + 1)[:, None] == 0, 0, best[0, COPIED])
     best = xp.loop(1, width + 1, fill_row, xp.set_at(best, 0, with_insertions(0, at_start, best[0, DELETED])))
 
-    def ways_in(i: Array, j: Array, edit: Array) -> Array:
+    def predecessor_scores(i: Array, j: Array, edit: Array) -> Array:
         """(kinds, pairs): the score of reaching a cell by each kind of edit, and then making this one."""
         before = xp.stack([copies[i, pair], deletions[i, pair], insertions[j, pair]])
         scores = best[i, :, j, pair].T + table[before, edit]
         return xp.set_at(scores, INSERTED, xp.where(edit // classes == DELETED, _IMPOSSIBLE, scores[INSERTED]))
 
-    def retreat(step: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def trace_back(step: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         i, j, following, steps = state
-        kind = ways_in(i, j, following).argmax(axis=0)
+        kind = predecessor_scores(i, j, following).argmax(axis=0)
         sizes = (xp.stack([kind != INSERTED, kind != DELETED]) & (i + j > 0)).astype(np.int32)
         edit = xp.stack([copies[i, pair], deletions[i, pair], insertions[j, pair]])[kind, pair]
         return i - sizes[0], j - sizes[1], edit, xp.set_at(steps, step, sizes)
 
     ends = source_lengths, target_lengths, copies[0]
-    *_, steps = xp.loop(0, 2 * width, retreat, (*ends, xp.zeros((2 * width, 2, pairs), np.int32)))
-    return steps, ways_in(*ends).max(axis=0)
+    *_, steps = xp.loop(0, 2 * width, trace_back, (*ends, xp.zeros((2 * width, 2, pairs), np.int32)))
+    return steps, predecessor_scores(*ends).max(axis=0)

@@ -1,7 +1,7 @@
-"""The layers of a recurrent transducer. Training differentiates these very functions, and the search runs them.
+"""The layers of a transducer with hard monotonic attention (Aharoni and Goldberg 2017). Training and search share them.
 
-An encoder reads the word both ways, and leaves a *cue* at each position. At each step, a decoder is fed the cue at the
-pointer and its own last action. The last axis of every array here runs over units, and all numbers are float32.
+A bidirectional LSTM encodes the word. At each step, the decoder LSTM reads the encoding at the attended position and
+its own last action. The last axis of every array runs over units, and all numbers are float32.
 """
 
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from morphgpu.backends import Array, Namespace
 
 from .transducer import AFTER
 
-GATES = 3  # what to keep, what to show, and what is new
+GATES = 3  # the forget gate, the output gate, and the candidate
 
 
-class Cell(NamedTuple):
-    """An LSTM whose one gate both forgets and admits."""
+class RecurrentCell(NamedTuple):
+    """An LSTM with coupled input and forget gates."""
 
     inputs: Array  # (inputs, GATES * units)
     state: Array  # (units, GATES * units)
@@ -27,12 +27,12 @@ class Weights(NamedTuple):
     symbols: Array  # (codes, size)
     vowels: Array  # (2, size) added for a consonant, and for a vowel
     actions: Array  # (actions, size)
-    traits: Array  # (traits, tag size) a bundle is the sum of its traits' rows
-    forwards: Cell
-    backwards: Cell
-    decoder: Cell  # its inputs are the reading and the tags
+    tag_features: Array  # (tag features, tag size) a bundle is the sum of its tag features' rows
+    forwards: RecurrentCell
+    backwards: RecurrentCell
+    decoder: RecurrentCell  # its inputs are the encoding and the tags
     after: Array  # (size, GATES * units) from the last action to the decoder
-    direct: Array  # (reading + tag size, units) to the hidden layer, past the decoder
+    direct: Array  # (encoding + tag size, units) to the hidden layer, past the decoder
     hidden: Array  # (decoder's units, units)
     hidden_bias: Array
     gates: Array  # (tag size, units) by which the tags scale the hidden layer
@@ -40,24 +40,24 @@ class Weights(NamedTuple):
     output_bias: Array
 
 
-class Memory(NamedTuple):
-    shown: Array
-    kept: Array
+class LstmState(NamedTuple):
+    hidden: Array
+    cell: Array
 
 
-class Cues(NamedTuple):
-    """All that depends only on where the pointer is."""
+class EncoderProjections(NamedTuple):
+    """The encoder's output projected for the decoder, which depends only on the attended position."""
 
-    driven: Array  # for the decoder
-    direct: Array  # for the hidden layer
+    gate_inputs: Array  # to the decoder's gates
+    direct: Array  # to the hidden layer
 
-    def at(self, pointers: Array, lanes: Array) -> "Cues":
-        return Cues(self.driven[pointers, lanes], self.direct[pointers, lanes])
+    def at(self, pointers: Array, lanes: Array) -> "EncoderProjections":
+        return EncoderProjections(self.gate_inputs[pointers, lanes], self.direct[pointers, lanes])
 
 
-def blank_memory(xp: Namespace, cell: Cell, count: int) -> Memory:
+def initial_state(xp: Namespace, cell: RecurrentCell, count: int) -> LstmState:
     blank = xp.zeros((count, len(cell.state)), np.float32)
-    return Memory(blank, blank)
+    return LstmState(blank, blank)
 
 
 def _times(inputs: Array, weights: Array) -> Array:
@@ -65,64 +65,68 @@ def _times(inputs: Array, weights: Array) -> Array:
     return (inputs.reshape(-1, len(weights)) @ weights).reshape(*inputs.shape[:-1], -1)
 
 
-def remember(xp: Namespace, cell: Cell, memory: Memory, driven: Array) -> Memory:
-    """One step. `driven` is what the inputs give, which needs no memory and so is worked out beforehand."""
+def lstm_step(xp: Namespace, cell: RecurrentCell, lstm_state: LstmState, gate_inputs: Array) -> LstmState:
+    """One LSTM step. `gate_inputs` is the input's contribution to the gates, computed beforehand for all steps."""
     units = len(cell.state)
-    gates = xp.tanh(memory.shown @ cell.state + driven)
-    keeping = 0.5 + 0.5 * gates[:, :units]
-    showing = 0.5 + 0.5 * gates[:, units : 2 * units]
-    new = gates[:, 2 * units :]
-    kept = new + keeping * (memory.kept - new)
-    return Memory(showing * xp.tanh(kept), kept)
+    gates = xp.tanh(lstm_state.hidden @ cell.state + gate_inputs)
+    forget_gate = 0.5 + 0.5 * gates[:, :units]
+    output_gate = 0.5 + 0.5 * gates[:, units : 2 * units]
+    candidate = gates[:, 2 * units :]
+    cell_state = candidate + forget_gate * (lstm_state.cell - candidate)
+    return LstmState(output_gate * xp.tanh(cell_state), cell_state)
 
 
-def run_cell(xp: Namespace, cell: Cell, driven: Array, begins: Array, reverse: bool = False) -> Array:
-    """What the cell shows at each of (steps, lanes). It forgets everything where a word `begins`."""
+def run_lstm(xp: Namespace, cell: RecurrentCell, gate_inputs: Array, begins: Array, reverse: bool = False) -> Array:
+    """The hidden states (steps, lanes, units). The state is reset where a word `begins`."""
 
-    def step(memory: Memory, here: tuple[Array, Array]) -> tuple[Memory, Array]:
-        own, goes_on = here
-        memory = remember(xp, cell, Memory(memory.shown * goes_on, memory.kept * goes_on), own)
-        return memory, memory.shown
+    def step(lstm_state: LstmState, inputs: tuple[Array, Array]) -> tuple[LstmState, Array]:
+        step_inputs, carry_mask = inputs
+        lstm_state = lstm_step(
+            xp, cell, LstmState(lstm_state.hidden * carry_mask, lstm_state.cell * carry_mask), step_inputs
+        )
+        return lstm_state, lstm_state.hidden
 
-    goes_on = (~begins).astype(np.float32)[:, :, None]
-    return xp.scan(step, blank_memory(xp, cell, begins.shape[1]), (driven, goes_on), reverse)
+    carry_mask = (~begins).astype(np.float32)[:, :, None]
+    return xp.scan(step, initial_state(xp, cell, begins.shape[1]), (gate_inputs, carry_mask), reverse)
 
 
 def embed(weights: Weights, is_vowel: Array, symbols: Array) -> Array:
     return (weights.symbols + weights.vowels[is_vowel.astype(np.int32)])[symbols]
 
 
-def read(xp: Namespace, weights: Weights, symbols: Array, embedded: Array, tags: Array) -> Array:
-    """The reading at each of (positions, lanes). Each word of a lane, and so the lane itself, ends with AFTER."""
+def encode(xp: Namespace, weights: Weights, symbols: Array, embedded: Array, tags: Array) -> Array:
+    """The encoding (positions, lanes, units). Each word of a lane, and so the lane itself, ends with AFTER."""
     ends = symbols == AFTER
     begins = xp.concatenate([ends[-1:], ends[:-1]])
     inputs = xp.concatenate([embedded, tags], axis=-1)
 
-    def run(cell: Cell, begins: Array, reverse: bool) -> Array:
-        return run_cell(xp, cell, _times(inputs, cell.inputs) + cell.bias, begins, reverse)
+    def run(cell: RecurrentCell, begins: Array, reverse: bool) -> Array:
+        return run_lstm(xp, cell, _times(inputs, cell.inputs) + cell.bias, begins, reverse)
 
     both_ways = run(weights.forwards, begins, reverse=False), run(weights.backwards, ends, reverse=True)
     return xp.concatenate([*both_ways, embedded], axis=-1)
 
 
-def make_cues(xp: Namespace, weights: Weights, reading: Array, tags: Array) -> Cues:
-    inputs = xp.concatenate([reading, tags], axis=-1)
-    driven = _times(inputs, weights.decoder.inputs) + weights.decoder.bias
-    return Cues(driven, _times(inputs, weights.direct) + weights.hidden_bias)
+def project_encoding(xp: Namespace, weights: Weights, encoding: Array, tags: Array) -> EncoderProjections:
+    inputs = xp.concatenate([encoding, tags], axis=-1)
+    gate_inputs = _times(inputs, weights.decoder.inputs) + weights.decoder.bias
+    return EncoderProjections(gate_inputs, _times(inputs, weights.direct) + weights.hidden_bias)
 
 
-def drive_decoder(weights: Weights, cues: Cues, last_actions: Array) -> Array:
+def decoder_inputs(weights: Weights, projections: EncoderProjections, last_actions: Array) -> Array:
     """`last_actions` are rows of `weights.actions`."""
-    return cues.driven + _times(last_actions, weights.after)
+    return projections.gate_inputs + _times(last_actions, weights.after)
 
 
 def tag_gates(weights: Weights, tags: Array) -> Array:
     return 1 + _times(tags, weights.gates)
 
 
-def weigh(xp: Namespace, weights: Weights, shown: Array, cues: Cues, gates: Array) -> Array:
+def hidden_layer(
+    xp: Namespace, weights: Weights, decoded: Array, projections: EncoderProjections, gates: Array
+) -> Array:
     """The hidden layer, from which the output layer scores the actions."""
-    return xp.maximum(_times(shown, weights.hidden) + cues.direct, 0) * gates
+    return xp.maximum(_times(decoded, weights.hidden) + projections.direct, 0) * gates
 
 
 def action_logits(weights: Weights, hidden: Array) -> Array:

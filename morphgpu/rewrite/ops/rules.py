@@ -44,7 +44,7 @@ def best_invariant(xp: Namespace, left: Array, right: Array) -> Array:
 
 
 class Contexts(NamedTuple):
-    """Read backwards: most contexts end with the word, so a walk from elsewhere stops at once."""
+    """A trie of reversed contexts. Most end with the word, so a walk from elsewhere stops at once."""
 
     tables: Tables
     firsts: Array  # (nodes + 1,) each context's run of `listed`

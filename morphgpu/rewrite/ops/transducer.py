@@ -1,7 +1,7 @@
-"""A transducer that reads a word from the left and chooses edit actions: its state, and what its network sees of it.
+"""The transition system of the transducer, which reads a word from the left: its state and its features.
 
-The network's weights are small whole numbers, so every sum is exact, even in a float32 matrix product, and all
-backends choose alike. `beam` has the search.
+The network's weights are quantised to small integers, so every sum is exact, even in a float32 matrix product, and all
+backends agree. `beam_search` has the search.
 """
 
 from functools import lru_cache
@@ -15,10 +15,10 @@ from morphgpu.core.ragged import PAD, Ragged
 COPY, DELETE, STOP, INSERT = range(4)  # INSERT + i writes the i-th insertable symbol
 BEFORE, AFTER, UNKNOWN, FIRST_SYMBOL = range(4)  # the codes of symbols as features
 WINDOW = 4  # symbols seen on each side
-HASHED = 8192  # rows of the table that groups of symbols share
+HASHED = 8192  # rows of the table for hashed feature conjunctions
 SHIFT = 3  # the table has this many bits more than the hidden layer
 GATE_BITS = 7  # a gate of 1 is 2 ** GATE_BITS
-_REMEMBERED = 4  # of the symbols written, and of the vowels among them
+_HISTORY = 4  # of the symbols written, and of the vowels among them
 _ENDING = 3  # the last symbols of the word, which are always in view
 _COUNTS = 12  # longer runs and distances look alike
 _GROUP_ROOM = 8  # entries for each group in the kernel's list
@@ -26,15 +26,15 @@ _GROUP_ROOM = 8  # entries for each group in the kernel's list
 # Where each kind of symbol stands among those that `features` sees.
 _NEXT = WINDOW - 1  # the next to read, amid its neighbours
 _WRITTEN = 2 * WINDOW
-_VOWELS = _WRITTEN + _REMEMBERED
-_LAST = _VOWELS + _REMEMBERED
+_VOWELS = _WRITTEN + _HISTORY
+_LAST = _VOWELS + _HISTORY
 
 
 def _run(first: int, size: int) -> tuple[int, ...]:
     return tuple(range(first, first + size))
 
 
-# The symbols that are also seen together. Saved models depend on this order.
+# The feature conjunctions. Saved models depend on this order.
 _GROUPS = (
     _run(_NEXT, 2),
     _run(_NEXT, 3),
@@ -49,7 +49,7 @@ _GROUPS = (
     _run(_NEXT - 2, 4),
     _run(_NEXT - 1, 4),
     _run(_NEXT, 5),
-    (*_run(_WRITTEN, _REMEMBERED), _NEXT),
+    (*_run(_WRITTEN, _HISTORY), _NEXT),
 )
 
 
@@ -59,7 +59,7 @@ class Alphabet(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """Words as features see them. Position p of a word is row WINDOW + p."""
+    """Padded words for feature extraction. Position p of a word is row WINDOW + p."""
 
     symbols: Array  # (width + margins, words)
     next_vowels: Array  # the same shape: the first vowel from each row on
@@ -70,7 +70,7 @@ class State(NamedTuple):
     """One entry for each hypothesis."""
 
     position: Array
-    written: Array  # (_REMEMBERED, hypotheses) the last symbols, latest first
+    written: Array  # (_HISTORY, hypotheses) the last symbols, latest first
     vowels: Array  # the same for the vowels among them
     actions: Array  # (2, hypotheses)
     inserted: Array  # since the last copy
@@ -81,14 +81,14 @@ class Network(NamedTuple):
     table: Array  # (features, units) int16
     output: Array  # (units, actions) float32
     bias: Array  # (actions,) float32
-    scale: Array  # (1,) float64: from whole-number scores to logits
+    scale: Array  # from integer scores to logits
 
 
 def initial(xp: Namespace, count: int) -> State:
     return State(
         position=xp.zeros(count, np.int32),
-        written=xp.full((_REMEMBERED, count), BEFORE, np.int32),
-        vowels=xp.full((_REMEMBERED, count), BEFORE, np.int32),
+        written=xp.full((_HISTORY, count), BEFORE, np.int32),
+        vowels=xp.full((_HISTORY, count), BEFORE, np.int32),
         actions=xp.full((2, count), STOP, np.int32),
         inserted=xp.zeros(count, np.int32),
         deleted=xp.zeros(count, np.int32),
@@ -115,7 +115,7 @@ def next_symbol(state: State, frame: Frame, word: Array) -> Array:
 
 @op(batched=("values",))
 def hash_groups(xp: Namespace, values: Array, *, groups: tuple[tuple[int, ...], ...]) -> Array:
-    """(groups, states): a number under HASHED for each group of the rows of `values` (rows, states)."""
+    """Feature hashing: a row under HASHED for each conjunction of the rows of `values`. (groups, states)."""
     keys = []
     for number, rows in enumerate(groups):
         key = np.uint32(number)
@@ -192,20 +192,25 @@ def advance(xp: Namespace, state: State, action: Array, frame: Frame, word: Arra
 
 @op()
 def hidden_layer(
-    xp: Namespace, table: Array, rows: Array, base: Array, gates: Array, owners: Array, live: Array
+    xp: Namespace, table: Array, rows: Array, base: Array, gates: Array, bundles: Array, live: Array
 ) -> Array:
-    """(states, units): the positive part of `base[owners]` plus the table's `rows` (features, states), times
-    `gates[owners]`, cut to a byte and a sign. It is 0 for a state that is not live."""
-    sums = xp.loop(0, len(rows), lambda feature, sums: sums + table[rows[feature]], base[owners])
-    gated = xp.maximum(sums, 0).astype(np.int32) * gates[owners] >> (SHIFT + GATE_BITS)
+    """The quantised hidden layer (states, units).
+
+    It is relu(`base[bundles]` + the table's `rows`) * `gates[bundles]`, clipped to ±255, and 0 for a state that is not
+    live. `rows` is (features, states).
+    """
+    sums = xp.loop(0, len(rows), lambda feature, sums: sums + table[rows[feature]], base[bundles])
+    gated = xp.maximum(sums, 0).astype(np.int32) * gates[bundles] >> (SHIFT + GATE_BITS)
     return (xp.clip(gated, -255, 255) * live[:, None]).astype(np.float32)
 
 
 @hidden_layer.fuse
-def _fused(backend: Backend, table: Array, rows: Array, base: Array, gates: Array, owners: Array, live: Array) -> Array:
+def _fused(
+    backend: Backend, table: Array, rows: Array, base: Array, gates: Array, bundles: Array, live: Array
+) -> Array:
     count, states = rows.shape
     units = table.shape[1]
     hidden = backend.xp.empty((states, units), np.float32)
-    by_state = base, gates, owners, live.view(np.uint8)
+    by_state = base, gates, bundles, live.view(np.uint8)
     backend.launch("hidden_layer", hidden.size, table, units, rows, count, states, *by_state, SHIFT + GATE_BITS, hidden)
     return hidden

@@ -1,5 +1,5 @@
-"""The transducer: align each source with its target, then learn to choose edit actions from the context and the tags.
+"""A transition-based transducer: align each source with its target, then learn to predict edit actions.
 
-`alignment` aligns the examples, `actions` turns them into edit actions, `network` learns to choose among those,
-`search` decodes, `ngrams` gives a second opinion on doubtful forms, and `model` puts them together.
+`alignment` aligns the examples, `actions` turns them into edit actions, `network` is the feed-forward action
+classifier, `search` is greedy and beam decoding, `ngrams` reranks low-margin outputs, and `model` puts them together.
 """

@@ -1,4 +1,4 @@
-"""From aligned examples to what the transducer learns: their edit actions, and invented examples like them."""
+"""The transducer's training data: gold edit actions, and data hallucination (Anastasopoulos and Neubig 2019)."""
 
 import unicodedata
 from functools import partial
@@ -15,9 +15,9 @@ from morphgpu.core.strings import group
 from ..ops import transducer
 from ..ops.transducer import COPY, DELETE, FIRST_SYMBOL, INSERT, STOP, Alphabet
 
-_LENGTHENED = 0.5
-LONGEST_PIECE = 4
-_HIDDEN = 0.08
+_RESIZED_SHARE = 0.5
+MAX_INSERTED = 4
+_MASKED_SHARE = 0.08
 
 
 def edit_actions(aligned: Aligned, targets: Ragged) -> tuple[Ragged, np.ndarray]:
@@ -28,7 +28,7 @@ def edit_actions(aligned: Aligned, targets: Ragged) -> tuple[Ragged, np.ndarray]
     written[writes] = targets.values
     insertable = np.unique(written[~reads])
     actions = np.select([~reads, writes], [INSERT + np.searchsorted(insertable, written), COPY], DELETE)
-    stretch = np.cumsum(reads & writes) + aligned.owners
+    stretch = np.cumsum(reads & writes) + aligned.row_ids
     actions = actions[np.lexsort([np.minimum(actions, INSERT), stretch])]
     with_stops = np.insert(actions, aligned.starts[1:], STOP).astype(np.int32)
     return Ragged(with_stops, aligned.starts + np.arange(len(aligned.starts))), insertable
@@ -52,43 +52,42 @@ def symbols_of(actions: Ragged, sources: Ragged, alphabet: Alphabet) -> np.ndarr
     return symbols
 
 
-def invent_examples(
-    sources: Ragged, actions: Ragged, alphabet: Alphabet, copies: int, seed: int
-) -> tuple[Ragged, Ragged]:
-    """The examples, then copies with other consonants inside their stems, which teach that stems are only copied."""
-    chance = np.random.default_rng(seed)
+def hallucinate(sources: Ragged, actions: Ragged, alphabet: Alphabet, copies: int, seed: int) -> tuple[Ragged, Ragged]:
+    """The examples, then copies with random consonants in their stems, so that the model learns to copy stems."""
+    rng = np.random.default_rng(seed)
     rows = np.tile(np.arange(len(sources)), copies + 1)
     words = sources.take(rows)
     actions = actions.take(rows)
     is_copied = actions.values[_reads(actions)] == COPY
     is_in_stem = is_copied & np.roll(is_copied, -1)
     is_consonant = ~alphabet.vowels[words.values + FIRST_SYMBOL]
-    is_invented = words.row_ids >= len(sources)
-    changed = is_consonant & is_in_stem & is_invented & (chance.random(len(is_copied)) < 0.5)
-    words.values[changed] = chance.choice(words.values[is_consonant], changed.sum())
+    is_hallucinated = words.row_ids >= len(sources)
+    changed = is_consonant & is_in_stem & is_hallucinated & (rng.random(len(is_copied)) < 0.5)
+    words.values[changed] = rng.choice(words.values[is_consonant], changed.sum())
     return words, actions
 
 
 def lengthen_stems(
-    words: Ragged, actions: Ragged, first_invented: int, alphabet: Alphabet, seed: int, kept: int = 2
+    words: Ragged, actions: Ragged, first_hallucinated: int, alphabet: Alphabet, seed: int, kept: int = 2
 ) -> tuple[Ragged, Ragged]:
-    """Half the invented examples, with another word's end put inside the stem. An end is then no cue to add an ending.
+    """Insert another word's suffix into the stems of half the hallucinated examples.
 
-    It goes before the stem's last vowel, on which the ending may depend, and after `kept` symbols that are copied.
+    The model then cannot take such a suffix as a cue to add an ending. It goes before the stem's last vowel, on which
+    the ending may depend, and after `kept` copied symbols.
     """
-    chance = np.random.default_rng([seed, 1])
+    rng = np.random.default_rng([seed, 1])
     read_at = np.flatnonzero(_reads(actions))  # the action that reads each symbol
     is_copied = actions.values[read_at] == COPY
     follows_copies = (actions.values[read_at - np.arange(1, kept + 1)[:, None]] == COPY).all(axis=0)
     vowels = offsets(alphabet.vowels[words.values + FIRST_SYMBOL] & is_copied)
     has_vowel_ahead = vowels[words.row_splits[1:]][words.row_ids] > vowels[:-1]
-    is_open = is_copied & follows_copies & has_vowel_ahead & (words.row_ids >= first_invented)
+    is_open = is_copied & follows_copies & has_vowel_ahead & (words.row_ids >= first_hallucinated)
     places = np.flatnonzero(is_open)
-    places = places[best_in_groups(words.row_ids[places], chance.random(len(places)))]
-    places = places[chance.random(len(places)) < _LENGTHENED]
+    places = places[best_in_groups(words.row_ids[places], rng.random(len(places)))]
+    places = places[rng.random(len(places)) < _RESIZED_SHARE]
 
-    donors = chance.integers(first_invented, size=len(places))
-    sizes = np.minimum(chance.integers(1, LONGEST_PIECE + 1, len(places)), words.lengths[donors])
+    donors = rng.integers(first_hallucinated, size=len(places))
+    sizes = np.minimum(rng.integers(1, MAX_INSERTED + 1, len(places)), words.lengths[donors])
     pieces = words.values[ranges(words.row_splits[donors + 1] - sizes, sizes)]
     growth = offsets(np.bincount(words.row_ids[places], sizes, len(words)).astype(np.int64))
     longer = Ragged(np.insert(words.values, np.repeat(places, sizes), pieces), words.row_splits + growth)
@@ -97,30 +96,30 @@ def lengthen_stems(
     )
 
 
-def shorten_stems(words: Ragged, actions: Ragged, first_invented: int, seed: int) -> tuple[Ragged, Ragged]:
-    """Half the invented examples, less a symbol from inside the stem. A count of symbols is then no cue either."""
-    chance = np.random.default_rng([seed, 3])
+def shorten_stems(words: Ragged, actions: Ragged, first_hallucinated: int, seed: int) -> tuple[Ragged, Ragged]:
+    """Delete a stem symbol from half the hallucinated examples, so that a symbol's position is no cue either."""
+    rng = np.random.default_rng([seed, 3])
     read_at = np.flatnonzero(_reads(actions))
     is_copy = actions.with_values(actions.values == COPY)
     is_inside = (is_copy.values & (is_copy.shifted(1) > 0))[read_at]
-    places = np.flatnonzero(is_inside & (words.row_ids >= first_invented))
-    places = places[best_in_groups(words.row_ids[places], chance.random(len(places)))]
-    places = places[chance.random(len(places)) < _LENGTHENED]
-    kept_symbols, kept_actions = (np.ones(len(own.values), bool) for own in (words, actions))
+    places = np.flatnonzero(is_inside & (words.row_ids >= first_hallucinated))
+    places = places[best_in_groups(words.row_ids[places], rng.random(len(places)))]
+    places = places[rng.random(len(places)) < _RESIZED_SHARE]
+    kept_symbols, kept_actions = (np.ones(len(ragged.values), bool) for ragged in (words, actions))
     kept_symbols[places] = kept_actions[read_at[places]] = False
     return words.filter_values(kept_symbols), actions.filter_values(kept_actions)
 
 
-def hide_symbols(words: Ragged, actions: Ragged, first_invented: int, alphabet: Alphabet, seed: int) -> Ragged:
-    """Invented examples with some copied symbols made unknown, which teaches that a new letter is a letter like any."""
+def mask_symbols(words: Ragged, actions: Ragged, first_hallucinated: int, alphabet: Alphabet, seed: int) -> Ragged:
+    """Mask some copied symbols of hallucinated examples, so that the model learns to copy the unknown symbol."""
     is_copied = actions.values[_reads(actions)] == COPY
-    is_drawn = np.random.default_rng([seed, 2]).random(len(is_copied)) < _HIDDEN
-    is_hidden = is_copied & is_drawn & (words.row_ids >= first_invented)
-    return words.with_values(np.where(is_hidden, len(alphabet.vowels), words.values).astype(np.int32))
+    is_drawn = np.random.default_rng([seed, 2]).random(len(is_copied)) < _MASKED_SHARE
+    is_masked = is_copied & is_drawn & (words.row_ids >= first_hallucinated)
+    return words.with_values(np.where(is_masked, len(alphabet.vowels), words.values).astype(np.int32))
 
 
-def features_along(sources: Ragged, actions: Ragged, alphabet: Alphabet) -> tuple[np.ndarray, int]:
-    """(actions, features): what the transducer sees before each action of the examples; and the table's size."""
+def gold_features(sources: Ragged, actions: Ragged, alphabet: Alphabet) -> tuple[np.ndarray, int]:
+    """The features (actions, features) of the state before each gold action, and the embedding table's size."""
     xp = Namespace(np)
     places = []
     seen = []
@@ -129,16 +128,16 @@ def features_along(sources: Ragged, actions: Ragged, alphabet: Alphabet) -> tupl
         word = np.arange(len(rows))
         state = transducer.initial(xp, len(rows))
         for step, action in enumerate(actions.padded(rows, int(actions.lengths[rows].max()))):
-            going = action != PAD
+            is_active = action != PAD
             features, size = transducer.features(xp, state, frame, word, alphabet)
-            places.append(actions.row_splits[rows[going]] + step)
-            seen.append(features.T[going])
-            state = transducer.advance(xp, state, np.where(going, action, STOP), frame, word, alphabet)
+            places.append(actions.row_splits[rows[is_active]] + step)
+            seen.append(features.T[is_active])
+            state = transducer.advance(xp, state, np.where(is_active, action, STOP), frame, word, alphabet)
     return np.concatenate(seen)[np.argsort(np.concatenate(places))], size
 
 
 def table_size(alphabet: Alphabet) -> int:
-    _, size = features_along(Ragged.from_lists([[0]]), Ragged.from_lists([[STOP]]), alphabet)
+    _, size = gold_features(Ragged.from_lists([[0]]), Ragged.from_lists([[STOP]]), alphabet)
     return size
 
 

@@ -1,4 +1,4 @@
-"""Aligning each source with its target, so that like examples are edited alike."""
+"""Aligning each source with its target by hard EM, so that similar examples get similar edits."""
 
 import numpy as np
 
@@ -9,14 +9,14 @@ from morphgpu.core.ragged import Ragged
 from ..ops.edit_alignment import COPIED, DELETED, INSERTED, KINDS, align_edits, edit_numbers
 
 _UNIT = 100  # of alignment scores
-_MOST_CLASSES = 128  # rarer symbols are scored alike
+_MAX_CLASSES = 128  # rarer symbols are scored alike
 _ROUNDS = 5
-_DISCOUNT = 2.0  # a pair of edits seen no more often than this may be its own example's mistake
-_FIRST_COSTS = np.array([[0, 2, 2], [0, 1, 2], [0, 2, 1]])  # by the kinds of two edits in a row: a new gap costs more
+_DISCOUNT = 2.0  # absolute discounting: a bigram this rare may be its own example's misalignment
+_FIRST_COSTS = np.array([[0, 2, 2], [0, 1, 2], [0, 2, 1]])  # affine gaps, by the kinds of two successive edits
 
 
-def _taught_edits(aligned: Aligned, sources: Ragged, targets: Ragged, classes: int) -> np.ndarray:
-    """All the edits in order, with an edge between words and at both ends."""
+def _edit_sequence(aligned: Aligned, sources: Ragged, targets: Ragged, classes: int) -> np.ndarray:
+    """All the edits in order, with a boundary symbol between words and at both ends."""
     reads, writes = aligned.source_sizes > 0, aligned.target_sizes > 0
     symbols = np.zeros(len(reads), np.int64)
     symbols[writes] = targets.values
@@ -27,21 +27,21 @@ def _taught_edits(aligned: Aligned, sources: Ragged, targets: Ragged, classes: i
     )
 
 
-def _pair_scores(edits: np.ndarray, classes: int) -> np.ndarray:
-    """The log chance of each edit after each other, discounted towards what follows an edit of that kind."""
+def _bigram_scores(edits: np.ndarray, classes: int) -> np.ndarray:
+    """Bigram log probabilities of edits, with absolute discounting and back-off to the previous edit's kind."""
     size = len(KINDS) * classes
     counts = np.bincount(edits[:-1] * size + edits[1:], minlength=size**2).reshape(size, size)
     by_kind = counts.reshape(len(KINDS), classes, size).sum(axis=1) + 0.1
-    general = np.repeat(by_kind / by_kind.sum(axis=1, keepdims=True), classes, axis=0)
-    own = np.maximum(counts - _DISCOUNT, 0)
-    left_over = (counts - own).sum(axis=1, keepdims=True) + 1
-    chances = (own + left_over * general) / (counts.sum(axis=1, keepdims=True) + 1)
-    return np.rint(np.log(chances) * _UNIT)
+    backoff = np.repeat(by_kind / by_kind.sum(axis=1, keepdims=True), classes, axis=0)
+    discounted = np.maximum(counts - _DISCOUNT, 0)
+    backoff_mass = (counts - discounted).sum(axis=1, keepdims=True) + 1
+    probabilities = (discounted + backoff_mass * backoff) / (counts.sum(axis=1, keepdims=True) + 1)
+    return np.rint(np.log(probabilities) * _UNIT)
 
 
 def align_examples(sources: Ragged, targets: Ragged, size: int, backend: Backend) -> Aligned:
-    """First with few and long gaps; then again, by how often each edit was seen to follow each other."""
-    classes = min(size + 1, _MOST_CLASSES)
+    """Align with affine gaps, then re-estimate an edit bigram model and realign, for a few rounds."""
+    classes = min(size + 1, _MAX_CLASSES)
     tiles = pair_tiles(backend, sources, targets, cell_bytes=4, step=4)
 
     def align_by(table: np.ndarray) -> Aligned:
@@ -55,7 +55,7 @@ def align_examples(sources: Ragged, targets: Ragged, size: int, backend: Backend
 
     aligned = align_by(-np.kron(_FIRST_COSTS, np.ones((classes, classes))))
     for _ in range(_ROUNDS):
-        aligned = align_by(_pair_scores(_taught_edits(aligned, sources, targets, classes), classes))
+        aligned = align_by(_bigram_scores(_edit_sequence(aligned, sources, targets, classes), classes))
     return aligned
 
 

@@ -1,6 +1,6 @@
-"""A second opinion on the transducer's doubtful forms: how likely their runs of edits are among the examples' own.
+"""An n-gram model of edit sequences, with interpolated Kneser-Ney smoothing (Chen and Goodman 1999).
 
-It is an n-gram model with interpolated Kneser-Ney smoothing, one for each tag bundle that has enough examples.
+There is one for each tag bundle that has enough examples. It reranks the transducer's low-margin outputs.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from morphgpu.io.archive import Arrays
 from ..ops.transducer import INSERT, STOP
 
 ORDER = 5
-FEWEST_EXAMPLES = 500
+MIN_EXAMPLES = 500
 _DISCOUNT = 0.9
 _UNSEEN = 0.01  # about one over the number of edits that could come next
 
@@ -35,8 +35,8 @@ class EditNgrams:
     counts: np.ndarray  # (nodes,) int32
 
     @classmethod
-    def fit(cls, edits: Ragged, bundles: np.ndarray, bundle_count: int, fewest: int | None = None) -> Self:
-        rows = np.flatnonzero(np.bincount(bundles)[bundles] >= (fewest or FEWEST_EXAMPLES))
+    def fit(cls, edits: Ragged, bundles: np.ndarray, bundle_count: int, min_examples: int | None = None) -> Self:
+        rows = np.flatnonzero(np.bincount(bundles)[bundles] >= (min_examples or MIN_EXAMPLES))
         edits = edits.take(rows)
         roots = bundles[rows][edits.row_ids]
         room = edits.remaining()
@@ -46,7 +46,7 @@ class EditNgrams:
             nodes[depth, firsts] = found
         trie = builder.finish()
 
-        # A run that is short of the order counts the distinct edits before it, unless it opens the word.
+        # Continuation counts: a lower-order n-gram counts its distinct predecessors, unless it starts the word.
         tails = np.zeros(len(trie), np.int64)
         tails[nodes[1:, :-1]] = nodes[:-1, 1:]
         longest = nodes[-1]
@@ -67,14 +67,14 @@ class EditNgrams:
         return cls(trie, counts)
 
     @cached_property
-    def _shares(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each run's own probability after the run less its last edit, and the share that it leaves to shorter ones."""
+    def _estimates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each n-gram's discounted probability given its history, and each history's back-off weight."""
         parents = self.trie.parents
         totals = np.bincount(parents, self.counts, len(parents))
-        varieties = np.bincount(parents, self.counts > 0, len(parents))
-        own = np.maximum(self.counts - _DISCOUNT, 0) / np.maximum(totals[parents], 1)
-        left_over = np.where(totals > 0, _DISCOUNT * varieties / np.maximum(totals, 1), 1)
-        return own, left_over
+        continuations = np.bincount(parents, self.counts > 0, len(parents))
+        discounted = np.maximum(self.counts - _DISCOUNT, 0) / np.maximum(totals[parents], 1)
+        backoff = np.where(totals > 0, _DISCOUNT * continuations / np.maximum(totals, 1), 1)
+        return discounted, backoff
 
     @cached_property
     def covered(self) -> np.ndarray:
@@ -82,17 +82,17 @@ class EditNgrams:
         return np.diff(self.trie.tables.children[ROOT : ROOT + self.trie.roots + 1]) > 0
 
     def log_probabilities(self, edits: Ragged, bundles: np.ndarray, backend: Backend) -> np.ndarray:
-        own, left_over = self._shares
+        discounted, backoff = self._estimates
         tables = backend.put(self.trie.tables)
         roots = (bundles + ROOT).astype(np.int32)
         found = np.zeros(len(edits))
         for rows, codes, _ in edits.tiles(backend.width_for, lambda width: backend.capacity(8 * ORDER * width)):
             nodes = backend.call(substring_nodes, tables, codes, roots[rows], depth=min(ORDER, len(codes)))
-            chances = own[nodes[0]] + left_over[roots[rows]] * _UNSEEN  # (position, word)
+            probabilities = discounted[nodes[0]] + backoff[roots[rows]] * _UNSEEN  # (position, word)
             for back in range(1, len(nodes)):
-                runs = nodes[back, :-back]
+                ngrams = nodes[back, :-back]
                 histories = nodes[back - 1, :-back]
-                chances[back:] = own[runs] + left_over[histories] * chances[back:]
-            logs = np.log(np.where(codes > START, chances, 1))
+                probabilities[back:] = discounted[ngrams] + backoff[histories] * probabilities[back:]
+            logs = np.log(np.where(codes > START, probabilities, 1))
             found[rows] = logs.cumsum(axis=0)[-1]  # added in order, so that padding changes nothing
         return found

@@ -1,7 +1,7 @@
-"""Canonical segmentation: the morphemes that linguists write, which need not spell the word.
+"""Canonical segmentation: the underlying morphemes, which need not concatenate to the word.
 
-`projection` cuts each example's word into *pieces*, one for each morpheme that is heard, and the default segmenter
-learns those cuts. A *change* restores a piece to its morphemes, as `happi` to `happy`; `changes` counts and proposes
-them. `choices` lays out a word's likely divisions with their pieces' changes, and `restorer` chooses among all of those
-together.
+`projection` aligns each example's morphemes with its word, which gives a surface segmentation for the CRF to learn. A
+*change* is an edit at one end of a surface morph that restores its morphemes, as `happi` to `happy`; `changes` counts
+and proposes them. `candidates` lists a word's k-best surface segmentations with the candidate changes of each morph,
+and `canonicaliser` reranks those jointly.
 """

@@ -23,7 +23,7 @@ from .perez import FORMULAS
 
 LONGEST_WORD = 10_000  # symbols, for any measure
 QUERY_BYTES = 2048  # on a device: a query's symbols, and its results
-_CELL_SECONDS = 1e-9  # a guess at array code's time for one symbol against another
+_CELL_SECONDS = 1e-9  # an estimate of array code's time for one symbol against another
 
 
 class CandidateIndex(Protocol):
@@ -32,7 +32,7 @@ class CandidateIndex(Protocol):
 
 
 class IndexPlan(NamedTuple):
-    """How to index a corpus, and the figures from which the cost model decides whether to. Equal plans share an index."""
+    """How to index a corpus, and the cost model's inputs for deciding whether to. Equal plans share an index."""
 
     size_bytes: Callable[[], int]  # for the whole corpus
     build: Callable[[int, int], CandidateIndex]  # for the columns from `first` to `last`

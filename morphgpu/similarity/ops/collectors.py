@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from morphgpu.backends import Array, Backend
-from morphgpu.core.ragged import opens_run, run_numbers, run_positions
+from morphgpu.core.ragged import run_numbers, run_positions, starts_run
 from morphgpu.core.top_k import EMPTY, key_columns, make_keys, merge_top, rank_keys_of, unpack
 
 from .query import Query
@@ -20,18 +20,18 @@ _BEST_RANK_KEY = 2**_RANK_KEY_BITS - 1
 
 
 def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rows, columns and rank_keys of some keys: by row, then by falling rank_key, then by column. Each comes once."""
+    """The rows, columns and ranking keys of some packed keys: by row, then best first, then by column; no repeats."""
     if not len(rows):
         return rows, *unpack(keys)
     column_bits = int(key_columns(keys).max()).bit_length()
     row_shift = column_bits + _RANK_KEY_BITS
     if int(rows.max()).bit_length() + row_shift > 63:
-        rows, falling = np.unique(np.stack([rows, -keys]), axis=1)
-        return rows, *unpack(-falling)
+        rows, negated = np.unique(np.stack([rows, -keys]), axis=1)
+        return rows, *unpack(-negated)
     # One plain sort of all three together is several times quicker.
     packed = rows << row_shift | (_BEST_RANK_KEY - (keys >> 32)) << column_bits | key_columns(keys)
     packed.sort()
-    packed = packed[opens_run(packed)]
+    packed = packed[starts_run(packed)]
     rank_keys = (_BEST_RANK_KEY - (packed >> column_bits & _BEST_RANK_KEY)).astype(np.int32).view(np.float32)
     return packed >> row_shift, packed & (2**column_bits - 1), rank_keys
 

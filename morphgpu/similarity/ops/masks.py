@@ -1,4 +1,4 @@
-"""Column words as bit masks: for each symbol, a bit for each position where it stands."""
+"""Pattern match vectors: for each symbol and corpus word, a bit for each position where the symbol stands."""
 
 from math import isqrt
 

@@ -18,7 +18,7 @@ from .reduce import FullRules, reduce_rules
 class Dictionary:
     sources: Ragged  # distinct
     targets: Ragged  # one for each pair
-    owners: np.ndarray  # (pairs,) each one's source word; rising
+    row_ids: np.ndarray  # (pairs,) each one's source word; rising
 
     @cached_property
     def marked(self) -> Ragged:
@@ -56,7 +56,7 @@ class Side:
         self._strings = strings
         self.sizes = sizes
         running = offsets(sizes)
-        self.positions = running[:-1] - running[aligned.starts[aligned.owners]]
+        self.positions = running[:-1] - running[aligned.starts[aligned.row_ids]]
         self._firsts = words.row_splits[rows] + self.positions
         self.has_left = self.positions > 0
         self.has_right = self.positions + sizes < words.lengths[rows]
@@ -87,7 +87,7 @@ class Hypothesis:
         self.aligned = aligned
         self.segment_cost = segment_cost
 
-        self.words = aligned.owners
+        self.words = aligned.row_ids
         pairs = chosen[self.words]
         self.source = Side(dictionary.sources, dictionary.source_strings, self.words, aligned.source_sizes, aligned)
         self.target = Side(dictionary.targets, dictionary.target_strings, pairs, aligned.target_sizes, aligned)

@@ -8,9 +8,9 @@ import numpy as np
 from morphgpu.core.align_lists import Aligned
 from morphgpu.core.ragged import Ragged, offsets
 
-Segment = tuple[str, str]  # stand-ins for its source and its target
+Segment = tuple[str, str]  # keys of its source and its target
 _Pair = tuple[Segment, Segment]  # neighbours
-_Claim = tuple[int, int, _Pair]  # its size, minus how often it occurs, and the pair: the least is joined first
+_Priority = tuple[int, int, _Pair]  # its size, minus how often it occurs, and the pair: the least is joined first
 _NONE = -1
 
 
@@ -43,8 +43,8 @@ class _Chains:
             for segment in pair:
                 self._pairs_with[segment].add(pair)
 
-    def claim(self, pair: _Pair) -> _Claim | None:
-        """None unless the two stand together in 60% of the uses of each."""
+    def priority(self, pair: _Pair) -> _Priority | None:
+        """The pair's priority, or None unless the two are adjacent in 60% of the occurrences of each."""
         first, second = pair
         together = len(self.places[pair])
         if together and 5 * together >= 3 * max(self._counts[first], self._counts[second]):
@@ -69,7 +69,7 @@ class _Chains:
         self._link(place)
 
     def join(self, pair: _Pair) -> set[_Pair]:
-        """Join it wherever it stands, from the left. Gives the pairs whose claims may have changed."""
+        """Join it wherever it stands, from the left. Gives the pairs whose priorities may have changed."""
         first, second = pair
         (source, target), (more_source, more_target) = pair
         joined = source + more_source, target + more_target
@@ -83,11 +83,11 @@ def join_neighbours(aligned: Aligned, sources: Ragged, targets: Ragged) -> Align
     """Join the segments that mostly stand together: the shortest, then the commonest, then the first in order."""
     source_parts, target_parts = aligned.segments(sources, targets)
     chains = _Chains(list(zip(source_parts.keys(), target_parts.keys(), strict=True)), aligned.starts)
-    queue = sorted(filter(None, map(chains.claim, list(chains.places))))
+    queue = sorted(filter(None, map(chains.priority, list(chains.places))))
     while queue:
-        _, _, pair = claim = heapq.heappop(queue)
-        if claim == chains.claim(pair):  # else it is out of date
-            for changed in filter(None, map(chains.claim, chains.join(pair))):
+        _, _, pair = priority = heapq.heappop(queue)
+        if priority == chains.priority(pair):  # else it is out of date
+            for changed in filter(None, map(chains.priority, chains.join(pair))):
                 heapq.heappush(queue, changed)
 
     kept = np.flatnonzero(chains.alive)

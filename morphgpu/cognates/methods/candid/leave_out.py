@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morphgpu.core.numbering import Sums, dense_numbers, number_pairs
-from morphgpu.core.ragged import Ragged, run_starts
+from morphgpu.core.ragged import Ragged, row_splits_of
 
 from .reduce import LEFT, FullRules, Reduced, context_sizes, next_symbols, reduce_rules
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map`, or a backend's
-_QUERIES_A_SHARE = 2**16
+_QUERIES_PER_SHARD = 2**16
 
 
 def _afresh(marked: Ragged, rules: FullRules, queries: FullRules) -> np.ndarray:
     """Exactly: reduce a private copy of the bucket for each query."""
     count = len(queries.buckets)
-    by_bucket = Ragged(np.argsort(rules.buckets, kind="stable"), run_starts(rules.buckets))
+    by_bucket = Ragged(np.argsort(rules.buckets, kind="stable"), row_splits_of(rules.buckets))
     members = by_bucket.take(queries.buckets)
     copies = rules.take(members.values)._replace(buckets=members.row_ids)
     of_other_words = copies.take(copies.words != queries.words[copies.buckets])
@@ -49,20 +49,20 @@ def _follow_paths(marked: Ragged, rules: FullRules, paths: np.ndarray, queries: 
     groups = both.buckets  # of those that share a context so far
     step = 0
     while len(rows):
-        own = both.take(rows)
+        active = both.take(rows)
         is_rule = rows < first_query
-        sharing = _rules_of_other_words(groups, own.words, is_rule)
-        agreeing = _rules_of_other_words(number_pairs(groups, own.targets), own.words, is_rule)
+        sharing = _rules_of_other_words(groups, active.words, is_rule)
+        agreeing = _rules_of_other_words(number_pairs(groups, active.targets), active.words, is_rule)
         merges[rows] = agreeing > 0
         steps[rows] = step
 
         is_contradicted = ~is_rule & (sharing > agreeing)
         is_still_needed = is_rule & (np.bincount(groups, is_contradicted)[groups] > 0)
-        going = is_contradicted | is_still_needed
-        rows = rows[going]
-        own = own.take(going)
-        moves = paths[own.buckets, step] if step < paths.shape[1] else step % 2
-        groups = number_pairs(groups[going], next_symbols(marked, own, moves, left[rows], step - left[rows]))
+        continues = is_contradicted | is_still_needed
+        rows = rows[continues]
+        active = active.take(continues)
+        moves = paths[active.buckets, step] if step < paths.shape[1] else step % 2
+        groups = number_pairs(groups[continues], next_symbols(marked, active, moves, left[rows], step - left[rows]))
         left[rows] += moves == LEFT
         step += 1
     return _Settled(left[first_query:], (steps - left)[first_query:], merges[first_query:])
@@ -85,8 +85,8 @@ def _costs_of_other_words(rules: FullRules, reduced: Reduced, queries: FullRules
     known = slice(None, len(leaders))
     asked = slice(len(leaders), None)
     of_all = Sums(by_target[known], costs)[by_target[asked]]
-    of_own = Sums(by_word[known], costs * has_one_word)[by_word[asked]]
-    return of_all - of_own
+    of_same_word = Sums(by_word[known], costs * has_one_word)[by_word[asked]]
+    return of_all - of_same_word
 
 
 def _along_path(marked: Ragged, rules: FullRules, reduced: Reduced, queries: FullRules) -> np.ndarray:
@@ -99,27 +99,27 @@ def _along_path(marked: Ragged, rules: FullRules, reduced: Reduced, queries: Ful
 
 
 def costs_with(
-    marked: Ragged, rules: FullRules, reduced: Reduced, queries: FullRules, budget: int, spread: Map = map
+    marked: Ragged, rules: FullRules, reduced: Reduced, queries: FullRules, budget: int, mapper: Map = map
 ) -> np.ndarray:
-    """Each query's cost: exact for the smallest buckets, up to `budget` copied rules. `spread` runs the shares."""
+    """Each query's cost: exact for the smallest buckets, up to `budget` copied rules. `mapper` runs the shards."""
     bucket_sizes = np.bincount(rules.buckets)[queries.buckets]
     copied_up_to = np.cumsum(np.bincount(bucket_sizes, bucket_sizes))
     is_exact = copied_up_to[bucket_sizes] <= budget
-    # Buckets have no bearing on one another, and a share of them fits the cache better than all.
-    share_count = -(-np.count_nonzero(~is_exact) // _QUERIES_A_SHARE)
-    shares = np.where(is_exact, share_count, queries.buckets % max(share_count, 1))
+    # Buckets have no bearing on one another, and a shard of them fits the cache better than all.
+    shard_count = -(-np.count_nonzero(~is_exact) // _QUERIES_PER_SHARD)
+    shards = np.where(is_exact, shard_count, queries.buckets % max(shard_count, 1))
     costs = np.zeros(len(bucket_sizes))
 
-    def settle(share: int) -> None:
-        asked = np.flatnonzero(shares == share)
+    def settle(shard: int) -> None:
+        asked = np.flatnonzero(shards == shard)
         if not len(asked):
             return
-        if share == share_count:
+        if shard == shard_count:
             costs[asked] = _afresh(marked, rules, queries.take(asked))
             return
-        own = np.flatnonzero(rules.buckets % share_count == share)
-        costs[asked] = _along_path(marked, rules.take(own), reduced.take(own), queries.take(asked))
+        shard_rules = np.flatnonzero(rules.buckets % shard_count == shard)
+        costs[asked] = _along_path(marked, rules.take(shard_rules), reduced.take(shard_rules), queries.take(asked))
 
-    for _ in spread(settle, range(share_count, -1, -1)):
+    for _ in mapper(settle, range(shard_count, -1, -1)):
         pass
     return costs

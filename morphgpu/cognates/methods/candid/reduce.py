@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphgpu.core.numbering import first_places, number_pairs
+from morphgpu.core.numbering import first_indexes, number_pairs
 from morphgpu.core.ragged import Ragged
 
 LEFT, RIGHT = 0, 1
@@ -48,7 +48,7 @@ class Reduced(NamedTuple):
 
     def leaders_and_costs(self, rules: FullRules) -> tuple[np.ndarray, np.ndarray]:
         """One rule of each group, and its cost with its context."""
-        leaders = first_places(self.groups)
+        leaders = first_indexes(self.groups)
         return leaders, rules.costs[leaders] + self.left[leaders] + self.right[leaders]
 
 
@@ -101,7 +101,7 @@ class _Paths(NamedTuple):
         return (self.costs < other.costs) | ((self.costs == other.costs) & (self.ranks < other.ranks))
 
     def where(self, chosen: np.ndarray, otherwise: "_Paths") -> "_Paths":
-        return _Paths(*(np.where(chosen, own, other) for own, other in zip(self, otherwise, strict=True)))
+        return _Paths(*(np.where(chosen, this, other) for this, other in zip(self, otherwise, strict=True)))
 
 
 class _Cell(NamedTuple):
@@ -201,9 +201,9 @@ def reduce_rules(marked: Ragged, rules: FullRules) -> Reduced:
         final_groups[rows] = groups.astype(np.int64) * steps + step
         is_mixed, _ = _mixed(groups, rules.targets[rows])
         rows = rows[is_mixed]
-        own = rules.take(rows)
-        moves = paths[own.buckets, step]
-        groups = number_pairs(groups[is_mixed], next_symbols(marked, own, moves, left[rows], right[rows]))
+        active = rules.take(rows)
+        moves = paths[active.buckets, step]
+        groups = number_pairs(groups[is_mixed], next_symbols(marked, active, moves, left[rows], right[rows]))
         left[rows] += moves == LEFT
         right[rows] += moves == RIGHT
     return Reduced(*context_sizes(marked, rules, left, right), final_groups, paths)

@@ -15,7 +15,7 @@ from ..options import CandidOptions
 from .affinities import Bias
 from .hypothesis import Dictionary, Hypothesis
 from .join import join_neighbours
-from .segment_score import Batch, SegmentScores, crossed
+from .segment_score import SegmentBatch, SegmentScores, crossed
 
 
 def _nodes_by_end(strings: AllSubstrings, firsts: np.ndarray, tile: Tile, longest: int) -> np.ndarray:
@@ -60,15 +60,15 @@ class Candid:
         self._bias = _BiasTable(dictionary, bias, backend)
         self._options = options
         self._backend = backend
-        sources = dictionary.sources.take(dictionary.owners)
+        sources = dictionary.sources.take(dictionary.row_ids)
         self._tiles = pair_tiles(backend, sources, dictionary.targets, cell_bytes=32)
         self.batches = list(track(backend.map(self._batch, self._tiles), "scoring segments", len(self._tiles)))
 
-    def _batch(self, tiles: tuple[Tile, Tile]) -> Batch:
+    def _batch(self, tiles: tuple[Tile, Tile]) -> SegmentBatch:
         """Naive-Score for every segment of a tile, which serves in every round."""
         source, target = tiles
         dictionary = self._dictionary
-        words = dictionary.owners[source.rows]
+        words = dictionary.row_ids[source.rows]
         longest = min(self._options.max_segment, source.width)
         source_nodes = _nodes_by_end(dictionary.source_strings, dictionary.sources.row_splits[words], source, longest)
         target_nodes = _nodes_by_end(
@@ -80,14 +80,14 @@ class Candid:
         ends = source.width + 1
         for a, b in np.ndindex(longest + 1, longest + 1):
             by_end[a, b, a:, b:] = by_start[a, b, : ends - a, : ends - b]
-        return Batch(source, target, words, source_nodes, target_nodes, by_end)
+        return SegmentBatch(source, target, words, source_nodes, target_nodes, by_end)
 
     def _compute_alignments(self, scores: SegmentScores | None) -> Aligned:
         def work(number: int) -> tuple[np.ndarray, np.ndarray]:
             batch = self.batches[number]
-            own = batch.naive if scores is None else scores.of(number)
+            segment_scores = batch.naive if scores is None else scores.of(number)
             lengths = batch.source.lengths, batch.target.lengths
-            steps, totals = map(np.array, self._backend.call(align, own, *lengths, lone_insertions=True))
+            steps, totals = map(np.array, self._backend.call(align, segment_scores, *lengths, lone_insertions=True))
             # A target too long to reach stands against its source as one segment.
             stuck = totals == IMPOSSIBLE
             steps[0][:, stuck] = np.stack(lengths)[:, stuck]
@@ -100,7 +100,7 @@ class Candid:
         """Compute-Alignment for every pair, the choice of cognates, and Join-Neighbors. No `scores` are naive ones."""
         dictionary = self._dictionary
         aligned = self._compute_alignments(scores)
-        cognates = best_in_groups(dictionary.owners, aligned.totals)
+        cognates = best_in_groups(dictionary.row_ids, aligned.totals)
         joined = join_neighbours(aligned.take(cognates), dictionary.sources, dictionary.targets.take(cognates))
         return Hypothesis(dictionary, cognates, joined, self._options.segment_cost)
 

@@ -1,4 +1,4 @@
-"""ASTRA (Kovács and Szabó 2019): atomic rules for prefixes, infixes and suffixes, from where a pair differs."""
+"""Learning ASTRA's atomic rules from the segments in which each lemma and its form differ."""
 
 from typing import NamedTuple, Self
 
@@ -18,7 +18,7 @@ from . import AstraOptions
 
 _EDGE_SHARE = 0.1
 _NEAR_EDGE = 3  # symbols
-_FEWEST_INFIXES = 3
+_MIN_INFIXES = 3
 
 
 class Segments(NamedTuple):
@@ -97,30 +97,30 @@ class _Atoms(NamedTuple):
         return _Atoms(*(column[rows] for column in self))
 
 
-def _atomic_rules(variants: Segments, room_after: np.ndarray, max_context: int) -> _Atoms:
+def _atomic_rules(variants: Segments, symbols_after: np.ndarray, max_context: int) -> _Atoms:
     """The core rule, then one more symbol on each side for as long as either side has any."""
     has_core = variants.sizes > 0  # an insertion needs some context
-    counts = np.minimum(np.maximum(variants.starts, room_after), max_context) + has_core
+    counts = np.minimum(np.maximum(variants.starts, symbols_after), max_context) + has_core
     segments = run_numbers(counts)
     reach = run_positions(counts) + ~has_core[segments]
-    return _Atoms(segments, np.minimum(reach, variants.starts[segments]), np.minimum(reach, room_after[segments]))
+    return _Atoms(segments, np.minimum(reach, variants.starts[segments]), np.minimum(reach, symbols_after[segments]))
 
 
-def _tied_to_edges(atoms: _Atoms, variants: Segments, room_after: np.ndarray, bundles: np.ndarray) -> _Atoms:
+def _tied_to_edges(atoms: _Atoms, variants: Segments, symbols_after: np.ndarray, bundles: np.ndarray) -> _Atoms:
     """An infix that most of its bundle has near one edge is placed from that edge, as -um- is after a first consonant.
 
     Its contexts then all reach the edge, and grow on the other side from nothing.
     """
-    is_inserted_inside = (variants.sizes == 0) & (variants.starts > 0) & (room_after > 0)
-    for side, (near, far) in enumerate([(variants.starts, room_after), (room_after, variants.starts)]):
+    is_inserted_inside = (variants.sizes == 0) & (variants.starts > 0) & (symbols_after > 0)
+    for side, (near, far) in enumerate([(variants.starts, symbols_after), (symbols_after, variants.starts)]):
         is_near = is_inserted_inside & (near <= 1 + _NEAR_EDGE) & (near <= far)  # with the mark
         counts = np.bincount(bundles, is_near)
-        is_tied = is_near & ((2 * counts > np.bincount(bundles)) & (counts >= _FEWEST_INFIXES))[bundles]
+        is_tied = is_near & ((2 * counts > np.bincount(bundles)) & (counts >= _MIN_INFIXES))[bundles]
         tied = np.flatnonzero(is_tied)
         segments = np.repeat(tied, far[tied] + 1)
         reaches = near[segments], run_positions(far[tied] + 1)
-        own = _Atoms(segments, *(reaches[::-1] if side else reaches))
-        atoms = _Atoms(*map(np.append, atoms.take(~is_tied[atoms.segments]), own))
+        chosen = _Atoms(segments, *(reaches[::-1] if side else reaches))
+        atoms = _Atoms(*map(np.append, atoms.take(~is_tied[atoms.segments]), chosen))
     return atoms
 
 
@@ -131,9 +131,9 @@ def _reliable(rules: Rules, trie: Trie, seen: np.ndarray) -> np.ndarray:
     return 2 * np.bincount(sites, rules.support)[sites] >= seen[rules.contexts]
 
 
-def _is_usual_infix(variants: Segments, room_after: np.ndarray, bundles: np.ndarray) -> np.ndarray:
+def _is_usual_infix(variants: Segments, symbols_after: np.ndarray, bundles: np.ndarray) -> np.ndarray:
     """Whether each segment lies inside its word, and has a bundle that seldom changes anything else."""
-    at_edge = (variants.starts == 0) | (room_after == 0)
+    at_edge = (variants.starts == 0) | (symbols_after == 0)
     changes_insides = np.bincount(bundles, at_edge) < _EDGE_SHARE * np.bincount(bundles)
     return ~at_edge & changes_insides[bundles]
 
@@ -151,27 +151,27 @@ class AstraModel(RuleModel):
         forms = targets.with_edge_marks()
         variants = variant_segments(lemmas, forms, backend)
         replacements, replacement_of = number_targets(variants.in_forms(forms))
-        room_after = lemmas.lengths[variants.pairs] - variants.ends
-        atoms = _atomic_rules(variants, room_after, options.max_context)
+        symbols_after = lemmas.lengths[variants.pairs] - variants.ends
+        atoms = _atomic_rules(variants, symbols_after, options.max_context)
         if tie_infixes and len(variants.pairs):
-            atoms = _tied_to_edges(atoms, variants, room_after, sources.numbers[variants.pairs])
+            atoms = _tied_to_edges(atoms, variants, symbols_after, sources.numbers[variants.pairs])
 
-        own = variants.take(atoms.segments)
-        firsts = lemmas.row_splits[own.pairs] + own.starts - atoms.leads
+        chosen = variants.take(atoms.segments)
+        firsts = lemmas.row_splits[chosen.pairs] + chosen.starts - atoms.leads
         builder = TrieBuilder(lemmas.values, len(sources.bundles))
-        trie, contexts = builder.add(firsts, atoms.leads + own.sizes + atoms.trails, sources.numbers[own.pairs])
+        trie, contexts = builder.add(firsts, atoms.leads + chosen.sizes + atoms.trails, sources.numbers[chosen.pairs])
 
         # A context that occurs twice in its own lemma cannot say where the change goes.
         seen, repeated = occurrences(trie, lemmas, sources.numbers, backend)
-        is_unambiguous = ~np.isin(own.pairs * len(trie) + contexts, repeated)
+        is_unambiguous = ~np.isin(chosen.pairs * len(trie) + contexts, repeated)
         segments, leads, trails = atoms.take(is_unambiguous)
         contexts = contexts[is_unambiguous]
         rules, rule_of = count_rules(contexts, leads, variants.sizes[segments], replacement_of[segments])
 
         if options.guard and len(rule_of):
             is_infix, reaches_edge = np.zeros((2, len(rules.support)), bool)
-            is_infix[rule_of] = _is_usual_infix(variants, room_after, sources.numbers[variants.pairs])[segments]
-            reaches_edge[rule_of] = (leads == variants.starts[segments]) | (trails == room_after[segments])
+            is_infix[rule_of] = _is_usual_infix(variants, symbols_after, sources.numbers[variants.pairs])[segments]
+            reaches_edge[rule_of] = (leads == variants.starts[segments]) | (trails == symbols_after[segments])
             is_attested = reaches_edge | (rules.support > 1)
             rules = rules.take(is_infix | (is_attested & _reliable(rules, trie, seen)))
         return cls.ranked(options, sources.bundles, trie, rules, replacements)

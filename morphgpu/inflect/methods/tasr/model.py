@@ -1,4 +1,4 @@
-"""TASR (Shalnova and Flach, as in Kovács and Szabó 2019): a tree of aligned suffix rules, searched from the leaves."""
+"""Learning TASR's tree of suffix rules, which is searched from the leaves."""
 
 from typing import Self
 
@@ -14,7 +14,7 @@ from morphgpu.rewrite.rules import RuleModel, Rules, count_rules, number_targets
 from . import TasrOptions
 
 
-def _common_beginnings(lemmas: Ragged, forms: Ragged) -> np.ndarray:
+def _common_prefix_lengths(lemmas: Ragged, forms: Ragged) -> np.ndarray:
     """How many symbols each marked pair shares from the start, short of the end mark."""
     facing = forms.values.take(forms.row_splits[lemmas.row_ids] + lemmas.positions, mode="clip")
     stops = (facing != lemmas.values) | (lemmas.remaining() == 1)
@@ -37,7 +37,7 @@ class TasrModel(RuleModel):
         lemmas = sources.words.with_edge_marks()
         forms = targets.with_edge_marks()
         # The minimal rule changes all that follows the common beginning, the end mark included.
-        shared = _common_beginnings(lemmas, forms)
+        shared = _common_prefix_lengths(lemmas, forms)
         endings, ending_of = number_targets(forms.slices(forms.row_starts + shared, forms.lengths - shared))
 
         pairs = run_numbers(shared)

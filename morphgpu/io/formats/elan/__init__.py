@@ -4,7 +4,7 @@ from morphgpu.io.format import Format
 from morphgpu.io.interlinear.xml_documents import sniffing_root
 
 from .reader import ROOT, read_elan
-from .writer import ElanDraft
+from .writer import ElanRoundTrip
 
 ELAN = Format(
     "elan",
@@ -14,5 +14,5 @@ ELAN = Format(
     read_sentences=read_elan,
     is_table=False,
     is_verbatim=True,
-    open_draft=ElanDraft,
+    open_round_trip=ElanRoundTrip,
 )

@@ -54,7 +54,7 @@ class _Tier:
         return self.by_parent.get(parent.id, [])
 
     def text_under(self, parent: _Annotation) -> str:
-        return " ".join(filter(None, (own.value for own in self.under(parent))))
+        return " ".join(filter(None, (child.value for child in self.under(parent))))
 
 
 class _Speaker(NamedTuple):
@@ -92,13 +92,13 @@ def _time_order(root: Node) -> dict[str, int]:
 def _read_tier(node: Node, times: dict[str, int]) -> _Tier:
     tier = _Tier(node.get("TIER_ID", ""), node.get("PARENT_REF"), [])
     siblings = defaultdict(list)
-    for own in children(node, "ANNOTATION/*"):
-        start, end = (times.get(own.get(f"TIME_SLOT_REF{side}", ""), -1) for side in (1, 2))
-        annotation = _Annotation(own.get("ANNOTATION_ID", ""), text_of(own), own.line, start, end)
+    for child in children(node, "ANNOTATION/*"):
+        start, end = (times.get(child.get(f"TIME_SLOT_REF{side}", ""), -1) for side in (1, 2))
+        annotation = _Annotation(child.get("ANNOTATION_ID", ""), text_of(child), child.line, start, end)
         tier.annotations.append(annotation)
-        if parent := own.get("ANNOTATION_REF"):
-            siblings[parent].append((own.get("PREVIOUS_ANNOTATION"), annotation))
-    tier.by_parent = {parent: _in_order(own) for parent, own in siblings.items()}
+        if parent := child.get("ANNOTATION_REF"):
+            siblings[parent].append((child.get("PREVIOUS_ANNOTATION"), annotation))
+    tier.by_parent = {parent: _in_order(group) for parent, group in siblings.items()}
     tier.annotations.sort(key=lambda annotation: annotation.start)
     return tier
 
@@ -128,15 +128,17 @@ def _spells(tier: _Tier, parent: _Tier) -> bool:
     def letters(text: str) -> str:
         return "".join(filter(str.isalnum, text))
 
-    pairs = [(own.value, tier.text_under(own)) for own in parent.annotations if own.value and tier.under(own)][:_SAMPLE]
+    pairs = [(unit.value, tier.text_under(unit)) for unit in parent.annotations if unit.value and tier.under(unit)][
+        :_SAMPLE
+    ]
     alike = sum(are_alike(letters(whole), letters(parts)) and 3 * len(parts) > len(whole) for whole, parts in pairs)
     return 2 * alike > len(pairs) and not _TRANSLATION_NAME.search(tier.name)
 
 
 def _cuts(tier: _Tier, parent: _Tier) -> int:
     """How many more morphs it has than its parent has."""
-    analysed_words = [own for own in parent.annotations if tier.under(own)][:_SAMPLE]
-    return sum(len(split_analysis(tier.text_under(own))) - len(split_analysis(own.value)) for own in analysed_words)
+    analysed_words = [unit for unit in parent.annotations if tier.under(unit)][:_SAMPLE]
+    return sum(len(split_analysis(tier.text_under(unit))) - len(split_analysis(unit.value)) for unit in analysed_words)
 
 
 def _has_phrases(tier: _Tier) -> bool:
@@ -146,7 +148,7 @@ def _has_phrases(tier: _Tier) -> bool:
 
 def _has_affixes(tier: _Tier) -> bool:
     sample = tier.annotations[:_SAMPLE]
-    return 10 * sum(is_affix(own.value) and len(own.value) > 1 for own in sample) > len(sample)
+    return 10 * sum(is_affix(unit.value) and len(unit.value) > 1 for unit in sample) > len(sample)
 
 
 def _holds_text(tier: _Tier) -> bool:
@@ -177,8 +179,8 @@ def _find_speaker(top: _Tier) -> _Speaker | None:
         sentences, words = (None, text) if text is top else (top, text)
 
     holder = words or text
-    divided = [tier for tier in holder.tiers if _spells(tier, holder)]
-    morphs = max(divided, key=lambda tier: _cuts(tier, holder), default=None)
+    segmented = [tier for tier in holder.tiers if _spells(tier, holder)]
+    morphs = max(segmented, key=lambda tier: _cuts(tier, holder), default=None)
     if morphs and _cuts(morphs, holder) <= 0 and not re.search("m", morphs.name, re.IGNORECASE):
         morphs = None  # another spelling, or the lemmas
     labels = [tier for tier in (morphs.tiers if morphs else []) if morphs and not _spells(tier, morphs)]
@@ -231,15 +233,15 @@ def _guessed(parent: _Tier | None, role: str) -> list[_Tier]:
 
 
 def _word_or_guess(speaker: _Speaker, annotation: _Annotation) -> Word:
-    own = _word(speaker, annotation)
-    if own.gloss:
-        return own
+    given = _word(speaker, annotation)
+    if given.gloss:
+        return given
     for morphs in [speaker.morphs, *_guessed(speaker.words, "morphs")]:
         for glosses in _guessed(morphs, "glosses"):
             guess = _word(speaker._replace(morphs=morphs, glosses=glosses), annotation)
             if guess.gloss:
                 return guess._replace(is_guess=True)
-    return own
+    return given
 
 
 def _translation(speaker: _Speaker, sentence: _Annotation, above: dict[str, _Annotation]) -> str:
@@ -275,18 +277,20 @@ def _utterances(source: Source, speaker: _Speaker, tiers: dict[str, _Tier]) -> l
     assert holder is not None
     references = tiers.get(holder.parent or "")
     above = {
-        own.id: parent for parent in (references.annotations if references else []) for own in holder.under(parent)
+        child.id: parent for parent in (references.annotations if references else []) for child in holder.under(parent)
     }
     utterances = []
     unpaired = []
-    for own in holder.annotations:
-        split = _split_words(speaker, own)
-        words, is_whole = Paired(list(split.values()), True) if split else _unsplit_words(speaker, own)
-        unpaired += [] if is_whole else [own.line]
-        reference = above[own.id].value if own.id in above else ""
-        sentence = Sentence(own.value, tuple(words), _translation(speaker, own, above), reference, own.line)
+    for annotation in holder.annotations:
+        split = _split_words(speaker, annotation)
+        words, is_whole = Paired(list(split.values()), True) if split else _unsplit_words(speaker, annotation)
+        unpaired += [] if is_whole else [annotation.line]
+        reference = above[annotation.id].value if annotation.id in above else ""
+        sentence = Sentence(
+            annotation.value, tuple(words), _translation(speaker, annotation, above), reference, annotation.line
+        )
         if words:
-            utterances.append(Utterance(sentence, speaker, own, list(split)))
+            utterances.append(Utterance(sentence, speaker, annotation, list(split)))
     remark_on_unpaired(source, unpaired)
     return utterances
 
@@ -321,8 +325,8 @@ def read_elan(source: Source) -> list[Sentence]:
 def _record_tiers(source: Source, speakers: list[_Speaker], tiers: dict[str, _Tier]) -> None:
     reading = source.reading
     by_role = zip(*((speaker.words or speaker.sentences, *speaker[2:]) for speaker in speakers), strict=True)
-    for role, own in zip(_ROLES, by_role, strict=True):
-        if names := [repr(tier.name) for tier in own if tier]:
+    for role, role_tiers in zip(_ROLES, by_role, strict=True):
+        if names := [repr(tier.name) for tier in role_tiers if tier]:
             reading.columns[role] = f"tier {first_few(names, 6)}"
     used = {tier.name for speaker in speakers for tier in speaker if tier}
     reading.unused = [repr(name) for name in tiers if name not in used and not name.startswith(GUESSED)]

@@ -1,4 +1,4 @@
-"""Filling an ELAN file. The guesses go into tiers of their own, so the linguist's stay as they are."""
+"""Filling an ELAN file. The predictions go into tiers of their own, so the linguist's stay as they are."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ class _NewTiers:
         self._participants = {tier.get("TIER_ID", ""): tier.get("PARTICIPANT") for tier in root.iter("TIER")}
         self.tiers: dict[tuple[str, str], Element] = {}  # by role and parent
         self.counter = next(children(root, "HEADER/PROPERTY[@NAME='lastUsedAnnotationId']"), None)
-        used = [own.get("ANNOTATION_ID", "") for own in root.iterfind("TIER/ANNOTATION/*")]
+        used = [node.get("ANNOTATION_ID", "") for node in root.iterfind("TIER/ANNOTATION/*")]
         used += [] if self.counter is None else [self.counter.text or ""]
         self.last_id = max(map(int, re.findall("[0-9]{1,18}", " ".join(used))), default=0)
 
@@ -53,28 +53,28 @@ class _NewTiers:
         return tier.attrib["TIER_ID"], ids
 
 
-def _add_utterance(new: _NewTiers, utterance: Utterance, guesses: Sequence[Word]) -> None:
+def _add_utterance(new: _NewTiers, utterance: Utterance, predictions: Sequence[Word]) -> None:
     speaker = utterance.speaker
     if speaker.words and utterance.tokens:
         word_tier, word_ids = speaker.words.name, [token.id for token in utterance.tokens]
     else:
         assert speaker.sentences
-        forms = [word.form for word in guesses]
+        forms = [word.form for word in predictions]
         word_tier, word_ids = new.add("words", speaker.sentences.name, utterance.annotation.id, forms)
 
-    for word_id, word, guess in zip(word_ids, utterance.sentence.words, guesses, strict=True):
-        if guess == word and (utterance.tokens or not word.morphs):
+    for word_id, word, prediction in zip(word_ids, utterance.sentence.words, predictions, strict=True):
+        if prediction == word and (utterance.tokens or not word.morphs):
             continue
         own_parts = speaker.morphs.by_parent.get(word_id, []) if speaker.morphs else []
         if speaker.morphs and len(own_parts) == len(word.morphs) > 0:
             morph_tier, morph_ids = speaker.morphs.name, [part.id for part in own_parts]
         else:
-            morph_tier, morph_ids = new.add("morphs", word_tier, word_id, [morph.form for morph in guess.morphs])
-        for morph_id, morph in zip(morph_ids, guess.morphs, strict=True):
+            morph_tier, morph_ids = new.add("morphs", word_tier, word_id, [morph.form for morph in prediction.morphs])
+        for morph_id, morph in zip(morph_ids, prediction.morphs, strict=True):
             new.add("glosses", morph_tier, morph_id, [morph.gloss])
 
 
-class ElanDraft:
+class ElanRoundTrip:
     def __init__(self, source: Source) -> None:
         self._file = XmlFile(source, parse)
         self._utterances = read_utterances(source, self._file.root)
@@ -86,14 +86,14 @@ class ElanDraft:
 
     def _declarations(self) -> Iterator[Splice]:
         root = self._file.root
-        types = {own.get("LINGUISTIC_TYPE_ID") for own in root.iter("LINGUISTIC_TYPE")}
-        constraints = {own.get("STEREOTYPE") for own in root.iter("CONSTRAINT")}
+        types = {node.get("LINGUISTIC_TYPE_ID") for node in root.iter("LINGUISTIC_TYPE")}
+        constraints = {node.get("STEREOTYPE") for node in root.iter("CONSTRAINT")}
         new_types = [
             element("LINGUISTIC_TYPE", LINGUISTIC_TYPE_ID=name, CONSTRAINTS=constraint, TIME_ALIGNABLE="false")
             for constraint, name in _TYPES.items()
             if name not in types
         ]
-        new_constraints = [element("CONSTRAINT", STEREOTYPE=own) for own in _TYPES if own not in constraints]
+        new_constraints = [element("CONSTRAINT", STEREOTYPE=name) for name in _TYPES if name not in constraints]
         yield self._after_last(["TIER", "LINGUISTIC_TYPE"], new_types)
         yield self._after_last(["TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT"], new_constraints)
 

@@ -4,7 +4,7 @@ from morphgpu.io.format import Format
 from morphgpu.io.interlinear.xml_documents import sniffing_root
 
 from .reader import ROOT, read_flex
-from .writer import FlexDraft
+from .writer import FlexRoundTrip
 
 FLEX = Format(
     "flex",
@@ -14,5 +14,5 @@ FLEX = Format(
     read_sentences=read_flex,
     is_table=False,
     is_verbatim=True,
-    open_draft=FlexDraft,
+    open_round_trip=FlexRoundTrip,
 )

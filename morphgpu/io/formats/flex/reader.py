@@ -33,14 +33,16 @@ def writing_system(source: Source, forms: Iterable[Element]) -> str:
 
 def item(node: Element, kind: str, system: str | None = None) -> str:
     """Only a direct child counts: a phrase, its words and their morphs all have items of the same kinds."""
-    items = (own for own in node.iterfind("item") if own.get("type") == kind and system in (None, own.get("lang", "")))
+    items = (
+        item for item in node.iterfind("item") if item.get("type") == kind and system in (None, item.get("lang", ""))
+    )
     return next(filter(None, map(text_of, items)), "")
 
 
 def _word(node: Node, system: str) -> Word:
     morphs = [Morph(item(morph, "txt", system), item(morph, "gls")) for morph in node.iterfind("morphemes/morph")]
     judged = [*node.iterfind("morphemes"), *node.iterfind("morphemes/morph/item")]
-    is_guess = any(own.get("analysisStatus") not in _APPROVED for own in judged)
+    is_guess = any(judged_node.get("analysisStatus") not in _APPROVED for judged_node in judged)
     is_whole = all(morph.form for morph in morphs)
     return Word(item(node, "txt", system), tuple(morphs) if is_whole else (), item(node, "gls"), node.line, is_guess)
 
@@ -65,7 +67,7 @@ def _phrase(node: Node, system: str) -> Phrase:
     word_nodes = [token for token in tokens if item(token, "txt", system)]
     spelt = [item(token, "txt", system) or item(token, "punct") for token in tokens]
     text = item(node, "txt", system or None) or " ".join(filter(None, spelt))
-    words = [_word(own, system) for own in word_nodes] if tokens else pair_lines(text, line=node.line).words
+    words = [_word(word_node, system) for word_node in word_nodes] if tokens else pair_lines(text, line=node.line).words
     return Phrase(Sentence(text, tuple(words), item(node, "gls"), item(node, "segnum"), node.line), node, word_nodes)
 
 

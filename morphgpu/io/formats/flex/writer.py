@@ -26,14 +26,14 @@ def _without_word_glosses(sentence: Sentence) -> Sentence:
     return sentence._replace(words=tuple(word._replace(gloss="") for word in sentence.words))
 
 
-class FlexDraft:
+class FlexRoundTrip:
     def __init__(self, source: Source) -> None:
         self._file = XmlFile(source, parse)
         root = self._file.root
         self._phrases, self._system = read_phrases(source, root)
         self.sentences = [_without_word_glosses(phrase.sentence) for phrase in self._phrases]
         glossing = root.findall(".//morph/item[@type='gls']") or root.findall(".//item[@type='gls']")
-        languages = Counter(own.get("lang", "en") for own in glossing)
+        languages = Counter(item.get("lang", "en") for item in glossing)
         self._gloss_language = max(languages, key=languages.__getitem__, default="en")
 
     def _spelling(self, text: str, kind: str = "txt") -> Element:
@@ -44,7 +44,8 @@ class FlexDraft:
 
     def _analysis(self, word: Word) -> Element:
         morphs = [
-            element("morph", [self._spelling(own.form), self._gloss(own)], type=_kind(own)) for own in word.morphs
+            element("morph", [self._spelling(morph.form), self._gloss(morph)], type=_kind(morph))
+            for morph in word.morphs
         ]
         return element("morphemes", morphs, analysisStatus="guess")
 
@@ -63,26 +64,26 @@ class FlexDraft:
 
     def _put(self, parent: Node, new: Element, old: str) -> Splice:
         """In place of an empty child that the path `old` finds, or else after the last item."""
-        empty = [own for own in children(parent, old) if not len(own) and not (own.text or "").strip()]
+        empty = [child for child in children(parent, old) if not len(child) and not (child.text or "").strip()]
         return (
             self._file.instead_of(empty[0], new) if empty else self._file.after([*children(parent, "item")][-1], [new])
         )
 
-    def _for_word(self, node: Node, guess: Word) -> Iterator[Splice]:
+    def _for_word(self, node: Node, prediction: Word) -> Iterator[Splice]:
         morphs = list(children(node, "morphemes/morph"))
         if not morphs:
-            yield self._put(node, self._analysis(guess), "morphemes")
+            yield self._put(node, self._analysis(prediction), "morphemes")
         elif all(item(morph, "txt", self._system) for morph in morphs):
-            for morph, own in zip(morphs, guess.morphs, strict=True):
+            for morph, predicted in zip(morphs, prediction.morphs, strict=True):
                 if not item(morph, "gls"):
-                    yield self._put(morph, self._gloss(own), "item[@type='gls']")
+                    yield self._put(morph, self._gloss(predicted), "item[@type='gls']")
 
     def _for_phrase(self, phrase: Phrase, given: Sentence, glossed: Sentence) -> Iterator[Splice]:
         if glossed.words and not phrase.word_nodes:
             yield self._put(phrase.node, element("words", self._tokens(glossed)), "words")
-        for node, word, guess in zip(phrase.word_nodes, given.words, glossed.words, strict=False):
-            if guess != word:
-                yield from self._for_word(node, guess)
+        for node, word, prediction in zip(phrase.word_nodes, given.words, glossed.words, strict=False):
+            if prediction != word:
+                yield from self._for_word(node, prediction)
 
     def filled(self, glossed: Sequence[Sentence]) -> bytes:
         by_phrase = map(self._for_phrase, self._phrases, self.sentences, glossed)

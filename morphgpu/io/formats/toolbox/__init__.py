@@ -7,7 +7,7 @@ from morphgpu.io.format import Decision, Format
 from morphgpu.io.source import Source
 
 from .reader import GLOSSING_NAME, read_backslashed
-from .writer import BackslashDraft
+from .writer import BackslashRoundTrip
 
 _MARKER = re.compile(r"\\([^\W\d][\w-]*)(?:\s|$)")
 
@@ -22,6 +22,11 @@ def _sniff(source: Source) -> Decision | None:
 
 
 TOOLBOX = Format(
-    "toolbox", sniff=_sniff, task="segment", read_sentences=read_backslashed, is_table=False, open_draft=BackslashDraft
+    "toolbox",
+    sniff=_sniff,
+    task="segment",
+    read_sentences=read_backslashed,
+    is_table=False,
+    open_round_trip=BackslashRoundTrip,
 )
 GLOSSING = replace(TOOLBOX, name=GLOSSING_NAME, sniff=None)

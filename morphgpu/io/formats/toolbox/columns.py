@@ -14,14 +14,14 @@ def regions_of(line: str, cells: Sequence[str]) -> Regions:
     for cell in cells:
         wanted = deque(cell.split())
         before: list[str] = []
-        own: list[str] = []
+        aligned: list[str] = []
         while wanted:
             token = tokens.popleft()
             if token == wanted[0]:
-                own.append(wanted.popleft())
+                aligned.append(wanted.popleft())
             else:
-                (own or before).append(token)
-        regions += [before, own]
+                (aligned or before).append(token)
+        regions += [before, aligned]
     return [*regions, list(tokens)]
 
 

@@ -107,8 +107,8 @@ def _entries(source: Source, fields: list[Field], markers: Markers) -> Iterator[
             source.remark("left out the entries for affixes")
             continue
         following = (fields[later] for later in range(place + 1, len(fields)))
-        own = list(takewhile(lambda later: later.marker not in ends, following))
-        values = {later.marker: later.value.strip() for later in reversed(own)}
+        entry_fields = list(takewhile(lambda later: later.marker not in ends, following))
+        values = {later.marker: later.value.strip() for later in reversed(entry_fields)}
         word = analysed(headword, values.get(markers.morphs, ""), "", field.line)
         word = word._replace(form=headword, gloss=values.get(markers.glosses, ""))
         yield Sentence(headword, (word,), values.get(markers.translation, ""), line=field.line)
@@ -163,7 +163,9 @@ def is_guessed(group: list[Field]) -> bool:
 
 
 def sentence_of(group: list[Field], markers: Markers, words: list[Word]) -> Sentence:
-    text, translation, reference = (joined(group, own) for own in (markers.words, markers.translation, _REFERENCE))
+    text, translation, reference = (
+        joined(group, marker) for marker in (markers.words, markers.translation, _REFERENCE)
+    )
     if is_guessed(group):
         words = [word._replace(is_guess=True) for word in words]
     return Sentence(text, tuple(words), translation, reference, group[0].line)

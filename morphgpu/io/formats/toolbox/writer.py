@@ -81,21 +81,21 @@ class _Block:
     def filled(self, glossed: Iterator[Word], space: str, repeats_punctuation: bool) -> dict[str, Regions]:
         """The lines that change, by their markers. `glossed` gives its words in turn."""
         markers = self._markers
-        guesses = [next(glossed) if word.form else word for word in self._words]
-        if not self._can_change or guesses == self._words:
+        predictions = [next(glossed) if word.form else word for word in self._words]
+        if not self._can_change or predictions == self._words:
             return {}
         text = regions_of(self._text, words_of(self._text))
         blank = text if repeats_punctuation else [[] for _ in text]
         morphs = self._regions(markers.morphs, self._morphs) if any(self._morphs) else list(blank)
         glosses = self._regions(markers.glosses, self._glosses) if any(self._glosses) else list(morphs)
         changed = {}
-        for place, (word, guess) in enumerate(zip(self._words, guesses, strict=True)):
+        for place, (word, prediction) in enumerate(zip(self._words, predictions, strict=True)):
             region = 2 * place + 1
-            analysis = " ".join(morphs[region]) if word.morphs else morph_cell(guess, space)
-            labels = following(analysis, [morph.gloss for morph in guess.morphs])
+            analysis = " ".join(morphs[region]) if word.morphs else morph_cell(prediction, space)
+            labels = following(analysis, [morph.gloss for morph in prediction.morphs])
             old_labels = " ".join(glosses[region]) if self._glosses[place] else ""
             old_analysis = " ".join(morphs[region]) if self._morphs[place] else ""
-            if guess != word and _keeps(old_analysis, analysis) and _keeps(old_labels, labels):
+            if prediction != word and _keeps(old_analysis, analysis) and _keeps(old_labels, labels):
                 glosses[region] = labels.split()
                 morphs[region] = analysis.split()
                 changed[markers.glosses] = glosses
@@ -111,7 +111,7 @@ class _Block:
         return lines | changed
 
 
-class BackslashDraft:
+class BackslashRoundTrip:
     def __init__(self, source: Source) -> None:
         fields, markers, is_dictionary = parse_backslashed(source)
         if is_dictionary:
@@ -142,7 +142,9 @@ class BackslashDraft:
     def _blocks(self, group: list[Field]) -> list[_Block]:
         found = []
         for fields in blocks_of(group, self._markers):
-            typed = {marker: " ".join(self._lines[own.line - 1 : own.last_line]) for marker, own in fields.items()}
+            typed = {
+                marker: " ".join(self._lines[field.line - 1 : field.last_line]) for marker, field in fields.items()
+            }
             values = {marker: line.partition(f"\\{marker}")[2] for marker, line in typed.items()}
             found.append(_Block(fields, self._markers, values))
         return found

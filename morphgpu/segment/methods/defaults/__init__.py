@@ -13,7 +13,7 @@ from morphgpu.base.options import option
 
 @dataclass(frozen=True)
 class LexiconOptions:
-    fineness: float = option(0.0, "Above 0 cuts more, below 0 less; try 1 or -1.", -20, 20)
+    fineness: float = option(0.0, "Above 0 gives more boundaries, below 0 fewer; try 1 or -1.", -20, 20)
     affixes: str = option("auto", "Which the language mostly has.", choices=("auto", "suffixes", "prefixes"))
 
 

@@ -1,4 +1,4 @@
-"""The default with examples: a semi-Markov CRF on the split lattice, with evidence from the bare word list."""
+"""The supervised default: a semi-Markov CRF (Sarawagi and Cohen 2004), with features from the unlabelled word list."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,129 +11,136 @@ from threadpoolctl import threadpool_limits
 from morphgpu.backends import Array
 from morphgpu.base.optimiser import minimise
 from morphgpu.base.serialisation import Stored, restore_words, store_words
-from morphgpu.core.ragged import Ragged, Tile, offsets, run_starts
+from morphgpu.core.ragged import Ragged, Tile, offsets, row_splits_of
 from morphgpu.core.trie import ABSENT
 from morphgpu.io.archive import Arrays
-from morphgpu.segment.model import Divided, Model, Setting, SpanScores
+from morphgpu.segment.model import FitContext, SegmentationModel, Segmented, SpanScores
 
 from . import CrfOptions
-from .lexicon import Untaught, within_budget
-from .linear import Uses, Weights
-from .ops import LONGEST, MORPH, PLACES, ROLES, TAUGHT_EARLIER, TAUGHT_LAST, WITH_LEFT, favour_taught
+from .lexicon import Unsupervised, within_budget
+from .linear import FeatureCounts, FeatureWeights
+from .list_model import ListModel
+from .ops import GOLD_EARLIER, GOLD_LAST, LONGEST, MORPH, PLACES, TEMPLATES, WITH_LEFT, favour_gold
 from .substrings import KINDS
-from .surveyed import Surveyed
-from .training import Evidence, Lessons
+from .training import CrfTrainingSet, FeatureMatrix
 
-# How far we expect each kind of parameter to stray from zero: the spread of its Gaussian prior.
-_TRUST_SPREAD = 0.3
-_SHAPE_SPREAD = 1.0
-_EVIDENCE_SPREAD = 0.5
-_CUT_SPREAD = 0.4
-_MORPH_SPREAD = 2.0
+# The standard deviation of each kind of parameter's zero-mean Gaussian prior.
+_INTERPOLATION_STD = 0.3
+_SHAPE_STD = 1.0
+_COEFFICIENT_STD = 0.5
+_BOUNDARY_STD = 0.4
+_MORPH_STD = 2.0
 
-_TRUST = 0.5  # the share of the untaught model's scores that training starts from
-_BEND = 0.02  # about the variance of a cut that is nearly certain
-_RIVAL_LENGTH = 4  # substrings up to this long get weights even in roles that no example gives them
+_INITIAL_INTERPOLATION = 0.5  # the weight of the unsupervised model's scores, before training
+_BOUNDARY_VARIANCE = 0.02  # the variance of a nearly certain boundary, which scales the Hessian estimate
+_MAX_NEGATIVE_LENGTH = 4  # substrings up to this long get indicator features even in roles that no example gives them
 
 
 class _Parts(NamedTuple):
-    """What is learnt. The optimiser sees these end to end, as one vector."""
+    """The parameters. The optimiser sees these end to end, as one vector."""
 
-    trust: np.ndarray  # (1,) in the untaught model
+    interpolation: np.ndarray  # (1,) added to the unsupervised model's weight
     shapes: np.ndarray
-    coefficients: np.ndarray  # of the evidence
+    coefficients: np.ndarray  # of the list's features
     morphs: np.ndarray  # a weight for each morph in any place
-    own: np.ndarray  # substrings' own weights, each in one role
+    indicators: np.ndarray  # indicator features: a substring in one role
 
 
 class _Parameters:
-    """From the vector to the weights, and from their gradient back. `untaught` is on the trie of the whole list."""
+    """Maps the parameter vector to substring weights, and their gradient back. `unsupervised` is on the list's trie."""
 
-    def __init__(self, lessons: Lessons, untaught: Untaught) -> None:
-        self._lessons = lessons
-        self._untaught = untaught
-        self._untaught_weights = untaught.weights[lessons.nodes]
-        self._evidence_shape = KINDS, lessons.evidence.measures, ROLES
+    def __init__(self, training_set: CrfTrainingSet, unsupervised: Unsupervised) -> None:
+        self._training_set = training_set
+        self._unsupervised = unsupervised
+        self._unsupervised_weights = unsupervised.weights[training_set.nodes]
+        self._evidence_shape = KINDS, training_set.features.feature_count, TEMPLATES
 
-        by_chance = lessons.uses_by_chance()
-        is_rival = (by_chance.weights > 0) & (lessons.trie.depths <= _RIVAL_LENGTH)[:, None]
-        has_own = (lessons.gold.weights > 0) | is_rival
-        has_own[ABSENT] = False
-        self._morphs = np.flatnonzero(has_own[:, MORPH:].any(axis=1))
-        self._cells = np.flatnonzero(has_own)
+        uniform = training_set.uniform_counts()
+        is_negative = (uniform.weights > 0) & (training_set.trie.depths <= _MAX_NEGATIVE_LENGTH)[:, None]
+        has_indicator = (training_set.gold.weights > 0) | is_negative
+        has_indicator[ABSENT] = False
+        self._morphs = np.flatnonzero(has_indicator[:, MORPH:].any(axis=1))
+        self._cells = np.flatnonzero(has_indicator)
 
-        spreads = _Parts(
-            trust=np.full(1, _TRUST_SPREAD),
-            shapes=np.full(PLACES * LONGEST, _SHAPE_SPREAD),
-            coefficients=np.full(prod(self._evidence_shape), _EVIDENCE_SPREAD),
-            morphs=np.full(len(self._morphs), _MORPH_SPREAD),
-            own=np.where(self._cells % ROLES < WITH_LEFT, _CUT_SPREAD, _MORPH_SPREAD),
+        deviations = _Parts(
+            interpolation=np.full(1, _INTERPOLATION_STD),
+            shapes=np.full(PLACES * LONGEST, _SHAPE_STD),
+            coefficients=np.full(prod(self._evidence_shape), _COEFFICIENT_STD),
+            morphs=np.full(len(self._morphs), _MORPH_STD),
+            indicators=np.where(self._cells % TEMPLATES < WITH_LEFT, _BOUNDARY_STD, _MORPH_STD),
         )
-        self._bounds = offsets(list(map(len, spreads)))[1:-1]
-        self.precision = (np.concatenate(spreads) ** -2).astype(np.float32)
-        # A parameter that is used more bends the loss more. Telling the optimiser so saves most of its steps.
-        uses = Uses(
-            (by_chance.weights + lessons.gold.weights).astype(np.float32), by_chance.shapes + lessons.gold.shapes
+        self._bounds = offsets(list(map(len, deviations)))[1:-1]
+        self.precision = (np.concatenate(deviations) ** -2).astype(np.float32)
+        # Precondition L-BFGS with a diagonal Hessian estimate from feature counts. It saves most of the steps.
+        feature_totals = FeatureCounts(
+            (uniform.weights + training_set.gold.weights).astype(np.float32), uniform.shapes + training_set.gold.shapes
         )
-        self.curvature = self.gradient(uses, power=2) * _BEND
+        self.hessian_diagonal = self.gradient(feature_totals, power=2) * _BOUNDARY_VARIANCE
 
     def _weights(
-        self, values: np.ndarray, evidence: Evidence, untaught: np.ndarray, morphs: np.ndarray, cells: np.ndarray
+        self,
+        values: np.ndarray,
+        features: FeatureMatrix,
+        unsupervised: np.ndarray,
+        morphs: np.ndarray,
+        cells: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
         parts = _Parts(*np.split(values.astype(np.float32), self._bounds))
-        trust = _TRUST + parts.trust
-        weights = evidence.weights(parts.coefficients.reshape(self._evidence_shape))
-        weights += trust * untaught
-        weights.reshape(-1)[cells] += parts.own
+        interpolation = _INITIAL_INTERPOLATION + parts.interpolation
+        weights = features.weights(parts.coefficients.reshape(self._evidence_shape))
+        weights += interpolation * unsupervised
+        weights.reshape(-1)[cells] += parts.indicators
         weights[morphs, MORPH:] += parts.morphs[:, None]
-        return weights, parts.shapes.reshape(PLACES, LONGEST) + trust * self._untaught.shapes
+        return weights, parts.shapes.reshape(PLACES, LONGEST) + interpolation * self._unsupervised.shapes
 
-    def for_lessons(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The weights on the lessons' trie, and the shapes."""
-        return self._weights(values, self._lessons.evidence, self._untaught_weights, self._morphs, self._cells)
+    def for_training_set(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The weights on the training set's trie, and the shapes."""
+        return self._weights(values, self._training_set.features, self._unsupervised_weights, self._morphs, self._cells)
 
     def for_list(self, values: np.ndarray, kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same on the whole trie."""
-        in_list = self._lessons.nodes
-        nodes, roles = np.divmod(self._cells, ROLES)
-        cells = in_list[nodes] * ROLES + roles
-        evidence = Evidence(self._untaught.evidence, kinds)
+        in_list = self._training_set.nodes
+        nodes, roles = np.divmod(self._cells, TEMPLATES)
+        cells = in_list[nodes] * TEMPLATES + roles
+        features = FeatureMatrix(self._unsupervised.features, kinds)
         with threadpool_limits(1):
-            return self._weights(values, evidence, self._untaught.weights, in_list[self._morphs], cells)
+            return self._weights(values, features, self._unsupervised.weights, in_list[self._morphs], cells)
 
-    def gradient(self, uses: Uses, power: int = 1) -> np.ndarray:
-        untaught = self._untaught_weights if power == 1 else self._untaught_weights**power
-        by_trust = np.vdot(uses.weights, untaught) + np.vdot(uses.shapes, self._untaught.shapes**power)
+    def gradient(self, feature_totals: FeatureCounts, power: int = 1) -> np.ndarray:
+        unsupervised = self._unsupervised_weights if power == 1 else self._unsupervised_weights**power
+        by_interpolation = np.vdot(feature_totals.weights, unsupervised) + np.vdot(
+            feature_totals.shapes, self._unsupervised.shapes**power
+        )
         parts = _Parts(
-            trust=np.array([by_trust]),
-            shapes=uses.shapes.reshape(-1),
-            coefficients=self._lessons.evidence.gradient(uses.weights, power).reshape(-1),
-            morphs=uses.weights[self._morphs, MORPH:].sum(axis=1),
-            own=uses.weights.reshape(-1)[self._cells],
+            interpolation=np.array([by_interpolation]),
+            shapes=feature_totals.shapes.reshape(-1),
+            coefficients=self._training_set.features.gradient(feature_totals.weights, power).reshape(-1),
+            morphs=feature_totals.weights[self._morphs, MORPH:].sum(axis=1),
+            indicators=feature_totals.weights.reshape(-1)[self._cells],
         )
         return np.concatenate(parts, dtype=np.float32)
 
 
-class _TaughtWords:
-    """Finds the divisions that were taught for a word. It may have several, of which the last one stands highest."""
+class _GoldLookup:
+    """Looks up the gold segmentations of a word. It may have several, of which the last one ranks highest."""
 
-    def __init__(self, examples: Divided) -> None:
+    def __init__(self, examples: Segmented) -> None:
         self._examples = examples
         firsts, numbers = examples.words.unique()
         self.words = examples.words.take(firsts)
         self._latest_first = np.lexsort([-np.arange(len(numbers)), numbers])
-        self._starts = run_starts(numbers)
+        self._starts = row_splits_of(numbers)
 
-    def standing(self, numbers: np.ndarray, width: int) -> np.ndarray:
-        """(start, last, word) for `favour_taught`, from the words' numbers here, or -1."""
-        standing = np.zeros((width, width, len(numbers)), np.int8)
+    def gold_ranks(self, numbers: np.ndarray, width: int) -> np.ndarray:
+        """(start, last, word) for `favour_gold`, from the words' numbers here, or -1."""
+        gold_ranks = np.zeros((width, width, len(numbers)), np.int8)
         counts = np.where(numbers >= 0, np.diff(self._starts)[numbers], 0)
         for age in range(counts.max()):
             columns = np.flatnonzero(counts > age)
             rows = self._latest_first[self._starts[numbers[columns]] + age]
-            given = self._examples.spans(rows, width) * np.int8(TAUGHT_EARLIER if age else TAUGHT_LAST)
-            standing[:, :, columns] = np.maximum(standing[:, :, columns], given)
-        return standing
+            given = self._examples.spans(rows, width) * np.int8(GOLD_EARLIER if age else GOLD_LAST)
+            gold_ranks[:, :, columns] = np.maximum(gold_ranks[:, :, columns], given)
+        return gold_ranks
 
 
 def _iterations(options: CrfOptions, examples: int) -> int:
@@ -141,34 +148,34 @@ def _iterations(options: CrfOptions, examples: int) -> int:
 
 
 @dataclass
-class CrfModel(Model):
-    taught = True
+class CrfModel(SegmentationModel):
+    is_supervised = True
     probabilistic = True
     learns_canonical = True
 
     options: CrfOptions
-    weights: Weights
-    examples: Divided
+    weights: FeatureWeights
+    examples: Segmented
     words: Ragged  # the list, kept so that `teach` can go on from a saved model
 
     @classmethod
-    def fit(cls, options: CrfOptions, words: Ragged, examples: Divided, setting: Setting) -> Self:
-        backend = setting.backend
-        listed = within_budget(words, setting.seed).concat(examples.words).deduplicated()
-        found = Surveyed.of(listed, options.affixes, backend, setting.kept).with_substrings_of(examples.words)
-        untaught = found.untaught
-        lessons = Lessons(examples, found.trie, untaught.evidence, found.kinds, backend)
-        parameters = _Parameters(lessons, untaught)
+    def fit(cls, options: CrfOptions, words: Ragged, examples: Segmented, context: FitContext) -> Self:
+        backend = context.backend
+        listed = within_budget(words, context.seed).concat(examples.words).deduplicated()
+        found = ListModel.of(listed, options.affixes, backend, context.cache).with_substrings_of(examples.words)
+        unsupervised = found.unsupervised
+        training_set = CrfTrainingSet(examples, found.trie, unsupervised.features, found.kinds, backend)
+        parameters = _Parameters(training_set, unsupervised)
         precision = options.penalty * parameters.precision
 
         def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
-            value, by_weights = lessons.loss(*parameters.for_lessons(values))
-            pull = precision * values
-            return value + float(pull @ values) / 2, parameters.gradient(by_weights) + pull
+            value, by_weights = training_set.loss(*parameters.for_training_set(values))
+            l2_gradient = precision * values
+            return value + float(l2_gradient @ values) / 2, parameters.gradient(by_weights) + l2_gradient
 
-        best = minimise(loss, precision + parameters.curvature, _iterations(options, len(examples.words)))
+        best = minimise(loss, precision + parameters.hessian_diagonal, _iterations(options, len(examples.words)))
         weights, shapes = parameters.for_list(best, found.kinds)
-        return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness), examples, words)
+        return cls(options, FeatureWeights.pruned(found.trie, weights, shapes + options.fineness), examples, words)
 
     @classmethod
     def fit_seconds(cls, options: CrfOptions, words: int, examples: int) -> float:
@@ -181,28 +188,28 @@ class CrfModel(Model):
     def restore(cls, options: CrfOptions, arrays: Arrays, alphabet_size: int) -> Self:
         return cls(
             options,
-            Weights.restore(arrays, alphabet_size),
-            Divided.restore(arrays, alphabet_size),
+            FeatureWeights.restore(arrays, alphabet_size),
+            Segmented.restore(arrays, alphabet_size),
             restore_words(arrays, "words", alphabet_size),
         )
 
     @cached_property
-    def _taught(self) -> _TaughtWords:
-        return _TaughtWords(self.examples)
+    def _gold(self) -> _GoldLookup:
+        return _GoldLookup(self.examples)
 
-    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
-        backend = setting.backend
-        learnt = self.weights.span_scores(words, backend)
-        taught = self._taught
-        numbers = words.find_in(taught.words)
+    def span_scores(self, words: Ragged, context: FitContext) -> SpanScores:
+        backend = context.backend
+        model_scores = self.weights.span_scores(words, backend)
+        gold = self._gold
+        numbers = words.find_in(gold.words)
 
         def spans(tile: Tile) -> Array:
-            own = numbers[tile.rows]
-            (columns,) = np.nonzero(own >= 0)
+            tile_numbers = numbers[tile.rows]
+            (columns,) = np.nonzero(tile_numbers >= 0)
             if not len(columns):
-                return learnt(tile)
+                return model_scores(tile)
             columns = backend.filled_out(columns)
-            standing = taught.standing(own[columns], tile.width)
-            return backend.run(favour_taught, learnt(tile), *backend.put((columns, standing)))
+            gold_ranks = gold.gold_ranks(tile_numbers[columns], tile.width)
+            return backend.run(favour_gold, model_scores(tile), *backend.put((columns, gold_ranks)))
 
         return spans

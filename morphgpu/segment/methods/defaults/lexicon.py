@@ -1,7 +1,7 @@
-"""The default with no examples: the list's own evidence, weighed by coefficients that are the same for every language.
+"""The unsupervised default: features of the word list, weighted by coefficients that are the same for every language.
 
-A first pass weighs what the list says of each substring. Its soft division of the whole list then gives each
-substring's use as a morph, and a second pass weighs that too. `adaptation` suits them to the list.
+A first pass weights each substring's statistics. Its expected counts over the whole list then give each substring's
+frequency as a morph, and a second pass weights those too. `adaptation` fits two scalars to the list.
 """
 
 import json
@@ -19,50 +19,58 @@ from morphgpu.core.ragged import Ragged
 from morphgpu.core.trie import build
 from morphgpu.io.archive import Arrays
 from morphgpu.progress import note
-from morphgpu.segment.model import Divided, Model, Setting, SpanScores, note_too_small
+from morphgpu.segment.model import FitContext, SegmentationModel, Segmented, SpanScores, note_too_small
 
 from . import LexiconOptions
-from .adaptation import boldness, likeness_at_edges, prefixing_share
-from .linear import Weights, batches, expected_uses
+from .adaptation import edge_concentration, insertion_bonus, prefixing_share
+from .linear import FeatureWeights, batches, expected_counts
 from .ops import (
-    AFTER_CUT,
-    BEFORE_CUT,
+    AFTER_BOUNDARY,
+    BEFORE_BOUNDARY,
     FIRST,
     LAST,
     LONGEST,
     MORPH,
     PLACES,
-    ROLES,
+    TEMPLATES,
     WHOLE,
     WITH_LEFT,
     WITH_RIGHT,
     quantised,
 )
-from .substrings import KINDS, PREFIX, SUFFIX, Measures, Substrings, mirror_measures, survey
-from .training import Coefficients, Evidence
+from .substrings import (
+    KINDS,
+    PREFIX,
+    SUFFIX,
+    SubstringFeatures,
+    SubstringStatistics,
+    mirror_features,
+    substring_statistics,
+)
+from .training import Coefficients, FeatureMatrix
 
 PRIOR = Path(__file__).with_name("prior.json")
-FEWEST_WORDS = 20
-MOST_SURVEYED = 10**7  # symbols, each of which takes about 250 bytes
+MIN_WORDS = 20
+MAX_COUNTED_SYMBOLS = 10**7  # symbols, each of which takes about 250 bytes
 _PREFIXING_MARGIN = 1.1  # suffixing is much the commoner, so it gets the benefit of the doubt
-_WORDS_AT_ONCE = 100_000
+_WORDS_PER_BATCH = 100_000
 
 
 class Usage(NamedTuple):
-    """The measures that the second pass adds, after `substrings.Measures`. One entry a substring."""
+    """The features that the second pass adds, after `SubstringFeatures`. One entry a substring."""
 
-    as_morph: np.ndarray  # how far its letters are past being rare as a morph, anywhere in a word
-    share_as_morph: np.ndarray  # how common they are as one, for a list of this size
-    rate_as_morph: np.ndarray  # how many of their occurrences are one
+    as_morph: np.ndarray  # the log expected count of its letters as a morph, anywhere in a word; capped
+    share_as_morph: np.ndarray  # the same per thousand words
+    rate_as_morph: np.ndarray  # the share of their occurrences that are a morph
     share_here: np.ndarray  # the last two again, but in its own place: first, last or inner
     rate_here: np.ndarray
-    rate_at_cut: np.ndarray  # how many of its occurrences stand next to a cut
+    rate_at_boundary: np.ndarray  # the share of its occurrences that stand next to a boundary
 
 
-class Untaught(NamedTuple):
-    """What both passes make of a list."""
+class Unsupervised(NamedTuple):
+    """The result of both passes over a list."""
 
-    evidence: np.ndarray  # (nodes, Measures and Usage)
+    features: np.ndarray  # (nodes, SubstringFeatures and Usage)
     weights: np.ndarray
     shapes: np.ndarray
 
@@ -70,13 +78,13 @@ class Untaught(NamedTuple):
 @cache
 def load_prior() -> list[Coefficients]:
     """The coefficients of each pass, as benchmarks/fit_prior.py wrote them."""
-    sizes = len(Measures._fields), len(Measures._fields) + len(Usage._fields)
+    sizes = len(SubstringFeatures._fields), len(SubstringFeatures._fields) + len(Usage._fields)
     passes = []
-    for stored, measures in zip(json.loads(PRIOR.read_text("utf-8")), sizes, strict=True):
-        evidence = np.zeros((KINDS, measures, ROLES))
+    for stored, size in zip(json.loads(PRIOR.read_text("utf-8")), sizes, strict=True):
+        features = np.zeros((KINDS, size, TEMPLATES))
         for kind, role, values in stored["evidence"]:
-            evidence[kind, :, role] = values
-        passes.append(Coefficients(evidence, np.array(stored["shapes"])))
+            features[kind, :, role] = values
+        passes.append(Coefficients(features, np.array(stored["shapes"])))
     return passes
 
 
@@ -90,104 +98,108 @@ def _swapping(count: int, *pairs: tuple[int, int]) -> np.ndarray:
 def mirrored(coefficients: Coefficients) -> Coefficients:
     """The coefficients that treat a word as the given ones treat its reverse."""
     kinds = _swapping(KINDS, (PREFIX, SUFFIX))
-    measures = mirror_measures(coefficients.evidence.shape[1])
-    roles = _swapping(ROLES, (BEFORE_CUT, AFTER_CUT), (WITH_LEFT, WITH_RIGHT), (MORPH + FIRST, MORPH + LAST))
+    feature_order = mirror_features(coefficients.features.shape[1])
+    roles = _swapping(
+        TEMPLATES, (BEFORE_BOUNDARY, AFTER_BOUNDARY), (WITH_LEFT, WITH_RIGHT), (MORPH + FIRST, MORPH + LAST)
+    )
     places = _swapping(PLACES, (FIRST, LAST))
-    return Coefficients(coefficients.evidence[np.ix_(kinds, measures, roles)], coefficients.shapes[places])
+    return Coefficients(coefficients.features[np.ix_(kinds, feature_order, roles)], coefficients.shapes[places])
 
 
 def blended(coefficients: Coefficients, prefixing: float) -> Coefficients:
-    """That share of the way from the coefficients to their mirror image."""
+    """A linear interpolation from the coefficients to their mirror image."""
     pairs = zip(coefficients, mirrored(coefficients), strict=True)
-    return Coefficients(*((1 - prefixing) * own + prefixing * mirror for own, mirror in pairs))
+    return Coefficients(*((1 - prefixing) * original + prefixing * mirror for original, mirror in pairs))
 
 
-def weigh(found: Substrings, evidence: np.ndarray, coefficients: Coefficients) -> np.ndarray:
+def weigh(statistics: SubstringStatistics, features: np.ndarray, coefficients: Coefficients) -> np.ndarray:
     with threadpool_limits(1):
-        return quantised(Evidence(evidence, found.kinds).weights(coefficients.evidence))
+        return quantised(FeatureMatrix(features, statistics.kinds).weights(coefficients.features))
 
 
 def with_usage(
-    found: Substrings, words: Ragged, weights: np.ndarray, shapes: np.ndarray, backend: Backend
+    statistics: SubstringStatistics, words: Ragged, weights: np.ndarray, shapes: np.ndarray, backend: Backend
 ) -> np.ndarray:
-    """The evidence, and after it how much each substring serves as a morph when these weights divide the list."""
-    uses = np.zeros(weights.shape, np.float32)
-    for first in range(0, len(words), _WORDS_AT_ONCE):
-        work = [batch for _, batch in batches(words.part(first, first + _WORDS_AT_ONCE), found.trie, backend)]
-        expected, _ = expected_uses(backend, work, weights, quantised(shapes))
-        uses += expected.weights
+    """The features, and after them each substring's expected counts as a morph under these weights."""
+    feature_totals = np.zeros(weights.shape, np.float32)
+    for first in range(0, len(words), _WORDS_PER_BATCH):
+        work = [batch for _, batch in batches(words.part(first, first + _WORDS_PER_BATCH), statistics.trie, backend)]
+        expected, _ = expected_counts(backend, work, weights, quantised(shapes))
+        feature_totals += expected.weights
 
-    is_prefix = found.kinds == PREFIX
-    is_suffix = found.kinds == SUFFIX
-    anywhere = uses[:, MORPH : MORPH + WHOLE].sum(axis=1)[found.bare]
-    here = np.select([is_prefix, is_suffix], [uses[:, WITH_LEFT], uses[:, WITH_RIGHT]], uses[:, MORPH])
-    at_cut = np.where(is_prefix, uses[:, BEFORE_CUT], uses[:, AFTER_CUT])
-    counts = found.counts.astype(np.float32)
+    is_prefix = statistics.kinds == PREFIX
+    is_suffix = statistics.kinds == SUFFIX
+    anywhere = feature_totals[:, MORPH : MORPH + WHOLE].sum(axis=1)[statistics.bare]
+    here = np.select(
+        [is_prefix, is_suffix], [feature_totals[:, WITH_LEFT], feature_totals[:, WITH_RIGHT]], feature_totals[:, MORPH]
+    )
+    at_boundary = np.where(is_prefix, feature_totals[:, BEFORE_BOUNDARY], feature_totals[:, AFTER_BOUNDARY])
+    counts = statistics.counts.astype(np.float32)
     per_thousand = 1000 / len(words)
     usage = Usage(
-        as_morph=np.minimum(np.log1p(np.maximum(anywhere - 1, 0)), 3) / 2,  # less one: a word cannot vouch for itself
+        as_morph=np.minimum(np.log1p(np.maximum(anywhere - 1, 0)), 3) / 2,  # less one, to leave the word itself out
         share_as_morph=np.log1p(anywhere * per_thousand) / 3,
-        rate_as_morph=anywhere / (counts[found.bare] + 2),
+        rate_as_morph=anywhere / (counts[statistics.bare] + 2),
         share_here=np.log1p(here * per_thousand) / 3,
         rate_here=here / (counts + 2),
-        rate_at_cut=at_cut / (counts + 2),
+        rate_at_boundary=at_boundary / (counts + 2),
     )
-    return np.vstack([found.evidence.T, np.array(usage, np.float32) * (counts > 0)]).T
+    return np.vstack([statistics.features.T, np.array(usage, np.float32) * (counts > 0)]).T
 
 
-def _in_two_passes(found: Substrings, words: Ragged, prefixing: float, backend: Backend) -> Untaught:
+def _in_two_passes(statistics: SubstringStatistics, words: Ragged, prefixing: float, backend: Backend) -> Unsupervised:
     first, second = (blended(coefficients, prefixing) for coefficients in load_prior())
-    evidence = with_usage(found, words, weigh(found, found.evidence, first), first.shapes, backend)
-    return Untaught(evidence, weigh(found, evidence, second), second.shapes)
+    features = with_usage(statistics, words, weigh(statistics, statistics.features, first), first.shapes, backend)
+    return Unsupervised(features, weigh(statistics, features, second), second.shapes)
 
 
-def learn_from_list(found: Substrings, words: Ragged, affixes: str, backend: Backend) -> Untaught:
-    """By the coefficients as they stand, or mirrored. Examples will show the rest, for a method that has them."""
-    at_start, at_end = likeness_at_edges(found)
+def learn_from_list(statistics: SubstringStatistics, words: Ragged, affixes: str, backend: Backend) -> Unsupervised:
+    """With the coefficients as they stand, or mirrored. A supervised method learns the rest from its examples."""
+    at_start, at_end = edge_concentration(statistics)
     is_prefixing = at_start > _PREFIXING_MARGIN * at_end if affixes == "auto" else affixes == "prefixes"
-    return _in_two_passes(found, words, float(is_prefixing), backend)
+    return _in_two_passes(statistics, words, float(is_prefixing), backend)
 
 
-def adapt_to_list(found: Substrings, words: Ragged, affixes: str, backend: Backend) -> Untaught:
-    prefixing = prefixing_share(found) if affixes == "auto" else float(affixes == "prefixes")
-    evidence, weights, shapes = _in_two_passes(found, words, prefixing, backend)
-    return Untaught(evidence, weights, shapes + boldness(words, found.trie, weights, shapes, backend))
+def adapt_to_list(statistics: SubstringStatistics, words: Ragged, affixes: str, backend: Backend) -> Unsupervised:
+    prefixing = prefixing_share(statistics) if affixes == "auto" else float(affixes == "prefixes")
+    features, weights, shapes = _in_two_passes(statistics, words, prefixing, backend)
+    return Unsupervised(features, weights, shapes + insertion_bonus(words, statistics.trie, weights, shapes, backend))
 
 
 def within_budget(words: Ragged, seed: int) -> Ragged:
-    """The list, or a random part of one whose survey would not fit in a few GiB."""
-    if len(words.values) <= MOST_SURVEYED:
+    """The list, or a random sample of one whose substring counts would not fit in a few GiB."""
+    if len(words.values) <= MAX_COUNTED_SYMBOLS:
         return words
     shuffled = np.random.default_rng(seed).permutation(len(words))
-    fitting = shuffled[np.cumsum(words.lengths[shuffled]) <= MOST_SURVEYED]
+    fitting = shuffled[np.cumsum(words.lengths[shuffled]) <= MAX_COUNTED_SYMBOLS]
     note(f"learning from {len(fitting):,} of the {len(words):,} words, taken at random to bound the memory")
     return words.take(np.sort(fitting))
 
 
-def _never_cutting() -> Weights:
+def _no_boundaries() -> FeatureWeights:
     trie = build(Ragged.empty()).trie
     shapes = np.full((PLACES, LONGEST), -8.0)
     shapes[WHOLE] = 0
-    return Weights.pruned(trie, np.zeros((len(trie), ROLES)), shapes)
+    return FeatureWeights.pruned(trie, np.zeros((len(trie), TEMPLATES)), shapes)
 
 
 @dataclass
-class LexiconModel(Model):
+class LexiconModel(SegmentationModel):
     probabilistic = True
 
     options: LexiconOptions
-    weights: Weights
+    weights: FeatureWeights
     words: Ragged | None = None  # those that it learnt from, unless it comes from a file
 
     @classmethod
-    def fit(cls, options: LexiconOptions, words: Ragged, examples: Divided, setting: Setting) -> Self:
-        if len(words) < FEWEST_WORDS:
-            note_too_small(f"it needs {FEWEST_WORDS} distinct words to start, and about 1,000 to do well")
-            return cls(options, _never_cutting())
-        words = within_budget(words, setting.seed)
-        found = survey(words, setting.backend)
-        _, weights, shapes = adapt_to_list(found, words, options.affixes, setting.backend)
-        return cls(options, Weights.pruned(found.trie, weights, shapes + options.fineness), words)
+    def fit(cls, options: LexiconOptions, words: Ragged, examples: Segmented, context: FitContext) -> Self:
+        if len(words) < MIN_WORDS:
+            note_too_small(f"it needs {MIN_WORDS} distinct words to start, and about 1,000 to do well")
+            return cls(options, _no_boundaries())
+        words = within_budget(words, context.seed)
+        statistics = substring_statistics(words, context.backend)
+        _, weights, shapes = adapt_to_list(statistics, words, options.affixes, context.backend)
+        return cls(options, FeatureWeights.pruned(statistics.trie, weights, shapes + options.fineness), words)
 
     @classmethod
     def fit_seconds(cls, options: LexiconOptions, words: int, examples: int) -> float:
@@ -198,7 +210,7 @@ class LexiconModel(Model):
 
     @classmethod
     def restore(cls, options: LexiconOptions, arrays: Arrays, alphabet_size: int) -> Self:
-        return cls(options, Weights.restore(arrays, alphabet_size))
+        return cls(options, FeatureWeights.restore(arrays, alphabet_size))
 
-    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
-        return self.weights.span_scores(words, setting.backend)
+    def span_scores(self, words: Ragged, context: FitContext) -> SpanScores:
+        return self.weights.span_scores(words, context.backend)

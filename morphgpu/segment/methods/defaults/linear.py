@@ -1,4 +1,4 @@
-"""The form that both default segmenters take: a weight for each role of each known substring."""
+"""The linear model of both default segmenters: a weight for each role of each known substring."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,19 +9,19 @@ import numpy as np
 
 from morphgpu.backends import Array, Backend
 from morphgpu.base.serialisation import Stored, restore_trie, store_trie
-from morphgpu.core.lattice import span_probabilities
+from morphgpu.core.lattice import span_marginals
 from morphgpu.core.ragged import MARKS, Ragged, Tile
 from morphgpu.core.trie import ABSENT, ROOT, Tables, Trie, substring_nodes
 from morphgpu.io.archive import Arrays
 from morphgpu.segment.model import SpanScores, is_real, over_tiles
 
-from .ops import LONGEST, PLACES, ROLES, quantised, span_scores, weight_uses
+from .ops import LONGEST, PLACES, TEMPLATES, feature_counts, quantised, span_scores
 
 _LIMIT = 64.0  # no weight is larger, which keeps float32 sums exact
-_WORDS_FOR_THREADS = 500  # fewer do not repay starting them
+_WORDS_FOR_THREADS = 500  # fewer are not worth starting them
 
 
-class Batch(NamedTuple):
+class FeatureBatch(NamedTuple):
     """A tile of words on the backend, looked up in a trie."""
 
     nodes: Array
@@ -29,53 +29,57 @@ class Batch(NamedTuple):
     counted: Array  # false for the repeats that pad the tile
 
 
-class Uses(NamedTuple):
-    """How often each weight and each shape is used; or a gradient by them."""
+class FeatureCounts(NamedTuple):
+    """The count of each substring feature and each shape feature; or a gradient by their weights."""
 
     weights: np.ndarray  # (nodes, ROLES)
     shapes: np.ndarray  # (PLACES, LONGEST)
 
 
-def look_up(marked: Ragged, tile: Tile, trie: Trie, tables: Tables, backend: Backend) -> Batch:
+def look_up(marked: Ragged, tile: Tile, trie: Trie, tables: Tables, backend: Backend) -> FeatureBatch:
     codes = marked.padded(tile.rows, tile.width + MARKS)
     roots = np.full(len(tile.rows), ROOT, np.int32)
     depth = max(1, min(len(codes), len(trie.levels)))
     codes, roots, lengths, counted = backend.put((codes, roots, tile.lengths, is_real(tile)))
-    return Batch(backend.run(substring_nodes, tables, codes, roots, depth=depth), lengths, counted)
+    return FeatureBatch(backend.run(substring_nodes, tables, codes, roots, depth=depth), lengths, counted)
 
 
-def batches(words: Ragged, trie: Trie, backend: Backend) -> list[tuple[Tile, Batch]]:
+def batches(words: Ragged, trie: Trie, backend: Backend) -> list[tuple[Tile, FeatureBatch]]:
     work = partial(look_up, words.with_edge_marks(), trie=trie, tables=backend.put(trie.tables), backend=backend)
     return list(over_tiles(words, backend, work, cell_bytes=16))
 
 
-def count_uses(backend: Backend, amounts: Iterable[tuple[Batch, Array]], node_count: int) -> Uses:
-    """Given how often each span of each batch is used."""
-    totals = backend.put((np.zeros(node_count * ROLES), np.zeros(PLACES * LONGEST)))
-    for batch, spans in amounts:
-        totals = backend.run(weight_uses, batch.nodes, batch.lengths, spans, batch.counted, *totals)
+def count_features(
+    backend: Backend, span_counts: Iterable[tuple[FeatureBatch, Array]], node_count: int
+) -> FeatureCounts:
+    """The feature counts, from the count of each span of each batch."""
+    totals = backend.put((np.zeros(node_count * TEMPLATES), np.zeros(PLACES * LONGEST)))
+    for batch, spans in span_counts:
+        totals = backend.run(feature_counts, batch.nodes, batch.lengths, spans, batch.counted, *totals)
     weights, shapes = (np.require(total, requirements="W") for total in backend.get(totals))
-    return Uses(weights.reshape(-1, ROLES), shapes.reshape(PLACES, LONGEST))
+    return FeatureCounts(weights.reshape(-1, TEMPLATES), shapes.reshape(PLACES, LONGEST))
 
 
-def expected_uses(backend: Backend, work: list[Batch], weights: np.ndarray, shapes: np.ndarray) -> tuple[Uses, float]:
-    """The uses under the model's own probabilities, and the sum of the words' log totals."""
+def expected_counts(
+    backend: Backend, work: list[FeatureBatch], weights: np.ndarray, shapes: np.ndarray
+) -> tuple[FeatureCounts, float]:
+    """The expected feature counts under the model, and the sum of the words' log partitions."""
     model = backend.put((weights, shapes))
-    log_totals = []
+    log_partitions = []
 
-    def expect(batch: Batch) -> tuple[Batch, Array]:
+    def expect(batch: FeatureBatch) -> tuple[FeatureBatch, Array]:
         spans = backend.run(span_scores, batch.nodes, batch.lengths, *model)
-        probabilities, logs = backend.run(span_probabilities, spans, batch.lengths)
-        log_totals.append((logs, batch.counted))
+        probabilities, logs = backend.run(span_marginals, spans, batch.lengths)
+        log_partitions.append((logs, batch.counted))
         return batch, probabilities
 
     run = backend.map if sum(len(batch.lengths) for batch in work) > _WORDS_FOR_THREADS else map
-    uses = count_uses(backend, run(expect, work), len(weights))
-    return uses, sum(float(logs[counted].sum()) for logs, counted in backend.get(tuple(log_totals)))
+    feature_totals = count_features(backend, run(expect, work), len(weights))
+    return feature_totals, sum(float(logs[counted].sum()) for logs, counted in backend.get(tuple(log_partitions)))
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
+class FeatureWeights:
     trie: Trie
     weights: np.ndarray  # (nodes, ROLES)
     shapes: np.ndarray  # (PLACES, LONGEST) by a morph's place and length
@@ -93,7 +97,7 @@ class Weights:
     @classmethod
     def restore(cls, arrays: Arrays, alphabet_size: int) -> Self:
         trie = restore_trie(arrays, "substrings", alphabet_size + MARKS)
-        weights = arrays.checked("weights", np.float32, (len(trie), ROLES), -_LIMIT, _LIMIT)
+        weights = arrays.checked("weights", np.float32, (len(trie), TEMPLATES), -_LIMIT, _LIMIT)
         if weights[ABSENT].any():
             raise ValueError("the absent substring has a weight")
         return cls(trie, weights, arrays.checked("shapes", np.float32, (PLACES, LONGEST), -_LIMIT, _LIMIT))
@@ -110,5 +114,5 @@ class Weights:
 
 
 @lru_cache(maxsize=1)
-def _on_backend(model: Weights, backend: Backend) -> tuple[Tables, Array, Array]:
+def _on_backend(model: FeatureWeights, backend: Backend) -> tuple[Tables, Array, Array]:
     return backend.put((model.trie.tables, model.weights, model.shapes))

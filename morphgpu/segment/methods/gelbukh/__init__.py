@@ -19,7 +19,7 @@ class GelbukhOptions:
     population: int = option(200, "Individuals in a population.", 2, 100_000)
     generations: tuple[int, ...] = option((10_000, 7_000, 6_000), "The generations of each pass.", 0, 10**6)
     replacement: tuple[float, ...] = option((0.6, 0.8, 0.4), "The share replaced in each pass's generations.", 0, 1)
-    mutation: tuple[float, ...] = option((0.3, 0.8, 0.2), "The chance of a mutation as each pass starts.", 0, 1)
+    mutation: tuple[float, ...] = option((0.3, 0.8, 0.2), "The probability of a mutation as each pass starts.", 0, 1)
     crossover: tuple[int, ...] = option((5, 20, 4), "The crossover points in each pass.", 1, 1000)
 
 

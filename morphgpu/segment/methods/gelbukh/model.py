@@ -1,4 +1,4 @@
-"""Gelbukh's method from end to end: the candidates, the search among them, and division by the genes that won."""
+"""Gelbukh's method from end to end: the candidates, the search among them, and segmentation by the genes that won."""
 
 from dataclasses import dataclass
 from statistics import fmean
@@ -11,8 +11,8 @@ from morphgpu.core.numbering import dense_numbers
 from morphgpu.core.ragged import Ragged
 from morphgpu.core.trie import ROOT, build, find_words
 from morphgpu.io.archive import Arrays
-from morphgpu.segment.entropy import Counted
-from morphgpu.segment.model import CutModel, Divided, Setting, note_too_small, whole_words
+from morphgpu.segment.entropy import CountTrie
+from morphgpu.segment.model import BoundaryModel, FitContext, Segmented, note_too_small, whole_words
 from morphgpu.segment.paradigms import Paradigm
 
 from . import GelbukhOptions
@@ -47,20 +47,20 @@ def _tally(suffixes: Paradigms, numbers: np.ndarray) -> np.ndarray:
 
 
 @dataclass
-class GelbukhModel(CutModel):
+class GelbukhModel(BoundaryModel):
     is_genetic = True
     finds_paradigms = True
     follows_codes = True  # they set the order of its genes
-    words_a_second = 5e5
+    words_per_second = 5e5
 
     options: GelbukhOptions
-    parts: list[Counted]  # the prefixes, stems and reversed suffixes that won, with the words that each can serve
+    parts: list[CountTrie]  # the prefixes, stems and reversed suffixes that won, with the words that each can serve
     paradigms: ParadigmList
     tally: np.ndarray  # stems, suffixes and suffix paradigms: (before, after) the filter
     history: np.ndarray
 
     @classmethod
-    def fit(cls, options: GelbukhOptions, words: Ragged, examples: Divided, setting: Setting) -> Self:
+    def fit(cls, options: GelbukhOptions, words: Ragged, examples: Segmented, context: FitContext) -> Self:
         threshold = options.paradigm_threshold
         suffixes = find_paradigms(words, threshold)
         prefixes = find_paradigms(words.reversed() if options.prefixes else Ragged.empty(), threshold)
@@ -74,8 +74,8 @@ class GelbukhModel(CutModel):
             allowed = np.zeros(len(numbers), bool)
             history = np.zeros(0)
         else:
-            allowed, history = evolve_genes(numbers, analyses.owners, options, setting.backend, setting.seed)
-        winners = [Counted.of_words(part.take(np.flatnonzero(allowed))) for part in parts]
+            allowed, history = evolve_genes(numbers, analyses.row_ids, options, context.backend, context.seed)
+        winners = [CountTrie.of_words(part.take(np.flatnonzero(allowed))) for part in parts]
         return cls(options, winners, paradigms, _tally(suffixes, numbers), history)
 
     @classmethod
@@ -96,23 +96,23 @@ class GelbukhModel(CutModel):
     def restore(cls, options: GelbukhOptions, arrays: Arrays, alphabet_size: int) -> Self:
         return cls(
             options,
-            parts=[Counted.restore(arrays, name, alphabet_size) for name in _PARTS],
+            parts=[CountTrie.restore(arrays, name, alphabet_size) for name in _PARTS],
             paradigms=ParadigmList.restore(arrays, alphabet_size),
             tally=arrays.checked("tally", np.int64, (3, 2)),
             history=arrays.checked("history", np.float64, (None,)),
         )
 
-    def divide(self, words: Ragged, setting: Setting) -> np.ndarray:
+    def segment(self, words: Ragged, context: FitContext) -> np.ndarray:
         """Of a word's analyses by the winning genes, the one whose stem serves most words, then whose affixes do."""
-        backend = setting.backend
+        backend = context.backend
         prefixes, stems, suffixes = self.parts
         prefix_before = np.where(words.positions > 0, np.roll(prefixes.prefixes(words, backend), 1), ROOT)
         by_prefix = prefixes.counts[prefix_before]
         by_suffix = suffixes.of_suffixes_after(words, backend)
         analyses = Analyses.between(words, by_prefix > 0, by_suffix > 0)
         by_stem = stems.counts[find_words(backend, stems.trie, analyses.stems())]
-        merit = (by_stem << 32) + by_prefix[analyses.firsts] + by_suffix[analyses.lasts]
-        best = analyses.take(analyses.best(merit * (by_stem > 0)))
+        priority = (by_stem << 32) + by_prefix[analyses.firsts] + by_suffix[analyses.lasts]
+        best = analyses.take(analyses.best(priority * (by_stem > 0)))
 
         ends = whole_words(words)
         ends[best.firsts - 1] = True

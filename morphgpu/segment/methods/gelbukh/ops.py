@@ -13,7 +13,7 @@ from morphgpu.core.population import breed_packed, replace_worst, tournaments
 from morphgpu.core.ragged import round_up
 from morphgpu.core.random import below, bits
 
-WORD_WORTH = 1000  # fitness is in thousandths of a word
+WORD_REWARD = 1000  # fitness is in thousandths of a word
 PREFIX_GENE, STEM_GENE, SUFFIX_GENE = range(3)  # the columns of an analysis
 
 
@@ -22,7 +22,7 @@ class Runs(NamedTuple):
     starts: Array  # (runs + 1,); no run is empty
 
 
-class Candidates(NamedTuple):
+class GeneLayout(NamedTuple):
     by_word: Runs
     by_stem: Runs
     real: Array  # (limbs,) the bits that are genes
@@ -58,9 +58,9 @@ def transpose_bits(xp: Namespace, matrix: Array) -> Array:
 @transpose_bits.fuse
 def _fused_transpose(backend: Backend, matrix: Array) -> Array:
     blocks, limbs = len(matrix) // 64, matrix.shape[1]
-    turned = backend.xp.empty((64 * limbs, blocks), np.uint64)
-    backend.launch("transpose_bits", blocks * limbs, matrix, blocks, limbs, turned)
-    return turned
+    transposed = backend.xp.empty((64 * limbs, blocks), np.uint64)
+    backend.launch("transpose_bits", blocks * limbs, matrix, blocks, limbs, transposed)
+    return transposed
 
 
 def _padded_to_64(xp: Namespace, rows: Array) -> Array:
@@ -104,7 +104,7 @@ def _fused_any(backend: Backend, genes: Array, runs: Runs) -> Array:
 
 
 @op()
-def repair(xp: Namespace, genes: Array, candidates: Candidates, key: Array) -> Array:
+def repair(xp: Namespace, genes: Array, candidates: GeneLayout, key: Array) -> Array:
     """(affix bits, blocks), once each stem that is on but spells no word has had one analysis's affixes switched on."""
     analyses, starts = candidates.by_stem
     stems = len(starts) - 1
@@ -117,7 +117,7 @@ def repair(xp: Namespace, genes: Array, candidates: Candidates, key: Array) -> A
 
 
 @repair.fuse
-def _fused_repair(backend: Backend, genes: Array, candidates: Candidates, key: Array) -> Array:
+def _fused_repair(backend: Backend, genes: Array, candidates: GeneLayout, key: Array) -> Array:
     analyses, starts = candidates.by_stem
     affixes = genes[: candidates.affix_bits].copy()
     backend.launch("repair", len(starts) - 1, genes, genes.shape[1], analyses, starts, key, affixes, len(affixes))
@@ -127,19 +127,19 @@ def _fused_repair(backend: Backend, genes: Array, candidates: Candidates, key: A
 @op()
 def gene_set_fitness(xp: Namespace, covered: Array, population: Array, cost: int) -> Array:
     """The words that each individual covers, less `cost` for each gene that is on."""
-    return WORD_WORTH * _count_bits(xp, covered) - cost * _count_bits(xp, population)
+    return WORD_REWARD * _count_bits(xp, covered) - cost * _count_bits(xp, population)
 
 
 @gene_set_fitness.fuse
 def _fused_fitness(backend: Backend, covered: Array, population: Array, cost: int) -> Array:
     fitness = backend.xp.empty(len(population), np.int64)
     counted = covered, covered.shape[1], population, population.shape[1]
-    backend.launch("gene_set_fitness", len(fitness), *counted, WORD_WORTH, cost, fitness)
+    backend.launch("gene_set_fitness", len(fitness), *counted, WORD_REWARD, cost, fitness)
     return fitness
 
 
-def _repaired(xp: Namespace, candidates: Candidates, population: Array, key: Array, cost: int) -> tuple[Array, Array]:
-    """For individuals in 64s that have only real genes. This uses up `population`."""
+def _repaired(xp: Namespace, candidates: GeneLayout, population: Array, key: Array, cost: int) -> tuple[Array, Array]:
+    """Repair and score a multiple of 64 individuals that have no padding bits set. Overwrites `population`."""
     genes = xp.run(transpose_bits, population)
     affixes = xp.run(repair, genes, candidates, key)
     genes = xp.set_at(genes, slice(0, len(affixes)), affixes)
@@ -151,7 +151,7 @@ def _repaired(xp: Namespace, candidates: Candidates, population: Array, key: Arr
 
 @op()
 def repair_and_score(
-    xp: Namespace, candidates: Candidates, population: Array, key: Array, cost: int
+    xp: Namespace, candidates: GeneLayout, population: Array, key: Array, cost: int
 ) -> tuple[Array, Array]:
     """The population made valid, and its fitness."""
     repaired, fitness = _repaired(xp, candidates, _padded_to_64(xp, population & candidates.real), key, cost)
@@ -160,12 +160,23 @@ def repair_and_score(
 
 @op()
 def choose_matings(
-    xp: Namespace, state: GeneSets, real: Array, keys: Array, odds: Array, gene_bits: int, *, children: int, cuts: int
+    xp: Namespace,
+    state: GeneSets,
+    real: Array,
+    keys: Array,
+    odds: Array,
+    gene_bits: int,
+    *,
+    children: int,
+    crossovers: int,
 ) -> tuple[Array, Array, Array]:
-    """The `parents`, `cuts` and `flips` of `breed_packed`, from three `keys`. The last child repeats up to a 64."""
+    """The `parents`, `crossovers` and `flips` of `breed_packed`, from three `keys`.
+
+    The last child pads to a multiple of 64.
+    """
     selection_key, crossover_key, mutation_key = keys[:, None]
     parents = state.slots[tournaments(xp, state.fitness, selection_key, 2 * children, 2)].reshape(children, 2)
-    points = below(bits(xp, crossover_key, children, cuts), gene_bits)
+    points = below(bits(xp, crossover_key, children, crossovers), gene_bits)
     whether, where = bits(xp, mutation_key, 2, children)
     gene = below(where, gene_bits)
     is_real = real[gene >> 6] >> (gene & 63).astype(np.uint64) & np.uint64(1) > 0
@@ -184,13 +195,13 @@ def _fused_matings(
     gene_bits: int,
     *,
     children: int,
-    cuts: int,
+    crossovers: int,
 ) -> tuple[Array, Array, Array]:
     count = round_up(children, 64)
-    parents, points, flips = (backend.xp.empty(shape, np.int64) for shape in ((count, 2), (count, cuts), count))
+    parents, points, flips = (backend.xp.empty(shape, np.int64) for shape in ((count, 2), (count, crossovers), count))
     living = state.slots, state.fitness, len(state.slots)
     backend.launch(
-        "choose_matings", count, *living, real, keys, odds, gene_bits, children, cuts, parents, points, flips
+        "choose_matings", count, *living, real, keys, odds, gene_bits, children, crossovers, parents, points, flips
     )
     return parents, points, flips
 
@@ -198,7 +209,7 @@ def _fused_matings(
 @op()
 def next_gene_sets(
     xp: Namespace,
-    candidates: Candidates,
+    candidates: GeneLayout,
     state: GeneSets,
     keys: Array,
     generation: int,
@@ -207,14 +218,23 @@ def next_gene_sets(
     gene_bits: int,
     *,
     children: int,
-    cuts: int,
+    crossovers: int,
 ) -> GeneSets:
-    """One generation, which uses up `state`. `keys` is (generations + 1, 4). A child mutates with the given `odds`."""
-    own_keys = keys[generation]
+    """One generation, which overwrites `state`. `keys` is (generations + 1, 4). A child mutates with `odds`."""
+    generation_keys = keys[generation]
     matings = xp.run(
-        choose_matings, state, candidates.real, own_keys[:3], odds, gene_bits, children=children, cuts=cuts
+        choose_matings,
+        state,
+        candidates.real,
+        generation_keys[:3],
+        odds,
+        gene_bits,
+        children=children,
+        crossovers=crossovers,
     )
-    born, scores = _repaired(xp, candidates, xp.run(breed_packed, state.population, *matings), own_keys[3:], cost)
+    offspring, scores = _repaired(
+        xp, candidates, xp.run(breed_packed, state.population, *matings), generation_keys[3:], cost
+    )
     slots, fitness = xp.run(replace_worst, state.slots, state.fitness, scores[:children])
-    population = xp.set_at(state.population, slots[-children:], born[:children])
+    population = xp.set_at(state.population, slots[-children:], offspring[:children])
     return GeneSets(population, slots, fitness, xp.set_at(state.history, generation, fitness.max()))

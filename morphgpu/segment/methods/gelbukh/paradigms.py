@@ -1,4 +1,4 @@
-"""Gelbukh's candidates: each way to cut a word into prefix, stem and suffix, and the paradigm filter.
+"""Gelbukh's candidates: each way to split a word into prefix, stem and suffix, and the paradigm filter.
 
 The filter removes affixes and not stems, as step 4 of the paper says. A stem stays if it goes with an affix that does.
 """
@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from morphgpu.base.serialisation import Stored, restore_words, store_words
-from morphgpu.core.ragged import Ragged, offsets, opens_run, ranges, run_starts
+from morphgpu.core.ragged import Ragged, offsets, ranges, row_splits_of, starts_run
 from morphgpu.core.strings import group
 from morphgpu.core.trie import ROOT, Trie, TrieBuilder, build, suffixes_after
 from morphgpu.io.archive import Arrays
@@ -44,7 +44,7 @@ def _number_sets(sets: Ragged) -> np.ndarray:
     """A number for each sorted set, the same for equal ones."""
     # A trie of the sets numbers them exactly. Those that begin like no other drop out early, and are unique.
     numbers = np.zeros(len(sets), np.int64)
-    levels = TrieBuilder(sets.values).grow(sets.row_starts, sets.lengths, least=2)
+    levels = TrieBuilder(sets.values).grow(sets.row_starts, sets.lengths, min_count=2)
     for size, (rows, nodes) in enumerate(levels, 1):
         is_complete = sets.lengths[rows] == size
         numbers[rows[is_complete]] = nodes[is_complete]
@@ -59,13 +59,13 @@ def find_paradigms(words: Ragged, threshold: int) -> Paradigms:
     affix_trie, _, backwards = build(words.reversed())
     affixes = suffixes_after(words, backwards)
     pairs = np.sort(stems.astype(np.int64) << 32 | affixes)
-    affixes_of_stem = Ragged((pairs & 0xFFFFFFFF).astype(np.int32), run_starts(stems, len(trie)))
+    affixes_of_stem = Ragged((pairs & 0xFFFFFFFF).astype(np.int32), row_splits_of(stems, len(trie)))
 
     paradigm = _number_sets(affixes_of_stem)
     frequency = np.bincount(paradigm)[paradigm]
     passed = np.flatnonzero((affixes_of_stem.lengths > 1) & (frequency > threshold))
     passed = passed[np.lexsort([paradigm[passed], -frequency[passed]])]
-    firsts = np.flatnonzero(opens_run(paradigm[passed]))
+    firsts = np.flatnonzero(starts_run(paradigm[passed]))
     return Paradigms(
         trie,
         affix_trie,
@@ -117,7 +117,7 @@ class ParadigmList:
 
 @dataclass(frozen=True)
 class Analyses:
-    """Ways to cut some words into a prefix, a stem and a suffix, word by word. An affix may be empty."""
+    """Ways to split some words into a prefix, a stem and a suffix, word by word. An affix may be empty."""
 
     words: Ragged
     firsts: np.ndarray  # the place of each stem's first symbol
@@ -133,7 +133,7 @@ class Analyses:
         return cls(words, np.repeat(firsts, counts), lasts[ranges(nearest, counts)])
 
     @property
-    def owners(self) -> np.ndarray:
+    def row_ids(self) -> np.ndarray:
         return self.words.row_ids[self.firsts]
 
     def take(self, kept: np.ndarray) -> "Analyses":
@@ -145,14 +145,14 @@ class Analyses:
     def parts(self) -> tuple[Ragged, Ragged, Ragged]:
         """The prefixes, the stems and the reversed suffixes."""
         words = self.words
-        word_firsts = words.row_starts[self.owners]
+        word_firsts = words.row_starts[self.row_ids]
         prefixes = words.slices(word_firsts, self.firsts - word_firsts)
-        suffixes = words.slices(self.lasts + 1, words.row_lasts[self.owners] - self.lasts)
+        suffixes = words.slices(self.lasts + 1, words.row_lasts[self.row_ids] - self.lasts)
         return prefixes, self.stems(), suffixes.reversed()
 
-    def best(self, merit: np.ndarray) -> np.ndarray:
-        """Each word's analysis of the greatest merit, if that is above 0."""
-        return best_in_words(Ragged(self.firsts, run_starts(self.owners, len(self.words))), merit)
+    def best(self, priority: np.ndarray) -> np.ndarray:
+        """Each word's analysis of the highest priority, if that is above 0."""
+        return best_in_words(Ragged(self.firsts, row_splits_of(self.row_ids, len(self.words))), priority)
 
     def without_twins(self, support: np.ndarray) -> "Analyses":
         """Fitness cannot choose among stems that serve only the same word, so keep the best supported one."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from morphgpu.backends import Backend
 from morphgpu.core import random
-from morphgpu.core.ragged import offsets, round_up, run_starts
+from morphgpu.core.ragged import offsets, round_up, row_splits_of
 from morphgpu.progress import track
 
 from . import GelbukhOptions
@@ -15,8 +15,8 @@ from .ops import (
     PREFIX_GENE,
     STEM_GENE,
     SUFFIX_GENE,
-    WORD_WORTH,
-    Candidates,
+    WORD_REWARD,
+    GeneLayout,
     GeneSets,
     Runs,
     next_gene_sets,
@@ -33,7 +33,7 @@ class _Generation(NamedTuple):
 
 
 def _schedule(options: GelbukhOptions) -> Iterator[_Generation]:
-    """Within each pass the chance of a mutation falls to 0. An option with too few values repeats its last one."""
+    """Within each pass the mutation rate falls to 0. An option with too few values repeats its last one."""
 
     def in_pass(values: Sequence[Any], number: int) -> Any:
         return values[min(number, len(values) - 1)]
@@ -46,13 +46,13 @@ def _schedule(options: GelbukhOptions) -> Iterator[_Generation]:
             yield _Generation(children, mutation, in_pass(options.crossover, number))
 
 
-def _runs(analyses: np.ndarray, owners: np.ndarray) -> Runs:
-    """The analyses of each owner, shortest runs first, so that neighbouring items of a kernel loop alike."""
-    sizes = np.bincount(owners)
-    return Runs(analyses[np.lexsort([owners, sizes[owners]])], offsets(np.sort(sizes)))
+def _runs(analyses: np.ndarray, row_ids: np.ndarray) -> Runs:
+    """Group the analyses by word or stem, shortest runs first, so that neighbouring kernel items loop equally long."""
+    sizes = np.bincount(row_ids)
+    return Runs(analyses[np.lexsort([row_ids, sizes[row_ids]])], offsets(np.sort(sizes)))
 
 
-def lay_out(parts: np.ndarray, owners: np.ndarray) -> tuple[Candidates, np.ndarray]:
+def lay_out(parts: np.ndarray, row_ids: np.ndarray) -> tuple[GeneLayout, np.ndarray]:
     """From the numbers (analyses, 3) of each one's parts, and its word. Gives also the parts' bits in a chromosome."""
     prefixes, stems, suffixes = (parts.max(axis=0) + 1).tolist()
     affix_bits = round_up(prefixes + suffixes, 64)
@@ -64,24 +64,24 @@ def lay_out(parts: np.ndarray, owners: np.ndarray) -> tuple[Candidates, np.ndarr
 
     by_stem = _runs(genes, parts[:, STEM_GENE])
     affixes = np.append(by_stem.analyses[:, PREFIX_GENE], by_stem.analyses[:, SUFFIX_GENE])
-    candidates = Candidates(
-        by_word=_runs(genes, owners),
+    candidates = GeneLayout(
+        by_word=_runs(genes, row_ids),
         by_stem=by_stem,
         real=np.packbits(is_gene, bitorder="little").view("<u8"),
         by_affix=np.argsort(affixes, kind="stable") % len(genes),
-        affix_starts=run_starts(affixes, affix_bits),
+        affix_starts=row_splits_of(affixes, affix_bits),
     )
     return candidates, genes
 
 
 def evolve_genes(
-    parts: np.ndarray, owners: np.ndarray, options: GelbukhOptions, backend: Backend, seed: int
+    parts: np.ndarray, row_ids: np.ndarray, options: GelbukhOptions, backend: Backend, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which analyses the fittest individual allows, and the best fitness of each generation."""
-    laid_out, genes = lay_out(parts, owners)
+    laid_out, genes = lay_out(parts, row_ids)
     candidates = backend.put(laid_out)
     gene_bits = int(genes.max()) + 1
-    cost = round(options.gene_cost * WORD_WORTH)
+    cost = round(options.gene_cost * WORD_REWARD)
     schedule = list(_schedule(options))
     keys = backend.put(random.keys(seed, len(schedule) + 1, 4))
 
@@ -91,9 +91,9 @@ def evolve_genes(
     state = GeneSets(population, slots, fitness, history)
     for number, generation in enumerate(track(schedule, "evolving", len(schedule)), 1):
         odds = np.uint32(random.odds(generation.mutation))
-        sizes = {"children": generation.children, "cuts": generation.crossover_points}
+        sizes = {"children": generation.children, "crossovers": generation.crossover_points}
         state = backend.run(next_gene_sets, candidates, state, keys, number, odds, cost, gene_bits, **sizes)
 
     population, slots, fitness, history = backend.get(state)
     is_on = np.unpackbits(population[slots[fitness.argmax()]].astype("<u8").view(np.uint8), bitorder="little")
-    return is_on[genes].all(axis=1), history[1:] / WORD_WORTH
+    return is_on[genes].all(axis=1), history[1:] / WORD_REWARD

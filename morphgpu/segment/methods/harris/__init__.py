@@ -10,11 +10,11 @@ from morphgpu.base.options import option
 class HarrisOptions:
     direction: str = option(
         "forward",
-        "Successors, predecessors, the cuts of either (both), or those they share (agree).",
+        "Successors, predecessors, the boundaries of either (both), or those they share (agree).",
         choices=("forward", "reverse", "both", "agree"),
     )
     by: str = option("count", "What must peak.", choices=("count", "entropy"))
-    plateaus: bool = option(True, "Cut at the ends of a plateau too.")
+    plateaus: bool = option(True, "Put boundaries at the ends of a plateau too.")
     suffix_matching: str = option("frequency", "Which matching suffix wins.", choices=("frequency", "length", "none"))
     min_suffix: int = option(1, "The shortest suffix to match.", 1)
 

@@ -12,51 +12,51 @@ from morphgpu.core.ragged import Ragged
 from morphgpu.core.trie import suffixes_after
 from morphgpu.io.archive import Arrays
 from morphgpu.progress import track
-from morphgpu.segment.entropy import Counted
-from morphgpu.segment.model import CutModel, Divided, Setting, best_in_words, note_too_small, whole_words
+from morphgpu.segment.entropy import CountTrie
+from morphgpu.segment.model import BoundaryModel, FitContext, Segmented, best_in_words, note_too_small, whole_words
 
 from . import KazakovOptions
-from .ops import Lexicon, first_boundaries, next_boundaries
+from .ops import WordParts, first_boundaries, next_boundaries
 
 
-def _evolve(lexicon: Lexicon, options: KazakovOptions, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
+def _evolve(parts: WordParts, options: KazakovOptions, context: FitContext) -> tuple[np.ndarray, np.ndarray]:
     """The stem lengths of the fittest individual, and the best fitness by each generation."""
-    backend = setting.backend
+    backend = context.backend
     generations = options.generations
-    lexicon = backend.put(lexicon)
-    first_key = backend.put(random.keys(setting.seed, 1))
-    keys = backend.put(random.keys(setting.seed, generations + 1, 2))
+    parts = backend.put(parts)
+    first_key = backend.put(random.keys(context.seed, 1))
+    keys = backend.put(random.keys(context.seed, generations + 1, 2))
     odds = np.uint32(random.odds(options.mutation))
-    search = backend.run(first_boundaries, lexicon, first_key, size=options.population, generations=generations)
+    state = backend.run(first_boundaries, parts, first_key, size=options.population, generations=generations)
     for generation in track(range(1, generations + 1), "evolving", generations):
-        search = backend.run(next_boundaries, lexicon, search, keys, generation, odds, tournament=options.tournament)
-    return backend.get((search.best, search.history))
+        state = backend.run(next_boundaries, parts, state, keys, generation, odds, tournament=options.tournament)
+    return backend.get((state.best, state.history))
 
 
-def _has_shared_string(counted: Counted) -> bool:
+def _has_shared_string(counted: CountTrie) -> bool:
     return bool((counted.counts[counted.trie.first_string :] > 1).any())
 
 
 @dataclass
-class KazakovModel(CutModel):
+class KazakovModel(BoundaryModel):
     is_genetic = True
-    words_a_second = 1.2e6
+    words_per_second = 1.2e6
 
     options: KazakovOptions
-    stems: Counted  # every prefix of the list, with how many words took it for their stem
-    own_stems: np.ndarray  # (nodes of `stems`,) for a listed word, its stem's length; else 0
-    suffixes: Counted  # reversed
+    stems: CountTrie  # every prefix of the list, with how many words took it for their stem
+    word_stems: np.ndarray  # (nodes of `stems`,) for a listed word, its stem's length; else 0
+    suffixes: CountTrie  # reversed
     history: np.ndarray
 
     @classmethod
-    def fit(cls, options: KazakovOptions, words: Ragged, examples: Divided, setting: Setting) -> Self:
-        forward, stems = Counted.of_prefixes(words)
-        backward, reversed_nodes = Counted.of_prefixes(words.reversed())
+    def fit(cls, options: KazakovOptions, words: Ragged, examples: Segmented, context: FitContext) -> Self:
+        forward, stems = CountTrie.of_prefixes(words)
+        backward, reversed_nodes = CountTrie.of_prefixes(words.reversed())
         suffixes = suffixes_after(words, reversed_nodes)
         if len(words) >= 3 and (_has_shared_string(forward) or _has_shared_string(backward)):
-            ahead = forward.successors(setting.backend).entropy[stems]
-            behind = backward.successors(setting.backend).entropy[suffixes]
-            lexicon = Lexicon(
+            ahead = forward.successors(context.backend).entropy[stems]
+            behind = backward.successors(context.backend).entropy[suffixes]
+            parts = WordParts(
                 firsts=words.row_starts,
                 lengths=words.lengths.astype(np.int16),
                 stems=stems,
@@ -64,55 +64,55 @@ class KazakovModel(CutModel):
                 locked=(ahead + behind > options.lock_threshold) & (options.lock_threshold > 0),
                 sizes=np.append(forward.trie.depths, backward.trie.depths).astype(np.uint8),
             )
-            stem_lengths, history = _evolve(lexicon, options, setting)
+            stem_lengths, history = _evolve(parts, options, context)
         else:
             note_too_small("too few words share a beginning or an ending")
             stem_lengths = words.lengths
             history = np.zeros(0, np.int64)
 
         boundaries = words.row_starts + stem_lengths - 1
-        own_stems = np.zeros(len(forward.trie), np.int32)
-        own_stems[stems[words.row_lasts]] = stem_lengths
+        word_stems = np.zeros(len(forward.trie), np.int32)
+        word_stems[stems[words.row_lasts]] = stem_lengths
         stem_counts = np.bincount(stems[boundaries], minlength=len(forward.trie))
         suffix_counts = np.bincount(suffixes[boundaries], minlength=len(backward.trie))
         suffix_trie, kept = backward.trie.prune(suffix_counts > 0)
-        used_suffixes = Counted(suffix_trie, suffix_counts[kept])
-        return cls(options, Counted(forward.trie, stem_counts), own_stems, used_suffixes, history)
+        used_suffixes = CountTrie(suffix_trie, suffix_counts[kept])
+        return cls(options, CountTrie(forward.trie, stem_counts), word_stems, used_suffixes, history)
 
     @classmethod
     def fit_seconds(cls, options: KazakovOptions, words: int, examples: int) -> float:
         return words * (3e-6 + 1.5e-8 * options.population * options.generations)
 
     def store(self) -> Stored:
-        own = {"own_stems": self.own_stems, "history": self.history}
-        return self.stems.store("stems") | self.suffixes.store("suffixes") | own
+        arrays = {"own_stems": self.word_stems, "history": self.history}
+        return self.stems.store("stems") | self.suffixes.store("suffixes") | arrays
 
     @classmethod
     def restore(cls, options: KazakovOptions, arrays: Arrays, alphabet_size: int) -> Self:
-        stems = Counted.restore(arrays, "stems", alphabet_size)
-        suffixes = Counted.restore(arrays, "suffixes", alphabet_size)
-        own_stems = arrays.checked("own_stems", np.int32, stems.counts.shape, 0)
-        if (own_stems > stems.trie.depths).any():
+        stems = CountTrie.restore(arrays, "stems", alphabet_size)
+        suffixes = CountTrie.restore(arrays, "suffixes", alphabet_size)
+        word_stems = arrays.checked("own_stems", np.int32, stems.counts.shape, 0)
+        if (word_stems > stems.trie.depths).any():
             raise ValueError("a stem is longer than its word")
-        return cls(options, stems, own_stems, suffixes, arrays.checked("history", np.int64, (None,)))
+        return cls(options, stems, word_stems, suffixes, arrays.checked("history", np.int64, (None,)))
 
     def _cheapest_boundaries(self, words: Ragged, stems: np.ndarray, backend: Backend) -> np.ndarray:
         """The places that add the fewest symbols to the lexicon; of equals, those whose parts are commonest."""
         stem_counts = self.stems.counts[stems]
         suffix_counts = self.suffixes.of_suffixes_after(words, backend)
         saved = (words.positions + 1) * (stem_counts > 0) + (words.remaining() - 1) * (suffix_counts > 0)
-        merit = (saved << 42) + stem_counts + suffix_counts
-        return best_in_words(words, merit * (saved > 0))
+        priority = (saved << 42) + stem_counts + suffix_counts
+        return best_in_words(words, priority * (saved > 0))
 
-    def divide(self, words: Ragged, setting: Setting) -> np.ndarray:
+    def segment(self, words: Ragged, context: FitContext) -> np.ndarray:
         """A listed word keeps its boundary."""
-        stems = self.stems.prefixes(words, setting.backend)
-        stem_lengths = self.own_stems[stems[words.row_lasts]]
+        stems = self.stems.prefixes(words, context.backend)
+        stem_lengths = self.word_stems[stems[words.row_lasts]]
         is_listed = stem_lengths > 0
         ends = whole_words(words)
         ends[(words.row_starts + stem_lengths - 1)[is_listed]] = True
         if len(self.history) and not is_listed.all():
             places = np.flatnonzero(~is_listed[words.row_ids])
             unlisted = words.take(np.flatnonzero(~is_listed))
-            ends[places[self._cheapest_boundaries(unlisted, stems[places], setting.backend)]] = True
+            ends[places[self._cheapest_boundaries(unlisted, stems[places], context.backend)]] = True
         return ends

@@ -9,7 +9,7 @@ from morphgpu.similarity.measures.perez import FORMULAS
 
 @dataclass(frozen=True)
 class PerezOptions:
-    positions: bool = option(True, "Scale each match by the taught morph's chart of positions.")
+    positions: bool = option(True, "Scale each match by the example morph's chart of positions.")
     formula: str = option("average", "The similarity formula.", choices=FORMULAS)
 
 
@@ -18,7 +18,7 @@ class GeneticOptions(PerezOptions):
     population: int = option(400, "Individuals in a population.", 2, 100_000)
     generations: int = option(150, "The most generations.", 1, 100_000)
     patience: int = option(40, "Stop after this many generations with no gain.", 1, 100_000)
-    mutation: float = option(0.05, "The chance that an individual mutates.", 0, 1)
+    mutation: float = option(0.05, "The probability that an individual mutates.", 0, 1)
 
 
 EXACT = Method("matches spans to the examples' morphs", PerezOptions, f"{__name__}.exact:PerezModel")

@@ -1,4 +1,4 @@
-"""Pérez's division: a morph scores its best similarity to a taught morph, scaled by where that morph tends to stand."""
+"""Pérez's fitness, maximised exactly: a span scores its best similarity to an example morph, weighted by position."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,16 +11,16 @@ from morphgpu.core.numbering import number_keys
 from morphgpu.core.ragged import Ragged, Tile
 from morphgpu.core.trie import AllSubstrings
 from morphgpu.io.archive import Arrays
-from morphgpu.segment.model import Divided, Model, Setting, SpanScores
+from morphgpu.segment.model import FitContext, SegmentationModel, Segmented, SpanScores
 from morphgpu.similarity.measures.perez.measure import Perez
 from morphgpu.similarity.searcher import Searcher
 from morphgpu.text.languages import Language
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
 from . import PerezOptions
-from .matching import Placed, best_matches
+from .matching import SpanItems, best_matches
 
-_WHOLE = -1.0  # the position of an undivided word
+_WHOLE = -1.0  # the position of an unsegmented word
 _GRID = MAX_SYMBOLS + 1
 
 
@@ -49,7 +49,7 @@ def _chart_factors(chart: np.ndarray, morph_count: int, positions: np.ndarray) -
     return np.where(has_low | has_high, factors, 1).astype(np.float32)
 
 
-def _place_spans(words: Ragged, substrings: AllSubstrings) -> tuple[Placed, np.ndarray]:
+def _place_spans(words: Ragged, substrings: AllSubstrings) -> tuple[SpanItems, np.ndarray]:
     """The items, and each span's item."""
     trie = substrings.trie
     start_and_length = np.repeat(words.positions * _GRID + words.lengths[words.row_ids], np.diff(substrings.starts))
@@ -58,26 +58,26 @@ def _place_spans(words: Ragged, substrings: AllSubstrings) -> tuple[Placed, np.n
     keys = (substrings.nodes - trie.first_string) * len(positions) + merged[cell_of]
     items, item_of = number_keys(keys, len(trie) * len(positions))
     strings = trie.spell(np.arange(trie.first_string, len(trie)))
-    return Placed(strings, positions, *np.divmod(items, len(positions))), item_of
+    return SpanItems(strings, positions, *np.divmod(items, len(positions))), item_of
 
 
 @dataclass
-class PerezModel(Model):
-    taught = True
+class PerezModel(SegmentationModel):
+    is_supervised = True
     mean = True
-    words_a_second = 9000
+    words_per_second = 9000
 
     options: PerezOptions
     morphs: Ragged
     chart: np.ndarray  # (entries, 3): morph, position, count; sorted
 
     @classmethod
-    def fit(cls, options: PerezOptions, words: Ragged, examples: Divided, setting: Setting) -> Self:
-        taught = examples.words
+    def fit(cls, options: PerezOptions, words: Ragged, examples: Segmented, context: FitContext) -> Self:
+        gold = examples.words
         morphs = examples.morphs()
         distinct, numbers = morphs.unique()
-        word_lengths = taught.lengths[taught.row_ids[morphs.row_starts]]
-        positions = relative(taught.positions[morphs.row_starts], word_lengths - morphs.lengths)
+        word_lengths = gold.lengths[gold.row_ids[morphs.row_starts]]
+        positions = relative(gold.positions[morphs.row_starts], word_lengths - morphs.lengths)
         entries, counts = np.unique(np.column_stack([numbers, positions]), axis=0, return_counts=True)
         return cls(options, morphs.take(distinct), np.column_stack([entries, counts]))
 
@@ -102,26 +102,26 @@ class PerezModel(Model):
         return cls(options, morphs, chart)
 
     @property
-    def _is_undivided(self) -> np.ndarray:
+    def _is_unsegmented(self) -> np.ndarray:
         """For each entry of the chart."""
         _, positions, _ = self.chart.T
         return positions == _WHOLE
 
     def factors(self, positions: np.ndarray) -> np.ndarray:
         """(positions, morphs): what a match with each morph is scaled by."""
-        if not self.options.positions or self._is_undivided.all():
+        if not self.options.positions or self._is_unsegmented.all():
             return np.ones((len(positions), len(self.morphs)), np.float32)
-        return _chart_factors(self.chart[~self._is_undivided], len(self.morphs), positions)
+        return _chart_factors(self.chart[~self._is_unsegmented], len(self.morphs), positions)
 
-    def span_scores(self, words: Ragged, setting: Setting) -> SpanScores:
+    def span_scores(self, words: Ragged, context: FitContext) -> SpanScores:
         substrings = AllSubstrings(words)
-        placed, item_of = _place_spans(words, substrings)
-        scores = self._best_matches(placed, setting)
-        if self.options.positions:  # an undivided word scores 0, unless it was taught so
-            whole = np.flatnonzero(placed.positions[placed.position_of] == _WHOLE)
-            numbers, _, _ = self.chart[self._is_undivided].T
-            undivided = self.morphs.take(numbers.astype(np.int64))
-            scores[whole] = placed.strings.take(placed.string_of[whole]).find_in(undivided) >= 0
+        span_items, item_of = _place_spans(words, substrings)
+        scores = self._best_matches(span_items, context)
+        if self.options.positions:  # an unsegmented word scores 0, unless an example has it so
+            whole = np.flatnonzero(span_items.positions[span_items.position_of] == _WHOLE)
+            numbers, _, _ = self.chart[self._is_unsegmented].T
+            unsegmented = self.morphs.take(numbers.astype(np.int64))
+            scores[whole] = span_items.strings.take(span_items.string_of[whole]).find_in(unsegmented) >= 0
         scores = scores[item_of]
 
         def spans(tile: Tile) -> Array:
@@ -130,14 +130,14 @@ class PerezModel(Model):
                 words.row_splits[tile.rows] + position[:, None], mode="clip"
             )  # (start, word)
             longer_by = position - position[:, None]  # (start, last)
-            return setting.backend.put(scores.take(shortest[:, None] + longer_by[:, :, None], mode="clip"))
+            return context.backend.put(scores.take(shortest[:, None] + longer_by[:, :, None], mode="clip"))
 
         return spans
 
-    def _best_matches(self, placed: Placed, setting: Setting) -> np.ndarray:
-        measure = Perez("perez", setting.language, self.options.formula, setting.keep_case)
-        factors = self.factors(placed.positions)
+    def _best_matches(self, span_items: SpanItems, context: FitContext) -> np.ndarray:
+        measure = Perez("perez", context.language, self.options.formula, context.keep_case)
+        factors = self.factors(span_items.positions)
         if self.options.positions:
-            factors[placed.positions == _WHOLE] = 0
-        searcher = Searcher(measure, self.morphs, setting.alphabet, setting.backend)
-        return best_matches(placed, factors, searcher, setting.alphabet)
+            factors[span_items.positions == _WHOLE] = 0
+        searcher = Searcher(measure, self.morphs, context.alphabet, context.backend)
+        return best_matches(span_items, factors, searcher, context.alphabet)

@@ -1,4 +1,4 @@
-"""Each span's best match among the taught morphs: its similarity to one, times that morph's weight at its position."""
+"""Each span's best match among the example morphs: its similarity to one, times that morph's weight at its position."""
 
 from typing import NamedTuple
 
@@ -15,10 +15,10 @@ from morphgpu.similarity.searcher import Searcher
 
 from .ops import best_match
 
-_STRINGS_AT_ONCE = 8192
+_STRINGS_PER_BATCH = 8192
 
 
-class Placed(NamedTuple):
+class SpanItems(NamedTuple):
     """The distinct (substring, position) among all the spans of some words, sorted by substring. Each is an *item*."""
 
     strings: Ragged
@@ -43,29 +43,33 @@ def _by_scan(
     return scores
 
 
-def best_matches(placed: Placed, weights: np.ndarray, searcher: Searcher, alphabet: list[str]) -> np.ndarray:
+def best_matches(span_items: SpanItems, weights: np.ndarray, searcher: Searcher, alphabet: list[str]) -> np.ndarray:
     """Each item's score. `weights` is (positions, morphs). A substring meets the morphs once, wherever it stands."""
     backend = searcher.backend
-    factors_there = backend.put(weights)
-    index = searcher.index(len(placed.strings), Query(k=1), _STRINGS_AT_ONCE)
+    weights_on_backend = backend.put(weights)
+    index = searcher.index(len(span_items.strings), Query(k=1), _STRINGS_PER_BATCH)
 
     def match(first: int) -> np.ndarray:
-        strings = searcher.scorer.encode_queries(placed.strings.part(first, first + _STRINGS_AT_ONCE), alphabet)
-        items = slice(*np.searchsorted(placed.string_of, [first, first + _STRINGS_AT_ONCE]))
-        string_of = placed.string_of[items] - first
-        position_of = placed.position_of[items]
+        strings = searcher.scorer.encode_queries(span_items.strings.part(first, first + _STRINGS_PER_BATCH), alphabet)
+        items = slice(*np.searchsorted(span_items.string_of, [first, first + _STRINGS_PER_BATCH]))
+        string_of = span_items.string_of[items] - first
+        position_of = span_items.position_of[items]
         if not index:
-            return _by_scan(searcher, strings, string_of, position_of, factors_there)
+            return _by_scan(searcher, strings, string_of, position_of, weights_on_backend)
         matches = WeightedMax(string_of, position_of, weights)
         is_unresolved = index.search(strings, matches)
         if is_unresolved.any():
-            own = is_unresolved[string_of]
+            item_is_unresolved = is_unresolved[string_of]
             rest = strings.take(np.flatnonzero(is_unresolved))
-            matches.scores[own] = _by_scan(
-                searcher, rest, dense_numbers(string_of[own]), position_of[own], factors_there
+            matches.scores[item_is_unresolved] = _by_scan(
+                searcher,
+                rest,
+                dense_numbers(string_of[item_is_unresolved]),
+                position_of[item_is_unresolved],
+                weights_on_backend,
             )
         return matches.scores
 
-    firsts = range(0, len(placed.strings), _STRINGS_AT_ONCE)
+    firsts = range(0, len(span_items.strings), _STRINGS_PER_BATCH)
     found = track(backend.map(match, firsts), "matching morphs", len(firsts))
     return np.concatenate([np.zeros(0, np.float32), *found])

@@ -1,14 +1,14 @@
-"""The ops of Pérez's division: a span's best match among the taught morphs, and the genetic search."""
+"""The ops of Pérez's segmentation: a span's best match among the training morphs, and the genetic search."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from morphgpu.backends import Array, Backend, Namespace, op
-from morphgpu.core.population import between_cuts, cross, flip_one, pick, roulette
+from morphgpu.core.population import cross, crossover_mask, flip_one, pick, roulette
 from morphgpu.core.random import below, bits, mix
 
-GOOD_ENOUGH = 0.999
+TARGET_FITNESS = 0.999
 
 
 @op(batched=("strings", "positions"))
@@ -17,9 +17,9 @@ def best_match(xp: Namespace, scores: Array, factors: Array, strings: Array, pos
     return (scores[strings] * factors[positions]).max(axis=1)
 
 
-class Search(NamedTuple):
-    population: Array  # (words, individuals, cuts) bool
-    best: Array  # (words, cuts)
+class PerezState(NamedTuple):
+    population: Array  # (words, individuals, boundaries) bool
+    best: Array  # (words, boundaries)
     best_fitness: Array  # (words,)
     stale: Array  # (words,) generations since `best_fitness` rose
     history: Array  # (generations, words)
@@ -31,7 +31,7 @@ def _random(xp: Namespace, keys: Array, salt: Array, count: int) -> Array:
 
 
 def _fitness(xp: Namespace, spans: Array, lengths: Array, population: Array) -> Array:
-    """(words, individuals): the mean of each division's span scores."""
+    """(words, individuals): the mean of each segmentation's span scores."""
     width, _, words = spans.shape
     flat = spans.transpose(2, 0, 1).reshape(-1)
     word = xp.arange(words)[:, None] * width * width
@@ -41,8 +41,8 @@ def _fitness(xp: Namespace, spans: Array, lengths: Array, population: Array) -> 
 
     def close_morphs(last: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         total, start = state
-        is_cut = population[:, :, last]
-        return total + score(start, last) * is_cut, xp.where(is_cut, last + 1, start)
+        is_boundary = population[:, :, last]
+        return total + score(start, last) * is_boundary, xp.where(is_boundary, last + 1, start)
 
     shape = population.shape[:2]
     total, start = xp.loop(0, width, close_morphs, (xp.zeros(shape), xp.zeros(shape, np.int64)))
@@ -85,7 +85,7 @@ def _breed(
     first_point = below(first_point_draw, genes)[:, couple]
     gap = 1 + below(second_point_draw, xp.maximum(genes - 1, 1))[:, couple]
     second_point = (first_point + gap) % xp.maximum(genes, 1)
-    crossed = between_cuts(xp, xp.stack([first_point, second_point], axis=2), width)
+    crossed = crossover_mask(xp, xp.stack([first_point, second_point], axis=2), width)
     children = cross(pick(xp, population, parents), pick(xp, population, partners), crossed)
 
     is_elite = is_distinct & (fitness == fitness[:, :1])
@@ -95,12 +95,14 @@ def _breed(
 
 
 @op()
-def first_generation(xp: Namespace, lengths: Array, keys: Array, *, width: int, size: int, generations: int) -> Search:
+def first_generation(
+    xp: Namespace, lengths: Array, keys: Array, *, width: int, size: int, generations: int
+) -> PerezState:
     """`lengths` and `keys` are (words,)."""
     words = len(lengths)
     random = mix(_random(xp, keys, np.uint32(0), size)[:, :, None] + xp.arange(width, dtype=np.uint32))
     population = (random >> 31 > 0) & (xp.arange(width) < lengths[:, None, None] - 1)
-    return Search(
+    return PerezState(
         population=population,
         best=population[:, 0],
         best_fitness=xp.full(words, -1, np.float32),
@@ -110,13 +112,13 @@ def first_generation(xp: Namespace, lengths: Array, keys: Array, *, width: int, 
 
 
 def running(best_fitness: Array, stale: Array, patience: int) -> Array:
-    return (best_fitness < GOOD_ENOUGH) & (stale < patience)
+    return (best_fitness < TARGET_FITNESS) & (stale < patience)
 
 
 @op()
 def evolve(
     xp: Namespace,
-    search: Search,
+    search: PerezState,
     spans: Array,
     lengths: Array,
     keys: Array,
@@ -124,15 +126,15 @@ def evolve(
     last: int,
     odds: Array,
     patience: int,
-) -> Search:
+) -> PerezState:
     """Generations `first` to `last`, for many words at once. A word whose search has stopped keeps its result."""
 
-    def generation(number: Array, search: Search) -> Search:
+    def generation(number: Array, search: PerezState) -> PerezState:
         population, fitness = _ranked(xp, search.population, _fitness(xp, spans, lengths, search.population))
         improved = running(search.best_fitness, search.stale, patience) & (fitness[:, 0] > search.best_fitness)
         best_fitness = xp.where(improved, fitness[:, 0], search.best_fitness)
         salt = xp.asarray(number + 1).astype(np.uint32)
-        return Search(
+        return PerezState(
             population=_breed(xp, population, fitness, lengths[:, None] - 1, keys, salt, odds),
             best=xp.where(improved[:, None], population[:, 0], search.best),
             best_fitness=best_fitness,
@@ -146,7 +148,7 @@ def evolve(
 @evolve.fuse
 def _fused(
     backend: Backend,
-    search: Search,
+    search: PerezState,
     spans: Array,
     lengths: Array,
     keys: Array,
@@ -154,7 +156,7 @@ def _fused(
     last: int,
     odds: Array,
     patience: int,
-) -> Search:
+) -> PerezState:
     xp = backend.xp
     words, size, width = search.population.shape
     population = search.population.view(np.uint8)
@@ -163,11 +165,11 @@ def _fused(
     sort_keys = xp.empty((words, size), np.int64)
     wheels = xp.empty((words, size), np.int32)
     for number in range(first, last):
-        backend.launch("division_keys", words * size, population, size, width, spans, lengths, sort_keys)
+        backend.launch("chromosome_keys", words * size, population, size, width, spans, lengths, sort_keys)
         ranked = population, size, width, sort_keys, xp.order(sort_keys, axis=1)
         backend.launch(
-            "division_wheels", words, *ranked, patience, GOOD_ENOUGH, *record, search.history[number], wheels
+            "roulette_wheels", words, *ranked, patience, TARGET_FITNESS, *record, search.history[number], wheels
         )
         population = xp.empty(population.shape, np.uint8)
-        backend.launch("division_children", words * size, *ranked, wheels, lengths, keys, number + 1, odds, population)
+        backend.launch("breed_chromosomes", words * size, *ranked, wheels, lengths, keys, number + 1, odds, population)
     return search._replace(population=population.view(bool), best=best)

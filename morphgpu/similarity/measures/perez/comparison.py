@@ -111,10 +111,10 @@ def compare(
     measure = Perez("perez", load_language(language), formula, keep_case)
     device = select_backend(backend, threads)
     text = measure.language.encode(as_strings([left, right]), keep_case)
-    spoken, alphabet = variants(text.words, text.alphabet, measure.language, keep_case)
+    expanded, alphabet = variants(text.words, text.alphabet, measure.language, keep_case)
     folds = measure.language.fold_table(alphabet)
 
-    lefts, rights = spoken.spellings.split_at(spoken.counts[0])
+    lefts, rights = expanded.spellings.split_at(expanded.counts[0])
     scores = spelling_scores(device, lefts, rights, folds, measure.is_product)
     row, column = np.unravel_index(scores.argmax(), scores.shape)
     spelling = float(scores[0, 0])
@@ -144,12 +144,12 @@ def _windows(backend: Backend, pair: Ragged, alphabet: list[str], folds: np.ndar
     total = len(pair.values)
     found = score_windows(backend, lefts, rights, np.full(len(sizes), total), folds, product)
 
-    most_disorder = found.blocks * found.blocks // 2
+    max_disorder = found.blocks * found.blocks // 2
     if product:  # it adds one to each side, so that no weight is 0
-        order = 1 - found.disorder / (most_disorder + 1)
+        order = 1 - found.disorder / (max_disorder + 1)
         letters = (found.letters + 1) / (sizes + 1)
     else:
-        order = 1 - found.disorder / np.maximum(most_disorder, 1)
+        order = 1 - found.disorder / np.maximum(max_disorder, 1)
         letters = found.letters / sizes
     numbers = left_starts, right_starts, order, letters, 2 * sizes / total, found.scores
     windows = map(Window, decode(lefts, alphabet), decode(rights, alphabet), *(column.tolist() for column in numbers))

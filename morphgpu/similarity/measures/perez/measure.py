@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from morphgpu.backends import Backend
-from morphgpu.core.numbering import first_places
+from morphgpu.core.numbering import first_indexes
 from morphgpu.core.ragged import Ragged
 from morphgpu.errors import InputError, option
 from morphgpu.similarity.ops.query import Query
@@ -90,7 +90,7 @@ class PerezScorer(Scorer):
         sounds = language.sound_table(alphabet)
         self._fold_ids = dict(zip(map(language.fold, alphabet), folds.tolist(), strict=True))
         oov_folds = np.arange(len(self._fold_ids) + 1, dtype=np.int32)
-        oov_sounds = np.append(sounds[first_places(folds)], sounds.max() + 1)
+        oov_sounds = np.append(sounds[first_indexes(folds)], sounds.max() + 1)
         self._letters = Letters.of(np.append(folds, oov_folds), np.append(sounds, oov_sounds))
         self._pairs = PerezPairs(backend, self._variants, self._letters, measure.is_product)
 

@@ -1,4 +1,4 @@
-"""The pronunciation variants of a whole list at once: count the ways through each word, then walk each way."""
+"""The pronunciation variants of a whole list at once: count the paths through each word's lattice, then unrank each."""
 
 from typing import NamedTuple
 
@@ -44,7 +44,7 @@ class VariantGraph:
         # How many symbols each rule reads. The last entry is for _NO_RULE, a copy.
         self._consumed = np.array([len(self._codes(rule.source)) for rule in language.rules] + [1])
         self._slots = self._fill_slots()
-        self._ways = self._count_ways(limit)
+        self._paths = self._count_paths(limit)
 
     def _codes(self, letters: str) -> list[int]:
         if letters not in self._encoded:
@@ -52,25 +52,25 @@ class VariantGraph:
             self._encoded[letters] = text.words.values.tolist()
         return self._encoded[letters]
 
-    def _spells(self, codes: list[int], firsts: np.ndarray, room: np.ndarray) -> np.ndarray:
-        """Whether these symbols start at each place, where there is `room` for so many."""
-        found = room >= len(codes)
+    def _spells(self, codes: list[int], firsts: np.ndarray, available: np.ndarray) -> np.ndarray:
+        """Whether these symbols start at each place, where there is `available` for so many."""
+        found = available >= len(codes)
         for step, code in enumerate(codes):
             found &= self._words.values.take(firsts + step, mode="clip") == code
         return found
 
     def _stands_before(self, option: str, places: np.ndarray, size: int) -> np.ndarray:
         """Whether the `size` symbols from each place are followed by `option`."""
-        room = self._remaining[places] - size
-        return room == 0 if option == EDGE else self._spells(self._codes(option), places + size, room)
+        available = self._remaining[places] - size
+        return available == 0 if option == EDGE else self._spells(self._codes(option), places + size, available)
 
     def _stands_after(self, option: str, places: np.ndarray) -> np.ndarray:
         """Whether `option` comes just before each place."""
-        room = self._words.positions[places]
+        available = self._words.positions[places]
         if option == EDGE:
-            return room == 0
+            return available == 0
         codes = self._codes(option)
-        return self._spells(codes, places - len(codes), room)
+        return self._spells(codes, places - len(codes), available)
 
     def _matches(self, rule: Rule) -> np.ndarray:
         """The places where a rule applies."""
@@ -101,62 +101,62 @@ class VariantGraph:
                 slots[slot][places[filled[places] == slot]] = number
         return slots
 
-    def _ways_through(self, slot: int, places: np.ndarray, ends: np.ndarray, ways: np.ndarray) -> np.ndarray:
-        """How many ways lead from these places to their words' `ends`, taking this slot first."""
+    def _paths_through(self, slot: int, places: np.ndarray, ends: np.ndarray, paths: np.ndarray) -> np.ndarray:
+        """How many paths lead from these places to their words' `ends`, taking this slot first."""
         rules = self._slots[slot][places]
         after = places + self._consumed[rules]
         is_open = (rules != _NO_RULE) | (slot == 0)
-        return np.where(after < ends, ways.take(after, mode="clip"), 1) * is_open
+        return np.where(after < ends, paths.take(after, mode="clip"), 1) * is_open
 
-    def _count_ways(self, limit: int) -> np.ndarray:
-        """How many ways lead from each symbol to the end of its word."""
+    def _count_paths(self, limit: int) -> np.ndarray:
+        """How many paths lead from each symbol to the end of its word."""
         words = self._words
-        ways = np.ones(len(words.values), np.int64)
+        paths = np.ones(len(words.values), np.int64)
         for back in range(1, words.longest + 1):
             ends = words.row_splits[1:][words.lengths >= back]
-            total = sum(self._ways_through(slot, ends - back, ends, ways) for slot in range(len(self._slots)))
-            ways[ends - back] = np.minimum(total, limit + 1)
-        if too_many := np.flatnonzero(ways[words.row_starts] > limit).tolist():
+            total = sum(self._paths_through(slot, ends - back, ends, paths) for slot in range(len(self._slots)))
+            paths[ends - back] = np.minimum(total, limit + 1)
+        if too_many := np.flatnonzero(paths[words.row_starts] > limit).tolist():
             word = shorten(decode(words.take(np.array(too_many[:1])), self.alphabet)[0])
             problem = f"{word} has more than {limit:,} pronunciation variants; remove it, or give no language"
             raise WordError(too_many, problem)
-        return ways
+        return paths
 
     def _choose(self, ranks: np.ndarray, places: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rule that the way of each rank takes at its place, and its rank among the ways that take that rule."""
+        """The rule that the path of each rank takes at its place, and its rank among the paths that take that rule."""
         rules = np.full(len(ranks), _NO_RULE)
         moves_on = np.ones(len(ranks), bool)
         for slot in range(1, len(self._slots)):
-            passed = self._ways_through(slot - 1, places, ends, self._ways)
+            passed = self._paths_through(slot - 1, places, ends, self._paths)
             moves_on &= ranks >= passed
             ranks = ranks - passed * moves_on
             rules = np.where(moves_on, self._slots[slot][places], rules)
         return rules, ranks
 
     def _walk(self, counts: np.ndarray) -> tuple[list[_Step], np.ndarray]:
-        """Follow every way through every word at once. Gives the steps, and each variant's length."""
+        """Follow every path through every word at once. Gives the steps, and each variant's length."""
         words = self._words
-        owners = run_numbers(counts)
+        row_ids = run_numbers(counts)
         ranks = run_positions(counts)
-        going = np.arange(len(owners))
-        places = words.row_splits[owners]
-        ends = words.row_splits[owners + 1]
-        lengths = np.zeros(len(owners), np.int64)
+        active = np.arange(len(row_ids))
+        places = words.row_splits[row_ids]
+        ends = words.row_splits[row_ids + 1]
+        lengths = np.zeros(len(row_ids), np.int64)
         steps = []
-        while len(going):
+        while len(active):
             rules, ranks = self._choose(ranks, places, ends)
             copies = rules == _NO_RULE
             firsts = np.where(copies, places, len(words.values) + self._targets.row_splits[rules])
             sizes = np.where(copies, 1, self._targets.lengths[rules])
-            steps.append(_Step(going, lengths[going], firsts, sizes))
-            lengths[going] += sizes
+            steps.append(_Step(active, lengths[active], firsts, sizes))
+            lengths[active] += sizes
             places = places + self._consumed[rules]
             unfinished = places < ends
-            going, places, ends, ranks = (column[unfinished] for column in (going, places, ends, ranks))
+            active, places, ends, ranks = (column[unfinished] for column in (active, places, ends, ranks))
         return steps, lengths
 
     def expand(self) -> WordVariants:
-        counts = self._ways[self._words.row_starts]
+        counts = self._paths[self._words.row_starts]
         steps, lengths = self._walk(counts)
         source = np.append(self._words.values, self._targets.values)
         starts = offsets(lengths)

@@ -1,11 +1,11 @@
-"""A list of words at one bit a word, and the order in which a query visits it.
+"""A bit-sliced corpus, with one bit for each word in each plane; and the order in which a query visits it.
 
-The words of one length are a *group*. They are sorted, so that neighbours begin alike, and each has a *slot*. A *plane*
-says of every slot whether its word has a certain digit of a symbol at a certain position. A group's planes lie as
-(position, digit row, limbs), in whole *blocks* of 256 slots. Before them stand its *summaries*, which have the same
-form with a bit for each block, set if any bit of that block is.
+The words of one length are a *group*. They are sorted, so that neighbours share prefixes, and each has a *slot*. A
+*plane* says of every slot whether its word has a certain digit of a symbol's code at a certain position. A group's
+planes lie as (position, digit row, limbs), in whole *blocks* of 256 slots. Before them stand its *summaries*, which
+have the same form with a bit for each block: the OR of that block's bits.
 
-A *level* is one visit to one group, for the words at some distances. kernels/similarity/edit/wu_manber.h declares its fields.
+A *level* is one visit to one group, for the words in a range of distances. The kernel's `EditLevel` has its fields.
 """
 
 from functools import reduce
@@ -22,12 +22,12 @@ from morphgpu.similarity.ops.query import REJECTED, Query
 from .scores import host_rank_keys
 
 BLOCK_LIMBS = kernels.constant("BLOCK_LIMBS")
-MOST_EDITS = kernels.constant("MOST_EDITS")
+MAX_EDITS = kernels.constant("MAX_EDITS")
 EDIT_MARGIN = kernels.constant("EDIT_MARGIN")
 _BLOCK = 64 * BLOCK_LIMBS
 # A group takes a whole block however few its words are, so a few long ones are left to the scan.
 _ALWAYS_INDEXED = 128
-_FEWEST_LONG = 64
+_MIN_LONG = 64
 
 
 class Groups(NamedTuple):
@@ -45,10 +45,10 @@ class Levels(NamedTuple):
     """For the queries of one length, best first."""
 
     groups: np.ndarray
-    fewest_edits: np.ndarray
-    most_edits: np.ndarray
-    rank_keys: np.ndarray  # the best that each can give
-    beyond: float  # the best rank_key of any word that they do not reach, or REJECTED
+    min_edits: np.ndarray
+    max_edits: np.ndarray
+    rank_keys: np.ndarray  # the highest ranking key that each can give
+    beyond: float  # the highest ranking key of any word that they do not reach, or REJECTED
 
 
 def plane_bytes(words: Ragged, alphabet_size: int) -> int:
@@ -56,8 +56,8 @@ def plane_bytes(words: Ragged, alphabet_size: int) -> int:
     return len(words.values) * 2 * (isqrt(alphabet_size) + 1) // 8 + 4 * len(words)
 
 
-def by_beginnings(words: Ragged, alphabet_size: int) -> np.ndarray:
-    """An order by length, and then by as many first symbols as fit a sort key."""
+def prefix_order(words: Ragged, alphabet_size: int) -> np.ndarray:
+    """A sort order by length, and then by as long a prefix as fits a 64-bit key."""
     row_bits = len(words).bit_length()
     symbol_bits = alphabet_size.bit_length()
     keys = words.lengths.astype(np.int64)
@@ -87,7 +87,7 @@ class BitPlanes:
         self.digit_count = int(self.digits.max()) + 1
         counts = np.bincount(words.lengths)
         present = np.flatnonzero(counts)
-        is_indexed = (present <= _ALWAYS_INDEXED) | (counts[present] >= _FEWEST_LONG)
+        is_indexed = (present <= _ALWAYS_INDEXED) | (counts[present] >= _MIN_LONG)
         self._left_out = present[~is_indexed]
 
         lengths = present[is_indexed]
@@ -101,7 +101,7 @@ class BitPlanes:
         self.planes = np.zeros(starts[-1] * BLOCK_LIMBS, np.uint64)
         self.columns = np.full(slot_starts[-1], -1, np.int32)  # of each slot
 
-        order = by_beginnings(words, alphabet_size)
+        order = prefix_order(words, alphabet_size)
         firsts = offsets(counts)
         for group, length in enumerate(lengths.tolist()):
             rows = order[firsts[length] : firsts[length + 1]]
@@ -133,25 +133,25 @@ class BitPlanes:
 
     def _beyond(self, length: int, query: Query) -> float:
         gaps = np.abs(self.groups.length - length)
-        edits = np.append(np.maximum(gaps, MOST_EDITS + 1), np.abs(self._left_out - length))
+        edits = np.append(np.maximum(gaps, MAX_EDITS + 1), np.abs(self._left_out - length))
         longer = np.maximum(np.append(self.groups.length, self._left_out), length)
         return float(host_rank_keys(query, edits, longer).max(where=edits <= longer, initial=REJECTED))
 
     def levels(self, length: int, query: Query) -> Levels:
-        """For the k best there is a level for each distance. For all that pass, there is one for each group."""
+        """A top-k search has a level for each group and distance, and a radius search one for each group."""
         beyond = self._beyond(length, query)
         gaps = np.abs(self.groups.length - length)[:, None]
         longer = np.maximum(self.groups.length, length)[:, None]
-        edits = np.arange(MOST_EDITS + 1)
+        edits = np.arange(MAX_EDITS + 1)
         rank_keys = host_rank_keys(query, edits + 0 * longer, longer)  # (groups, edits)
-        is_of_use = (gaps <= edits) & (edits <= longer) & (rank_keys > beyond)
+        can_match = (gaps <= edits) & (edits <= longer) & (rank_keys > beyond)
         if query.k:
-            groups, fewest = np.nonzero(is_of_use)
-            most = fewest
+            groups, lowest = np.nonzero(can_match)
+            highest = lowest
         else:
-            groups = np.flatnonzero(is_of_use.any(axis=1) & (beyond == REJECTED))
-            fewest = gaps[groups, 0]
-            most = fewest + is_of_use[groups].sum(axis=1) - 1
-        best = rank_keys[groups, fewest]
+            groups = np.flatnonzero(can_match.any(axis=1) & (beyond == REJECTED))
+            lowest = gaps[groups, 0]
+            highest = lowest + can_match[groups].sum(axis=1) - 1
+        best = rank_keys[groups, lowest]
         order = np.argsort(-best, kind="stable")
-        return Levels(groups[order], fewest[order], most[order], best[order], beyond)
+        return Levels(groups[order], lowest[order], highest[order], best[order], beyond)

@@ -1,4 +1,4 @@
-"""The cost model of the edit distances, in seconds of one CPU core. `similarity/ops/statistics.py` says what it is for."""
+"""The cost model of the edit distances, in seconds of one CPU core. See `similarity/ops/statistics.py`."""
 
 from math import log10, sqrt
 
@@ -6,7 +6,7 @@ from morphgpu.similarity.ops.masks import LIMB
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.statistics import LONGEST_WITH_NEIGHBOURS, ListStatistics
 
-from .bit_planes import MOST_EDITS
+from .bit_planes import MAX_EDITS
 
 
 def edit_scan_seconds(length: float, words: ListStatistics) -> float:
@@ -29,7 +29,7 @@ def edit_index_seconds(length: float, words: ListStatistics, query: Query) -> fl
     if query.distance_cutoff <= 1:  # by hashing
         return collecting
     scanning = edit_scan_seconds(length, words)
-    if edits > MOST_EDITS:
+    if edits > MAX_EDITS:
         return collecting + scanning
     searching = 2.5e-9 * sqrt(words.size) * 2.8**edits
     return collecting + min(searching, scanning)

@@ -1,9 +1,9 @@
-"""The words within one edit of each query, by lookup: a kernel's quicker way to what `within_edits` gives.
+"""The words within one edit of each query, by a deletion-neighbourhood index (FastSS: Bocek, Hunt and Stiller 2007).
 
-Two words are within one edit only if they are equal once at most one symbol is taken from each. An *entry* is a hash
-of a word, whole or without one symbol, and then the word's number. The entries are sorted, and a *bucket* is those
-whose hashes begin alike. A hash only proposes a word, which is then compared with the query. Most hashes are
-one word's alone, so a small table of those that repeat spares a list most lookups when it is searched against itself.
+Two words are within one edit only if they are equal once at most one symbol is deleted from each. An *entry* is a hash
+of a word, whole or with one deletion, and then the word's id. The entries are sorted, and a *bucket* is those whose
+hashes share their high bits. A hash only gives a candidate, which is then verified against the query. Most hashes are
+one word's alone, so a small filter of those that repeat spares a self-join most of its lookups.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ from morphgpu.similarity.ops.statistics import ListStatistics
 from .costs import edit_index_seconds
 from .scores import ranking_arguments
 
-_ENTRIES_A_BUCKET = 4  # to twice as many
+_ENTRIES_PER_BUCKET = 4  # to twice as many
 
 
 def deletion_bytes(words: Ragged) -> int:
@@ -33,7 +33,7 @@ class DeletionIndex:
         symbols, starts = backend.put((words.values, words.row_splits))
         entries = self._entries(symbols, starts)
         entries.sort()
-        bucket_bits = max((len(entries) // _ENTRIES_A_BUCKET).bit_length() - 1, 1)
+        bucket_bits = max((len(entries) // _ENTRIES_PER_BUCKET).bit_length() - 1, 1)
         buckets = backend.xp.empty(2**bucket_bits + 1, np.uint32)
         repeat_bits = min(bucket_bits + 3, 32)
         repeats = backend.xp.zeros(2**repeat_bits, np.uint8)
@@ -58,9 +58,9 @@ class DeletionIndex:
         return entries
 
     def search(self, queries: Ragged, query: Query, collector: Collector) -> np.ndarray:
-        """Offer `collector` all that can matter to each query. That is never out of reach."""
+        """As `CandidateIndex.search`. No query is left unresolved."""
         symbols, starts = self._backend.put((queries.values, queries.row_splits))
-        asked = {"symbols": symbols, "starts": starts, "probes": self._entries(symbols, starts)}
+        probes = {"symbols": symbols, "starts": starts, "probes": self._entries(symbols, starts)}
         seconds = edit_index_seconds(ListStatistics.of(queries).length, self._statistics, query)
-        self._launcher.launch("one_edit_search", collector, asked | self._table | ranking_arguments(query), seconds)
+        self._launcher.launch("one_edit_search", collector, probes | self._table | ranking_arguments(query), seconds)
         return np.zeros(len(queries), bool)

@@ -1,7 +1,8 @@
-"""Edit distances by Myers's bit-parallel method: for tiles of word pairs, and for two lists row by row.
+"""Edit distance by the bit-vector algorithm of Myers (1999): for tiles of word pairs, and for two lists row by row.
 
-A column of the edit table is kept as two sets of bits: where it `rises` by one, and where it `falls` by one. With
-`transpositions`, two neighbours may also trade places for one edit, by Hyyrö's term. That is the optimal string alignment.
+With `transpositions` it has the term of Hyyrö (2003), and gives the optimal string alignment distance. Names follow
+Hyyrö: VP and VN are the vertical deltas of +1 and -1, HP and HN the horizontal ones, D0 the diagonal zeros, and PM the
+pattern's match vector. The corpus's words are the patterns.
 """
 
 from collections.abc import Callable
@@ -20,7 +21,7 @@ from .costs import edit_pair_seconds
 from .scores import edit_rank_keys, edit_scores
 
 _GROUP = 64  # the most columns that the kernel takes at once
-LONGEST = LIMB * kernels.constant("MOST_LIMBS")
+LONGEST = LIMB * kernels.constant("MAX_LIMBS")
 
 
 class Bucket(NamedTuple):
@@ -34,18 +35,18 @@ class Bucket(NamedTuple):
 class _Columns(NamedTuple):
     """(limbs, *pairs) each."""
 
-    rises: Array
-    falls: Array
-    last_level: Array
-    last_equal: Array
-    carry_up: Array  # what each limb takes from the one below it, in its lowest bit
-    carry_down: Array
-    carry_swap: Array
+    vp: Array
+    vn: Array
+    last_d0: Array
+    last_pm: Array
+    hp_carry: Array  # what each limb takes from the one below it, in its lowest bit
+    hn_carry: Array
+    transposition_carry: Array
 
 
 def _distances(
     xp: Namespace,
-    equal_at: Callable[[Array], Array],
+    match_vectors: Callable[[Array], Array],
     sizes: Array,
     width: int,
     inside: Array,
@@ -54,8 +55,8 @@ def _distances(
 ) -> Array:
     """For pairs of this shape. The row words have `sizes` of at most `width`.
 
-    `inside` (limbs, ...) marks the column words' symbols. `equal_at(positions)` gives, for each limb, where the column
-    has the row's symbol at that limb's position. Each limb runs one step behind the one below it, so that all of them
+    `inside` (limbs, ...) marks the column words' symbols. `match_vectors(positions)` gives, by limb, where the
+    column has the row's symbol at that limb's position. Each limb runs one step behind the one below, so that all
     advance at once.
     """
     limbs = len(inside)
@@ -63,35 +64,35 @@ def _distances(
     lag = xp.arange(limbs).reshape(-1, *[1] * len(shape))
     none = xp.zeros((limbs, *shape), inside.dtype)
 
-    def handed_up(bits: Array, lowest: int) -> Array:
+    def carried(bits: Array, lowest: int) -> Array:
         return xp.concatenate([none[:1] + lowest, bits[:-1] >> top_bit])
 
-    def read_symbol(step: Array, state: _Columns) -> _Columns:
-        rises, falls, last_level, last_equal, carry_up, carry_down, carry_swap = state
-        going = (step >= lag) & (step - lag < sizes)
-        equal = equal_at(step - lag)
-        seeds = equal | falls if limbs == 1 else equal | falls | carry_down
-        level = (((seeds & rises) + rises) ^ rises) | seeds  # where the diagonal does not grow
+    def advance(step: Array, state: _Columns) -> _Columns:
+        vp, vn, last_d0, last_pm, hp_carry, hn_carry, transposition_carry = state
+        is_active = (step >= lag) & (step - lag < sizes)
+        pm = match_vectors(step - lag)
+        seeds = pm | vn if limbs == 1 else pm | vn | hn_carry
+        d0 = (((seeds & vp) + vp) ^ vp) | seeds
         if transpositions:
-            may_swap = ~last_level & equal
-            level = level | ((may_swap + may_swap) | carry_swap) & last_equal
-            state = state._replace(last_level=level, last_equal=equal * going, carry_swap=handed_up(may_swap, 0))
-        up = falls | ~(level | rises)
-        down = level & rises
-        moved_up = (up + up) | (1 if limbs == 1 else carry_up)  # the top row always rises
-        moved_down = down + down if limbs == 1 else (down + down) | carry_down
+            transposable = ~last_d0 & pm
+            d0 = d0 | ((transposable + transposable) | transposition_carry) & last_pm
+            state = state._replace(last_d0=d0, last_pm=pm * is_active, transposition_carry=carried(transposable, 0))
+        hp = vn | ~(d0 | vp)
+        hn = d0 & vp
+        shifted_hp = (hp + hp) | (1 if limbs == 1 else hp_carry)  # the top row always has HP set
+        shifted_hn = hn + hn if limbs == 1 else (hn + hn) | hn_carry
         if limbs > 1:
-            state = state._replace(carry_up=handed_up(up, 1), carry_down=handed_up(down, 0))
+            state = state._replace(hp_carry=carried(hp, 1), hn_carry=carried(hn, 0))
         return state._replace(
-            rises=xp.where(going, moved_down | ~(level | moved_up), rises),
-            falls=xp.where(going, moved_up & level, falls),
+            vp=xp.where(is_active, shifted_hn | ~(d0 | shifted_hp), vp),
+            vn=xp.where(is_active, shifted_hp & d0, vn),
         )
 
     start = _Columns(~none, none, none, none, none + 1, none, none)
-    end = xp.padded_loop(sizes.max() + limbs - 1, width + limbs - 1, read_symbol, start)
-    rises = xp.bitwise_count(end.rises & inside).sum(axis=0, dtype=np.int32)
-    falls = xp.bitwise_count(end.falls & inside).sum(axis=0, dtype=np.int32)
-    return sizes + rises - falls
+    end = xp.padded_loop(sizes.max() + limbs - 1, width + limbs - 1, advance, start)
+    vp = xp.bitwise_count(end.vp & inside).sum(axis=0, dtype=np.int32)
+    vn = xp.bitwise_count(end.vn & inside).sum(axis=0, dtype=np.int32)
+    return sizes + vp - vn
 
 
 def _bucket_distances(
@@ -100,12 +101,12 @@ def _bucket_distances(
     """(rows, columns) for the row words that have `sizes` symbols from `firsts` of `digits`."""
     limb = xp.arange(len(masks))[:, None]
 
-    def equal_at(positions: Array) -> Array:
+    def match_vectors(positions: Array) -> Array:
         symbols = digits[xp.clip(firsts + positions[:, 0], 0, len(digits) - 1)]  # (limbs, rows, 2)
         return masks[limb, symbols[:, :, 0]] & masks[limb, symbols[:, :, 1]]
 
     inside = masks[:, EVERY_POSITION][:, None]
-    return _distances(xp, equal_at, sizes[:, None], width, inside, (len(firsts), masks.shape[2]), transpositions)
+    return _distances(xp, match_vectors, sizes[:, None], width, inside, (len(firsts), masks.shape[2]), transpositions)
 
 
 class EditRows(NamedTuple):
@@ -130,9 +131,9 @@ def levenshtein_tile(
     by_distance: bool,
     pruning: bool,
 ) -> Array:
-    """(rows, columns) rank_keys of the row words from `first`. `order` (columns,) collector each among the buckets' columns.
+    """(rows, columns) ranking keys of the rows from `first`. `order` (columns,) maps columns to bucket columns.
 
-    No row word is longer than `width`. With `pruning`, a rank_key under its row's cutoff may be given as REJECTED.
+    No row word is longer than `width`. With `pruning`, a key under its row's cutoff may be given as REJECTED.
     """
     digits, starts = words
     row = xp.minimum(first + xp.arange(rows), len(starts) - 2)
@@ -141,12 +142,12 @@ def levenshtein_tile(
     for masks, lengths, _ in buckets:
         edits = _bucket_distances(xp, digits, starts[row], sizes, width, masks, transpositions)
         longer = xp.maximum(sizes[:, None], lengths)
-        own = (
+        bucket_keys = (
             edit_rank_keys(xp, edits, longer, score_cutoff, distance_cutoff, by_distance)
             if pruning
             else edit_scores(xp, edits, longer)
         )
-        rank_keys.append(own)
+        rank_keys.append(bucket_keys)
     return xp.take(xp.concatenate(rank_keys, axis=1), order, axis=1)
 
 
@@ -286,11 +287,13 @@ def row_distances(xp: Namespace, digits: Array, sizes: Array, masks: Array, *, t
     limb = xp.arange(len(masks))[:, None]
     pair = xp.arange(len(sizes))
 
-    def equal_at(positions: Array) -> Array:
+    def match_vectors(positions: Array) -> Array:
         low, high = digits[:, xp.clip(positions[:, 0], 0, digits.shape[1] - 1)]
         return masks[limb, low, pair] & masks[limb, high, pair]
 
-    return _distances(xp, equal_at, sizes, digits.shape[1], masks[:, EVERY_POSITION], (len(sizes),), transpositions)
+    return _distances(
+        xp, match_vectors, sizes, digits.shape[1], masks[:, EVERY_POSITION], (len(sizes),), transpositions
+    )
 
 
 def edit_pair_scores(

@@ -1,7 +1,7 @@
-"""Pérez similarity of chosen pairs of words.
+"""Pérez similarity of given pairs of words.
 
-Each pair comes with a *cutoff*, under which its score may be given as anything lower; and with a *upper_bound*, over which no
-pair of its variants scores.
+Each pair comes with a cutoff, under which its score may be given as anything lower; and with an upper bound on the
+score of any pair of its variants.
 """
 
 from collections.abc import Callable
@@ -20,11 +20,9 @@ from .variants import WordVariants
 from .windows import row_spelling_scores
 
 _SPARE_LETTERS = kernels.constant("SPARE_LETTERS")
-_VARIANT_PAIRS_AT_ONCE = 2**18
+_VARIANT_PAIRS_PER_BATCH = 2**18
 MANY_VARIANTS = 128  # a word with more is scored pair by pair
-_MANY_VARIANT_PAIRS = (
-    MANY_VARIANTS**2
-)  # pairs of variants, past which looking for the few that matter is quicker than trying all
+_MANY_VARIANT_PAIRS = MANY_VARIANTS**2  # past this many, pruning the pairs of variants is quicker than scoring them all
 _ROUNDING = 1e-6  # a score is rounded to float32 before it meets its cutoff
 
 
@@ -48,13 +46,13 @@ def _best_of_variants(
     other_counts = right.counts[pairs.columns]
     starts = offsets(left.counts[pairs.rows] * other_counts)
     best = np.zeros(len(other_counts))
-    for first in range(0, starts[-1], _VARIANT_PAIRS_AT_ONCE):
-        numbers = np.arange(first, min(first + _VARIANT_PAIRS_AT_ONCE, starts[-1]))
+    for first in range(0, starts[-1], _VARIANT_PAIRS_PER_BATCH):
+        numbers = np.arange(first, min(first + _VARIANT_PAIRS_PER_BATCH, starts[-1]))
         pair = np.searchsorted(starts, numbers, side="right") - 1
         variant, other_variant = np.divmod(numbers - starts[pair], other_counts[pair])
-        own = left.spellings.take(left.row_splits[pairs.rows[pair]] + variant)
+        spellings = left.spellings.take(left.row_splits[pairs.rows[pair]] + variant)
         others = right.spellings.take(right.row_splits[pairs.columns[pair]] + other_variant)
-        np.maximum.at(best, pair, score(own, others))
+        np.maximum.at(best, pair, score(spellings, others))
     return best
 
 
@@ -76,8 +74,8 @@ class PerezPairs:
         """A list as kernels/similarity/perez/pairs.h takes it."""
         symbols = words.spellings.values
         letters = np.zeros((3, len(symbols) + _SPARE_LETTERS), np.uint32)
-        own, folded, hash_sums = letters
-        own[: len(symbols)] = symbols
+        exact, folded, hash_sums = letters
+        exact[: len(symbols)] = symbols
         folded[: len(symbols)] = self._letters.folded.take(symbols)
         np.cumsum(self._letters.hashes.take(symbols), dtype=np.uint32, out=hash_sums[1 : len(symbols) + 1])
         put = self.backend.put
@@ -94,9 +92,9 @@ class PerezPairs:
             (spelling + pairs.upper_bounds) / 2 >= pairs.cutoffs - _ROUNDING
         )
         candidates = np.flatnonzero(has_variants & may_matter)
-        spoken = spelling.copy()
-        spoken[candidates] = _best_of_variants(score, left, right, pairs.take(candidates))
-        return ((spelling + spoken) / 2).astype(np.float32)
+        pronunciation = spelling.copy()
+        pronunciation[candidates] = _best_of_variants(score, left, right, pairs.take(candidates))
+        return ((spelling + pronunciation) / 2).astype(np.float32)
 
     def _by_kernel(self, kernel: str, left: WordVariants, pairs: PairList) -> np.ndarray:
         backend = self.backend
@@ -113,8 +111,10 @@ class PerezPairs:
     def _by_shared_windows(self, left: WordVariants, pairs: PairList) -> np.ndarray:
         """For the rare pairs with a great many pairs of variants, one at a time."""
         rows, columns = left.take(pairs.rows), self._words.take(pairs.columns)
-        spelt = rows.without_variants().spellings, columns.without_variants().spellings
-        spellings = row_spelling_scores(self.backend, *spelt, folds=self._letters.folded, product=self._product)
+        spellings_only = rows.without_variants().spellings, columns.without_variants().spellings
+        spellings = row_spelling_scores(
+            self.backend, *spellings_only, folds=self._letters.folded, product=self._product
+        )
         scores = spellings.astype(np.float32)
         for pair in np.flatnonzero((spellings + pairs.upper_bounds) / 2 >= pairs.cutoffs - _ROUNDING).tolist():
             sides = rows.part(pair, pair + 1).spellings, columns.part(pair, pair + 1).spellings
@@ -125,7 +125,7 @@ class PerezPairs:
         return scores
 
     def _best_of_chosen(
-        self, left: Ragged, right: Ragged, own: np.ndarray, others: np.ndarray, cutoff: np.float32
+        self, left: Ragged, right: Ragged, left_variants: np.ndarray, right_variants: np.ndarray, cutoff: np.float32
     ) -> np.float32:
         """Each chosen pair of variants is scored as two words that have those beside their own spellings."""
 
@@ -133,10 +133,10 @@ class PerezPairs:
             both = np.column_stack([np.zeros_like(chosen), chosen]).reshape(-1)
             return WordVariants(variants.take(both), 2 * np.arange(len(chosen) + 1))
 
-        rows = np.arange(len(own))
-        scorer = PerezPairs(self.backend, with_spelling(right, others), self._letters, self._product)
+        rows = np.arange(len(left_variants))
+        scorer = PerezPairs(self.backend, with_spelling(right, right_variants), self._letters, self._product)
         pairs = PairList(rows, rows, np.full(len(rows), cutoff), np.ones(len(rows)))
-        return scorer.scores(with_spelling(left, own), pairs).max()
+        return scorer.scores(with_spelling(left, left_variants), pairs).max()
 
     def scores(self, left: WordVariants, pairs: PairList) -> np.ndarray:
         longest = max(left.spellings.longest, self._words.spellings.longest)
@@ -144,20 +144,20 @@ class PerezPairs:
         if self.backend.has_kernels and longest <= LONGEST and not may_need_pruning:
             return self._by_kernel("perez_pairs", left, pairs)
 
-        ways: list[Callable[[WordVariants, PairList], np.ndarray]] = [
+        strategies: list[Callable[[WordVariants, PairList], np.ndarray]] = [
             partial(self._by_kernel, "perez_pairs"),
             partial(self._by_kernel, "perez_long_pairs"),
             self._by_arrays,
             self._by_shared_windows,
         ]
         longer = np.maximum(left.longest()[pairs.rows], self._lengths[pairs.columns])
-        way = np.searchsorted([LONGEST, 2 * LONGEST], longer)  # a variant may be longer than any word
+        strategy = np.searchsorted([LONGEST, 2 * LONGEST], longer)  # a variant may be longer than any word
         if not self.backend.has_kernels:
-            way[:] = ways.index(self._by_arrays)
-        way[left.counts[pairs.rows] * self._words.counts[pairs.columns] > _MANY_VARIANT_PAIRS] = ways.index(
+            strategy[:] = strategies.index(self._by_arrays)
+        strategy[left.counts[pairs.rows] * self._words.counts[pairs.columns] > _MANY_VARIANT_PAIRS] = strategies.index(
             self._by_shared_windows
         )
         scores = np.empty(len(longer), np.float32)
-        for number in np.unique(way).tolist():
-            scores[way == number] = ways[number](left, pairs.take(way == number))
+        for number in np.unique(strategy).tolist():
+            scores[strategy == number] = strategies[number](left, pairs.take(strategy == number))
         return scores

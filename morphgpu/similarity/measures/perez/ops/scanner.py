@@ -16,8 +16,8 @@ from .tables import LONGEST, ColumnTables, Letters, RowTables, column_tables, ra
 from .variants import WordVariants
 from .windows import spelling_scores
 
-_VARIANTS_AT_ONCE = 2048
-_SCORES_AT_ONCE = 2**22
+_VARIANTS_PER_BATCH = 2048
+_SCORES_PER_BATCH = 2**22
 _LANE_BITS = (16, 32, 64)
 
 
@@ -26,26 +26,26 @@ def similarity(
 ) -> np.ndarray:
     """(left, right) float32 scores, by the array code."""
     spelling = np.zeros((len(left), len(right)))
-    spoken = np.zeros((len(left), len(right)))
-    owners = run_numbers(left.counts)
+    pronunciation = np.zeros((len(left), len(right)))
+    row_ids = run_numbers(left.counts)
     right_firsts = right.row_splits[:-1]
-    step = max(1, min(_VARIANTS_AT_ONCE, _SCORES_AT_ONCE // len(right.spellings)))
-    for first in range(0, len(owners), step):
+    step = max(1, min(_VARIANTS_PER_BATCH, _SCORES_PER_BATCH // len(right.spellings)))
+    for first in range(0, len(row_ids), step):
         scores = spelling_scores(backend, left.spellings.part(first, first + step), right.spellings, folds, product)
-        rows, row_firsts = np.unique(owners[first : first + step], return_index=True)
+        rows, row_firsts = np.unique(row_ids[first : first + step], return_index=True)
         starts_here = left.row_splits[rows] >= first  # else the word's own spelling was in the last part
         spelling[rows[starts_here]] = scores[row_firsts[starts_here]][:, right_firsts]
         if scores.shape != (len(rows), len(right)):
             scores = np.maximum.reduceat(scores, right_firsts, axis=1)
             scores = np.maximum.reduceat(scores, row_firsts, axis=0)
-        spoken[rows] = np.maximum(spoken[rows], scores)
-    return ((spelling + spoken) / 2).astype(np.float32)
+        pronunciation[rows] = np.maximum(pronunciation[rows], scores)
+    return ((spelling + pronunciation) / 2).astype(np.float32)
 
 
 class PerezRows(NamedTuple):
     words: WordVariants
     in_tiles: WordVariants  # the same, less the variants of those that have too many
-    apart: np.ndarray  # the words that are scored pair by pair
+    outliers: np.ndarray  # the words that are scored pair by pair, outside any tile
     tables: RowTables | None = None  # on the backend, for the kernel
 
 
@@ -63,14 +63,14 @@ class PerezScanner(Scanner):
         self._product = product
         self._all_words = words
         blocks = [words.part(first, first + block) for first in range(0, len(words), block)]
-        self._blocks = [own.capped(MANY_VARIANTS) for own in blocks]
-        self._columns_apart = list(map(self._apart, blocks))
+        self._blocks = [block_words.capped(MANY_VARIANTS) for block_words in blocks]
+        self._outlier_columns = list(map(self._outliers, blocks))
 
-    def _apart(self, words: WordVariants) -> np.ndarray:
+    def _outliers(self, words: WordVariants) -> np.ndarray:
         return np.flatnonzero(words.counts > MANY_VARIANTS)
 
     def prepare(self, words: WordVariants, triangular: bool = False) -> PerezRows:
-        return PerezRows(words, words.capped(MANY_VARIANTS), self._apart(words))
+        return PerezRows(words, words.capped(MANY_VARIANTS), self._outliers(words))
 
     def tile(self, words: PerezRows, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
         """(rows, columns) scores of the row words from `first`. One under its row's cutoff may be given as 0."""
@@ -78,26 +78,26 @@ class PerezScanner(Scanner):
         right = self._blocks[block]
         scores = np.zeros((rows, self.backend.count_for(len(right))), np.float32)
         scores[: len(left), : len(right)] = similarity(self.backend, left, right, self._letters.folded, self._product)
-        if found := self._score_apart(words, first, len(left), block, cutoffs):
-            cells, own = found
-            scores[cells] = own
+        if found := self._score_outliers(words, first, len(left), block, cutoffs):
+            cells, pair_scores = found
+            scores[cells] = pair_scores
         return self.backend.put(scores)
 
     @cached_property
     def _pairs(self) -> PerezPairs:
         return PerezPairs(self.backend, self._all_words, self._letters, self._product)
 
-    def _score_apart(
+    def _score_outliers(
         self, words: PerezRows, first: int, count: int, block: int, cutoffs: Array
     ) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray] | None:
         """The cells of a tile whose row or column is scored pair by pair, and their scores; or None."""
         width = len(self._blocks[block])
-        rows_apart = words.apart[(words.apart >= first) & (words.apart < first + count)] - first
-        columns_apart = self._columns_apart[block]
-        if not (len(rows_apart) or len(columns_apart)):
+        outlier_rows = words.outliers[(words.outliers >= first) & (words.outliers < first + count)] - first
+        outlier_columns = self._outlier_columns[block]
+        if not (len(outlier_rows) or len(outlier_columns)):
             return None
-        in_rows = rows_apart[:, None] * width + np.arange(width)
-        in_columns = np.arange(count)[:, None] * width + columns_apart
+        in_rows = outlier_rows[:, None] * width + np.arange(width)
+        in_columns = np.arange(count)[:, None] * width + outlier_columns
         rows, columns = np.divmod(np.union1d(in_rows, in_columns), width)
         row_cutoffs = self.backend.get(cutoffs)[rows]
         pairs = PairList(rows, block * self.block_width + columns, row_cutoffs, np.ones(len(rows)))
@@ -112,7 +112,7 @@ class FusedPerezScanner(PerezScanner):
         self.has_lower_bounds = len(words.spellings) > len(words)
         self._columns = list(map(self._by_lane_width, self._blocks))
 
-    def _apart(self, words: WordVariants) -> np.ndarray:
+    def _outliers(self, words: WordVariants) -> np.ndarray:
         return np.flatnonzero((words.counts > MANY_VARIANTS) | (words.longest() > LONGEST))
 
     def _by_lane_width(self, words: WordVariants) -> list[ColumnTables]:
@@ -126,8 +126,8 @@ class FusedPerezScanner(PerezScanner):
 
     def prepare(self, words: WordVariants, triangular: bool = False) -> PerezRows:
         rows = super().prepare(words)
-        least_ranks = ranks(rows.in_tiles) if triangular else np.zeros(len(words), np.int32)
-        return rows._replace(tables=self.backend.put(row_tables(rows.in_tiles, self._letters, least_ranks)))
+        min_ranks = ranks(rows.in_tiles) if triangular else np.zeros(len(words), np.int32)
+        return rows._replace(tables=self.backend.put(row_tables(rows.in_tiles, self._letters, min_ranks)))
 
     def tile(self, words: PerezRows, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
         return self._score(words, first, rows, block, cutoffs, with_variants=True)
@@ -160,7 +160,7 @@ class FusedPerezScanner(PerezScanner):
                 item_seconds=pair_seconds,
             )
         is_final = with_variants or not self.has_lower_bounds  # else 0 will do as a lower bound
-        if is_final and (found := self._score_apart(words, first, rows, block, cutoffs)):
+        if is_final and (found := self._score_outliers(words, first, rows, block, cutoffs)):
             cells, scores = self.backend.put(found)
             tile[cells] = scores
         return tile

@@ -1,4 +1,4 @@
-"""Words laid out for the Pérez kernel. kernels/similarity/perez/layout.h declares the records, and says what each field holds."""
+"""Words laid out for the Pérez kernels. kernels/similarity/perez/layout.h declares the records and their fields."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ LONGEST = kernels.constant("PEREZ_LONGEST")
 _TALLIES = kernels.constant("PEREZ_TALLIES")
 _GROUP = kernels.constant("PEREZ_GROUP")
 _PAD_HASH = 0x9E3779
-_WORDS_AT_ONCE = 2**14
+_WORDS_PER_BATCH = 2**14
 
 
 class Letters(NamedTuple):
@@ -73,9 +73,9 @@ def _tally(words: Ragged, groups: np.ndarray) -> np.ndarray:
 
 def _sound_tally(words: WordVariants, letters: Letters) -> np.ndarray:
     """(words, _TALLIES): the most of each group of like sounds in any variant."""
-    parts = (words.part(first, first + _WORDS_AT_ONCE) for first in range(0, len(words), _WORDS_AT_ONCE))
-    most = [np.maximum.reduceat(_tally(part.spellings, letters.sounds), part.row_splits[:-1]) for part in parts]
-    return np.concatenate(most)
+    parts = (words.part(first, first + _WORDS_PER_BATCH) for first in range(0, len(words), _WORDS_PER_BATCH))
+    maxima = [np.maximum.reduceat(_tally(part.spellings, letters.sounds), part.row_splits[:-1]) for part in parts]
+    return np.concatenate(maxima)
 
 
 def _occurrences(spellings: Ragged, tallies: np.ndarray) -> np.ndarray:
@@ -99,7 +99,7 @@ def _has_twins(spellings: Ragged, tallies: np.ndarray) -> np.ndarray:
     return np.bincount(spellings.row_ids, some_symbol[cells] != spellings.values) > 0
 
 
-def row_tables(words: WordVariants, letters: Letters, least_ranks: np.ndarray) -> RowTables:
+def row_tables(words: WordVariants, letters: Letters, min_ranks: np.ndarray) -> RowTables:
     spellings = words.spellings
     symbols = spellings.values
     tallies = (letters.folded % _TALLIES).astype(np.uint8)[symbols]
@@ -127,7 +127,7 @@ def row_tables(words: WordVariants, letters: Letters, least_ranks: np.ndarray) -
         first_sound=offsets(sound_counts)[:-1],
         sounds=sound_counts,
         shortest=words.shortest(),
-        least_rank=least_ranks,
+        min_rank=min_ranks,
     )
     twins = _has_twins(spellings, tallies).view(np.uint8)
     return RowTables(row_words, spellings.row_splits, twins, row_symbols, row_sounds)

@@ -1,8 +1,8 @@
-"""The best pair of variants of two words that each have hundreds, without trying every pair.
+"""The best pair of variants of two words that each have hundreds, by branch and bound.
 
 Two spellings score at most what a plain window does of the largest size that they share. So sizes are taken from the
-largest down, only variants that share a window of that size are scored, and of those only the ones that could still
-win. Variants that share the very same window come first, since one of them nearly always settles it.
+largest down, only variants that share a window of that size are scored, and of those only the ones whose bound beats
+the best so far. Variants that share an identical window come first, since one of them is nearly always the best.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from morphgpu.backends import Namespace
-from morphgpu.core.ragged import Ragged, offsets, opens_run
+from morphgpu.core.ragged import Ragged, offsets, starts_run
 
 from .tables import Letters
 from .windows import window_score
 
-_PAIRS_AT_ONCE = 2**13
+_PAIRS_PER_BATCH = 2**13
 _ORDER_MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -32,30 +32,30 @@ class _Windows(NamedTuple):
 
     def shortest(self) -> "_Windows":
         """One variant for each hash."""
-        return self.take(opens_run(self.hashes))
+        return self.take(starts_run(self.hashes))
 
 
 def _windows(variants: Ragged, size: int, values: np.ndarray, in_order: bool) -> _Windows:
     """`values` has a hash for each symbol. Unless `in_order`, windows with the same letters in any order are one."""
     places = np.flatnonzero(variants.remaining() >= size)
-    own = values[variants.values].astype(np.uint64)
+    symbol_hashes = values[variants.values].astype(np.uint64)
     hashes = np.zeros(len(places), np.uint64)
     for step in range(size):
-        hashes = (hashes * _ORDER_MIX if in_order else hashes) + own[places + step]
-    owners = variants.row_ids[places]
-    found = _Windows(hashes, owners, variants.lengths[owners])
+        hashes = (hashes * _ORDER_MIX if in_order else hashes) + symbol_hashes[places + step]
+    row_ids = variants.row_ids[places]
+    found = _Windows(hashes, row_ids, variants.lengths[row_ids])
     found = found.take(np.lexsort([found.variants, found.lengths, found.hashes]))
-    return found.take(opens_run(found.hashes) | opens_run(found.variants))
+    return found.take(starts_run(found.hashes) | starts_run(found.variants))
 
 
 def _joined(left: _Windows, right: _Windows) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Batches of the pairs of variants that share a hash."""
     firsts = np.searchsorted(right.hashes, left.hashes, "left")
     starts = offsets(np.searchsorted(right.hashes, left.hashes, "right") - firsts)
-    for first in range(0, starts[-1], _PAIRS_AT_ONCE):
-        numbers = np.arange(first, min(first + _PAIRS_AT_ONCE, starts[-1]))
-        own = np.searchsorted(starts, numbers, "right") - 1
-        yield left.variants[own], right.variants[firsts[own] + numbers - starts[own]]
+    for first in range(0, starts[-1], _PAIRS_PER_BATCH):
+        numbers = np.arange(first, min(first + _PAIRS_PER_BATCH, starts[-1]))
+        left_rows = np.searchsorted(starts, numbers, "right") - 1
+        yield left.variants[left_rows], right.variants[firsts[left_rows] + numbers - starts[left_rows]]
 
 
 class VariantPairPruner:
@@ -83,21 +83,23 @@ class VariantPairPruner:
         """Whether spellings of these total lengths could, if no longer window is theirs."""
         sizes = np.full_like(totals, size)
         plain = window_score(Namespace(np), sizes, totals, sizes, np.ones_like(sizes), 0, self._product)
-        most = ((self._spelling + plain) / 2).astype(np.float32)
-        return (most > self._best) & (most >= self._cutoff)
+        upper_bounds = ((self._spelling + plain) / 2).astype(np.float32)
+        return (upper_bounds > self._best) & (upper_bounds >= self._cutoff)
 
-    def _candidates(self, size: int, own: _Windows, others: _Windows) -> _Windows:
+    def _candidates(self, size: int, windows: _Windows, others: _Windows) -> _Windows:
         """Those that could win with the shortest variant that shares their hash."""
         shortest = others.shortest()
-        own = own.take(np.isin(own.hashes, shortest.hashes))
-        partners = np.searchsorted(shortest.hashes, own.hashes)
-        return own.take(self._may_win(size, own.lengths + shortest.lengths[partners]))
+        windows = windows.take(np.isin(windows.hashes, shortest.hashes))
+        partners = np.searchsorted(shortest.hashes, windows.hashes)
+        return windows.take(self._may_win(size, windows.lengths + shortest.lengths[partners]))
 
     def _try(self, size: int, left: _Windows, right: _Windows) -> None:
-        for own, others in _joined(left, right):
-            candidates = self._may_win(size, self._left.lengths[own] + self._right.lengths[others])
+        for left_variants, right_variants in _joined(left, right):
+            candidates = self._may_win(size, self._left.lengths[left_variants] + self._right.lengths[right_variants])
             if candidates.any():
-                self._best = max(self._best, self._score(own[candidates], others[candidates], self._best))
+                self._best = max(
+                    self._best, self._score(left_variants[candidates], right_variants[candidates], self._best)
+                )
 
     def best(self, cutoff: np.float32) -> np.float32:
         """The words' score. One under the cutoff may be given as anything lower."""

@@ -50,11 +50,11 @@ class WordVariants:
     def without_variants(self) -> "WordVariants":
         return WordVariants.without_rules(self.spellings.take(self.row_splits[:-1]))
 
-    def capped(self, most: int) -> "WordVariants":
+    def capped(self, limit: int) -> "WordVariants":
         """The same, but a word with more variants than this keeps only its spelling."""
-        if self.counts.max(initial=0) <= most:
+        if self.counts.max(initial=0) <= limit:
             return self
-        counts = np.where(self.counts > most, 1, self.counts)
+        counts = np.where(self.counts > limit, 1, self.counts)
         return WordVariants(self.spellings.take(ranges(self.row_splits[:-1], counts)), offsets(counts))
 
     def shortest(self) -> np.ndarray:

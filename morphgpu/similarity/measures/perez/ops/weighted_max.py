@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morphgpu.core.ragged import offsets, ranges, run_starts
+from morphgpu.core.ragged import offsets, ranges, row_splits_of
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.query import Query
 
@@ -10,15 +10,15 @@ _ROUNDING = np.float32(1 - 1e-6)
 
 
 class WeightedMax(Collector):
-    """Each row has some *items*. An item keeps its best rank_key times the column's weight at the item's position.
+    """Each row has some *items*. An item keeps its best score times the column's weight at the item's position.
 
-    `weights` is (positions, columns). None is over 1, so a row's cutoff is its worst item's score.
+    `weights` is (positions, columns). None is over 1, so a row's cutoff is its lowest item's score.
     """
 
     cutoffs_can_rise = True
 
     def __init__(self, row_of: np.ndarray, position_of: np.ndarray, weights: np.ndarray) -> None:
-        self._starts = run_starts(row_of)
+        self._starts = row_splits_of(row_of)
         self.position_of = position_of.astype(np.int64)
         self.weights = weights
         self.scores = np.zeros(len(row_of), np.float32)

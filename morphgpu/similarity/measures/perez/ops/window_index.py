@@ -1,9 +1,9 @@
-"""The words that can reach a Pérez score, by looking up the windows that they share with each query.
+"""An inverted index of windows, for the words that can reach a Pérez score.
 
 Two spellings of n and m symbols whose longest window pair has k have the *coverage* 2k / (n + m). They score at most
 what a plain window of that coverage does, and so do two words at the best coverage among their variants. So a query
-looks up its windows by a hash of their letters, in rounds of falling coverage, until its cutoff is out of reach. A hash
-only proposes a pair: `perez_pairs` scores it.
+looks up its windows by an order-free hash of their letters, in rounds of falling coverage, until no further word could
+reach its cutoff. A hash only gives a candidate, which `PerezPairs` scores.
 
 An *entry* is one window of one word: its hash, its size, its spelling's length and the word, packed in that order.
 """
@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morphgpu.backends import Namespace, kernels
-from morphgpu.core.ragged import offsets, opens_run, ranges, run_numbers
+from morphgpu.core.ragged import offsets, ranges, run_numbers, starts_run
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.query import Query
 
@@ -30,10 +30,10 @@ _LENGTH_BITS = kernels.constant("WINDOW_LENGTH_BITS")
 _SIZE_SHIFT = WORD_BITS + _LENGTH_BITS
 _HASH_SHIFT = _SIZE_SHIFT + _LENGTH_BITS
 HASH_BITS = 63 - _HASH_SHIFT
-_SPREAD = kernels.constant("WINDOW_SPREAD")
+_HASH_MULTIPLIER = kernels.constant("WINDOW_SPREAD")
 _RANK_BITS = 14
 _ROUNDS = (0.88, 0.8, 0.73, 0.67, 0.61, 0.55, 0.5, 0.44, 0.38, 0.3, 0.22, 0.0)  # of coverage
-_SYMBOLS_AT_ONCE = 2**15
+_SYMBOLS_PER_BATCH = 2**15
 _ROUNDING = 1e-5
 
 
@@ -43,7 +43,7 @@ def _field(entries: np.ndarray, shift: int, bits: int = _LENGTH_BITS) -> np.ndar
 
 def _sorted_distinct(values: np.ndarray) -> np.ndarray:
     values.sort()
-    return values[opens_run(values)]
+    return values[starts_run(values)]
 
 
 def _shortest_windows(lengths: np.ndarray, coverage: float) -> np.ndarray:
@@ -61,10 +61,10 @@ def window_bytes(words: WordVariants, coverage: float) -> np.ndarray:
 def _entries(words: WordVariants, hashes: np.ndarray, coverage: float, longest: int, first_word: int = 0) -> np.ndarray:
     """Sorted and distinct, for the windows of up to `longest` symbols. Words too long for the kernel have none."""
     spellings = words.spellings
-    owners = run_numbers(words.counts)
-    is_indexed = (words.longest() <= LONGEST)[owners]
+    row_ids = run_numbers(words.counts)
+    is_indexed = (words.longest() <= LONGEST)[row_ids]
     shortest = np.where(is_indexed, _shortest_windows(spellings.lengths, coverage), LONGEST + 1)
-    labels = spellings.lengths.astype(np.int64) << WORD_BITS | (first_word + owners)
+    labels = spellings.lengths.astype(np.int64) << WORD_BITS | (first_word + row_ids)
     sums = offsets(hashes[spellings.values])
 
     # Each symbol starts a window of every size from its spelling's shortest up to what is left of it.
@@ -73,7 +73,7 @@ def _entries(words: WordVariants, hashes: np.ndarray, coverage: float, longest: 
     sizes = ranges(first_sizes, counts)
     entries = sums.take(np.repeat(np.arange(len(counts)), counts) + sizes)
     entries -= np.repeat(sums[:-1], counts)
-    entries *= _SPREAD
+    entries *= _HASH_MULTIPLIER
     entries >>= 32 - HASH_BITS
     entries &= 2**HASH_BITS - 1
     entries <<= _LENGTH_BITS
@@ -107,12 +107,12 @@ class _Windows(NamedTuple):
 
     def reach(self, coverage: np.ndarray) -> np.ndarray:
         """The longest spelling with which each has its row's coverage."""
-        most = (2 / np.maximum(coverage, 0.01)).astype(np.float32).take(self.rows) * self.sizes - self.lengths
-        return np.minimum(most + np.float32(1e-3), LONGEST).astype(np.int8)
+        upper_bound = (2 / np.maximum(coverage, 0.01)).astype(np.float32).take(self.rows) * self.sizes - self.lengths
+        return np.minimum(upper_bound + np.float32(1e-3), LONGEST).astype(np.int8)
 
 
 class WindowIndex:
-    """A query whose cutoff needs less than `least_coverage` is out of its reach."""
+    """A query whose cutoff needs less than `min_coverage` is left to the scan."""
 
     def __init__(
         self,
@@ -120,32 +120,32 @@ class WindowIndex:
         words: WordVariants,
         letters: Letters,
         product: bool,
-        least_coverage: float,
+        min_coverage: float,
         first_column: int,
     ) -> None:
         """`words` are those of `pairs` from `first_column` on."""
         self._pairs = pairs
         self._size = len(words)
         self._product = product
-        self._least_coverage = least_coverage
+        self._min_coverage = min_coverage
         self._first_column = first_column
         self._hashes = letters.hashes.astype(np.int64)
         self._longest = min(words.spellings.longest, LONGEST)
         self._shortest_left_out = int(words.shortest().min(where=words.longest() > LONGEST, initial=2**30))
-        self._most_hits = max(len(words) // 4, 4000) if least_coverage else inf  # past this, a scan is cheaper
+        self._max_hits = max(len(words) // 4, 4000) if min_coverage else inf  # past this, a scan is cheaper
 
         symbol_starts = words.spellings.row_splits[words.row_splits]
         bounds = np.unique(
-            np.searchsorted(symbol_starts, np.arange(0, symbol_starts[-1], _SYMBOLS_AT_ONCE), "right") - 1
+            np.searchsorted(symbol_starts, np.arange(0, symbol_starts[-1], _SYMBOLS_PER_BATCH), "right") - 1
         )
         entries = np.empty(
-            window_bytes(words, least_coverage).sum() // 8, np.int64
+            window_bytes(words, min_coverage).sum() // 8, np.int64
         )  # what is not filled is never touched
         filled = 0
         for first, last in pairwise([*bounds.tolist(), len(words)]):
-            own = _entries(words.part(first, last), self._hashes, least_coverage, LONGEST, first)
-            entries[filled : filled + len(own)] = own
-            filled += len(own)
+            chunk = _entries(words.part(first, last), self._hashes, min_coverage, LONGEST, first)
+            entries[filled : filled + len(chunk)] = chunk
+            filled += len(chunk)
         self._entries = entries[:filled]
         self._entries.sort()
 
@@ -155,14 +155,14 @@ class WindowIndex:
         return (cutoffs if self._product else 3 * cutoffs - 2) - _ROUNDING
 
     def _is_below_index_range(self, cutoffs: np.ndarray) -> np.ndarray:
-        if self._least_coverage:
-            return self._needed(cutoffs) < self._least_coverage
+        if self._min_coverage:
+            return self._needed(cutoffs) < self._min_coverage
         return cutoffs <= 0  # a pair with no window at all would do
 
     def _needs_scan(self, queries: WordVariants, collector: Collector) -> np.ndarray:
-        is_unwieldy = (queries.longest() > LONGEST) | (queries.counts > MANY_VARIANTS)
+        is_too_large = (queries.longest() > LONGEST) | (queries.counts > MANY_VARIANTS)
         return (
-            is_unwieldy if collector.cutoffs_can_rise else is_unwieldy | self._is_below_index_range(collector.cutoffs)
+            is_too_large if collector.cutoffs_can_rise else is_too_large | self._is_below_index_range(collector.cutoffs)
         )
 
     def _windows(self, queries: WordVariants, coverage: float) -> _Windows:
@@ -177,10 +177,10 @@ class WindowIndex:
         )
 
     def _look_up(self, windows: _Windows, reach: np.ndarray, is_unresolved: np.ndarray) -> np.ndarray:
-        """The hits as far as `reach`, each packed as row, word and rank. A row with too many gives up."""
+        """The hits as far as `reach`, each packed as row, word and rank. A row with too many is left unresolved."""
         firsts = np.searchsorted(self._entries, windows.keys | (windows.reached + np.int64(1)) << WORD_BITS)
         counts = np.searchsorted(self._entries, windows.keys | (reach + np.int64(1)) << WORD_BITS) - firsts
-        is_unresolved |= np.bincount(windows.rows, counts, len(is_unresolved)) > self._most_hits
+        is_unresolved |= np.bincount(windows.rows, counts, len(is_unresolved)) > self._max_hits
         counts[is_unresolved[windows.rows]] = 0
         entries = self._entries.take(ranges(firsts, counts))
         ranks, _ = _ranking(self._product)
@@ -199,11 +199,14 @@ class WindowIndex:
         collector.add_pairs(pairs.rows, pairs.columns, self._pairs.scores(queries, pairs))
 
     def search(self, queries: WordVariants, query: Query, collector: Collector) -> np.ndarray:
-        """Offer `collector` all that can matter to each query. Gives the queries for which that was out of reach."""
-        least = self._least_coverage
+        """As `CandidateIndex.search`."""
+        min_coverage = self._min_coverage
         is_unresolved = self._needs_scan(queries, collector)
-        rounds = [*(coverage for coverage in _ROUNDS if coverage > least and collector.cutoffs_can_rise), least]
-        windows = self._windows(queries, max(least, self._needed(collector.cutoffs).min()))
+        rounds = [
+            *(coverage for coverage in _ROUNDS if coverage > min_coverage and collector.cutoffs_can_rise),
+            min_coverage,
+        ]
+        windows = self._windows(queries, max(min_coverage, self._needed(collector.cutoffs).min()))
         scored = np.zeros(0, np.int64)  # hits of rank 0, which hide any later ones for their pairs
 
         for coverage in rounds:
@@ -216,7 +219,7 @@ class WindowIndex:
             hits = np.append(scored, self._look_up(windows.take(looking), reach[looking], is_unresolved))
             windows.reached[looking] = reach[looking]
             hits.sort()
-            hits = hits[opens_run(hits >> _RANK_BITS)]  # each pair at its best coverage
+            hits = hits[starts_run(hits >> _RANK_BITS)]  # each pair at its best coverage
             self._score(queries, hits[_field(hits, 0, _RANK_BITS) > 0], collector)
             goes_on = self._needed(collector.cutoffs) < coverage
             scored = hits[goes_on[hits >> (WORD_BITS + _RANK_BITS)]] >> _RANK_BITS << _RANK_BITS

@@ -1,4 +1,4 @@
-"""The index for Pérez's measure on a backend with kernels: each query looks up, scores and keeps its own words."""
+"""The window index on a backend with kernels: each query looks up, scores and collects its own candidates."""
 
 from typing import Any
 
@@ -16,13 +16,13 @@ from .weighted_max import WeightedMax
 from .window_index import HASH_BITS, WindowIndex
 from .windows import window_score
 
-_ENTRIES_A_BUCKET = 8  # to twice as many
+_ENTRIES_PER_BUCKET = 8  # to twice as many
 
 
-def _levels(longest: int, least_coverage: float, product: bool) -> np.ndarray:
+def _levels(longest: int, min_coverage: float, product: bool) -> np.ndarray:
     """Every WindowLevel that the entries serve, best first, against spellings of up to `longest` symbols."""
     sizes, totals = np.indices((longest + 1, longest + LONGEST + 1)).reshape(2, -1)
-    is_served = (sizes > 0) & (2 * sizes <= totals) & (2 * sizes >= (least_coverage - 1e-6) * totals)
+    is_served = (sizes > 0) & (2 * sizes <= totals) & (2 * sizes >= (min_coverage - 1e-6) * totals)
     sizes, totals = sizes[is_served], totals[is_served]
     scores = window_score(Namespace(np), sizes, totals, sizes, np.ones_like(sizes), 0, product)
     order = np.argsort(-scores, kind="stable")
@@ -38,9 +38,9 @@ class FusedWindowIndex(WindowIndex):
         self._table = self._put_table()
 
     def _put_table(self) -> dict[str, Any]:
-        bucket_bits = min((len(self._entries) // _ENTRIES_A_BUCKET + 1).bit_length() - 1, HASH_BITS)
+        bucket_bits = min((len(self._entries) // _ENTRIES_PER_BUCKET + 1).bit_length() - 1, HASH_BITS)
         buckets = np.searchsorted(self._entries, np.arange(2**bucket_bits) << (63 - bucket_bits))
-        levels = _levels(self._longest, self._least_coverage, self._product)
+        levels = _levels(self._longest, self._min_coverage, self._product)
         put = self._backend.put
         return _named("column", self._pairs.columns) | {
             "product": self._product,
@@ -51,7 +51,7 @@ class FusedWindowIndex(WindowIndex):
             "bucket_bits": bucket_bits,
             "first_column": self._first_column,
             "longest": self._longest,
-            "most_scored": min(self._most_hits, 2**30),
+            "max_scored": min(self._max_hits, 2**30),
         }
 
     def search(self, queries: WordVariants, query: Query, collector: Collector) -> np.ndarray:
@@ -63,12 +63,12 @@ class FusedWindowIndex(WindowIndex):
         arguments = _named("row", self._pairs.for_kernel(queries)) | self._table | scratch
         seconds = perez_index_seconds(queries.statistics.length, self._pairs.statistics, query)
         if isinstance(collector, WeightedMax):
-            self._launch_scaled(collector, arguments, seconds)
+            self._launch_weighted(collector, arguments, seconds)
         else:
             self._launcher.launch("window_search", collector, arguments, seconds)
         return (backend.get(is_unresolved) > 0) | self._may_miss(queries, collector.cutoffs)
 
-    def _launch_scaled(self, collector: WeightedMax, arguments: dict[str, Any], query_seconds: float) -> None:
+    def _launch_weighted(self, collector: WeightedMax, arguments: dict[str, Any], query_seconds: float) -> None:
         backend = self._backend
         items = (
             collector.item_starts,

@@ -59,14 +59,14 @@ def window_score(
     xp: Namespace, size: Array, total: Array, letters: Array, blocks: Array, disorder: Array, product: bool
 ) -> Array:
     """The thesis's two formulas, each as one division of whole numbers, so that equal scores are equal floats."""
-    most = blocks * blocks // 2
+    max_disorder = blocks * blocks // 2
     if product:
-        numerator = (most + 1 - disorder) * (letters + 1) * 2 * size
-        denominator = (most + 1) * (size + 1) * total
+        numerator = (max_disorder + 1 - disorder) * (letters + 1) * 2 * size
+        denominator = (max_disorder + 1) * (size + 1) * total
     else:
-        most = xp.maximum(most, 1)
-        numerator = ((most - disorder) * size + letters * most) * total + 2 * size * size * most
-        denominator = 3 * most * size * total
+        max_disorder = xp.maximum(max_disorder, 1)
+        numerator = ((max_disorder - disorder) * size + letters * max_disorder) * total + 2 * size * size * max_disorder
+        denominator = 3 * max_disorder * size * total
     return numerator.astype(np.float64) / denominator
 
 
@@ -148,7 +148,7 @@ def plain_scores(
 
 
 def _tile_greedily(xp: Namespace, lower: Array, higher: Array) -> tuple[Array, Array]:
-    """The number of blocks and their disorder, for windows (width, pairs). Ties go by the `lower` window."""
+    """Greedy string tiling (Wise 1993): the blocks and disorder of windows (width, pairs). Ties go by `lower`."""
     width, count = lower.shape
     inside = lower != PAD
     pair = xp.arange(count)
@@ -288,6 +288,6 @@ def row_spelling_scores(backend: Backend, left: Ragged, right: Ragged, folds: np
         rows = backend.filled_out(rows)
         sides = *row_side(left.padded(rows, width), folds, axis=-2), *column_side(right.padded(rows, width), folds)
         (scores[rows],), sizes = backend.call(plain_scores, *sides, product=product)
-        own, *_ = permuted = _permuted_windows(sizes, rows, rows)
-        np.maximum.at(scores, own, _score_permuted(backend, left, right, permuted, folds, product))
+        pair_rows, *_ = permuted = _permuted_windows(sizes, rows, rows)
+        np.maximum.at(scores, pair_rows, _score_permuted(backend, left, right, permuted, folds, product))
     return scores

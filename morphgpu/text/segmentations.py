@@ -1,4 +1,4 @@
-"""Reading a division as people write it: `viv-i-mos`, `viv i mos`, `viv @@i @@mos`, `s<um>ulat=ka` and the like."""
+"""Reading a segmentation as people write it: `viv-i-mos`, `viv i mos`, `viv @@i @@mos`, `s<um>ulat=ka` and the like."""
 
 import re
 import unicodedata
@@ -17,7 +17,7 @@ SEPARATORS = (" @@", "@@ ", " + ", " | ", " / ", " - ", " ", "|", "+", "/", "-")
 LEIPZIG = "-=~<>"  # as a separator: a hyphen, a clitic's mark, a reduplication's, or the brackets of an infix
 ZERO_MORPHS = ("∅", "Ø", "ø", "0", "(∅)", "[∅]")  # all but the first may be letters, which only the word can tell
 _MARK = re.compile(r"[-=~<>@+|/.·_∅Øø0]")  # any but a space that may not be a letter
-_LEIPZIG_CUT = re.compile(r"[-=~]|<([^<>]+)>")
+_LEIPZIG_BOUNDARY = re.compile(r"[-=~]|<([^<>]+)>")
 
 Example = tuple[str, list[str]]  # a word and its morphs
 
@@ -25,22 +25,22 @@ _Morphs = str | Sequence[str] | Sequence[Sequence[str]]  # as written, as a list
 Examples = Iterable[str | Sequence[str] | tuple[str, _Morphs]] | Mapping[str, _Morphs] | DataFrame
 
 
-def _parts(division: str, separator: str) -> list[str]:
-    parts = _LEIPZIG_CUT.split(division) if separator == LEIPZIG else division.split(separator)
+def _parts(segmentation: str, separator: str) -> list[str]:
+    parts = _LEIPZIG_BOUNDARY.split(segmentation) if separator == LEIPZIG else segmentation.split(separator)
     return list(filter(None, map(str.strip, filter(None, parts))))
 
 
-def split_morphs(division: str, separator: str) -> list[str]:
+def split_morphs(segmentation: str, separator: str) -> list[str]:
     """With no word to go by, a zero morph is an empty set's sign, or a capital Ø after the first morph."""
-    parts = _parts(division, separator)
+    parts = _parts(segmentation, separator)
     return [morph for place, morph in enumerate(parts) if morph.strip("()[]") != "∅" and not (place and morph == "Ø")]
 
 
-def commonest_separator(divisions: Sequence[str]) -> str:
-    sample = divisions[:10_000]
-    uses = {separator: sum(separator in division for division in sample) for separator in SEPARATORS[:-1]}
-    uses[LEIPZIG] = sum(_LEIPZIG_CUT.search(division) is not None for division in sample)
-    return max(uses, key=uses.__getitem__)
+def commonest_separator(segmentations: Sequence[str]) -> str:
+    sample = segmentations[:10_000]
+    counts = {separator: sum(separator in segmentation for segmentation in sample) for separator in SEPARATORS[:-1]}
+    counts[LEIPZIG] = sum(_LEIPZIG_BOUNDARY.search(segmentation) is not None for segmentation in sample)
+    return max(counts, key=counts.__getitem__)
 
 
 def spells(word: str, morphs: Sequence[str]) -> bool:
@@ -49,8 +49,8 @@ def spells(word: str, morphs: Sequence[str]) -> bool:
     return joined == word or any(caseless(joined, turkic) == caseless(word, turkic) for turkic in (False, True))
 
 
-def cuts_of(word: str, morphs: Sequence[str]) -> list[int] | None:
-    """Where the morphs cut the decomposed word, or None if they do not spell it. A joiner stays before its cut."""
+def boundaries_of(word: str, morphs: Sequence[str]) -> list[int] | None:
+    """The boundaries in the decomposed word, or None if the morphs do not spell it. A joiner stays on the left."""
     points = unicodedata.normalize("NFD", word)
     parts = decomposed(morphs)
     if "".join(parts) == points:
@@ -63,39 +63,39 @@ def cuts_of(word: str, morphs: Sequence[str]) -> list[int] | None:
         return len(caseless(text).replace("i\u0307", "i"))
 
     places = {size(points[:end]): end for end in range(1, len(points))}
-    cuts = [places.get(sum(map(size, parts[:count]))) for count in range(1, len(parts))]
-    return None if None in cuts else list(dict.fromkeys(filter(None, cuts)))
+    boundaries = [places.get(sum(map(size, parts[:count]))) for count in range(1, len(parts))]
+    return None if None in boundaries else list(dict.fromkeys(filter(None, boundaries)))
 
 
-def own_pieces(word: str, morphs: list[str]) -> list[str] | None:
-    """The word itself, cut where its morphs are; or None if they do not spell it."""
+def surface_morphs(word: str, morphs: list[str]) -> list[str] | None:
+    """The word itself, split at its morphs' boundaries; or None if they do not spell it."""
     if "".join(morphs) == word:
         return morphs
-    if (cuts := cuts_of(word, morphs)) is None:
+    if (boundaries := boundaries_of(word, morphs)) is None:
         return None
     points = unicodedata.normalize("NFD", word)
-    return as_typed(word, [points[first:last] for first, last in pairwise([0, *cuts, len(points)])])
+    return as_typed(word, [points[first:last] for first, last in pairwise([0, *boundaries, len(points)])])
 
 
-def parse_division(word: str, division: str) -> list[str]:
+def parse_segmentation(word: str, segmentation: str) -> list[str]:
     """The morphs. The word settles which marks are its letters; morphs that do not spell it come back as written."""
-    morphs = division.split()
-    if "".join(morphs) == word or (" " not in word and not _MARK.search(division)):
+    morphs = segmentation.split()
+    if "".join(morphs) == word or (" " not in word and not _MARK.search(segmentation)):
         return morphs
-    for separator in [*filter(division.__contains__, SEPARATORS), LEIPZIG]:
-        morphs = _parts(division, separator)
+    for separator in [*filter(segmentation.__contains__, SEPARATORS), LEIPZIG]:
+        morphs = _parts(segmentation, separator)
         for zero in ("", *filter(morphs.__contains__, ZERO_MORPHS)):
-            if spells(word, sounded := [morph for morph in morphs if morph != zero]):
-                return sounded
-    followed = _follow_letters(word, division)
-    return split_morphs(division, commonest_separator([division])) if followed is None else followed
+            if spells(word, overt := [morph for morph in morphs if morph != zero]):
+                return overt
+    followed = _follow_letters(word, segmentation)
+    return split_morphs(segmentation, commonest_separator([segmentation])) if followed is None else followed
 
 
-def _follow_letters(word: str, division: str) -> list[str] | None:
-    """Read the two side by side, as for e-mails and e-mail-s: a mark that the word lacks is a cut."""
+def _follow_letters(word: str, segmentation: str) -> list[str] | None:
+    """Read the two side by side, as for e-mails and e-mail-s: a mark that the word lacks is a boundary."""
     morphs = [""]
     position = 0
-    for letter in re.sub(" @@|@@ ", "\t", division):
+    for letter in re.sub(" @@|@@ ", "\t", segmentation):
         if word[position : position + 1].lower() == letter.lower():
             morphs[-1] += word[position]
             position += 1
@@ -125,11 +125,11 @@ def as_examples(examples: Any) -> list[Example]:
 
 
 def _are_rows_as_lists(items: list[Any]) -> bool:
-    """As from `line.split("\t")`. Among those, ["sol", "sol"] is a word with no cut, and not a reduplicated one."""
+    """As from `line.split("\t")`. Among those, ["sol", "sol"] is an unsegmented word, and not a reduplicated one."""
     if not all(isinstance(item, list) and list(map(type, item)) == [str, str] for item in items):
         return False
-    divisions = ((word, parse_division(word, division)) for word, division in items)
-    return any(len(morphs) > 1 and spells(word, morphs) for word, morphs in divisions)
+    segmentations = ((word, parse_segmentation(word, segmentation)) for word, segmentation in items)
+    return any(len(morphs) > 1 and spells(word, morphs) for word, morphs in segmentations)
 
 
 def _read_item(item: object, separator: str, where: str) -> list[Example]:
@@ -140,15 +140,15 @@ def _read_item(item: object, separator: str, where: str) -> list[Example]:
     parts = list(item)
     if len(parts) != 2:
         return [_from_morphs(parts, where)]
-    word, division = parts
+    word, segmentation = parts
     if not isinstance(word, str):
         raise InputTypeError(f"{where} has {word!r} for its word; give a string")
-    if not isinstance(division, str):
-        listed = as_list(division, where)
+    if not isinstance(segmentation, str):
+        listed = as_list(segmentation, where)
         alternatives = listed if listed and not isinstance(listed[0], str) else [listed]
         return [(word, as_strings(morphs, where)) for morphs in alternatives]
-    # Two strings in a list are two morphs, as in ["orang", "orang"], unless the second is the first with cuts.
-    morphs = parse_division(word, division)
+    # Two strings in a list are two morphs, as in ["orang", "orang"], unless the second is the first, segmented.
+    morphs = parse_segmentation(word, segmentation)
     if word and (isinstance(item, tuple) or (len(morphs) > 1 and spells(word, morphs))):
         return [(word, morphs)]
     return [_from_morphs(parts, where)]

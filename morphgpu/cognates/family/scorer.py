@@ -1,6 +1,7 @@
-"""How strongly two sounds correspond: in general, across the family, and between two of its languages.
+"""Substitution scores at three levels: by sound class, for the family, and for each pair of languages.
 
-Each level adds what the cognates so far show beyond chance, so with few cognates the level above it stands.
+As in LexStat (List 2012), each level adds the log-odds of attested against expected correspondences. With few cognates
+those are near 0, so the level above prevails.
 """
 
 from dataclasses import dataclass
@@ -8,21 +9,21 @@ from typing import Self
 
 import numpy as np
 
-from ..scores import class_scores, surprise, symbol_scores
+from ..scores import class_scores, log_odds, symbol_scores
 from ..sounds import CLASS_KINDS, KINDS, TONE, VOWEL, Sounds
-from .pairs import Family, Matches, rows_of
+from .pairs import AlignedSymbols, Family, rows_of
 
 _SAME_SOUND = 0.5
 _GENERAL_WEIGHT = 0.5
 _FAMILY_WEIGHT = 1.4
 _LINK_WEIGHT = 3.0
-_OWN_SHARE = 0.5  # taken from each count, since a pair of words should not vouch for itself
-_MOST_SYMBOLS = 256  # with more, a table for each link costs much and has little in it
-_CELLS_AT_ONCE = 2**21
+_DISCOUNT = 0.5  # subtracted from each count, so that a pair of words is no evidence for itself
+_MAX_SYMBOLS = 256  # with more, a table for each link costs much and has little in it
+_CELLS_PER_BATCH = 2**21
 
 
 def general_table(sounds: Sounds) -> np.ndarray:
-    """(symbols, symbols). Any vowel may be aligned with any other, but like ones say more of kinship."""
+    """Sound-class scores (symbols, symbols). Any two vowels may align, but similar ones are better evidence."""
     by_class = class_scores()
     vowels = np.flatnonzero(CLASS_KINDS == VOWEL)
     by_class[np.ix_(vowels, vowels)] = 1 + np.eye(len(vowels))
@@ -32,8 +33,8 @@ def general_table(sounds: Sounds) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Affinities:
-    """As this is made, it has the general table alone."""
+class FamilyScorer:
+    """A scorer with one substitution table for all pairs of languages."""
 
     table: np.ndarray  # (symbols, symbols)
 
@@ -47,64 +48,64 @@ class Affinities:
 
 
 @dataclass(frozen=True, eq=False)
-class LearntAffinities(Affinities):
-    """Here `table` is the family's."""
+class LanguagePairScorer(FamilyScorer):
+    """A scorer with a table for each pair of languages. `table` is the family's, to which they back off."""
 
     family: Family
-    matches: Matches
+    matches: AlignedSymbols
     shares: np.ndarray  # (languages, symbols) of each symbol among its language's of the same kind
     sizes: np.ndarray  # (links, KINDS) the matches within each kind
-    over_chance: np.ndarray  # (symbols, symbols) in the family; 0 across kinds, where nothing is learnt
+    family_odds: np.ndarray  # (symbols, symbols) observed over expected in the family; 0 across kinds
 
     @classmethod
-    def of(cls, family: Family, general: np.ndarray, matches: Matches) -> Self:
-        kinds = family.sounded.sounds.kinds
+    def of(cls, family: Family, general: np.ndarray, matches: AlignedSymbols) -> Self:
+        kinds = family.sequences.sounds.kinds
         are_alike = kinds[:, None] == kinds
-        matches = Matches(*(column[are_alike.reshape(-1)[matches.cells]] for column in matches))
+        matches = AlignedSymbols(*(column[are_alike.reshape(-1)[matches.cells]] for column in matches))
         match_kinds = kinds[matches.cells // len(kinds)]
         sizes = np.bincount(matches.links * KINDS + match_kinds, minlength=family.link_count * KINDS).reshape(-1, KINDS)
         shares = _shares(family)
 
-        seen = np.bincount(matches.cells, minlength=general.size).reshape(general.shape)
-        expected = _by_chance(family, shares, sizes) * are_alike
+        observed = np.bincount(matches.cells, minlength=general.size).reshape(general.shape)
+        expected = _expected_matches(family, shares, sizes) * are_alike
         per_word = 2 / max(len(shares) - 1, 2)  # a word is counted again with each other language
-        family_wide = surprise(per_word * (seen + seen.T), per_word * (expected + expected.T))
+        family_wide = log_odds(per_word * (observed + observed.T), per_word * (expected + expected.T))
         table = np.where(are_alike, _GENERAL_WEIGHT * general + _FAMILY_WEIGHT * family_wide, general)
         return cls(table, family, matches, shares, sizes, np.exp(family_wide) * are_alike)
 
     def blocks(self, link_count: int) -> list[range]:
-        if len(self.table) > _MOST_SYMBOLS:
+        if len(self.table) > _MAX_SYMBOLS:
             return super().blocks(link_count)
-        step = _CELLS_AT_ONCE // self.table.size
+        step = _CELLS_PER_BATCH // self.table.size
         return [range(first, min(first + step, link_count)) for first in range(0, link_count, step)]
 
     def tables(self, links: range) -> np.ndarray:
-        if len(self.table) > _MOST_SYMBOLS:
+        if len(self.table) > _MAX_SYMBOLS:
             return super().tables(links)
-        own = rows_of(links, self.matches.links)
-        cells = (self.matches.links[own] - links.start) * self.table.size + self.matches.cells[own]
-        seen = np.bincount(cells, minlength=len(links) * self.table.size).astype(np.float32)
-        seen = np.maximum(seen - _OWN_SHARE, 0).reshape(len(links), *self.table.shape)
+        rows = rows_of(links, self.matches.links)
+        cells = (self.matches.links[rows] - links.start) * self.table.size + self.matches.cells[rows]
+        observed = np.bincount(cells, minlength=len(links) * self.table.size).astype(np.float32)
+        observed = np.maximum(observed - _DISCOUNT, 0).reshape(len(links), *self.table.shape)
 
         left, right = self.shares[self.family.linked[:, links]]
-        left = left * self.sizes[links][:, self.family.sounded.sounds.kinds].astype(np.float32)
-        expected = left[:, :, None] * right[:, None] * self.over_chance
-        return self.table + _LINK_WEIGHT * surprise(seen, expected)
+        left = left * self.sizes[links][:, self.family.sequences.sounds.kinds].astype(np.float32)
+        expected = left[:, :, None] * right[:, None] * self.family_odds
+        return self.table + _LINK_WEIGHT * log_odds(observed, expected)
 
 
 def _shares(family: Family) -> np.ndarray:
-    words, kinds = family.sounded.words, family.sounded.sounds.kinds
+    words, kinds = family.sequences.words, family.sequences.sounds.kinds
     counts = np.zeros((family.languages.max() + 1, len(kinds)), np.float32)
     np.add.at(counts, (family.languages[words.row_ids], words.values), 1)
     by_kind = counts @ np.eye(KINDS, dtype=np.float32)[kinds]
     return counts / np.maximum(by_kind, 1)[:, kinds]
 
 
-def _by_chance(family: Family, shares: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _expected_matches(family: Family, shares: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """(symbols, symbols): the matches of all the links, if each language's sounds of a kind were shuffled."""
     from scipy.sparse import csr_array
 
-    kinds = family.sounded.sounds.kinds
+    kinds = family.sequences.sounds.kinds
     expected = np.zeros((len(kinds), len(kinds)))
     for kind in range(KINDS):
         between = csr_array((sizes[:, kind], tuple(family.linked)), (len(shares), len(shares)))

@@ -1,11 +1,11 @@
-"""How near the languages are, by the sets that they share."""
+"""Lexicostatistics: the share of cognates between each two languages, and their UPGMA tree."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from morphgpu.core.numbering import dense_numbers
-from morphgpu.core.ragged import run_starts
+from morphgpu.core.ragged import row_splits_of
 
 
 class Branch(NamedTuple):
@@ -30,7 +30,7 @@ def shared_cognates(languages: np.ndarray, concepts: np.ndarray, sets: np.ndarra
     count = languages.max(initial=-1) + 1
     in_common, compared = np.zeros((2, count, count))
     by_concept = np.argsort(concepts, kind="stable")
-    for rows in np.split(by_concept, run_starts(concepts)[1:-1]):
+    for rows in np.split(by_concept, row_splits_of(concepts)[1:-1]):
         present, speakers = np.unique(languages[rows], return_inverse=True)
         has_set = np.zeros((len(present), len(rows)), np.float32)
         has_set[speakers, dense_numbers(sets[rows])] = 1
