@@ -6,13 +6,14 @@ weights of its options' features. Canonical segmentation and glossing both use i
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from morphgpu.core.numbering import best_few_in_groups, best_in_groups
+from morphgpu.core.numbering import best_few_in_groups, best_in_groups, first_indexes, numbered_as_met
 from morphgpu.core.ragged import Ragged, offsets, row_splits_of
 from morphgpu.io.archive import Arrays
 from morphgpu.text.hashes import Tally
@@ -31,17 +32,27 @@ def segment_logsumexp(scores: np.ndarray, row_ids: np.ndarray) -> np.ndarray:
     return maxima + np.log(np.bincount(row_ids, np.exp(scores - maxima[row_ids])))
 
 
+def total_weights(weights: Tally, features: Iterable[np.ndarray]) -> np.ndarray:
+    """For each option, from a row of keys for each feature template."""
+    return reduce(np.add, (weights[keys].astype(np.float64) for keys in features))
+
+
 class Fold(NamedTuple):
     held_out: np.ndarray
     others: np.ndarray
 
 
-def folds_of(count: int, max_folds: int, seed: int, size: int, enough: int) -> list[Fold]:
-    """Cross-validation folds of `count` examples, of total `size`: only as many as hold out `enough` of that size."""
-    shuffled = np.random.default_rng(seed).permutation(count)
-    parts = np.array_split(shuffled, min(max_folds, count)) if count > 1 else []
-    needed = -(-enough * len(parts) // size)
-    return [Fold(rows, np.setdiff1d(shuffled, rows)) for rows in parts[:needed]]
+def folds_of(examples: Sequence[Hashable], max_folds: int, seed: int, size: int, enough: int) -> list[Fold]:
+    """Cross-validation folds of examples of total `size`: only as many as hold out `enough` of that size.
+
+    An example that is repeated is held out once, and none of its copies is among the others.
+    """
+    numbers = numbered_as_met(examples)
+    firsts = first_indexes(numbers)
+    shuffled = np.random.default_rng(seed).permutation(len(firsts))
+    parts = np.array_split(shuffled, min(max_folds, len(firsts))) if len(firsts) > 1 else []
+    needed = -(-enough * len(parts) * len(numbers) // (size * len(firsts)))
+    return [Fold(firsts[part], np.flatnonzero(~np.isin(numbers, part))) for part in parts[:needed]]
 
 
 class Candidates(ABC):
@@ -52,10 +63,14 @@ class Candidates(ABC):
     slots: Ragged  # of each segmentation
     option_slots: np.ndarray  # (options,) in order
     priors: np.ndarray | float = 0.0  # scores before training
+    pruned_scores: np.ndarray | float = -np.inf  # (slots,) the log-sum-exp of any options that were left out
 
     @abstractmethod
     def features(self) -> np.ndarray:
         """(features, options) keys, with 0 for none. Saved models depend on their order."""
+
+    def option_scores(self, weights: Tally) -> np.ndarray:
+        return total_weights(weights, self.features()) + self.priors
 
     def segmentation_scores(self, slot_scores: np.ndarray, interpolation: float) -> np.ndarray:
         return interpolation * self.log_probabilities + np.bincount(self.slots.row_ids, slot_scores[self.slots.values])
@@ -154,16 +169,13 @@ class Reranker:
 
     def rerank(self, candidates: Candidates, k: int = 1) -> Reranked:
         """The `k` best segmentations of each word, with the best option of each slot."""
-        scores = np.array([self.weights[keys] for keys in candidates.features()], np.float64).sum(axis=0)
-        scores += candidates.priors
+        scores = candidates.option_scores(self.weights)
         options = best_in_groups(candidates.option_slots, scores)
-        with_any_options = candidates.segmentation_scores(
-            segment_logsumexp(scores, candidates.option_slots), self.interpolation
-        )
+        slot_log_sums = np.logaddexp(segment_logsumexp(scores, candidates.option_slots), candidates.pruned_scores)
+        with_any_options = candidates.segmentation_scores(slot_log_sums, self.interpolation)
         with_best_options = candidates.segmentation_scores(scores[options], self.interpolation)
-        probabilities = np.exp(
-            with_best_options - segment_logsumexp(with_any_options, candidates.words)[candidates.words]
-        )
+        log_partitions = segment_logsumexp(with_any_options, candidates.words)
+        probabilities = np.exp(with_best_options - log_partitions[candidates.words])
         ranked = best_few_in_groups(candidates.words, probabilities, k)
         return Reranked(ranked, probabilities[ranked], options)
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from morphgpu.core.numbering import first_indexes
 from morphgpu.errors import plural
+from morphgpu.io.carried import with_inferred_type
 from morphgpu.io.output import Batch
-from morphgpu.io.schemas.rows import as_numbers, read_rows
+from morphgpu.io.schemas.rows import read_rows
 from morphgpu.io.schemas.words import word_records
+from morphgpu.io.sniff.headings import unique_headings
 from morphgpu.io.source import Source
 from morphgpu.io.streams import display_name
 from morphgpu.progress import note
@@ -31,6 +33,7 @@ class Entries:
     counts: np.ndarray
     ids: np.ndarray
     cells: dict[str, np.ndarray] = field(default_factory=dict)  # the user's own columns, by heading
+    has_id_column: bool = False
 
     @classmethod
     def of_words(cls, source: Source, measure: Measure) -> Self:
@@ -41,18 +44,18 @@ class Entries:
 
     @classmethod
     def of_rows(cls, source: Source, measure: Measure, id_column: str | None, keep_columns: bool) -> Self:
-        listed, headings = read_rows(source, id_column, keep_columns)
+        listed, headings, has_id_column = read_rows(source, id_column, keep_columns)
         text = listed.encoded(measure.encode, "word")
         columns = _objects(listed["cells"]).reshape(len(listed), len(headings)).T
-        cells = dict(zip(_unique(headings), columns, strict=True))
+        cells = dict(zip(unique_headings(headings), columns, strict=True))
         counts = np.array(listed["count"], float)
-        return cls(source.path, _objects(listed["word"]), text, counts, _objects(listed["id"]), cells)
+        return cls(source.path, _objects(listed["word"]), text, counts, _objects(listed["id"]), cells, has_id_column)
 
     @classmethod
     def of_index(cls, path: str, indexed: IndexState) -> Self:
         words = indexed.words
         counts = np.ones(len(words)) if indexed.counts is None else indexed.counts
-        ids = range(1, len(words) + 1) if indexed.ids is None else as_numbers(indexed.ids)
+        ids = range(1, len(words) + 1) if indexed.ids is None else with_inferred_type(indexed.ids, are_ids=True)
         return cls(path, _objects(words), indexed.measure.encode(words), counts, _objects(ids))
 
     def as_index(self, measure: Measure) -> IndexState:
@@ -85,16 +88,6 @@ class Entries:
         return self._take(first_indexes(numbers), counts)
 
 
-def _unique(headings: Iterable[str]) -> list[str]:
-    """A heading that comes again gets an underscore."""
-    unique: list[str] = []
-    for name in headings:
-        while name in unique:
-            name += "_"
-        unique.append(name)
-    return unique
-
-
 class Layout(NamedTuple):
     """The columns that are printed for an entry, and for the other entry that was found for it."""
 
@@ -113,12 +106,12 @@ class Layout(NamedTuple):
     def with_cells(cls, left: Entries, right: Entries, role: str) -> Self:
         """The user's columns come first. Their lines are numbered beside them, unless one of them is the id."""
         query = dict(left.cells)
-        if not any(np.array_equal(left.ids, column) for column in query.values()):
-            query[_unique([*query, "line"])[-1]] = left.ids
+        if not (left.has_id_column or any(np.array_equal(left.ids, column) for column in query.values())):
+            query[unique_headings([*query, "line"])[-1]] = left.ids
         return cls(query, cls.with_ids(left, right, role).other)
 
     def names(self, *more: str) -> list[str]:
-        return _unique([*self.query, *self.other, *more])
+        return unique_headings([*self.query, *self.other, *more])
 
     def batches(self, found: Iterable[Sequence[np.ndarray]]) -> Iterator[Batch]:
         """From batches of rows, the others' rows, and any further columns."""

@@ -85,7 +85,7 @@ def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:
         source.report()
         return list(sentences)
     if task == "cognates":
-        records, _ = family_records(source, with_sets=True)
+        records = family_records(source, with_sets=True).records
         names = ["language", "concept", "form", "set"]
     elif task == "inflect":
         records = inflection_records(source)

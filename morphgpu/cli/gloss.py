@@ -34,7 +34,7 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
 
     TEXT is backslashed, Toolbox, FLEx or ELAN; or plain, with a sentence on each line. What it has already stays.
     """
-    from morphgpu.gloss.glosser import Glosser
+    from morphgpu.gloss.glosser import Glosser, conventions_of
     from morphgpu.io.output import columns_of, open_output
     from morphgpu.io.results import write_table
     from morphgpu.io.schemas.interlinear import open_round_trip
@@ -51,7 +51,7 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
 
     glossed = glosser.gloss(round_trip.sentences)
     with open_output(shared.output) as file:
-        file.write(round_trip.filled(glossed))
+        file.write(round_trip.filled(glossed, conventions_of(glosser)))
     note(_summary(round_trip.sentences, glossed))
     if glossary:
         write_table(glossary, ["morph", "gloss", "count"], columns_of(glosser.glossary))
@@ -62,24 +62,28 @@ def gloss(shared: Shared, text: str, glossary: str | None, seed: int) -> None:
 
 
 def _train(shared: Shared, text: Sequence["Sentence"], seed: int) -> "Glosser":
-    from morphgpu.gloss.glosser import Glosser
+    from morphgpu.gloss.glosser import Glosser, keep_conventions
+    from morphgpu.io.interlinear.conventions import Conventions
     from morphgpu.io.interlinear.model import Sentence, Word
     from morphgpu.io.schemas.interlinear import read_sentences
 
     examples: list[Sentence] = []
     names = []
+    conventions = Conventions()
     for source in shared.open_examples():
-        sentences = read_sentences(source)
+        sentences = read_sentences(source, for_glossing=True)
         if unapproved := sum(word.is_guess for sentence in sentences for word in sentence.words):
             source.remark(f"left out {unapproved:,} guessed {plural('word', unapproved)} that nobody has approved")
         source.report()
         examples += sentences
+        conventions = conventions.merged(source.log.conventions)
         names.append(source.name)
     bare = [Sentence(sentence.text, tuple(Word(word.form) for word in sentence.words)) for sentence in text]
     try:
         glosser = Glosser(seed=seed, **shared.compute).fit(examples + bare)
     except InputError as error:
         raise InputError(f"{', '.join(names)}: {error}") from None
+    keep_conventions(glosser, conventions)
     if shared.save:
         glosser.save(shared.save)
     return glosser

@@ -1,10 +1,15 @@
 """Dense ids for integer keys, and lookups of them, on the host."""
 
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from itertools import count
+
 import numpy as np
 
 from .ragged import run_positions, starts_run
 
 _MIN_KEYS_TO_HASH = 10_000
+_SHARED = -1  # a cell of a hash table that several keys have
 _HASH_MULTIPLIER = 0x2545F4914F6CDD1D
 
 
@@ -61,35 +66,62 @@ def first_indexes(keys: np.ndarray) -> np.ndarray:
 
 def best_in_groups(groups: np.ndarray, priority: np.ndarray) -> np.ndarray:
     """A grouped argmax: the index of each group's first highest priority, in the order of the groups."""
+    if len(groups) and (groups[1:] >= groups[:-1]).all() and not np.isnan(priority).any():  # no sort is needed
+        starts = np.flatnonzero(starts_run(groups))
+        highest = np.repeat(np.maximum.reduceat(priority, starts), np.diff(starts, append=len(groups)))
+        best = np.flatnonzero(priority == highest)
+        return best[starts_run(groups[best])]
     order = np.lexsort([-priority, groups])
     return order[starts_run(groups[order])]
 
 
-def best_few_in_groups(groups: np.ndarray, priority: np.ndarray, count: int) -> np.ndarray:
-    """A grouped top-k: the indexes of each group's `count` highest priorities, by group and then descending."""
+def best_few_in_groups(groups: np.ndarray, priority: np.ndarray, k: int) -> np.ndarray:
+    """A grouped top-k: the indexes of each group's `k` highest priorities, by group and then descending."""
     order = np.lexsort([-priority, groups])
-    return order[run_positions(np.bincount(groups)) < count]
+    return order[run_positions(np.bincount(groups)) < k]
+
+
+def numbered_as_met(values: Sequence[Hashable]) -> np.ndarray:
+    """Numbers from 0 for the distinct values, in the order of their first occurrences."""
+    numbers = dict(zip(dict.fromkeys(values), count()))
+    return np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
+
+
+class KeyTable:
+    """Finds keys among some sorted ones. A binary search is slow, so a direct-mapped hash table resolves most first."""
+
+    def __init__(self, sorted_keys: np.ndarray) -> None:
+        self._keys = sorted_keys
+        self._bits = len(sorted_keys).bit_length() + 3
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        places = np.arange(len(self._keys))
+        cells = _hashed(self._keys, self._bits)
+        table = np.full(2**self._bits, len(places), np.int32)
+        table[cells] = places
+        table[cells[table[cells] != places]] = _SHARED
+        return table
+
+    def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each key is there, and where it is if so."""
+        if not len(self._keys):
+            return np.zeros(keys.shape, bool), np.zeros(keys.shape, np.int64)
+        if keys.size < _MIN_KEYS_TO_HASH:
+            places = np.searchsorted(self._keys, keys)
+        else:
+            places = self._table.take(_hashed(keys, self._bits))
+            is_shared = places == _SHARED
+            places[is_shared] = np.searchsorted(self._keys, keys[is_shared])
+        return self._keys.take(places, mode="clip") == keys, places
 
 
 def find_keys(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each key is there, and where it is if so."""
-    if keys.size < _MIN_KEYS_TO_HASH:
-        places = np.searchsorted(sorted_keys, keys)
-        return np.append(sorted_keys, -1)[places] == keys, places
-    # A binary search is slow, so a direct-mapped hash table resolves most keys first.
-    bits = len(sorted_keys).bit_length() + 3
-    cells = _hashed(sorted_keys, bits)
-    table = np.full(2**bits, len(sorted_keys), np.int32)
-    table[cells] = np.arange(len(sorted_keys))
-    table[cells[table[cells] != np.arange(len(sorted_keys))]] = -1  # shared
-    places = table.take(_hashed(keys, bits))
-    is_shared = places < 0
-    places[is_shared] = np.searchsorted(sorted_keys, keys[is_shared])
-    return np.append(sorted_keys, -1).take(places) == keys, places
+    return KeyTable(sorted_keys).find(keys)
 
 
 def _hashed(keys: np.ndarray, bits: int) -> np.ndarray:
-    hashes = np.multiply(keys, _HASH_MULTIPLIER, dtype=np.int64).view(np.uint64)
+    hashes = np.multiply(keys, _HASH_MULTIPLIER, dtype=np.int64, casting="unsafe").view(np.uint64)
     hashes >>= np.uint64(64 - bits)
     return hashes.view(np.int64)
 

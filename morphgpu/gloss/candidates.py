@@ -4,13 +4,15 @@ Every morph of every segmentation is a slot. A known morph's options are its glo
 morph may stay unknown, or take a word of the translation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from morphgpu.backends import Backend
-from morphgpu.base.reranker import Candidates
+from morphgpu.base.reranker import Candidates, total_weights
+from morphgpu.core.numbering import best_in_groups
 from morphgpu.core.ragged import Ragged, offsets, row_splits_of, run_numbers
 from morphgpu.core.strings import group
 from morphgpu.io.interlinear.model import UNKNOWN
@@ -19,9 +21,10 @@ from morphgpu.text.hashes import Hashed, Tally, mixed
 
 from .glossary import Glossary
 from .passage import HAS_ROOT, Passage, hashed
-from .translation import translated_glosses
+from .translation import TranslatedGlosses, translated_glosses
 
 _MIN_PROBABILITY = 1e-6
+_TERMS_PER_BATCH = 2**16  # pairs of a morph and a term of its translation
 _COUNT_BINS = [1, 2, 3, 5, 10, 30, 100]
 _SHARE_BINS = [0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.99]
 _PMI_BINS = [-4, -2, -1, -0.5, -0.2, 0.2, 0.5, 1, 2, 4]
@@ -37,9 +40,31 @@ _KNOWN, _UNKNOWN, _SEGMENTATION = 0, 100, 200  # the first template id of each k
 _Templates = list[tuple[np.ndarray, ...]]
 
 
+def _keys(first_kind: int, templates: Iterable[tuple[np.ndarray, ...]]) -> Iterator[np.ndarray]:
+    return (mixed(kind, *parts) for kind, parts in enumerate(templates, first_kind))
+
+
+def _translated_priors(translated: TranslatedGlosses) -> np.ndarray:
+    is_long_enough = translated.length > 0
+    return _TRANSLATED_PRIOR + _SIMILARITY_PRIORS[translated.similarity] * is_long_enough
+
+
+def _in_batches(sizes: np.ndarray) -> list[np.ndarray]:
+    """The rows, in runs whose sizes come to about one batch. There is always at least one run."""
+    numbers = offsets(sizes)[:-1] // _TERMS_PER_BATCH
+    return np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(numbers)) + 1)
+
+
 class GlossCandidates(Candidates):
+    """Given a reranker's `weights`, each morph keeps only its best gloss from the translation, to bound the memory."""
+
     def __init__(
-        self, passage: Passage, segmentations: Sequence[Sequence[Division]], glossary: Glossary, backend: Backend
+        self,
+        passage: Passage,
+        segmentations: Sequence[Sequence[Division]],
+        glossary: Glossary,
+        backend: Backend,
+        weights: Tally | None = None,
     ) -> None:
         self._passage = passage
         self._glossary = glossary
@@ -51,6 +76,7 @@ class GlossCandidates(Candidates):
 
         self._spelt = hashed(self.letters)
         self._morphs = self.slots.with_values(self._spelt.whole)
+        self._before, self._after = self._morphs.shifted(-1), self._morphs.shifted(1)
         self._slot_words = self.words[self.slots.row_ids]
         self._sentences = passage.text.row_ids[self._slot_words]
         # Each word's best segmentation, which its neighbours' features use.
@@ -61,9 +87,9 @@ class GlossCandidates(Candidates):
         key_terms = glossary.key_terms.whole[self._entries], glossary.key_roots[self._entries]
         self._support = passage.support(self._sentences[self._known_slots], *key_terms)
         self._unknown_slots = unknown = np.flatnonzero(glossary.morph_counts[self._morphs.values] == 0)
-        letters = [self.letters[slot] for slot in unknown]
-        self._translated = translated_glosses(
-            passage, glossary, letters, self._slot_words[unknown], self._taken_terms(), backend
+        self._backend = backend
+        self._translated = (
+            self._translate(np.arange(len(unknown))) if weights is None else self._best_translated(weights)
         )
 
         slots = np.concatenate([self._known_slots, unknown, unknown[self._translated.morphs]])
@@ -74,12 +100,40 @@ class GlossCandidates(Candidates):
         self.glosses = np.array(glosses, object)[self._order]
         self.priors = self._priors()[self._order]
 
+    def _translate(self, morphs: np.ndarray) -> TranslatedGlosses:
+        """The candidates of some of the unknown morphs."""
+        slots = self._unknown_slots[morphs]
+        letters = [self.letters[slot] for slot in slots]
+        words = self._slot_words[slots]
+        found = translated_glosses(self._passage, self._glossary, letters, words, self._taken_terms, self._backend)
+        return found._replace(morphs=morphs[found.morphs])
+
+    def _best_translated(self, weights: Tally) -> TranslatedGlosses:
+        """The others still count in the slot's partition function."""
+        self.pruned_scores = pruned_scores = np.full(len(self.letters), -np.inf)
+        kept = []
+        for morphs in _in_batches(self._passage.translations.lengths[self._sentences[self._unknown_slots]]):
+            translated = self._translate(morphs)
+            if len(translated.morphs):
+                scores = self._translated_scores(translated, weights)
+                best = best_in_groups(translated.morphs, scores)
+                scores[best] = -np.inf
+                np.logaddexp.at(pruned_scores, self._unknown_slots[translated.morphs], scores)
+                translated = translated.take(best)
+            kept.append(translated)
+        return TranslatedGlosses.joined(kept)
+
+    def _translated_scores(self, translated: TranslatedGlosses, weights: Tally) -> np.ndarray:
+        features = _keys(_UNKNOWN, self._translation_features(translated))
+        of_slots = weights[self._segmentation_keys(self._unknown_slots[translated.morphs])]
+        return total_weights(weights, features) + of_slots + _translated_priors(translated)
+
     def _priors(self) -> np.ndarray:
         of_entries = _SHARE_PRIOR * np.log(self._shares) + _SUPPORT_PRIOR * (self._support >= HAS_ROOT)
-        is_long_enough = self._translated.length > 0
-        of_translated = _TRANSLATED_PRIOR + _SIMILARITY_PRIORS[self._translated.similarity] * is_long_enough
+        of_translated = _translated_priors(self._translated)
         return np.concatenate([of_entries, np.full(len(self._unknown_slots), _UNKNOWN_PRIOR), of_translated])
 
+    @cached_property
     def _segmentation_features(self) -> np.ndarray:
         """For a segmentation's first slot: whether it has a stem, and whether it spells its word. 0 for the others."""
         is_affix = np.zeros(len(self.letters), bool)
@@ -98,6 +152,7 @@ class GlossCandidates(Candidates):
         has_no_gold = (np.bincount(self.option_slots, gives) == 0) & (gold != 0)
         return gives | (has_no_gold[self.option_slots] & (self.glosses == UNKNOWN))
 
+    @cached_property
     def _taken_terms(self) -> np.ndarray:
         """For each term, whether a known morph of its sentence could have it for a gloss."""
         is_likeliest = np.isin(self.slots.row_ids[self._known_slots], self._likeliest)
@@ -109,22 +164,25 @@ class GlossCandidates(Candidates):
     def _term_pmi(self) -> tuple[np.ndarray, np.ndarray]:
         """The PMI of each entry with its translation's terms, given the morph: the sum, and the maximum."""
         glossary = self._glossary
+        translations = self._passage.translations
         shares = self._shares
+        total, best = np.zeros((2, len(shares)))
         ambiguous = np.flatnonzero(shares < 1)
-        slots = self._known_slots[ambiguous]
-        terms = self._passage.translations.take(self._sentences[slots])
-        row_ids = ambiguous[terms.row_ids]
-        with_morph = glossary.with_terms[mixed(0, self._morphs.values[slots][terms.row_ids], terms.values)]
-        with_entry = glossary.with_terms[mixed(0, glossary.keys[self._entries[row_ids]], terms.values)]
-        pmi = np.log((with_entry / shares[row_ids] + _PMI_SMOOTHING) / (with_morph + _PMI_SMOOTHING))
-        best = np.zeros(len(shares))
-        np.maximum.at(best, row_ids, pmi)
-        return np.bincount(row_ids, pmi, len(shares)), best
+        for batch in _in_batches(translations.lengths[self._sentences[self._known_slots[ambiguous]]]):
+            slots = self._known_slots[ambiguous[batch]]
+            terms = translations.take(self._sentences[slots])
+            row_ids = ambiguous[batch][terms.row_ids]
+            with_morph = glossary.with_terms[mixed(0, self._morphs.values[slots][terms.row_ids], terms.values)]
+            with_entry = glossary.with_terms[mixed(0, glossary.keys[self._entries[row_ids]], terms.values)]
+            pmi = np.log((with_entry / shares[row_ids] + _PMI_SMOOTHING) / (with_morph + _PMI_SMOOTHING))
+            np.add.at(total, row_ids, pmi)
+            np.maximum.at(best, row_ids, pmi)
+        return total, best
 
     def _word_context(self) -> _Templates:
         """Feature templates of each slot's context in its word."""
         glossary = self._glossary
-        before, after = self._morphs.shifted(-1), self._morphs.shifted(1)
+        before, after = self._before, self._after
         return [
             (self.slots.positions == 0, after == 0),
             (before,),
@@ -160,7 +218,7 @@ class GlossCandidates(Candidates):
             (passage.beside(last, 2),),
         ]
 
-    def _entry_features(self) -> _Templates:
+    def _entry_features(self) -> Iterator[tuple[np.ndarray, ...]]:
         glossary, slots, entries = self._glossary, self._known_slots, self._entries
         morphs = self._morphs.values[slots]
         glosses = glossary.gloss_keys[entries]
@@ -176,14 +234,9 @@ class GlossCandidates(Candidates):
         usual = self.slots.with_values(glossary.usual_gloss[self._morphs.values])
         after_usual = np.digitize(glossary.gloss_pairs[mixed(0, usual.shifted(-1)[slots], glosses)], _COUNT_BINS)
         before_usual = np.digitize(glossary.gloss_pairs[mixed(0, glosses, usual.shifted(1)[slots])], _COUNT_BINS)
-        neighbour = self._morphs.shifted(1)[slots]
+        neighbour = self._after[slots]
         fits_class = glossary.after_gloss[glosses] == glossary.usual_gloss[neighbour]
-        in_word = [(glosses, *(column[slots] for column in template)) for template in self._word_context()]
-        in_sentence = [
-            (glosses, *(column[self._slot_words[slots]] for column in template))
-            for template in self._sentence_context()
-        ]
-        return [
+        yield from [
             (glossary.keys[entries],),
             (share, is_new_word),
             (count, is_new_word, np.minimum(self._spelt.lengths[slots], 5)),
@@ -196,30 +249,36 @@ class GlossCandidates(Candidates):
             (after_usual, is_new_word),
             (before_usual, neighbour == 0, is_new_word),
             (fits_class, neighbour == 0),
-            *in_word,
-            *in_sentence,
         ]
+        for template in self._word_context():
+            yield glosses, *(column[slots] for column in template)
+        for template in self._sentence_context():
+            yield glosses, *(column[self._slot_words[slots]] for column in template)
 
     def _unknown_features(self, slots: np.ndarray) -> _Templates:
         """Feature templates that every option of an out-of-vocabulary morph has."""
         length = np.minimum(self._spelt.lengths[slots], 10)
-        before, after = self._morphs.shifted(-1)[slots], self._morphs.shifted(1)[slots]
+        before, after = self._before[slots], self._after[slots]
         return [
             (length,),
             (np.minimum(length, 4), before == 0, after == 0),
             (before,),
             (after,),
-            (self._spelt.endings(2)[slots], after == 0),
-            (self._spelt.beginnings(2)[slots], before == 0),
+            (self._spelt.endings(2, slots), after == 0),
+            (self._spelt.beginnings(2, slots), before == 0),
         ]
 
-    def _translation_features(self) -> _Templates:
-        translated = self._translated
-        slots = self._unknown_slots[translated.morphs]
-        words = self._slot_words[slots]
+    @cached_property
+    def _is_name(self) -> np.ndarray:
+        """For each word: 0 with no capital, 1 with one, and 2 if it also opens its sentence."""
         has_capital = np.array([form[:1].isupper() for form in self._passage.forms])
-        is_name = (has_capital * (1 + (self._passage.text.positions == 0)))[words]
+        return has_capital * (1 + (self._passage.text.positions == 0))
+
+    def _translation_features(self, translated: TranslatedGlosses) -> _Templates:
+        slots = self._unknown_slots[translated.morphs]
+        is_name = self._is_name[self._slot_words[slots]]
         return [
+            *self._unknown_features(slots),
             (translated.kind,),
             (translated.is_taken, translated.kind),
             (translated.is_taken, translated.free_terms),
@@ -233,21 +292,29 @@ class GlossCandidates(Candidates):
             (translated.distance,),
             (translated.has_related_morph,),
             (translated.before,),
-            (translated.before, self._morphs.shifted(1)[slots]),
-            (translated.kind, self._morphs.shifted(1)[slots]),
-            (hashed(translated.glosses).endings(2), translated.kind),
+            (translated.before, self._after[slots]),
+            (translated.kind, self._after[slots]),
+            (hashed(translated.glosses.tolist()).endings(2), translated.kind),
+        ]
+
+    def _segmentation_keys(self, slots: np.ndarray) -> np.ndarray:
+        return mixed(_SEGMENTATION, self._segmentation_features[slots])
+
+    def _keys_by_kind(self) -> list[Iterator[np.ndarray]]:
+        """A row for each template: of the glossary's entries, of unknown glosses, and of the translation's terms."""
+        return [
+            _keys(_KNOWN, self._entry_features()),
+            _keys(_UNKNOWN, self._unknown_features(self._unknown_slots)),
+            _keys(_UNKNOWN, self._translation_features(self._translated)),
         ]
 
     def features(self) -> np.ndarray:
-        def keys(first_kind: int, columns: _Templates) -> np.ndarray:
-            return np.stack([mixed(kind, *parts) for kind, parts in enumerate(columns, first_kind)])
-
-        unknown = self._unknown_slots
-        blocks = [
-            keys(_KNOWN, self._entry_features()),
-            keys(_UNKNOWN, self._unknown_features(unknown)),
-            keys(_UNKNOWN, self._unknown_features(unknown[self._translated.morphs]) + self._translation_features()),
-        ]
+        blocks = [np.stack(list(keys)) for keys in self._keys_by_kind()]
         height = max(map(len, blocks))
         option_keys = np.hstack([np.pad(block, [(0, height - len(block)), (0, 0)]) for block in blocks])[:, self._order]
-        return np.vstack([option_keys, mixed(_SEGMENTATION, self._segmentation_features()[self.option_slots])])
+        return np.vstack([option_keys, self._segmentation_keys(self.option_slots)])
+
+    def option_scores(self, weights: Tally) -> np.ndarray:
+        """A template at a time, so that the matrix of features is never made."""
+        scores = np.concatenate([total_weights(weights, keys) for keys in self._keys_by_kind()])[self._order]
+        return scores + weights[self._segmentation_keys(self.option_slots)] + self.priors

@@ -10,7 +10,7 @@ import numpy as np
 
 from morphgpu.core.numbering import best_in_groups, dense_numbers
 from morphgpu.core.ragged import Ragged, offsets, ranges, row_splits_of, run_numbers
-from morphgpu.io.interlinear.model import UNKNOWN, Morph, Sentence, Word
+from morphgpu.io.interlinear.model import UNKNOWN, UNPARSED, Morph, Sentence, Word
 from morphgpu.segment.canonical.changes import SEPARATOR, lower_case
 from morphgpu.segment.decoding import Division
 from morphgpu.text.hashes import Hashed, Tally, mixed
@@ -120,6 +120,7 @@ class Glossary:
     def segmentations(self) -> dict[str, list[Division]]:
         """Each analysed word's segmentations with their relative frequencies, commonest first, in lower case."""
         analyses = [analysis for analysis in lower_case_analyses(self._passage.words) if len(analysis) > 1]
+        analyses = [analysis for analysis in analyses if UNPARSED not in analysis]
         totals = Counter(analysis[0] for analysis in analyses)
         found = defaultdict(list)
         for (form, *morphs), count in Counter(analyses).most_common():

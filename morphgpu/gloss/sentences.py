@@ -1,18 +1,20 @@
 """Sentences as callers give them, as training data, and as a model file holds them."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any
 
 from morphgpu.errors import InputTypeError
-from morphgpu.io.interlinear.lines import from_lines
+from morphgpu.io.interlinear.lines import from_lines, is_affix
 from morphgpu.io.interlinear.model import UNKNOWN, Morph, Sentence, Word, closing_mark, morph_cell, opening_mark
 from morphgpu.text.inputs import DataFrame, as_columns, as_list, is_missing
+from morphgpu.text.typography import plain, usual_apostrophe
 
 from .passage import key_term
 
 Sentences = Iterable[Sentence | str | Sequence[str] | Mapping[str, str]] | DataFrame
+_MAX_WORDS = 5000  # that are glossed as one sentence
 _LINES = ("text", "morphs", "glosses", "translation")
 
 
@@ -70,11 +72,52 @@ def with_marks(morphs: Sequence[Morph]) -> tuple[Morph, ...]:
     return tuple(Morph(form, morph.gloss) for form, morph in zip(forms, morphs, strict=True))
 
 
+def apostrophe_of(sentences: Sequence[Sentence]) -> str:
+    return usual_apostrophe(word.form for sentence in sentences for word in sentence.words)
+
+
+def respelt(sentence: Sentence, apostrophe: str, known: Container[str] = ()) -> Sentence:
+    """With one kind of apostrophe, and no invisible characters. A word that is `known` as it is typed stays so."""
+
+    def respell(word: Word) -> Word:
+        if word.form.lower() in known:
+            return word
+        morphs = tuple(Morph(plain(morph.form, apostrophe), morph.gloss) for morph in word.morphs)
+        return word._replace(form=plain(word.form, apostrophe), morphs=morphs)
+
+    words = tuple(map(respell, sentence.words))
+    return (
+        sentence if words == sentence.words else sentence._replace(text=plain(sentence.text, apostrophe), words=words)
+    )
+
+
+def in_pieces(sentence: Sentence) -> list[Sentence]:
+    """A very long sentence is glossed a piece at a time. Each has the whole translation."""
+    if len(sentence.words) <= _MAX_WORDS:
+        return [sentence]
+    pieces = []
+    start = 0
+    for first in range(0, len(sentence.words), _MAX_WORDS):
+        words = sentence.words[first : first + _MAX_WORDS]
+        pieces.append(sentence._replace(text=sentence.text[start:], words=words))
+        for word in words:
+            place = sentence.text.find(word.form, start)
+            start = start if place < 0 else place + len(word.form)
+    return pieces
+
+
+def is_affix_entry(sentence: Sentence) -> bool:
+    """Whether it is a dictionary's entry for an affix. A word of a text has lost any marks at its edges."""
+    return len(sentence.words) == 1 and is_affix(sentence.words[0].form) and len(sentence.words[0].morphs) == 1
+
+
 def _training_word(word: Word) -> Word:
     """Predicted analyses are dropped. A word whose gloss is not split among its morphs is learnt whole."""
     morphs = [morph for morph in word.morphs if morph.letters]
     if word.is_guess or not (morphs or word.gloss):
         return Word(word.form)
+    if len(morphs) == 1 and morphs[0].form == word.form and morphs[0].gloss:  # a dictionary's affix keeps its mark
+        return Word(word.form, tuple(morphs))
     if word.gloss and not any(morph.gloss for morph in morphs):
         return Word(word.form, (Morph(morph_cell(word), word.gloss),))
     return Word(word.form, with_marks(morphs))

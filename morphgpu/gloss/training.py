@@ -35,7 +35,7 @@ def held_out_segmentations(
     sentences: list[Sentence], examples: list[Example], fit: Callable[[list[Example]], Segmenter], seed: int
 ) -> KBestLists:
     """The k-best segmentations of some rare words, each by a segmenter trained without it."""
-    counts = Counter(lower_case([word.form for sentence in sentences for word in sentence.words]))
+    counts = Counter(lower_case([word.form for sentence in dict.fromkeys(sentences) for word in sentence.words]))
     rare = [form for form, _ in examples if counts[form] <= 2]
     shuffled = np.random.default_rng(seed).permutation(len(rare))
     found: KBestLists = {}
@@ -64,7 +64,7 @@ def _held_out(sentences: list[Sentence], glossary: Glossary, unseen: KBestLists,
 
 def fit_reranker(sentences: list[Sentence], unseen: KBestLists, seed: int, backend: Backend) -> Reranker:
     words = sum(len(sentence.words) for sentence in sentences)
-    folds = folds_of(len(sentences), _FOLDS, seed, size=words, enough=_ENOUGH_WORDS)
+    folds = folds_of(sentences, _FOLDS, seed, size=words, enough=_ENOUGH_WORDS)
     held_out = []
     for rows, others in track(folds, "learning glosses", len(folds)):
         glossary = Glossary([sentences[row] for row in others])

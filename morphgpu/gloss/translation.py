@@ -26,7 +26,7 @@ class TranslatedGlosses(NamedTuple):
     """One entry for each candidate gloss. The features are binned to small integers."""
 
     morphs: np.ndarray
-    glosses: list[str]
+    glosses: np.ndarray  # of strings
     # 0 for a term as it stands, 1 if that is a known gloss, 2 for the gloss that it begins with; and 3 more if there
     # is such a gloss
     kind: np.ndarray
@@ -40,6 +40,13 @@ class TranslatedGlosses(NamedTuple):
     distance: np.ndarray  # from the word's place in its sentence to the term's in the translation
     has_related_morph: np.ndarray  # a morph that begins alike has this gloss
     before: np.ndarray  # the root of the term before
+
+    def take(self, rows: np.ndarray) -> "TranslatedGlosses":
+        return TranslatedGlosses(*(column[rows] for column in self))
+
+    @staticmethod
+    def joined(parts: list["TranslatedGlosses"]) -> "TranslatedGlosses":
+        return TranslatedGlosses(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _shortened(terms: Hashed, known: Tally) -> np.ndarray:
@@ -92,7 +99,7 @@ def translated_glosses(
     morph_roots = Hashed(lower_case(morphs)).beginnings(ROOT_LETTERS - 1)
     return TranslatedGlosses(
         morphs=row_ids,
-        glosses=np.where(is_shortened, short[terms], whole[terms]).tolist(),
+        glosses=np.where(is_shortened, short[terms], whole[terms]),
         kind=np.where(is_shortened, 2, is_gloss[terms]) + 3 * (shortened[terms] > 0),
         is_taken=is_taken[terms],
         free_terms=np.digitize(np.bincount(translations.row_ids, is_free)[translations.row_ids[terms]], [2, 3, 5, 9]),

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from morphgpu.core.numbering import first_indexes, numbered_as_met
 from morphgpu.progress import silence, track
 
 from .state import CONFIDENCE_FEATURES, InflectorState, Select, WrittenTags
@@ -55,17 +56,19 @@ def _fit_regression(features: np.ndarray, is_right: np.ndarray) -> np.ndarray:
 def calibrate(state: InflectorState, select: Select, seed: int) -> np.ndarray:
     """The regression's weights. With one example, nothing can be held out, and every probability is a half."""
     training_set = state.training_set
-    count = len(training_set.lemmas)
+    numbers = numbered_as_met(training_set.rows())  # an example is held out with all its copies, and scored once
+    firsts = first_indexes(numbers)
+    count = len(firsts)
     shuffled = np.random.default_rng(seed).permutation(count)
     folds = np.array_split(shuffled, min(max(_FOLDS, count // _MAX_FOLD_SIZE), count)) if count > 1 else []
     folds = folds[: -(-_ENOUGH_HELD_OUT * len(folds) // count)]
     features = [np.zeros((0, CONFIDENCE_FEATURES))]
     is_right: list[bool] = []
     for held_out in track(folds, "calibrating", len(folds)):
-        codec = replace(state.codec, given=training_set.take(np.setdiff1d(shuffled, held_out)))
+        codec = replace(state.codec, given=training_set.take(np.flatnonzero(~np.isin(numbers, held_out))))
         with silence():
             without = state.fit(state.method, state.model.options, codec, select, seed)
-        lemmas, forms, tags = map(list, zip(*training_set.take(held_out).rows(), strict=True))
+        lemmas, forms, tags = map(list, zip(*training_set.take(firsts[held_out]).rows(), strict=True))
         words = forms if training_set.reverse else lemmas
         fold_features, predictions, repeats = _features(without, words, tags, select)
         right = training_set.answers(words, *training_set.number_bundles(tags, len(words)))

@@ -14,13 +14,17 @@ from morphgpu.io.atomic import PathLike
 from morphgpu.rewrite.reduplication import with_copy_symbols
 from morphgpu.rewrite.rewriter import Hypotheses, Queries, Rewriter
 from morphgpu.runtime.probe import TRIAL_WORDS, Trial
-from morphgpu.text.symbols import composed
+from morphgpu.text.symbols import characters_in, composed
+from morphgpu.text.tags import Bundle
+from morphgpu.text.typography import CURLED, STRAIGHT, with_apostrophe_of
 
 from .codec import Codec
 from .methods import METHODS, OPTIONS
+from .phrases import Side, changes_only_head, split_head
 from .training_set import TrainingSet
 
 CONFIDENCE_FEATURES = 5  # the features of `confidence`
+_MEMORISED = "as taught"  # in place of the steps
 WrittenTags = str | list[str]  # one bundle for all the queries, or one for each
 Select = Callable[[float, Trial | None], Backend]  # chooses a backend for a job of so many seconds
 
@@ -47,6 +51,14 @@ class Answers(NamedTuple):
     hypotheses: Hypotheses
     forms: list[str]  # those of the hypotheses, spelt
     memorised: dict[int, list[str]]  # forms from the training set, by the row of the query
+
+
+def _restore_apostrophes(answers: Answers, typed: list[str]) -> None:
+    """A form has the kind of apostrophe that its query has."""
+    queries = map(typed.__getitem__, answers.hypotheses.rows.tolist())
+    answers.forms[:] = map(with_apostrophe_of, queries, answers.forms)
+    for row, forms in answers.memorised.items():
+        answers.memorised[row] = [with_apostrophe_of(typed[row], form) for form in forms]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +138,48 @@ class InflectorState:
         if not all(forms):  # a word is never rewritten to nothing
             forms = [form or strings[row] for form, row in zip(forms, hypotheses.rows.tolist(), strict=True)]
 
-        memorised = codec.normalised.answers(small, bundles, numbers)
+        answers = Answers(hypotheses, forms, self._memorised(typed, lowered, bundles, numbers))
+        characters = characters_in(typed)
+        if " " in characters:
+            self._keep_forms_of_heads(answers, typed, bundles, numbers)
+        if STRAIGHT in characters or CURLED in characters:
+            _restore_apostrophes(answers, typed)
+        return answers
+
+    def _memorised(
+        self, typed: list[str], lowered: list[int], bundles: list[Bundle], numbers: np.ndarray
+    ) -> dict[int, list[str]]:
+        """`lowered` are the rows whose capitals do not matter."""
+        codec = self.codec
+        memorised = codec.normalised.answers(codec.capitals.lowered(typed, lowered), bundles, numbers)
         for row in memorised.keys() & lowered:
             memorised[row] = [codec.capitals.casing.like(typed[row], form) for form in memorised[row]]
         if codec.normalised is not codec.given:
             memorised |= codec.given.answers(typed, bundles, numbers)
-        return Answers(hypotheses, forms, memorised)
+        return memorised
+
+    def _keep_forms_of_heads(
+        self, answers: Answers, typed: list[str], bundles: list[Bundle], numbers: np.ndarray
+    ) -> None:
+        """With no phrases among the examples, the last word is the head only if the model changed nothing else."""
+        sides = self.training_set.head_sides
+        side: Side | None = sides.most_common(1)[0][0] if sides else "last"
+        rows = [row for row, phrase in enumerate(typed) if " " in phrase.strip() and row not in answers.memorised]
+        if side is None or not rows:
+            return
+        parts = [split_head(typed[row], side) for row in rows]
+        heads = [head for _, head, _ in parts]
+        known = self._memorised(heads, self.codec.capitals.rows_to_lower(heads), bundles, numbers[rows])
+        best_places = np.searchsorted(answers.hypotheses.rows, rows).tolist()
+        for phrase, (head_form, *_) in known.items():
+            place = best_places[phrase]
+            before, _, after = parts[phrase]
+            form = before + head_form + after
+            is_head = sides or changes_only_head(typed[rows[phrase]], answers.forms[place], side)
+            if is_head and " " not in head_form and form != answers.forms[place]:
+                answers.forms[place] = form
+                if answers.hypotheses.steps:
+                    answers.hypotheses.steps[place] = _MEMORISED
 
     def forms(self, strings: list[str], tags: WrittenTags, select: Select) -> list[str]:
         if not strings:
@@ -153,7 +201,7 @@ class InflectorState:
             first = {}
             for form in given:
                 predicted = found[row].pop(form, None)
-                first[form] = Inflection(form, 1.0, predicted.steps if predicted else "as taught")
+                first[form] = Inflection(form, 1.0, predicted.steps if predicted else _MEMORISED)
             found[row] = first | found[row]
         return [list(options.values())[:k] for options in found]
 

@@ -12,6 +12,9 @@ from morphgpu.errors import InputError
 from morphgpu.io.archive import Arrays
 from morphgpu.text.symbols import composed
 from morphgpu.text.tags import Bundle, TagsLike, number_bundles, parse_bundle, with_features_apart, write_bundle
+from morphgpu.text.typography import all_plain
+
+from .phrases import Side, head_sides
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,12 @@ class TrainingSet:
     @cached_property
     def _sources(self) -> frozenset[str]:
         """Quicker to make and to search than the keys of `_targets`."""
-        return frozenset(composed(self.forms if self.reverse else self.lemmas))
+        return frozenset(all_plain(composed(self.forms if self.reverse else self.lemmas)))
 
     @cached_property
     def _targets(self) -> dict[tuple[str, Bundle], list[str]]:
         sources, targets, numbers = self.pairs()
-        sources = composed(sources)
+        sources = all_plain(composed(sources))
         found = defaultdict(list)
         for (source, target, number), _ in Counter(zip(sources, targets, numbers.tolist(), strict=True)).most_common():
             found[source, self.training_bundles[number]].append(target)
@@ -59,10 +62,14 @@ class TrainingSet:
 
     def answers(self, strings: list[str], bundles: list[Bundle], numbers: np.ndarray) -> dict[int, list[str]]:
         """For the row of each composed query that is in the training set: its targets, most frequent first."""
-
+        strings = all_plain(strings)
         is_known = np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)
         cells = {row: (strings[row], bundles[numbers[row]]) for row in np.flatnonzero(is_known).tolist()}
         return {row: self._targets[cell] for row, cell in cells.items() if cell in self._targets}
+
+    @cached_property
+    def head_sides(self) -> Counter[Side | None]:
+        return head_sides(*self.pairs()[:2])
 
     def take(self, rows: np.ndarray) -> Self:
         used, numbers = np.unique(self.numbers[rows], return_inverse=True)

@@ -34,6 +34,7 @@ class Format:
     sniff: Sniffer | None = None
     sniff_words: Sniffer | None = None  # tried only where a word list is wanted
     sniff_segmentations: Sniffer | None = None  # and only where segmented words are
+    sniff_sentences: Sniffer | None = None  # and only where interlinear text is
     declared_encoding: Callable[[str], str | None] | None = None  # from a file's path
     task: str | None = None  # that `evaluate` takes a gold file to be for
 
@@ -42,11 +43,12 @@ class Format:
     read_segmentations: Callable[["Source"], Iterable[tuple[int, str, list[str]]]] | None = None  # word, morphs
     read_inflections: Callable[["Source"], Iterable[tuple[int, str, str, str]]] | None = None  # lemma, form, tags
     read_sentences: Callable[["Source"], list["Sentence"]] | None = None  # these give words and segmentations too
+    read_glossed: Callable[["Source"], list["Sentence"]] | None = None  # if a glosser gets more, as a lexicon's affixes
 
     # Reading it as a table, for any other kind.
     is_table: bool = True
     is_workbook: bool = False
-    is_verbatim: bool = False  # no line is a comment, and no quoted cell spans a delimiter
+    is_verbatim: bool = False  # no line is a comment
     delimiter: str | None = None  # "" for one cell a line; None sniffs it
     splits_only_at_tabs: bool = False
     read_cells: Callable[["Source"], "Cells"] | None = None  # in place of splitting its lines

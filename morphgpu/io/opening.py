@@ -1,23 +1,21 @@
 """From a path to a `Source`: its bytes, its text, and its format as it was given or as the registry's sniffers find."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from morphgpu.errors import InputError, check_choice, plural
+from morphgpu.errors import InputError, check_choice
 
 from .atomic import plain_suffix
 from .format import UNDECLARED, Decision, Sniffer
-from .formats.xlsx import is_workbook, read_sheet
+from .formats.xlsx.reader import is_workbook, read_sheet
 from .options import ReadOptions
 from .reading import Reading
 from .registry import BY_EXTENSION, FORMATS, SNIFFING_ORDER
+from .sniff.delimiter import lines_inside_quotes, sniff_delimiter
 from .sniff.encoding import decode, sniff_encoding
 from .sniff.foreign import foreign_bytes, foreign_text, unknown_markup
-from .source import ODD_SPACES, InheritedOptions, ReadLog, Source
+from .source import COMMENT_MARKS, InheritedOptions, ReadLog, Source
 from .streams import display_name, read_bytes
-
-_COMMENT = re.compile(r"^(?:# |```).*", re.MULTILINE)
 
 
 def open_source(
@@ -30,10 +28,10 @@ def open_source(
     source = Source(path, plain_suffix(path), options, inherited, ReadLog(Reading(display_name(path))), given)
     data = read_bytes(path, content)
     if given.is_workbook or is_workbook(data):
-        return replace(source, sheet=read_sheet(data, source.name, options))
+        return replace(source, sheet=read_sheet(source, data))
     if problem := foreign_bytes(data):
         raise InputError(f"{source.name}: {problem}")
-    source = replace(source, text=_decoded(source, data))
+    source = source.with_text(_decoded(source, data))
     source = _without_comments(_with_decision(source, _sniff_format(source)))
     return replace(source, data=data) if source.format.open_round_trip else source
 
@@ -64,10 +62,8 @@ def _decoded(source: Source, data: bytes) -> str:
     source.reading.encoding = encoding.name
     source.reading.evidence["encoding"] = encoding.because
     source.remark(encoding.remark)
-    text = decode(data, encoding.name, source.name, options)
-    for space in ODD_SPACES:
-        text = text.replace(space, " ")
-    return text.replace("\u200b", "")
+    # A declared table may carry control characters, in the cells that are not read.
+    return decode(data, encoding.name, source.name, options, allows_controls=source.is_declared_table)
 
 
 def _sniff_format(source: Source) -> Decision | None:
@@ -89,10 +85,17 @@ def _sniff_format(source: Source) -> Decision | None:
 
 
 def _without_comments(source: Source) -> Source:
-    if source.format.is_verbatim or not ("# " in source.text or "```" in source.text):
+    if source.format.is_verbatim or source.is_table_by_extension:
         return source
-    text, comments = _COMMENT.subn("", source.text)
+    if not any(mark in source.text for mark in COMMENT_MARKS):
+        return source
+    comments = [number for number, line in enumerate(source.lines, 1) if line.startswith(COMMENT_MARKS)]
     if comments and source.is_undeclared:
-        keeps = source.flag("format", "tsv" if "\t" in text else "list")
-        source.remark(f"passed over {comments:,} comment {plural('line', comments)} ({keeps} keeps them)")
-    return replace(source, text=text)
+        inside = lines_inside_quotes(source.text)
+        comments = [number for number in comments if number not in inside]
+    if not comments:
+        return source
+    rest = source.without_lines(comments)
+    if source.is_undeclared:
+        source.remark_on_comments(comments, sniff_delimiter(rest).format_name)
+    return rest

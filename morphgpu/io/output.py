@@ -1,11 +1,9 @@
-"""What the writers of all formats share: opening an output, batches of columns, and guarding text from spreadsheets."""
+"""What the writers of all formats share: opening an output, and batches of columns."""
 
 import math
-import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from decimal import Decimal
 from itertools import chain
 from typing import Any, BinaryIO
 
@@ -13,18 +11,7 @@ import numpy as np
 
 from .atomic import is_special, replace_file, write_failure
 
-Batch = Sequence[Any]  # columns of one length: lists of strings or numbers, or arrays
-
-# What a spreadsheet would turn into a formula, a number, a date or a truth value. The guard is a leading apostrophe.
-_RISKY = re.compile(r"'*(?:[-=+@\t\r].*|[\d(.$][\d.,:/%()eE+ -]*|(?i:true|false))", re.DOTALL)
-
-
-def guard(text: str) -> str:
-    return f"'{text}" if _RISKY.fullmatch(text) else text
-
-
-def unguard(text: str) -> str:
-    return text[1:] if text.startswith("'") and _RISKY.fullmatch(text) else text
+Batch = Sequence[Any]  # columns of one length: lists of strings, numbers or `Carried` cells, or arrays
 
 
 @contextmanager
@@ -51,10 +38,10 @@ def write_text(path: str | None, pieces: Iterable[str]) -> None:
                 file.flush()
 
 
-def _text(value: str | float | Decimal) -> str:
-    if isinstance(value, str | int | Decimal):
-        return str(value)
-    return "" if math.isnan(value) else f"{value:.6f}"
+def _text(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else f"{value:.6f}"
+    return "" if value is None else str(value)
 
 
 def with_header(names: Sequence[str], batches: Iterable[Batch], headed: bool) -> Iterable[Batch]:

@@ -256,7 +256,7 @@ def read_cognates(
     >>> morphgpu.read_cognates("family.csv")
     [('Maori', 'three', 'toru'), ('Samoan', 'three', 'tolu')]
     """
-    records, _ = family_records(_open(path, options), tokens, given_sets)
+    records = family_records(_open(path, options), tokens, given_sets).records
     return _rows(records, *COLUMNS[: 4 if given_sets else 3])
 
 
@@ -281,7 +281,9 @@ def read_alignments(path: PathOrFile, **options: Unpack[Options]) -> Rows[tuple[
 
 @documented(_OPTIONS, _PATH)
 def read_interlinear(path: PathOrFile, **options: Unpack[Options]) -> Rows[Sentence]:
-    """Read the sentences of a Toolbox, FLEx, ELAN or glossing file.
+    """Read the sentences of a Toolbox, FLEx, ELAN or glossing file, or of a CLDF ExampleTable.
+
+    A dictionary gives a sentence of one word for each sense of each headword, affix and allomorph.
 
     Returns
     -------
@@ -296,5 +298,5 @@ def read_interlinear(path: PathOrFile, **options: Unpack[Options]) -> Rows[Sente
     (Morph(form='ev', gloss='house'), Morph(form='-de', gloss='LOC'))
     """
     source = _open(path, options)
-    sentences = read_sentences(source)
+    sentences = read_sentences(source, for_glossing=True)
     return Rows(sentences, source, [sentence.line for sentence in sentences])

@@ -44,6 +44,9 @@ class Records:
             self.source.reject(self.lines[position], problem)
             keep[position] = False
             problem = "past the same limit"
+        self.keep(keep)
+
+    def keep(self, keep: Sequence[bool]) -> None:
         self.lines = list(compress(self.lines, keep))
         self.columns = {name: list(compress(column, keep)) for name, column in self.columns.items()}
 

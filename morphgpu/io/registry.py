@@ -22,6 +22,7 @@ _PATHS = [
     "shared_tasks:UNIMORPH",
     "shared_tasks:SIGMORPHON_2023",
     "cldf:CLDF",
+    "cldf_examples:CLDF_EXAMPLES",
     "lingpy:LINGPY",
     "conllu:CONLLU",
     "hunspell:HUNSPELL",

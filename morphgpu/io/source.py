@@ -1,19 +1,26 @@
 """One input, open: its text or its sheet, its format, and the log of how it is read."""
 
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple, Self
+from operator import add
+from typing import TYPE_CHECKING, NamedTuple, Self
 
-from morphgpu.errors import InputError, plural
+from morphgpu.errors import InputError, first_few, plural
 from morphgpu.progress import note
 
+from .characters import normalised, split_lines, with_line_feeds
 from .format import UNDECLARED, Format
+from .interlinear.conventions import Conventions
 from .options import ReadOptions
 from .reading import Reading
 
-ODD_SPACES = "\xa0\u202f\u2007\u2009"
+if TYPE_CHECKING:
+    from .cells import Cells
+
+COMMENT_MARKS = ("# ", "```")
 _REPORTED = 20  # of the rows that were skipped
 _HEAD_CHARACTERS = 50_000
 _HEAD_LINES = 200
@@ -39,6 +46,7 @@ class ReadLog:
     id_column: str | None = None
     skipped: list[str] = field(default_factory=list)
     is_reported: bool = False
+    conventions: Conventions = field(default_factory=Conventions)  # of interlinear text
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +59,9 @@ class Source:
     inherited: InheritedOptions | None
     log: ReadLog
     format: Format = UNDECLARED  # a delimiter that is only sniffed does not count; the log has that
-    text: str = ""
-    sheet: list[list[str]] | None = None
+    text: str = ""  # normalised, with line feeds
+    typed_text: str = ""  # as it was decoded; the same object if that is no different
+    sheet: "Cells | None" = None
     data: bytes = b""  # kept only for a format that is written back
 
     @property
@@ -67,6 +76,15 @@ class Source:
     def is_undeclared(self) -> bool:
         return self.format is UNDECLARED
 
+    @property
+    def is_table_by_extension(self) -> bool:
+        """Its extension settles how it splits into cells. What those hold is still open."""
+        return self.is_undeclared and self.suffix in (".csv", ".tsv")
+
+    @property
+    def is_declared_table(self) -> bool:
+        return self.is_table_by_extension or self.sheet is not None or bool(self.format.delimiter)
+
     @cached_property
     def lines(self) -> list[str]:
         return self.text.split("\n")
@@ -80,6 +98,17 @@ class Source:
     def head_lines(self) -> list[str]:
         """Its first lines that are not blank."""
         return list(islice(filter(str.strip, self.head.split("\n")), _HEAD_LINES))
+
+    def with_text(self, typed_text: str) -> Self:
+        text = normalised(with_line_feeds(typed_text))
+        return replace(self, text=text, typed_text=text if text == typed_text else typed_text)
+
+    def without_lines(self, numbers: Iterable[int]) -> Self:
+        """Those lines are left blank, so that the others keep their numbers."""
+        lines, ends = split_lines(self.typed_text)
+        for number in numbers:
+            lines[number - 1] = ""
+        return self.with_text("".join(map(add, lines, ends)))
 
     def with_new_log(self) -> Self:
         """The same input, for a trial reading that leaves no trace. A pipe could not be opened again."""
@@ -101,6 +130,12 @@ class Source:
         """Log something about the reading that a user might not expect."""
         if text and text not in self.reading.remarks:
             self.reading.remarks.append(text)
+
+    def remark_on_comments(self, lines: Sequence[int], keeping_format: str) -> None:
+        comments = f"{len(lines):,} comment {plural('line', len(lines))}"
+        self.remark(
+            f"passed over {comments}: {first_few(lines, 10)} ({self.flag('format', keeping_format)} keeps them)"
+        )
 
     def refuse_as(self, wanted: str) -> InputError:
         """For a format that cannot hold what is wanted."""

@@ -4,15 +4,26 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, islice
 
+from morphgpu.core.strings import gc_paused
 from morphgpu.errors import InputError, first_few, shorten
 
-from .cells import Cells, read_cells
-from .formats.xlsx import SPOILT
+from .cells import SPOILT, Cells
+from .characters import CONTROLS
+from .guard import unguard
 from .sniff.columns import SAMPLE, is_number, mostly
 from .sniff.header import Column, Roles, has_usual_headings, sniff_header
 from .sniff.headings import heading
 from .sniff.titles import is_set_apart, list_titles, table_titles
 from .source import Source
+from .splitting import split_cells
+
+
+@gc_paused()
+def _read_cells(source: Source) -> Cells:
+    if source.sheet is not None:
+        source.reading.format = source.format.name or "xlsx"
+        return source.sheet.without_empty_rows()
+    return (source.format.read_cells or split_cells)(source).without_empty_rows()
 
 
 def _named(columns: Sequence[str]) -> set[str]:
@@ -46,6 +57,7 @@ def _has_headings_over_groups(columns: list[list[str]], top: int, roles: Roles) 
 @dataclass
 class Table:
     source: Source
+    cells: Cells  # all of them, with any titles and header
     columns: list[list[str]]
     lines: Sequence[int]
     headings: list[str] = field(default_factory=list)  # as they were typed, if there is a header
@@ -53,9 +65,9 @@ class Table:
     @classmethod
     def read(cls, source: Source, roles: Roles, also_named: Sequence[str] = ()) -> "Table":
         """`roles` gives the headings by which each wanted column may be known."""
-        cells = read_cells(source)
+        cells = _read_cells(source)
         source = _with_inherited_columns(source, cells)
-        table = cls(source, cells.columns, cells.lines, cells.keys)
+        table = cls(source, cells, cells.columns, cells.lines, cells.keys)
         if table.lines and not table.headings and source.options.header is not False:
             table._pass_top(roles, _named([*source.options.columns, *also_named]))
         source.log.table_options = source.options
@@ -85,7 +97,8 @@ class Table:
         if titles:
             title = shorten(next(filter(None, (cells[0] for cells in filled))))
             keeps = source.flag("header", False)
-            source.remark(f"passed over the title on line {self.lines[0]}, {title} ({keeps} keeps it)")
+            more = f", and all down to line {self.lines[titles - 1]}" if titles > 1 else ""
+            source.remark(f"passed over the title on line {self.lines[0]}, {title}{more} ({keeps} keeps it)")
         if passed := titles + bool(because):
             self.columns = [cells[passed:] for cells in self.columns]
             self.lines = self.lines[passed:]
@@ -94,6 +107,15 @@ class Table:
     def names(self) -> list[str]:
         """The headings in their plain form."""
         return list(map(heading, self.headings))
+
+    def typed_headings(self) -> list[str]:
+        """As the file has them, or nothing if it has no header."""
+        header = self.source.reading.header
+        if not self.headings or header is None:
+            return self.headings
+        (row,) = self.cells.rows_on([header])
+        typed = ["" if column[row] is None else str(column[row]) for column in self.cells.values]
+        return [name if unguard(name) != plain else plain for name, plain in zip(typed, self.headings, strict=True)]
 
     def name(self, place: int) -> str:
         return heading(self.headings[place]) if self.headings else ""
@@ -190,10 +212,17 @@ class Table:
         """The same for a column that may have gaps."""
         joined = "".join(self.columns[place])
         if SPOILT in joined:
-            problem = f"the spreadsheet made the {what} a date or an error; format the column as text and type it again"
+            cure = "format the column as text and type it again"
+            problem = f"the spreadsheet made the {what} a date or an error, or a formula with no stored result; {cure}"
             self.drop(self._where(place, lambda cell: SPOILT in cell), problem)
+        if not joined.isprintable() and (control := CONTROLS.search(joined.replace(SPOILT, ""))):
+            problem = f"the {what} holds a control character, such as U+{ord(control[0]):04X}; remove it"
+            self.drop(self._where(place, lambda cell: bool(CONTROLS.search(cell))), problem)
         if "\n" in joined or "\t" in joined:
-            problem = f"the {what} holds a tab or a line break; remove it, or look for a stray quote mark"
+            cure = "remove it, or look for a stray quote mark"
+            if self.source.reading.format == "tsv":
+                cure += f", or give {self.source.flag('format', 'tsv')} if the quote marks are letters"
+            problem = f"the {what} holds a tab or a line break; {cure}"
             self.drop(self._where(place, lambda cell: "\n" in cell or "\t" in cell), problem)
 
     def _where(self, place: int, test: Callable[[str], bool]) -> list[int]:

@@ -33,7 +33,11 @@ def _correspondences(rules: list[SoundRule]) -> str:
     shades = np.log1p(counts) / np.log1p(counts.max(initial=1))
     hint = "Source segments run down, and target segments across. "
     hint += left_out(len(down), len(sources), "source segments")
-    return section("Correspondences", heat_map(down, across, counts, shades), hint)
+    return section(
+        "Correspondences",
+        heat_map(down, across, counts, shades, ("0", f"{counts.max(initial=1):,.0f} (log scale)")),
+        hint,
+    )
 
 
 def _with_gaps(segments: list[str]) -> list[str]:

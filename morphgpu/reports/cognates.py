@@ -7,7 +7,7 @@ import numpy as np
 
 from morphgpu.cognates.family.distances import Branch, family_tree
 from morphgpu.cognates.family.patterns import Pattern
-from morphgpu.cognates.family.result import CognateSets
+from morphgpu.cognates.family.result import CognateSets, aligned_units, shared_among
 from morphgpu.cognates.sounds import class_of
 
 from .page import MAX_ROWS, cards, heat_map, left_out, page, searchable, section
@@ -19,7 +19,7 @@ _SHOWN_LANGUAGES = 300
 
 def _concepts(found: CognateSets) -> str:
     """A card for each concept, with a table for each set, largest first."""
-    words = [word for word in found if word.set]
+    words = aligned_units(found)
     by_concept: dict[str, dict[int, list[list[str]]]] = defaultdict(lambda: defaultdict(list))
     for word in words[:MAX_ROWS]:
         by_concept[word.concept][word.set].append([word.language, *word.alignment])
@@ -63,7 +63,7 @@ def _distances_and_tree(found: CognateSets) -> str:
     languages = found.languages[:_SHOWN_LANGUAGES]
     if not languages:
         return ""
-    shared = found.shared[: len(languages), : len(languages)]
+    shared = shared_among(found, languages)
     tree = family_tree(languages, shared)
     names = tree.languages()
     order = list(map(languages.index, names))
@@ -71,7 +71,7 @@ def _distances_and_tree(found: CognateSets) -> str:
     hint = "The percentage of their common concepts in which two languages have cognates. "
     hint += left_out(len(languages), len(found.languages), "languages")
     caution = "By UPGMA on those shares. It shows likeness, which loans and uneven change can set apart from descent."
-    grid = section("Shared cognates", heat_map(names, names, 100 * shares, shares), hint)
+    grid = section("Shared cognates", heat_map(names, names, 100 * shares, shares, ("0%", "100%")), hint)
     return grid + section("Tree", _drawn_tree(tree), caution)
 
 

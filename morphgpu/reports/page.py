@@ -60,14 +60,17 @@ def _shaded(value: float, shade: float) -> str:
     return f'<td title="{value:.4g}" style="background:rgba(37,99,168,{shade:.2f})"></td>'
 
 
-def heat_map(rows: Sequence[str], columns: Sequence[str], values: np.ndarray, shades: np.ndarray) -> str:
-    """`shades` run from 0 to 1. A cell's value shows when it is pointed at."""
+def heat_map(
+    rows: Sequence[str], columns: Sequence[str], values: np.ndarray, shades: np.ndarray, ends: tuple[str, str]
+) -> str:
+    """`shades` run from 0 to 1, and `ends` label those on the scale. A cell's value shows when it is pointed at."""
     head = "".join(isolated("th", name) for name in columns)
     body = ""
-    for name, own_values, own_shades in zip(rows, values.tolist(), shades.tolist(), strict=True):
-        body += f"<tr>{isolated('th', name)}{''.join(map(_shaded, own_values, own_shades))}</tr>"
+    for name, row_values, row_shades in zip(rows, values.tolist(), shades.tolist(), strict=True):
+        body += f"<tr>{isolated('th', name)}{''.join(map(_shaded, row_values, row_shades))}</tr>"
     grid = f'<table class="grid"><thead><tr><td></td>{head}</tr></thead><tbody>{body}</tbody></table>'
-    return f'<div style="overflow:auto">{grid}</div>'
+    scale = f'<p class="scale">{escape(ends[0])}<span></span>{escape(ends[1])}</p>'
+    return f'{scale}<div style="overflow:auto">{grid}</div>'
 
 
 def page(title: str, summary: str, *columns: str) -> str:

@@ -55,7 +55,7 @@ def _side_by_side(sample: np.ndarray, total: int, options: dict[str, Any]) -> st
     white = float(np.median(others)) if others.size else 0.0
     shades = np.clip((scores - white) / max(1 - white, 1e-6), 0, 1)
     hint = left_out(len(ordered), total, "words") + f"White is {white:.2f} or less."
-    return section("Like words side by side", heat_map(ordered, ordered, scores, shades), hint)
+    return section("Like words side by side", heat_map(ordered, ordered, scores, shades, (f"{white:.2f}", "1")), hint)
 
 
 def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None, **compute: Any) -> str:

@@ -74,9 +74,8 @@ class MarkBases:
         is_stray = ~np.array(is_allowed, bool)[numbers]
         if is_stray.any():
             source_places, source_letters = _marks_and_bases(sources, is_mark)
-            source_keys = (sources.row_ids[source_places] * size + source_letters + 1) * size + sources.values[
-                source_places
-            ]
+            source_bases = sources.row_ids[source_places] * size + source_letters + 1
+            source_keys = source_bases * size + sources.values[source_places]
             is_stray &= ~np.isin(rows[forms.row_ids[places]] * size**2 + pairs[numbers], source_keys)
         is_stray |= _are_repeats(forms, places) & ~np.isin(forms.values[places], self._doubled)
         if not is_stray.any():

@@ -49,6 +49,10 @@ class Segmented:
     def take(self, rows: np.ndarray) -> "Segmented":
         return Segmented(self.words.take(rows), self.words.with_values(self.ends).take(rows).values)
 
+    def deduplicated(self) -> "Segmented":
+        firsts, _ = self.words.with_values(2 * self.words.values + self.ends).unique()
+        return self.take(firsts)
+
     def morphs(self) -> Ragged:
         """All the morphs in order, each as a word."""
         return Ragged(self.words.values, np.flatnonzero(np.append(True, self.ends)))

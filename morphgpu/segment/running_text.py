@@ -1,7 +1,7 @@
 """Running text: its words are segmented, and all that lies between them is left as it is."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from statistics import mean
@@ -12,7 +12,7 @@ from morphgpu.errors import InputError, option
 from morphgpu.progress import note
 from morphgpu.text.inputs import as_strings
 from morphgpu.text.symbols import MAX_SYMBOLS, decomposed
-from morphgpu.text.word_marks import APOSTROPHES, WordMarks
+from morphgpu.text.word_marks import WordMarks
 
 # Scripts that are written with no spaces between words, and the mean run of them that is surely more than a word.
 _UNSPACED = {
@@ -63,27 +63,6 @@ def _is_unspaced(text: str) -> bool:
         if 2 * sum(runs) > len(text) and mean(runs) > usual:
             return True
     return False
-
-
-def with_known_apostrophe(
-    segment: Callable[[list[str]], list[list[str]]], alphabet: Sequence[str]
-) -> Callable[[list[str]], list[list[str]]]:
-    """Editors curl apostrophes. A word with one that the model lacks is segmented as if it had the model's own."""
-    known = [mark for mark in APOSTROPHES[:2] if mark in alphabet]
-    if len(known) != 1:
-        return segment
-    (model_apostrophe,) = known
-    other = APOSTROPHES[:2].replace(model_apostrophe, "")
-
-    def as_typed(word: str, morphs: list[str]) -> list[str]:
-        typed = (letter for letter in word if letter in (model_apostrophe, other))
-        return ["".join(next(typed) if letter == model_apostrophe else letter for letter in morph) for morph in morphs]
-
-    def segment_as_typed(words: list[str]) -> list[list[str]]:
-        found = segment([word.replace(other, model_apostrophe) for word in words])
-        return [as_typed(word, morphs) if other in word else morphs for word, morphs in zip(words, found, strict=True)]
-
-    return segment_as_typed
 
 
 def _mark_piece(

@@ -55,7 +55,7 @@ from .methods import METHODS, OPTIONS, SUPERVISED_DEFAULT, UNSUPERVISED_DEFAULT
 from .model import FitContext, SegmentationModel, Segmented
 from .paradigms import Paradigm, restore_final_sigmas
 from .pipeline import TextTransformer
-from .running_text import WordTokeniser, mark_text, with_known_apostrophe, words_of_each
+from .running_text import WordTokeniser, mark_text, words_of_each
 
 Symbols = Literal["auto", "clusters", "fine"]
 
@@ -801,7 +801,4 @@ def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: 
     """`segment_text` for a text that comes in pieces."""
     state = fitted_state(segmenter)
     tokeniser = WordTokeniser(state.marks, counts_points=bool(state.language.splits))
-    segment = segmenter.surface
-    if state.marks != WordMarks():
-        segment = with_known_apostrophe(segment, state.alphabet)  # type: ignore[assignment]
-    return mark_text(pieces, marker, tokeniser, segment, name)
+    return mark_text(pieces, marker, tokeniser, segmenter.surface, name)

@@ -12,7 +12,7 @@ from morphgpu.backends import Backend
 from morphgpu.core.ragged import Ragged
 from morphgpu.errors import HiddenMatchWarning, check_range, plural
 from morphgpu.progress import warn
-from morphgpu.text.symbols import Text
+from morphgpu.text.symbols import Text, merged_alphabet
 
 from .measures.base import Measure
 from .searcher import Searcher
@@ -106,7 +106,6 @@ def corpus_and_queries(
     """For a single search of `words` against a second list, or against themselves. `counts` are the searched list's."""
     if against is None:
         return Corpus.of(measure, words, counts, memory, keep_repeats), None
-    against = against.in_alphabet(
-        sorted({*words.alphabet, *against.alphabet})
-    )  # a checkpoint's identity has this order
+    alphabet = merged_alphabet([*words.alphabet, *against.alphabet])  # a checkpoint's identity has this order
+    against = against.in_alphabet(alphabet)
     return Corpus.of(measure, against, counts, memory, keep_repeats), words

@@ -1,16 +1,10 @@
-"""Clustering the near-duplicates of a list: leader clustering, or single linkage.
+"""Grouping the near-duplicates of a list. Entries are taken by falling count, and then by position."""
 
-Entries are taken by falling count, and then by position. Numbered so, a cluster's leader is its lowest number.
-"""
-
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphgpu.core.numbering import first_indexes
-from morphgpu.core.ragged import starts_run
 from morphgpu.docstrings import documented
 from morphgpu.hints import MeasureName
 from morphgpu.io.atomic import PathLike
@@ -22,57 +16,13 @@ from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
 from . import results
+from .clustering import Links, leader_clusters, single_linkage
 from .corpus import Corpus
 from .functions import MEASURE_PARAMETER
 from .measures.base import Measure, make_measure
 from .measures.perez import Formula
 from .ops.query import Query
-from .results import Pairs
 from .search import Search
-
-_LINKS_PER_BATCH = 2**22
-
-
-def _leader_clusters(count: int, found: Iterable[Pairs]) -> np.ndarray:
-    """An entry that is in no cluster yet leads a new one. Each choice changes the next, so this runs in sequence."""
-    leaders = np.arange(count)
-    is_free = np.ones(count, bool)
-    for rows, neighbours, _ in found:
-        may_join = (neighbours > rows) & is_free[rows] & is_free[neighbours]
-        rows, neighbours = rows[may_join], neighbours[may_join]
-        bounds = np.append(np.flatnonzero(starts_run(rows)), len(rows)).tolist()
-        for first, last in pairwise(bounds):
-            if is_free[rows[first]]:
-                members = neighbours[first:last]
-                leaders[members[is_free[members]]] = rows[first]
-                is_free[members] = False
-    return leaders
-
-
-def _connected_components(leaders: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    ends = np.hstack([np.stack([np.arange(len(leaders)), leaders]), *links])
-    graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(leaders), len(leaders)))
-    _, components = connected_components(graph, directed=False)
-    return first_indexes(components)[components]
-
-
-def _single_linkage(count: int, found: Iterable[Pairs], is_symmetric: bool) -> np.ndarray:
-    leaders = np.arange(count)
-    links: list[np.ndarray] = []
-    waiting = 0
-    for rows, neighbours, _ in found:
-        ends = leaders[np.stack([rows, neighbours])]
-        is_new = ends[0] < ends[1] if is_symmetric else ends[0] != ends[1]  # a symmetric pair comes from both ends
-        links.append(ends[:, is_new])
-        waiting += links[-1].shape[1]
-        if waiting > _LINKS_PER_BATCH:
-            leaders = _connected_components(leaders, links)
-            links.clear()
-            waiting = 0
-    return _connected_components(leaders, links) if waiting else leaders
 
 
 def find_groups(
@@ -89,11 +39,18 @@ def find_groups(
     by_count = np.arange(size) if counts is None else np.argsort(-np.asarray(counts), kind="stable")
     firsts, numbers = text.words.take(by_count).unique()  # equal entries always share a group
     entries = by_count[firsts]
-    corpus = Corpus.of(measure, text.take(entries), memory=memory, keep_repeats=True)
-    found = results.pairs(Search.sparse(corpus, None, query), execution)
-    leaders = (
-        _single_linkage(len(entries), found, measure.is_symmetric) if chain else _leader_clusters(len(entries), found)
-    )
+    distinct = text.take(entries)
+
+    def search(queries: np.ndarray, columns: np.ndarray) -> Iterator[Links]:
+        corpus = Corpus.of(measure, distinct.take(columns), memory=memory, keep_repeats=True)
+        job = Search.sparse(corpus, None if queries is columns else distinct.take(queries), query)
+        batches = job.run(execution) if execution.is_plain else results.pairs(job, execution)
+        for rows, neighbours, _ in batches:
+            yield Links(queries[rows], columns[neighbours])
+
+    # A checkpoint or a cluster takes one job, which is known before it starts.
+    cluster = single_linkage if chain else leader_clusters
+    leaders = cluster(len(entries), search, may_narrow=execution.is_plain)
     groups = np.empty(size, np.int64)
     groups[by_count] = entries[leaders[numbers]]
     return groups

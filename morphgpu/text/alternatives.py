@@ -1,6 +1,7 @@
 """What people put in a cell in place of one form: a dash for none, or several, as in `dreamed/dreamt`."""
 
 import re
+from collections.abc import Sequence
 
 from .likeness import are_alike
 
@@ -8,7 +9,30 @@ _NO_FORM = re.compile(r"[-‐‑‒–—―−_?…∅]+|\.\.\.|n/a|N/A")
 NO_FORM_MARKS = "-‐‑‒–—―−_?…∅./"  # a cell that says so has one of these
 _SEPARATORS = ("/", ",", ";", " ~ ", "،", "、")
 _BRACKETED = re.compile(r"([^()]+?) \(([^()]+)\)")
+_REMARK = re.compile(
+    r"""(?<!\S) [(\[{] (?![ ]) [^()\[\]{}]+ (?<![ ]) [)\]}] (?![^\s,;])  # set apart from the form
+    | [(\[{] [^()\[\]{} ]+ [ ] [^()\[\]{}]+ (?<![ ]) [)\]}]  # or joined to it, with several words
+    """,
+    re.VERBOSE,
+)
 ALTERNATIVE_MARKS = (*_SEPARATORS, " (")  # a cell with several forms has one of these
+
+
+def without_remarks(cell: str) -> str:
+    """As in `lima (also arm)` or `afi [old]`. A cell that is wholly in brackets is a form, and `lima(n)` stays."""
+    if not _REMARK.search(cell):
+        return cell
+    return " ".join(_REMARK.sub(" ", cell).split()) or cell.strip()[1:-1]
+
+
+def all_without_remarks(cells: list[str]) -> list[str]:
+    joined = "".join(cells)
+    return list(map(without_remarks, cells)) if any(bracket in joined for bracket in "([{") else cells
+
+
+def split_outside_brackets(cell: str, marks: Sequence[str]) -> list[str]:
+    separator = "|".join(map(re.escape, marks))
+    return re.split(rf"(?:{separator})(?![^()\[\]{{}}]*[)\]}}])", cell)
 
 
 def says_no_form(cell: str) -> bool:
@@ -29,8 +53,8 @@ def alternatives(cell: str, word: str = "") -> list[str]:
     """The forms in a cell. A mark that `word` has too is a letter, and a cell that is in doubt stays whole."""
     if (bracketed := _BRACKETED.fullmatch(cell)) and "(" not in word and are_alike(*bracketed.groups()):
         return list(bracketed.groups())
-    marks = [re.escape(mark) for mark in _SEPARATORS if mark in cell and mark not in word]
+    marks = [mark for mark in _SEPARATORS if mark in cell and mark not in word]
     if not marks:
         return [cell]
-    parts = [part for part in map(str.strip, re.split("|".join(marks), cell)) if part and not says_no_form(part)]
-    return list(dict.fromkeys(parts)) if parts and _are_whole_forms(parts) else [cell]
+    parts = [part for part in map(str.strip, split_outside_brackets(cell, marks)) if part and not says_no_form(part)]
+    return list(dict.fromkeys(parts)) if parts and _are_whole_forms(list(map(without_remarks, parts))) else [cell]

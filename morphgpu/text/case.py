@@ -8,6 +8,8 @@ from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 from typing import Literal
 
+from .typography import plain
+
 TURKIC = {"I": "ı", "İ": "i"}
 _FINAL_SIGMA = re.compile(r"(?<=\w)σ(?!\w)")
 
@@ -40,10 +42,10 @@ def without_joiners(text: str) -> str:
 
 @lru_cache(2**14)
 def caseless(text: str, turkic: bool = False) -> str:
-    """Equal for spellings that differ only in case, in how accents are composed, or in joiners."""
+    """Equal for spellings that differ only in case, in composition, in joiners or in typography."""
     if turkic:
         text = unicodedata.normalize("NFC", text).translate(str.maketrans(TURKIC))
-    return without_joiners(unicodedata.normalize("NFD", text.casefold()))
+    return without_joiners(unicodedata.normalize("NFD", plain(text).casefold()))
 
 
 @dataclass(frozen=True)

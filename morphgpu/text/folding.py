@@ -12,6 +12,7 @@ from morphgpu.errors import check_choice
 from .inputs import as_list
 from .languages import Language
 from .symbols import composed, decomposed
+from .typography import all_plain, usual_apostrophe
 
 Fold = Literal["case", "marks", "punctuation", "order"]
 FoldLike = str | Iterable[Fold] | None  # the names, or one string of them split by commas
@@ -19,6 +20,8 @@ FoldLike = str | Iterable[Fold] | None  # the names, or one string of them split
 _JOINING = "'’ʼ."  # O'Neil and S.A. are one word each, whatever their order
 _STROKED = re.compile(r"(\w+ (?:SMALL|CAPITAL) LETTER [\w ]+?) WITH .*")
 _SPACE = " "
+# The combining classes of marks that make another letter: kana voicing, viramas, and the vowel signs that have a class.
+_LETTER_MAKING = (8, 9, 84, 91, 103, 118, 129, 130, 132)
 
 
 def as_folds(fold: FoldLike) -> tuple[str, ...]:
@@ -30,8 +33,8 @@ def as_folds(fold: FoldLike) -> tuple[str, ...]:
 
 def _without_mark(letter: str) -> str:
     """For a decomposed letter. A stroke, a bar or a hook does not decompose, but the letter's name tells of it."""
-    if unicodedata.combining(letter):
-        return ""
+    if combining_class := unicodedata.combining(letter):
+        return letter if combining_class in _LETTER_MAKING else ""
     stroked = _STROKED.fullmatch(unicodedata.name(letter, ""))
     with suppress(KeyError):
         return unicodedata.lookup(stroked[1]) if stroked else letter
@@ -51,7 +54,7 @@ def _translated(strings: list[str], change: Callable[[str], str]) -> list[str]:
 
 def fold_strings(strings: Sequence[str], folds: Collection[str], language: Language, keep_case: bool) -> list[str]:
     """A string of which nothing would be left, such as a dash, stays as it is."""
-    folded = composed(strings)
+    folded = composed(all_plain(list(strings), usual_apostrophe(strings)))
     if not keep_case:  # first, since a capital may sort apart, or differ from another only by a mark
         folded = list(map(language.casing.lower, folded))
     if "case" in folds:

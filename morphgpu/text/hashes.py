@@ -6,10 +6,12 @@ products. Saved models depend on these constants.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from morphgpu.core.numbering import KeyTable
 from morphgpu.core.strings import flatten
 
 _BASE = 0x9E3779B97F4A7C15
@@ -56,7 +58,9 @@ def mixed(kind: int, *parts: np.ndarray) -> np.ndarray:
     """One number for each row of several columns. Keys of different kinds do not meet."""
     keys = np.full(len(parts[0]), kind + 1, np.uint64) * _MIXER
     for part in parts:
-        keys = (keys ^ (keys >> np.uint64(31)) ^ part.astype(np.uint64)) * _MIXER
+        keys ^= keys >> np.uint64(31)
+        keys ^= part.astype(np.uint64, copy=False)
+        keys *= _MIXER
     return keys
 
 
@@ -72,9 +76,12 @@ class Tally:
         distinct, numbers = np.unique(keys, return_inverse=True)
         return cls(distinct, np.bincount(numbers, amounts, len(distinct)))
 
+    @cached_property
+    def _table(self) -> KeyTable:
+        return KeyTable(self.keys)
+
     def __getitem__(self, keys: np.ndarray) -> np.ndarray:
         if not len(self.keys):
             return np.zeros(keys.shape, self.values.dtype)
-        distinct, numbers = np.unique(keys, return_inverse=True)  # a search in order misses the cache far less
-        places = np.minimum(np.searchsorted(self.keys, distinct), len(self.keys) - 1)
-        return np.where(self.keys[places] == distinct, self.values[places], 0)[numbers]
+        is_found, places = self._table.find(keys)
+        return np.where(is_found, self.values.take(places, mode="clip"), 0)

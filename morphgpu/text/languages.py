@@ -94,8 +94,9 @@ def load_language(language: LanguageLike | Language) -> Language:
         raise InputError(f"no language {str(language)!r}; give {', '.join(built_in)} or the path of a profile file")
     try:
         return from_profile(tomllib.loads(unicodedata.normalize("NFC", path.read_text("utf-8-sig"))))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}. A profile is UTF-8 TOML, as in docs/languages.md") from None
+    except (OSError, ValueError, RecursionError) as error:
+        problem = "its brackets nest too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(f"{path}: {problem}. A profile is UTF-8 TOML, as in docs/languages.md") from None
 
 
 def from_profile(profile: dict[str, Any]) -> Language:

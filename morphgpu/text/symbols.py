@@ -1,7 +1,7 @@
 """From strings to symbols and back. A symbol is a grapheme cluster, a part of one, or several that are one letter."""
 
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import compress, count
@@ -14,11 +14,13 @@ from morphgpu.core.strings import flatten, group, split_points, to_points, to_te
 from morphgpu.errors import WordError, shorten
 
 from .clusters import as_typed, is_attached, split_before
+from .typography import CURLED, IGNORED, STRAIGHT, visible, with_apostrophe
 
 _POINTS_IN_CACHE = 2**15
 MAX_SYMBOLS = 128
 _FIRST_MARK = 0x300  # below this, only CR LF makes a cluster of several code points
 _MANY_STRINGS = 100
+_IGNORED_POINTS = to_points(IGNORED)
 
 
 @lru_cache(2**14)
@@ -26,7 +28,7 @@ def canonical(symbol: str, keep_case: bool) -> str:
     if not keep_case:
         # Case folding joins the two sigmas, but would also turn the one symbol ß into ss.
         symbol = symbol.casefold() if len(symbol.casefold()) == len(symbol) else symbol.lower()
-    return unicodedata.normalize("NFC", symbol)
+    return unicodedata.normalize("NFC", visible(symbol))
 
 
 def _normalised(form: Literal["NFC", "NFD"], strings: Sequence[str]) -> list[str]:
@@ -94,8 +96,13 @@ class Text:
     def in_alphabet(self, known: Sequence[str]) -> "Text":
         """The same text, numbered as in `known`. Symbols that it lacks are numbered after its own."""
         numbers = dict(zip(known, count()))
-        table = np.array([numbers.setdefault(symbol, len(numbers)) for symbol in self.alphabet], np.int32)
-        return replace(self, words=self.words.recode(table), alphabet=list(numbers))
+        alphabet = [_as_known(symbol, numbers) for symbol in self.alphabet]
+        table = np.array([numbers.setdefault(symbol, len(numbers)) for symbol in alphabet], np.int32)
+        words = self.words.recode(table)
+        if CURLED in numbers and STRAIGHT in self.alphabet and STRAIGHT in numbers:  # an older model tells them apart
+            is_curled = self.points[self.edge(np.arange(len(words.values)))] == ord(CURLED)
+            words = words.with_values(np.where(is_curled, np.int32(numbers[CURLED]), words.values))
+        return replace(self, words=words, alphabet=list(numbers))
 
     def by_frequency(self) -> "Text":
         """Common symbols first, which a trie finds fastest."""
@@ -107,6 +114,19 @@ class Text:
         firsts = np.full(len(self.alphabet), len(self.words.values))
         np.minimum.at(firsts, self.words.values, np.arange(len(self.words.values)))
         return self.in_alphabet([self.alphabet[code] for code in np.argsort(firsts, kind="stable")])
+
+
+def _as_known(symbol: str, known: Collection[str]) -> str:
+    """With the other apostrophe, if it is known only so."""
+    spellings = symbol, with_apostrophe(symbol, STRAIGHT), with_apostrophe(symbol, CURLED)
+    return next(filter(known.__contains__, spellings), symbol)
+
+
+def merged_alphabet(symbols: Iterable[str]) -> list[str]:
+    """Sorted. A symbol that comes with both apostrophes keeps the straight one."""
+    distinct = set(symbols)
+    merged = {symbol for symbol in distinct if CURLED in symbol and with_apostrophe(symbol, STRAIGHT) in distinct}
+    return sorted(distinct - merged)
 
 
 def encode(
@@ -136,7 +156,7 @@ def encode_matches(strings: Sequence[str], pattern: Any, multi: Sequence[str] = 
     """A symbol is a match of the compiled pattern. That must match any character, and never run on into a zero."""
     points, starts = flatten(strings)
     edges = _match_edges(strings, pattern, np.ones(len(strings), bool), starts)
-    text = _number_clusters(points, starts, edges, _Spelling())
+    text = _number_clusters(points, starts, _joining_invisibles(points, starts, edges), _Spelling())
     if multi:
         text = _join_letters(text, encode_matches(multi, pattern), _Spelling())
     return _within(MAX_SYMBOLS, text, strings)
@@ -169,12 +189,24 @@ def _in_clusters(strings: Sequence[str], splits: Collection[str], spell: _Spelli
     points, starts = flatten(strings)
     present = _distinct_values(points)
     edges = _cluster_edges(strings, points, present, starts)
-    if edges is None:
-        return _number_points(points, present, starts, spell)
-    if splits:
+    if edges is not None and splits:
         parted = present[[split_before(point) in splits for point in to_text(present)]]
         edges = np.union1d(edges, np.flatnonzero(np.isin(points, parted)))
+    if not set(IGNORED).isdisjoint(to_text(present)):
+        edges = _joining_invisibles(points, starts, np.arange(len(points) + 1) if edges is None else edges)
+    if edges is None:
+        return _number_points(points, present, starts, spell)
     return _number_clusters(points, starts, edges, spell)
+
+
+def _joining_invisibles(points: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """An invisible character is a part of the symbol before it, or at the start of a word, of the one after."""
+    is_visible = ~np.isin(points, _IGNORED_POINTS)
+    visible_before = offsets(is_visible)
+    in_earlier_words = np.repeat(visible_before[starts[:-1]], np.diff(starts))
+    may_open = np.append(is_visible & (visible_before[:-1] > in_earlier_words), True)
+    may_open[starts] = True
+    return edges[may_open[edges]]
 
 
 def encode_decomposed(strings: Sequence[str]) -> Text:
@@ -262,8 +294,8 @@ def _distinct_strings(runs: Ragged) -> tuple[list[str], np.ndarray]:
 def _canonical_alphabet(typed: Sequence[str], spell: _Spelling) -> tuple[list[str], np.ndarray]:
     """The sorted alphabet of these symbols, and each one's code in it."""
     symbols = list(map(spell, typed))
-    numbers = dict(zip(sorted(set(symbols)), count()))
-    return list(numbers), np.array([numbers[symbol] for symbol in symbols], np.int32)
+    numbers = dict(zip(merged_alphabet(symbols), count()))
+    return list(numbers), np.array([numbers[_as_known(symbol, numbers)] for symbol in symbols], np.int32)
 
 
 def _cluster_edges(

@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import Any, Self
 
 from .symbols import characters_in
+from .typography import INVISIBLES
 
 APOSTROPHES = "'’ʼ"
-_LETTERS = r"\p{L}\p{M}\u200c\u200d"
+_LETTERS = rf"\p{{L}}\p{{M}}\u200c\u200d{INVISIBLES}"
 _USUAL_AT_EDGE = 0.05  # of a list's words. A few abbreviations must not make the full stop a letter
 
 

@@ -53,6 +53,7 @@ def test_a_users_own_columns_come_back_beside_ours(shell):
     shell(*job, "out.jsonl")
     assert json.loads(shell.read("out.jsonl").splitlines()[0])["Owed"] == 12.5
     assert shell(*job[:-1])[2][2] == "Hull East"
+    assert "printed as spaces; -o FILE keeps them" in shell.err
 
 
 def test_groups_start_from_the_commonest_and_chain_on_request(shell):

@@ -6,6 +6,9 @@ from hypothesis import strategies as st
 
 import morphgpu
 from morphgpu import Glosser, InputError
+from morphgpu.base.reranker import Candidates
+from morphgpu.gloss import candidates
+from morphgpu.gloss import glosser as glosser_module
 from morphgpu.io import corpora
 
 from .. import optional
@@ -108,3 +111,36 @@ def test_accuracy_by_hand():
     gold = [("a b .", "a b-c .", "A B-C ."), ("d", "d", "D"), ("e", "e", "???")]
     found = morphgpu.evaluate(gold, [("a b .", "a b-c .", "A B-X ."), ("e", "e", "E")], task="gloss")
     assert (found.scores["word_accuracy"], found.scores["morpheme_accuracy"], found.missing) == (50, 60, ["d"])
+
+
+def test_punctuation_between_two_words_is_no_morph(glosser):
+    [apart] = glosser.gloss(["tamu wiroki"])
+    assert glosses(glosser, "tamu—wiroki", "tamu...wiroki") == [apart.gloss_line] * 2
+    assert glosses(glosser, "tamu,wiroki") == [apart.gloss_line.replace(" ", "-")]
+    assert glosses(Glosser().fit([("a:b c", "a:b c", "x y")]), "a:b") == ["x"]
+
+
+def test_scoring_the_translations_terms_in_batches_changes_nothing(glosser, monkeypatch):
+    texts = [(f"{text} Bolanda qux", f"{translation} at Bolanda") for text, _, _, translation in TRAINING[:20]]
+    found = [word for sentence in glosser.gloss(texts) for word in sentence.words]
+    assert any("Bola" in word.gloss for word in found)
+
+    class Unpruned(candidates.GlossCandidates):
+        def __init__(self, *arguments):
+            super().__init__(*arguments[:-1])
+
+        option_scores = Candidates.option_scores
+
+    for patch in [(candidates, "_TERMS_PER_BATCH", 7), (glosser_module, "GlossCandidates", Unpruned)]:
+        monkeypatch.setattr(*patch)
+        expected = [word for sentence in glosser.gloss(texts) for word in sentence.words]
+        assert [word.morphs for word in found] == [word.morphs for word in expected]
+        assert [word.confidence for word in found] == pytest.approx([word.confidence for word in expected])
+
+
+def test_a_very_long_sentence_is_glossed_in_pieces(glosser, monkeypatch):
+    text = " ".join(row[0] for row in TRAINING[:10])
+    [whole] = glosser.gloss([text])
+    monkeypatch.setattr("morphgpu.gloss.sentences._MAX_WORDS", 8)
+    [pieced] = glosser.gloss([text])
+    assert (pieced.text, pieced.morph_line) == (text, whole.morph_line)

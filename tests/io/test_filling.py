@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import morphgpu
+from morphgpu.io.interlinear.conventions import Conventions
 from morphgpu.io.opening import open_source
 from morphgpu.io.options import ReadOptions
 from morphgpu.io.schemas.interlinear import open_round_trip
@@ -29,7 +30,7 @@ def fill(glosser, tmp_path):
         path = tmp_path / name
         path.write_bytes(content.encode(encoding))
         round_trip = open_round_trip(open_source(str(path), ReadOptions(**options)))
-        path.write_bytes(round_trip.filled(glosser.gloss(round_trip.sentences)))
+        path.write_bytes(round_trip.filled(glosser.gloss(round_trip.sentences), Conventions()))
         return path.read_bytes().decode(encoding)
 
     return fill
@@ -85,7 +86,7 @@ def test_toolbox_keeps_the_linguists_words_and_moves_their_other_lines(fill):
         "\\ref 1\n\\tx tamuki naselo\n\\mb ***    na- selo\n\\ge ***    they- nap\n\\ps ***    pfx v\n\\nt by  ear\n"
     )
     lines = "\\tx tamuki   naselo\n\\mb tamu -ki na-   selo\n\\ge dog  -PL they- nap\n"
-    assert fill(given) == f"\\ref 1\n{lines}{NOTE}\\ps ***      pfx   v\n\\nt by  ear\n"
+    assert fill(given) == f"\\ref 1\n{lines}\\ps ***      pfx   v\n\\nt by  ear\n{NOTE}"
 
 
 def test_a_word_that_is_half_parsed_is_left_alone(fill):

@@ -10,7 +10,7 @@ import pytest
 import morphgpu
 from morphgpu import InputError
 from morphgpu.io.atomic import replace_file
-from morphgpu.io.formats import xlsx
+from morphgpu.io.formats.xlsx import writer as xlsx
 from morphgpu.io.results import write_table
 
 

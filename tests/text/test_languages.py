@@ -33,3 +33,9 @@ def test_a_bad_profile_names_its_file(tmp_path, content):
     (tmp_path / "bad.toml").write_text(content)
     with pytest.raises(InputError, match="bad.toml"):
         load_language(tmp_path / "bad.toml")
+
+
+def test_a_profile_that_nests_too_deeply_is_refused(tmp_path):
+    (tmp_path / "deep.toml").write_text("a = " + "[" * 2000 + "]" * 2000)
+    with pytest.raises(morphgpu.InputError, match="deep.toml: its brackets nest too deeply"):
+        morphgpu.nearest(["casa"], language=tmp_path / "deep.toml")

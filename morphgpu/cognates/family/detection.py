@@ -14,6 +14,7 @@ from .scorer import FamilyScorer, LanguagePairScorer, general_table
 THRESHOLD = 0.65
 _ROUNDS = 2  # of re-estimation
 _DRAWS = 50  # shuffled pairs for each link
+_SHUFFLED_PER_BLOCK = 2**19  # a survey has far more of them than real pairs, so they are never all held
 _PRIOR_DRAWS = 10  # pseudo-counts that shrink a link's chance level towards the family's
 _FEW_CONCEPTS = 3  # with so few, the same words are drawn again and again, and say little of chance
 _MAX_CHANCE = 0.5  # in a list where all words are alike, similarity must still count
@@ -22,35 +23,53 @@ _LINK_PRIOR_WEIGHT = 0.3  # for two languages that share many sets
 _CONCEPT_PRIOR_WEIGHT = 0.3  # for a concept that has few sets
 
 
-def _similarities(
-    family: Family, aligner: PairAligner, scorer: FamilyScorer, lists: list[WordPairs]
-) -> list[np.ndarray]:
-    """For the pairs of each list: their alignment score over the mean of the two words' self-alignment scores."""
-    words = family.sequences.words
-    self_scores = np.maximum(np.diag(scorer.table), 0)[words.values] + SAME_ROLE
-    with_itself = np.bincount(words.row_ids, self_scores).astype(np.float32) * UNIT
-    found = [np.empty(len(pairs.links), np.float32) for pairs in lists]
-    for links in scorer.blocks(family.link_count):
-        tables = scorer.tables(links)
-        for pairs, similarity in zip(lists, found, strict=True):
-            rows = rows_of(links, pairs.links)
-            block = pairs.take(rows)
-            totals = aligner.totals(block, tables, links.start)
-            similarity[rows] = 2 * totals / (with_itself[block.left] + with_itself[block.right])
-    return found
+class _Comparison:
+    """The pairs of a family, and for each link some shuffled pairs, which give the level of chance."""
 
+    def __init__(self, family: Family, seed: int, backend: Backend) -> None:
+        self._family = family
+        self._seed = seed
+        self._backend = backend
+        self.aligner = PairAligner(family.sequences, backend)
 
-def _distances(family: Family, aligner: PairAligner, scorer: FamilyScorer, shuffled: WordPairs) -> np.ndarray:
-    """For each pair: 0 for words as alike as a word is to itself, and 1 for those no more alike than by chance."""
-    similarity, by_chance = _similarities(family, aligner, scorer, [family.pairs, shuffled])
-    overall = by_chance.sum(dtype=np.float64) / max(len(by_chance), 1)
-    sums = np.bincount(shuffled.links, by_chance, family.link_count) + _PRIOR_DRAWS * overall
-    draws = np.bincount(shuffled.links, minlength=family.link_count) + _PRIOR_DRAWS
-    other_concepts = int(family.concepts.max())
-    shrinkage = other_concepts / (other_concepts + _FEW_CONCEPTS)
-    chance = np.minimum(shrinkage * sums / draws, _MAX_CHANCE).astype(np.float32)[family.pairs.links]
-    distances = np.minimum((1 - similarity) / (1 - chance), 1)
-    return distances + np.float32(_SYNONYM_COST) * family.are_synonyms
+    def _similarities(self, scorer: FamilyScorer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each pair's similarity; and for each link, the sum of its shuffled pairs' similarities, and their number.
+
+        A similarity is the alignment score over the mean of the two words' self-alignment scores.
+        """
+        family = self._family
+        words = family.sequences.words
+        self_scores = np.maximum(np.diag(scorer.table), 0)[words.values] + SAME_ROLE
+        with_itself = np.bincount(words.row_ids, self_scores).astype(np.float32) * UNIT
+
+        def similarities(pairs: WordPairs, tables: np.ndarray, first_link: int) -> np.ndarray:
+            totals = self.aligner.totals(pairs, tables, first_link)
+            return (2 * totals / (with_itself[pairs.left] + with_itself[pairs.right])).astype(np.float32)
+
+        similarity = np.empty(len(family.pairs.links), np.float32)
+        sums, draws = np.zeros((2, family.link_count))
+        step = min(scorer.links_per_block, _SHUFFLED_PER_BLOCK // _DRAWS)
+        for first in range(0, family.link_count, step):
+            links = range(first, min(first + step, family.link_count))
+            tables = scorer.tables(links)
+            rows = rows_of(links, family.pairs.links)
+            similarity[rows] = similarities(family.pairs.take(rows), tables, first)
+            shuffled = family.shuffled(links, _DRAWS, self._seed, self._backend)
+            sums[links] = np.bincount(shuffled.links - first, similarities(shuffled, tables, first), len(links))
+            draws[links] = np.bincount(shuffled.links - first, minlength=len(links))
+        return similarity, sums, draws
+
+    def distances(self, scorer: FamilyScorer) -> np.ndarray:
+        """For each pair: 0 for words as alike as a word is to itself, and 1 for those no more alike than by chance."""
+        family = self._family
+        similarity, sums, draws = self._similarities(scorer)
+        overall = sums.sum() / max(draws.sum(), 1)
+        other_concepts = int(family.concepts.max())
+        shrinkage = other_concepts / (other_concepts + _FEW_CONCEPTS)
+        by_link = shrinkage * (sums + _PRIOR_DRAWS * overall) / (draws + _PRIOR_DRAWS)
+        chance = np.minimum(by_link, _MAX_CHANCE).astype(np.float32)[family.pairs.links]
+        distances = np.minimum((1 - similarity) / (1 - chance), 1)
+        return distances + np.float32(_SYNONYM_COST) * family.are_synonyms
 
 
 def _lead_over_half(groups: np.ndarray, is_cognate: np.ndarray, counted: np.ndarray) -> np.ndarray:
@@ -89,15 +108,14 @@ def find_sets(family: Family, threshold: float, seed: int, backend: Backend) -> 
     pairs = family.pairs
     if not len(pairs.links):
         return np.arange(len(family.concepts))
-    aligner = PairAligner(family.sequences, backend)
-    shuffled = family.shuffled(_DRAWS, seed, backend)
+    comparison = _Comparison(family, seed, backend)
     general = general_table(family.sequences.sounds)
     scorer = FamilyScorer(general)
-    distances = _distances(family, aligner, scorer, shuffled)
+    distances = comparison.distances(scorer)
     for _ in track(range(_ROUNDS), "learning correspondences", _ROUNDS):
         sets = cluster(family, distances, THRESHOLD)
         is_cognate = (sets[pairs.left] == sets[pairs.right]) & ~family.are_synonyms
-        matches = aligner.matches(pairs.take(is_cognate), scorer.table)
+        matches = comparison.aligner.matches(pairs.take(is_cognate), scorer.table)
         scorer = LanguagePairScorer.of(family, general, matches)
-        distances = _distances(family, aligner, scorer, shuffled) - _cognacy_prior(family, is_cognate)
+        distances = comparison.distances(scorer) - _cognacy_prior(family, is_cognate)
     return cluster(family, distances, threshold)

@@ -6,6 +6,15 @@ import numpy as np
 
 from morphgpu.core.numbering import dense_numbers
 from morphgpu.core.ragged import row_splits_of
+from morphgpu.errors import InputError
+
+MAX_LANGUAGES = 3000  # that are compared two by two
+
+
+def check_language_count(count: int) -> None:
+    if count > MAX_LANGUAGES:
+        cure = "check the column of languages, or give fewer at a time"
+        raise InputError(f"there are {count:,} languages to compare, and the limit is {MAX_LANGUAGES:,}; {cure}")
 
 
 class Branch(NamedTuple):
@@ -32,8 +41,9 @@ def shared_cognates(languages: np.ndarray, concepts: np.ndarray, sets: np.ndarra
     by_concept = np.argsort(concepts, kind="stable")
     for rows in np.split(by_concept, row_splits_of(concepts)[1:-1]):
         present, speakers = np.unique(languages[rows], return_inverse=True)
-        has_set = np.zeros((len(present), len(rows)), np.float32)
-        has_set[speakers, dense_numbers(sets[rows])] = 1
+        concept_sets = dense_numbers(sets[rows])
+        has_set = np.zeros((len(present), concept_sets.max(initial=0) + 1), np.float32)
+        has_set[speakers, concept_sets] = 1
         in_common[np.ix_(present, present)] += has_set @ has_set.T > 0
         compared[np.ix_(present, present)] += 1
     return np.divide(in_common, compared, out=np.full_like(compared, np.nan), where=compared > 0)

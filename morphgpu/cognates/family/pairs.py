@@ -17,6 +17,7 @@ from ..scores import ROLE_TABLE, SoundSequences, in_units
 
 _GAP_WEIGHT = 0.7  # words of a family differ by whole affixes, which an alignment of known cognates seldom meets
 _WIDTH_STEP = 4
+_PAIRS_PER_BLOCK = 2**18
 
 
 class WordPairs(NamedTuple):
@@ -77,14 +78,14 @@ class Family:
         """For each pair, whether its words are of one language."""
         return (self.linked[0] == self.linked[1])[self.pairs.links]
 
-    def shuffled(self, draws: int, seed: int, backend: Backend) -> WordPairs:
-        """For each link, random words of its two languages that mean different things."""
+    def shuffled(self, links: range, draws: int, seed: int, backend: Backend) -> WordPairs:
+        """For each of some links, random words of its two languages that mean different things."""
         members = np.argsort(self.languages, kind="stable").astype(np.int32)
         words = row_splits_of(self.languages), members, random.keys(seed, 1)
-        drawn = backend.call(shuffled_pairs, self.linked, *words, draws=draws)
+        drawn = backend.call(shuffled_pairs, self.linked[:, links], *words, draws=draws)
         left, right = drawn.transpose(0, 2, 1).reshape(2, -1)
-        links = np.repeat(np.arange(self.link_count, dtype=np.int32), draws)
-        return WordPairs(left, right, links).take(self.concepts[left] != self.concepts[right])
+        numbers = np.repeat(np.arange(links.start, links.stop, dtype=np.int32), draws)
+        return WordPairs(left, right, numbers).take(self.concepts[left] != self.concepts[right])
 
 
 class PairAligner:
@@ -121,13 +122,17 @@ class PairAligner:
         """In units. There is a table for each link from the first on, or one for all."""
         totals = np.empty(len(pairs.left), np.int32)
         table_numbers = np.minimum(pairs.links - first_link, len(tables) - 1)
-        for numbers, tile_totals in self._over_tiles(
-            score_rows, np.stack([pairs.left, pairs.right, table_numbers]), tables
-        ):
+        rows = np.stack([pairs.left, pairs.right, table_numbers])
+        for numbers, tile_totals in self._over_tiles(score_rows, rows, tables):
             totals[numbers] = tile_totals
         return totals
 
-    def matches(self, pairs: WordPairs, table: np.ndarray) -> AlignedSymbols:
+    def matches(self, pairs: WordPairs, table: np.ndarray) -> Iterator[AlignedSymbols]:
+        """For a block of pairs at a time."""
+        for first in range(0, len(pairs.links), _PAIRS_PER_BLOCK):
+            yield self._matches(pairs.take(slice(first, first + _PAIRS_PER_BLOCK)), table)
+
+    def _matches(self, pairs: WordPairs, table: np.ndarray) -> AlignedSymbols:
         links, cells = [pairs.links[:0]], [np.zeros(0, np.int32)]
         on_one_table = np.stack([pairs.left, pairs.right, np.zeros_like(pairs.left)])
         for numbers, tile_cells in self._over_tiles(match_rows, on_one_table, table[None]):

@@ -1,31 +1,23 @@
 """A caller's rows of language, concept and form, checked and numbered."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from itertools import compress, count
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from morphgpu.core.numbering import number_pairs
+from morphgpu.core.numbering import number_pairs, numbered_as_met
 from morphgpu.text.inputs import as_strings, is_missing
 
 NO_JUDGEMENT = ("", "0", "?")  # as LingPy and EDICTOR leave a word's set
 _LISTS = (list, tuple, np.ndarray)
 
 
-def _numbered(values: Sequence[Hashable], in_order: Any) -> np.ndarray:
-    numbers = dict(zip(in_order, count()))
-    return np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
-
-
-def numbered_as_met(values: Sequence[Hashable]) -> np.ndarray:
-    return _numbered(values, dict.fromkeys(values))
-
-
 def numbered_as_sorted(values: Sequence[str]) -> np.ndarray:
-    return _numbered(values, sorted(set(values)))
+    numbers = dict(zip(sorted(set(values)), count()))
+    return np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
 
 
 def _as_label(value: Any) -> Any:

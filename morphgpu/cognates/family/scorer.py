@@ -4,14 +4,18 @@ As in LexStat (List 2012), each level adds the log-odds of attested against expe
 those are near 0, so the level above prevails.
 """
 
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from morphgpu.core.ragged import Ragged, offsets
+
 from ..scores import class_scores, log_odds, symbol_scores
 from ..sounds import CLASS_KINDS, KINDS, TONE, VOWEL, Sounds
-from .pairs import AlignedSymbols, Family, rows_of
+from .pairs import AlignedSymbols, Family
 
 _SAME_SOUND = 0.5
 _GENERAL_WEIGHT = 0.5
@@ -38,9 +42,10 @@ class FamilyScorer:
 
     table: np.ndarray  # (symbols, symbols)
 
-    def blocks(self, link_count: int) -> list[range]:
-        """The links, in parts whose tables fit in memory."""
-        return [range(link_count)]
+    @property
+    def links_per_block(self) -> int:
+        """The most whose tables fit in memory together."""
+        return sys.maxsize
 
     def tables(self, links: range) -> np.ndarray:
         """(links, symbols, symbols), or one table for all."""
@@ -52,38 +57,41 @@ class LanguagePairScorer(FamilyScorer):
     """A scorer with a table for each pair of languages. `table` is the family's, to which they back off."""
 
     family: Family
-    matches: AlignedSymbols
+    matches: Ragged  # for each link, the cells of the table that its cognates align
     shares: np.ndarray  # (languages, symbols) of each symbol among its language's of the same kind
     sizes: np.ndarray  # (links, KINDS) the matches within each kind
     family_odds: np.ndarray  # (symbols, symbols) observed over expected in the family; 0 across kinds
 
     @classmethod
-    def of(cls, family: Family, general: np.ndarray, matches: AlignedSymbols) -> Self:
+    def of(cls, family: Family, general: np.ndarray, blocks: Iterable[AlignedSymbols]) -> Self:
         kinds = family.sequences.sounds.kinds
         are_alike = kinds[:, None] == kinds
-        matches = AlignedSymbols(*(column[are_alike.reshape(-1)[matches.cells]] for column in matches))
-        match_kinds = kinds[matches.cells // len(kinds)]
-        sizes = np.bincount(matches.links * KINDS + match_kinds, minlength=family.link_count * KINDS).reshape(-1, KINDS)
+        sizes = np.zeros((family.link_count, KINDS), np.int32)
+        observed = np.zeros(general.shape, np.int64)
+        cells = [np.zeros(0, np.int32)]
+        for block in blocks:
+            links, block_cells = (column[are_alike.reshape(-1)[block.cells]] for column in block)
+            np.add.at(sizes, (links, kinds[block_cells // len(kinds)]), 1)
+            observed += np.bincount(block_cells, minlength=general.size).reshape(general.shape)
+            cells.append(block_cells)
+        matches = Ragged(np.concatenate(cells), offsets(sizes.sum(axis=1)))
         shares = _shares(family)
 
-        observed = np.bincount(matches.cells, minlength=general.size).reshape(general.shape)
         expected = _expected_matches(family, shares, sizes) * are_alike
         per_word = 2 / max(len(shares) - 1, 2)  # a word is counted again with each other language
         family_wide = log_odds(per_word * (observed + observed.T), per_word * (expected + expected.T))
         table = np.where(are_alike, _GENERAL_WEIGHT * general + _FAMILY_WEIGHT * family_wide, general)
         return cls(table, family, matches, shares, sizes, np.exp(family_wide) * are_alike)
 
-    def blocks(self, link_count: int) -> list[range]:
-        if len(self.table) > _MAX_SYMBOLS:
-            return super().blocks(link_count)
-        step = _CELLS_PER_BATCH // self.table.size
-        return [range(first, min(first + step, link_count)) for first in range(0, link_count, step)]
+    @property
+    def links_per_block(self) -> int:
+        return super().links_per_block if len(self.table) > _MAX_SYMBOLS else _CELLS_PER_BATCH // self.table.size
 
     def tables(self, links: range) -> np.ndarray:
         if len(self.table) > _MAX_SYMBOLS:
             return super().tables(links)
-        rows = rows_of(links, self.matches.links)
-        cells = (self.matches.links[rows] - links.start) * self.table.size + self.matches.cells[rows]
+        matches = self.matches.part(links.start, links.stop)
+        cells = matches.row_ids * self.table.size + matches.values
         observed = np.bincount(cells, minlength=len(links) * self.table.size).astype(np.float32)
         observed = np.maximum(observed - _DISCOUNT, 0).reshape(len(links), *self.table.shape)
 

@@ -1,6 +1,6 @@
 """`cognate_sets` and `align_sets`: strings in and out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import chain, compress
 from typing import Any
@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from morphgpu.backends import Backend
-from morphgpu.core.numbering import dense_numbers
-from morphgpu.core.ragged import Ragged, offsets, run_numbers
+from morphgpu.core.numbering import dense_numbers, numbered_as_met
+from morphgpu.core.ragged import Ragged, offsets, ranges, row_splits_of, run_numbers
 from morphgpu.core.strings import as_rows, gc_paused, group
 from morphgpu.docstrings import documented
 from morphgpu.errors import InputError, InputTypeError, WordError, check_range, option
-from morphgpu.io.schemas.cognates import Cognate
+from morphgpu.io.schemas.cognates import Cognate, Morpheme
 from morphgpu.progress import note
 from morphgpu.runtime.devices import select_backend
+from morphgpu.text.alternatives import all_without_remarks
 from morphgpu.text.inputs import DataFrame, as_columns, as_list, as_strings
 from morphgpu.text.sounds import (
     Notation,
@@ -26,15 +27,18 @@ from morphgpu.text.sounds import (
     without_gaps,
 )
 from morphgpu.text.symbols import MAX_SYMBOLS, Text, composed
+from morphgpu.text.typography import visible
 
 from ..aligner import check_alphabet, note_notation, spelling_for
 from ..scores import SoundSequences
 from ..sounds import describe_words
 from .detection import THRESHOLD, find_sets
+from .distances import check_language_count
 from .pairs import Family
+from .partial import are_partial, joined_alignments, split_morphemes
 from .profiles import align_as_sets
 from .result import CognateSets
-from .rows import as_forms, as_labels, judged_sets, numbered_as_met, numbered_as_sorted
+from .rows import as_forms, as_labels, judged_sets, numbered_as_sorted
 
 MAX_PAIRS = 5 * 10**7
 _PAIRS_PER_SECOND = 2e5  # roughly, on one CPU thread
@@ -65,6 +69,42 @@ def _laid_out(
     return group(cells.tolist(), starts)
 
 
+def _by_morpheme(
+    tokens: list[str],
+    sequences: SoundSequences,
+    labels: list[str],
+    concepts: np.ndarray,
+    backend: str,
+    threads: int | None,
+) -> tuple[list[list[str]], list[list[Morpheme]]]:
+    """Each word's alignment, and its morphemes."""
+    words = group(tokens, sequences.words.row_splits)
+    parts = split_morphemes(words, labels)
+    places = ranges(sequences.words.row_starts[parts.words] + parts.firsts, parts.lengths)
+    symbols = SoundSequences(Ragged(sequences.words.values[places], offsets(parts.lengths)), sequences.sounds)
+    sets = judged_sets(parts.labels, concepts[parts.words])
+    aligned = _laid_out(list(map(tokens.__getitem__, places.tolist())), symbols, sets, backend, threads)
+    morphemes = as_rows(Morpheme, sets.tolist(), parts.firsts.tolist(), aligned)
+    return joined_alignments(words, parts, aligned), group(morphemes, row_splits_of(parts.words))
+
+
+def _judgements(
+    columns: list[list[Any]], given_sets: bool, partial_sets: Iterable[str] | None
+) -> tuple[list[str] | None, list[str] | None]:
+    """The labels of whole words, and those of their morphemes."""
+    if not given_sets:
+        if partial_sets is not None:
+            raise InputError("partial_sets are given sets; pass given_sets=True too")
+        return None, None
+    labels = as_labels(columns[3], "sets", allow_empty=True)
+    if partial_sets is None:
+        return (None, labels) if are_partial(labels) else (labels, None)
+    partial_labels = as_labels(as_list(partial_sets, "partial_sets"), "partial_sets", allow_empty=True)
+    if len(partial_labels) != len(labels):
+        raise InputError(f"there are {len(partial_labels):,} partial_sets for {len(labels):,} rows; give one for each")
+    return labels, partial_labels
+
+
 def _count_pairs(concepts: np.ndarray) -> int:
     sizes = np.bincount(concepts)
     pairs = int((sizes * (sizes - 1) // 2).sum())
@@ -88,13 +128,14 @@ def _detected(
     threads: int | None,
 ) -> np.ndarray:
     """Each word's set, from 1. The words are sorted first, so that their order cannot matter."""
+    seconds = _count_pairs(concepts) / _PAIRS_PER_SECOND + len(concepts) * _WORD_SECONDS
+    check_language_count(len(np.unique(languages)))
     order = np.lexsort([dense_numbers(np.array(sequences.words.keys())), languages, concepts])
 
     def find(rows: np.ndarray, device: Backend) -> np.ndarray:
         family = Family.of(sequences.take(rows).coarse(), dense_numbers(languages[rows]), dense_numbers(concepts[rows]))
         return find_sets(family, threshold, seed, device)
 
-    seconds = _count_pairs(concepts) / _PAIRS_PER_SECOND + len(concepts) * _WORD_SECONDS
     sets = find(order, select_backend(backend, threads, seconds, partial(find, order[:_TRIAL_WORDS])))
     return numbered_as_met(sets[np.argsort(order)].tolist()) + 1
 
@@ -130,6 +171,7 @@ def cognate_sets(
     digraphs: Sequence[str] | None = None,
     threshold: float = THRESHOLD,
     given_sets: bool = False,
+    partial_sets: Iterable[str] | None = None,
     seed: int = 0,
     backend: str = "auto",
     threads: int | None = None,
@@ -147,7 +189,10 @@ def cognate_sets(
     threshold
         The mean distance, from 0 to 2, under which UPGMA joins two sets. A higher one makes larger sets.
     given_sets
-        Whether a fourth item of each row names its set, so that the sets are only aligned.
+        Whether a fourth item of each row names its set, so that the sets are only aligned. Numbers such as "1 2" are
+        the sets of a word's morphemes, which + parts.
+    partial_sets
+        Such numbers for each row, if its fourth item is the set of the whole word. None is none.
 
     Returns
     -------
@@ -167,11 +212,14 @@ def cognate_sets(
     concepts = as_labels(columns[1], "concepts")
     forms, are_lists = as_forms(columns[2])
     tokens = are_lists or are_tokens(forms, tokens)
-    spelt = without_gaps(all_bare_segments(forms)) if tokens else list(map(str.strip, forms))
+    bare = all_without_remarks(forms)
+    spelt = without_gaps(all_bare_segments(bare)) if tokens else list(map(str.strip, bare))
     present = np.flatnonzero(list(map(bool, spelt)))
+    labels, partial_labels = _judgements(columns, given_sets, partial_sets)
 
     sets = np.zeros(len(forms), np.int64)
-    aligned: Iterator[list[str]] = iter([])
+    aligned: list[list[str]] = []
+    morphemes: list[list[Morpheme]] | None = None
     if len(present):
         try:
             text, notation = _encoded(list(filter(None, spelt)), tokens, ipa, asjp, digraphs)
@@ -179,16 +227,23 @@ def cognate_sets(
             raise WordError(present[list(error.positions)].tolist(), error.problem) from None
         sequences = _sequences(text.words, text.alphabet, notation)
         concept_numbers = numbered_as_sorted(composed(concepts))[present]
-        if given_sets:
-            labels = as_labels(columns[3], "sets", allow_empty=True)
+        if labels is not None:
             sets[present] = judged_sets(list(compress(labels, spelt)), concept_numbers)
-        else:
+        elif partial_labels is None:
             language_numbers = numbered_as_sorted(composed(languages))[present]
             sets[present] = _detected(sequences, language_numbers, concept_numbers, threshold, seed, backend, threads)
-        typed = text.split(np.arange(len(text.words.values) + 1))
-        aligned = iter(_laid_out(typed, sequences, sets[present], backend, threads))
-    alignments = [next(aligned) if form else [] for form in spelt]
-    return CognateSets(as_rows(Cognate, languages, concepts, forms, sets.tolist(), alignments))
+        typed = list(map(visible, text.split(np.arange(len(text.words.values) + 1))))
+        if partial_labels is None:
+            aligned = _laid_out(typed, sequences, sets[present], backend, threads)
+        else:
+            judged = list(compress(partial_labels, spelt))
+            aligned, morphemes = _by_morpheme(typed, sequences, judged, concept_numbers, backend, threads)
+            if labels is None:  # two words are in one set if all their morphemes are
+                sets[present] = numbered_as_met([tuple(part.set for part in word) for word in morphemes]) + 1
+    remaining = iter(aligned)
+    alignments = [next(remaining) if form else [] for form in spelt]
+    words = as_rows(Cognate, languages, concepts, forms, sets.tolist(), alignments)
+    return CognateSets(words, morphemes, has_whole_sets=labels is not None or morphemes is None)
 
 
 def _as_lists(values: Iterable[Any], name: str) -> list[Any]:

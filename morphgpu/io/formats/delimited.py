@@ -1,14 +1,24 @@
-"""Plain lists and delimited tables. `io/cells.py` splits them."""
+"""Plain lists and delimited tables. `io/splitting.py` reads them."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from typing import Any
 
+from morphgpu.progress import note
+
+from ..carried import Carried
 from ..format import Format
-from ..output import Batch, guard, rows_of, texts_of, with_header, write_text
+from ..guard import guard
+from ..output import Batch, rows_of, texts_of, with_header, write_text
 from ..sniff.delimiter import DELIMITERS
+
+_BREAK = re.compile(r"[\t\r\n]")
+_NEEDS_QUOTES = re.compile(r'^\s*"|[\t\r\n]')
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def _tsv(batch: Batch) -> str:
@@ -18,21 +28,40 @@ def _tsv(batch: Batch) -> str:
     return "\n".join(map("\t".join, rows)) + "\n"
 
 
-def _on_one_line(batch: Batch) -> Batch:
-    """A headed table holds the user's own cells, which may have tabs and line breaks."""
-    return [[re.sub(r"[\t\r\n]", " ", cell) for cell in texts_of(column)] for column in batch]
+def _with_quotes(batch: Batch) -> Batch:
+    """A headed table holds the user's own cells. Those that would be misread are quoted, as a spreadsheet does."""
+    return [[_quoted(cell) if _NEEDS_QUOTES.search(cell) else cell for cell in texts_of(column)] for column in batch]
+
+
+def _on_one_line(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """For standard output, whose readers take a line for a row."""
+    is_changed = False
+    for batch in batches:
+        columns = list(map(texts_of, batch))
+        is_changed |= any(_BREAK.search("".join(column)) for column in columns)
+        yield [[_BREAK.sub(" ", cell) for cell in column] for column in columns]
+    if is_changed:
+        note("tabs and line breaks inside cells are printed as spaces; -o FILE keeps them")
+
+
+def _csv_cell(value: Any) -> str:
+    """Text is always quoted, for the spreadsheets that split at semicolons."""
+    if isinstance(value, str):
+        return _quoted(guard(value))
+    if isinstance(value, Carried) and not value.is_number:
+        return _quoted(value.text)
+    return '""' if value is None else str(value)
 
 
 def _csv(batch: Batch) -> str:
-    buffer = io.StringIO()
-    rows = ([guard(value) if isinstance(value, str) else value for value in row] for row in rows_of(batch))
-    csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)  # quoted, for spreadsheets that split at ;
-    return buffer.getvalue()
+    return "".join(",".join(map(_csv_cell, row)) + "\r\n" for row in rows_of(batch))
 
 
 def _write_tsv(path: str | None, names: Sequence[str], batches: Iterable[Batch], headed: bool) -> None:
     batches = with_header(names, batches, headed)
-    write_text(path, map(_tsv, map(_on_one_line, batches) if headed else batches))
+    if headed:
+        batches = _on_one_line(batches) if path in (None, "-") else map(_with_quotes, batches)
+    write_text(path, map(_tsv, batches))
 
 
 def _write_csv(path: str | None, names: Sequence[str], batches: Iterable[Batch], headed: bool) -> None:
@@ -42,8 +71,8 @@ def _write_csv(path: str | None, names: Sequence[str], batches: Iterable[Batch],
 
 LIST = Format("list", delimiter=DELIMITERS["list"], is_verbatim=True)
 TSV = Format("tsv", delimiter=DELIMITERS["tsv"], is_verbatim=True, output_extensions=(".tsv",), write_table=_write_tsv)
-CSV = Format("csv", delimiter=DELIMITERS["csv"], output_extensions=(".csv",), write_table=_write_csv)
-SEMICOLON = Format("semicolon", delimiter=DELIMITERS["semicolon"])
+CSV = Format("csv", delimiter=DELIMITERS["csv"], is_verbatim=True, output_extensions=(".csv",), write_table=_write_csv)
+SEMICOLON = Format("semicolon", delimiter=DELIMITERS["semicolon"], is_verbatim=True)
 PIPES = Format("pipes", delimiter=DELIMITERS["pipes"])
 SPACES = Format("spaces", delimiter=DELIMITERS["spaces"])
 WIDE = Format("wide", layout="wide", task="inflect")  # with any delimiter

@@ -32,7 +32,7 @@ def _read_stems(source: Source) -> Iterator[tuple[int, str, int]]:
     is_first = True
     for line, text in enumerate(source.lines, 1):
         entry = text.strip()
-        if not entry or text.startswith(("\t", "#")):
+        if not entry or text.startswith(("\t", "#", "/ ", "//")) or entry == "/":
             continue
         if not (is_first and _SIZE.fullmatch(entry)):
             found = _STEM.match(entry)

@@ -1,5 +1,6 @@
 """Interlinear text: sentences of words, and words of morphs, each with its gloss."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from morphgpu.text.segmentations import ZERO_MORPHS, spells
 
 AFFIX_MARKS = "-=~"
 UNKNOWN = "???"  # the gloss of a morph that cannot be glossed
+UNPARSED = "***"  # Toolbox's mark for what its lexicon lacks
 DOUBTFUL = 0.8  # a prediction whose confidence is under this
 
 
@@ -80,6 +82,8 @@ class Word(NamedTuple):
     def division(self) -> list[str]:
         """The morphs' letters, with no zero morphs, and with an infix inside its stem if that spells the word."""
         letters = [morph.letters for morph in self.morphs if morph.letters]
+        if UNPARSED in letters:
+            return []
         overt = [morph for morph in letters if morph not in ZERO_MORPHS]
         if spells(self.form, letters):
             return letters
@@ -125,11 +129,17 @@ def morph_cell(word: Word, space: str = "") -> str:
     return joined_by_marks(word.morphs, [morph.letters.replace(" ", "_") for morph in word.morphs], space) or word.form
 
 
+def as_tokens(glosses: Sequence[str]) -> list[str]:
+    """A space or a mark inside one would be taken for a boundary. The gloss of a whole word may have marks."""
+    inner = r"(?<=.)[-=~ ](?=.)" if len(glosses) > 1 else " "
+    return [re.sub(inner, ".", gloss) or UNKNOWN for gloss in glosses]
+
+
 def gloss_cell(word: Word, space: str = "") -> str:
     """The word in a gloss line."""
     if not any(morph.gloss for morph in word.morphs):
         return word.gloss.replace(" ", ".") or UNKNOWN
-    return joined_by_marks(word.morphs, [morph.gloss.replace(" ", ".") or UNKNOWN for morph in word.morphs], space)
+    return joined_by_marks(word.morphs, as_tokens([morph.gloss for morph in word.morphs]), space)
 
 
 def _with_infix(word: str, morphs: list[str]) -> list[str] | None:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ..source import Source
+from .conventions import Conventions
 from .lines import from_lines
 from .model import Sentence
 
@@ -16,8 +17,8 @@ from .model import Sentence
 class RoundTrip(Protocol):
     sentences: list[Sentence]
 
-    def filled(self, glossed: Sequence[Sentence]) -> bytes:
-        """The file, with what `glossed` has and `sentences` lack."""
+    def filled(self, glossed: Sequence[Sentence], conventions: Conventions) -> bytes:
+        """The file, with what `glossed` has and `sentences` lack. The `conventions` are those of the examples."""
         ...
 
 
@@ -42,7 +43,7 @@ class PlainRoundTrip:
             elif text:
                 self.sentences.append(from_lines(text, translation="".join(others), line=line))
 
-    def filled(self, glossed: Sequence[Sentence]) -> bytes:
+    def filled(self, glossed: Sequence[Sentence], conventions: Conventions) -> bytes:
         blocks = []
         for sentence in glossed:
             translation = f"\\l {sentence.translation}\n" if sentence.translation else ""

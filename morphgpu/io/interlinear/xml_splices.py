@@ -25,6 +25,7 @@ def element(tag: str, content: str | Iterable[Element] = "", /, **attributes: st
 
 class XmlFile:
     def __init__(self, source: Source, parse: Callable[[Source, str], Node]) -> None:
+        self._original = source.data
         self._encoding = exact_encoding(source)
         text = source.data.decode(self._encoding)
         self.root = parse(source, text)
@@ -61,9 +62,12 @@ class XmlFile:
         return node.opens, self._end(node), self._written([new], node).lstrip()
 
     def spliced(self, splices: Iterable[Splice]) -> bytes:
+        ordered = sorted(splices, key=lambda splice: splice[0])
+        if not ordered:
+            return self._original
         pieces = []
         done = 0
-        for first, last, text in sorted(splices, key=lambda splice: splice[0]):
+        for first, last, text in ordered:
             pieces += [self._data[done:first].decode(), text]
             done = last
         return "".join([*pieces, self._data[done:].decode()]).encode(self._encoding, "xmlcharrefreplace")

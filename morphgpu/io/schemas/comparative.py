@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from morphgpu.errors import InputError, first_few
-from morphgpu.text.alternatives import says_no_form
+from morphgpu.text.alternatives import says_no_form, without_remarks
 from morphgpu.text.sounds import bare_segments
 
 from ..formats.cldf import CLDF, cldf_table, is_metadata
-from ..formats.lingpy import without_metadata
+from ..formats.lingpy import metadata_lines
 from ..opening import open_source
 from ..sniff.header import Roles
 from ..sniff.headings import CONCEPT, LANGUAGE, OTHER, heading
@@ -64,8 +64,11 @@ def _has_long_header(source: Source) -> bool:
 
 def read_table(source: Source, roles: Roles) -> Table:
     """A table that may turn out to be comparative, or else to have the `roles`."""
-    if source.format.layout == "long" or (_has_long_header(source) and not source.options.columns):
-        source = replace(source, text=without_metadata(source.lines), options=replace(source.options, header=True))
+    is_long = source.format.layout == "long" or _has_long_header(source)
+    if is_long and source.format is not CLDF:
+        source = source.without_lines(metadata_lines(source.lines))
+    if is_long and (source.format.layout == "long" or source.options.header is None):
+        source = replace(source, options=replace(source.options, header=True))
     return Table.read(source, {**roles, "language": LANGUAGE, "concept": CONCEPT}, source.options.languages)
 
 
@@ -150,7 +153,8 @@ def _entries_by_row(table: Table, first: int, others: list[int]) -> _ByLanguage:
 def _as_forms(source: Source, entries: list[WordListEntry], tokens: bool) -> list[WordListEntry]:
     """A sheet's cell may have a dash or synonyms. Among segments, only a comma parts those."""
     if not tokens:
-        return [WordListEntry(*row) for row in one_form_a_row(source, list(entries), form=2)]
+        rows = one_form_a_row(source, list(entries), form=2)
+        return [WordListEntry(line, concept, without_remarks(form), sets) for line, concept, form, sets in rows]
     synonyms = [
         WordListEntry(line, concept, form.strip()) for line, concept, cell, _ in entries for form in cell.split(",")
     ]

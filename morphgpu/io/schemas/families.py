@@ -1,28 +1,30 @@
 """All the words of a comparative list, for `cognates`: from a long table, a wide sheet, CLDF or LingPy."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 from morphgpu.core.strings import as_rows
 from morphgpu.errors import InputError, first_few, plural, shorten
-from morphgpu.text.alternatives import says_no_form
+from morphgpu.text.alternatives import says_no_form, split_outside_brackets
 from morphgpu.text.sounds import looks_segmented
 
-from ..formats.cldf import cldf_table, is_metadata
-from ..opening import open_source
-from ..options import ReadOptions
+from ..formats.cldf import is_metadata
+from ..formats.lingpy import settings_lines
+from ..output import texts_of
 from ..records import Records
 from ..sniff.columns import holds_ids, holds_tags, is_number, mostly
-from ..sniff.headings import CONCEPT, LANGUAGE, OTHER, heading
+from ..sniff.headings import CONCEPT, LANGUAGE, OTHER, heading, unique_headings
 from ..source import Source
 from ..table import Table
+from .cldf_tables import read_judgements, read_names
+from .cognates import Original
 from .comparative import LONG_ROLES, follow_metadata, read_table
 from .variants import one_form_a_row
 
-COLUMNS = ("language", "concept", "form", "set", "id")
+COLUMNS = ("language", "concept", "form", "set", "id", "partial")
 _SETS = (*LONG_ROLES["cognates"], "set", "cognate_set", "cognateset", "cognate", "cognates", "cognate_class", "class")
 _CHOSEN = {"language": LANGUAGE, "concept": CONCEPT, "form": LONG_ROLES["form"], "set": _SETS}  # as --columns has them
-_NAMED = _CHOSEN | {"tokens": LONG_ROLES["tokens"], "id": ("id",)}
+_NAMED = _CHOSEN | {"tokens": LONG_ROLES["tokens"], "id": ("id",), "partial": ("cogids",)}
+_ALIASES_OF_TOKENS = ("ipatokens", "tokenized_counterpart")  # LingPy takes no list with two such columns
 _NOT_FORMS = (
     *OTHER,
     *CONCEPT,
@@ -45,6 +47,7 @@ class _Row(NamedTuple):
     form: str
     set: str = ""
     id: str = ""
+    partial: str = ""  # the sets of its morphemes, if the word has one of its own too
 
 
 def _unheaded_columns(table: Table) -> list[int]:
@@ -110,7 +113,7 @@ def _long_rows(table: Table, places: dict[str, int], tokens: bool | None, with_s
     if not places.keys() >= {"language", "concept", "form"}:
         cure = f"name them, in this order, with {source.flag('columns')}"
         raise InputError(f"{source.name}: cannot find the columns of language, concept and form; {cure}")
-    used = {role: places[role] for role in COLUMNS if role in places and (with_sets or role != "set")}
+    used = {role: places[role] for role in COLUMNS if role in places and (with_sets or role not in ("set", "partial"))}
     table.use(used, _NAMED)
     table.require(places["language"], "language")
     table.require(places["concept"], "concept")
@@ -169,23 +172,8 @@ def _one_form_a_row(source: Source, rows: list[_Row], are_segments: bool) -> lis
         rows = [row for row in rows if row.form and not says_no_form(row.form)]
     if not are_segments:
         return one_form_a_row(source, list(rows), form=_Row._fields.index("form"))
-    synonyms = (row._replace(form=form.strip()) for row in rows for form in row.form.split(","))
+    synonyms = (row._replace(form=form.strip()) for row in rows for form in split_outside_brackets(row.form, ","))
     return [row for row in synonyms if row.form.strip(" -")]
-
-
-def _cldf_judgements(dataset: Source) -> dict[str, str]:
-    """Each form's first set, from the table that the metadata names or that stands beside the forms."""
-    path = Path(dataset.path).with_name("cognates.csv")
-    names: dict[str, str] = {}
-    if is_metadata(dataset):
-        path, names = cldf_table(dataset, "CognateTable")
-    if not path.exists():
-        return {}
-    columns = [names.get("formReference", "Form_ID"), names.get("cognatesetReference", "Cognateset_ID")]
-    table = Table.read(
-        open_source(str(path), ReadOptions(format="csv", header=True, prefix=dataset.options.prefix)), {}
-    )
-    return {form: number for _, form, number in reversed(list(table.rows(*map(table.find, columns))))}
 
 
 def _places(table: Table, is_described: bool) -> dict[str, int] | None:
@@ -194,7 +182,9 @@ def _places(table: Table, is_described: bool) -> dict[str, int] | None:
     if is_described:
         return table.named(LONG_ROLES) | ({"id": table.find("id")} if "id" in table.names else {})
     if source.options.columns:
-        return table.named(_CHOSEN)
+        chosen = table.named(_CHOSEN)
+        has_ids = "id" in table.names and table.find("id") not in chosen.values()
+        return chosen | ({"id": table.find("id")} if has_ids else {})
     named = table.named(_NAMED)
     if {"language", "concept"} <= named.keys() or source.format.layout == "long":
         spare = [place for place in table.textual() if place not in named.values() and table.name(place) not in OTHER]
@@ -206,26 +196,73 @@ def _places(table: Table, is_described: bool) -> dict[str, int] | None:
     return _places_by_content(table)
 
 
-def family_records(dataset: Source, tokens: bool | None = None, with_sets: bool = False) -> tuple[Records, bool | None]:
-    """The COLUMNS, and `tokens` as far as the file settles it. A column of segments is taken, unless that is False."""
+class FamilyList(NamedTuple):
+    records: Records  # the COLUMNS
+    tokens: bool | None  # as far as the file settles it
+    dataset: Source
+    table: Table
+    places: dict[str, int]  # of the roles in a long table
+    from_segments: bool = False
+
+
+def family_records(dataset: Source, tokens: bool | None = None, with_sets: bool = False) -> FamilyList:
+    """A column of segments is taken, unless `tokens` is False."""
     source = follow_metadata(dataset)
     if not source.format.is_table:
         raise source.refuse_as("words by language and concept")
     table = read_table(source, _NAMED)
     rows: list[_Row] = []
-    if table.lines and (places := _places(table, is_described=source is not dataset)) is not None:
-        rows, from_segments = _long_rows(table, places, tokens, with_sets)
-        tokens = from_segments or tokens
-    elif table.lines:
+    from_segments = False
+    places = _places(table, is_described=source is not dataset) if table.lines else {}
+    if places is None:
         rows = _wide_rows(table)
+    elif table.lines:
+        rows, from_segments = _long_rows(table, dict(places), tokens, with_sets)
+        tokens = from_segments or tokens
     rows = _of_chosen_languages(source, rows)
     are_segments = looks_segmented([row.form for row in rows]) if tokens is None else tokens
     records = Records.from_rows(source, COLUMNS, _one_form_a_row(source, rows, are_segments))
 
+    if with_sets and not any(records["set"]):
+        records.columns["set"], records.columns["partial"] = records["partial"], [""] * len(records)
     if with_sets and not any(records["set"]) and any(records["id"]):
-        judgements = _cldf_judgements(dataset)
+        judgements = read_judgements(dataset)
         records.columns["set"] = [judgements.get(form, "") for form in records["id"]]
     if with_sets and rows and not any(records["set"]):
         cure = f"head a column COGID, or name four with {source.flag('columns')}: language, concept, form, set"
         raise InputError(f"{source.name}: it gives no cognate sets; {cure}")
-    return records, tokens
+    return FamilyList(records, tokens, dataset, table, places or {}, from_segments)
+
+
+def _other_columns(listed: FamilyList) -> dict[int, list[str]]:
+    """By their places: all but those that an export has under other names."""
+    records, table, places = listed.records, listed.table, listed.places
+    if not (places and table.headings):
+        return {}
+    rows = table.cells.rows_on(records.lines)
+    read = places["tokens" if listed.from_segments else "form"]
+    others = [place for place in range(len(table.columns)) if place not in (places["language"], places["concept"])]
+    columns = {place: texts_of([table.cells.values[place][row] for row in rows]) for place in others}
+    if table.name(read) in _ALIASES_OF_TOKENS:
+        columns.pop(read, None)
+    elif len(set(records.lines)) < len(records):  # a cell of synonyms has given several rows
+        columns[read] = records["form"]
+    return columns
+
+
+def original_of(listed: FamilyList, are_segments: bool, has_given_sets: bool) -> Original:
+    """For the records that are still there, once their forms have been checked."""
+    table, places = listed.table, listed.places
+    columns = _other_columns(listed)
+    headings = unique_headings(name.strip() or f"column_{place + 1}" for place, name in enumerate(table.headings))
+    is_cldf = is_metadata(listed.dataset) or ("language" in places and table.name(places["language"]) == "language_id")
+    return Original(
+        ids=listed.records["id"],
+        columns={headings[place]: cells for place, cells in columns.items()},
+        forms=columns.get(places["form"]) if listed.from_segments and "form" in places else None,
+        are_segments=are_segments,
+        has_given_sets=has_given_sets,
+        settings=settings_lines(listed.dataset.lines) if table.source.reading.format != "csv" else (),
+        language_names=read_names(listed.dataset, "LanguageTable") if is_cldf else {},
+        concept_names=read_names(listed.dataset, "ParameterTable") if is_cldf else {},
+    )

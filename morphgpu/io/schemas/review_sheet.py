@@ -27,7 +27,7 @@ _TOP_LINES = 10
 
 def is_review(source: Source) -> bool:
     """By its headings, unless the user has chosen columns."""
-    rows = source.lines if source.sheet is None else map("\t".join, source.sheet)
+    rows = source.lines if source.sheet is None else map("\t".join, zip(*source.sheet.columns, strict=True))
     tops = (row.casefold() for row in islice(filter(str.strip, rows), _TOP_LINES))
     headers = (top for top in tops if all(name in top for name in _NEEDED))
     return not source.options.columns and any(name in top for top in headers for name in (*_OFFERED, "confidence"))

@@ -16,9 +16,8 @@ _ROLES = {"word": WORD, "morphs": MORPHS, "lemma": LEMMA, "form": FORM, "tags": 
 
 
 def _is_glossed(source: Source) -> bool:
-    return bool(source.format.read_sentences) and any(
-        sentence.gloss_line for sentence in read_sentences(source.with_new_log())
-    )
+    sentences = read_sentences(source.with_new_log()) if source.format.read_sentences else []
+    return any(sentence.gloss_line for sentence in sentences)
 
 
 def guess_task(source: Source, predicted: Source) -> str:

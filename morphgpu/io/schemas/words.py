@@ -37,6 +37,8 @@ def word_records(source: Source) -> Records:
 
 
 def as_word_list(source: Source) -> Source:
+    if source.is_table_by_extension:
+        return source
     return with_sniffed_format(source, (format.sniff_words for format in SNIFFING_ORDER))
 
 
@@ -55,7 +57,7 @@ def words_by_format(source: Source) -> Records | None:
 def table_words(table: Table, id_place: int | None = None, are_all_kept: bool = False) -> Records:
     """`are_all_kept` says that the other columns will be written back, and so are not passed over."""
     source = table.source
-    if table.lines and len(table.columns) == 1 and source.sheet is None:
+    if table.lines and len(table.columns) == 1 and not source.is_declared_table:
         _split_entries(table)
     if not table.lines:
         return Records.from_rows(source, list(ROLES), [])

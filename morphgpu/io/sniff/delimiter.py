@@ -1,15 +1,16 @@
-"""Which character splits a text's lines into cells."""
+"""Which character splits a text's lines into cells. It is judged on the whole text."""
 
 import re
 from collections import Counter
-from itertools import islice
+from itertools import repeat
 from typing import NamedTuple
 
 from ..source import Source
 from .columns import SAMPLE, is_bundle, is_number
+from .headings import COUNT, NAME, WORD, heading
 
 DELIMITERS = {"list": "", "tsv": "\t", "csv": ",", "semicolon": ";", "pipes": "|", "spaces": " "}  # by format
-_QUOTED_CELL = re.compile(r'(?<![^,;])"[^"]*"(?![^,;])')  # in a table of commas or semicolons
+_MARKS = ",;\t"
 
 
 class Delimiter(NamedTuple):
@@ -21,36 +22,95 @@ class Delimiter(NamedTuple):
         return next(name for name, character in DELIMITERS.items() if character == self.character)
 
 
+def _quoted_cell(delimiters: str) -> re.Pattern[str]:
+    return re.compile(rf'(?<![^{delimiters}\n])"(?:[^"]|"")*+"(?![^{delimiters}\n])')
+
+
+def without_quoted_cells(text: str, delimiters: str) -> str:
+    """Each stands as one letter, so that a record is a line."""
+    return _quoted_cell(delimiters).sub("q", text)
+
+
+def lines_inside_quotes(text: str) -> set[int]:
+    """The numbers of the lines that start inside a quoted cell."""
+    inside: set[int] = set()
+    line = 1
+    counted = 0
+    for cell in _quoted_cell(_MARKS).finditer(text):
+        if "\n" in cell[0]:
+            line += text.count("\n", counted, cell.start())
+            counted = cell.start()
+            inside.update(range(line + 1, line + 1 + cell[0].count("\n")))
+    return inside
+
+
 def sniff_delimiter(source: Source) -> Delimiter:
     if source.format.delimiter is not None:
         return Delimiter(source.format.delimiter)
     if declared := re.fullmatch(r'"?sep=([,;\t|])"?', source.lines[0], re.IGNORECASE):
         return Delimiter(declared[1], is_on_first_line=True)
-    return Delimiter(_from_sample(source))
+    if source.suffix == ".tsv":
+        return Delimiter("\t")
+    if not any(mark in source.text for mark in ",;") or source.format.splits_only_at_tabs:
+        return Delimiter("\t" if "\t" in source.text else "," if source.suffix == ".csv" else "")
+    return Delimiter(_from_records(source))
 
 
-def _from_sample(source: Source) -> str:
-    sample = list(islice(filter(str.strip, source.lines), SAMPLE))
-    if "\t" in source.text and any("\t" in _QUOTED_CELL.sub("", line).strip() for line in sample):
+def _records(source: Source) -> list[str]:
+    """Without their quoted cells, and without white space at their ends."""
+    lines = source.lines
+    if '"' in source.text:
+        text = without_quoted_cells(source.text, _MARKS)
+        lines = re.sub(r'"[^"\t\n]*"', "q", text).split("\n")
+    return list(filter(None, map(str.strip, lines)))
+
+
+def _usual_count(records: list[str], mark: str) -> int:
+    """How many records it splits into its most usual number of cells."""
+    widths = Counter(filter(None, map(str.count, records, repeat(mark))))
+    return max(widths.values(), default=0)
+
+
+def _from_records(source: Source) -> str:
+    records = _records(source)
+    is_csv = source.suffix == ".csv"
+    splits = {mark: sum(mark in record for record in records) for mark in _MARKS}
+    usual = {mark: _usual_count(records, mark) for mark in _MARKS}
+    common = [mark for mark in _MARKS if 2 * splits[mark] > len(records)]
+
+    # Words hold commas far more often than tabs. So a tab loses only to a mark that splits nearly every line alike.
+    steadiest = max(usual[","], usual[";"])
+    is_tab_stray = steadiest > usual["\t"] and (is_csv or ("\t" not in common and 10 * steadiest >= 9 * len(records)))
+    if is_csv:
+        is_tab_stray |= usual[","] == len(records) and ";" not in source.text
+    if splits["\t"] and not is_tab_stray and (not is_csv or "\t" in common):
         return "\t"
-    if source.format.splits_only_at_tabs:
-        return ""
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in sample]
-    marked = [found[0] for found in map(re.compile("[,;]").search, unquoted) if found]
-    if 2 * len(marked) > len(sample) or (source.suffix == ".csv" and marked):
-        # The first mark of a line wins a tie. A space is a delimiter only if it sets whole bundles of tags apart.
-        candidates = sorted(set(marked) | set(",;"), key=lambda mark: (-marked.count(mark), mark))
-        if 2 * sum(any(map(is_bundle, line.split()[1:])) and "," not in line for line in unquoted) > len(sample):
-            candidates.append(" ")
-        return max(candidates, key=lambda delimiter: _consistency(delimiter, unquoted))
-    if source.suffix == ".csv":
-        return ","
+    if is_csv and records and heading(records[0]) in WORD + NAME and not re.search(r";\S", source.text):
+        return ","  # one column under its heading, whose semicolons are punctuation
+    if 2 * sum("," in record or ";" in record for record in records) > len(records):
+        return _comma_or_semicolon(records[:SAMPLE], usual)
+    if is_csv:
+        return next((mark for mark in ";\t" if _splits_a_header(records[0], mark)), ",") if records else ","
     return "\t" if "\t" in source.text else ""
 
 
-def _consistency(delimiter: str, lines: list[str]) -> tuple[int, int]:
-    """How many lines it splits into the usual number of cells, then how much of them it leaves as numbers and tags."""
-    rows = [line.split(delimiter.strip() or None) for line in lines]
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    cells = [cell.strip() for row in rows for cell in row]
-    return max(widths.values(), default=0), sum(len(cell) for cell in cells if is_number(cell) or is_bundle(cell))
+def _splits_a_header(record: str, mark: str) -> bool:
+    return mark in record and not {*WORD, *NAME, *COUNT}.isdisjoint(map(heading, record.split(mark)))
+
+
+def _comma_or_semicolon(sample: list[str], usual: dict[str, int]) -> str:
+    """The first mark of a line wins a tie. A space is a delimiter only if it sets whole bundles of tags apart."""
+    firsts = [found[0] for found in map(re.compile("[,;]").search, sample) if found]
+    candidates = sorted(",;", key=lambda mark: (-firsts.count(mark), mark))
+    best = max(candidates, key=lambda mark: (usual[mark], _typed_length(sample, mark)))
+    with_bundles = sum(any(map(is_bundle, record.split()[1:])) and "," not in record for record in sample)
+    if 2 * with_bundles <= len(sample):
+        return best
+    single_spaced = [" ".join(record.split()) for record in sample]
+    return max(best, " ", key=lambda mark: (_usual_count(single_spaced, mark), _typed_length(single_spaced, mark)))
+
+
+def _typed_length(sample: list[str], mark: str) -> int:
+    """How much of the records it leaves as numbers and tags."""
+    cells = (cell.strip() for record in sample for cell in record.split(mark))
+    return sum(len(cell) for cell in cells if is_number(cell) or is_bundle(cell))

@@ -2,11 +2,11 @@
 
 import codecs
 import re
-import unicodedata
 from typing import NamedTuple
 
 from morphgpu.errors import InputError, shorten
 
+from ..characters import CONTROLS, with_line_feeds
 from ..options import ReadOptions
 
 _MARKS = {
@@ -18,10 +18,8 @@ _MARKS = {
 }
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _BEYOND_ASCII = re.compile(rb"(?<![^\s,;])[^\s,;\x80-\xff]*+[\x80-\xff][^\s,;]*")
-LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029", "\n")
 _SAMPLE_BYTES = 2**23
 _SAMPLE_WORDS = 400
-CONTROLS = re.compile("[\x00-\x08\x0e-\x1f]")
 _SURROGATES = re.compile("[\ud800-\udfff]")  # which only odd codecs and escapes give, and which cannot be written
 _MOST_PLAUSIBLE = "it gives the most plausible words"
 
@@ -64,12 +62,12 @@ def declared_encoding(data: bytes) -> str | None:
 
 
 def _is_utf8(data: bytes) -> bool:
-    """An escape byte marks one of the 7-bit East Asian encodings, which pass for UTF-8."""
+    """An escape sequence marks one of the 7-bit East Asian encodings, which pass for UTF-8."""
     try:
         data.decode("utf-8")
     except UnicodeError:
         return False
-    return b"\x1b" not in data
+    return not (b"\x1b$" in data and data.isascii())
 
 
 def _is_damaged_utf8(sample: bytes) -> bool:
@@ -121,21 +119,22 @@ def sniff_encoding(data: bytes, name: str, options: ReadOptions) -> Encoding:
     return _guess_code_page(data, name, options) or Encoding("UTF-8", _MOST_PLAUSIBLE)
 
 
-def decode(data: bytes, encoding: str, name: str, options: ReadOptions) -> str:
-    """NFC text with plain line feeds."""
+def decode(data: bytes, encoding: str, name: str, options: ReadOptions, allows_controls: bool = False) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         cure = f"mend the line, or give {options.flag('encoding')}"
         raise InputError(f"{name}, line {line}: this is not {encoding} text; {cure}") from None
-    text = text.replace("\ufeff", "").rstrip("\x1a")  # joined files have marks inside; DOS files end with Ctrl-Z
-    for ending in LINE_ENDS:
-        text = text.replace(ending, "\n")
-    if control := CONTROLS.search(text) if encoding == "utf-8" else is_unusable(text):
-        line = text.count("\n", 0, control.start()) + 1
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS files end with Ctrl-Z
+    if encoding == "utf-8":
+        control = re.search("\0", text) if allows_controls else CONTROLS.search(text)
+    else:
+        control = is_unusable(text)
+    if control:
+        line = with_line_feeds(text[: control.start()]).count("\n") + 1
         raise InputError(
             f"{name}, line {line}: it holds the control character U+{ord(control[0]):04X}; "
             f"save it as plain text or .xlsx, or give {options.flag('encoding')}"
         )
-    return unicodedata.normalize("NFC", text)
+    return text

@@ -67,10 +67,12 @@ def sniff_header(source: Source, columns: list[Column], line: int, roles: Roles,
     if inherited and inherited.options.header and (tops == inherited.headings or of_kinds):
         because = "the main input has one like it"
     elif len(columns) == 1:  # in a plain list, `word` is a word
-        is_spreadsheet = source.sheet is not None or source.suffix == ".csv"
+        is_spreadsheet = source.sheet is not None or source.is_table_by_extension or source.format.delimiter == ","
         because = "it is a usual heading" if is_spreadsheet and of_roles else ""
     else:
         because, doubt = _by_contrast(columns, has_known_heading=bool(of_roles))
+        if not because and of_roles and "count" in roles and _heads_other_text(columns):
+            because = "it has a usual heading"
     if because:
         shown = shorten(" | ".join(tops))
         keeps = source.flag("header", False)
@@ -78,6 +80,15 @@ def sniff_header(source: Source, columns: list[Column], line: int, roles: Roles,
     if doubt:
         return Header(remark=f"kept line {line} as a row, though {doubt} ({source.flag('header', True)} drops it)")
     return Header()
+
+
+def _heads_other_text(columns: list[Column]) -> bool:
+    """Whether no cell of the top row is what a word list has beside a word: its count, its morphs or its tags."""
+    tops = [column.top for column in columns if column.top]
+    first, *others = tops[:_PAIRED_COLUMNS]
+    has_morphs = any(is_segmentation_of(first, other) or is_segmentation_of(other, first) for other in others)
+    has_tags = any(is_tags(top) and holds_tags(below) for top, below in columns)
+    return not (has_morphs or has_tags or any(map(is_number, tops)))
 
 
 def _by_contrast(columns: list[Column], has_known_heading: bool) -> tuple[str, str]:
@@ -99,17 +110,14 @@ def _by_contrast(columns: list[Column], has_known_heading: bool) -> tuple[str, s
 
 
 def _strong_cues(columns: list[Column], texts: list[Column]) -> Iterator[str]:
+    names_several_cells = sum(_names_a_cell(column.top) for column in columns) > 1
     for top, below in columns:
         if not re.search(r"\d", top) and share(is_number, below) >= _NEARLY_ALL:
             yield "it stands over numbers"
         if not is_tags(top) and len(below) > 1 and share(is_tags, below) >= _NEARLY_ALL:
             yield "it stands over tags"
         is_over_words = not holds_tags(below) and not mostly(is_number, below)
-        if (
-            _names_a_cell(top)
-            and is_over_words
-            and (any(below) or sum(_names_a_cell(other.top) for other in columns) > 1)
-        ):
+        if _names_a_cell(top) and is_over_words and (any(below) or names_several_cells):
             yield "it has tags over words"
     for words, segmentations in permutations(texts, 2):
         is_apart = not is_segmentation_of(words.top, segmentations.top) and not are_alike(words.top, segmentations.top)

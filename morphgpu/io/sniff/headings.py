@@ -4,11 +4,29 @@ A heading that is not here is still found by what stands under it: see `header`.
 """
 
 import re
+from collections import Counter
+from collections.abc import Iterable
+
+_MAX_UNDERSCORES = 9
 
 
 def heading(cell: str) -> str:
     """A heading in its plain form."""
     return re.sub(r"[\s_-]+", "_", cell.casefold().strip("#:* "))
+
+
+def unique_headings(headings: Iterable[str]) -> list[str]:
+    """A heading that comes again gets one more underscore, or after many repeats, its number."""
+    unique: dict[str, None] = {}
+    repeats: Counter[str] = Counter()
+    for typed in headings:
+        name = typed
+        while name in unique:
+            repeats[typed] += 1
+            count = repeats[typed]
+            name = typed + ("_" * count if count <= _MAX_UNDERSCORES else f"_{count + 1}")
+        unique[name] = None
+    return list(unique)
 
 
 def _listed(text: str) -> tuple[str, ...]:

@@ -22,7 +22,8 @@ def table_titles(columns: list[list[str]]) -> int:
     for top, row in enumerate(islice(zip(*columns, strict=True), 100)):
         cells = list(filter(None, row))
         is_lone = len(cells) == 1 and top < _TITLE_ROWS
-        if not (is_lone or cells[0].startswith(("# ", "@", "<"))):
+        is_marked = cells[0].startswith(("# ", "@", "<")) and len(cells) < len(columns)
+        if not (is_lone or is_marked):
             return top
     return 0
 

@@ -13,6 +13,7 @@ from morphgpu.core.ragged import Ragged, offsets, ranges, row_splits_of, run_num
 from morphgpu.core.strings import group
 from morphgpu.text.hashes import Hashed, joined, mixed
 from morphgpu.text.symbols import composed
+from morphgpu.text.typography import all_plain
 
 from ..decoding import Division
 from .changes import Inventory, SurfaceMorphs, lower_case
@@ -66,9 +67,9 @@ class _Context(NamedTuple):
         return _Context(*(column[places] for column in self))
 
 
-def _number_pieces(typed: list[str]) -> tuple[SurfaceMorphs, np.ndarray]:
+def _number_pieces(typed: list[str], apostrophe: str) -> tuple[SurfaceMorphs, np.ndarray]:
     spellings = list(dict.fromkeys(typed))
-    folded = lower_case(composed(spellings))
+    folded = lower_case(composed(all_plain(spellings, apostrophe)))
     numbers = {piece: number for number, piece in enumerate(dict.fromkeys(folded))}
     number_of = dict(zip(spellings, map(numbers.__getitem__, folded), strict=True))
     return SurfaceMorphs(list(numbers)), np.fromiter(map(number_of.__getitem__, typed), np.int64, len(typed))
@@ -77,14 +78,14 @@ def _number_pieces(typed: list[str]) -> tuple[SurfaceMorphs, np.ndarray]:
 class ChangeCandidates(Candidates):
     """A slot is a surface morph, and its labels are changes."""
 
-    def __init__(self, segmentations: Sequence[Sequence[Division]], inventory: Inventory) -> None:
+    def __init__(self, segmentations: Sequence[Sequence[Division]], inventory: Inventory, apostrophe: str) -> None:
         self._inventory = inventory
         all_pieces, probabilities = zip(*chain.from_iterable(segmentations), strict=True)
         self.words = run_numbers(np.array(list(map(len, segmentations))))  # of each segmentation
         self.log_probabilities = np.log(np.maximum(probabilities, _MIN_PROBABILITY))
         self.typed = list(chain.from_iterable(all_pieces))  # the morphs of all the segmentations
 
-        self._pieces, numbers = _number_pieces(self.typed)
+        self._pieces, numbers = _number_pieces(self.typed, apostrophe)
         segmented = Ragged(numbers, offsets(list(map(len, all_pieces))))
         context = _Context.of(segmented, self._pieces)
         slots = dense_numbers(mixed(0, self.words[segmented.row_ids], numbers, *context))

@@ -16,6 +16,7 @@ from morphgpu.io.archive import Arrays
 from morphgpu.progress import track
 from morphgpu.text.hashes import Hashed, Tally
 from morphgpu.text.symbols import composed
+from morphgpu.text.typography import all_plain, usual_apostrophe, visible, with_apostrophe_of
 
 from ..decoding import Division, k_best
 from ..encoder import Encoder
@@ -81,7 +82,7 @@ def _held_out(examples: list[Projected], segmentations: list[list[Division]], in
         others = [one for one in k_best_list if composed(one.morphs) != example.pieces]
         probability = next((one.score for one in k_best_list if one not in others), k_best_list[-1].score / 2)
         with_gold.append([Division(example.pieces, probability), *others])
-    candidates = ChangeCandidates(with_gold, inventory)
+    candidates = ChangeCandidates(with_gold, inventory, usual_apostrophe(_spellings(examples)))
     gold = row_splits_of(candidates.words)[:-1]
     restored = list(chain.from_iterable(example.restored for example in examples))
     return HeldOut(candidates, gold, candidates.matches_gold(candidates.slots.take(gold).values, restored))
@@ -98,7 +99,8 @@ class Canonicaliser:
         """Train by jackknifing: each fold's candidates come from a model of the other folds, as a new word's will."""
         spellings = _spellings(examples)
         listed = Tally.of(Hashed(lower_case(composed(words) + spellings)).whole)
-        folds = folds_of(len(examples), _FOLDS, surface.context.seed, size=len(examples), enough=_MAX_HELD_OUT)
+        analyses = [(*example.pieces, *example.restored) for example in examples]
+        folds = folds_of(analyses, _FOLDS, surface.context.seed, size=len(examples), enough=_MAX_HELD_OUT)
         held_out = []
         for rows, others in track(folds, "learning morphemes", len(folds)):
             segmentations = surface.segmentations(others, [spellings[row] for row in rows])
@@ -114,19 +116,23 @@ class Canonicaliser:
     def _by_spelling(self) -> dict[str, Projected]:
         """The training examples by spelling, and by lower-case spelling."""
         spellings = _spellings(self.examples)
-        return dict(zip(lower_case(spellings) + spellings, self.examples * 2, strict=True))
+        return dict(zip(all_plain(lower_case(spellings)) + spellings, self.examples * 2, strict=True))
+
+    @cached_property
+    def _apostrophe(self) -> str:
+        return usual_apostrophe(_spellings(self.examples))
 
     @property
     def training_morphemes(self) -> list[list[str]]:
         return [_morphemes(example.restored) for example in self.examples]
 
     def _rerank(self, segmentations: list[list[Division]], k: int) -> list[list[CanonicalSegmentation]]:
-        candidates = ChangeCandidates(prune_unlikely(segmentations), self._inventory)
+        candidates = ChangeCandidates(prune_unlikely(segmentations), self._inventory, self._apostrophe)
         ranked, probabilities, chosen = self.reranker.rerank(candidates, k)
 
         places = candidates.slots.with_values(np.arange(len(candidates.typed))).take(ranked)
         pieces = np.array(candidates.typed, object)[places.values].tolist()
-        restored = list(composed(pieces))
+        restored = composed(list(map(visible, pieces)))
         changes = candidates.changes[chosen][candidates.slots.values[places.values]]
         for place in np.flatnonzero(changes).tolist():
             restored[place] = self._inventory.changes[changes[place]].applied_to(restored[place])
@@ -141,9 +147,10 @@ class Canonicaliser:
         """
         found = self._rerank(segmentations, k)
         spellings = composed(words)
-        for row, (typed, folded) in enumerate(zip(spellings, lower_case(spellings), strict=True)):
+        for row, (typed, folded) in enumerate(zip(spellings, all_plain(lower_case(spellings)), strict=True)):
             if example := self._by_spelling.get(typed) or self._by_spelling.get(folded):
-                found[row] = [CanonicalSegmentation(_morphemes(example.restored), segmentations[row][0].morphs, 1.0)]
+                morphemes = [with_apostrophe_of(typed, morpheme) for morpheme in _morphemes(example.restored)]
+                found[row] = [CanonicalSegmentation(morphemes, segmentations[row][0].morphs, 1.0)]
         return found
 
     def store(self) -> tuple[Header, Stored]:

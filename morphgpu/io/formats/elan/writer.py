@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, count
 from xml.etree.ElementTree import Element
 
+from morphgpu.io.interlinear.conventions import Conventions
+from morphgpu.io.interlinear.lines import cell_morphs
 from morphgpu.io.interlinear.model import Sentence, Word
 from morphgpu.io.interlinear.xml_splices import Splice, XmlFile, element
 from morphgpu.io.source import Source
 from morphgpu.io.xml import Node, children
 
-from .reader import GUESSED, Utterance, parse, read_utterances
+from .reader import Utterance, gloss_under, morphs_under, parse, read_utterances
+from .tiers import GUESSED
 
 _SUBDIVISION, _ASSOCIATION = "Symbolic_Subdivision", "Symbolic_Association"
 _CONSTRAINTS = {"words": _SUBDIVISION, "morphs": _SUBDIVISION, "glosses": _ASSOCIATION}
@@ -54,22 +57,23 @@ class _NewTiers:
 
 
 def _add_utterance(new: _NewTiers, utterance: Utterance, predictions: Sequence[Word]) -> None:
-    speaker = utterance.speaker
-    if speaker.words and utterance.tokens:
-        word_tier, word_ids = speaker.words.name, [token.id for token in utterance.tokens]
+    roles = utterance.roles
+    if utterance.tokens:
+        word_tier, word_ids = utterance.tokens[0].tier, [token.id for token in utterance.tokens]
     else:
-        assert speaker.sentences
         forms = [word.form for word in predictions]
-        word_tier, word_ids = new.add("words", speaker.sentences.name, utterance.annotation.id, forms)
+        word_tier, word_ids = new.add("words", utterance.annotation.tier, utterance.annotation.id, forms)
 
-    for word_id, word, prediction in zip(word_ids, utterance.sentence.words, predictions, strict=True):
+    for place, (word, prediction) in enumerate(zip(utterance.sentence.words, predictions, strict=True)):
         if prediction == word and (utterance.tokens or not word.morphs):
             continue
-        own_parts = speaker.morphs.by_parent.get(word_id, []) if speaker.morphs else []
-        if speaker.morphs and len(own_parts) == len(word.morphs) > 0:
-            morph_tier, morph_ids = speaker.morphs.name, [part.id for part in own_parts]
+        parts = morphs_under(roles, utterance.tokens[place]) if utterance.tokens else []
+        parts = [part for part in parts if cell_morphs(part.value, gloss_under(roles, part))]
+        if len(parts) == len(word.morphs) > 0:
+            morph_tier, morph_ids = parts[0].tier, [part.id for part in parts]
         else:
-            morph_tier, morph_ids = new.add("morphs", word_tier, word_id, [morph.form for morph in prediction.morphs])
+            forms = [morph.form for morph in prediction.morphs]
+            morph_tier, morph_ids = new.add("morphs", word_tier, word_ids[place], forms)
         for morph_id, morph in zip(morph_ids, prediction.morphs, strict=True):
             new.add("glosses", morph_tier, morph_id, [morph.gloss])
 
@@ -97,7 +101,7 @@ class ElanRoundTrip:
         yield self._after_last(["TIER", "LINGUISTIC_TYPE"], new_types)
         yield self._after_last(["TIER", "LINGUISTIC_TYPE", "LOCALE", "LANGUAGE", "CONSTRAINT"], new_constraints)
 
-    def filled(self, glossed: Sequence[Sentence]) -> bytes:
+    def filled(self, glossed: Sequence[Sentence], conventions: Conventions) -> bytes:
         new = _NewTiers(self._file.root)
         for utterance, sentence in zip(self._utterances, glossed, strict=True):
             if sentence.words != utterance.sentence.words:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from morphgpu.io.format import Decision, Format
 from morphgpu.io.source import Source
 
-from .reader import GLOSSING_NAME, read_backslashed
+from .reader import GLOSSING_NAME, read_backslashed, read_glossed
 from .writer import BackslashRoundTrip
 
 _MARKER = re.compile(r"\\([^\W\d][\w-]*)(?:\s|$)")
@@ -26,6 +26,7 @@ TOOLBOX = Format(
     sniff=_sniff,
     task="segment",
     read_sentences=read_backslashed,
+    read_glossed=read_glossed,
     is_table=False,
     open_round_trip=BackslashRoundTrip,
 )

@@ -164,7 +164,8 @@ class CrfModel(SegmentationModel):
         listed = within_budget(words, context.seed).concat(examples.words).deduplicated()
         found = ListModel.of(listed, options.affixes, backend, context.cache).with_substrings_of(examples.words)
         unsupervised = found.unsupervised
-        training_set = CrfTrainingSet(examples, found.trie, unsupervised.features, found.kinds, backend)
+        distinct = examples.deduplicated()  # a repeated row is no further evidence
+        training_set = CrfTrainingSet(distinct, found.trie, unsupervised.features, found.kinds, backend)
         parameters = _Parameters(training_set, unsupervised)
         precision = options.penalty * parameters.precision
 
@@ -173,7 +174,7 @@ class CrfModel(SegmentationModel):
             l2_gradient = precision * values
             return value + float(l2_gradient @ values) / 2, parameters.gradient(by_weights) + l2_gradient
 
-        best = minimise(loss, precision + parameters.hessian_diagonal, _iterations(options, len(examples.words)))
+        best = minimise(loss, precision + parameters.hessian_diagonal, _iterations(options, len(distinct.words)))
         weights, shapes = parameters.for_list(best, found.kinds)
         return cls(options, FeatureWeights.pruned(found.trie, weights, shapes + options.fineness), examples, words)
 
