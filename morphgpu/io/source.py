@@ -61,6 +61,7 @@ class Source:
     format: Format = UNDECLARED  # a delimiter that is only sniffed does not count; the log has that
     text: str = ""  # normalised, with line feeds
     typed_text: str = ""  # as it was decoded; the same object if that is no different
+    has_lines_as_typed: bool = True  # whether only their ends differ
     sheet: "Cells | None" = None
     data: bytes = b""  # kept only for a format that is written back
 
@@ -100,8 +101,10 @@ class Source:
         return list(islice(filter(str.strip, self.head.split("\n")), _HEAD_LINES))
 
     def with_text(self, typed_text: str) -> Self:
-        text = normalised(with_line_feeds(typed_text))
-        return replace(self, text=text, typed_text=text if text == typed_text else typed_text)
+        with_plain_ends = with_line_feeds(typed_text)
+        text = normalised(with_plain_ends)
+        typed_text = text if text == typed_text else typed_text
+        return replace(self, text=text, typed_text=typed_text, has_lines_as_typed=text == with_plain_ends)
 
     def without_lines(self, numbers: Iterable[int]) -> Self:
         """Those lines are left blank, so that the others keep their numbers."""

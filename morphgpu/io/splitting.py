@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .carried import with_inferred_type
-from .cells import Cells, checked_width
+from .cells import MAX_COLUMNS, Cells, checked_width
 from .characters import normalised, split_lines, with_line_feeds
 from .guard import unguard
 from .sniff.columns import is_number
@@ -33,8 +33,10 @@ class _Split(NamedTuple):
 
 
 def split_cells(source: Source) -> Cells:
+    _check_first_width(source)
     sniffed = sniff_delimiter(source)
     delimiter = sniffed.character
+    source.remark(sniffed.remark)
     if sniffed.is_on_first_line:
         source = source.without_lines([1])
     if source.is_undeclared:
@@ -42,7 +44,8 @@ def split_cells(source: Source) -> Cells:
     split = _split(source, delimiter)
 
     texts: Iterable[list[str]] = split.columns
-    if source.typed_text is not source.text:
+    may_hold_returns = '"' in source.text and "\r" in source.typed_text
+    if may_hold_returns or not source.has_lines_as_typed:
         texts = map(_normalised, texts)
     columns = [list(map(str.strip, column)) for column in texts]
     is_guarded = delimiter not in ("", "\t") and "'" in source.text
@@ -50,6 +53,13 @@ def split_cells(source: Source) -> Cells:
         columns = [list(map(unguard, column)) for column in columns]
     cells = Cells(columns, split.lines, split.columns, _infer_guarded_types if is_guarded else with_inferred_type)
     return _without_comments(source, cells, split.widths) if source.is_table_by_extension else cells
+
+
+def _check_first_width(source: Source) -> None:
+    """A table that is far too wide is refused before all of it is searched for its delimiter."""
+    if source.format.delimiter != "" and len(first := source.lines[0]) > MAX_COLUMNS:
+        unquoted = without_quoted_cells(first, ",;\t")
+        checked_width(source, [1 + max(map(unquoted.count, source.format.delimiter or ",;\t"))], [1])
 
 
 def _normalised(column: list[str]) -> list[str]:
@@ -91,7 +101,7 @@ def _split(source: Source, delimiter: str) -> _Split:
 
 
 def _typed_lines(source: Source) -> list[str]:
-    return source.lines if source.typed_text is source.text else with_line_feeds(source.typed_text).split("\n")
+    return source.lines if source.has_lines_as_typed else with_line_feeds(source.typed_text).split("\n")
 
 
 def _filled_lines(lines: list[str]) -> tuple[list[str], Sequence[int]]:

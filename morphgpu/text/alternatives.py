@@ -9,6 +9,7 @@ _NO_FORM = re.compile(r"[-‐‑‒–—―−_?…∅]+|\.\.\.|n/a|N/A")
 NO_FORM_MARKS = "-‐‑‒–—―−_?…∅./"  # a cell that says so has one of these
 _SEPARATORS = ("/", ",", ";", " ~ ", "،", "、")
 _BRACKETED = re.compile(r"([^()]+?) \(([^()]+)\)")
+_LONGEST_REMARK = 200  # characters; looking further would take quadratic time on a cell of many commas
 _REMARK = re.compile(
     r"""(?<!\S) [(\[{] (?![ ]) [^()\[\]{}]+ (?<![ ]) [)\]}] (?![^\s,;])  # set apart from the form
     | [(\[{] [^()\[\]{} ]+ [ ] [^()\[\]{}]+ (?<![ ]) [)\]}]  # or joined to it, with several words
@@ -32,7 +33,7 @@ def all_without_remarks(cells: list[str]) -> list[str]:
 
 def split_outside_brackets(cell: str, marks: Sequence[str]) -> list[str]:
     separator = "|".join(map(re.escape, marks))
-    return re.split(rf"(?:{separator})(?![^()\[\]{{}}]*[)\]}}])", cell)
+    return re.split(rf"(?:{separator})(?![^()\[\]{{}}]{{0,{_LONGEST_REMARK}}}[)\]}}])", cell)
 
 
 def says_no_form(cell: str) -> bool:

@@ -163,6 +163,7 @@ def test_a_column_becomes_numbers_only_if_nothing_is_lost(tmp_path, cells, id_co
         ("t.csv", "name\tnote\nAcme, Ltd\ta\nBolt, Inc\tb\n", ["Acme, Ltd", "Bolt, Inc"]),
         ("t.csv", "word;count\nhus\nhuse\nhuset\n", ["hus", "huse", "huset"]),
         ("t.tsv", "Smith, Jo\nVale, Ann\n", ["Smith, Jo", "Vale, Ann"]),
+        ("t.tsv", "name;staff\nAcme;3\nBolt;4\n", ["Acme", "Bolt"]),
         ("t.csv", "item 1\nitem 2\nshelf 3\n", ["item 1", "item 2", "shelf 3"]),
         ("t.csv", "name,city\nAcme\u2028Ltd,Leeds\nBolt,York\n", ["Acme Ltd", "Bolt"]),
         ("t.txt", "Acme\u2028Bolt\u2028", ["Acme", "Bolt"]),

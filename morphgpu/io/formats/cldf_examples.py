@@ -25,12 +25,13 @@ _ROLES = {
     "glosses": ("gloss",),
     "translation": ("translated_text",),
 }
+_TOP_LINES = 10
 _BETWEEN_WORDS = re.compile(r"\t|\\t")  # some data sets have a backslash and a t
 
 
 def _sniff(source: Source) -> Decision | None:
-    names = {heading(name.strip('"')) for name in re.split("[,;\t]", source.lines[0])}
-    is_one = {"primary_text", "analyzed_word"} <= names
+    rows = ({heading(name.strip('"')) for name in re.split("[,;\t]", line)} for line in source.head_lines[:_TOP_LINES])
+    is_one = any("primary_text" in names and not names.isdisjoint({"analyzed_word", "gloss"}) for names in rows)
     return Decision(CLDF_EXAMPLES.name, "its headings") if is_one else None
 
 

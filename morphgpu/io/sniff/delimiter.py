@@ -11,11 +11,13 @@ from .headings import COUNT, NAME, WORD, heading
 
 DELIMITERS = {"list": "", "tsv": "\t", "csv": ",", "semicolon": ";", "pipes": "|", "spaces": " "}  # by format
 _MARKS = ",;\t"
+_SAMPLE_CHARACTERS = 500  # of a record, where its cells only break a tie
 
 
 class Delimiter(NamedTuple):
     character: str  # nothing for a plain list
     is_on_first_line: bool = False  # as Excel's `sep=;`, which is then no row
+    remark: str = ""  # for the user, if they might not expect it
 
     @property
     def format_name(self) -> str:
@@ -50,10 +52,18 @@ def sniff_delimiter(source: Source) -> Delimiter:
     if declared := re.fullmatch(r'"?sep=([,;\t|])"?', source.lines[0], re.IGNORECASE):
         return Delimiter(declared[1], is_on_first_line=True)
     if source.suffix == ".tsv":
-        return Delimiter("\t")
+        return _in_tsv(source)
     if not any(mark in source.text for mark in ",;") or source.format.splits_only_at_tabs:
         return Delimiter("\t" if "\t" in source.text else "," if source.suffix == ".csv" else "")
     return Delimiter(_from_records(source))
+
+
+def _in_tsv(source: Source) -> Delimiter:
+    """One with no tab may be a misnamed CSV. But in `Smith, Jo` the space shows that the comma is punctuation."""
+    if "\t" not in source.text and re.search(r"[,;]\S", source.text) and (mark := _from_records(source)):
+        remark = f"it has no tabs, so it was split at {mark!r} ({source.flag('format', 'tsv')} keeps each line whole)"
+        return Delimiter(mark, remark=remark)
+    return Delimiter("\t")
 
 
 def _records(source: Source) -> list[str]:
@@ -65,17 +75,21 @@ def _records(source: Source) -> list[str]:
     return list(filter(None, map(str.strip, lines)))
 
 
-def _usual_count(records: list[str], mark: str) -> int:
-    """How many records it splits into its most usual number of cells."""
-    widths = Counter(filter(None, map(str.count, records, repeat(mark))))
+def _widths(records: list[str], mark: str) -> Counter[int]:
+    """How many records it splits so many times. Those that it does not split are left out."""
+    return Counter(filter(None, map(str.count, records, repeat(mark))))
+
+
+def _usual_count(widths: Counter[int]) -> int:
     return max(widths.values(), default=0)
 
 
 def _from_records(source: Source) -> str:
     records = _records(source)
     is_csv = source.suffix == ".csv"
-    splits = {mark: sum(mark in record for record in records) for mark in _MARKS}
-    usual = {mark: _usual_count(records, mark) for mark in _MARKS}
+    widths = {mark: _widths(records if mark in source.text else [], mark) for mark in _MARKS}
+    splits = {mark: counts.total() for mark, counts in widths.items()}
+    usual = {mark: _usual_count(counts) for mark, counts in widths.items()}
     common = [mark for mark in _MARKS if 2 * splits[mark] > len(records)]
 
     # Words hold commas far more often than tabs. So a tab loses only to a mark that splits nearly every line alike.
@@ -87,8 +101,8 @@ def _from_records(source: Source) -> str:
         return "\t"
     if is_csv and records and heading(records[0]) in WORD + NAME and not re.search(r";\S", source.text):
         return ","  # one column under its heading, whose semicolons are punctuation
-    if 2 * sum("," in record or ";" in record for record in records) > len(records):
-        return _comma_or_semicolon(records[:SAMPLE], usual)
+    if {",", ";"} & set(common) or 2 * sum("," in record or ";" in record for record in records) > len(records):
+        return _comma_or_semicolon([record[:_SAMPLE_CHARACTERS] for record in records[:SAMPLE]], usual)
     if is_csv:
         return next((mark for mark in ";\t" if _splits_a_header(records[0], mark)), ",") if records else ","
     return "\t" if "\t" in source.text else ""
@@ -107,7 +121,9 @@ def _comma_or_semicolon(sample: list[str], usual: dict[str, int]) -> str:
     if 2 * with_bundles <= len(sample):
         return best
     single_spaced = [" ".join(record.split()) for record in sample]
-    return max(best, " ", key=lambda mark: (_usual_count(single_spaced, mark), _typed_length(single_spaced, mark)))
+    return max(
+        best, " ", key=lambda mark: (_usual_count(_widths(single_spaced, mark)), _typed_length(single_spaced, mark))
+    )
 
 
 def _typed_length(sample: list[str], mark: str) -> int:
