@@ -14,7 +14,7 @@ from .cells import MAX_COLUMNS, Cells, checked_width
 from .characters import normalised, split_lines, with_line_feeds
 from .guard import unguard
 from .sniff.columns import is_number
-from .sniff.delimiter import sniff_delimiter, without_quoted_cells
+from .sniff.delimiter import DELIMITER_MARKS, sniff_delimiter, without_quoted_cells
 from .source import COMMENT_MARKS, Source
 from .streams import MAX_LINE
 
@@ -58,8 +58,8 @@ def split_cells(source: Source) -> Cells:
 def _check_first_width(source: Source) -> None:
     """A table that is far too wide is refused before all of it is searched for its delimiter."""
     if source.format.delimiter != "" and len(first := source.lines[0]) > MAX_COLUMNS:
-        unquoted = without_quoted_cells(first, ",;\t")
-        checked_width(source, [1 + max(map(unquoted.count, source.format.delimiter or ",;\t"))], [1])
+        unquoted = without_quoted_cells(first, DELIMITER_MARKS)
+        checked_width(source, [1 + max(map(unquoted.count, source.format.delimiter or DELIMITER_MARKS))], [1])
 
 
 def _normalised(column: list[str]) -> list[str]:

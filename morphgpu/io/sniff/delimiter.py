@@ -10,7 +10,7 @@ from .columns import SAMPLE, is_bundle, is_number
 from .headings import COUNT, NAME, WORD, heading
 
 DELIMITERS = {"list": "", "tsv": "\t", "csv": ",", "semicolon": ";", "pipes": "|", "spaces": " "}  # by format
-_MARKS = ",;\t"
+DELIMITER_MARKS = ",;\t"
 _SAMPLE_CHARACTERS = 500  # of a record, where its cells only break a tie
 
 
@@ -38,7 +38,7 @@ def lines_inside_quotes(text: str) -> set[int]:
     inside: set[int] = set()
     line = 1
     counted = 0
-    for cell in _quoted_cell(_MARKS).finditer(text):
+    for cell in _quoted_cell(DELIMITER_MARKS).finditer(text):
         if "\n" in cell[0]:
             line += text.count("\n", counted, cell.start())
             counted = cell.start()
@@ -70,7 +70,7 @@ def _records(source: Source) -> list[str]:
     """Without their quoted cells, and without white space at their ends."""
     lines = source.lines
     if '"' in source.text:
-        text = without_quoted_cells(source.text, _MARKS)
+        text = without_quoted_cells(source.text, DELIMITER_MARKS)
         lines = re.sub(r'"[^"\t\n]*"', "q", text).split("\n")
     return list(filter(None, map(str.strip, lines)))
 
@@ -87,10 +87,10 @@ def _usual_count(widths: Counter[int]) -> int:
 def _from_records(source: Source) -> str:
     records = _records(source)
     is_csv = source.suffix == ".csv"
-    widths = {mark: _widths(records if mark in source.text else [], mark) for mark in _MARKS}
+    widths = {mark: _widths(records if mark in source.text else [], mark) for mark in DELIMITER_MARKS}
     splits = {mark: counts.total() for mark, counts in widths.items()}
     usual = {mark: _usual_count(counts) for mark, counts in widths.items()}
-    common = [mark for mark in _MARKS if 2 * splits[mark] > len(records)]
+    common = [mark for mark in DELIMITER_MARKS if 2 * splits[mark] > len(records)]
 
     # Words hold commas far more often than tabs. So a tab loses only to a mark that splits nearly every line alike.
     steadiest = max(usual[","], usual[";"])

@@ -81,7 +81,7 @@ def _text_beside(sentences: Tier, words: Tier) -> Tier | None:
 
 def _translation(roles: Roles) -> Tier | None:
     """Under the sentences, or under a tier above them. Of `ft` and `ftn`, the plainer name is the usual one."""
-    used = (*roles[:3], *roles.glosses, roles.text)
+    used = (roles.sentences, roles.words, roles.morphs, *roles.glosses, roles.text)
     holder = roles.sentences or roles.words
     assert holder
     for above in holder.lineage():

@@ -69,7 +69,7 @@ def _has_inner_blank(heads: Sequence[Token], groups: Groups | None) -> bool:
 
 def _alignment(fields: dict[str, Field], markers: Markers, ruler: Ruler) -> int:
     """How many tokens stand in the column of one above them, in the pairs of lines that keep to columns."""
-    words, morphs, glosses = (ruler.tokens(fields.get(marker)) for marker in markers[:3])
+    words, morphs, glosses = (ruler.tokens(fields.get(marker)) for marker in markers.interlinear)
     pairs = (words, morphs), (morphs or words, glosses)
     return sum(sum(map(bool, tokens_under(heads, tokens) or [])) for heads, tokens in pairs)
 
@@ -96,7 +96,7 @@ class Block:
         self.markers = markers
         self._layout = layout
         self.ruler = self._best_ruler()
-        self.words, self.morphs, self.glosses = (self.ruler.tokens(fields.get(marker)) for marker in markers[:3])
+        self.words, self.morphs, self.glosses = map(self.ruler.tokens, map(fields.get, markers.interlinear))
         self._morphs_by_column = tokens_under(self.words, self.morphs)
         self._glosses_by_column = tokens_under(self.morphs or self.words, self.glosses)
 
@@ -105,10 +105,10 @@ class Block:
         return Block(self.fields | changed, self.markers, self._layout._replace(rulers=[self.ruler]))
 
     def _best_ruler(self) -> Ruler:
-        lines = [self.fields[marker].typed for marker in self.markers[:3] if marker in self.fields]
+        lines = [self.fields[marker].typed for marker in self.markers.interlinear if marker in self.fields]
         if all("\t" in line.strip() for line in lines if line.strip()):
             return TAB_RULER
-        is_plain = all(map(str.isascii, lines)) and len(set(map(len, self.markers[:3]))) == 1
+        is_plain = all(map(str.isascii, lines)) and len(set(map(len, self.markers.interlinear))) == 1
         rulers = self._layout.rulers
         return rulers[0] if is_plain else max(rulers, key=lambda ruler: _alignment(self.fields, self.markers, ruler))
 

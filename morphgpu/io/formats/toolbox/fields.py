@@ -36,6 +36,11 @@ class Markers(NamedTuple):
     glosses: str = ""
     translation: str = ""
 
+    @property
+    def interlinear(self) -> tuple[str, str, str]:
+        """Those of the lines that stand in columns."""
+        return self.words, self.morphs, self.glosses
+
 
 class Backslashed(NamedTuple):
     fields: list[Field]

@@ -94,12 +94,14 @@ class BackslashRoundTrip:
         markers = self._markers_for(conventions)
         edits: _Edits = {}
         for (group, blocks), given, sentence in zip(self._groups, self._words, glossed, strict=True):
+            if is_guessed(group):
+                continue
             remaining = iter(sentence.words)
             punctuated = has_punctuation(sentence.gloss_line)
             is_changed = False
             for block, words in zip(blocks, given, strict=True):
                 predictions = list(islice(remaining, len(words)))
-                if not is_guessed(group) and predictions != words:
+                if predictions != words:
                     values = self._values(block, markers, predictions, punctuated)
                     self._write(block, markers, values, edits)
                     is_changed |= bool(values)
