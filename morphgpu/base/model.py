@@ -130,9 +130,9 @@ class StoredModel(Generic[State]):
         if execution.checkpoint is None:
             return run_inference(job, execution)
 
-        from morphgpu.runtime.checkpoint import read_manifest, read_model_file
+        from morphgpu.runtime.checkpoint import is_format_1, read_model_file
 
-        if read_manifest(execution.checkpoint).get("version") == 1:
+        if is_format_1(execution.checkpoint):
             from morphgpu.compat.checkpoint_v1 import resumed_job
 
             return run_inference(resumed_job(self, job, execution.checkpoint), execution)

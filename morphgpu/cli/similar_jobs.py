@@ -11,7 +11,7 @@ from morphgpu.io.schemas.pairs import pair_records
 from morphgpu.io.source import Source
 from morphgpu.progress import note
 from morphgpu.reports.similar import NeighbourLog, groups_page, pairs_page, similar_page
-from morphgpu.runtime.execution import Execution
+from morphgpu.runtime.execution import Execution, rules_of
 from morphgpu.similarity import results
 from morphgpu.similarity.corpus import Corpus, corpus_and_queries
 from morphgpu.similarity.functions import score_rows
@@ -92,6 +92,10 @@ class Similar:
             raise InputError("--chain says how groups are joined; give --groups too")
 
     def run(self) -> None:
+        with rules_of(self.shared.checkpoint):
+            self._run()
+
+    def _run(self) -> None:
         shared = self.shared
         self._refuse_conflicts()
         self.matrix = binary_output(self.matrix, "--matrix")

@@ -1,7 +1,7 @@
 """Resuming a segmenter's or an inflector's checkpoint of format 1.
 
-Such a folder holds no model, only a digest of one. If that is not the model at hand, the checkpoint may have been begun
-by the release of model format 1, so the same data is fitted again as that release did.
+Such a folder holds no model, only a digest of one. If that is not the model at hand, the same data is fitted again as
+each release that wrote the format did.
 """
 
 import io
@@ -13,10 +13,12 @@ from typing import Any
 
 from morphgpu.backends import Backend
 from morphgpu.base.model import StoredModel
+from morphgpu.inflect.codec import Codec
 from morphgpu.inflect.inflector import Inflector
 from morphgpu.inflect.state import InflectorState
 from morphgpu.io.archive import write_archive
 from morphgpu.io.atomic import PathLike
+from morphgpu.legacy import format_1_rules
 from morphgpu.runtime.checkpoint import job_digest, read_manifest
 from morphgpu.runtime.inference import InferenceJob
 from morphgpu.runtime.job import Result, Work
@@ -71,10 +73,33 @@ class Version1Job:
 
 
 def resumed_job(model: StoredModel[Any], job: InferenceJob, folder: PathLike) -> Version1Job:
-    resumed = _with_model(job, model)
-    if job_digest(resumed) != read_manifest(folder).get("digest") and (state := _fitted_as_version_1(model)):
-        return _with_model(job, copy(model)._commit(state))
-    return resumed
+    digest = read_manifest(folder).get("digest")
+    jobs = (_with_model(job, candidate) for candidate in _candidates(model))
+    return next((resumed for resumed in jobs if job_digest(resumed) == digest), None) or _with_model(job, model)
+
+
+def _candidates(model: StoredModel[Any]) -> Iterator[StoredModel[Any]]:
+    """The models that the checkpoint may have been begun with, the quickest to make first."""
+    yield model
+    with format_1_rules():
+        refitted = _refitted(model)
+    yield refitted
+    with format_1_rules():
+        state = _fitted_as_version_1(refitted)
+    if state:
+        yield copy(model)._commit(state)
+
+
+def _refitted(model: StoredModel[Any]) -> StoredModel[Any]:
+    """A segmenter from a file has no training data, and stays as it is."""
+    state = model._fitted
+    if isinstance(model, Segmenter) and model._training_data:
+        return model.clone().fit(*model._training_data)
+    if isinstance(model, Inflector) and type(state) is InflectorState:
+        codec = Codec(replace(state.training_set), state.codec.capitals)  # a copy, with nothing cached
+        refitted = InflectorState.fit(state.method, state.model.options, codec, model._select_backend, model.seed)
+        return copy(model)._commit(refitted)
+    return model
 
 
 def _with_model(job: InferenceJob, model: StoredModel[Any]) -> Version1Job:

@@ -18,7 +18,7 @@ from morphgpu.io.archive import Arrays
 from morphgpu.io.atomic import PathLike
 from morphgpu.io.html import card
 from morphgpu.progress import note, track
-from morphgpu.runtime.execution import DaskClient, Execution
+from morphgpu.runtime.execution import DaskClient, Execution, rules_of
 from morphgpu.runtime.inference import Inference
 from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
 from morphgpu.text.languages import LanguageLike, from_profile, load_language
@@ -173,7 +173,8 @@ class Inflector(Estimator[InflectorState]):
         training_set = TrainingSet(lemmas, forms, bundles, numbers, bool(self.reverse), typed_tags)
         casing = self._language.with_case_of(lemmas + forms).casing
         codec = Codec(training_set, Capitals.of(casing, *training_set.pairs()))
-        state = InflectorState.fit(self._name, self._options, codec, self._select_backend, self.seed, checkpoint)
+        with rules_of(checkpoint, training=True):
+            state = InflectorState.fit(self._name, self._options, codec, self._select_backend, self.seed, checkpoint)
         self._training_digest = self._digest_of_fit(lemmas, forms, bundles, numbers.tolist())
         return self._commit(state)
 

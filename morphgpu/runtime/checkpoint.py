@@ -20,7 +20,7 @@ from morphgpu.progress import note
 
 from .job import Result
 
-FORMAT_VERSION = 2  # it adds the model; a checkpoint that has none is still written as version 1
+FORMAT_VERSION = 2  # it adds the model, and has other rules for text: see legacy.py
 _MANIFEST = "checkpoint.json"
 _MODEL = "model.checkpoint"
 _LOCK = "lock"
@@ -47,6 +47,14 @@ def read_manifest(folder: PathLike) -> dict[str, Any]:
         return dict(json.loads(Path(folder, _MANIFEST).read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
+
+
+def is_format_1(folder: PathLike) -> bool:
+    return read_manifest(folder).get("version") == 1
+
+
+def training_folder(folder: PathLike) -> Path:
+    return Path(folder, _TRAINING)
 
 
 def read_model_file(folder: PathLike) -> bytes | None:
@@ -108,7 +116,7 @@ class Checkpoint:
         self.step = step
         self._manifest = {
             "format": "morphgpu-checkpoint",
-            "version": 1 if model_file is None else FORMAT_VERSION,
+            "version": 1 if is_format_1(folder) else FORMAT_VERSION,
             "digest": job_digest(job),
             "step": self.step,
         }
@@ -216,5 +224,5 @@ def training_checkpoint(folder: PathLike | None, training: Identified) -> Iterat
         yield TrainingState(None)
         return
     check_checkpoint(folder, ())
-    with Checkpoint(Path(folder, _TRAINING), training, step=1) as checkpoint:
+    with Checkpoint(training_folder(folder), training, step=1) as checkpoint:
         yield TrainingState(checkpoint)

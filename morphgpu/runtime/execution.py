@@ -1,12 +1,13 @@
 """Running a job on this machine or on a Dask cluster, with or without a checkpoint."""
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from morphgpu.backends import Backend
 from morphgpu.io.atomic import PathLike
+from morphgpu.legacy import format_1_rules
 from morphgpu.progress import note, track, with_forecast
 
 from .devices import select_backend
@@ -18,6 +19,15 @@ class DaskClient(Protocol):
     """A `dask.distributed.Client`."""
 
     def submit(self, *arguments: Any, **named: Any) -> Any: ...
+
+
+def rules_of(checkpoint: PathLike | None, training: bool = False) -> AbstractContextManager[None]:
+    """The rules by which the checkpoint's job was begun. Its input is encoded under them."""
+    if checkpoint is None:
+        return nullcontext()
+    from .checkpoint import is_format_1, training_folder
+
+    return format_1_rules(is_format_1(training_folder(checkpoint) if training else checkpoint))
 
 
 @dataclass(frozen=True)

@@ -145,6 +145,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         self.language = language
         self._language = load_language(language)
         self._cache: dict[str, Any] = {}
+        self._training_data: tuple[list[str], list[Example] | None] | None = None  # to resume checkpoint format 1
 
     def __getstate__(self) -> dict[str, Any]:
         pickled = super().__getstate__()
@@ -194,6 +195,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
             )
 
         strings = [] if words is None else as_strings(words)
+        training_data = strings, None if examples is None else given
         training_digest = self._digest_of_fit(strings, given)
         if self.canonical:
             projected = project(given, self._select_backend())
@@ -224,6 +226,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
                 usable, strings, SurfaceTraining(options, distinct, segmented, encoder, context)
             )
         marks = WordMarks.of(strings, [word for word, _ in given])
+        self._training_data = training_data
         self._training_digest = training_digest
         return self._commit(
             SegmenterState(method, model, alphabet, segmented, skipped, encoder.language, marks, canonicaliser)

@@ -12,7 +12,7 @@ from morphgpu.errors import InputError, WordError, check_range
 from morphgpu.hints import MeasureName
 from morphgpu.io.atomic import PathLike
 from morphgpu.io.matrix import can_be_mapped, write_matrix
-from morphgpu.runtime.execution import DaskClient, Execution
+from morphgpu.runtime.execution import DaskClient, Execution, rules_of
 from morphgpu.runtime.job import join
 from morphgpu.runtime.probe import TRIAL_WORDS
 from morphgpu.text.folding import FoldLike
@@ -103,8 +103,9 @@ def similarity_matrix(
     """
     resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     execution = Execution(backend, threads, client, checkpoint)
-    rows, columns = _encode_both(resolved, left, right)
-    search = Search.dense(*corpus_and_queries(resolved, rows, columns, None, memory, keep_repeats=True))
+    with rules_of(checkpoint):
+        rows, columns = _encode_both(resolved, left, right)
+        search = Search.dense(*corpus_and_queries(resolved, rows, columns, None, memory, keep_repeats=True))
     if path is None:
         return results.matrix(search, execution)
     if can_be_mapped(path):
@@ -169,7 +170,8 @@ def nearest(
     resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     execution = Execution(backend, threads, client, checkpoint)
-    search = _sparse_search(left.values, right.values, resolved, memory, query)
+    with rules_of(checkpoint):
+        search = _sparse_search(left.values, right.values, resolved, memory, query)
     indexes, scores = join(results.neighbours(search, execution))
     indexes = (left if against is None else right).indexes(indexes)
     return Neighbours(left.scatter_array(indexes), left.scatter_array(scores))
@@ -223,7 +225,8 @@ def similar_pairs(
     resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     left, right = _present_in_both(words, against, allow_missing)
     execution = Execution(backend, threads, client, checkpoint)
-    search = _sparse_search(left.values, right.values, resolved, memory, query)
+    with rules_of(checkpoint):
+        search = _sparse_search(left.values, right.values, resolved, memory, query)
     others = left if against is None else right
     batches = results.pairs(search, execution)
     return (Pairs(left.indexes(rows), others.indexes(columns), scores) for rows, columns, scores in batches)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from morphgpu.docstrings import documented
 from morphgpu.hints import MeasureName
 from morphgpu.io.atomic import PathLike
-from morphgpu.runtime.execution import DaskClient, Execution
+from morphgpu.runtime.execution import DaskClient, Execution, rules_of
 from morphgpu.text.folding import FoldLike
 from morphgpu.text.inputs import as_strings, counts_of
 from morphgpu.text.languages import LanguageLike
@@ -101,7 +101,8 @@ def group_words(
     query = Query.of(None, min_score, max_distance)
     chosen = make_measure(measure, language, formula, keep_case, fold, max_length)
     mask = MissingMask(words, allow_missing)
-    text = chosen.encode(as_strings(mask.values))
     execution = Execution(backend, threads, client, checkpoint)
-    leaders = find_groups(chosen, text, counts_of(mask.values), query, chain, memory, execution)
+    with rules_of(checkpoint):
+        text = chosen.encode(as_strings(mask.values))
+        leaders = find_groups(chosen, text, counts_of(mask.values), query, chain, memory, execution)
     return mask.scatter_array(mask.indexes(leaders))

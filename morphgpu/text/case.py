@@ -40,12 +40,16 @@ def without_joiners(text: str) -> str:
     return text.replace("\u200c", "").replace("\u200d", "")
 
 
-@lru_cache(2**14)
 def caseless(text: str, turkic: bool = False) -> str:
     """Equal for spellings that differ only in case, in composition, in joiners or in typography."""
+    return _folded(text if text.isascii() else plain(text), turkic)
+
+
+@lru_cache(2**14)
+def _folded(text: str, turkic: bool) -> str:
     if turkic:
         text = unicodedata.normalize("NFC", text).translate(str.maketrans(TURKIC))
-    return without_joiners(unicodedata.normalize("NFD", plain(text).casefold()))
+    return without_joiners(unicodedata.normalize("NFD", text.casefold()))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from itertools import repeat
 from typing import Literal, get_args
 
 from morphgpu.errors import check_choice
+from morphgpu.legacy import uses_format_1_rules
 
 from .inputs import as_list
 from .languages import Language
@@ -34,7 +35,7 @@ def as_folds(fold: FoldLike) -> tuple[str, ...]:
 def _without_mark(letter: str) -> str:
     """For a decomposed letter. A stroke, a bar or a hook does not decompose, but the letter's name tells of it."""
     if combining_class := unicodedata.combining(letter):
-        return letter if combining_class in _LETTER_MAKING else ""
+        return letter if combining_class in _LETTER_MAKING and not uses_format_1_rules() else ""
     stroked = _STROKED.fullmatch(unicodedata.name(letter, ""))
     with suppress(KeyError):
         return unicodedata.lookup(stroked[1]) if stroked else letter

@@ -12,6 +12,7 @@ import numpy as np
 from morphgpu.core.ragged import Ragged, offsets, ranges
 from morphgpu.core.strings import flatten, group, split_points, to_points, to_text
 from morphgpu.errors import WordError, shorten
+from morphgpu.legacy import uses_format_1_rules
 
 from .clusters import as_typed, is_attached, split_before
 from .typography import CURLED, IGNORED, STRAIGHT, visible, with_apostrophe
@@ -23,12 +24,16 @@ _MANY_STRINGS = 100
 _IGNORED_POINTS = to_points(IGNORED)
 
 
-@lru_cache(2**14)
 def canonical(symbol: str, keep_case: bool) -> str:
+    return _normal_form(visible(symbol), keep_case)
+
+
+@lru_cache(2**14)
+def _normal_form(symbol: str, keep_case: bool) -> str:
     if not keep_case:
         # Case folding joins the two sigmas, but would also turn the one symbol ß into ss.
         symbol = symbol.casefold() if len(symbol.casefold()) == len(symbol) else symbol.lower()
-    return unicodedata.normalize("NFC", visible(symbol))
+    return unicodedata.normalize("NFC", symbol)
 
 
 def _normalised(form: Literal["NFC", "NFD"], strings: Sequence[str]) -> list[str]:
@@ -125,6 +130,8 @@ def _as_known(symbol: str, known: Collection[str]) -> str:
 def merged_alphabet(symbols: Iterable[str]) -> list[str]:
     """Sorted. A symbol that comes with both apostrophes keeps the straight one."""
     distinct = set(symbols)
+    if uses_format_1_rules():
+        return sorted(distinct)
     merged = {symbol for symbol in distinct if CURLED in symbol and with_apostrophe(symbol, STRAIGHT) in distinct}
     return sorted(distinct - merged)
 
@@ -201,6 +208,8 @@ def _in_clusters(strings: Sequence[str], splits: Collection[str], spell: _Spelli
 
 def _joining_invisibles(points: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """An invisible character is a part of the symbol before it, or at the start of a word, of the one after."""
+    if uses_format_1_rules():
+        return edges
     is_visible = ~np.isin(points, _IGNORED_POINTS)
     visible_before = offsets(is_visible)
     in_earlier_words = np.repeat(visible_before[starts[:-1]], np.diff(starts))

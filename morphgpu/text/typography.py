@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from morphgpu.legacy import uses_format_1_rules
+
 STRAIGHT, CURLED = "'", "’"
 ZERO_WIDTH_SPACE = "\u200b"  # in running text it ends a word
 # The soft hyphen, the word joiners, and the marks, embeddings and isolates of direction.
@@ -13,10 +15,14 @@ _VISIBLE = dict.fromkeys(map(ord, IGNORED))
 
 def visible(text: str) -> str:
     """A text that has nothing else stays as it is."""
-    return text if text.isascii() else text.translate(_VISIBLE) or text
+    if text.isascii() or uses_format_1_rules():
+        return text
+    return text.translate(_VISIBLE) or text
 
 
 def with_apostrophe(text: str, apostrophe: str) -> str:
+    if uses_format_1_rules():
+        return text
     return text.replace(CURLED if apostrophe == STRAIGHT else STRAIGHT, apostrophe)
 
 

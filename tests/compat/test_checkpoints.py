@@ -92,3 +92,30 @@ def test_a_damaged_model_in_a_checkpoint_is_written_again(tmp_path, caplog):
     segmenter.segment(WORDS, checkpoint=tmp_path)
     assert "1 of 1 tiles are already done" in caplog.text
     assert morphgpu.load(tmp_path / "model.checkpoint").segment(WORDS) == segmenter.segment(WORDS)
+
+
+TYPED = ["don't", "won’t", "don’t", "wal\xadked", "walked", "walks", "がか", "かか"]
+TYPED_JOBS = {
+    "search": lambda work: morphgpu.nearest(TYPED, k=1, measure="osa", fold="marks", checkpoint=work).indexes.tolist(),
+    "segment": lambda work: Segmenter().fit(TYPED, ["walk-ed", "walk-ed", "jump-s"]).segment(TYPED, checkpoint=work),
+    "inflect": lambda work: Inflector("astra").fit([(w, w + "s") for w in TYPED]).inflect(TYPED, checkpoint=work),
+}
+
+
+@pytest.mark.parametrize("job", TYPED_JOBS)
+def test_format_1_resumes_by_its_own_rules_for_text(copy_of, job, caplog):
+    """The samples are from a release that told apostrophes apart, and took a soft hyphen for a letter."""
+    released = json.loads((SAMPLES / "checkpoint-typography-v1.json").read_text("utf-8"))[job]
+    assert TYPED_JOBS[job](copy_of(f"checkpoint-typography-{job}-v1")) == released
+    assert "1 of 1 tiles are already done" in caplog.text
+
+
+def test_only_format_1_has_those_rules(copy_of, tmp_path):
+    search = TYPED_JOBS["search"]
+    released = search(copy_of("checkpoint-typography-search-v1"))
+    assert search(tmp_path / "new") == search(tmp_path / "new") == search(None) != released
+
+
+def test_format_1_still_refuses_another_list(copy_of):
+    with pytest.raises(ModelError, match="another job"):
+        Segmenter().fit(TYPED[1:], ["walk-ed"]).segment(TYPED, checkpoint=copy_of("checkpoint-typography-segment-v1"))

@@ -14,6 +14,7 @@ from morphgpu.base.serialisation import Stored, restore_words, store_words
 from morphgpu.core.ragged import Ragged, Tile, offsets, row_splits_of
 from morphgpu.core.trie import ABSENT
 from morphgpu.io.archive import Arrays
+from morphgpu.legacy import uses_format_1_rules
 from morphgpu.segment.model import FitContext, SegmentationModel, Segmented, SpanScores
 
 from . import CrfOptions
@@ -164,7 +165,7 @@ class CrfModel(SegmentationModel):
         listed = within_budget(words, context.seed).concat(examples.words).deduplicated()
         found = ListModel.of(listed, options.affixes, backend, context.cache).with_substrings_of(examples.words)
         unsupervised = found.unsupervised
-        distinct = examples.deduplicated()  # a repeated row is no further evidence
+        distinct = examples if uses_format_1_rules() else examples.deduplicated()  # a repeat is no further evidence
         training_set = CrfTrainingSet(distinct, found.trie, unsupervised.features, found.kinds, backend)
         parameters = _Parameters(training_set, unsupervised)
         precision = options.penalty * parameters.precision
