@@ -11,6 +11,7 @@ struct u128 {
     METHOD u128 operator~() const { return {~low, ~high}; }
     METHOD u128 operator&(u128 other) const { return {low & other.low, high & other.high}; }
     METHOD u128 operator|(u128 other) const { return {low | other.low, high | other.high}; }
+    METHOD u128 operator^(u128 other) const { return {low ^ other.low, high ^ other.high}; }
     METHOD u128 operator-(u128 other) const { return {low - other.low, high - other.high - (low < other.low)}; }
     METHOD void operator&=(u128 other) { *this = *this & other; }
     METHOD void operator|=(u128 other) { *this = *this | other; }

@@ -52,6 +52,7 @@ INLINE void atomic_add(f64* target, f64 value) {
     atomicAdd(target, value);
 #endif
 }
+INLINE void atomic_add(i64* target, i64 value) { atomicAdd((u64*)target, u64(value)); }
 INLINE u64 atomic_take(u64* counter) { return atomicAdd(counter, 1ull); }
 INLINE bool any_bit(u64 bits) { return bits != 0; }
 INLINE void prefetch(const void*) {}
@@ -71,6 +72,7 @@ INLINE void prefetch(const void*) {}
 #define memcpy __builtin_memcpy
 #define exp __builtin_exp
 #define log __builtin_log
+#define log2 __builtin_log2
 #define rint __builtin_rint
 // Left rolled, the loop becomes vector code; unrolled first, it stays scalar.
 #define FOR_LANES(T, i) _Pragma("GCC unroll 1") for (int i = 0; i < LANE_COUNT<T>; ++i)
@@ -136,6 +138,7 @@ INLINE f32 bits_float(u32 bits) {
 }
 INLINE void atomic_or(u64* target, u64 bits) { *target |= bits; }  // one launch runs on one thread
 INLINE void atomic_add(f64* target, f64 value) { *target += value; }
+INLINE void atomic_add(i64* target, i64 value) { *target += value; }
 INLINE u64 atomic_take(u64* counter) { return (*counter)++; }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
@@ -156,11 +159,18 @@ template <class T> INLINE void store_equal(T* to, T value) { __atomic_store(to, 
 template <class T> INLINE void store_equal(T* to, T value) { *to = value; }
 #endif
 
+INLINE f32 minus_infinity() { return bits_float(0xFF800000u); }  // NVRTC has no INFINITY
+
 template <class T> constexpr int LANE_COUNT = sizeof(Lanes<T>) / sizeof(T);
 template <class T> INLINE Lanes<T> spread(T value) { return Lanes<T>{} + value; }
 template <class T> INLINE bool any_lane(Lanes<T> lanes) { return set_lanes<T>(lanes) != 0; }
 template <class T> INLINE T lesser(T a, T b) { return a < b ? a : b; }
 template <class T> INLINE T greater(T a, T b) { return a > b ? a : b; }
+template <class T> INLINE void exchange(T& a, T& b) {
+    const T first = a;
+    a = b;
+    b = first;
+}
 
 // Lanes laid out in memory, for a FOR_LANES loop to read.
 template <class T> struct Stored {

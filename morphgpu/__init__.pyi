@@ -44,8 +44,10 @@ from .loading import load as load
 from .progress import show_progress as show_progress
 from .segment.decoding import AllDivisions as AllDivisions
 from .segment.decoding import Division as Division
-from .segment.entropy import EntropyTables as EntropyTables
-from .segment.entropy import entropy_tables as entropy_tables
+from .segment.entropy_tables import EntropyTables as EntropyTables
+from .segment.entropy_tables import RaggedEntropies as RaggedEntropies
+from .segment.entropy_tables import entropy_tables as entropy_tables
+from .segment.lattice import Lattice as Lattice
 from .segment.paradigms import Paradigm as Paradigm
 from .segment.segmenter import Segmenter as Segmenter
 from .similarity.functions import nearest as nearest

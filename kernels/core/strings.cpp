@@ -151,7 +151,115 @@ PyObject* earliest(PyObject*, PyObject* arguments) {
     return Py_NewRef(found.object);
 }
 
+// Copies a short run, perhaps with some bytes after it, so both arrays need SLACK to spare.
+constexpr int64_t SLACK = 32;
+char* copy_run(char* to, const View<char>& from, int64_t first, int64_t last) {
+    if (last - first <= SLACK && first + SLACK <= from.size()) std::memcpy(to, from.data() + first, SLACK);
+    else std::memcpy(to, from.data() + first, last - first);
+    return to + (last - first);
+}
+
+// Word i is symbols row_splits[i] up to row_splits[i + 1], and symbol j is utf8[edges[j]:edges[j + 1]].
+PyObject* with_spaces(PyObject*, PyObject* arguments) {
+    View<char> utf8;
+    View<int64_t> edges, row_splits, rows;
+    View<uint8_t> boundaries;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*", &utf8.buffer, &edges.buffer, &row_splits.buffer, &rows.buffer, &boundaries.buffer))
+        return nullptr;
+    const int64_t count = rows.size(), row_bytes = boundaries.size() / count;
+    int64_t room = SLACK;
+    for (int64_t row = 0; row < count; ++row) {
+        const int64_t first = row_splits[rows[row]], end = row_splits[rows[row] + 1];
+        room += edges[end] - edges[first] + end - first;
+    }
+    Owned text = array_of<char>(room), starts = array_of<int64_t>(count + 1);
+    if (!text.object || !starts.object) return nullptr;
+    char *const begin = text.data<char>(), *to = begin;
+    int64_t* start = starts.data<int64_t>();
+    start[0] = 0;
+    for (int64_t row = 0; row < count; ++row) {
+        const int64_t* edge = edges.data() + row_splits[rows[row]];
+        const int64_t length = row_splits[rows[row] + 1] - row_splits[rows[row]];
+        int64_t done = 0;
+        for (int64_t byte = 0; byte < row_bytes; ++byte)
+            for (unsigned bits = boundaries[row * row_bytes + byte]; bits; bits &= bits - 1) {
+                const int64_t end = 8 * byte + __builtin_ctz(bits) + 1;
+                if (end >= length) break;
+                to = copy_run(to, utf8, edge[done], edge[end]);
+                *to++ = ' ';
+                done = end;
+            }
+        to = copy_run(to, utf8, edge[done], edge[length]);
+        start[row + 1] = to - begin;
+    }
+    if (PyByteArray_Resize(text.object, to - begin)) return nullptr;
+    return PyTuple_Pack(2, text.object, starts.object);
+}
+
+// With at least `count` digits, which is 1 or 2.
+char* write_digits(char* to, uint64_t number, int count) {
+    for (uint64_t rest = number / (count == 1 ? 10 : 100); rest; rest /= 10) ++count;
+    for (int digit = count; digit--; number /= 10) to[digit] = '0' + number % 10;
+    return to + count;
+}
+
+PyObject* decimals(PyObject*, PyObject* arguments) {
+    constexpr int64_t MILLION = 1000000, MOST_BYTES = 40;
+    View<double> values;
+    View<int64_t> exponents;
+    if (!PyArg_ParseTuple(arguments, "y*y*", &values.buffer, &exponents.buffer)) return nullptr;
+    Owned text = array_of<char>(MOST_BYTES * values.size()), starts = array_of<int64_t>(values.size() + 1);
+    if (!text.object || !starts.object) return nullptr;
+    char *const begin = text.data<char>(), *to = begin;
+    int64_t* start = starts.data<int64_t>();
+    start[0] = 0;
+    for (int64_t row = 0; row < values.size(); ++row) {
+        const uint64_t millionths = __builtin_llrint(__builtin_fabs(values[row]) * MILLION);
+        if (__builtin_signbit(values[row])) *to++ = '-';
+        to = write_digits(to, millionths / MILLION, 1);
+        char* point = to;
+        uint32_t fraction = millionths % MILLION;
+        for (int digit = 6; digit; --digit, fraction /= 10) point[digit] = '0' + fraction % 10;
+        *point = '.';
+        to += 7;
+        if (exponents[row]) {
+            *to++ = 'e', *to++ = '-';
+            to = write_digits(to, -exponents[row], 2);
+        }
+        start[row + 1] = to - begin;
+    }
+    if (PyByteArray_Resize(text.object, to - begin)) return nullptr;
+    return PyTuple_Pack(2, text.object, starts.object);
+}
+
+// From a list of columns, each a (utf8, starts).
+PyObject* tab_separated(PyObject*, PyObject* list) {
+    constexpr int64_t MAX_COLUMNS = 8;
+    View<char> texts[MAX_COLUMNS];
+    View<int64_t> starts[MAX_COLUMNS];
+    const int64_t columns = PyList_Size(list);
+    if (columns < 1 || columns > MAX_COLUMNS) return PyErr_Format(PyExc_ValueError, "there must be 1 to 8 columns");
+    int64_t room = SLACK;
+    for (int64_t column = 0; column < columns; ++column) {
+        if (!PyArg_ParseTuple(PyList_GetItem(list, column), "y*y*", &texts[column].buffer, &starts[column].buffer) ||
+            !runs_fit(starts[column], texts[column].size()))
+            return nullptr;
+        if (starts[column].size() != starts[0].size()) return PyErr_Format(PyExc_ValueError, "the columns differ in length");
+        room += texts[column].size() + starts[column].size();
+    }
+    Owned lines = array_of<char>(room);
+    if (!lines.object) return nullptr;
+    char *const begin = lines.data<char>(), *to = begin;
+    for (int64_t row = 0; row < starts[0].size() - 1; ++row)
+        for (int64_t column = 0; column < columns; ++column) {
+            to = copy_run(to, texts[column], starts[column][row], starts[column][row + 1]);
+            *to++ = column + 1 < columns ? '\t' : '\n';
+        }
+    return PyByteArray_Resize(lines.object, to - begin) ? nullptr : Py_NewRef(lines.object);
+}
+
 PyMethodDef methods[] = {
+    {"with_spaces", with_spaces, METH_VARARGS}, {"tab_separated", tab_separated, METH_O}, {"decimals", decimals, METH_VARARGS},
     {"are_words", are_words, METH_O}, {"flatten", flatten, METH_O},         {"split", split, METH_VARARGS},
     {"group", group, METH_VARARGS},   {"earliest", earliest, METH_VARARGS}, {},
 };

@@ -50,19 +50,3 @@ KERNEL(prefix_nodes, const u64* branches, const i32* children, const i32* symbol
             nodes[place] = node = trie.child(node, text[place]);
     }
 }
-
-// For each symbol, the best rule whose changed part starts there: rules are numbered best first. An item is a word.
-// A node's rules are `listed[firsts[node]:firsts[node + 1]]`; rewrite/ops/rules.py has the rest.
-KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols, const i32* text, const i64* starts,
-       const i32* roots, const i32* firsts, const i32* listed, const i32* backs, i32* found) {
-    Trie trie = {branches, children, symbols};
-    FOR_EACH(word)
-    for (i64 first = starts[word], last = starts[word + 1] - 1, end = last; end >= first; --end) {
-        i32 node = roots[word];
-        for (i64 place = end; place >= first && (node = trie.child(node, text[place])); --place)
-            for (i32 entry = firsts[node]; entry < firsts[node + 1]; ++entry) {
-                i32* best = found + lesser(end - backs[listed[entry]], last);
-                *best = lesser(*best, listed[entry]);
-            }
-    }
-}

@@ -21,42 +21,85 @@ KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* p
     }
 }
 
-// Swaps ever smaller corners of a square of 64 by 64 bits in each lane. Three sizes at a time stay in the registers.
-template <int STRIDE> INLINE void swap_corners(Lanes<u64>* rows) {
-    Lanes<u64> block[8];
-    UNROLLED for (int i = 0; i < 8; ++i) block[i] = rows[i * STRIDE];
-    UNROLLED for (int apart = 4; apart; apart /= 2) {
-        const int half = apart * STRIDE;
-        const u64 lower_halves = ~0ull / ((1ull << half) + 1);
-        UNROLLED for (int i = 0; i < 8; ++i) {
-            if (i & apart) continue;
-            const Lanes<u64> moved = ((block[i] >> half) ^ block[i + apart]) & lower_halves;
-            block[i] ^= moved << half;
-            block[i + apart] ^= moved;
-        }
+constexpr int SQUARES_PER_TEAM = 4;
+
+// Where a square of 64 by 64 bits starts, before and after it is transposed. Numbers past the last square repeat it.
+struct Square {
+    i64 source, target;
+
+    Square() = default;
+    METHOD Square(i64 number, i32 blocks, i32 limbs) {
+        const u32 square = u32(lesser(number, (i64)blocks * limbs - 1)), block = square / limbs, limb = square % limbs;
+        source = (i64)block * 64 * limbs + limb;
+        target = (i64)limb * 64 * blocks + block;
     }
-    UNROLLED for (int i = 0; i < 8; ++i) rows[i * STRIDE] = block[i];
+};
+
+// A square is transposed by swapping ever smaller corners. This swaps those of size `half` between two of its rows.
+template <class Rows> INLINE void swap_corners(Rows& upper, Rows& lower, int half) {
+    const Rows moved = ((upper >> half) ^ lower) & (~0ull / ((1ull << half) + 1));
+    upper ^= moved << half;
+    lower ^= moved;
 }
 
-// from: (64 * blocks, limbs) bits; to: (64 * limbs, blocks). An item is a square, and takes one lane.
-KERNEL(transpose_bits, const u64* from, i32 blocks, i32 limbs, u64* to) {
-    constexpr int LANES = LANE_COUNT<u64>;
-    FOR_CELLS(only_row, first, items, LANES) {
-        i64 sources[LANES], targets[LANES];
-        for (int k = 0; k < LANES; ++k) {  // lanes past the last square repeat it
-            const u32 square = u32(lesser(first + k, items - 1)), block = square / limbs, limb = square % limbs;
-            sources[k] = (i64)block * 64 * limbs + limb;
-            targets[k] = (i64)limb * 64 * blocks + block;
+#ifdef __CUDACC__
+
+// A warp takes a square, with two of its rows in each lane.
+INLINE void transpose_squares(const u64* from, i64 first, i32 blocks, i32 limbs, u64* to) {
+    const Square square(first + member() / WARP, blocks, limbs);
+    const i64 lane = warp_lane();
+    u64 rows[2] = {from[square.source + lane * limbs], from[square.source + (lane + WARP) * limbs]};
+    swap_corners(rows[0], rows[1], WARP);
+    UNROLLED for (int i = 0; i < 2; ++i) {
+        UNROLLED for (int half = WARP / 2; half; half /= 2) {
+            const u64 other = shuffle(rows[i], lane ^ half);
+            u64 upper = lane & half ? other : rows[i], lower = lane & half ? rows[i] : other;
+            swap_corners(upper, lower, half);
+            rows[i] = lane & half ? lower : upper;
         }
-        Lanes<u64> rows[64];
-        ROLLED for (i64 i = 0; i < 64; ++i)
-            rows[i] = limbs % LANES ? lanes_of([&](int k) { return from[sources[k] + i * limbs]; })
-                                    : load(from + sources[0] + i * limbs);
-        ROLLED for (int i = 0; i < 8; ++i) swap_corners<8>(rows + i);
-        ROLLED for (int i = 0; i < 8; ++i) swap_corners<1>(rows + 8 * i);
-        ROLLED for (i64 i = 0; i < 64; ++i)
-            for (int k = 0; k < LANES; ++k) to[targets[k] + i * blocks] = lane<u64>(rows[i], k);
+        store_equal(to + square.target + (lane + i * WARP) * blocks, rows[i]);
     }
+}
+
+#else
+
+// Three sizes of corner, among eight rows that stay in the registers.
+template <int STRIDE> INLINE void swap_three_sizes(Lanes<u64>* rows) {
+    UNROLLED for (int apart = 4; apart; apart /= 2)
+        UNROLLED for (int i = 0; i < 8; ++i)
+            if (!(i & apart)) swap_corners(rows[i], rows[i + apart], apart * STRIDE);
+}
+
+// Each lane takes a square.
+INLINE void transpose_squares(const u64* from, i64 first, i32 blocks, i32 limbs, u64* to) {
+    constexpr int LANES = LANE_COUNT<u64>;
+    for (int done = 0; done < SQUARES_PER_TEAM; done += LANES) {
+        Square squares[LANES];
+        for (int k = 0; k < LANES; ++k) squares[k] = Square(first + done + k, blocks, limbs);
+        const bool are_neighbours = squares[LANES - 1].source == squares[0].source + LANES - 1 && limbs % LANES == 0;
+        Lanes<u64> square[64], rows[8];
+        for (i64 low = 0; low < 8; ++low) {
+            UNROLLED for (i64 i = 0; i < 8; ++i) {
+                const u64* row = from + (8 * i + low) * limbs;
+                rows[i] = are_neighbours ? load(row + squares[0].source) : lanes_of([&](int k) { return row[squares[k].source]; });
+            }
+            swap_three_sizes<8>(rows);
+            UNROLLED for (int i = 0; i < 8; ++i) square[8 * i + low] = rows[i];
+        }
+        for (i64 high = 0; high < 64; high += 8) {
+            UNROLLED for (int i = 0; i < 8; ++i) rows[i] = square[high + i];
+            swap_three_sizes<1>(rows);
+            UNROLLED for (int i = 0; i < 8; ++i)
+                for (int k = 0; k < LANES; ++k) to[squares[k].target + (high + i) * blocks] = lane<u64>(rows[i], k);
+        }
+    }
+}
+
+#endif
+
+// from: (64 * blocks, limbs) bits; to: (64 * limbs, blocks). An item is SQUARES_PER_TEAM squares.
+KERNEL(transpose_bits, TEAM(128), const u64* from, i32 blocks, i32 limbs, u64* to) {
+    FOR_TEAMS(item) transpose_squares(from, item * SQUARES_PER_TEAM, blocks, limbs, to);
 }
 
 // A short loop costs more to enter than to run, so the kernels below take two blocks in each pass through a run.
@@ -79,10 +122,10 @@ KERNEL(any_analysis, const u64* genes, i32 blocks, const i32* analyses, const i6
     }
 }
 
-// For the individuals in which a stem is on but of no use, switch on the affixes of one of its analyses.
-// An item is a stem. `affixes` starts as a copy of the affix genes.
-KERNEL(repair, const u64* genes, i32 blocks, const i32* analyses, const i64* starts, const u32* key, u64* affixes,
-       i32 affix_bits) {
+// For the individuals in which a stem is on but of no use, mark the affixes of one of its analyses in `switched_on`,
+// (affix_bits, blocks). An item is a stem.
+KERNEL(repair, const u64* genes, i32 blocks, const i32* analyses, const i64* starts, const u32* keys,
+       const i64* generation, u64* switched_on, i32 affix_bits) {
     FOR_BLOCK_PAIRS(one, two, blocks)
     FOR_EACH(stem) {
         const i32 *first = analyses + 3 * starts[stem], *last = analyses + 3 * starts[stem + 1];
@@ -92,46 +135,80 @@ KERNEL(repair, const u64* genes, i32 blocks, const i32* analyses, const i64* sta
             idle_one &= ~(prefix[one] & suffix[one]), idle_two &= ~(prefix[two] & suffix[two]);
         }
         if (!(idle_one | idle_two)) continue;
-        const i32* chosen = first + 3 * below(random_bits(*key, first[1] - affix_bits), starts[stem + 1] - starts[stem]);
+        const u32 random = random_bits(keys[4 * *generation], first[1] - affix_bits);
+        const i32* chosen = first + 3 * below(random, starts[stem + 1] - starts[stem]);
         for (int side = 0; side < 3; side += 2) {
-            u64* affix = affixes + (i64)chosen[side] * blocks;
+            u64* affix = switched_on + (i64)chosen[side] * blocks;
             atomic_or(affix + one, idle_one), atomic_or(affix + two, idle_two);
         }
     }
 }
 
-// An item is an individual.
-KERNEL(gene_set_fitness, const u64* covered, i32 word_limbs, const u64* population, i32 limbs, i64 word_reward, i64 cost,
-       i64* fitness) {
-    FOR_EACH(individual) {
-        i32 words = 0, genes = 0;
-        for (int limb = 0; limb < word_limbs; ++limb) words += count_ones(covered[individual * word_limbs + limb]);
-        for (int limb = 0; limb < limbs; ++limb) genes += count_ones(population[individual * limbs + limb]);
-        fitness[individual] = word_reward * words - cost * genes;
+// Moves the marks of `repair` into both forms of the population. An item is an (affix, block).
+KERNEL(switch_on, u64* switched_on, i32 blocks, u64* genes, u64* population, i32 limbs) {
+    FOR_EACH(item) {
+        if (!switched_on[item]) continue;
+        const i64 affix = item / blocks, first = item % blocks * 64;
+        for (u64 left = switched_on[item] & ~genes[item]; left; left &= left - 1)
+            atomic_or(population + (first + lowest_one(left)) * limbs + affix / 64, 1ull << affix % 64);
+        genes[item] |= switched_on[item];
+        switched_on[item] = 0;
     }
 }
 
-// An item is a child, or a repeat of the last. keys: for selection, crossover and mutation.
-KERNEL(choose_matings, const i64* slots, const i64* fitness, i32 individuals, const u64* real, const u32* keys, u32 odds,
-       i64 gene_bits, i32 children, i32 point_count, i64* parents, i64* points, i64* flips) {
+// An item is an individual.
+KERNEL(gene_set_fitness, TEAM(256), const u64* covered, i32 word_limbs, const u64* population, i32 limbs, i64 word_reward,
+       i64 cost, i64* fitness) {
+    FOR_TEAMS(individual) {
+        i64 words = 0, genes = 0;
+        FOR_MEMBERS(limb, word_limbs) words += count_ones(covered[individual * word_limbs + limb]);
+        FOR_MEMBERS(limb, limbs) genes += count_ones(population[individual * limbs + limb]);
+        const i64 total = team_sum(word_reward * words - cost * genes);
+        if (is_leader()) fitness[individual] = total;
+    }
+}
+
+// An item is a child, or a repeat of the last. all_keys: (generations + 1, 4); odds: (generations + 1,).
+KERNEL(choose_matings, const i64* slots, const i64* fitness, i32 individuals, const u64* real, const u32* all_keys,
+       const u32* odds, i64 gene_bits, const i64* generation, i32 children, i32 point_count, i64* parents, i64* points,
+       i64* flips) {
+    enum Key { SELECTION, CROSSOVER, MUTATION };
+    const u32* keys = all_keys + 4 * *generation;
     FOR_EACH(item) {
         const i64 child = lesser<i64>(item, children - 1);
         for (int side = 0; side < 2; ++side)
-            parents[2 * item + side] = slots[tournament_winner(fitness, individuals, keys[0], 2 * child + side, 2)];
+            parents[2 * item + side] = slots[tournament_winner(fitness, individuals, keys[SELECTION], 2 * child + side, 2)];
         for (int point = 0; point < point_count; ++point)
-            points[item * point_count + point] = below(random_bits(keys[1], child * point_count + point), gene_bits);
-        const i64 gene = below(random_bits(keys[2], children + child), gene_bits);
+            points[item * point_count + point] = below(random_bits(keys[CROSSOVER], child * point_count + point), gene_bits);
+        const i64 gene = below(random_bits(keys[MUTATION], children + child), gene_bits);
         const bool is_real = real[gene >> 6] >> (gene & 63) & 1;
-        flips[item] = random_bits(keys[2], child) < odds && is_real ? gene : -1;
+        flips[item] = random_bits(keys[MUTATION], child) < odds[*generation] && is_real ? gene : -1;
     }
 }
 
-// An item is a place in `order`, which has the fittest first.
-KERNEL(replace_worst, const i64* order, const i64* slots, const i64* fitness, const i64* scores, i32 children,
-       i64* next_slots, i64* next_fitness) {
-    const i64 survivors = items - children;
-    FOR_EACH(place) {
-        next_slots[place] = slots[order[place]];
-        next_fitness[place] = place < survivors ? fitness[order[place]] : scores[place - survivors];
+// Sorts the individuals, gives the children the slots of the least fit, and ends the generation. There is one item.
+KERNEL(replace_worst, TEAM(256), i64* slots, i64* fitness, i32 individuals, const i64* scores, i32 children, i64* history,
+       i64* generation) {
+    struct Ranked { i64 fitness, slot; };
+    Scratch scratch = TEAM_SCRATCH;
+    Ranked *unsorted = scratch.take<Ranked>(individuals), *spare = scratch.take<Ranked>(individuals);
+    const int survivors = individuals - children;
+    FOR_TEAMS(item) {
+        FOR_MEMBERS(place, individuals) unsorted[place] = {fitness[place], slots[place]};
+        const Ranked* ranked = team_sort(unsorted, spare, individuals, [](Ranked a, Ranked b) { return a.fitness > b.fitness; });
+        i64 best = ranked[0].fitness;
+        FOR_MEMBERS(place, individuals) {
+            slots[place] = ranked[place].slot;
+            fitness[place] = place < survivors ? ranked[place].fitness : scores[place - survivors];
+            best = greater(best, fitness[place]);
+        }
+        best = team_max(best);
+        if (is_leader()) history[(*generation)++] = best;
     }
+}
+
+// An item is a (child, limb).
+KERNEL(place_children, const u64* children, i32 limbs, const i64* slots, u64* population) {
+    FOR_CELLS(child, first, limbs, LANE_COUNT<u64>)
+        store(population + slots[child] * limbs + first, load(children + child * limbs + first));
 }

@@ -1,108 +1,125 @@
-// One generation of Pérez's genetic search, for many words at once. segment/methods/perez/ops.py has the same steps.
-// population: (words, size, width), with a byte for each possible boundary.
+// Pérez's genetic search for a word's segmentation. segment/methods/perez/ops.py has the same steps. A chromosome is
+// one integer, with a bit for each possible boundary.
 
-// An item is a (word, individual). Its key sorts the fittest first, and copies side by side.
-// spans: (start, last, word).
-KERNEL(chromosome_keys, const u8* population, i32 size, i32 width, const f32* spans, const i32* lengths, i64* keys) {
-    const i64 words = items / size;
-    FOR_CELLS(word, individual, size, 1) {
-        const u8* genes = population + (word * size + individual) * width;
-        const int length = lengths[word];
+template <class Genes> struct Individual {
+    i64 key;  // the fitness, above a hash of the genes, so that sorting puts copies side by side
+    Genes genes;
+
+    METHOD f32 fitness() const { return bits_float(u32(key >> 32)); }
+};
+
+// One word's population, in a team's scratch.
+template <class Genes> struct Population {
+    Individual<Genes>*ranked, *children;  // fittest first; and in no order
+    i32 *wheel, *parents;
+    int size, length;  // of the population, and of the word
+    const f32* spans;  // the word's own, `stride` apart
+    i64 width, stride;
+
+    // Its fitness is the mean score of its morphs.
+    METHOD Individual<Genes> scored(Genes genes) const {
         f64 total = 0;
         u32 hash = 0;
-        int start = 0, morphs = 1;
-        for (int last = 0; last < length - 1; ++last) {
-            total += spans[((i64)start * width + last) * words + word] * genes[last];
-            hash += mix(last + 1) * genes[last];
-            morphs += genes[last];
-            start = genes[last] ? last + 1 : start;
+        int start = 0;
+        for (Genes left = genes; left; left &= left - Genes(1)) {
+            const int last = lowest_bit(left);
+            total += spans[(start * width + last) * stride];
+            hash += mix(last + 1);
+            start = last + 1;
         }
-        total += spans[((i64)start * width + length - 1) * words + word];
-        keys[word * size + individual] = -((i64)float_bits(f32(total / morphs)) << 32 | hash);
+        total += spans[(start * width + length - 1) * stride];
+        return {(i64)float_bits(f32(total / (count_bits(genes) + 1))) << 32 | hash, genes};
     }
-}
 
-// One word's population, fittest first.
-struct Ranked {
-    const u8* population;
-    const i64 *keys, *order;
-    int width;
+    METHOD void draw_at_random(u32 key) {
+        FOR_MEMBERS(child, size) {
+            const u32 random = random_bits(key, child);
+            Genes genes = 0;
+            for (int gene = 0; gene < length - 1; ++gene) genes |= Genes(mix(random + gene) >> 31) << gene;
+            children[child] = scored(genes);
+        }
+    }
 
-    METHOD Ranked(const u8* population, const i64* keys, const i64* order, i64 word, int size, int width)
-        : population(population + word * size * width), keys(keys + word * size), order(order + word * size),
-          width(width) {}
-    METHOD const u8* genes(int rank) const { return population + order[rank] * width; }
-    METHOD f32 fitness(int rank) const { return bits_float(u32(-keys[order[rank]] >> 32)); }
+    METHOD void rank() {
+        auto is_fitter = [](const Individual<Genes>& one, const Individual<Genes>& other) { return one.key > other.key; };
+        if (team_sort(children, ranked, size, is_fitter) == children) exchange(children, ranked);
+    }
 
-    METHOD bool is_distinct(int rank) const {
-        if (!rank || keys[order[rank]] != keys[order[rank - 1]]) return true;
-        u8 differs = 0;
-        for (int gene = 0; gene < width; ++gene) differs |= genes(rank)[gene] ^ genes(rank - 1)[gene];
-        return differs;
+    METHOD bool is_distinct(int rank) const { return !rank || bool(ranked[rank].genes ^ ranked[rank - 1].genes); }
+
+    // The better half of the distinct individuals may breed, in proportion to their lead over the worst.
+    METHOD void lay_out_wheel() {
+        i32* distinct = parents;  // up to each rank
+        FOR_MEMBERS(rank, size) distinct[rank] = is_distinct(rank);
+        team_scan(distinct, size);
+        const int middle = partition_point(size, [&](int rank) { return 2 * distinct[rank] < distinct[size - 1]; });
+        const f32 median = ranked[middle].fitness(), worst = ranked[size - 1].fitness();
+        const f32 scale = f32((1 << 30) / size);
+        FOR_MEMBERS(rank, size) {
+            const f32 fitness = ranked[rank].fitness();
+            wheel[rank] = is_distinct(rank) && fitness >= median ? greater(i32((fitness - worst) * scale), 1) : 0;
+        }
+        team_scan(wheel, size);
+    }
+
+    METHOD void breed(u32 key, u32 odds) {
+        enum Draw { PARENT, FIRST_POINT, SECOND_POINT, GENE, MUTATION };
+        auto draw = [&](Draw kind, i64 child) { return random_bits(key, kind * size + child); };
+        lay_out_wheel();
+        const int breeders = 1 + partition_point(size, [&](int rank) { return wheel[rank] < wheel[size - 1]; });
+        FOR_MEMBERS(child, size) {
+            const i32 spin = below(draw(PARENT, child), wheel[size - 1]);
+            parents[child] = partition_point(breeders, [&](int rank) { return wheel[rank] <= spin; });
+        }
+        team_sync();
+
+        const int boundaries = length - 1;
+        FOR_MEMBERS(child, size) {
+            const int couple = child / 2 * 2;  // both its children cross at the same two points
+            const int first_point = below(draw(FIRST_POINT, couple), boundaries);
+            const int past = first_point + 1 + below(draw(SECOND_POINT, couple), greater(boundaries - 1, 1));
+            const int second_point = past < boundaries ? past : past - greater(boundaries, 1);
+            const Genes crossed = (~Genes(0) << first_point) ^ (~Genes(0) << second_point);
+            const Genes mother = ranked[parents[child]].genes, father = ranked[parents[lesser(child ^ 1, size - 1)]].genes;
+            const bool is_elite = ranked[child].fitness() == ranked[0].fitness() && is_distinct(child);
+            const bool mutates = draw(MUTATION, child) < odds && child && boundaries;
+            const Genes genes = is_elite ? ranked[child].genes : mother ^ ((mother ^ father) & crossed);
+            children[child] = scored(genes ^ (Genes(mutates) << below(draw(GENE, child), boundaries)));
+        }
     }
 };
 
-// An item is a word. It keeps its best so far, and lays out its roulette wheel as running sums: (words, size).
-KERNEL(roulette_wheels, const u8* population, i32 size, i32 width, const i64* keys, const i64* order, i32 patience,
-       f32 target_fitness, u8* best, f32* best_fitness, i32* stale, f32* history, i32* wheels) {
-    FOR_EACH(word) {
-        const Ranked ranked(population, keys, order, word, size, width);
-        const bool is_running = best_fitness[word] < target_fitness && stale[word] < patience;
-        ++stale[word];
-        if (is_running && ranked.fitness(0) > best_fitness[word]) {
-            for (int gene = 0; gene < width; ++gene) best[word * width + gene] = ranked.genes(0)[gene];
-            best_fitness[word] = ranked.fitness(0);
-            stale[word] = 0;
+// A team takes a word through all its generations. spans: (start, last, word); best: (width, words), all 0 at the start;
+// history: (generations, words), of the best fitness so far, until the word's search stops.
+KERNEL(evolve_segmentations, TEAM(128), const f32* spans, const i32* lengths, const u32* keys, i32 width, i32 size,
+       i32 generations, u32 odds, i32 patience, f32 target_fitness, u8* best, f32* history, i32* generations_run) {
+    auto evolve = [&](i64 word, auto best_genes) {
+        typedef decltype(best_genes) Genes;
+        Scratch scratch = TEAM_SCRATCH;
+        Population<Genes> population = {scratch.take<Individual<Genes>>(size), scratch.take<Individual<Genes>>(size),
+                                        scratch.take<i32>(size), scratch.take<i32>(size),
+                                        size, lengths[word], spans + word, width, items};
+        population.draw_at_random(mix(keys[word]));
+        f32 best_fitness = -1;
+        int generation = 0;
+        for (int stale = 0;;) {
+            population.rank();
+            const Individual<Genes> fittest = population.ranked[0];
+            ++stale;
+            if (fittest.fitness() > best_fitness) {
+                best_fitness = fittest.fitness();
+                best_genes = fittest.genes;
+                stale = 0;
+            }
+            if (is_leader()) history[generation * items + word] = best_fitness;
+            if (++generation == generations || best_fitness >= target_fitness || stale >= patience) break;
+            population.breed(mix(keys[word] + generation), odds);
         }
-        history[word] = best_fitness[word];
-
-        // The better half of the distinct individuals may breed, in proportion to their lead over the worst.
-        i32* wheel = wheels + word * size;
-        int distinct = 0;
-        for (int rank = 0; rank < size; ++rank) distinct += wheel[rank] = ranked.is_distinct(rank);
-        int middle = 0;
-        for (int so_far = 1; 2 * so_far < distinct;) so_far += wheel[++middle];
-        const f32 median = ranked.fitness(middle), worst = ranked.fitness(size - 1);
-        const f32 scale = f32((1 << 30) / size);
-        for (int rank = 0, sum = 0; rank < size; ++rank) {
-            const f32 fitness = ranked.fitness(rank);
-            if (wheel[rank] && fitness >= median) sum += greater(i32((fitness - worst) * scale), 1);
-            wheel[rank] = sum;
-        }
-    }
-}
-
-// The first place whose running sum is over a random share of the whole.
-INLINE int spin(const i32* wheel, int size, u32 random) {
-    const i64 share = below(random, wheel[size - 1]);
-    int place = 0;
-    for (int left = size; left > 1; left -= left / 2) place += wheel[place + left / 2 - 1] <= share ? left / 2 : 0;
-    return place;
-}
-
-// An item is a (word, child).
-KERNEL(breed_chromosomes, const u8* population, i32 size, i32 width, const i64* keys, const i64* order,
-       const i32* wheels, const i32* lengths, const u32* word_keys, u32 salt, u32 odds, u8* children) {
-    enum Draw { PARENT, FIRST_POINT, SECOND_POINT, GENE, MUTATION };
-    FOR_CELLS(word, child, size, 1) {
-        const Ranked ranked(population, keys, order, word, size, width);
-        const u32 key = mix(word_keys[word] + salt);
-        auto draw = [&](Draw kind, i64 individual) { return random_bits(key, kind * size + individual); };
-        auto parent_of = [&](i64 individual) {
-            return ranked.genes(spin(wheels + word * size, size, draw(PARENT, individual)));
-        };
-        const bool is_elite = ranked.fitness(child) == ranked.fitness(0) && ranked.is_distinct(child);
-        const u8* mother = is_elite ? ranked.genes(child) : parent_of(child);
-        const u8* father = is_elite ? mother : parent_of(lesser<i64>(child ^ 1, size - 1));
-
-        const int genes = lengths[word] - 1;
-        const i64 couple = child / 2 * 2;  // both its children cross at the same two points
-        const int first_point = below(draw(FIRST_POINT, couple), genes);
-        const int gap = 1 + below(draw(SECOND_POINT, couple), greater(genes - 1, 1));
-        const int second_point = (first_point + gap) % greater(genes, 1);
-        u8* offspring = children + (word * size + child) * width;
-        for (int gene = 0; gene < width; ++gene)
-            offspring[gene] = (gene >= first_point) != (gene >= second_point) ? father[gene] : mother[gene];
-        if (draw(MUTATION, child) < odds && child && genes) offspring[below(draw(GENE, child), genes)] ^= 1;
+        if (is_leader()) generations_run[word] = generation;
+        FOR_MEMBERS(gene, lengths[word] - 1) best[gene * items + word] = bool(best_genes >> gene & Genes(1));
+    };
+    FOR_TEAMS(word) {
+        if (lengths[word] - 1 <= 64) evolve(word, u64(0));
+        else evolve(word, u128(0));
     }
 }

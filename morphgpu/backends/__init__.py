@@ -6,9 +6,9 @@ from functools import cache
 
 from morphgpu.errors import InputError, check_range
 
-from .base import Array, Backend, Namespace, Op, halving, op
+from .base import Array, Backend, Launch, Namespace, Op, halving, op
 
-__all__ = ["NAMES", "Array", "Backend", "Namespace", "Op", "halving", "op", "open_backend", "thread_count"]
+__all__ = ["NAMES", "Array", "Backend", "Launch", "Namespace", "Op", "halving", "op", "open_backend", "thread_count"]
 
 NAMES = ("numpy", "native", "jax", "cupy")
 

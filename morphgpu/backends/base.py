@@ -3,10 +3,10 @@
 import inspect
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -49,6 +49,12 @@ class Namespace:
     def padded_loop(self, steps: Any, most_steps: int, step: Callable[[Any, T], T], state: T) -> T:
         """`loop` from 0, where further steps change nothing. `most_steps` is a constant bound on `steps`."""
         return self.loop(0, steps, step, state)
+
+    def loop_while(self, goes_on: Callable[[T], Array], step: Callable[[T], T], state: T) -> T:
+        """`state = step(state)` for as long as `goes_on(state)`."""
+        while goes_on(state):
+            state = step(state)
+        return state
 
     def scan(self, step: Callable[[T, Any], tuple[T, Array]], state: T, inputs: tuple, reverse: bool = False) -> Array:
         """The outputs of `state, output = step(state, rows)` along the first axis of the inputs, stacked."""
@@ -113,6 +119,18 @@ class Op:
         return launcher
 
 
+@dataclass(frozen=True)
+class Launch:
+    """A body in `kernels/` over so many items. Arguments go by position, or by the names that it gives them."""
+
+    kernel: str
+    items: int
+    arguments: tuple[Any, ...]
+    named: Mapping[str, Any] = field(default_factory=dict)
+    item_seconds: float = ITEM_SECONDS  # on one CPU core; by it a GPU splits long work into several launches
+    scratch_bytes: int = 0  # for each team of a cooperative kernel
+
+
 def op(batched: Sequence[str] = ()) -> Callable[[Callable[..., Any]], Op]:
     """Make a function an op. `batched` names the arguments whose last axis runs over independent items."""
 
@@ -157,6 +175,7 @@ class Backend:
     device = "CPU"
     driver = ""
     has_kernels = False
+    has_own_arrays = False  # and not NumPy's
     device_memory = False  # whether tiles live apart from the host's memory
     tile_bytes = 2**21  # the working set that one op call should aim at
     lockstep = 1  # how many neighbouring kernel items run side by side
@@ -202,19 +221,37 @@ class Backend:
         return self.get(self.run(op, *self.put(arguments), **constants))
 
     def launch(
-        self, kernel: str, items: int, /, *arguments: Any, item_seconds: float = ITEM_SECONDS, **named: Any
+        self,
+        kernel: str,
+        items: int,
+        /,
+        *arguments: Any,
+        item_seconds: float = ITEM_SECONDS,
+        scratch_bytes: int = 0,
+        **named: Any,
     ) -> None:
-        """Run a body in `kernels/` over so many items. Arguments go by position, or by the names that it gives them.
+        """Run one `Launch`."""
+        self.prepare(Launch(kernel, items, arguments, named, item_seconds, scratch_bytes))()
 
-        `item_seconds` estimates an item's time on one CPU core. By it a GPU splits long work into several launches.
-        """
+    def prepare(self, launch: Launch) -> Callable[[], None]:
+        """Check a launch's arguments, and give the function that runs it."""
         raise NotImplementedError(f"{self.name} has no kernels")
 
-    def at_least(self, values: Array, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
-        """The flat places and the values of the entries that reach `cutoff`, on the host."""
+    def graph(self, launches: Sequence[Launch]) -> Callable[[], None]:
+        """A function that runs these in order, for a loop to call often. Only the arrays' values may change."""
+        prepared = list(map(self.prepare, launches))
+
+        def replay() -> None:
+            for run in prepared:
+                run()
+
+        return replay
+
+    def at_least(self, values: Array, cutoff: float) -> tuple[Array, Array]:
+        """The flat places and the values of the entries that reach `cutoff`. They stay here."""
         flat = values.reshape(-1)
         places = self.xp.flatnonzero(flat >= np.float32(cutoff))
-        return self.get((places, flat[places]))
+        return places, flat[places]
 
     def slots(self, items: int) -> int:
         """How many scratch areas a launch needs, for the kernels' OWN_SLOT."""

@@ -1,17 +1,18 @@
 """CuPy: the fused kernels through NVRTC, and the array code on device arrays."""
 
+import math
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from morphgpu.errors import BackendError
 
 from . import kernels
-from .base import ITEM_SECONDS, Array, Backend, Namespace, Op, R, T, first_line, map_arrays, tile_bytes_for
+from .base import Array, Backend, Launch, Namespace, Op, R, T, first_line, map_arrays, tile_bytes_for
 
 # Fused multiply-add would round differently from the other backends, and could flip ties.
 # Warning 177 is of unused constants, which the other kernels' are when one is compiled alone.
@@ -22,8 +23,10 @@ MAX_BLOCKS = 2**20  # kernels stride over the grid, so any number of items fits
 # a watchdog ends any launch after about two seconds, so there the estimate may be twenty times out.
 LAUNCH_SECONDS = 1.0
 WATCHDOG_LAUNCH_SECONDS = 0.1
-_HOST_THREADS = 2  # they share one stream, so one prepares its tile while the device works on the other's
+_HOST_THREADS = 2  # one prepares or fetches its tile while the device works on the other's
+_SPILLING_BLOCKS = 8  # for each multiprocessor, where a team's scratch is in global memory
 _SMALL_BYTES = 2**24
+_MAX_PINNED_BYTES = 2**30  # the system cannot page pinned memory out
 _ALIGNMENT = 256
 _INSTALL = "install morphgpu with the cuda12 or cuda13 extra, to match your NVIDIA driver"
 # As the driver, the runtime and cuBLAS name them.
@@ -52,9 +55,17 @@ def _is_small_on_host(array: Array) -> bool:
     return isinstance(array, np.ndarray) and 0 < array.nbytes <= _SMALL_BYTES
 
 
+class _BlockShape(NamedTuple):
+    threads: int
+    items: int  # that a block takes at a time
+    max_blocks: int
+    shared_bytes: int
+    scratch: tuple[Any, ...]  # the arguments that a kernel's TEAM stands for
+
+
 class CupyBackend(Backend):
     name = "cupy"
-    has_kernels = device_memory = True
+    has_kernels = has_own_arrays = device_memory = True
     lockstep = 32
 
     def __init__(self, index: int = 0) -> None:
@@ -71,6 +82,7 @@ class CupyBackend(Backend):
         self._functions: dict[str, Any] = {}
         self._compiling = threading.Lock()
         self._launching = threading.Lock()
+        self._of_thread = threading.local()
         self._launch_events: list[tuple[Any, Any]] | None = None
 
         no_gpu = "CuPy cannot use a GPU", f"install an NVIDIA driver, and {_INSTALL}"
@@ -100,7 +112,8 @@ class CupyBackend(Backend):
             with _probing(f"CuPy cannot run a kernel on {self.device}", f"{_INSTALL}; {oldest}"):
                 values = xp.zeros(1) + 1
                 peaks = xp.zeros(1, np.uint8)
-                self._launch("peaks", 1, (values, xp.arange(2), False, peaks), {}, ITEM_SECONDS)
+                (grid,) = self._grids(Launch("peaks", 1, (values, xp.arange(2), False, peaks)))
+                self._enqueue(grid)
                 peaks.get()
             with _probing("CuPy cannot use cuBLAS", f"{_INSTALL}, which brings it"):
                 square = xp.zeros((2, 2), np.float32)
@@ -155,20 +168,42 @@ class CupyBackend(Backend):
                 block[start : start + array.nbytes].view(array.dtype).reshape(array.shape) for array, start in placed
             ]
 
-        block = np.empty(starts[-1], np.uint8)
+        block = self._pinned((starts[-1],), np.dtype(np.uint8))
         for part, array in zip(parts(block), arrays, strict=True):
             part[...] = array
         return parts(self._cupy.asarray(block))
 
+    def _pinned(self, shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+        """A host array that the device can copy while it computes; or an ordinary one, if there is no room."""
+        count = math.prod(shape)
+        if 0 < count * dtype.itemsize <= _MAX_PINNED_BYTES:
+            try:
+                memory = self._cupy.cuda.alloc_pinned_memory(count * dtype.itemsize)
+                return np.frombuffer(memory, dtype, count).reshape(shape)
+            except Exception as error:
+                if not _is_out_of_memory(error):
+                    raise
+        return np.empty(shape, dtype)
+
     def get(self, value: Any) -> Any:
         with self.scope():
-            return map_arrays(lambda array: array if isinstance(array, np.ndarray) else array.get(), value)
+            return map_arrays(lambda array: array if isinstance(array, np.ndarray) else self._get_one(array), value)
+
+    def _get_one(self, array: Array) -> np.ndarray:
+        """On this thread's own stream, so that the other thread's kernels run meanwhile."""
+        cuda = self._cupy.cuda
+        if not hasattr(self._of_thread, "stream"):
+            self._of_thread.stream = cuda.Stream(non_blocking=True)
+        stream = self._of_thread.stream
+        array = self._cupy.ascontiguousarray(array)
+        stream.wait_event(cuda.get_current_stream().record())
+        return array.get(stream=stream, out=self._pinned(array.shape, array.dtype), blocking=True)
 
     def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
         with self.scope():
             return super().run(op, *arguments, **constants)
 
-    def at_least(self, values: Array, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+    def at_least(self, values: Array, cutoff: float) -> tuple[Array, Array]:
         with self.scope():
             return super().at_least(values, cutoff)
 
@@ -187,30 +222,64 @@ class CupyBackend(Backend):
                 self._functions[kernel] = module.get_function(kernel)
             return self._functions[kernel]
 
-    def launch(
-        self, kernel: str, items: int, /, *arguments: Any, item_seconds: float = ITEM_SECONDS, **named: Any
-    ) -> None:
-        if items:  # CUDA refuses an empty grid
-            with self.scope():
-                self._launch(kernel, items, arguments, named, item_seconds)
+    def prepare(self, launch: Launch) -> Callable[[], None]:
+        with self.scope():
+            return partial(self._enqueue_all, self._grids(launch))
 
-    def _launch(self, kernel: str, items: int, arguments: tuple, named: dict[str, Any], item_seconds: float) -> None:
-        bound = zip(kernels.signatures()[kernel], kernels.bind(kernel, arguments, named, self._cupy), strict=True)
-        exact = [
-            value if parameter.pointer else np.array(value, parameter.dtype)[()] for parameter, value in bound
-        ]  # in width
-        function = self._function(kernel)
-        step = self._items_a_launch(item_seconds)
-        for first in range(0, items, step):
-            end = min(first + step, items)
-            blocks = min(-(-(end - first) // BLOCK), MAX_BLOCKS)
-            item_range = np.int64(items), np.int64(first), np.int64(end)
-            self._enqueue(partial(function, (blocks,), (BLOCK,), (*item_range, *exact)))
+    def graph(self, launches: Sequence[Launch]) -> Callable[[], None]:
+        """A CUDA graph, which costs the host one call."""
+        with self.scope():
+            grids = [grid for launch in launches for grid in self._grids(launch)]  # nothing may compile in a capture
+            with self._cupy.cuda.Stream(non_blocking=True) as stream:
+                stream.begin_capture()
+                try:
+                    for grid in grids:
+                        grid()
+                finally:
+                    graph = stream.end_capture()
+        return partial(self._enqueue_all, [graph.launch], kept_alive=grids)
 
-    def _items_a_launch(self, item_seconds: float) -> int:
+    def _grids(self, launch: Launch) -> list[Callable[[], None]]:
+        """A call of the kernel for each range of items. CUDA refuses an empty grid."""
+        if not launch.items:
+            return []
+        bound = kernels.bind(launch.kernel, launch.arguments, launch.named, self._cupy)
+        arguments = [
+            value if parameter.pointer else np.array(value, parameter.dtype)[()]  # a scalar of the exact width
+            for parameter, value in zip(kernels.signatures()[launch.kernel], bound, strict=True)
+        ]
+        shape = self._shape(launch)
+        function = partial(self._function(launch.kernel), shared_mem=shape.shared_bytes)
+        step = self._items_a_launch(launch.item_seconds, shape.items)
+        grids: list[Callable[[], None]] = []
+        for first in range(0, launch.items, step):
+            end = min(first + step, launch.items)
+            blocks = min(-(-(end - first) // shape.items), shape.max_blocks)
+            item_range = np.int64(launch.items), np.int64(first), np.int64(end)
+            grids.append(partial(function, (blocks,), (shape.threads,), (*item_range, *shape.scratch, *arguments)))
+        return grids
+
+    def _shape(self, launch: Launch) -> _BlockShape:
+        team = kernels.team_sizes().get(launch.kernel)
+        if team is None:
+            return _BlockShape(BLOCK, BLOCK, MAX_BLOCKS, 0, ())
+        size = launch.scratch_bytes
+        partials = kernels.constant("PARTIALS_BYTES")
+        if size <= kernels.constant("MAX_SHARED_BYTES"):
+            return _BlockShape(team, 1, MAX_BLOCKS, partials + size, (self.xp.empty(0, np.uint8), np.int64(size)))
+        blocks = min(launch.items, _SPILLING_BLOCKS * self._multiprocessors, self.capacity(size))
+        return _BlockShape(team, 1, blocks, partials, (self.xp.empty(blocks * size, np.uint8), np.int64(size)))
+
+    def _items_a_launch(self, item_seconds: float, block_items: int) -> int:
         """At least a block for each multiprocessor, since fewer would finish no sooner."""
-        blocks_each = max(int(self._launch_seconds / (BLOCK * max(item_seconds, 1e-12))), 1)
-        return blocks_each * self._multiprocessors * BLOCK
+        blocks_each = max(int(self._launch_seconds / (block_items * max(item_seconds, 1e-12))), 1)
+        return blocks_each * self._multiprocessors * block_items
+
+    def _enqueue_all(self, launches: list[Callable[[], None]], kept_alive: object = None) -> None:
+        """A graph has only the addresses of its arrays, so they are `kept_alive`."""
+        with self.scope():
+            for launch in launches:
+                self._enqueue(launch)
 
     def _enqueue(self, launch: Callable[[], None]) -> None:
         with self._launching:  # so that no other thread's launch falls between this one's events

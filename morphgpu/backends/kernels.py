@@ -47,10 +47,21 @@ def digest() -> int:
 @cache
 def signatures() -> dict[str, list[Parameter]]:
     found = {}
-    for name, listed in re.findall(r"^KERNEL\((\w+),([^)]*)\)", source(), re.MULTILINE):
+    for name, listed in re.findall(r"^KERNEL\((\w+),(?: TEAM\(\d+\),)?([^)]*)\)", source(), re.MULTILINE):
         parameters = re.findall(r"(const )?(void|[iuf]\d+)(\*?) (\w+)", listed)
         found[name] = list(starmap(_parameter, parameters))
     return found
+
+
+@cache
+def team_sizes() -> dict[str, int]:
+    """For the cooperative kernels: the threads that share an item on a GPU."""
+    return {name: int(size) for name, size in re.findall(r"^KERNEL\((\w+), TEAM\((\d+)\)", source(), re.MULTILINE)}
+
+
+def scratch_size(*array_bytes: int) -> int:
+    """The bytes from which a team can take arrays of these sizes."""
+    return sum(-(-size // 8) * 8 for size in array_bytes)
 
 
 def _parameter(const: str, kind: str, star: str, name: str) -> Parameter:
@@ -59,6 +70,7 @@ def _parameter(const: str, kind: str, star: str, name: str) -> Parameter:
     return Parameter(name, dtype, bool(star), bool(const), allowed)
 
 
+@cache
 def constant(name: str) -> int:
     """The value of `constexpr int NAME = 12;`."""
     (value,) = re.findall(rf"^constexpr int {name} = (\d+);", source(), re.MULTILINE)

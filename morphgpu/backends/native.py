@@ -1,16 +1,17 @@
 """The fused kernels on the CPU. ctypes lets go of the GIL for each call, so tiles run on threads."""
 
 import ctypes
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from morphgpu.errors import BackendError
 
 from . import kernels
-from .base import ITEM_SECONDS, Backend
+from .base import Backend, Launch
 
 
 def _open(build: str) -> ctypes.CDLL | None:
@@ -35,7 +36,16 @@ def _function(library: ctypes.CDLL, kernel: str) -> Any:
         ctypes.c_void_p if parameter.pointer else np.ctypeslib.as_ctypes_type(np.dtype(parameter.dtype))
         for parameter in kernels.signatures()[kernel]
     ]
-    return ctypes.CFUNCTYPE(None, ctypes.c_int64, *kinds)((kernel, library))
+    scratch = [ctypes.c_void_p, ctypes.c_int64] if kernel in kernels.team_sizes() else []
+    return ctypes.CFUNCTYPE(None, ctypes.c_int64, *scratch, *kinds)((kernel, library))
+
+
+class _Call(NamedTuple):
+    function: Callable[[], None]
+    arguments: list[Any]  # kept alive, since the function has only their addresses
+
+    def __call__(self) -> None:
+        self.function()
 
 
 class NativeBackend(Backend):
@@ -47,9 +57,9 @@ class NativeBackend(Backend):
         self._library, build = (library, "other") if library else _library()
         self.device = f"CPU, {build} lanes"
 
-    def launch(
-        self, kernel: str, items: int, /, *arguments: Any, item_seconds: float = ITEM_SECONDS, **named: Any
-    ) -> None:
-        bound = kernels.bind(kernel, arguments, named, np)  # keeps any copies alive during the call
+    def prepare(self, launch: Launch) -> Callable[[], None]:
+        bound = kernels.bind(launch.kernel, launch.arguments, launch.named, np)
+        if launch.kernel in kernels.team_sizes():
+            bound = [np.empty(launch.scratch_bytes, np.uint8), launch.scratch_bytes, *bound]
         values = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in bound]
-        _function(self._library, kernel)(int(items), *values)
+        return _Call(partial(_function(self._library, launch.kernel), int(launch.items), *values), bound)

@@ -45,6 +45,9 @@ class JaxNamespace(Namespace):
         trips = -(-steps // _STEPS_A_TRIP)
         return self.loop(0, trips, lambda trip, state: unrolled(trip * _STEPS_A_TRIP, _STEPS_A_TRIP, state), state)
 
+    def loop_while(self, goes_on: Callable[[T], Array], step: Callable[[T], T], state: T) -> T:
+        return self._lax.while_loop(goes_on, step, state)
+
     def scan(self, step: Callable[[T, Any], tuple[T, Array]], state: T, inputs: tuple, reverse: bool = False) -> Array:
         _, outputs = self._lax.scan(step, state, inputs, reverse=reverse)
         return outputs
@@ -81,6 +84,7 @@ def _select_at_least(xp: Namespace, values: Array, cutoff: Array, *, size: int) 
 
 class JaxBackend(Backend):
     name = "jax"
+    has_own_arrays = True
     new_shape_seconds = 0.3
 
     def __init__(self) -> None:
@@ -109,7 +113,7 @@ class JaxBackend(Backend):
         return counts.get("bytes_limit", _ASSUMED_BYTES) - counts.get("bytes_in_use", 0)
 
     @contextmanager
-    def _scope(self) -> Iterator[None]:
+    def scope(self) -> Iterator[None]:
         """64-bit types and full products, for this thread and this call only; the user's own settings stay."""
         jax = self._jax
         try:
@@ -121,11 +125,11 @@ class JaxBackend(Backend):
             raise self._failure(error) from error
 
     def put(self, value: Any) -> Any:
-        with self._scope():
+        with self.scope():
             return map_arrays(self._jax.device_put, value)
 
     def get(self, value: Any) -> Any:
-        with self._scope():
+        with self.scope():
             return map_arrays(np.asarray, value)
 
     def compiled(self, op: Op, constants: tuple[str, ...]) -> Any:
@@ -134,7 +138,7 @@ class JaxBackend(Backend):
         return self._compiled[op, constants]
 
     def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
-        with self._scope():
+        with self.scope():
             return self.compiled(op, tuple(constants))(*arguments, **constants)
 
     def call(self, op: Op, *arguments: Any, **constants: Any) -> Any:
@@ -149,13 +153,14 @@ class JaxBackend(Backend):
         results = self.get(self.run(op, *padded, **constants))
         return map_arrays(lambda result: result[..., :count], results)
 
-    def at_least(self, values: Array, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+    def at_least(self, values: Array, cutoff: float) -> tuple[Array, Array]:
         count = int(self.call(_count_at_least, values, np.float32(cutoff))[0])
         size = 1024
         while size < count:
             size *= 8
-        places, found = self.call(_select_at_least, values, np.float32(cutoff), size=size)
-        return places[:count], found[:count]
+        places, found = self.run(_select_at_least, values, np.float32(cutoff), size=size)
+        with self.scope():
+            return places[:count], found[:count]
 
     def width_for(self, length: int) -> int:
         if 8 < length <= 12:  # so many words are this long that they are worth a width of their own

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from morphgpu.base.method import methods_with
-from morphgpu.errors import InputError
+from morphgpu.errors import InputError, check_range
 from morphgpu.progress import note
 from morphgpu.segment.methods import METHODS, OPTIONS
 
@@ -35,6 +35,10 @@ _WORDS_PER_BATCH = 100_000
     click.option("--best", type=click.IntRange(1), metavar="K", help="Each word's K best segmentations, with scores."),
     click.option("--ties", is_flag=True, help="The segmentations that tie for the best score."),
     click.option("--all", "every", is_flag=True, help="Every segmentation of each word, with its score."),
+    click.option(
+        "--min-probability", type=click.FloatRange(0, 1), metavar="P", help="With --all, only those that reach P."
+    ),
+    click.option("--log", is_flag=True, help="With --all, print natural log probabilities."),
     click.option("--confidence", is_flag=True, help="Add the probability of each boundary."),
     click.option("--word-confidence", is_flag=True, help="Add the probability that the whole segmentation is right."),
     click.option("--surface", is_flag=True, help="Add the word's own pieces beside its canonical morphemes."),
@@ -67,6 +71,8 @@ def segment(
     best: int | None,
     ties: bool,
     every: bool,
+    min_probability: float | None,
+    log: bool,
     confidence: bool,
     word_confidence: bool,
     surface: bool,
@@ -89,7 +95,14 @@ def segment(
     from morphgpu.io.schemas.words import looks_like_prose, word_records
     from morphgpu.segment.segmenter import Segmenter, model_class_of
 
+    from .segment_all import note_huge_output, write_all
+
     conflicts.one_of(best=best, ties=ties, all=every, confidence=confidence, text=text)
+    needs_probabilities = "--log" if log else "--min-probability" if min_probability is not None else None
+    if needs_probabilities and not every:
+        raise InputError(f"{needs_probabilities} belongs to --all; give that too")
+    if min_probability is not None:
+        check_range("--min-probability", min_probability, 0, 1)  # click lets NaN through
     added = {"confidence": confidence, "word_confidence": word_confidence, "surface": surface}
     for name, is_added in added.items():
         conflicts.none_with({name: is_added}, best=best, ties=ties, all=every, text=text)
@@ -106,8 +119,8 @@ def segment(
     if surface and not segmenter.canonical:
         raise InputError("--surface belongs to --canonical; without that, the morphs already spell the word")
     model = model_class_of(segmenter)
-    if exports.review and not model.probabilistic:
-        raise InputError(f"--review needs probabilities, which method {segmenter.method} lacks; use a default method")
+    if (flag := "--review" if exports.review else needs_probabilities) and not model.probabilistic:
+        raise InputError(f"{flag} needs probabilities, which method {segmenter.method} lacks; use a default method")
     if paradigms and not model.finds_paradigms:
         raise InputError(f"--paradigms belongs to --method {methods_with(METHODS, 'finds_paradigms')}")
     if history and not model.is_genetic:
@@ -123,8 +136,11 @@ def segment(
         source = shared.open(words)
         if looks_like_prose(source):
             note(f"{source.name} looks like running text, and not like a list of words; if it is, give --text")
-        listed = word_records(source).checked(encoder.enumerable if every else encoder.words, "word")
+        encode = encoder.enumerable if every and not min_probability else encoder.words
+        listed = word_records(source).checked(encode, "word")
         strings = listed["word"]
+        if every:
+            note_huge_output(encoder.words(strings), min_probability, model.probabilistic)
         _train(shared, segmenter, strings, examples)
         exports.write(segmenter, strings, listed["count"], {})
         with shared.scale() as scale:
@@ -133,7 +149,7 @@ def segment(
             elif ties:
                 _write_scored(shared, strings, segmenter.ties(strings))
             elif every:
-                _write_scored(shared, strings, map(segmenter.segmentations, strings))
+                write_all(shared, segmenter, strings, min_probability, log)
             else:
                 _write_segmentations(shared, segmenter, strings, added, scale)
         if searches_words and (ties or every):

@@ -1,21 +1,18 @@
 """The segmentation lattice of a semi-Markov model (Sarawagi and Cohen 2004): Viterbi, k-best, forward-backward, and
-enumeration. A method only supplies span scores.
+sampling. `paths` enumerates it. A method only supplies span scores.
 
-`spans[start, last, word]` is the float32 score of the morph from symbol `start` to symbol `last`, both included; cells
+`spans[start, last, word]` is the float32 or float64 score of the morph from symbol `start` to symbol `last`, both included; cells
 outside a word, or with start > last, are never read. A path, or segmentation, scores the sum of its spans, or their
 mean. It is given as `ends[symbol, word]`, which is true where a morph ends. Of tied paths the first has the longest
 last morph, then the longest one before that, and so on; under the mean, fewer morphs go before all that.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from morphgpu.backends import Array, Backend, Namespace, op
 
-MAX_ENUMERATED = 31
-_HEAD_BOUNDARIES = 10
-_CHUNK_BOUNDARIES = 20
+from .random import below, bits, mix
+
 _GRID = 2.0**30  # exp and log differ between backends in their last bits; rounding to this grid hides that
 
 
@@ -75,14 +72,20 @@ def k_best_paths(xp: Namespace, spans: Array, lengths: Array, *, k: int, mean: b
 @k_best_paths.fuse
 def _fused(backend: Backend, spans: Array, lengths: Array, *, k: int, mean: bool) -> tuple[Array, Array]:
     xp = backend.xp
-    if k > 1 or mean:
+    if mean:
         return k_best_paths.code(xp, spans, lengths, k=k, mean=mean)
     width, _, words = spans.shape
-    best = xp.empty((width + 1, words), np.float64)
-    starts = xp.empty((width + 1, words), np.int32)
-    ends = xp.zeros((width, 1, words), np.uint8)
-    scores = xp.empty((1, words), np.float64)
-    backend.launch("viterbi", words, spans, lengths, width, best, starts, ends, scores)
+    lattice = spans, spans.dtype.itemsize, lengths, width
+    ends = xp.zeros((width, k, words), np.uint8)
+    scores = xp.empty((k, words), np.float64)
+    if k == 1:
+        best = xp.empty((width + 1, words), np.float64)
+        starts = xp.empty((width + 1, words), np.int32)
+        backend.launch("viterbi", words, *lattice, best, starts, ends, scores)
+    else:
+        sums = xp.empty((width + 1, k + 1, words), np.float64)
+        scratch = sums, xp.empty(sums.shape, np.int32), xp.empty((width, words), np.int32)
+        backend.launch("k_best_viterbi", words, *lattice, k, *scratch, ends, scores, item_seconds=1e-9 * k * width**2)
     return ends.view(bool), scores
 
 
@@ -126,70 +129,46 @@ def _fused_probabilities(backend: Backend, spans: Array, lengths: Array) -> tupl
     scratch = xp.empty((3, width + 1, words))
     probabilities = xp.zeros(spans.shape)
     log_partitions = xp.empty(words)
-    backend.launch("span_marginals", words, spans, lengths, width, scratch, probabilities, log_partitions)
+    backend.launch(
+        "span_marginals", words, spans, spans.dtype.itemsize, lengths, width, scratch, probabilities, log_partitions
+    )
     return probabilities, log_partitions
 
 
-@op()
-def join_halves(
-    xp: Namespace, heads: Array, head_counts: Array, bridge: Array, tails: Array, tail_counts: Array
-) -> Array:
-    """Meet in the middle: the score of each (second half, first half) of a word's segmentations, flat.
+@op(batched=("spans", "lengths", "keys"))
+def sample_paths(xp: Namespace, spans: Array, lengths: Array, keys: Array, *, count: int) -> tuple[Array, Array]:
+    """Forward filtering, backward sampling: ends (symbol, sample, word) and their sums (sample, word).
 
-    `heads` is (bridges, first halves): each first half's sum, if its open morph ends at each symbol. `bridge` says
-    where a second half ends it. A score is divided by the two halves' counts together.
+    Each word has its own random key. A word's first samples do not depend on how many are drawn.
     """
-    sums = heads[bridge] + tails[:, None]
-    return (sums / (head_counts + tail_counts[:, None])).astype(np.float32).reshape(-1)
+    width, _, words = spans.shape
+    spans = _valid(xp, spans, lengths)
+    word = xp.arange(words)
+    samples = mix(bits(xp, keys[:, None], count)).T
 
+    def forward(last: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        log_alpha, wheels = state  # (position, word), and the running sums of whole-number weights (last, start, word)
+        scores = log_alpha[:width] + spans[:, last]
+        top = scores.max(axis=0)
+        weights = xp.exp(scores - xp.where(top > -np.inf, top, 0))
+        shares = weights / xp.maximum(weights.sum(axis=0), 1)
+        log_total = top + xp.log(xp.maximum(weights.sum(axis=0), 1))
+        wheel = xp.cumsum(xp.rint(shares * _GRID).astype(np.int64), axis=0)
+        return xp.set_at(log_alpha, last + 1, log_total), xp.set_at(wheels, last, wheel)
 
-@join_halves.fuse
-def _fused_halves(
-    backend: Backend, heads: Array, head_counts: Array, bridge: Array, tails: Array, tail_counts: Array
-) -> Array:
-    first_halves = heads.shape[1]
-    if first_halves < 32:  # narrower than the kernel's lanes
-        return join_halves.code(backend.xp, heads, head_counts, bridge, tails, tail_counts)
-    scores = backend.xp.empty(len(tails) * first_halves, np.float32)
-    shift = first_halves.bit_length() - 1
-    backend.launch("join_halves", len(scores), heads, head_counts, shift, bridge, tails, tail_counts, scores)
-    return scores
+    _, wheels = xp.loop(0, width, forward, (xp.zeros((width + 1, words)), xp.zeros(spans.shape, np.int64)))
 
+    def backward(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        ends, position, sums = state
+        last = width - 1 - step
+        closes = position == last + 1
+        spin = below(mix(samples + xp.asarray(last).astype(np.uint32)), wheels[last, -1])
+        start = xp.minimum((wheels[last][:, None] <= spin).sum(axis=0), last)
+        sums = xp.where(closes, sums + spans[start, last, word], sums)
+        return xp.set_at(ends, last, closes), xp.where(closes, start, position), sums
 
-def _first_halves(spans: np.ndarray, boundaries: int) -> np.ndarray:
-    """The `heads` of `join_halves`, for every subset of the first so many boundaries."""
-    closed_sums = np.zeros(1)
-    open_starts = np.zeros(1, np.int64)
-    for last in range(boundaries):  # each without this boundary, and then each with it
-        closed_sums = np.append(closed_sums, closed_sums + spans[open_starts, last])
-        open_starts = np.append(open_starts, np.full_like(open_starts, last + 1))
-    return closed_sums + spans[open_starts, boundaries:].T
-
-
-def _second_halves(spans: np.ndarray, first_boundary: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each subset of the boundaries from `first_boundary` on: the score after its first, and that boundary."""
-    sums = np.zeros(1)
-    first_made = np.full(1, len(spans) - 1)
-    for last in range(
-        len(spans) - 2, first_boundary - 1, -1
-    ):  # each without this boundary, and beside it the same with it
-        sums = np.column_stack([sums, sums + spans[last + 1, first_made]]).reshape(-1)
-        first_made = np.column_stack([first_made, np.full_like(first_made, last)]).reshape(-1)
-    return sums, first_made
-
-
-def all_path_scores(backend: Backend, spans: np.ndarray, mean: bool) -> Iterator[np.ndarray]:
-    """The score of every segmentation of one word, in chunks. Bit i of its index is a boundary after symbol i."""
-    spans = spans.astype(np.float64)
-    head_boundaries = min(len(spans) - 1, _HEAD_BOUNDARIES)
-    heads = _first_halves(spans, head_boundaries)
-    tails, first_made = _second_halves(spans, head_boundaries)
-    bridge = (first_made - head_boundaries).astype(np.int32)
-    # A mean divides by one more than the boundaries, and a sum by 1.
-    head_counts = np.bitwise_count(np.arange(2**head_boundaries)) * float(mean) + 1
-    tail_counts = np.bitwise_count(np.arange(len(tails))) * float(mean)
-    heads, head_counts = backend.put((heads, head_counts))
-    step = 2 ** (_CHUNK_BOUNDARIES - head_boundaries)
-    for first in range(0, len(tails), step):
-        part = slice(first, first + step)
-        yield backend.call(join_halves, heads, head_counts, bridge[part], tails[part], tail_counts[part])
+    at_end = xp.zeros((count, words), np.int64) + lengths
+    ends, _, sums = xp.loop(
+        0, width, backward, (xp.zeros((width, count, words), bool), at_end, xp.zeros((count, words)))
+    )
+    return ends, sums

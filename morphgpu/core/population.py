@@ -4,11 +4,21 @@ A population is an integer array (..., individuals, genes); leading axes hold in
 passed in as uint32 arrays or keys from `random`.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from morphgpu.backends import Array, Backend, Namespace, op
+from morphgpu.backends import Array, Backend, Launch, Namespace, op
 
 from .random import below, bits
+
+_MAX_GENERATIONS_PER_CALL = 1000
+
+
+def generation_ranges(first: int, end: int, generation_bytes: int, backend: Backend) -> list[tuple[int, int]]:
+    """Generations to run in one call: enough to hide its cost, and few enough to show progress and hear Ctrl-C."""
+    step = min(backend.capacity(generation_bytes // 16), _MAX_GENERATIONS_PER_CALL)
+    return list(pairwise([*range(first, end, step), end]))
 
 
 def pick(xp: Namespace, population: Array, chosen: Array) -> Array:
@@ -68,12 +78,16 @@ def breed_packed(xp: Namespace, population: Array, parents: Array, points: Array
     return children ^ (flipped_bit[:, None] * in_limb)
 
 
+def breeding_launch(population: Array, parents: Array, points: Array, flips: Array, children: Array) -> Launch:
+    return Launch(
+        "breed", children.size, (population, population.shape[1], parents, points, points.shape[1], flips, children)
+    )
+
+
 @breed_packed.fuse
 def _fused(backend: Backend, population: Array, parents: Array, points: Array, flips: Array) -> Array:
     children = backend.xp.empty((len(parents), population.shape[1]), np.uint64)
-    backend.launch(
-        "breed", children.size, population, population.shape[1], parents, points, points.shape[1], flips, children
-    )
+    backend.prepare(breeding_launch(population, parents, points, flips, children))()
     return children
 
 
@@ -89,7 +103,6 @@ def shift_genes(xp: Namespace, population: Array, random: Array, odds: Array, fr
     return xp.minimum(xp.maximum(population + step, 1), highest)
 
 
-@op()
 def replace_worst(xp: Namespace, slots: Array, fitness: Array, scores: Array) -> tuple[Array, Array]:
     """Elitist replacement. Individuals stay in their `slots` of the population, and only those are put in order.
 
@@ -97,11 +110,3 @@ def replace_worst(xp: Namespace, slots: Array, fitness: Array, scores: Array) ->
     """
     order = xp.order(-fitness)
     return slots[order], xp.concatenate([fitness[order[: len(slots) - len(scores)]], scores])
-
-
-@replace_worst.fuse
-def _fused_replacement(backend: Backend, slots: Array, fitness: Array, scores: Array) -> tuple[Array, Array]:
-    xp = backend.xp
-    replaced = xp.empty(len(slots), np.int64), xp.empty(len(slots), np.int64)
-    backend.launch("replace_worst", len(slots), xp.order(-fitness), slots, fitness, scores, len(scores), *replaced)
-    return replaced

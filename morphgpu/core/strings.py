@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from importlib import import_module
 from itertools import accumulate, count, repeat
 from typing import Any, TypeVar
@@ -44,8 +45,68 @@ def are_words(values: list) -> bool:
     return set(map(type, values)) <= {str} and all(values)
 
 
+class PackedStrings(Sequence[str]):
+    """Strings end to end in UTF-8, as Arrow has them. Python strings are made only if they are asked for."""
+
+    def __init__(self, utf8: np.ndarray, starts: np.ndarray) -> None:
+        self.utf8 = utf8  # uint8
+        self.starts = starts  # (strings + 1,) int64, from 0
+
+    @classmethod
+    def of(cls, strings: Sequence[str]) -> "PackedStrings":
+        return strings if isinstance(strings, PackedStrings) else cls.of_points(*flatten(strings))
+
+    @classmethod
+    def of_points(cls, points: np.ndarray, starts: np.ndarray) -> "PackedStrings":
+        utf8 = np.frombuffer(to_text(points).encode("utf-8", "surrogatepass"), np.uint8)
+        return cls(utf8, np.flatnonzero(np.append(_opens_point(utf8), True))[starts])
+
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        points = to_points(str(self.utf8.data, "utf-8", "surrogatepass"))
+        if len(points) == len(self.utf8):
+            return points, self.starts
+        return points, self.starts - np.searchsorted(np.flatnonzero(~_opens_point(self.utf8)), self.starts)
+
+    def filled_in(self, rows: list[int], others: "PackedStrings") -> "PackedStrings":
+        """With the `others` in these rows, which are empty."""
+        if not rows:
+            return self
+        added = np.zeros(len(self.starts), np.int64)
+        added[1:][rows] = np.diff(others.starts)
+        places = np.repeat(self.starts[rows], np.diff(others.starts))
+        return PackedStrings(np.insert(self.utf8, places, others.utf8), self.starts + np.cumsum(added))
+
+    @cached_property
+    def _strings(self) -> list[str]:
+        return split_points(*self.points())
+
+    def tolist(self) -> list[str]:
+        return list(self._strings)
+
+    def packed(self) -> "PackedStrings":
+        return self
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._strings)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return self._strings[index]
+        row = range(len(self))[index]
+        return str(self.utf8[self.starts[row] : self.starts[row + 1]].data, "utf-8", "surrogatepass")
+
+
+def _opens_point(utf8: np.ndarray) -> np.ndarray:
+    return utf8.view(np.int8) >= -64  # a continuation byte starts with the bits 10
+
+
 def flatten(strings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """The code points of the strings end to end, and where each string starts and the last one ends."""
+    if isinstance(strings, PackedStrings):
+        return strings.points()
     if _compiled:
         points, starts = _compiled.flatten(strings if isinstance(strings, list) else list(strings))
         return np.frombuffer(points, np.uint32), np.frombuffer(starts, np.int64)
@@ -91,3 +152,36 @@ def earliest(points: np.ndarray, starts: np.ndarray) -> np.ndarray:
     places: dict[bytes, int] = {}
     keys = map(points.tobytes().__getitem__, _slices(starts * points.itemsize))
     return np.fromiter(map(places.setdefault, keys, count()), np.int64, len(starts) - 1)
+
+
+def with_spaces(
+    symbols: PackedStrings, row_splits: np.ndarray, rows: np.ndarray, boundaries: np.ndarray
+) -> PackedStrings | None:
+    """These rows of symbols, with a space after symbol i where their `boundaries` (rows, bytes) have bit i.
+
+    It is None unless this module is compiled.
+    """
+    if not (_compiled and len(rows)):
+        return None
+    arrays = map(np.ascontiguousarray, (symbols.utf8, symbols.starts, row_splits, rows.astype(np.int64), boundaries))
+    return _packed(*_compiled.with_spaces(*arrays))
+
+
+def tab_separated(columns: Sequence[PackedStrings]) -> bytes:
+    """A line for each row."""
+    if _compiled:
+        return _compiled.tab_separated([(column.utf8, column.starts) for column in columns])
+    lines = ("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+    return "".join(lines).encode("utf-8", "surrogatepass")
+
+
+def decimals(values: np.ndarray, exponents: np.ndarray) -> PackedStrings:
+    """Each to six decimal places, with its int64 power of ten if that is negative."""
+    if _compiled and (np.abs(values) < 1e9).all():
+        return _packed(*_compiled.decimals(np.ascontiguousarray(values, np.float64), exponents))
+    pairs = zip(values.tolist(), exponents.tolist(), strict=True)
+    return PackedStrings.of([f"{value:.6f}e{power:03}" if power else f"{value:.6f}" for value, power in pairs])
+
+
+def _packed(utf8: bytes, starts: bytes) -> PackedStrings:
+    return PackedStrings(np.frombuffer(utf8, np.uint8), np.frombuffer(starts, np.int64))

@@ -21,6 +21,8 @@ from morphgpu.io import corpora
 from morphgpu.rewrite.neural.model import NeuralModel
 from morphgpu.rewrite.transducer.model import TransducerModel
 from morphgpu.runtime.probe import agree, arrays_in
+from morphgpu.segment.entropy_tables import entropy_tables
+from morphgpu.segment.lattice import Lattice
 from morphgpu.segment.segmenter import Segmenter
 from morphgpu.similarity.functions import nearest, pair_scores, similarity_matrix
 from morphgpu.similarity.measures.perez.comparison import compare
@@ -73,19 +75,33 @@ def _indexed_edits(backend: Any) -> tuple[np.ndarray, ...]:
 
 def _recurrent_search(backend: Any) -> tuple[np.ndarray, ...]:
     """With weights that are drawn and not trained, so that it needs no JAX."""
-    state = _untrained_neural()
+    state = untrained_neural()
     hypotheses, _, _ = state.answers(_words()[:8], "", 2, lambda *_: backend, explain=False)
     return hypotheses.forms.values, hypotheses.rows
 
 
 @cache
-def _untrained_neural() -> InflectorState:
-    state = fitted_state(Inflector(updates=1, backend="numpy").fit([(word, word + "s") for word in _words()[8:]]))
+def untrained_neural() -> InflectorState:
+    state = _inflector_state("transducer")
     assert isinstance(state.model, TransducerModel)
     return replace(state, model=NeuralModel.untrained(state.model))
 
 
-def _searches() -> dict[str, Callable[[Any], Any]]:
+@cache
+def _inflector_state(method: str) -> InflectorState:
+    options: dict[str, Any] = {"updates": 20} if method == "transducer" else {}
+    inflector = Inflector(method, backend="numpy", **options)  # type: ignore[arg-type]
+    return fitted_state(inflector.fit([(word, word + "s") for word in _words()[8:]]))
+
+
+def _inflections(method: str, backend: Any) -> np.ndarray:
+    state = _inflector_state(method)
+    words = _words()[:12]
+    ranked = state.best(words[:4], "", 2, lambda *_: backend)
+    return np.array([*state.forms(words, "", lambda *_: backend), *(found.form for best in ranked for found in best)])
+
+
+def whole_jobs() -> dict[str, Callable[[Any], Any]]:
     """Whole jobs: their kernels may skip scores that cannot matter, so single calls need not agree."""
     words = _words()
     return {
@@ -95,6 +111,8 @@ def _searches() -> dict[str, Callable[[Any], Any]]:
         "levenshtein top": lambda backend: nearest(words, k=3, measure="levenshtein", backend=backend),
         "osa index": _indexed_edits,
         "recurrent search": _recurrent_search,
+        "beam search": partial(_inflections, "transducer"),
+        "rules": partial(_inflections, "astra"),
     }
 
 
@@ -119,6 +137,10 @@ def sample_calls() -> dict[str, Call]:
     supervised = Segmenter(iterations=2, backend=backend).fit(words, segmented)
     supervised.segment(words)
     list(supervised.segmentations("gatitos").scores())
+    lattice = Lattice(["gatos", "perro"], np.cos(np.arange(72)).reshape(2, 6, 6), backend=backend)
+    lattice.sample(3)
+    lattice.enumerate()
+    entropy_tables(words, backend=backend)
     Segmenter("harris", backend=backend).fit(words).segment(words)
     Segmenter("kazakov", generations=2, backend=backend).fit(words).segment(["gatos"])
     Segmenter("gelbukh", generations=2, population=20, paradigm_threshold=0, backend=backend).fit(words)
@@ -143,7 +165,7 @@ def _timed(job: Callable[[Any], Any], backend: Backend) -> tuple[Any, float]:
 
 def check_ops(backend: Backend) -> Iterator[Checked]:
     plain = Backend(threads=1)
-    jobs = _searches() | {name: partial(replay, call=call) for name, call in sample_calls().items()}
+    jobs = whole_jobs() | {name: partial(replay, call=call) for name, call in sample_calls().items()}
     for name, job in jobs.items():
         expected, plain_seconds = _timed(job, plain)
         try:

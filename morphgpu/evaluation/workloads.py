@@ -12,7 +12,7 @@ from morphgpu.inflect.inflector import Inflector
 from morphgpu.io import corpora
 from morphgpu.runtime.devices import cpu_backend
 from morphgpu.runtime.job import join
-from morphgpu.segment.entropy import entropy_tables
+from morphgpu.segment.entropy_tables import entropy_tables
 from morphgpu.segment.segmenter import Segmenter
 from morphgpu.similarity.functions import nearest, similar_pairs, similarity_matrix
 

@@ -48,11 +48,11 @@ class Codec:
         return self.encode(strings).by_first_use().by_frequency()
 
     @cached_property
-    def _bearers(self) -> MarkBases:
+    def mark_bases(self) -> MarkBases:
         text = self.encode(self.normalised.lemmas + self.normalised.forms)
         return MarkBases(text.words, text.alphabet)
 
     def decode(self, hypotheses: Hypotheses, queries: Text) -> list[str]:
         forms = filled_in(hypotheses.forms, hypotheses.rows, queries.words, queries.alphabet)
         points = [symbol[0] for symbol in queries.alphabet]  # no copy symbol is left
-        return decode_composed(self._bearers.without_strays(forms, hypotheses.rows, queries.words, points), points)
+        return decode_composed(self.mark_bases.without_strays(forms, hypotheses.rows, queries.words, points), points)

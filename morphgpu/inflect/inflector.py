@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from itertools import chain, starmap
-from typing import Any, Self, Unpack
+from typing import Any, Self, TypeVar, Unpack
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from morphgpu.base.estimator import Estimator, accuracy
 from morphgpu.base.method import describe_methods
 from morphgpu.base.options import make_options
 from morphgpu.base.serialisation import Header, Stored
+from morphgpu.core.strings import PackedStrings
 from morphgpu.docstrings import describe_method_options, documented
 from morphgpu.errors import InputError, check_choice, check_range
 from morphgpu.hints import InflectorMethod, InflectorOptions
@@ -20,7 +21,8 @@ from morphgpu.io.html import card
 from morphgpu.progress import note, track
 from morphgpu.runtime.execution import DaskClient, Execution, rules_of
 from morphgpu.runtime.inference import Inference
-from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings, is_missing
+from morphgpu.text.arrow import import_pyarrow, to_arrow
+from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings, as_words, is_missing
 from morphgpu.text.languages import LanguageLike, from_profile, load_language
 from morphgpu.text.missing import MissingMask, present_rows
 from morphgpu.text.symbols import MAX_SYMBOLS, composed, encode
@@ -37,12 +39,14 @@ from .training_set import TrainingSet
 
 MAX_BEST = 1000
 LONGEST_ALLOWED = 100_000
+Strings = TypeVar("Strings", bound=Sequence[str])
 Queries = Iterable[str] | StringRows  # words, or rows of word and tags
 
 
-def within_limit(strings: list[str], max_length: int) -> list[str]:
+def within_limit(strings: Strings, max_length: int) -> Strings:
     """The strings, or a WordError for those with too many symbols."""
-    if max(map(len, strings), default=0) > max_length:
+    longest = np.diff(strings.starts).max() if isinstance(strings, PackedStrings) else max(map(len, strings), default=0)
+    if longest > max_length:
         encode(strings, limit=max_length)
     return strings
 
@@ -225,14 +229,18 @@ class Inflector(Estimator[InflectorState]):
         return accuracy(composed(as_strings(wanted, "answers")), composed(self.inflect(words, *tags)))
 
     def _inflect(self, strings: list[str], tags: WrittenTags) -> list[str]:
-        return self._fitted.forms(strings, tags, self._select_backend)
+        return list(self._fitted.forms(strings, tags, self._select_backend))
 
     def _best(self, strings: list[str], tags: WrittenTags, k: int) -> list[list[Inflection]]:
         return self._fitted.best(strings, tags, k, self._select_backend)
 
     def _queries(self, lemmas: Iterable[str], tags: TagsLike) -> tuple[list[str], WrittenTags]:
+        strings = as_strings(lemmas, "lemmas")
+        return strings, self._checked_tags(strings, tags)
+
+    def _checked_tags(self, strings: Sequence[str], tags: TagsLike) -> WrittenTags:
         """Bundles that the training set lacks are reported here, once for the whole list."""
-        strings = within_limit(as_strings(lemmas, "lemmas"), self.max_length)
+        within_limit(strings, self.max_length)
         known = set(self._fitted.model.bundles)
         bundles, numbers = self._fitted.training_set.number_bundles(tags, len(strings))
         written = list(map(write_bundle, bundles))
@@ -243,7 +251,7 @@ class Inflector(Estimator[InflectorState]):
                 f"{is_unseen.sum():,} of {len(strings):,} queries have tags never seen together "
                 f"({first}); they get the best prediction"
             )
-        return strings, written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
+        return written[0] if len(written) == 1 else np.array(written, object)[numbers].tolist()
 
     def _task(self, name: str) -> Callable[..., list[Any]]:
         tasks: dict[str, Callable[..., list[Any]]] = {"inflect": self._inflect, "best": self._best}
@@ -264,6 +272,7 @@ class Inflector(Estimator[InflectorState]):
         allow_missing: bool = False,
         client: DaskClient | None = None,
         checkpoint: PathLike | None = None,
+        arrow: bool = False,
     ) -> list[str]:
         """Inflect each lemma.
 
@@ -271,6 +280,8 @@ class Inflector(Estimator[InflectorState]):
         ----------
         lemmas
             The lemmas, or with `reverse` the forms.
+        arrow
+            Whether to give a pyarrow array of strings, and not a list.
 
         Returns
         -------
@@ -278,11 +289,18 @@ class Inflector(Estimator[InflectorState]):
             A form for each, or None for a missing entry.
         """
         mask = MissingMask(lemmas, allow_missing, "lemmas")
-        strings, written = self._queries(mask.values, _present_tags(mask, tags) if allow_missing else tags)
+        strings = as_words(mask.values, "lemmas")
+        written = self._checked_tags(strings, _present_tags(mask, tags) if allow_missing else tags)
         execution = Execution(self.backend, self.threads, client, checkpoint)
-        if not execution.is_plain:
-            return mask.scatter(self._as_job(strings, written, execution, "inflect"))
-        return mask.scatter(self._inflect(strings, written))
+        if arrow:
+            import_pyarrow()  # before any work
+        if execution.is_plain:
+            forms = self._fitted.forms(strings, written, self._select_backend)
+        else:
+            forms = self._as_job(list(strings), written, execution, "inflect")
+        if not arrow:
+            return mask.scatter(forms if isinstance(forms, list) else list(forms))
+        return to_arrow(mask.scatter(list(forms)) if allow_missing else forms)
 
     @documented()
     def best(

@@ -1,7 +1,8 @@
 """An Inflector's fitted state, and its predictions for words and tags that have been checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,16 +10,19 @@ import numpy as np
 from morphgpu.backends import Backend
 from morphgpu.base.serialisation import Header, checked_strings
 from morphgpu.core.ragged import Ragged
+from morphgpu.core.strings import PackedStrings, split_points
 from morphgpu.io.archive import Arrays
 from morphgpu.io.atomic import PathLike
 from morphgpu.rewrite.reduplication import with_copy_symbols
 from morphgpu.rewrite.rewriter import Hypotheses, Queries, Rewriter
+from morphgpu.rewrite.rules import RuleModel
 from morphgpu.runtime.probe import TRIAL_WORDS, Trial
 from morphgpu.text.symbols import characters_in, composed
 from morphgpu.text.tags import Bundle
 from morphgpu.text.typography import CURLED, STRAIGHT, with_apostrophe_of
 
 from .codec import Codec
+from .fused_rules import FusedRules, can_fuse
 from .methods import METHODS, OPTIONS
 from .phrases import Side, changes_only_head, split_head
 from .training_set import TrainingSet
@@ -181,7 +185,37 @@ class InflectorState:
                 if answers.hypotheses.steps:
                     answers.hypotheses.steps[place] = _MEMORISED
 
-    def forms(self, strings: list[str], tags: WrittenTags, select: Select) -> list[str]:
+    @cached_property
+    def _fused_rules(self) -> FusedRules:
+        assert isinstance(self.model, RuleModel)
+        return FusedRules(self.model, self.codec, self.alphabet)
+
+    def forms(self, strings: Sequence[str], tags: WrittenTags, select: Select) -> Sequence[str]:
+        """They may be packed, if the strings are."""
+        if not (strings and isinstance(self.model, RuleModel) and can_fuse(self.codec, self.alphabet)):
+            return self._general_forms(list(strings), tags, select)
+
+        def tags_of(rows: Sequence[int]) -> WrittenTags:
+            return tags if isinstance(tags, str) else [tags[row] for row in rows]
+
+        def trial(backend: Backend) -> np.ndarray:
+            rows = range(min(TRIAL_WORDS, len(strings)))
+            return np.array(self.forms([strings[row] for row in rows], tags_of(rows), lambda *_: backend))
+
+        backend = select(len(strings) / self.model.words_per_second, trial)
+        if not backend.has_kernels:
+            return self._general_forms(list(strings), tags, lambda *_: backend)
+        forms = self._fused_rules.apply(strings, *self.training_set.number_bundles(tags, len(strings)), backend)
+        rows = np.flatnonzero(forms.lengths == 0).tolist()
+        others = self._general_forms([strings[row] for row in rows], tags_of(rows), lambda *_: backend)
+        if isinstance(strings, PackedStrings):
+            return PackedStrings(forms.values, forms.row_splits).filled_in(rows, PackedStrings.of(others))
+        listed = split_points(forms.values, forms.row_splits)
+        for row, form in zip(rows, others, strict=True):
+            listed[row] = form
+        return listed
+
+    def _general_forms(self, strings: list[str], tags: WrittenTags, select: Select) -> list[str]:
         if not strings:
             return []
         _, forms, memorised = self.answers(strings, tags, None, select, explain=False)

@@ -48,11 +48,12 @@ class TrainingSet:
 
     @cached_property
     def _sources(self) -> frozenset[str]:
-        """Quicker to make and to search than the keys of `_targets`."""
+        """Quicker to make and to search than the keys of `targets`."""
         return frozenset(all_plain(composed(self.forms if self.reverse else self.lemmas)))
 
     @cached_property
-    def _targets(self) -> dict[tuple[str, Bundle], list[str]]:
+    def targets(self) -> dict[tuple[str, Bundle], list[str]]:
+        """For each plain source and its bundle, most frequent first."""
         sources, targets, numbers = self.pairs()
         sources = all_plain(composed(sources))
         found = defaultdict(list)
@@ -65,7 +66,7 @@ class TrainingSet:
         strings = all_plain(strings)
         is_known = np.frombuffer(bytes(map(self._sources.__contains__, strings)), bool)
         cells = {row: (strings[row], bundles[numbers[row]]) for row in np.flatnonzero(is_known).tolist()}
-        return {row: self._targets[cell] for row, cell in cells.items() if cell in self._targets}
+        return {row: self.targets[cell] for row, cell in cells.items() if cell in self.targets}
 
     @cached_property
     def head_sides(self) -> Counter[Side | None]:

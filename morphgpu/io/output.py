@@ -5,13 +5,25 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Protocol, runtime_checkable
 
 import numpy as np
 
+from morphgpu.core.strings import PackedStrings
+
 from .atomic import is_special, replace_file, write_failure
 
-Batch = Sequence[Any]  # columns of one length: lists of strings, numbers or `Carried` cells, or arrays
+Batch = Sequence[Any]  # columns of one length: lists of strings, numbers or `Carried` cells; arrays; or `Formatted`
+
+
+@runtime_checkable
+class Formatted(Protocol):
+    """A column that makes all its text at once."""
+
+    def packed(self) -> PackedStrings: ...
+
+    def tolist(self) -> list[Any]:
+        """Its values, already rounded."""
 
 
 @contextmanager
@@ -29,11 +41,11 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
         raise write_failure("standard output", error) from None
 
 
-def write_text(path: str | None, pieces: Iterable[str]) -> None:
+def write_text(path: str | None, pieces: Iterable[str | bytes]) -> None:
     with open_output(path) as file:
         is_awaited = path is None or path == "-" or is_special(path)
         for piece in pieces:
-            file.write(piece.encode("utf-8", "surrogateescape"))
+            file.write(piece.encode("utf-8", "surrogateescape") if isinstance(piece, str) else piece)
             if is_awaited:
                 file.flush()
 
@@ -59,13 +71,19 @@ def _rounded(value: Any) -> Any:
     return None if math.isnan(value) else round(value, 6)
 
 
+def _values_of(column: Any) -> Iterable[Any]:
+    if isinstance(column, Formatted):
+        return column.tolist()
+    return map(_rounded, column.tolist() if isinstance(column, np.ndarray) else column)
+
+
 def rows_of(batch: Batch) -> Iterator[list[Any]]:
-    columns = [column.tolist() if isinstance(column, np.ndarray) else column for column in batch]
-    for row in zip(*columns, strict=True):
-        yield list(map(_rounded, row))
+    return map(list, zip(*map(_values_of, batch), strict=True))
 
 
 def texts_of(column: Any) -> list[str]:
+    if isinstance(column, Formatted):
+        return column.packed().tolist()
     if isinstance(column, np.ndarray):  # scores repeat, so each is formatted once
         values, places = np.unique(column, return_inverse=True)
         return np.array(list(map(_text, values.tolist())), object)[places].tolist()

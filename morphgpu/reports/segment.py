@@ -7,7 +7,7 @@ import numpy as np
 
 from morphgpu.base.model import fitted_state
 from morphgpu.segment.encoder import Encoder
-from morphgpu.segment.entropy import entropy_tables
+from morphgpu.segment.entropy_tables import entropy_tables
 from morphgpu.segment.segmenter import Segmenter, encoder_of
 from morphgpu.text.clusters import shown_alone
 

@@ -46,7 +46,7 @@ class MarkBases:
         self._seen: dict[str, set[str]] = defaultdict(set)
         for letter, mark in np.unique(np.column_stack([letters, words.values[places]]), axis=0).tolist():
             self._seen[alphabet[mark]].add([*alphabet, _NO_LETTER][letter])
-        self._doubled = np.unique(words.values[places[_are_repeats(words, places)]])
+        self._doubled = {alphabet[mark] for mark in np.unique(words.values[places[_are_repeats(words, places)]])}
 
     def allows(self, letter: str, mark: str) -> bool:
         """Allow a letter of the same kind as a seen base. But ñ is a letter in its own right, and does not allow t̃."""
@@ -77,7 +77,8 @@ class MarkBases:
             source_bases = sources.row_ids[source_places] * size + source_letters + 1
             source_keys = source_bases * size + sources.values[source_places]
             is_stray &= ~np.isin(rows[forms.row_ids[places]] * size**2 + pairs[numbers], source_keys)
-        is_stray |= _are_repeats(forms, places) & ~np.isin(forms.values[places], self._doubled)
+        may_double = np.array([symbol in self._doubled for symbol in alphabet])
+        is_stray |= _are_repeats(forms, places) & ~may_double[forms.values[places]]
         if not is_stray.any():
             return forms
         kept = np.ones(len(forms.values), bool)

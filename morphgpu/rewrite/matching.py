@@ -57,14 +57,14 @@ class Matcher:
             return Contexts(reversed_trie.tables, firsts.astype(np.int32), by_context.astype(np.int32), backs)
 
         # Of the rules that change the same place in the same context, only the first can be the best.
-        self._leaders = listing(first_indexes(number_pairs(nodes, leads)))
+        self.leaders = listing(first_indexes(number_pairs(nodes, leads)))
         self._all = listing(np.arange(len(nodes)))
 
     def best(self, words: Ragged, roots: np.ndarray, backend: Backend) -> Matches:
         """The best rule whose changed part starts at each position."""
         if not self._depth:
             return Matches(*np.zeros((3, 0), np.int64))
-        contexts = backend.put(self._leaders)
+        contexts = backend.put(self.leaders)
         size = backend.capacity(8 * max(words.longest, 1))
 
         def match(span: range) -> Matches:

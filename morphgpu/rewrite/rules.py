@@ -19,6 +19,7 @@ from morphgpu.text.symbols import composed, decode
 from morphgpu.text.tags import Bundle
 
 from .matching import Matcher, Matches, best_of_each, without_overlaps
+from .ops.rules import NO_RULE
 from .rewriter import Hypotheses, Queries, Rewriter
 
 
@@ -112,11 +113,23 @@ class RuleModel(Rewriter):
         shares = [len(tags.intersection(known)) / max(len(tags.union(known)), 1) for known in self.bundles]
         return int(np.argmax(shares))
 
-    def _roots(self, queries: Queries) -> np.ndarray:
-        """The root of each query's rule set."""
+    def roots_of(self, bundles: list[Bundle]) -> np.ndarray:
+        """The root of each one's rule set."""
         known = dict(zip(self.bundles, count()))
-        numbers = [known[bundle] if bundle in known else self._nearest_bundle(bundle) for bundle in queries.bundles]
-        return (ROOT + np.array(numbers, np.int32))[queries.numbers]
+        numbers = [known[bundle] if bundle in known else self._nearest_bundle(bundle) for bundle in bundles]
+        return ROOT + np.array(numbers, np.int32)
+
+    @property
+    def _max_rules(self) -> int:
+        """For a word; 0 is no limit."""
+        return getattr(self.options, "max_rules", 0)
+
+    def for_kernel(self) -> tuple[Any, ...]:
+        """The arguments of `apply_rules`, from `branches` to `max_rules`."""
+        tables, *listing = self._matcher.leaders
+        targets = self._bare_targets
+        changes = self.rules.sizes, self.rules.targets, targets.values, targets.row_splits
+        return *tables.for_kernel(), *listing, *changes, min(self._max_rules or NO_RULE, NO_RULE)
 
     def _rewrite(self, words: Ragged, chosen: Matches) -> Ragged:
         """The words with the rules applied. `words` have no marks, though the rules' positions count them."""
@@ -186,10 +199,10 @@ class RuleModel(Rewriter):
     def predict(self, queries: Queries, backend: Backend, k: int | None, explain: bool) -> Hypotheses:
         """A form's score is the fitness of its best rule, or of the alternative rule that made it."""
         words = queries.words.with_edge_marks()
-        roots = self._roots(queries)
+        roots = self.roots_of(queries.bundles)[queries.numbers]
         chosen = without_overlaps(self._matcher.best(words, roots, backend), self.rules.sizes)
-        if max_rules := getattr(self.options, "max_rules", 0):
-            chosen = best_of_each(chosen, max_rules)
+        if self._max_rules:
+            chosen = best_of_each(chosen, self._max_rules)
         rows = np.arange(len(words))
         scores = np.zeros(len(words))
         if k:

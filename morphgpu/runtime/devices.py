@@ -1,5 +1,6 @@
 """Choosing a backend: the one asked for, or for `auto` a GPU that passes its self-check, else the best on the CPU."""
 
+import math
 import warnings
 from functools import cache
 from importlib.util import find_spec
@@ -27,6 +28,11 @@ def select_backend(name: str | Backend, threads: int | None, seconds: float = 0,
         if trial and (backend := _checked(gpu, trial, cpu)):
             return backend
     return cpu
+
+
+def worth_any_gpu(seconds: float, stays_on_device: bool) -> float:
+    """The `seconds` to give `select_backend`. A result that is to stay on a device wants one, however small it is."""
+    return math.inf if stays_on_device else seconds
 
 
 @cache

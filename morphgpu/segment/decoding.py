@@ -1,22 +1,21 @@
-"""Decoding beyond the Viterbi path: the k best, the ties, boundary marginals, and enumeration."""
+"""Decoding beyond the Viterbi path: the k best, the ties, and boundary marginals."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from morphgpu.backends import Backend
-from morphgpu.core.lattice import all_path_scores, k_best_paths, span_marginals
+from morphgpu.core.lattice import k_best_paths, span_marginals
 from morphgpu.core.ragged import Ragged, Tile, offsets, row_splits_of
 from morphgpu.core.strings import group
 from morphgpu.text.symbols import Text
 
-from .model import SegmentationModel, Segmented, SpanScores, is_real, over_tiles
+from .model import Segmented, SpanScores, is_real, over_tiles
 
 TIE = 1e-6  # scores this close are tied: span scores are float32
 MAX_TIES = 4096
-_SPELLED_PER_BATCH = 2**14
+MAX_BEST = 100_000
 
 
 class Division(NamedTuple):
@@ -34,6 +33,15 @@ class Division(NamedTuple):
     score: float
 
 
+class Scoring(Protocol):
+    """How span scores make a segmentation's score, as `SegmentationModel` describes."""
+
+    @property
+    def mean(self) -> bool: ...
+    @property
+    def probabilistic(self) -> bool: ...
+
+
 class _Ranked(NamedTuple):
     """Segmentations of the words of one tile, each word's best first."""
 
@@ -42,7 +50,7 @@ class _Ranked(NamedTuple):
     ends: np.ndarray  # of all their symbols, end to end
 
 
-def _rank_tile(tile: Tile, model: SegmentationModel, spans: SpanScores, backend: Backend, k: int | None) -> _Ranked:
+def _rank_tile(tile: Tile, model: Scoring, spans: SpanScores, backend: Backend, k: int | None) -> _Ranked:
     scores = spans(tile)
     lengths = backend.put(tile.lengths)
     possible = 2 ** (int(tile.lengths.max()) - 1)
@@ -55,15 +63,13 @@ def _rank_tile(tile: Tile, model: SegmentationModel, spans: SpanScores, backend:
         ranks *= 8
     if model.probabilistic:
         _, log_partitions = backend.run(span_marginals, scores, lengths)
-        totals = np.exp(totals - backend.get(log_partitions))
+        totals = np.minimum(np.exp(totals - backend.get(log_partitions)), 1)
     word, rank = np.nonzero((wanted & is_real(tile)).T)
     inside = np.arange(len(ends)) < tile.lengths[word, None]
     return _Ranked(tile.rows[word], totals[rank, word], ends[:, rank, word].T[inside])
 
 
-def k_best(
-    text: Text, model: SegmentationModel, spans: SpanScores, backend: Backend, k: int | None
-) -> list[list[Division]]:
+def k_best(text: Text, model: Scoring, spans: SpanScores, backend: Backend, k: int | None) -> list[list[Division]]:
     """Each word's k best segmentations, or with no k those that tie for the best. There is at least one word."""
     search = partial(_rank_tile, model=model, spans=spans, backend=backend, k=k)
     found = [ranked for _, ranked in over_tiles(text.words, backend, search, cell_bytes=12 * (k or 64))]
@@ -107,53 +113,3 @@ def boundary_probabilities(words: Ragged, spans: SpanScores, backend: Backend) -
         inside, places = words.value_indexes(tile)
         found[places] = probabilities[inside]
     return np.minimum(found, 1)
-
-
-def all_segmentations_seconds(model: SegmentationModel, length: int) -> float:
-    """Roughly, to score them on one CPU thread. A probability takes an exponential too."""
-    return model.word_seconds() + 2 ** (length - 1) * (1.3e-8 if model.probabilistic else 1e-9)
-
-
-class AllDivisions:
-    """What `Segmenter.segmentations` returns: an iterable of `Division` with a length, computed as it is read.
-
-    They come best first within each chunk of 2^20, which is all those of a word of up to 21 symbols.
-    """
-
-    def __init__(self, text: Text, model: SegmentationModel, spans: np.ndarray, backend: Backend) -> None:
-        self._text = text
-        self._model = model
-        self._spans = spans  # (start, last)
-        self._backend = backend
-
-    def __len__(self) -> int:
-        return 2 ** (len(self._spans) - 1)
-
-    def scores(self) -> Iterator[np.ndarray]:
-        """Give the scores alone, which is far quicker than spelling each segmentation.
-
-        Returns
-        -------
-        Iterator[numpy.ndarray]
-            Chunks of float32. Bit i of a score's index in the whole stream is a boundary after symbol i.
-        """
-        chunks = all_path_scores(self._backend, self._spans, self._model.mean)
-        if not self._model.probabilistic:
-            return chunks
-        lengths = np.array([len(self._spans)], np.int32)
-        _, (log_partition,) = self._backend.call(span_marginals, self._spans[:, :, None], lengths)
-        return (np.exp(chunk - log_partition).astype(np.float32) for chunk in chunks)
-
-    def _spell(self, numbers: np.ndarray) -> list[list[str]]:
-        with_last_end = numbers + len(self)
-        ends = (with_last_end[:, None] >> np.arange(len(self._spans))) & 1 > 0
-        return self._text.take(np.zeros(len(numbers), np.int64)).segment(ends.reshape(-1))
-
-    def __iter__(self) -> Iterator[Division]:
-        first = 0
-        for scores in self.scores():
-            order = np.argsort(-scores, kind="stable")
-            for start in range(0, len(order), _SPELLED_PER_BATCH):
-                chosen = order[start : start + _SPELLED_PER_BATCH]
-                yield from map(Division, self._spell(first + chosen), scores[chosen].tolist())
-            first += len(scores)

@@ -1,12 +1,13 @@
 """How a segmenter encodes strings: words as symbols within its method's limits, and examples as gold boundaries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, starmap
 from typing import NamedTuple
 
 import numpy as np
 
-from morphgpu.core.lattice import MAX_ENUMERATED
+from morphgpu.core.paths import MAX_ENUMERATED
 from morphgpu.core.ragged import offsets
 from morphgpu.errors import WordError, option, shorten
 from morphgpu.progress import note
@@ -33,7 +34,7 @@ class Encoder:
     keep_case: bool
     model: type[SegmentationModel]  # the method's
 
-    def words(self, strings: list[str]) -> Text:
+    def words(self, strings: Sequence[str]) -> Text:
         """The words as symbols, or a WordError for those past a limit."""
         return self.model.encode(strings, self.language, self.keep_case)
 

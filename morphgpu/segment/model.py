@@ -1,6 +1,6 @@
 """What a segmentation method implements: a model that is fitted, stored, and supplies span scores to the lattice."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain
@@ -117,10 +117,11 @@ def note_too_small(why: str) -> None:
 
 
 def over_tiles(
-    words: Ragged, backend: Backend, work: Callable[[Tile], T], cell_bytes: int = 8
+    words: Ragged, backend: Backend, work: Callable[[Tile], T], cell_bytes: int = 8, mix_lengths: bool = False
 ) -> Iterator[tuple[Tile, T]]:
     """`work` for each tile of like words, on the backend's threads. Tiles are padded with repeats of their words."""
-    buckets = words.buckets(backend.width_for, lambda width: backend.capacity(cell_bytes * width * width))
+    width_for = (lambda _: backend.width_for(words.longest)) if mix_lengths else backend.width_for
+    buckets = words.buckets(width_for, lambda width: backend.capacity(cell_bytes * width * width))
 
     def run_tile(width: int, rows: np.ndarray) -> tuple[Tile, T]:
         tile = words.tile(backend.filled_out(rows), width)
@@ -162,7 +163,7 @@ class SegmentationModel:
         return 1 / self.words_per_second
 
     @classmethod
-    def encode(cls, strings: list[str], language: Language, keep_case: bool) -> Text:
+    def encode(cls, strings: Sequence[str], language: Language, keep_case: bool) -> Text:
         """The words as symbols, or a WordError for those past one of the method's limits."""
         return language.encode(strings, keep_case)
 

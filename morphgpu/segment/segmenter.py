@@ -15,7 +15,7 @@ from morphgpu.base.method import describe_methods, methods_with
 from morphgpu.base.model import fitted_state, is_fitted
 from morphgpu.base.options import brief, make_options
 from morphgpu.base.serialisation import Header, Stored, checked_strings
-from morphgpu.core.ragged import Ragged, offsets
+from morphgpu.core.ragged import Ragged, Tile, offsets
 from morphgpu.core.strings import group
 from morphgpu.docstrings import describe_method_options, documented
 from morphgpu.errors import InputAttributeError, InputError, check_choice, check_range, option
@@ -25,12 +25,13 @@ from morphgpu.io.atomic import PathLike
 from morphgpu.io.html import card
 from morphgpu.io.schemas.review_sheet import CHOICES, write_review
 from morphgpu.progress import track
+from morphgpu.runtime.devices import worth_any_gpu
 from morphgpu.runtime.execution import DaskClient, Execution
 from morphgpu.runtime.inference import Inference
 from morphgpu.runtime.probe import TRIAL_WORDS
 from morphgpu.text.case import TURKIC, caseless, with_final_sigmas
 from morphgpu.text.clusters import FINE
-from morphgpu.text.inputs import as_strings, counts_of
+from morphgpu.text.inputs import as_strings, as_words, counts_of
 from morphgpu.text.languages import Language, LanguageLike, from_profile, load_language
 from morphgpu.text.missing import MissingMask, present_rows
 from morphgpu.text.segmentations import Example, Examples, as_examples
@@ -42,15 +43,16 @@ from .active_learning import diverse_batch, most_uncertain
 from .canonical.canonicaliser import CANDIDATES, Canonicaliser, CanonicalSegmentation, SurfaceTraining, without_repeats
 from .canonical.projection import project
 from .decoding import (
-    AllDivisions,
+    MAX_BEST,
     Division,
-    all_segmentations_seconds,
     boundary_probabilities,
     k_best,
     led_by,
     mean_scored,
 )
 from .encoder import Encoder
+from .enumeration import AllDivisions, all_segmentations_seconds
+from .lattice import Lattice, ScoredWords, lattice_of
 from .methods import METHODS, OPTIONS, SUPERVISED_DEFAULT, UNSUPERVISED_DEFAULT
 from .model import FitContext, SegmentationModel, Segmented
 from .paradigms import Paradigm, restore_final_sigmas
@@ -59,8 +61,8 @@ from .running_text import WordTokeniser, mark_text, words_of_each
 
 Symbols = Literal["auto", "clusters", "fine"]
 
-MAX_BEST = 100_000
 _RESTORED_PER_BATCH = 5000  # words
+_PATH_SECONDS = 1e-7  # to score and rank one segmentation, on one CPU thread
 _TRIAL_LIST = 1500  # words, which is enough for every method to learn from
 
 
@@ -239,7 +241,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         return on(self._select_backend(seconds, lambda backend: trial(on(backend))))
 
     def _text(self, words: Iterable[str]) -> Text:
-        return encoder_of(self).words(as_strings(words)).in_alphabet(self._fitted.alphabet)
+        return encoder_of(self).words(as_words(words)).in_alphabet(self._fitted.alphabet)
 
     def _encode(self, words: Iterable[str]) -> tuple[Text, FitContext]:
         model = self._fitted.model
@@ -498,6 +500,22 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
 
         seconds = all_segmentations_seconds(model, length)
         return segmentations(self._context(self._fitted.language, text.alphabet, seconds, trial))
+
+    @documented()
+    def lattice(self, words: Iterable[str], *, device: bool = False) -> Lattice:
+        """Give the lattice of the words' surface segmentations, with this model's span scores.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        Lattice
+            Its `best` is exact, even for a genetic method. Only a default method gives it probabilities.
+        """
+        return lattice_of(scored_words(self, words, device=device), device)
 
     def _check_probabilistic(self) -> None:
         if not self._fitted.model.probabilistic:
@@ -798,6 +816,25 @@ def encoder_for(segmenter: Segmenter, words: list[str], examples: list[Example])
         language = language.with_splits({*language.splits, *FINE} if segmenter.symbols == "fine" else ())
     encoder = replace(encoder_of(segmenter), language=language)
     return encoder if segmenter.symbols == "clusters" else encoder.for_examples(examples)
+
+
+def scored_words(
+    segmenter: Segmenter, words: Iterable[str], enumerates: bool = False, device: bool = False
+) -> ScoredWords:
+    state = fitted_state(segmenter)
+    model = state.model
+    text = segmenter._text(words)
+    seconds = (
+        len(text.words) * model.word_seconds() + enumerates * _PATH_SECONDS * (2.0 ** (text.words.lengths - 1)).sum()
+    )
+    trial = partial(model.segment, text.words.part(0, TRIAL_WORDS))
+    context = segmenter._context(state.language, text.alphabet, worth_any_gpu(seconds, device), trial)
+    spans = model.span_scores(text.words, context) if len(text.words) else _no_spans
+    return ScoredWords(text, spans, context.backend, model.mean, model.probabilistic)
+
+
+def _no_spans(tile: Tile) -> np.ndarray:
+    return np.zeros((0, 0, 0), np.float32)
 
 
 def mark_pieces(segmenter: Segmenter, pieces: Iterable[str], marker: str, name: str = "the text") -> Iterator[str]:

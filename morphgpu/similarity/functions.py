@@ -16,12 +16,12 @@ from morphgpu.runtime.execution import DaskClient, Execution, rules_of
 from morphgpu.runtime.job import join
 from morphgpu.runtime.probe import TRIAL_WORDS
 from morphgpu.text.folding import FoldLike
-from morphgpu.text.inputs import as_list, as_strings, counts_of, is_missing
+from morphgpu.text.inputs import as_list, as_words, counts_of, is_missing
 from morphgpu.text.languages import LanguageLike
 from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
-from . import results
+from . import device_results, results
 from .corpus import Corpus, corpus_and_queries
 from .measures import describe_measures
 from .measures.base import Measure, make_measure
@@ -37,9 +37,9 @@ _EMPTY_NPY = 128  # bytes of header, with no scores to map
 
 
 def _encode_both(measure: Measure, left: Iterable[str], right: Iterable[str] | None) -> tuple[Text, Text | None]:
-    text = measure.encode(as_strings(left))
+    text = measure.encode(as_words(left))
     try:
-        return text, None if right is None else measure.encode(as_strings(right, "the second list"))
+        return text, None if right is None else measure.encode(as_words(right, "the second list"))
     except WordError as error:
         raise WordError(error.positions, f"in the second list, {error.problem}") from None
 
@@ -79,6 +79,7 @@ def similarity_matrix(
     threads: int | None = None,
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
+    device: bool = False,
 ) -> np.ndarray:
     """Score every pair of words.
 
@@ -106,6 +107,10 @@ def similarity_matrix(
     with rules_of(checkpoint):
         rows, columns = _encode_both(resolved, left, right)
         search = Search.dense(*corpus_and_queries(resolved, rows, columns, None, memory, keep_repeats=True))
+    if device and path is not None:
+        raise InputError("a matrix is either kept on the device or written to a file; leave out device or path")
+    if holder := device_results.device_for(search, execution, device):
+        return device_results.matrix(search, holder)
     if path is None:
         return results.matrix(search, execution)
     if can_be_mapped(path):
@@ -138,6 +143,7 @@ def nearest(
     threads: int | None = None,
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
+    device: bool = False,
 ) -> Neighbours:
     """Find each word's k nearest neighbours, exactly.
 
@@ -172,8 +178,11 @@ def nearest(
     execution = Execution(backend, threads, client, checkpoint)
     with rules_of(checkpoint):
         search = _sparse_search(left.values, right.values, resolved, memory, query)
+    others = left if against is None else right
+    if holder := device_results.device_for(search, execution, device):
+        return device_results.neighbours(search, holder, left, others)
     indexes, scores = join(results.neighbours(search, execution))
-    indexes = (left if against is None else right).indexes(indexes)
+    indexes = others.indexes(indexes)
     return Neighbours(left.scatter_array(indexes), left.scatter_array(scores))
 
 
@@ -198,6 +207,7 @@ def similar_pairs(
     threads: int | None = None,
     client: DaskClient | None = None,
     checkpoint: PathLike | None = None,
+    device: bool = False,
 ) -> Iterator[Pairs]:
     """Find every pair that passes `min_score` or `max_distance`, exactly.
 
@@ -228,6 +238,8 @@ def similar_pairs(
     with rules_of(checkpoint):
         search = _sparse_search(left.values, right.values, resolved, memory, query)
     others = left if against is None else right
+    if holder := device_results.device_for(search, execution, device):
+        return device_results.pairs(search, holder, left, others)
     batches = results.pairs(search, execution)
     return (Pairs(left.indexes(rows), others.indexes(columns), scores) for rows, columns, scores in batches)
 
@@ -330,5 +342,5 @@ def order_words(
     """
     resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     execution = Execution(backend, threads)
-    corpus = Corpus.of(resolved, resolved.encode(as_strings(words)), memory=memory)
+    corpus = Corpus.of(resolved, resolved.encode(as_words(words)), memory=memory)
     return greedy_chain(corpus, execution)

@@ -10,7 +10,7 @@ from morphgpu.hints import MeasureName
 from morphgpu.io.atomic import PathLike
 from morphgpu.runtime.execution import DaskClient, Execution, rules_of
 from morphgpu.text.folding import FoldLike
-from morphgpu.text.inputs import as_strings, counts_of
+from morphgpu.text.inputs import as_words, counts_of
 from morphgpu.text.languages import LanguageLike
 from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
@@ -103,6 +103,6 @@ def group_words(
     mask = MissingMask(words, allow_missing)
     execution = Execution(backend, threads, client, checkpoint)
     with rules_of(checkpoint):
-        text = chosen.encode(as_strings(mask.values))
+        text = chosen.encode(as_words(mask.values))
         leaders = find_groups(chosen, text, counts_of(mask.values), query, chain, memory, execution)
     return mask.scatter_array(mask.indexes(leaders))

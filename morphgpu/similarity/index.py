@@ -20,7 +20,7 @@ from morphgpu.io.html import card
 from morphgpu.runtime.execution import Execution
 from morphgpu.runtime.job import join
 from morphgpu.text.folding import FoldLike, as_folds
-from morphgpu.text.inputs import as_list, as_strings, counts_of
+from morphgpu.text.inputs import as_list, as_strings, as_words, counts_of
 from morphgpu.text.languages import LanguageLike, from_profile
 from morphgpu.text.missing import MissingMask
 from morphgpu.text.symbols import MAX_SYMBOLS
@@ -146,7 +146,7 @@ class Index(StoredModel[IndexState]):
         return self._execution
 
     def _search(self, queries: Iterable[str] | None, query: Query) -> Search:
-        text = None if queries is None else self._corpus.measure.encode(as_strings(queries, "queries"))
+        text = None if queries is None else self._corpus.measure.encode(as_words(queries, "queries"))
         return Search.sparse(self._corpus, text, query)
 
     @documented()
@@ -177,7 +177,7 @@ class Index(StoredModel[IndexState]):
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         query = Query.of(k, min_score, max_distance, rank, include_self=True)
-        mask = MissingMask(as_list(queries, "queries"), allow_missing)
+        mask = MissingMask(as_list(queries, "queries") if queries is None else queries, allow_missing, "queries")
         found = join(results.neighbours(self._search(mask.values, query), self._ready()))
         return Neighbours(*map(mask.scatter_array, found))
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from morphgpu.backends import Array, Backend, open_backend
 from morphgpu.core.numbering import first_indexes, number_pairs
 from morphgpu.core.top_k import unpack
 from morphgpu.errors import HiddenMatchWarning, option, plural
@@ -86,16 +87,24 @@ def _note_huge_output(search: Search) -> None:
         note(f"this will give about {expected / 1e9:,.1f} billion pairs; {cure}")
 
 
-def _scores(search: Search, rows: Any, columns: np.ndarray, rank_keys: np.ndarray) -> np.ndarray:
-    if not search.query.by_distance:
-        return rank_keys
-    corpus = search.corpus
-    is_found = columns >= 0
-    distances = distances_of(np.where(is_found, rank_keys, 1))
-    scores = corpus.measure.scores_from_distances(
-        distances, search.queries.lengths[rows], corpus.words.lengths[columns]
-    )
-    return np.where(is_found, scores, rank_keys)
+class ScoreFinder:
+    """Gives the scores of pairs from their ranking keys, which differ from them in a search by distance."""
+
+    def __init__(self, search: Search, backend: Backend) -> None:
+        self._search = search
+        self._xp = backend.xp
+        self._lengths = backend.put((search.queries.lengths, search.corpus.words.lengths))
+
+    def __call__(self, rows: Any, columns: Array, rank_keys: Array) -> Array:
+        if not self._search.query.by_distance:
+            return rank_keys
+        xp = self._xp
+        query_lengths, column_lengths = self._lengths
+        is_found = columns >= 0
+        distances = distances_of(xp, xp.where(is_found, rank_keys, np.float32(1)))
+        measure = self._search.corpus.measure
+        scores = measure.scores_from_distances(xp, distances, query_lengths[rows], column_lengths[columns])
+        return xp.where(is_found, scores, rank_keys)
 
 
 def neighbours(search: Search, execution: Execution) -> Iterator[Neighbours]:
@@ -105,11 +114,12 @@ def neighbours(search: Search, execution: Execution) -> Iterator[Neighbours]:
         yield Neighbours(np.zeros(shape, np.int64), np.zeros(shape, np.float32))
         return
     _note_huge_output(search)
+    scores = ScoreFinder(search, open_backend("numpy", 1))
     first = 0
     for (keys,) in search.run(execution):
         columns, rank_keys = unpack(keys)
         rows = np.s_[first : first + len(keys), None]
-        yield Neighbours(search.corpus.column_entries[columns], _scores(search, rows, columns, rank_keys))
+        yield Neighbours(search.corpus.column_entries[columns], scores(rows, columns, rank_keys))
         first += len(keys)
 
 
@@ -118,8 +128,9 @@ def pairs(search: Search, execution: Execution) -> Iterator[Pairs]:
     if search.collector is TopK:
         return _neighbours_as_pairs(search, execution)
     _note_huge_output(search)
+    scores = ScoreFinder(search, open_backend("numpy", 1))
     return (
-        Pairs(rows, search.corpus.column_entries[columns], _scores(search, rows, columns, rank_keys))
+        Pairs(rows, search.corpus.column_entries[columns], scores(rows, columns, rank_keys))
         for rows, columns, rank_keys in search.run(execution)
     )
 

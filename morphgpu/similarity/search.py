@@ -77,7 +77,7 @@ class Search:
 
     def run(self, execution: Execution, out: np.ndarray | None = None) -> Iterator[Result]:
         """The collector's result for each chunk of rows, in order. A dense search also fills `out`, if given."""
-        if not (self.size and len(self.corpus)):
+        if not self.has_pairs:
             return
         if not execution.is_plain:
             first = 0
@@ -94,6 +94,10 @@ class Search:
         yield from track(results, "comparing", len(chunks))
         if out is not None and runner.is_triangular:
             mirror(out)
+
+    @property
+    def has_pairs(self) -> bool:
+        return bool(self.size and len(self.corpus))
 
     def new_collector(self, first: int, last: int, out: np.ndarray | None = None) -> Collector:
         if self.collector is not Dense:

@@ -8,6 +8,8 @@ from typing import Any, Protocol
 from morphgpu.core.strings import are_words
 from morphgpu.errors import InputError, InputTypeError, check_range
 
+from .arrow import from_arrow
+
 MAX_COUNT = 2**63 - 1
 _MISSING = ("nan", "<NA>", "NaT")  # how NumPy and pandas show a missing value
 
@@ -36,6 +38,8 @@ def as_list(values: Any, name: str) -> list[Any]:
         raise InputTypeError(f"{name} is a whole table; pass one column, such as table['word']")
     if hasattr(values, "to_list"):
         return list(values.to_list())
+    if hasattr(values, "to_pylist"):
+        return list(values.to_pylist())
     if getattr(values, "ndim", 0):
         return list(values.tolist())
     try:
@@ -56,6 +60,11 @@ def as_strings(values: Iterable[str], name: str = "words", *, allow_empty: bool 
     if not allow_empty and not all(strings):
         raise InputError(f"{name}: position {strings.index('')} is empty; remove it")
     return strings
+
+
+def as_words(values: Iterable[str], name: str = "words") -> Sequence[str]:
+    """As `as_strings`, but an Arrow column stays in its buffers, for a caller that will only encode it."""
+    return (None if isinstance(values, list) else from_arrow(values)) or as_strings(values, name)
 
 
 def counts_of(words: object) -> list[float] | None:
@@ -79,10 +88,15 @@ def _check_are_strings(values: list[Any], name: str) -> None:
         raise InputTypeError(f"{name}: position {position} is {value!r}, not a string")
 
 
+def table_columns(table: Any) -> list[list[Any]]:
+    names = table.column_names if hasattr(table, "column_names") else table.columns  # Arrow's `columns` are arrays
+    return [as_list(table[name], "a column") for name in names]
+
+
 def as_columns(rows: Any, name: str, widths: tuple[int, ...]) -> list[list[Any]]:
     """The columns of tuples, of a data frame, or of a mapping's items. All rows have one of the `widths`."""
     if hasattr(rows, "columns"):
-        rows = zip(*(rows[column].to_list() for column in rows.columns), strict=True)
+        rows = zip(*table_columns(rows), strict=True)
     rows = as_list(rows.items() if isinstance(rows, Mapping) else rows, name)
     if not rows:
         return [[] for _ in range(widths[0])]

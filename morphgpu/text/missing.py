@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .inputs import as_list, is_missing
+from .inputs import as_list, is_missing, table_columns
 
 T = TypeVar("T")
 NO_INDEX = -1
@@ -32,6 +32,10 @@ class MissingMask:
         if self._is_present is None or len(column) != len(self._is_present):
             return list(column)
         return list(compress(column, self._is_present))
+
+    def size(self, present: int) -> int:
+        """The rows of the whole column, of which so many have a word."""
+        return present if self._is_present is None else len(self._is_present)
 
     def scatter(self, results: list[T], fill: Any = None) -> list[Any]:
         """A result for every row. Each missing row gets a copy of `fill`."""
@@ -61,7 +65,7 @@ class MissingMask:
 def present_rows(rows: Any, words: int) -> list[Any]:
     """The rows of a table whose first few cells, its `words`, are all there. Any other missing cell becomes empty."""
     if hasattr(rows, "columns"):
-        rows = zip(*(rows[column].to_list() for column in rows.columns), strict=True)
+        rows = zip(*table_columns(rows), strict=True)
     kept = []
     for row in as_list(rows.items() if isinstance(rows, Mapping) else rows, "examples"):
         if not isinstance(row, tuple | list):

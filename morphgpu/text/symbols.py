@@ -3,14 +3,14 @@
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import compress, count
 from typing import Any, Literal
 
 import numpy as np
 
 from morphgpu.core.ragged import Ragged, offsets, ranges
-from morphgpu.core.strings import flatten, group, split_points, to_points, to_text
+from morphgpu.core.strings import PackedStrings, flatten, group, split_points, to_points, to_text, with_spaces
 from morphgpu.errors import WordError, shorten
 from morphgpu.legacy import uses_format_1_rules
 
@@ -84,6 +84,24 @@ class Text:
         bounds = np.flatnonzero(np.append(True, ends))
         segmentations = group(self.split(bounds), np.searchsorted(bounds, self.words.row_splits))
         return segmentations if self.typed is None else list(map(as_typed, self.typed, segmentations))
+
+    def segment_rows(self, rows: np.ndarray, boundaries: np.ndarray) -> list[list[str]]:
+        """The morphs of these rows. Bit i of a row's `boundaries` (rows, bytes) is a boundary after symbol i."""
+        taken = self.take(rows)
+        words = taken.words
+        is_boundary = np.unpackbits(boundaries, axis=1, count=words.longest, bitorder="little").view(bool)
+        ends = is_boundary[np.arange(words.longest) < words.lengths[:, None]]
+        ends[words.row_lasts] = True
+        return taken.segment(ends)
+
+    @cached_property
+    def _packed_symbols(self) -> PackedStrings:
+        return PackedStrings.of_points(self.points, self.edge(np.arange(len(self.words.values) + 1)))
+
+    def spaced(self, rows: np.ndarray, boundaries: np.ndarray) -> PackedStrings:
+        """`segment_rows`, with a space between each two morphs."""
+        packed = self.typed is None and with_spaces(self._packed_symbols, self.words.row_splits, rows, boundaries)
+        return packed or PackedStrings.of(list(map(" ".join, self.segment_rows(rows, boundaries))))
 
     def split(self, bounds: np.ndarray) -> list[str]:
         """The text between these symbols, which run from the first to past the last."""

@@ -62,6 +62,10 @@ def test_the_cupy_names_that_the_double_supplies_itself():
         "cuda.Event.record",
         "cuda.Event.synchronize",
         "cuda.get_elapsed_time",
+        "cuda.get_current_stream",
+        "cuda.alloc_pinned_memory",
+        *(f"cuda.Stream.{name}" for name in ("record", "wait_event", "begin_capture", "end_capture")),
+        "cuda.Graph.launch",
         "get_default_memory_pool",
         "ndarray.get",
         "ndarray.flags",
@@ -76,14 +80,14 @@ def test_the_cupy_names_that_the_double_supplies_itself():
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="the sanitizers are preloaded in the Linux way")
 
 
-def sanitized(sanitizer, *arguments):
+def sanitized(sanitizer, *arguments, module="edges"):
     flags = ["g++", f"-print-file-name=lib{sanitizer}.so"]
     preload = subprocess.run(flags, capture_output=True, text=True, check=True).stdout.strip()
     # Python's own threads are not instrumented, so only what the kernels do is judged.
     options = {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "ignore_noninstrumented_modules=1 halt_on_error=1"}
     env = os.environ | options | {"LD_PRELOAD": f"{preload} libstdc++.so.6", "SANITIZE": sanitizer}
     return subprocess.run(
-        [sys.executable, "-m", "tests.rig.edges", *arguments], cwd=ROOT, env=env, capture_output=True, text=True
+        [sys.executable, "-m", f"tests.rig.{module}", *arguments], cwd=ROOT, env=env, capture_output=True, text=True
     )
 
 
@@ -113,10 +117,10 @@ def test_the_rig_catches_the_wrong_device():
 
 def test_the_rig_catches_a_wrong_argument_width(monkeypatch):
     planted = [
-        parameter._replace(dtype=np.dtype("int64")) if parameter.name == "columns_8" else parameter
-        for parameter in kernels.signatures()["levenshtein"]
+        parameter._replace(dtype=np.dtype("int64")) if parameter.name == "columns" else parameter
+        for parameter in kernels.signatures()["levenshtein_short"]
     ]
-    monkeypatch.setitem(kernels.signatures(), "levenshtein", planted)
+    monkeypatch.setitem(kernels.signatures(), "levenshtein_short", planted)
     with pytest.raises(TypeError, match="is int64, and the kernel reads i4"):
         morphgpu.similarity_matrix(["a"], measure="levenshtein", backend=strict_cupy.backend())
 
@@ -136,8 +140,8 @@ def test_the_rig_catches_a_host_array():
         device.xp.insert  # noqa: B018
 
 
-@pytest.mark.parametrize("method", ["kazakov", "gelbukh", "perez-genetic"])
-def test_a_generation_takes_few_launches_and_no_round_trip(method, spanish, segmented):
+@pytest.mark.parametrize(("method", "launches"), [("kazakov", 3), ("gelbukh", 1), ("perez-genetic", 0)])
+def test_a_generation_takes_few_launches_and_no_round_trip(method, launches, spanish, segmented):
     def traffic(generations):
         strict_cupy.traffic.clear()
         segmenter = morphgpu.Segmenter(method, generations=generations, backend=strict_cupy.backend())
@@ -151,7 +155,15 @@ def test_a_generation_takes_few_launches_and_no_round_trip(method, spanish, segm
     more = traffic(6) - few
     assert few["downloads"]
     assert more["uploads"] == more["downloads"] == more["waits"] == 0
-    assert 0 < more["launches"] <= 4 * 20
+    assert more["launches"] == 4 * launches
+
+
+def test_a_genetic_search_takes_words_of_all_lengths_in_one_launch(segmented):
+    backend = strict_cupy.backend()
+    backend.tile_bytes = 2**30
+    segmenter = morphgpu.Segmenter("perez-genetic", population=20, generations=5, backend=backend)
+    segmenter.fit(None, segmented[:20]).segment(["sol", "gatitos", "electrodomésticos"])
+    assert strict_cupy.launched_threads[-1] == ("evolve_segmentations", 3 * 128)
 
 
 def test_a_few_long_words_add_few_launches(spanish):
@@ -185,7 +197,7 @@ def test_every_job_halves_its_tiles_when_memory_runs_out(job, spanish, segmented
     expected = apply(words)
     launches = strict_cupy.traffic["kernel_launches"]
     strict_cupy.traffic.clear()
-    monkeypatch.setitem(strict_cupy.limits, "threads", 5000 if job == "transducer" else 100)
+    monkeypatch.setitem(strict_cupy.limits, "threads", 10 if job == "transducer" else 100)
     np.testing.assert_equal(apply(words), expected)
     assert strict_cupy.traffic["kernel_launches"] > launches
 
@@ -248,7 +260,7 @@ def test_picking_a_device():
 
 
 @pytest.mark.parametrize("job", ["segment", "astra"])
-def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, segmented):
+def test_applying_a_model_takes_few_copies_a_tile(job, spanish, segmented):
     device = strict_cupy.backend()
     if job == "segment":
         apply = morphgpu.Segmenter(iterations=2, backend=device).fit([], segmented[:20]).segment
@@ -263,7 +275,7 @@ def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, segmented
     words = [word for word in spanish if len(word) == 9 and word not in dict(segmented)]
     copies(words[:5])
     more = copies(words * 15) - copies(words[:5])
-    assert more["uploads"] == more["downloads"] > 0
+    assert more["downloads"] == more["uploads"] * (2 if job == "astra" else 1) > 0  # the forms' sizes, and their text
     assert more["kernel_launches"] >= more["uploads"]
     assert not more["waits"]
 
@@ -271,4 +283,4 @@ def test_applying_a_model_takes_one_copy_each_way_a_tile(job, spanish, segmented
 def test_only_the_kernels_that_a_job_needs_are_compiled():
     strict_cupy.compiled.clear()
     morphgpu.nearest(["a", "b"], measure="osa", backend=strict_cupy.backend())
-    assert strict_cupy.compiled == ["peaks", "levenshtein", "top_keys"]  # the first is the probe
+    assert strict_cupy.compiled == ["peaks", "levenshtein_short", "top_keys"]  # the first is the probe

@@ -46,7 +46,7 @@ class Idle(strict_cupy.RawModule):
 def test_long_texts_are_split_by_time_where_words_are_not(device, spanish):
     backend = device(Idle, free=2**33, multiprocessors=10, watchdog=True)
     morphgpu.similarity_matrix(spanish[:1000], measure="levenshtein", backend=backend)
-    assert len(launches("levenshtein")) == 2  # a tile for each host thread
+    assert len(launches("levenshtein_short")) == 2  # a tile for each host thread
 
     texts = random_words(0, 1000, "acgt", [1000])
     morphgpu.similarity_matrix(texts, measure="levenshtein", max_length=1000, backend=backend)
@@ -69,7 +69,7 @@ def test_a_watchdog_and_a_small_gpu_each_shorten_a_launch(device, spanish):
 def test_a_timed_out_launch_does_not_advise_repeating_it(device):
     class TimingOut(strict_cupy.RawModule):
         def _run(self, name, *arguments):
-            if name == "levenshtein":
+            if name == "levenshtein_short":
                 raise strict_cupy.CUDADriverError("CUDA_ERROR_LAUNCH_TIMEOUT: the launch timed out and was terminated")
 
     with pytest.raises(BackendError, match="drives no display") as caught:
@@ -132,7 +132,7 @@ def test_free_memory_is_read_again_for_each_job(device, parts, spanish):
 def test_the_hosts_budget_shrinks_the_tiles_that_come_back_to_it(device, spanish):
     def largest(**options):
         morphgpu.similarity_matrix(spanish[:2000], measure="osa", backend=device(Idle, free=2**33), **options)
-        return max(launches("levenshtein"))
+        return max(launches("levenshtein_short"))
 
     assert 4 * largest(memory=1) < 2**20 < 4 * largest()
 

@@ -3,11 +3,13 @@
 from collections import Counter
 from functools import cache
 
+import numpy as np
 import pytest
 
 import morphgpu
 from morphgpu import Inflector, Segmenter
 from morphgpu.backends import cuda, kernels, open_backend
+from morphgpu.evaluation import selfcheck
 from morphgpu.evaluation.timings import digest_of
 from morphgpu.io import corpora
 from morphgpu.runtime.devices import cpu_backend
@@ -30,9 +32,9 @@ def launching(*names):
     return lambda job: JOBS.setdefault(names, job)
 
 
-@launching("levenshtein", "levenshtein_long")
+@launching("levenshtein_short", "levenshtein", "levenshtein_long")
 def edit_matrix(backend):
-    words = WORDS[:60] + LONG[:40]
+    words = WORDS[:300] + LONG[:40] + [word[:50] for word in LONG[:20]]
     return (morphgpu.similarity_matrix(words, measure="osa", backend=backend),)
 
 
@@ -64,9 +66,13 @@ def perez_index(backend):
     return *nearest, *join(morphgpu.similar_pairs(SPANISH[:2500], min_score=0.9, backend=backend))
 
 
-@launching("window_matches", "chromosome_keys", "roulette_wheels", "breed_chromosomes")
+@launching("window_matches", "evolve_segmentations")
 def perez_genetic(backend):
-    return Segmenter("perez-genetic", population=6, generations=3, backend=backend).fit(None, EXAMPLES).segment(WORDS)
+    return (
+        Segmenter("perez-genetic", population=6, generations=3, backend=backend)
+        .fit(None, EXAMPLES)
+        .segment(WORDS[:300] + [LONG[0]])
+    )
 
 
 @launching("substring_nodes", "span_scores", "span_marginals", "feature_counts", "viterbi", "join_halves")
@@ -76,32 +82,60 @@ def lattices(backend):
     return [segmenter.segment(WORDS), scores.tolist()]
 
 
+@launching("k_best_viterbi", "path_scores")
+def listed_paths(backend):
+    lattice = morphgpu.Lattice(WORDS, np.random.default_rng(0).normal(size=(len(WORDS), 8, 8)), backend=backend)
+    return [[morphs for morphs, _ in found] for found in lattice.best(3) + lattice.enumerate()]
+
+
+@launching("prefix_keys", "common_prefixes", "own_entropies", "shared_entropies")
+def entropies(backend):
+    return morphgpu.entropy_tables(SPANISH[:3000], backend=backend).ragged
+
+
 @launching("prefix_nodes", "peaks")
 def harris(backend):
     return Segmenter("harris", backend=backend).fit(WORDS).segment(WORDS)
 
 
-@launching("tournaments", "breed_boundaries")
+@launching("breed_boundaries", "subtract_lexicon", "select_boundaries")
 def kazakov(backend):
-    segmenter = Segmenter("kazakov", population=1100, generations=3, backend=backend).fit(WORDS[:200])
+    segmenter = Segmenter("kazakov", population=520, generations=3, backend=backend).fit(WORDS[:200])
     return [segmenter.segment(WORDS[:200]), segmenter.history.tolist()]
 
 
-@launching("choose_matings", "breed", "transpose_bits", "any_analysis", "repair", "gene_set_fitness", "replace_worst")
+@launching(
+    "choose_matings",
+    "breed",
+    "transpose_bits",
+    "any_analysis",
+    "repair",
+    "switch_on",
+    "gene_set_fitness",
+    "replace_worst",
+    "place_children",
+)
 def gelbukh(backend):
     words = list(invented_language(2000))
     segmenter = Segmenter("gelbukh", population=2000, generations=3, filter=False, backend=backend).fit(words)
     return [segmenter.segment(words), segmenter.history.tolist()]
 
 
-@launching("match_rules")
+@launching("match_rules", "apply_rules", "pack_forms")
 def astra(backend):
-    return Inflector("astra", backend=backend).fit(PLURALS[::10]).inflect(WORDS)
+    return Inflector("astra", backend=backend).fit(PLURALS[::10]).inflect(WORDS + [word.title() for word in WORDS])
+
+
+@launching("beam_search")
+def transducer(backend):
+    inflector = Inflector(updates=5, backend=backend).fit(PLURALS[::30])
+    return [inflector.inflect(WORDS[:100]), inflector.best(WORDS[:30], k=2)]
 
 
 @launching("hash_groups", "hidden_layer")
-def transducer(backend):
-    return Inflector(updates=5, backend=backend).fit(PLURALS[::30]).inflect(WORDS)
+def recurrent_transducer(backend):
+    hypotheses, _, _ = selfcheck.untrained_neural().answers(WORDS[:100], "", 2, lambda *_: backend, explain=False)
+    return (hypotheses.forms.values,)
 
 
 @launching("align_symbols")
@@ -131,14 +165,16 @@ def test_many_blocks_give_the_cpus_answer(cupy_backend, names, job, is_split, mo
     monkeypatch.setattr(Searcher, "_index_is_cheaper", lambda lexicon, *_: lexicon.size > 200)
     monkeypatch.setattr(cupy_backend, "tile_bytes", 2**26)
     if is_split:  # into launches of three blocks, as if under a watchdog
-        monkeypatch.setattr(cupy_backend, "_items_a_launch", lambda _: 3 * cuda.BLOCK)
-    most_items = Counter()
-    launch = cupy_backend.launch
+        monkeypatch.setattr(cupy_backend, "_items_a_launch", lambda _, block_items: 3 * block_items)
+    most_threads = Counter()
+    grids = cupy_backend._grids
 
-    def counted(kernel, items, /, *arguments, **named):
-        most_items[kernel] = max(most_items[kernel], items)
-        launch(kernel, items, *arguments, **named)
+    def counted(launch):
+        threads = launch.items * kernels.team_sizes().get(launch.kernel, 1)
+        most_threads[launch.kernel] = max(most_threads[launch.kernel], threads)
+        return grids(launch)
 
-    monkeypatch.setattr(cupy_backend, "launch", counted)
+    monkeypatch.setattr(cupy_backend, "_grids", counted)
     assert digest_of(job(cupy_backend)) == on_cpu(job)
-    assert {name: most_items[name] for name in names if most_items[name] < MANY_THREADS} == {}
+    few = {name: most_threads[name] for name in names if most_threads[name] < MANY_THREADS}
+    assert few in ({}, {"replace_worst": 256})  # which is always one team

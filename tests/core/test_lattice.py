@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from morphgpu.core import lattice
+from morphgpu.core import lattice, paths
 from tests.reference import segmentation as reference
 
 WIDTH = 8
@@ -60,7 +60,9 @@ def test_all_segmentations(backend, length, mean):
     expected = np.array(
         [total(scores, segmentation, mean) for segmentation in reference.segmentations(length)], np.float32
     )
-    np.testing.assert_array_equal(np.concatenate(list(lattice.all_path_scores(backend, scores, mean))), expected)
+    np.testing.assert_array_equal(
+        np.concatenate(list(map(backend.get, paths.all_path_scores(backend, scores, mean)))), expected
+    )
 
 
 def test_a_kernel_reads_a_strided_array_by_its_strides(backend):

@@ -18,6 +18,7 @@ SANITIZERS = {
     "asan": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
     "tsan": ["-fsanitize=thread", "-g1"],
 }
+COUNTING_STEPS = ["-DCOUNT_STEPS", "-fsanitize-coverage=trace-pc", "-O2"]
 
 
 def missing(what):
@@ -47,7 +48,8 @@ def compile_library(source, flags=()):
 def cuda_on_host(source):
     """The CUDA entry points with a loop over the grid, and each one's signature as the compiler sees it."""
     entries = "".join(f"ENTRY({name})\n" for name in re.findall(r"^KERNEL\((\w+)", source, re.MULTILINE))
-    return Path(__file__).with_name("cuda_on_host.h").read_text() + source + entries
+    rig = (Path(__file__).with_name(f"{name}_on_host.h").read_text() for name in ("threads", "teams", "cuda"))
+    return "".join(rig) + source + entries
 
 
 def load(source, flags=()):

@@ -1,5 +1,5 @@
-// Enough of CUDA to run the real entry points on the host: one thread after another, or under ThreadSanitizer
-// several side by side.
+// Enough of CUDA to run the real entry points on the host. Threads that never meet run one after another, or under
+// ThreadSanitizer several side by side. A block that has shared memory runs as `teams_on_host.h` has it.
 #include <math.h>
 
 #include <cstring>
@@ -11,9 +11,7 @@
 #define __device__
 #define __global__
 #define __noinline__
-
-struct Index { unsigned x; };
-static thread_local Index blockIdx, threadIdx, blockDim, gridDim;
+#define __launch_bounds__(...)
 
 static int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
 static int __ffsll(long long bits) { return __builtin_ffsll(bits); }
@@ -43,25 +41,43 @@ template <class... Arguments> int signature(void (*)(Arguments...), int* out) {
     return sizeof...(Arguments);
 }
 
-// Backwards, since a GPU promises no order.
 template <class... Arguments, std::size_t... places>
-void run(void (*kernel)(Arguments...), void** values, unsigned grid, unsigned block, std::index_sequence<places...>) {
-    auto run_share = [&](unsigned share, unsigned shares) {
-        gridDim.x = grid, blockDim.x = block;
-        for (blockIdx.x = grid; blockIdx.x--;)
-            for (threadIdx.x = block; threadIdx.x--;)
-                if (threadIdx.x % shares == share) kernel(*static_cast<Arguments*>(values[places])...);
-    };
-#ifdef __SANITIZE_THREAD__
-    std::thread one(run_share, 0, 3), two(run_share, 1, 3), three(run_share, 2, 3);  // neighbours never share one
-    one.join(), two.join(), three.join();
-#else
-    run_share(0, 1);
-#endif
+UNCOUNTED void call(void (*kernel)(Arguments...), void** values, std::index_sequence<places...>) {
+    kernel(*static_cast<Arguments*>(values[places])...);
 }
 
-template <class... Arguments> auto places_of(void (*)(Arguments...)) { return std::index_sequence_for<Arguments...>{}; }
+template <class... Arguments> UNCOUNTED void call(void (*kernel)(Arguments...), void** values) {
+    call(kernel, values, std::index_sequence_for<Arguments...>{});
+}
 
-#define ENTRY(name)                                                            \
-    extern "C" int signature_##name(int* out) { return signature(name, out); } \
-    extern "C" void run_##name(void** values, unsigned grid, unsigned block) { run(name, values, grid, block, places_of(name)); }
+// Backwards, since a GPU promises no order.
+UNCOUNTED static void run_share(Launch launch, unsigned share, unsigned shares) {
+    for (unsigned block = launch.grid; block--;) {
+        begin_counting(block, launch.grid);
+        for (unsigned thread = launch.block; thread--;) {
+            place = {thread, block, launch.block, launch.grid};
+            if (thread % shares == share) launch.body(launch.values);
+        }
+        end_counting(launch.block);
+    }
+}
+
+// Gives a message if the kernel has a fault.
+UNCOUNTED static const char* run(Launch launch) {
+    if (launch.shared_bytes) return run_teams(launch);
+#ifdef __SANITIZE_THREAD__
+    // Neighbours never share one.
+    std::thread one(run_share, launch, 0, 3), two(run_share, launch, 1, 3), three(run_share, launch, 2, 3);
+    one.join(), two.join(), three.join();
+#else
+    run_share(launch, 0, 1);
+#endif
+    return nullptr;
+}
+
+#define ENTRY(name)                                                                                          \
+    extern "C" int signature_##name(int* out) { return signature(name, out); }                               \
+    UNCOUNTED static void body_##name(void** values) { call(name, values); }                                 \
+    extern "C" const char* run_##name(void** values, unsigned grid, unsigned block, unsigned shared_bytes) { \
+        return run({body_##name, values, grid, block, shared_bytes});                                        \
+    }

@@ -67,29 +67,42 @@ def _fill(target, value, size, *_):
 def _runtime_stubs(version):
     idle = ["_ensure_context", "setDevice", "deviceSynchronize", "streamSynchronize"]
     idle += ["eventRecord", "eventSynchronize", "eventDestroy"]
-    return dict.fromkeys(idle, _nothing) | {
-        "getDevice": lambda: 0,
-        "getDeviceCount": lambda: 1,
-        "getDeviceProperties": lambda _: {"name": b"Stub", "warpSize": 32},
-        "deviceGetAttribute": lambda attribute, _: _ATTRIBUTES.get(attribute, 0),
-        "driverGetVersion": lambda: version,
-        "runtimeGetVersion": lambda: version,
-        "_getCUDAMajorVersion": lambda: version // 1000,
-        "memGetInfo": lambda: (MEMORY_BYTES, MEMORY_BYTES),
-        "malloc": _allocate,
-        "hostAlloc": _allocate,
-        "free": _libc.free,
-        "freeHost": _libc.free,
-        "memcpy": _copy,
-        "memcpyAsync": _copy,
-        "memset": _fill,
-        "memsetAsync": _fill,
-        "pointerGetMemoryType": lambda _: 0,  # unregistered, so not pinned
-        "streamIsCapturing": lambda _: 0,
-        "eventCreateWithFlags": lambda _: _HANDLE,
-        "eventQuery": lambda _: 0,
-        "eventElapsedTime": lambda *_: 0.0,
-    }
+    idle += [
+        "streamWaitEvent",
+        "streamDestroy",
+        "streamBeginCapture",
+        "graphLaunch",
+        "graphDestroy",
+        "graphExecDestroy",
+    ]
+    handles = dict.fromkeys(["streamCreateWithFlags", "streamEndCapture", "graphInstantiate"], lambda *_: _HANDLE + 2)
+    return (
+        dict.fromkeys(idle, _nothing)
+        | handles
+        | {
+            "getDevice": lambda: 0,
+            "getDeviceCount": lambda: 1,
+            "getDeviceProperties": lambda _: {"name": b"Stub", "warpSize": 32},
+            "deviceGetAttribute": lambda attribute, _: _ATTRIBUTES.get(attribute, 0),
+            "driverGetVersion": lambda: version,
+            "runtimeGetVersion": lambda: version,
+            "_getCUDAMajorVersion": lambda: version // 1000,
+            "memGetInfo": lambda: (MEMORY_BYTES, MEMORY_BYTES),
+            "malloc": _allocate,
+            "hostAlloc": _allocate,
+            "free": _libc.free,
+            "freeHost": _libc.free,
+            "memcpy": _copy,
+            "memcpyAsync": _copy,
+            "memset": _fill,
+            "memsetAsync": _fill,
+            "pointerGetMemoryType": lambda _: 0,  # unregistered, so not pinned
+            "streamIsCapturing": lambda _: 0,
+            "eventCreateWithFlags": lambda _: _HANDLE,
+            "eventQuery": lambda _: 0,
+            "eventElapsedTime": lambda *_: 0.0,
+        }
+    )
 
 
 def _driver_stubs():

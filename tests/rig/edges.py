@@ -36,6 +36,20 @@ def exercise_indexes(backend, words, short):
         assert np.array_equal(found, expected, equal_nan=True), options
 
 
+def exercise_lattices(backend, words):
+    """And the searches whose chromosome or word takes one integer."""
+
+    def results(device):
+        lattice = morphgpu.Lattice(words, np.cos(np.arange(len(words) * 66 * 66)).reshape(-1, 66, 66), backend=device)
+        genetic = morphgpu.Segmenter("perez-genetic", population=9, generations=2, backend=device).fit(None, ["ta-n"])
+        rules = morphgpu.Inflector("astra", backend=device).fit([(word, "a" + word + "é") for word in words[:8]])
+        ranked = [[morphs for morphs, _ in found] for found in lattice.best(5)]
+        long_words = ["ta" * 31, "ta" * 32 + "n", "ta" * 33]
+        return ranked, genetic.segment(words[:3] + long_words[1:]), rules.inflect(words + long_words)
+
+    assert results(backend) == results("numpy")
+
+
 def exercise(backend):
     chance, plain = random.Random(0), Backend(1)
     words = ["".join(chance.choices("aeábtrn", k=length)) for length in LENGTHS]
@@ -60,6 +74,9 @@ def exercise(backend):
     exercise_indexes(backend, words, short)
     for call in selfcheck.sample_calls().values():
         assert agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
+    for job in map(selfcheck.whole_jobs().get, ("beam search", "rules")):
+        assert agree(job(backend), job(plain))
+    exercise_lattices(backend, words)
     wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words
     for method in ("auto", "harris"):
         found, expected = (

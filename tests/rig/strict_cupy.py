@@ -28,11 +28,12 @@ try:
 except ImportError:
     real = None
 
-# Uploads and downloads with their bytes; waits besides the downloads; launches, of kernels and of array operations;
-# and the kernels' own launches, with their threads.
+# Uploads and downloads with their bytes, and the bytes that could overlap with kernels; waits besides the downloads;
+# the host's launches, of kernels, graphs and array operations; and the kernels' own launches, with their threads.
 traffic = Counter()
 compiled = []  # the kernels, in order
 launched = []  # the kernel and the number of items of each launch
+launched_threads = []  # the same with its threads
 limits = {
     "free": 2**26,
     "allocation": None,  # the pool refuses more bytes
@@ -74,7 +75,13 @@ class CUDADriverError(RuntimeError):
     __module__ = "cupy_backends.cuda.api.driver"
 
 
+class KernelFault(AssertionError):
+    """What would hang a GPU, or give it an undefined result."""
+
+
 def _count(**amounts):
+    if getattr(_current, "captured", None) is not None:
+        raise CUDADriverError("CUDA_ERROR_STREAM_CAPTURE_UNSUPPORTED: the double captures only kernels")
     with _stream:
         traffic.update(amounts)
 
@@ -149,6 +156,7 @@ class ndarray:
         if data.dtype.kind not in "biuf":
             raise ValueError(f"Unsupported dtype {data.dtype}")
         self._data = data
+        self._made_at = perf_counter()
         self.device_id = _current_device() if device_id is None else device_id
 
     def __array__(self, *_, **__):
@@ -162,9 +170,16 @@ class ndarray:
             return partial(_call, True, name, getattr(_host(self), name))
         return ndarray(value, self.device_id) if isinstance(value, np.ndarray) else value
 
-    def get(self):
-        _count(downloads=1, downloaded=self._data.nbytes)
-        return _host(self).copy()
+    def get(self, stream=None, out=None, blocking=True):
+        if stream is not None and stream.waited_for < self._made_at:
+            raise ValueError("the copy's stream has not waited for the work that made the array")
+        if out is not None and (out.shape, out.dtype) != (self.shape, self.dtype):
+            raise ValueError("shape or dtype mismatch")
+        overlaps = stream is not None and isinstance(getattr(getattr(out, "base", None), "base", None), memoryview)
+        _count(downloads=1, downloaded=self._data.nbytes, overlapped=self._data.nbytes * overlaps)
+        out = np.empty(self.shape, self.dtype) if out is None else out
+        out[...] = _host(self)
+        return out
 
     def __len__(self):
         return len(self._data)
@@ -257,7 +272,13 @@ class RawModule:
         signature = [tuple(described[3 * place : 3 * place + 3]) for place in range(count)]
         return partial(self._launch, name, _current_device(), signature)
 
-    def _launch(self, name, device_id, signature, grid, block, arguments):
+    def _launch(self, name, device_id, signature, grid, block, arguments, shared_mem=0):
+        if (captured := getattr(_current, "captured", None)) is not None:
+            return captured.append(
+                partial(self._launch, name, device_id, signature, grid, block, arguments, shared_mem)
+            )
+        if shared_mem > 48 * 1024:
+            raise CUDADriverError("CUDA_ERROR_INVALID_VALUE: invalid argument")
         if not all(type(part) is tuple for part in (grid, block, arguments)):
             raise TypeError("grid, block and args must be tuples")
         if not (len(grid) == len(block) == 1 and 0 < grid[0] < 2**31 and 0 < block[0] <= 1024):
@@ -283,14 +304,19 @@ class RawModule:
         if limits["pooled"] or (limits["driver threads"] and items > limits["driver threads"]):
             raise CUDADriverError("CUDA_ERROR_OUT_OF_MEMORY: out of memory")
         with _stream:
-            _count(launches=1, kernel_launches=1, threads=items)
+            threads = grid[0] * block[0] if shared_mem else items
+            _count(launches=1, kernel_launches=1, threads=threads)
+            launched_threads.append((name, threads))
             launched.append((name, items))
             if limits["launches"] is not None and traffic["kernel_launches"] > limits["launches"]:
                 raise CUDADriverError("CUDA_ERROR_LAUNCH_FAILED: unspecified launch failure")
-            self._run(name, values, addresses, grid[0], block[0])
+            self._run(name, values, addresses, grid[0], block[0], shared_mem)
 
-    def _run(self, name, values, addresses, grid, block):
-        getattr(self._library, f"run_{name}")(addresses, ctypes.c_uint(grid), ctypes.c_uint(block))
+    def _run(self, name, values, addresses, grid, block, shared_bytes):
+        run = getattr(self._library, f"run_{name}")
+        run.restype = ctypes.c_char_p
+        if fault := run(addresses, *map(ctypes.c_uint, (grid, block, shared_bytes))):
+            raise KernelFault(f"{name} has {fault.decode()}")
 
 
 class Device:
@@ -326,6 +352,41 @@ class Event:
         _count(waits=1)
 
 
+class Stream:
+    def __init__(self, non_blocking=False):
+        self.waited_for = 0
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        pass
+
+    def record(self):
+        event = Event()
+        event.record()
+        return event
+
+    def wait_event(self, event):
+        self.waited_for = event.seconds
+
+    def begin_capture(self):
+        _current.captured = []
+
+    def end_capture(self):
+        return Graph(vars(_current).pop("captured"))
+
+
+class Graph:
+    def __init__(self, launches):
+        self._launches = launches
+
+    def launch(self):
+        for launch in self._launches:
+            launch()
+        _count(launches=1 - len(self._launches))
+
+
 def _elapsed_milliseconds(start, end):
     return 1000 * (end.seconds - start.seconds)
 
@@ -349,6 +410,7 @@ def installed(devices=2, module_kind=RawModule):
     module.cuda = types.SimpleNamespace(
         runtime=runtime, Device=Device, Event=Event, get_elapsed_time=_elapsed_milliseconds
     )
+    vars(module.cuda).update(Stream=Stream, get_current_stream=Stream, alloc_pinned_memory=bytearray)
     vars(module).update(__version__="14.2.0", __getattr__=_function, ndarray=ndarray, RawModule=module_kind)
     vars(module).update(asarray=_asarray, empty=_empty, get_default_memory_pool=MemoryPool)
     with pytest.MonkeyPatch.context() as modules:

@@ -55,7 +55,7 @@ def test_a_lock_stops_mutation_but_not_crossover(backend):
     search = kazakov.KazakovState(parents, np.zeros(40, np.int64), parents[0], np.zeros(2, np.int64))
     always = np.uint32(hashed.odds(1))
     children = backend.call(
-        kazakov.next_boundaries, chant_lexicon((2, 5)), search, hashed.keys(0, 2, 2), 1, always, tournament=1
+        kazakov.evolve_boundaries, chant_lexicon((2, 5)), search, hashed.keys(0, 2, 2), 1, 2, always, tournament=1
     ).population
     assert set(children[:, :4].ravel()) == {2, 5}
     assert set(children[:, 4]) == {3, 5}

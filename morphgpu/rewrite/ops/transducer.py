@@ -139,6 +139,11 @@ def _listed(backend: Backend, groups: tuple[tuple[int, ...], ...]) -> Array:
     return backend.put(Ragged.from_lists(groups).padded(np.arange(len(groups)), _GROUP_ROOM).T)
 
 
+def conjunctions(backend: Backend) -> Array:
+    """(conjunctions, _GROUP_ROOM) for a kernel: the symbol features of each, and then PAD."""
+    return _listed(backend, _GROUPS)
+
+
 def features(xp: Namespace, state: State, frame: Frame, word: Array, alphabet: Alphabet) -> tuple[Array, int]:
     """The rows of the table that each hypothesis picks, as (features, hypotheses); and how many rows it has."""
     length = frame.lengths[word]

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from morphgpu.backends import Backend
+from morphgpu.backends import Array, Backend
 from morphgpu.backends.base import halving
 from morphgpu.core.ragged import Ragged, Tile, offsets, round_up
 from morphgpu.progress import track
 
 from ..ops.beam_search import ActionScorer, Beam, extend_beam, start_beam
+from ..ops.beam_search_fused import FusedBeamSearch
 from ..ops.transducer import STOP
 from ..rewriter import Queries
 
@@ -79,12 +80,13 @@ def _run_beam(
 def search(queries: Queries, scorer: ActionScorer, spare: int, k: int | None, backend: Backend) -> Decoded:
     """`k` hypotheses for each query, or with no `k` an unscored one. Each has `spare` steps beyond its length."""
     scale = scorer.network.scale
-    scorer = backend.put(scorer)
+    fused = FusedBeamSearch(scorer, backend) if backend.has_kernels and not scorer.recurrent_scorers else None
+    scorer = scorer if fused else backend.put(scorer)
     words = queries.words
     size = k or 1
 
-    def read_out(rows: np.ndarray, columns: np.ndarray, beam: Beam) -> Decoded:
-        actions, scores, margins = backend.get((beam.actions, beam.scores, beam.margins))
+    def read_out(rows: np.ndarray, columns: np.ndarray, *results: Array) -> Decoded:
+        actions, scores, margins = backend.get(results)
         row_ids = np.repeat(columns, size)
         kept = np.flatnonzero((scores > -np.inf) & (row_ids < len(rows)))  # later columns only fill out the tile
         actions = actions.T[kept]
@@ -94,8 +96,11 @@ def search(queries: Queries, scorer: ActionScorer, spare: int, k: int | None, ba
 
     def search_tile(width: int, rows: np.ndarray) -> list[Decoded]:
         tile = words.tile(backend.filled_out(rows), width)
-        ended = _run_beam(tile, queries.numbers[tile.rows], scorer, spare, k, backend)
-        return [read_out(rows, columns, beam) for columns, beam in ended]
+        bundles = queries.numbers[tile.rows]
+        if fused:
+            return [read_out(rows, np.arange(len(rows)), *fused.run(tile.codes, tile.lengths, bundles, spare, k))]
+        ended = _run_beam(tile, bundles, scorer, spare, k, backend)
+        return [read_out(rows, columns, beam.actions, beam.scores, beam.margins) for columns, beam in ended]
 
     def search_bucket(bucket: tuple[np.ndarray, int]) -> list[Decoded]:
         rows, width = bucket

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from morphgpu.backends import Backend
+from morphgpu.backends import Array, Backend, Namespace
 from morphgpu.core.ragged import Ragged
 from morphgpu.errors import InputError, WordError, check_choice, check_range, option
 from morphgpu.text.folding import FoldLike, as_folds, fold_strings
@@ -114,7 +114,7 @@ class Measure(ABC):
             raise InputError(f"the {self.name} measure counts no edits; {cure}")
         return query._replace(by_distance=query.rank == "count" and self.has_distance)
 
-    def scores_from_distances(self, distances: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
+    def scores_from_distances(self, xp: Namespace, distances: Array, lengths: Array, others: Array) -> Array:
         """For pairs of words with these `lengths`, and those of the `others`."""
         raise NotImplementedError
 

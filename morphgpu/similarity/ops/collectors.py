@@ -192,7 +192,7 @@ class Radius(Collector):
         self._scanned: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
 
     def add_tile(self, tile: Array, first_column: int, width: int) -> None:
-        cells, rank_keys = self._backend.at_least(tile, float(self.query.initial_cutoff))
+        cells, rank_keys = self._backend.get(self._backend.at_least(tile, float(self.query.initial_cutoff)))
         rows, columns = np.divmod(cells, tile.shape[1])
         is_real = (rows < len(self)) & (columns < width)
         self._scanned.append((rows[is_real], first_column + columns[is_real], rank_keys[is_real]))

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 
+from morphgpu.backends import Array, Namespace
 from morphgpu.errors import InputTypeError, check_choice, check_range
 
 Rank = Literal["score", "count"]
@@ -76,6 +77,6 @@ class Query(NamedTuple):
         return not (self.k or self.min_score or self.by_distance) and self.distance_cutoff == NO_DISTANCE_CUTOFF
 
 
-def distances_of(rank_keys: np.ndarray) -> np.ndarray:
+def distances_of(xp: Namespace, rank_keys: Array) -> Array:
     """For a search that ranks by distance."""
-    return np.rint(1 / rank_keys.astype(np.float64) - 1).astype(np.int64)
+    return xp.rint(1 / rank_keys.astype(np.float64) - 1).astype(np.int64)

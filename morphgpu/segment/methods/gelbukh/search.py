@@ -7,6 +7,7 @@ import numpy as np
 
 from morphgpu.backends import Backend
 from morphgpu.core import random
+from morphgpu.core.population import generation_ranges
 from morphgpu.core.ragged import offsets, round_up, row_splits_of
 from morphgpu.progress import track
 
@@ -16,23 +17,24 @@ from .ops import (
     STEM_GENE,
     SUFFIX_GENE,
     WORD_REWARD,
+    Breeding,
     GeneLayout,
     GeneSets,
     Runs,
-    next_gene_sets,
+    evolve_gene_sets,
     repair_and_score,
 )
 
 _LIMB_GROUP = 32 * 64  # a chromosome's bits come in so many, for the kernel's lanes
 
 
-class _Generation(NamedTuple):
+class _Pass(NamedTuple):
     children: int
-    mutation: float
     crossover_points: int
+    odds: list[int]  # of a mutation, in each generation
 
 
-def _schedule(options: GelbukhOptions) -> Iterator[_Generation]:
+def _passes(options: GelbukhOptions) -> Iterator[_Pass]:
     """Within each pass the mutation rate falls to 0. An option with too few values repeats its last one."""
 
     def in_pass(values: Sequence[Any], number: int) -> Any:
@@ -41,9 +43,9 @@ def _schedule(options: GelbukhOptions) -> Iterator[_Generation]:
     for number, generations in enumerate(options.generations):
         replaced = round(in_pass(options.replacement, number) * options.population)
         children = min(max(replaced, 1), options.population - 1)
-        for generation in range(generations):
-            mutation = in_pass(options.mutation, number) * (1 - generation / generations)
-            yield _Generation(children, mutation, in_pass(options.crossover, number))
+        mutation = in_pass(options.mutation, number)
+        odds = [random.odds(mutation * (1 - generation / generations)) for generation in range(generations)]
+        yield _Pass(children, in_pass(options.crossover, number), odds)
 
 
 def _runs(analyses: np.ndarray, row_ids: np.ndarray) -> Runs:
@@ -82,17 +84,23 @@ def evolve_genes(
     candidates = backend.put(laid_out)
     gene_bits = int(genes.max()) + 1
     cost = round(options.gene_cost * WORD_REWARD)
-    schedule = list(_schedule(options))
-    keys = backend.put(random.keys(seed, len(schedule) + 1, 4))
+    odds = [0]  # generations count from 1
+    calls = []
+    for stage in _passes(options):
+        ranges = generation_ranges(
+            len(odds), len(odds) + len(stage.odds), laid_out.real.nbytes * stage.children, backend
+        )
+        calls += [(first, end, stage) for first, end in ranges]
+        odds += stage.odds
+    breeding = backend.put(Breeding(random.keys(seed, len(odds), 4), np.array(odds, np.uint32), gene_bits))
 
     drawn = backend.put(np.random.PCG64(seed).random_raw((options.population, len(laid_out.real))))
     population, fitness = backend.run(repair_and_score, candidates, drawn, backend.put(random.keys(seed, 1)), cost)
-    slots, history = backend.put((np.arange(options.population), np.zeros(len(schedule) + 1, np.int64)))
+    slots, history = backend.put((np.arange(options.population), np.zeros(len(odds), np.int64)))
     state = GeneSets(population, slots, fitness, history)
-    for number, generation in enumerate(track(schedule, "evolving", len(schedule)), 1):
-        odds = np.uint32(random.odds(generation.mutation))
-        sizes = {"children": generation.children, "crossovers": generation.crossover_points}
-        state = backend.run(next_gene_sets, candidates, state, keys, number, odds, cost, gene_bits, **sizes)
+    for first, end, stage in track(calls, "evolving", len(calls)):
+        sizes = {"children": stage.children, "crossovers": stage.crossover_points}
+        state = backend.run(evolve_gene_sets, candidates, state, breeding, first, end, cost, **sizes)
 
     population, slots, fitness, history = backend.get(state)
     is_on = np.unpackbits(population[slots[fitness.argmax()]].astype("<u8").view(np.uint8), bitorder="little")

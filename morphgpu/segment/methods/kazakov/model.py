@@ -8,6 +8,7 @@ import numpy as np
 from morphgpu.backends import Backend
 from morphgpu.base.serialisation import Stored
 from morphgpu.core import random
+from morphgpu.core.population import generation_ranges
 from morphgpu.core.ragged import Ragged
 from morphgpu.core.trie import suffixes_after
 from morphgpu.io.archive import Arrays
@@ -16,7 +17,7 @@ from morphgpu.segment.entropy import CountTrie
 from morphgpu.segment.model import BoundaryModel, FitContext, Segmented, best_in_words, note_too_small, whole_words
 
 from . import KazakovOptions
-from .ops import WordParts, first_boundaries, next_boundaries
+from .ops import WordParts, evolve_boundaries, first_boundaries
 
 
 def _evolve(parts: WordParts, options: KazakovOptions, context: FitContext) -> tuple[np.ndarray, np.ndarray]:
@@ -28,8 +29,9 @@ def _evolve(parts: WordParts, options: KazakovOptions, context: FitContext) -> t
     keys = backend.put(random.keys(context.seed, generations + 1, 2))
     odds = np.uint32(random.odds(options.mutation))
     state = backend.run(first_boundaries, parts, first_key, size=options.population, generations=generations)
-    for generation in track(range(1, generations + 1), "evolving", generations):
-        state = backend.run(next_boundaries, parts, state, keys, generation, odds, tournament=options.tournament)
+    calls = generation_ranges(1, generations + 1, options.population * len(parts.lengths), backend)
+    for first, end in track(calls, "evolving", len(calls)):
+        state = backend.run(evolve_boundaries, parts, state, keys, first, end, odds, tournament=options.tournament)
     return backend.get((state.best, state.history))
 
 

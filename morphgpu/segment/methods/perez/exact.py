@@ -1,5 +1,6 @@
 """Pérez's fitness, maximised exactly: a span scores its best similarity to an example morph, weighted by position."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -86,7 +87,7 @@ class PerezModel(SegmentationModel):
         return 2e-6 * examples
 
     @classmethod
-    def encode(cls, strings: list[str], language: Language, keep_case: bool) -> Text:
+    def encode(cls, strings: Sequence[str], language: Language, keep_case: bool) -> Text:
         return Perez("perez", language, keep_case=keep_case).encode(strings)  # a word may have too many variants
 
     def store(self) -> Stored:

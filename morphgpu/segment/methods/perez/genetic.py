@@ -1,20 +1,17 @@
 """Pérez's genetic algorithm over his fitness, with the populations of many words evolving as one array."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from morphgpu.backends import Array, Backend
 from morphgpu.core import random
 from morphgpu.core.numbering import first_indexes
-from morphgpu.core.ragged import Ragged, Tile
+from morphgpu.core.ragged import Ragged, Tile, round_up
 from morphgpu.segment.model import FitContext, over_tiles, whole_words
 
 from . import GeneticOptions
 from .exact import PerezModel
-from .ops import evolve, first_generation, running
+from .ops import INDIVIDUAL_SECONDS, Evolved, evolve
 
-_GENERATIONS_PER_CHECK = 10  # between checks for convergence, so that a GPU need not synchronise after each
+_HISTORY_STEP = 10  # the history runs to a multiple of this many generations
 
 
 def _keys(words: Ragged, context: FitContext) -> np.ndarray:
@@ -24,27 +21,6 @@ def _keys(words: Ragged, context: FitContext) -> np.ndarray:
     return np.add.reduceat(hashes, words.row_starts, dtype=np.uint32)
 
 
-class _Evolved(NamedTuple):
-    boundaries: np.ndarray  # (position, word)
-    total_fitness: np.ndarray  # (most generations,) of the tile's words' best so far
-    generations: int  # that were run
-
-
-def _evolve_tile(tile: Tile, scores: Array, keys: np.ndarray, options: GeneticOptions, backend: Backend) -> _Evolved:
-    lengths, keys = backend.put((tile.lengths, keys))
-    odds = np.uint32(random.odds(options.mutation))
-    sizes = {"width": tile.width, "size": options.population, "generations": options.generations}
-    search = backend.run(first_generation, lengths, keys, **sizes)
-    for first in range(0, options.generations, _GENERATIONS_PER_CHECK):
-        last = min(first + _GENERATIONS_PER_CHECK, options.generations)
-        search = backend.run(evolve, search, scores, lengths, keys, first, last, odds, options.patience)
-        best_fitness, stale = backend.get((search.best_fitness, search.stale))
-        if not running(best_fitness, stale, options.patience).any():
-            break
-    history = np.maximum.accumulate(backend.get(search.history))[:, first_indexes(tile.rows)]
-    return _Evolved(backend.get(search.best).T, history.sum(axis=1, dtype=np.float64), last)
-
-
 class PerezGeneticModel(PerezModel):
     is_genetic = True
     is_exact = False
@@ -52,24 +28,30 @@ class PerezGeneticModel(PerezModel):
 
     def word_seconds(self) -> float:
         options = self.options
-        generations = min(options.generations, options.patience + _GENERATIONS_PER_CHECK)  # most converge early
-        return super().word_seconds() + 2e-7 * options.population * generations
+        generations = min(options.generations, options.patience + _HISTORY_STEP)  # most converge early
+        return super().word_seconds() + INDIVIDUAL_SECONDS * options.population * generations
 
     def segment(self, words: Ragged, context: FitContext) -> np.ndarray:
         spans = self.span_scores(words, context)
         keys = _keys(words, context)
+        options = self.options
+        backend = context.backend
+        odds = np.uint32(random.odds(options.mutation))
+        sizes = {"size": options.population, "generations": options.generations}
 
-        def search(tile: Tile) -> _Evolved:
-            return _evolve_tile(tile, spans(tile), keys[tile.rows], self.options, context.backend)
+        def search(tile: Tile) -> Evolved:
+            return backend.call(evolve, spans(tile), tile.lengths, keys[tile.rows], odds, options.patience, **sizes)
 
         ends = whole_words(words)
-        total_fitness = np.zeros(self.options.generations)
+        total_fitness = np.zeros(options.generations)
         generations = 0
-        for tile, found in over_tiles(words, context.backend, search, cell_bytes=self.options.population):
+        # A team's work depends on its own word's length alone, so a GPU takes all lengths in one launch.
+        for tile, found in over_tiles(words, backend, search, options.population, mix_lengths=backend.lockstep > 1):
             inside, places = words.value_indexes(tile)
-            ends[places] |= found.boundaries[inside]
-            total_fitness += found.total_fitness
-            generations = max(generations, found.generations)
+            ends[places] |= found.best[inside]
+            history = np.maximum.accumulate(found.history)[:, first_indexes(tile.rows)]
+            total_fitness += history.sum(axis=1, dtype=np.float64)
+            generations = max(generations, int(found.generations.max()))
         if len(words):
-            self.history = total_fitness[:generations] / len(words)
+            self.history = total_fitness[: round_up(generations, _HISTORY_STEP)] / len(words)
         return ends

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphgpu.backends import Array, Backend, Namespace, op
+from morphgpu.backends import Array, Backend, Namespace, kernels, op
 from morphgpu.core.population import cross, crossover_mask, flip_one, pick, roulette
 from morphgpu.core.random import below, bits, mix
 
 TARGET_FITNESS = 0.999
+INDIVIDUAL_SECONDS = 1e-7  # in one generation, on one CPU thread
 
 
 @op(batched=("strings", "positions"))
@@ -17,12 +18,17 @@ def best_match(xp: Namespace, scores: Array, factors: Array, strings: Array, pos
     return (scores[strings] * factors[positions]).max(axis=1)
 
 
-class PerezState(NamedTuple):
+class Evolved(NamedTuple):
+    best: Array  # (boundaries, words) bool
+    history: Array  # (most generations, words) float32: the best fitness so far, and 0 once a word's search has stopped
+    generations: Array  # (words,) int32: how many each was run for
+
+
+class _State(NamedTuple):
     population: Array  # (words, individuals, boundaries) bool
-    best: Array  # (words, boundaries)
     best_fitness: Array  # (words,)
     stale: Array  # (words,) generations since `best_fitness` rose
-    history: Array  # (generations, words)
+    evolved: Evolved
 
 
 def _random(xp: Namespace, keys: Array, salt: Array, count: int) -> Array:
@@ -94,82 +100,68 @@ def _breed(
     return flip_one(xp, children, below(gene_draw, genes), mutates)
 
 
-@op()
-def first_generation(
-    xp: Namespace, lengths: Array, keys: Array, *, width: int, size: int, generations: int
-) -> PerezState:
-    """`lengths` and `keys` are (words,)."""
+def _first_generation(xp: Namespace, lengths: Array, keys: Array, width: int, size: int, generations: int) -> _State:
     words = len(lengths)
     random = mix(_random(xp, keys, np.uint32(0), size)[:, :, None] + xp.arange(width, dtype=np.uint32))
     population = (random >> 31 > 0) & (xp.arange(width) < lengths[:, None, None] - 1)
-    return PerezState(
-        population=population,
-        best=population[:, 0],
-        best_fitness=xp.full(words, -1, np.float32),
-        stale=xp.zeros(words, np.int32),
-        history=xp.zeros((generations, words), np.float32),
-    )
-
-
-def running(best_fitness: Array, stale: Array, patience: int) -> Array:
-    return (best_fitness < TARGET_FITNESS) & (stale < patience)
+    evolved = Evolved(population[:, 0].T, xp.zeros((generations, words), np.float32), xp.zeros(words, np.int32))
+    return _State(population, xp.full(words, -1, np.float32), xp.zeros(words, np.int32), evolved)
 
 
 @op()
 def evolve(
-    xp: Namespace,
-    search: PerezState,
-    spans: Array,
-    lengths: Array,
-    keys: Array,
-    first: int,
-    last: int,
-    odds: Array,
-    patience: int,
-) -> PerezState:
-    """Generations `first` to `last`, for many words at once. A word whose search has stopped keeps its result."""
+    xp: Namespace, spans: Array, lengths: Array, keys: Array, odds: Array, patience: int, *, size: int, generations: int
+) -> Evolved:
+    """The whole search, for many words at once. `lengths` and `keys` are (words,)."""
 
-    def generation(number: Array, search: PerezState) -> PerezState:
-        population, fitness = _ranked(xp, search.population, _fitness(xp, spans, lengths, search.population))
-        improved = running(search.best_fitness, search.stale, patience) & (fitness[:, 0] > search.best_fitness)
-        best_fitness = xp.where(improved, fitness[:, 0], search.best_fitness)
+    def is_running(state: _State) -> Array:
+        has_time = state.evolved.generations < generations
+        return (state.best_fitness < TARGET_FITNESS) & (state.stale < patience) & has_time
+
+    def next_generation(state: _State) -> _State:
+        best, history, generations_run = state.evolved
+        number = generations_run.max()
+        running = is_running(state)
+        population, fitness = _ranked(xp, state.population, _fitness(xp, spans, lengths, state.population))
+        improved = running & (fitness[:, 0] > state.best_fitness)
+        best_fitness = xp.where(improved, fitness[:, 0], state.best_fitness)
+        best = xp.where(improved, population[:, 0].T, best)
         salt = xp.asarray(number + 1).astype(np.uint32)
-        return PerezState(
+        return _State(
             population=_breed(xp, population, fitness, lengths[:, None] - 1, keys, salt, odds),
-            best=xp.where(improved[:, None], population[:, 0], search.best),
             best_fitness=best_fitness,
-            stale=xp.where(improved, 0, search.stale + 1),
-            history=xp.set_at(search.history, number, best_fitness),
+            stale=xp.where(improved, 0, state.stale + 1),
+            evolved=Evolved(best, xp.set_at(history, number, best_fitness * running), generations_run + running),
         )
 
-    return xp.loop(first, last, generation, search)
+    start = _first_generation(xp, lengths, keys, len(spans), size, generations)
+    return xp.loop_while(lambda state: is_running(state).any(), next_generation, start).evolved
 
 
 @evolve.fuse
 def _fused(
     backend: Backend,
-    search: PerezState,
     spans: Array,
     lengths: Array,
     keys: Array,
-    first: int,
-    last: int,
     odds: Array,
     patience: int,
-) -> PerezState:
+    *,
+    size: int,
+    generations: int,
+) -> Evolved:
     xp = backend.xp
-    words, size, width = search.population.shape
-    population = search.population.view(np.uint8)
-    best = search.best.copy()  # it may be a view of the population
-    record = best.view(np.uint8), search.best_fitness, search.stale
-    sort_keys = xp.empty((words, size), np.int64)
-    wheels = xp.empty((words, size), np.int32)
-    for number in range(first, last):
-        backend.launch("chromosome_keys", words * size, population, size, width, spans, lengths, sort_keys)
-        ranked = population, size, width, sort_keys, xp.order(sort_keys, axis=1)
-        backend.launch(
-            "roulette_wheels", words, *ranked, patience, TARGET_FITNESS, *record, search.history[number], wheels
-        )
-        population = xp.empty(population.shape, np.uint8)
-        backend.launch("breed_chromosomes", words * size, *ranked, wheels, lengths, keys, number + 1, odds, population)
-    return search._replace(population=population.view(bool), best=best)
+    width, _, words = spans.shape
+    best = xp.zeros((width, words), np.uint8)
+    history = xp.zeros((generations, words), np.float32)
+    generations_run = xp.empty(words, np.int32)
+    individual_bytes = 16 if width - 1 <= 64 else 24
+    backend.launch(
+        "evolve_segmentations",
+        words,
+        *(spans, lengths, keys, width, size, generations, odds, patience, TARGET_FITNESS),
+        *(best, history, generations_run),
+        scratch_bytes=kernels.scratch_size(*[individual_bytes * size, 4 * size] * 2),
+        item_seconds=INDIVIDUAL_SECONDS * size * min(generations, 2 * patience),
+    )
+    return Evolved(best.view(bool), history, generations_run)

@@ -4,9 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from morphgpu.backends import Backend, Namespace
+from morphgpu.backends import Array, Backend, Namespace
 from morphgpu.core.ragged import Ragged
 from morphgpu.similarity.ops.query import Query
+from morphgpu.similarity.ops.scanner import Scanner
 from morphgpu.similarity.ops.statistics import ListStatistics
 
 from ..base import LONGEST_WORD, CandidateIndex, IndexPlan, Measure, Scorer
@@ -14,6 +15,7 @@ from .ops import costs
 from .ops.bit_planes import plane_bytes
 from .ops.deletion_index import DeletionIndex, deletion_bytes
 from .ops.myers import LONGEST, MyersScanner, edit_pair_scores
+from .ops.myers_team import TeamMyersScanner, fits_shared_memory
 from .ops.scores import edit_scores
 from .ops.wu_manber import WuManberIndex
 from .ops.wu_manber_fused import FusedWuManberIndex
@@ -30,8 +32,8 @@ class Levenshtein(Measure):
     def scorer(self, words: Ragged, alphabet: list[str], backend: Backend) -> Scorer:
         return EditScorer(self, words, alphabet, backend)
 
-    def scores_from_distances(self, distances: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return edit_scores(Namespace(np), distances, np.maximum(lengths, others))
+    def scores_from_distances(self, xp: Namespace, distances: Array, lengths: Array, others: Array) -> Array:
+        return edit_scores(xp, distances, xp.maximum(lengths, others))
 
     def pair_seconds(self, symbols: float, other_symbols: float) -> float:
         return costs.edit_pair_seconds(symbols, other_symbols)
@@ -60,8 +62,10 @@ class EditScorer(Scorer):
             return queries
         return queries.with_values(np.minimum(queries.values, self._alphabet_size - 1))
 
-    def scanner(self, block_width: int) -> MyersScanner:
-        return MyersScanner(self.backend, self.words, self._alphabet_size, self._transpositions, block_width)
+    def scanner(self, block_width: int) -> Scanner:
+        has_teams = self.backend.lockstep > 1 and fits_shared_memory(self._alphabet_size)
+        kind = TeamMyersScanner if has_teams else MyersScanner
+        return kind(self.backend, self.words, self._alphabet_size, self._transpositions, block_width)
 
     def score_pairs(self, queries: Ragged) -> np.ndarray:
         return edit_pair_scores(self.backend, queries, self.words, self._alphabet_size, self._transpositions)
