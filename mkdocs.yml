@@ -18,6 +18,7 @@ nav:
   - Guides:
       - guides/morphs.md
       - guides/tokenizer.md
+      - guides/lattice.md
       - guides/names.md
       - guides/glossing.md
       - guides/paradigms.md

@@ -1,10 +1,11 @@
 """What a GPU would be asked to do, counted on the tests' double of CuPy. Nothing here is a GPU's time."""
 
-import re
 from functools import partial
+from statistics import median
 from time import perf_counter, thread_time
 
 import numpy as np
+import pyarrow
 import pytest
 
 import morphgpu
@@ -25,10 +26,15 @@ class QuickModule(strict_cupy.RawModule):
 
     core_seconds = []  # of each first launch, as its share of that work
 
-    def _run(self, name, values, addresses, grid, block):
+    def _run(self, name, values, *launch):
         items, first_item, end_item, *arguments = (value.item() for value in values)
-        if not first_item:
-            library, _ = native._library()
+        library, _ = native._library()
+        if not hasattr(library, name):  # it has a body only for a GPU, whose time on the rig says nothing
+            super()._run(name, values, *launch)
+        elif not first_item:
+            if name in kernels.team_sizes():
+                scratch = np.empty(arguments[1], np.uint8)
+                arguments[0] = scratch.ctypes.data
             started = thread_time()
             native._function(library, name)(items, *arguments)
             self.core_seconds.append((thread_time() - started) * end_item / items)
@@ -41,12 +47,15 @@ class Clocked(NativeBackend):
         super().__init__(threads=1)
         self.in_kernels = 0
 
-    def launch(self, kernel, items, /, *arguments, item_seconds=None, **named):
-        bound = kernels.bind(kernel, arguments, named, self.xp)
-        values = [value.ctypes.data if hasattr(value, "ctypes") else value for value in bound]
-        started = perf_counter()
-        native._function(self._library, kernel)(int(items), *values)
-        self.in_kernels += perf_counter() - started
+    def prepare(self, launch):
+        run = super().prepare(launch)
+
+        def clocked():
+            started = perf_counter()
+            run()
+            self.in_kernels += perf_counter() - started
+
+        return clocked
 
 
 @pytest.fixture
@@ -65,25 +74,29 @@ def open_device(monkeypatch):
 @pytest.fixture
 def count(table, open_device):
     device = open_device(free=80 * 2**30, multiprocessors=132)
-    table.head("Job", "Launches", "Waits", "MiB up", "MiB down", "Threads a kernel", "`native`, s", "% outside kernels")
+    table.head("Job", "Launches", "Waits", "MiB up", "MiB down", "Median threads", "`native`, s", "% outside kernels")
 
     def count(name, job, per=1):
         """`job(backend)` makes ready, and gives what is to be counted."""
         work = job(device)
         strict_cupy.traffic.clear()
+        strict_cupy.launched_threads.clear()
         work()
         traffic = strict_cupy.traffic.copy()
         cpu = Clocked()
         work = job(cpu)
-        cpu.in_kernels = 0
-        started = perf_counter()
-        work()
-        seconds = perf_counter() - started
+        runs = []
+        while len(runs) < 5 and sum(seconds for seconds, _ in runs) < 5:
+            cpu.in_kernels = 0
+            started = perf_counter()
+            work()
+            runs.append((perf_counter() - started, cpu.in_kernels))
+        seconds, in_kernels = min(runs)
         launches, waits = traffic["launches"] / per, (traffic["waits"] + traffic["downloads"]) / per
         copied = traffic["uploaded"] / 2**20, traffic["downloaded"] / 2**20
-        threads = f"{traffic['threads'] // traffic['kernel_launches']:,}"
-        outside = round(100 - 100 * cpu.in_kernels / seconds)
-        table.add(name, f"{launches:,.0f}", f"{waits:,.0f}", *copied, threads, seconds, outside)
+        threads = f"{median(count for _, count in strict_cupy.launched_threads):,.0f}"
+        outside = round(100 - 100 * in_kernels / seconds)
+        table.add(name, f"{launches:,.0f}", f"{waits:,.0f}", *copied, threads, f"{seconds:.3g}", outside)
 
     return count
 
@@ -112,7 +125,6 @@ def test_launch_bounds(table, open_device, large_list):
     device = open_device(free=2**33, multiprocessors=multiprocessors, watchdog=True)
     table.head("Job", "Kernel launches", "The longest: seconds of a CPU core for each multiprocessor")
     for name, job in {
-        "Pérez matrix, 16,000 words": partial(morphgpu.similarity_matrix, spanish[:16_000]),
         "Pérez matrix, Spanish rules, 6,000": partial(morphgpu.similarity_matrix, spanish[:6000], language="es"),
         "Levenshtein matrix, 3,000 texts of 1,000 letters": partial(
             morphgpu.similarity_matrix, texts, measure="levenshtein", max_length=1000
@@ -128,7 +140,7 @@ def test_launch_bounds(table, open_device, large_list):
         assert longest < 3 * cuda.WATCHDOG_LAUNCH_SECONDS
 
 
-def test_learner_counts(count, data):
+def test_learner_counts(count, data, large_list):
     spanish = corpora.words("spanish.txt")
     segmented = corpora.pairs("perez.train.tsv")
     plurals = rows(data / "inflection" / "hungarian-accusative.train.tsv")
@@ -138,12 +150,12 @@ def test_learner_counts(count, data):
         return lambda backend: morphgpu.Segmenter(method, backend=backend, **options).fit(words, examples)
 
     def segmentations(backend):
-        listed = segmenter("perez", None, segmented)(backend).segmentations("electroencefalografistamente")
+        listed = segmenter("crf", spanish[::8], segmented)(backend).segmentations("electroencefalografistamente")
         return lambda: sum(map(len, listed.scores()))
 
-    def applying(fit, method, words):
+    def applying(fit, method, words, **options):
         def ready(backend):
-            apply = getattr(fit(backend), method)
+            apply = partial(getattr(fit(backend), method), **options)
             apply(words[:9])
             return partial(apply, words)
 
@@ -155,33 +167,17 @@ def test_learner_counts(count, data):
     def fitting(*arguments, **options):
         return lambda backend: partial(segmenter(*arguments, **options), backend)
 
+    count("Entropy tables, 663,473 words", whole(morphgpu.entropy_tables, large_list.read_text("utf-8").splitlines()))
     count("All segmentations of 28 letters", segmentations)
     count("Segmenting 86,014 words", applying(segmenter("crf", spanish[::8], segmented), "segment", spanish))
     count(f"ASTRA on {len(lemmas):,} words", applying(inflector("astra", 10_000), "inflect", lemmas))
+    column = pyarrow.array(lemmas)
+    count("The same, Arrow in and out", applying(inflector("astra", 10_000), "inflect", column, arrow=True))
     count(f"The transducer on {len(lemmas):,} words", applying(inflector("transducer", 1000), "inflect", lemmas))
     count("Kazakov, 86,014 words, a generation of 100", fitting("kazakov", spanish), per=100)
     count("Gelbukh, 17,203 words, a generation of 1,000", fitting("gelbukh", spanish[::5], generations=1000), per=1000)
-    genetic = segmenter("perez-genetic", None, segmented, generations=40)
-    nine_letters = [word for word in spanish if len(word) == 9][:400]
-    count("Pérez's search, 400 words, a generation of 40", applying(genetic, "segment", nine_letters), per=40)
+    count(
+        "Pérez's search, 1,001 words", applying(segmenter("perez-genetic", None, segmented), "segment", spanish[::86])
+    )
     dictionary = rows(data / "cognates" / "es-pt.all.tsv")
     count("Candid, Spanish to Portuguese, a round of 3", whole(morphgpu.align, dictionary, iterations=3), per=3)
-
-
-def test_occupancy(table):
-    """Both architectures have 65,536 registers and 64 warps an SM, and give a warp its registers in 256s."""
-    nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc")
-    found = {}
-    for architecture in (80, 90):
-        program = nvrtc.createProgram(kernels.source(), "kernels.cu", [], [])
-        from_cupy = ["-ftz=true", "--device-as-default-execution-space", f"-arch=sm_{architecture}"]
-        nvrtc.compileProgram(program, [*cuda.OPTIONS, *from_cupy, "--ptxas-options=-v", "--no-cache"])
-        used = re.findall(r"(?s)entry function '(\w+)'.*?Used (\d+) registers", nvrtc.getProgramLog(program))
-        for name, registers in used:
-            warps = min(65_536 // (-(-int(registers) // 8) * 256) // 4 * 4, 64)
-            found.setdefault(name, []).append((int(registers), round(100 * warps / 64)))
-    table.head("Kernel: registers, % occupancy", "sm_80", "sm_90")
-    low = {name: by_card for name, by_card in sorted(found.items()) if min(share for _, share in by_card) < 50}
-    for name, by_card in low.items():
-        table.add(f"`{name}`", *(f"{registers}, {share}" for registers, share in by_card))
-    table.add(f"The other {len(found) - len(low)}", "50 or more", "50 or more")

@@ -1,6 +1,8 @@
 import json
 import pickle
 import random
+import subprocess
+import sys
 from functools import partial
 from statistics import mean
 
@@ -146,3 +148,14 @@ def test_unsupervised_growth(table, large_list, backend, tmp_path):
         table.add(
             f"{count:,}", *command("segment", tmp_path / "words", "--backend", backend, "-o", tmp_path / "out")[:2]
         )
+
+
+def test_listing(table, race, tmp_path):
+    words = corpora.words("spanish.txt")[::8]
+    (tmp_path / "words.txt").write_text("\n".join(words), "utf-8")
+    morphgpu.Segmenter().fit(words).save(tmp_path / "model")
+    command = [sys.executable, "-m", "morphgpu", "segment", "words.txt", "--model", "model", "--all", "--threads", "1"]
+    (seconds,) = race(partial(subprocess.run, command, cwd=tmp_path, stdout=subprocess.DEVNULL, check=True))
+    count = sum(2 ** (len(word) - 1) for word in words)
+    table.head("`segment --all`, one thread, with starting", "Rows", "Seconds", "Million rows a second")
+    table.add(f"{len(words):,} Spanish words", f"{count:,}", seconds, count / seconds / 1e6)

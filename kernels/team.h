@@ -127,7 +127,9 @@ template <class T, class Less> INLINE void merge_runs(const T* from, T* to, int 
     FOR_MEMBERS(i, count) {  // each value finds its rank in the other run
         const int own = i & -width, other = lesser(own ^ width, count);
         const T value = from[i];
-        auto goes_first = [&](int at) { return own < other ? less(from[other + at], value) : !less(value, from[other + at]); };
+        auto goes_first = [&](int at) {
+            return own < other ? less(from[other + at], value) : !less(value, from[other + at]);
+        };
         to[lesser(own, other) + i - own + partition_point(lesser(width, count - other), goes_first)] = value;
     }
 #else

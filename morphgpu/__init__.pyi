@@ -42,11 +42,11 @@ from .io.reading import Reading as Reading
 from .io.schemas.cognates import Cognate as Cognate
 from .loading import load as load
 from .progress import show_progress as show_progress
-from .segment.decoding import AllDivisions as AllDivisions
 from .segment.decoding import Division as Division
 from .segment.entropy_tables import EntropyTables as EntropyTables
 from .segment.entropy_tables import RaggedEntropies as RaggedEntropies
 from .segment.entropy_tables import entropy_tables as entropy_tables
+from .segment.enumeration import AllDivisions as AllDivisions
 from .segment.lattice import Lattice as Lattice
 from .segment.paradigms import Paradigm as Paradigm
 from .segment.segmenter import Segmenter as Segmenter

@@ -14,8 +14,8 @@ SHARED = {
     "backend": 'Where the kernels run: "numpy", "native", "jax", "cupy", or "cupy:1" for a second GPU. "auto" takes a '
     "GPU for a job that is long enough to gain from one.",
     "threads": "The number of CPU threads. None is all that the process may use.",
-    "device": 'Whether to give the backend\'s own arrays, from CuPy or JAX, with no copy to the host. Then "auto" takes '
-    "any GPU; with none, they are NumPy's.",
+    "device": 'Whether to give the backend\'s own arrays, from CuPy or JAX, with no copy to the host. Then "auto" '
+    "takes any GPU; with none, they are NumPy's.",
     "client": "A `dask.distributed.Client` whose workers do the job. None runs it in this process.",
     "checkpoint": "A folder that keeps each finished task, so that the same call can resume. None keeps nothing.",
     "memory": "The host's budget for tiles and for the index, in MiB. None is 256, and lets a GPU size its tiles by "

@@ -1,7 +1,9 @@
+import os
 import random
 import subprocess
 import sys
 from functools import cache
+from importlib import metadata
 
 import pytest
 
@@ -31,7 +33,17 @@ def pytest_addoption(parser):
     parser.addoption("--shard", nargs=2, type=int, metavar=("I", "N"), help="Every Nth test from the Ith, from 0.")
 
 
+def _hurry_xla():
+    """Compiling costs far more than a test's small arrays. `test_every_op` still optimises as a user's JAX does."""
+    # XLA ends the process on a flag that it does not know.
+    if any(found.version.startswith("0.10.") for found in metadata.distributions(name="jaxlib")):
+        flags = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+        os.environ.setdefault("XLA_FLAGS", f"{flags} --xla_cpu_parallel_codegen_split_count=1")
+
+
 def pytest_configure(config):
+    if config.getoption("gpu") != "required":
+        _hurry_xla()
     config.addinivalue_line("filterwarnings", "ignore::morphgpu.HiddenMatchWarning")  # many lists have repeats
 
 
@@ -83,6 +95,12 @@ _CUPY = ["cupy-double", pytest.param("cupy-gpu", marks=pytest.mark.gpu)]
 @pytest.fixture(params=["numpy", "native", "portable", "jax", pytest.param("jax-gpu", marks=pytest.mark.gpu), *_CUPY])
 def backend(request):
     """The shared suite: a test that takes this runs on every backend."""
+    return _backend_for(request)
+
+
+@pytest.fixture(params=["native", "portable", *_CUPY])
+def kernel_backend(request):
+    """For a kernel whose counterpart is host code."""
     return _backend_for(request)
 
 

@@ -127,9 +127,8 @@ def test_a_lock_threshold_of_zero_locks_no_boundary():
 
 def test_gelbukhs_mutation_falls_to_zero_within_each_pass():
     options = GelbukhOptions(generations=(4, 2), mutation=(0.8, 0.5))
-    assert [stage.mutation for stage in gelbukh_search._schedule(options)] == pytest.approx(
-        [0.8, 0.6, 0.4, 0.2, 0.5, 0.25]
-    )
+    rates = [odds / 2**32 for stage in gelbukh_search._passes(options) for odds in stage.odds]
+    assert rates == pytest.approx([0.8, 0.6, 0.4, 0.2, 0.5, 0.25])
 
 
 @pytest.mark.parametrize(("words", "k"), [(QUERIES, 3), (QUERIES[::-1], 2)], ids=["k", "words"])
@@ -313,4 +312,4 @@ def test_an_indexs_length_limit_survives_saving(tmp_path):
 
 @pytest.mark.parametrize("function", [*SEARCHES, Index])
 def test_every_option_of_a_search_has_a_case(function):
-    assert keywords(function) <= {*MEASURING, *SEARCHING, "max_length"}
+    assert keywords(function) <= {*MEASURING, *SEARCHING, "max_length", "device"}  # those two have their own tests

@@ -16,10 +16,10 @@ _JAX_SCALES = {"levenshtein-matrix": 0.5, "osa-top": 0.1, "segment": 0.1}  # it 
 _PROFILED = {  # each kernel, and a job that launches it
     "window_search": "perez-top",
     "edit_search": "osa-top",
-    "levenshtein": "levenshtein-matrix",
-    "perez": "perez-matrix",
+    "levenshtein_short": "levenshtein-matrix",
+    "perez_plain": "perez-matrix",
     "gene_set_fitness": "gelbukh",
-    "roulette_wheels": "perez-genetic",
+    "evolve_segmentations": "perez-genetic",
 }
 # CuPy asks for device attributes that may not exist, which would count as errors.
 _SANITIZING = ["--tool", "memcheck", "--report-api-errors", "no", "--error-exitcode", "1"]

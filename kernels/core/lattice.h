@@ -5,8 +5,8 @@ template <class Body> INLINE void with_precision(const void* spans, int precisio
     else body((const f64*)spans);
 }
 
-// Viterbi. ends: (symbol, word), all 0 at the start. best and starts are (width + 1, words) of scratch space. An item is
-// a word, so `items` is every array's last size.
+// Viterbi. ends: (symbol, word), all 0 at the start. best and starts are (width + 1, words) of scratch space. An item
+// is a word, so `items` is every array's last size.
 KERNEL(viterbi, const void* any_spans, i32 precision, const i32* lengths, i32 width, f64* best, i32* starts, u8* ends,
        f64* scores) {
     with_precision(any_spans, precision, [&](auto* spans) {
@@ -31,8 +31,8 @@ KERNEL(viterbi, const void* any_spans, i32 precision, const i32* lengths, i32 wi
 
 // k-best Viterbi: each position's list is a merge of those before it. ends: (symbol, rank, word), all 0 at the start;
 // scores: (rank, word). sums and sources are (width + 1, k + 1, words) of scratch space, and cursors is (width, words).
-KERNEL(k_best_viterbi, const void* any_spans, i32 precision, const i32* lengths, i32 width, i64 k, f64* sums, i32* sources,
-       i32* cursors, u8* ends, f64* scores) {
+KERNEL(k_best_viterbi, const void* any_spans, i32 precision, const i32* lengths, i32 width, i64 k, f64* sums,
+       i32* sources, i32* cursors, u8* ends, f64* scores) {
     with_precision(any_spans, precision, [&](auto* spans) {
         FOR_EACH(word) {
             auto entry = [&](i64 position, i64 rank) { return (position * (k + 1) + rank) * items + word; };
@@ -72,8 +72,8 @@ KERNEL(k_best_viterbi, const void* any_spans, i32 precision, const i32* lengths,
 
 // Forward-backward: span marginals and log partitions, as multiples of 2^-30; core/lattice.py has the method. scratch
 // is (3, width + 1, words), and probabilities is shaped like spans and all 0 at the start. An item is a word.
-KERNEL(span_marginals, const void* any_spans, i32 precision, const i32* lengths, i32 width, f64* scratch, f64* probabilities,
-       f64* log_partitions) {
+KERNEL(span_marginals, const void* any_spans, i32 precision, const i32* lengths, i32 width, f64* scratch,
+       f64* probabilities, f64* log_partitions) {
     auto on_grid = [](f64 value) { return rint(value * 0x1p30) / 0x1p30; };
     with_precision(any_spans, precision, [&](auto* spans) {
         FOR_EACH(word) {
@@ -83,7 +83,8 @@ KERNEL(span_marginals, const void* any_spans, i32 precision, const i32* lengths,
             best[0] = 0, alpha[0] = 1;
             for (i64 end = 1; end <= length; ++end) {
                 f64 top = -1e30, total = 0;
-                for (i64 start = 0; start < end; ++start) top = greater(top, best[start * items] + spans[span(start, end)]);
+                for (i64 start = 0; start < end; ++start)
+                    top = greater(top, best[start * items] + spans[span(start, end)]);
                 for (i64 start = 0; start < end; ++start) {
                     f64 weight = exp(greater(best[start * items] + spans[span(start, end)] - top, -700.0));
                     probabilities[span(start, end)] = weight, total += weight * alpha[start * items];
@@ -103,8 +104,8 @@ KERNEL(span_marginals, const void* any_spans, i32 precision, const i32* lengths,
 }
 
 // An item is a (word, path). Bit i of a path's number is a boundary after symbol i.
-KERNEL(path_scores, const void* any_spans, i32 precision, const i32* lengths, i32 width, i64 first_path, i64 count, i32 mean,
-       f64* scores) {
+KERNEL(path_scores, const void* any_spans, i32 precision, const i32* lengths, i32 width, i64 first_path, i64 count,
+       i32 mean, f64* scores) {
     const i64 words = items / count;
     with_precision(any_spans, precision, [&](auto* spans) {
         FOR_CELLS(word, path, count, 1) {
@@ -122,8 +123,8 @@ KERNEL(path_scores, const void* any_spans, i32 precision, const i32* lengths, i3
 
 // The scores of all segmentations, from a first half and a second; core/paths.py has the method. An item is a (second
 // half, first half), and there are 2^shift first halves.
-KERNEL(join_halves, const f64* heads, const f64* tails, const i32* bridges, const f64* head_terms, const f64* tail_terms,
-       i32 shift, i32 exponentiate, f32* scores) {
+KERNEL(join_halves, const f64* heads, const f64* tails, const i32* bridges, const f64* head_terms,
+       const f64* tail_terms, i32 shift, i32 exponentiate, f32* scores) {
     FOR_CELLS(tail, head, 1ll << shift, LANE_COUNT<u8>) {
         f32* out = scores + (tail << shift) + head;
         const i64 first = ((i64)bridges[tail] << shift) + head;

@@ -115,7 +115,8 @@ PyObject* split(PyObject*, PyObject* arguments) {
 PyObject* group(PyObject*, PyObject* arguments) {
     PyObject* items;
     View<int64_t> starts;
-    if (!PyArg_ParseTuple(arguments, "O!y*", &PyList_Type, &items, &starts.buffer) || !runs_fit(starts, PyList_Size(items)))
+    if (!PyArg_ParseTuple(arguments, "O!y*", &PyList_Type, &items, &starts.buffer) ||
+        !runs_fit(starts, PyList_Size(items)))
         return nullptr;
     return list_of(starts, [&](int64_t first, int64_t last) { return PyList_GetSlice(items, first, last); });
 }
@@ -164,7 +165,8 @@ PyObject* with_spaces(PyObject*, PyObject* arguments) {
     View<char> utf8;
     View<int64_t> edges, row_splits, rows;
     View<uint8_t> boundaries;
-    if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*", &utf8.buffer, &edges.buffer, &row_splits.buffer, &rows.buffer, &boundaries.buffer))
+    if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*", &utf8.buffer, &edges.buffer, &row_splits.buffer, &rows.buffer,
+                          &boundaries.buffer))
         return nullptr;
     const int64_t count = rows.size(), row_bytes = boundaries.size() / count;
     int64_t room = SLACK;
@@ -244,7 +246,8 @@ PyObject* tab_separated(PyObject*, PyObject* list) {
         if (!PyArg_ParseTuple(PyList_GetItem(list, column), "y*y*", &texts[column].buffer, &starts[column].buffer) ||
             !runs_fit(starts[column], texts[column].size()))
             return nullptr;
-        if (starts[column].size() != starts[0].size()) return PyErr_Format(PyExc_ValueError, "the columns differ in length");
+        if (starts[column].size() != starts[0].size())
+            return PyErr_Format(PyExc_ValueError, "the columns differ in length");
         room += texts[column].size() + starts[column].size();
     }
     Owned lines = array_of<char>(room);
@@ -259,9 +262,15 @@ PyObject* tab_separated(PyObject*, PyObject* list) {
 }
 
 PyMethodDef methods[] = {
-    {"with_spaces", with_spaces, METH_VARARGS}, {"tab_separated", tab_separated, METH_O}, {"decimals", decimals, METH_VARARGS},
-    {"are_words", are_words, METH_O}, {"flatten", flatten, METH_O},         {"split", split, METH_VARARGS},
-    {"group", group, METH_VARARGS},   {"earliest", earliest, METH_VARARGS}, {},
+    {"with_spaces", with_spaces, METH_VARARGS},
+    {"tab_separated", tab_separated, METH_O},
+    {"decimals", decimals, METH_VARARGS},
+    {"are_words", are_words, METH_O},
+    {"flatten", flatten, METH_O},
+    {"split", split, METH_VARARGS},
+    {"group", group, METH_VARARGS},
+    {"earliest", earliest, METH_VARARGS},
+    {},
 };
 PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_strings", nullptr, 0, methods};
 

@@ -20,8 +20,8 @@ struct Trie {
 };
 
 // The walk from every start. An item is a (start, word) of codes (width, words); found: (depth, items), all 0 at first.
-KERNEL(substring_nodes, const u64* branches, const i32* children, const i32* symbols, const i32* codes, const i32* roots,
-       i64 words, i32 depth, i32* found) {
+KERNEL(substring_nodes, const u64* branches, const i32* children, const i32* symbols, const i32* codes,
+       const i32* roots, i64 words, i32 depth, i32* found) {
     constexpr int WALKS = LANE_COUNT<u8> > 1 ? 128 : 1;  // a CPU takes many in turns, so that none waits for memory
     Trie trie = {branches, children, symbols};
     FOR_CELLS(start, first, words, WALKS) {

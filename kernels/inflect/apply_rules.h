@@ -67,12 +67,12 @@ INLINE u64 choose_rules(const i32* best, int length, const i32* sizes, int limit
 // The symbols of a code point are point_symbols[point_starts[point]:point_starts[point + 1]].
 KERNEL(apply_rules, const u8* text, const i64* starts, const i32* bundles, i32 unit_bytes, const i32* rule_roots,
        const i32* example_roots, const i32* point_starts, u32 point_count, const i32* point_symbols,
-       const u8* combining_classes, const u64* example_branches, const i32* example_children, const i32* example_symbols,
-       const u8* example_text, const i64* example_starts, const u64* branches, const i32* children, const i32* symbols,
-       const i32* firsts, const i32* listed, const i32* backs, const i32* sizes, const i32* rule_targets,
-       const i32* target_symbols, const i64* target_starts, i32 max_rules, const u64* cluster_branches,
-       const i32* cluster_children, const i32* cluster_symbols, const u8* cluster_text, const i64* cluster_starts,
-       const u8* is_attached, u8* forms, i32* form_sizes) {
+       const u8* combining_classes, const u64* example_branches, const i32* example_children,
+       const i32* example_symbols, const u8* example_text, const i64* example_starts, const u64* branches,
+       const i32* children, const i32* symbols, const i32* firsts, const i32* listed, const i32* backs,
+       const i32* sizes, const i32* rule_targets, const i32* target_symbols, const i64* target_starts, i32 max_rules,
+       const u64* cluster_branches, const i32* cluster_children, const i32* cluster_symbols, const u8* cluster_text,
+       const i64* cluster_starts, const u8* is_attached, u8* forms, i32* form_sizes) {
     const Trie examples = {example_branches, example_children, example_symbols};
     const RuleContexts contexts = {{branches, children, symbols}, firsts, listed, backs};
     FOR_EACH(word) {
@@ -98,7 +98,12 @@ KERNEL(apply_rules, const u8* text, const i64* starts, const i32* bundles, i32 u
 
         u8* const form = forms + (2 * starts[word] + word * FORM_SLACK) * unit_bytes;
         u8* const form_end = forms + (2 * starts[word + 1] + (word + 1) * FORM_SLACK) * unit_bytes;
-        FormWriter writer = {{cluster_branches, cluster_children, cluster_symbols}, is_attached, cluster_text, cluster_starts, form, form_end};
+        FormWriter writer = {{cluster_branches, cluster_children, cluster_symbols},
+                             is_attached,
+                             cluster_text,
+                             cluster_starts,
+                             form,
+                             form_end};
         if (example_starts[example] < example_starts[example + 1]) {
             writer.append(example_text + example_starts[example], example_text + example_starts[example + 1]);
         } else {
@@ -122,7 +127,8 @@ KERNEL(apply_rules, const u8* text, const i64* starts, const i32* bundles, i32 u
 }
 
 // Lays the forms end to end. An item is a word; `ends` is the running sum of `form_sizes`.
-KERNEL(pack_forms, const u8* forms, const i64* starts, const i32* form_sizes, const i64* ends, i32 unit_bytes, u8* packed) {
+KERNEL(pack_forms, const u8* forms, const i64* starts, const i32* form_sizes, const i64* ends, i32 unit_bytes,
+       u8* packed) {
     FOR_EACH(word) {
         const u8* form = forms + (2 * starts[word] + word * FORM_SLACK) * unit_bytes;
         u8* to = packed + (ends[word] - form_sizes[word]) * unit_bytes;

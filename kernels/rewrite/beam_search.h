@@ -5,6 +5,7 @@ enum SymbolFeature { BEFORE, AFTER, UNKNOWN, FIRST_SYMBOL };
 constexpr int FEATURE_WINDOW = 4, FEATURE_HISTORY = 4, FEATURE_ENDING = 3, FEATURE_COUNTS = 12;
 constexpr int SYMBOL_FEATURES = 2 * FEATURE_WINDOW + 2 * FEATURE_HISTORY + FEATURE_ENDING + 2;
 constexpr int PLAIN_FEATURES = SYMBOL_FEATURES + 2 + 4;  // and the last actions, and the counts
+constexpr int MAX_SELECTED = 16;  // a wider beam is found by sorting
 constexpr int HYPOTHESIS_BYTES = 72;
 
 struct Hypothesis {
@@ -52,7 +53,8 @@ struct SourceWord {
     }
 
     // Each feature has a stretch of the table to itself. `groups` is (conjunctions, 8) symbol features, then -1.
-    METHOD i32 table_row(const Hypothesis& state, const i32* symbols, const i32* groups, u32 hashed, int feature) const {
+    METHOD i32 table_row(const Hypothesis& state, const i32* symbols, const i32* groups, u32 hashed,
+                         int feature) const {
         if (feature < SYMBOL_FEATURES) return feature * code_count + symbols[feature];
         i32 taken = SYMBOL_FEATURES * code_count;
         if ((feature -= SYMBOL_FEATURES) < 2) return taken + feature * action_count + state.actions[feature];
@@ -137,17 +139,40 @@ struct ActionNetwork {
 
     METHOD f64 log_partition(int action_count, f32 top, f64 scale) const {
         f64 sum = 0;
-        FOR_MEMBERS(action, action_count) sum += exp(f64(logits[action] - top) * scale);
+        FOR_MEMBERS(action, action_count) {
+            const f64 log_odds = f64(logits[action] - top) * scale;
+            if (log_odds > -40) sum += exp(log_odds);  // a smaller term is lost beside the 1 of the greatest
+        }
         return log(team_sum(sum));
     }
 };
 
+// The `size` best of some extensions, in order; of equals, the first. It uses up both arrays.
+INLINE const Extension* best_extensions(Extension* extensions, Extension* spare, int count, int size) {
+    if (size > MAX_SELECTED)
+        return team_sort(extensions, spare, count, [](Extension a, Extension b) { return a.score > b.score; });
+    team_sync();
+    for (int rank = 0; rank < size; ++rank) {
+        f64 own_best = minus_infinity();
+        int own_place = member();
+        FOR_MEMBERS(place, count)
+            if (extensions[place].score > own_best) own_best = extensions[place].score, own_place = place;
+        const f64 best = team_max(own_best);
+        const int winner = -team_max(own_best == best ? -own_place : -count);
+        if (winner != own_place) continue;
+        spare[rank] = extensions[winner];
+        extensions[winner].score = minus_infinity();
+    }
+    team_sync();
+    return spare;
+}
+
 // A team takes a word. codes: (width, words); actions: (steps, words, size), all STOP at the start; scores and margins:
 // (words, size). Several hypotheses are always scored, and a lone one if `is_scored`.
-KERNEL(beam_search, TEAM(64), const i32* codes, const i32* lengths, const i32* bundles, const u8* is_vowel, i32 code_count,
-       const i32* inserts, i32 action_count, const i16* table, const i16* output, const f32* bias, f64 scale, i32 units,
-       const i16* bundle_sums, const i16* bundle_gates, const i32* groups, i32 group_count, u32 hashed, i32 shift, i32 size,
-       i32 is_scored, i32 spare, i16* actions, f64* scores, f32* margins) {
+KERNEL(beam_search, TEAM(64), const i32* codes, const i32* lengths, const i32* bundles, const u8* is_vowel,
+       i32 code_count, const i32* inserts, i32 action_count, const i16* table, const i16* output, const f32* bias,
+       f64 scale, i32 units, const i16* bundle_sums, const i16* bundle_gates, const i32* groups, i32 group_count,
+       u32 hashed, i32 shift, i32 size, i32 is_scored, i32 spare, i16* actions, f64* scores, f32* margins) {
     const int features = PLAIN_FEATURES + group_count;
     auto on_grid = [](f64 value) { return rint(value * 0x1p16) / 0x1p16; };
     FOR_TEAMS(item) {
@@ -159,10 +184,13 @@ KERNEL(beam_search, TEAM(64), const i32* codes, const i32* lengths, const i32* b
             scratch.take<i32>(SYMBOL_FEATURES), scratch.take<i32>(features), scratch.take<i16>(units),
             scratch.take<f32>(action_count)};
         Hypothesis *beam = scratch.take<Hypothesis>(size), *next = scratch.take<Hypothesis>(size);
-        Extension *extensions = scratch.take<Extension>(size * action_count), *unused = scratch.take<Extension>(size * action_count);
-        i32* sources = scratch.take<i32>((i64)(word.length + spare) * size);  // (steps, size) of parent * actions + action
+        Extension* extensions = scratch.take<Extension>(size * action_count);
+        Extension* unused = scratch.take<Extension>(size * action_count);
+        // (steps, size) of parent * actions + action
+        i32* sources = scratch.take<i32>((i64)(word.length + spare) * size);
 
-        FOR_MEMBERS(rank, size) beam[rank] = {rank ? minus_infinity() : 0.0f, -minus_infinity(), !rank, 0, 0, 0, {}, {}, {STOP, STOP}};
+        FOR_MEMBERS(rank, size)
+            beam[rank] = {rank ? minus_infinity() : 0.0f, -minus_infinity(), !rank, 0, 0, 0, {}, {}, {STOP, STOP}};
         team_sync();
         int step = 0;
         for (bool is_live = true; is_live && step < word.length + spare; ++step) {
@@ -172,7 +200,8 @@ KERNEL(beam_search, TEAM(64), const i32* codes, const i32* lengths, const i32* b
                 const Hypothesis& state = beam[parent];
                 Extension* own = extensions + parent * action_count;
                 if (!state.is_live) {  // it can only stop again
-                    FOR_MEMBERS(action, action_count) own[action] = {action == STOP ? state.score : minus_infinity(), parent, action};
+                    FOR_MEMBERS(action, action_count)
+                        own[action] = {action == STOP ? state.score : minus_infinity(), parent, action};
                     continue;
                 }
                 network.score(word, state, spare - step);
@@ -186,10 +215,10 @@ KERNEL(beam_search, TEAM(64), const i32* codes, const i32* lengths, const i32* b
                     break;
                 }
                 FOR_MEMBERS(action, action_count)
-                    own[action] = {state.score + on_grid(f64(network.logits[action] - top) * scale - log_total), parent, action};
+                    own[action] = {state.score + on_grid(f64(network.logits[action] - top) * scale - log_total), parent,
+                                   action};
             }
-            if (size > 1)
-                chosen = team_sort(extensions, unused, size * action_count, [](Extension a, Extension b) { return a.score > b.score; });
+            if (size > 1) chosen = best_extensions(extensions, unused, size * action_count, size);
             is_live = false;
             FOR_MEMBERS(rank, size) {
                 const Extension extension = chosen[rank];

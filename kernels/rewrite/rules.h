@@ -21,5 +21,6 @@ struct RuleContexts {
 KERNEL(match_rules, const u64* branches, const i32* children, const i32* symbols, const i32* text, const i64* starts,
        const i32* roots, const i32* firsts, const i32* listed, const i32* backs, i32* found) {
     const RuleContexts contexts = {{branches, children, symbols}, firsts, listed, backs};
-    FOR_EACH(word) contexts.match(text + starts[word], starts[word + 1] - starts[word], roots[word], found + starts[word]);
+    FOR_EACH(word)
+        contexts.match(text + starts[word], starts[word + 1] - starts[word], roots[word], found + starts[word]);
 }

@@ -35,7 +35,8 @@ INLINE void hidden_units(const i16* table, int units, const i32* rows, i64 strid
     for (int group = 0; group < GROUPS; ++group) {
         Stored<u16> sum(sums[group]);
         T gated[LANES];
-        FOR_LANES(u16, i) gated[i] = lesser(greater(greater<i32>(i16(sum.at[i]), 0) * gates[group * LANES + i] >> shift, -255), 255);
+        FOR_LANES(u16, i)
+            gated[i] = lesser(greater(greater<i32>(i16(sum.at[i]), 0) * gates[group * LANES + i] >> shift, -255), 255);
         FOR_LANES(u16, i) hidden[group * LANES + i] = gated[i];
     }
 }
@@ -46,7 +47,9 @@ KERNEL(hidden_layer, const i16* table, i32 units, const i32* features, i32 count
     FOR_CELLS(state, unit, units, HIDDEN_RUN) {
         const i64 bundle = (i64)bundles[state] * units + unit;
         f32* out = hidden + state * units + unit;
-        if (live[state]) hidden_units(table + unit, units, features + state, states, count, base + bundle, gates + bundle, shift, out);
+        if (live[state])
+            hidden_units(table + unit, units, features + state, states, count, base + bundle, gates + bundle, shift,
+                         out);
         else for (int i = 0; i < HIDDEN_RUN; ++i) out[i] = 0;
     }
 }

@@ -35,8 +35,8 @@ template <class Test> INLINE i64 gallop(i64 count, Test is_before) {
 }
 
 // Sort keys of `count` symbols from `first_depth`. An item is a word, here and below.
-KERNEL(prefix_keys, const i32* symbols, const i64* row_splits, const i64* order, i32 backwards, i32 first_depth, i32 count,
-       i32 bits, i64* keys) {
+KERNEL(prefix_keys, const i32* symbols, const i64* row_splits, const i64* order, i32 backwards, i32 first_depth,
+       i32 count, i32 bits, i64* keys) {
     const OrderedWords words = {symbols, row_splits, order, items, backwards != 0};
     FOR_EACH(rank) {
         const int present = lesser(greater(words.length(rank) - first_depth, 0), count);
@@ -81,12 +81,14 @@ KERNEL(own_entropies, const i32* symbols, const i64* row_splits, const i64* orde
             int children = 0;
             for (i64 first = rank, child_end; count > 1 && first < node_end; first = child_end, ++children) {
                 const i32 symbol = words.symbol(first, depth);
-                child_end = first + gallop(node_end - first, [&](i64 at) { return words.symbol(first + at, depth) == symbol; });
+                child_end =
+                    first + gallop(node_end - first, [&](i64 at) { return words.symbol(first + at, depth) == symbol; });
                 in_children += information(count_of(first, child_end));
                 if (first == rank) end = child_end;
             }
             varieties[words.cell(rank, depth)] = greater(children, 1);
-            entropies[words.cell(rank, depth)] = children > 1 ? i32(rint((information(count) - in_children) / count)) : 0;
+            entropies[words.cell(rank, depth)] =
+                children > 1 ? i32(rint((information(count) - in_children) / count)) : 0;
         }
     }
 }

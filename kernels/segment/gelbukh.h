@@ -2,8 +2,8 @@
 // of them the same question.
 
 // An item is a (child, limb); `limbs` is a multiple of 32.
-KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* points, i32 point_count, const i64* flips,
-       u64* children) {
+KERNEL(breed, const u64* population, i32 limbs, const i64* parents, const i64* points, i32 point_count,
+       const i64* flips, u64* children) {
     constexpr int RUN = LANE_COUNT<u8>;
     FOR_CELLS(child, first, limbs, RUN) {
         const u64 *mother = population + parents[2 * child] * limbs + first;
@@ -81,7 +81,8 @@ INLINE void transpose_squares(const u64* from, i64 first, i32 blocks, i32 limbs,
         for (i64 low = 0; low < 8; ++low) {
             UNROLLED for (i64 i = 0; i < 8; ++i) {
                 const u64* row = from + (8 * i + low) * limbs;
-                rows[i] = are_neighbours ? load(row + squares[0].source) : lanes_of([&](int k) { return row[squares[k].source]; });
+                rows[i] = are_neighbours ? load(row + squares[0].source)
+                                         : lanes_of([&](int k) { return row[squares[k].source]; });
             }
             swap_three_sizes<8>(rows);
             UNROLLED for (int i = 0; i < 8; ++i) square[8 * i + low] = rows[i];
@@ -157,8 +158,8 @@ KERNEL(switch_on, u64* switched_on, i32 blocks, u64* genes, u64* population, i32
 }
 
 // An item is an individual.
-KERNEL(gene_set_fitness, TEAM(256), const u64* covered, i32 word_limbs, const u64* population, i32 limbs, i64 word_reward,
-       i64 cost, i64* fitness) {
+KERNEL(gene_set_fitness, TEAM(256), const u64* covered, i32 word_limbs, const u64* population, i32 limbs,
+       i64 word_reward, i64 cost, i64* fitness) {
     FOR_TEAMS(individual) {
         i64 words = 0, genes = 0;
         FOR_MEMBERS(limb, word_limbs) words += count_ones(covered[individual * word_limbs + limb]);
@@ -177,9 +178,11 @@ KERNEL(choose_matings, const i64* slots, const i64* fitness, i32 individuals, co
     FOR_EACH(item) {
         const i64 child = lesser<i64>(item, children - 1);
         for (int side = 0; side < 2; ++side)
-            parents[2 * item + side] = slots[tournament_winner(fitness, individuals, keys[SELECTION], 2 * child + side, 2)];
+            parents[2 * item + side] =
+                slots[tournament_winner(fitness, individuals, keys[SELECTION], 2 * child + side, 2)];
         for (int point = 0; point < point_count; ++point)
-            points[item * point_count + point] = below(random_bits(keys[CROSSOVER], child * point_count + point), gene_bits);
+            points[item * point_count + point] =
+                below(random_bits(keys[CROSSOVER], child * point_count + point), gene_bits);
         const i64 gene = below(random_bits(keys[MUTATION], children + child), gene_bits);
         const bool is_real = real[gene >> 6] >> (gene & 63) & 1;
         flips[item] = random_bits(keys[MUTATION], child) < odds[*generation] && is_real ? gene : -1;
@@ -187,15 +190,16 @@ KERNEL(choose_matings, const i64* slots, const i64* fitness, i32 individuals, co
 }
 
 // Sorts the individuals, gives the children the slots of the least fit, and ends the generation. There is one item.
-KERNEL(replace_worst, TEAM(256), i64* slots, i64* fitness, i32 individuals, const i64* scores, i32 children, i64* history,
-       i64* generation) {
+KERNEL(replace_worst, TEAM(256), i64* slots, i64* fitness, i32 individuals, const i64* scores, i32 children,
+       i64* history, i64* generation) {
     struct Ranked { i64 fitness, slot; };
     Scratch scratch = TEAM_SCRATCH;
     Ranked *unsorted = scratch.take<Ranked>(individuals), *spare = scratch.take<Ranked>(individuals);
     const int survivors = individuals - children;
     FOR_TEAMS(item) {
         FOR_MEMBERS(place, individuals) unsorted[place] = {fitness[place], slots[place]};
-        const Ranked* ranked = team_sort(unsorted, spare, individuals, [](Ranked a, Ranked b) { return a.fitness > b.fitness; });
+        const Ranked* ranked =
+            team_sort(unsorted, spare, individuals, [](Ranked a, Ranked b) { return a.fitness > b.fitness; });
         i64 best = ranked[0].fitness;
         FOR_MEMBERS(place, individuals) {
             slots[place] = ranked[place].slot;

@@ -20,7 +20,8 @@ KERNEL(breed_boundaries, const i16* population, i32 individuals, const i64* pare
     }
 }
 
-// Takes the sizes of each individual's parts from its fitness, and clears `used`. An item is an (individual, run of parts).
+// Takes the sizes of each individual's parts from its fitness, and clears `used`. An item is an (individual, run of
+// parts).
 KERNEL(subtract_lexicon, TEAM(128), u8* used, i64 part_count, const u8* sizes, i64* fitness) {
     const i64 runs = (part_count + PARTS_PER_TEAM - 1) / PARTS_PER_TEAM;
     FOR_TEAMS(item) {

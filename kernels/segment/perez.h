@@ -41,7 +41,9 @@ template <class Genes> struct Population {
     }
 
     METHOD void rank() {
-        auto is_fitter = [](const Individual<Genes>& one, const Individual<Genes>& other) { return one.key > other.key; };
+        auto is_fitter = [](const Individual<Genes>& one, const Individual<Genes>& other) {
+            return one.key > other.key;
+        };
         if (team_sort(children, ranked, size, is_fitter) == children) exchange(children, ranked);
     }
 
@@ -80,7 +82,8 @@ template <class Genes> struct Population {
             const int past = first_point + 1 + below(draw(SECOND_POINT, couple), greater(boundaries - 1, 1));
             const int second_point = past < boundaries ? past : past - greater(boundaries, 1);
             const Genes crossed = (~Genes(0) << first_point) ^ (~Genes(0) << second_point);
-            const Genes mother = ranked[parents[child]].genes, father = ranked[parents[lesser(child ^ 1, size - 1)]].genes;
+            const Genes mother = ranked[parents[child]].genes,
+                        father = ranked[parents[lesser(child ^ 1, size - 1)]].genes;
             const bool is_elite = ranked[child].fitness() == ranked[0].fitness() && is_distinct(child);
             const bool mutates = draw(MUTATION, child) < odds && child && boundaries;
             const Genes genes = is_elite ? ranked[child].genes : mother ^ ((mother ^ father) & crossed);
@@ -89,8 +92,8 @@ template <class Genes> struct Population {
     }
 };
 
-// A team takes a word through all its generations. spans: (start, last, word); best: (width, words), all 0 at the start;
-// history: (generations, words), of the best fitness so far, until the word's search stops.
+// A team takes a word through all its generations. spans: (start, last, word); best: (width, words), all 0 at the
+// start; history: (generations, words), of the best fitness so far, until the word's search stops.
 KERNEL(evolve_segmentations, TEAM(128), const f32* spans, const i32* lengths, const u32* keys, i32 width, i32 size,
        i32 generations, u32 odds, i32 patience, f32 target_fitness, u8* best, f32* history, i32* generations_run) {
     auto evolve = [&](i64 word, auto best_genes) {

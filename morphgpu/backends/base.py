@@ -203,6 +203,10 @@ class Backend:
         """Gives a list that, after the block, holds the seconds of each kernel launch by a device's own clock."""
         return nullcontext([])
 
+    def shares(self, array: Any) -> bool:
+        """Whether `put` takes a user's array as it is, and not by way of NumPy."""
+        return isinstance(array, self.xp.ndarray)
+
     def put(self, value: Any) -> Any:
         """Move arrays, alone or in tuples, to where the ops run."""
         return map_arrays(np.ascontiguousarray, value)

@@ -146,6 +146,9 @@ class CupyBackend(Backend):
                 raise self._failure(error, "use a GPU that drives no display, or") from error
             raise self._failure(error) from error
 
+    def shares(self, array: Any) -> bool:
+        return super().shares(array) or hasattr(array, "__cuda_array_interface__")
+
     def put(self, value: Any) -> Any:
         arrays: list[Array] = []
         map_arrays(arrays.append, value)

@@ -2,9 +2,10 @@
 
 import ctypes
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,8 @@ def _function(library: ctypes.CDLL, kernel: str) -> Any:
     return ctypes.CFUNCTYPE(None, ctypes.c_int64, *scratch, *kinds)((kernel, library))
 
 
-class _Call(NamedTuple):
+@dataclass(frozen=True)
+class _Call:
     function: Callable[[], None]
     arguments: list[Any]  # kept alive, since the function has only their addresses
 

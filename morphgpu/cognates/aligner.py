@@ -33,7 +33,7 @@ from .ops.naive_score import Affinities
 from .scores import UNIT
 from .sounds import describe
 
-_PAIRS_PER_SECOND = {"candid": 2500, "symbols": 1.7e5}  # roughly, on one CPU thread; for candid, in one round
+_PAIRS_PER_SECOND = {"candid": 6000, "symbols": 1.7e5}  # roughly, on one CPU thread; for candid, in one round
 THESIS_DIGRAPHS = ["ch", "ll", "rr", "qu", "gn", "lh", "nh"]
 MAX_ALPHABET = 5000  # the tables have a cell for each two symbols
 

@@ -1,10 +1,10 @@
 """The segmentation lattice of a semi-Markov model (Sarawagi and Cohen 2004): Viterbi, k-best, forward-backward, and
 sampling. `paths` enumerates it. A method only supplies span scores.
 
-`spans[start, last, word]` is the float32 or float64 score of the morph from symbol `start` to symbol `last`, both included; cells
-outside a word, or with start > last, are never read. A path, or segmentation, scores the sum of its spans, or their
-mean. It is given as `ends[symbol, word]`, which is true where a morph ends. Of tied paths the first has the longest
-last morph, then the longest one before that, and so on; under the mean, fewer morphs go before all that.
+`spans[start, last, word]` is the float32 or float64 score of the morph from symbol `start` to symbol `last`, both
+included; cells outside a word, or with start > last, are never read. A path, or segmentation, scores the sum of its
+spans, or their mean. It is given as `ends[symbol, word]`, which is true where a morph ends. Of tied paths the first has
+the longest last morph, then the longest one before that, and so on; under the mean, fewer morphs go before all that.
 """
 
 import numpy as np

@@ -101,17 +101,24 @@ def _inflections(method: str, backend: Any) -> np.ndarray:
     return np.array([*state.forms(words, "", lambda *_: backend), *(found.form for best in ranked for found in best)])
 
 
+def _candid_costs(backend: Any) -> np.ndarray:
+    pairs = [(word[:4], word[1:5]) for word in _words()[:12] if word[1:]]
+    return np.array(align(pairs, iterations=2, exact_rules=40, backend=backend).history)
+
+
 def whole_jobs() -> dict[str, Callable[[Any], Any]]:
     """Whole jobs: their kernels may skip scores that cannot matter, so single calls need not agree."""
     words = _words()
     return {
         "perez matrix": lambda backend: similarity_matrix(words[:8], words, language="es", backend=backend),
+        "perez spelling": lambda backend: similarity_matrix(words[:8], words, backend=backend),
         "perez top": lambda backend: nearest(words[:8], words, k=3, language="es", backend=backend),
         "perez pairs": lambda backend: pair_scores(words[:8], words[1:9], language="es", backend=backend),
         "levenshtein top": lambda backend: nearest(words, k=3, measure="levenshtein", backend=backend),
         "osa index": _indexed_edits,
         "recurrent search": _recurrent_search,
         "beam search": partial(_inflections, "transducer"),
+        "Candid": _candid_costs,
         "rules": partial(_inflections, "astra"),
     }
 

@@ -66,7 +66,7 @@ def _fit_and_segment(words: list[str], backend: Any, method: Any, **options: Any
 
 
 def _entropy(words: list[str], backend: Any) -> Any:
-    return entropy_tables(words, backend=backend)
+    return entropy_tables(words, backend=backend).ragged
 
 
 @cache

@@ -25,7 +25,7 @@ from morphgpu.text.typography import CURLED, IGNORED, STRAIGHT
 from .codec import Codec
 
 _WORD_BYTES = 256  # about, of text and form
-_WORD_SECONDS = 5e-7  # on one CPU thread
+WORD_SECONDS = 7e-7  # on one CPU thread
 
 
 class _Outputs(NamedTuple):
@@ -57,7 +57,7 @@ def _examples(codec: Codec, alphabet: list[str], bundles: list[Bundle]) -> _Outp
 
 
 def _clusters(codec: Codec, alphabet: list[str], attached: np.ndarray) -> _Outputs:
-    """Those that `Codec.decode` would only compose: the training set's, and each letter with a mark that it may take."""
+    """Those that `Codec.decode` would only compose: the training set's, and each letter with an allowed mark."""
     words = codec.encode(codec.normalised.lemmas + codec.normalised.forms).in_alphabet(alphabet).words
     opens_cluster = np.append(~attached[words.values], True)
     opens_cluster[words.row_splits] = True
@@ -141,7 +141,7 @@ class FusedRules:
             forms = xp.empty(room * unit_bytes, np.uint8)
             sizes = xp.empty(len(rows), np.int32)
             queries = text, starts, part_bundles, unit_bytes, *by_bundle
-            backend.launch("apply_rules", len(rows), *queries, *tables, forms, sizes, item_seconds=_WORD_SECONDS)
+            backend.launch("apply_rules", len(rows), *queries, *tables, forms, sizes, item_seconds=WORD_SECONDS)
             ends = xp.cumsum(sizes, dtype=np.int64)
             host_sizes = backend.get(sizes)
             packed = xp.empty(int(host_sizes.sum()) * unit_bytes, np.uint8)

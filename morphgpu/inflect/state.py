@@ -22,7 +22,7 @@ from morphgpu.text.tags import Bundle
 from morphgpu.text.typography import CURLED, STRAIGHT, with_apostrophe_of
 
 from .codec import Codec
-from .fused_rules import FusedRules, can_fuse
+from .fused_rules import WORD_SECONDS, FusedRules, can_fuse
 from .methods import METHODS, OPTIONS
 from .phrases import Side, changes_only_head, split_head
 from .training_set import TrainingSet
@@ -202,7 +202,7 @@ class InflectorState:
             rows = range(min(TRIAL_WORDS, len(strings)))
             return np.array(self.forms([strings[row] for row in rows], tags_of(rows), lambda *_: backend))
 
-        backend = select(len(strings) / self.model.words_per_second, trial)
+        backend = select(len(strings) * WORD_SECONDS, trial)
         if not backend.has_kernels:
             return self._general_forms(list(strings), tags, lambda *_: backend)
         forms = self._fused_rules.apply(strings, *self.training_set.number_bundles(tags, len(strings)), backend)

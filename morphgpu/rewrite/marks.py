@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from morphgpu.core.numbering import number_keys
+from morphgpu.core.numbering import first_indexes, number_keys, number_pairs
 from morphgpu.core.ragged import Ragged
 from morphgpu.text.letters import kind_of
 
@@ -44,9 +44,11 @@ class MarkBases:
     def __init__(self, words: Ragged, alphabet: list[str]) -> None:
         places, letters = _marks_and_bases(words, _are_marks(alphabet))
         self._seen: dict[str, set[str]] = defaultdict(set)
-        for letter, mark in np.unique(np.column_stack([letters, words.values[places]]), axis=0).tolist():
+        marks = words.values[places]
+        examples = first_indexes(number_pairs(letters + 1, marks))
+        for letter, mark in zip(letters[examples].tolist(), marks[examples].tolist(), strict=True):
             self._seen[alphabet[mark]].add([*alphabet, _NO_LETTER][letter])
-        self._doubled = {alphabet[mark] for mark in np.unique(words.values[places[_are_repeats(words, places)]])}
+        self._doubled = {alphabet[mark] for mark in marks[_are_repeats(words, places)].tolist()}
 
     def allows(self, letter: str, mark: str) -> bool:
         """Allow a letter of the same kind as a seen base. But ñ is a letter in its own right, and does not allow t̃."""

@@ -1,7 +1,8 @@
 """The public `entropy_tables`: successor and predecessor variety and entropy at each position of each word."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,8 +81,7 @@ def _padded(field: Any) -> Any:
 
 
 def _field(number: int, summary: str) -> Any:
-    getter: Callable[[Any], Any] = lambda tables: tables[number]  # noqa: E731
-    return property(getter, doc=summary)
+    return property(itemgetter(number), doc=summary)
 
 
 class EntropyTables(_Fields):
@@ -113,9 +113,9 @@ class EntropyTables(_Fields):
     @property
     def ragged(self) -> RaggedEntropies:
         """The same four tables with no padding."""
-        *tables, _ = super().__iter__()
+        tables: list[Any] = list(super().__iter__())[:4]
         if all(isinstance(table, _Table) for table in tables):
-            return RaggedEntropies._make([*(table.flat() for table in tables), tables[0].row_splits])  # type: ignore[attr-defined]
+            return RaggedEntropies._make([*(table.flat() for table in tables), tables[0].row_splits])
         # A pickle has the padded tables.
         is_inside = np.arange(self[0].shape[1]) <= self.lengths[:, None]
         flat = (table[is_inside].astype(kind) for table, kind in zip(self[:4], [np.int32, np.float32] * 2, strict=True))

@@ -45,6 +45,12 @@ class Paths(NamedTuple):
         return Paths(*(column.take(order, axis=0) for column in joined))
 
 
+def reaches(log_probabilities: np.ndarray, min_probability: float) -> np.ndarray:
+    """A forbidden path never does."""
+    cutoff = np.log(min_probability) - _LOG_TOLERANCE if min_probability else -np.inf
+    return log_probabilities > cutoff
+
+
 def _as_bytes(numbers: np.ndarray) -> np.ndarray:
     return numbers.astype("<i4").view(np.uint8).reshape(-1, 4)
 
@@ -97,15 +103,15 @@ class Enumerator:
         """Of these words, in order. Each word's come best first, within each CHUNK. Forbidden ones score -inf."""
         return self.backend.map(self._of_batch, self._batches(rows))
 
-    def _best_few(self, tile: Tile, rows: np.ndarray, k: int, cutoff: float) -> tuple[Paths, np.ndarray]:
-        """Those of the k best that reach the cutoff; and the words that may have more, whose paths are left out."""
+    def _best_few(self, tile: Tile, rows: np.ndarray, k: int, min_probability: float) -> tuple[Paths, np.ndarray]:
+        """Those of the k best that are so probable; and the words that may have more, whose paths are left out."""
         backend = self.backend
         tile = tile._replace(rows=rows[tile.rows])
         lattice = self.spans(tile), backend.put(tile.lengths)
         possible = 2 ** (tile.width - 1)
         ends, totals = backend.get(backend.run(k_best_paths, *lattice, k=min(k, possible), mean=self.mean))
         normalisers = self._normalisers(*lattice)
-        passes = (totals > -np.inf) & (totals - normalisers >= cutoff - _LOG_TOLERANCE) & is_real(tile)
+        passes = reaches(totals - normalisers, min_probability) & is_real(tile)
         has_more = passes[-1] & (k < possible)
         word, rank = np.nonzero((passes & ~has_more).T)
         totals = totals[rank, word].astype(np.float32 if self.in_float32 else np.float64)
@@ -114,16 +120,16 @@ class Enumerator:
 
     def likely_paths(self, rows: np.ndarray, min_probability: float) -> Iterator[Paths]:
         """By k-best Viterbi, again with a greater k for the words whose k-th path still passes."""
-        cutoff = float(np.log(min_probability)) if min_probability else -np.inf
         for first in range(0, len(rows), _WORDS_PER_BATCH):
             unfinished = rows[first : first + _WORDS_PER_BATCH]
             found = []
             k = _FIRST_RANKS
             while len(unfinished):
                 if k > 2 * CHUNK:
+                    word = f"a word of {self.words.lengths[unfinished[0]]} symbols"
                     cure = f"raise {option('min_probability')}"
-                    raise WordError(unfinished.tolist(), f"a word has over {2 * CHUNK:,} segmentations to list; {cure}")
-                search = partial(self._best_few, rows=unfinished, k=k, cutoff=cutoff)
+                    raise WordError(unfinished.tolist(), f"{word} has over {2 * CHUNK:,} segmentations to list; {cure}")
+                search = partial(self._best_few, rows=unfinished, k=k, min_probability=min_probability)
                 results = [result for _, result in over_tiles(self.words.take(unfinished), self.backend, search, 4 * k)]
                 found += [paths for paths, _ in results]
                 unfinished = np.concatenate([again for _, again in results])

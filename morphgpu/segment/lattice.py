@@ -48,31 +48,35 @@ def _is_on_gpu(array: Any) -> bool:
     return hasattr(array, "__cuda_array_interface__")
 
 
+def _on_host(array: Any) -> np.ndarray:
+    if _is_on_gpu(array) and hasattr(array, "cpu"):  # PyTorch's
+        array = array.cpu()
+    elif _is_on_gpu(array) and hasattr(array, "get"):  # CuPy's
+        array = array.get()
+    try:
+        return np.asarray(array)
+    except ValueError:
+        raise InputError("span_scores has rows of different sizes; pad them to one array") from None
+    except TypeError as error:
+        raise InputTypeError(f"span_scores cannot be read ({error}); give an array of float32 or float64") from None
+
+
 def _as_array(span_scores: Any, backend: Backend) -> Array:
     """Floats on the backend, from NumPy, CuPy, JAX, PyTorch or nested lists."""
-    is_own = type(span_scores).__module__.startswith(backend.name)
-    if not is_own and _is_on_gpu(span_scores) and backend.name != "cupy":
-        span_scores = (
-            span_scores.cpu() if hasattr(span_scores, "cpu") else getattr(span_scores, "get", span_scores.copy)()
-        )
-    if not (is_own or _is_on_gpu(span_scores)):
-        try:
-            span_scores = np.asarray(span_scores)
-        except ValueError:
-            raise InputError("span_scores has rows of different sizes; pad them to one array") from None
-        if span_scores.dtype.kind not in "fiu":
-            raise InputTypeError(f"span_scores holds {span_scores.dtype}; give real numbers")
-    array = backend.put(span_scores)
+    array = span_scores if backend.shares(span_scores) else _on_host(span_scores)
+    if isinstance(array, np.ndarray) and array.dtype.kind not in "fiu":
+        raise InputTypeError(f"span_scores holds {array.dtype}; give an array of float32 or float64")
+    array = backend.put(array)
     with backend.scope():
-        return array if not array.ndim or array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+        return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
 
 
 def _check_shape(shape: tuple[int, ...], text: Text) -> None:
     count, longest = len(text.words), text.words.longest
     if len(shape) != 3 or shape[0] != count or shape[1] < longest or shape[2] <= longest:
         raise InputError(
-            f"span_scores has shape {tuple(shape)}, and needs {(count, longest + 1, longest + 1)}: a row for each word, "
-            f"and each start and end up to the longest word's {longest} symbols"
+            f"span_scores has shape {tuple(shape)}, and needs {(count, longest + 1, longest + 1)}: a row for each "
+            f"word, and each start and end up to the longest word's {longest} symbols"
         )
 
 

@@ -19,6 +19,7 @@ from morphgpu.io.atomic import PathLike
 from morphgpu.io.html import card
 from morphgpu.runtime.execution import Execution
 from morphgpu.runtime.job import join
+from morphgpu.text.arrow import is_arrow_column
 from morphgpu.text.folding import FoldLike, as_folds
 from morphgpu.text.inputs import as_list, as_strings, as_words, counts_of
 from morphgpu.text.languages import LanguageLike, from_profile
@@ -177,7 +178,7 @@ class Index(StoredModel[IndexState]):
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         query = Query.of(k, min_score, max_distance, rank, include_self=True)
-        mask = MissingMask(as_list(queries, "queries") if queries is None else queries, allow_missing, "queries")
+        mask = MissingMask(queries if is_arrow_column(queries) else as_list(queries, "queries"), allow_missing)
         found = join(results.neighbours(self._search(mask.values, query), self._ready()))
         return Neighbours(*map(mask.scatter_array, found))
 

@@ -14,14 +14,16 @@ _VIEW_BYTES = 16  # a length, and then the text itself or its prefix, buffer and
 _MAX_INLINE = 12
 
 
-def _is_arrow_column(values: Any) -> bool:
-    if hasattr(values, "columns"):
+def is_arrow_column(values: Any) -> bool:
+    if hasattr(values, "columns") or not (
+        hasattr(values, "__arrow_c_array__") or hasattr(values, "__arrow_c_stream__")
+    ):
         return False
     if hasattr(values, "iloc"):  # pandas would convert any column
         return getattr(values.dtype, "storage", None) == "pyarrow"
     if type(values).__module__.startswith("polars"):  # it cannot export every type
         return str(getattr(values, "dtype", None)) == "String"
-    return hasattr(values, "__arrow_c_array__") or hasattr(values, "__arrow_c_stream__")
+    return True
 
 
 def _from_views(chunk: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -42,7 +44,7 @@ def _from_offsets(chunk: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def from_arrow(values: Any) -> PackedStrings | None:
     """None unless it is an Arrow column of strings, of which none is missing or empty."""
-    if not _is_arrow_column(values):
+    if not is_arrow_column(values):
         return None
     import nanoarrow
 

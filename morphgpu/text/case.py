@@ -66,7 +66,7 @@ class Casing:
 
     def lower(self, word: str) -> str:
         """For a composed word."""
-        return word.translate(self._to_small).lower()
+        return (word.translate(self._to_small) if self.small else word).lower()
 
     def upper(self, word: str, like: str = "") -> str:
         """ß becomes SS, unless the word that it is to be `like` writes it otherwise. Greek capitals drop the accent."""
@@ -78,7 +78,8 @@ class Casing:
         return unicodedata.normalize("NFC", decomposed)
 
     def title(self, word: str) -> str:
-        return word[:1].translate(self._to_capital).title() + word[1:]
+        first = word[:1].translate(self._to_capital) if self.small else word[:1]
+        return first.title() + word[1:]
 
     def like(self, model: str, word: str) -> str:
         """A word in small letters, with capitals where the `model` has them."""

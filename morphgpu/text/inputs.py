@@ -64,7 +64,7 @@ def as_strings(values: Iterable[str], name: str = "words", *, allow_empty: bool 
 
 def as_words(values: Iterable[str], name: str = "words") -> Sequence[str]:
     """As `as_strings`, but an Arrow column stays in its buffers, for a caller that will only encode it."""
-    return (None if isinstance(values, list) else from_arrow(values)) or as_strings(values, name)
+    return from_arrow(values) or as_strings(values, name)
 
 
 def counts_of(words: object) -> list[float] | None:

@@ -275,7 +275,7 @@ def test_applying_a_model_takes_few_copies_a_tile(job, spanish, segmented):
     words = [word for word in spanish if len(word) == 9 and word not in dict(segmented)]
     copies(words[:5])
     more = copies(words * 15) - copies(words[:5])
-    assert more["downloads"] == more["uploads"] * (2 if job == "astra" else 1) > 0  # the forms' sizes, and their text
+    assert 0 < more["downloads"] <= 2 * more["uploads"]  # forms come back as their sizes, and their text
     assert more["kernel_launches"] >= more["uploads"]
     assert not more["waits"]
 

@@ -80,18 +80,18 @@ def test_a_timed_out_launch_does_not_advise_repeating_it(device):
 def test_the_pool_is_emptied_when_the_driver_has_no_room_for_a_launch(device, spanish):
     backend = device()
     expected = morphgpu.similarity_matrix(spanish[:40], backend=backend)
-    whole = launches("perez")
+    whole = launches("perez_plain")
     strict_cupy.launched.clear()
     strict_cupy.limits["pooled"] = 2**20
     np.testing.assert_array_equal(morphgpu.similarity_matrix(spanish[:40], backend=backend), expected)
-    assert sorted(launches("perez")) == sorted(whole)
+    assert sorted(launches("perez_plain")) == sorted(whole) != []
 
 
 def test_the_drivers_own_out_of_memory_error_halves_tiles(device, spanish):
-    backend = device(**{"driver threads": 2000})
+    backend = device(**{"driver threads": 50})
     found = morphgpu.similarity_matrix(spanish[:200], backend=backend)
     np.testing.assert_array_equal(found, morphgpu.similarity_matrix(spanish[:200]))
-    assert max(launches("perez")) <= 2000
+    assert max(launches("perez_plain")) <= 50
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_free_memory_is_read_again_for_each_job(device, parts, spanish):
 def test_the_hosts_budget_shrinks_the_tiles_that_come_back_to_it(device, spanish):
     def largest(**options):
         morphgpu.similarity_matrix(spanish[:2000], measure="osa", backend=device(Idle, free=2**33), **options)
-        return max(launches("levenshtein_short"))
+        return max(launches("levenshtein_short")) * 64 * 128  # pairs
 
     assert 4 * largest(memory=1) < 2**20 < 4 * largest()
 

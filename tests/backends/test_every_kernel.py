@@ -43,6 +43,11 @@ def perez_scan(backend):
     return morphgpu.nearest(WORDS[:150], language="es", backend=backend)
 
 
+@launching("perez_plain", "perez_tiled")
+def perez_matrix(backend):
+    return (morphgpu.similarity_matrix(SPANISH[::300], backend=backend),)
+
+
 @launching("perez_pairs", "perez_long_pairs")
 def perez_pairs(backend):
     others = WORDS[::-1] + [word[40:] + word[:40] for word in LONG]
@@ -144,9 +149,20 @@ def symbols(backend):
 
 
 @launching("align", "naive_splits")
+def naive_candid(backend):
+    pairs = [(word[:4], word[1:5]) for word in SPANISH[::30] if word[5:]]
+    return list(morphgpu.align(pairs, iterations=1, backend=backend))
+
+
+@launching("reduce_buckets", "sort_contexts", "target_factors", "segment_scores")
 def candid(backend):
     return list(
-        morphgpu.align([(word[:4], word[1:5]) for word in SPANISH[::30] if word[5:]], iterations=1, backend=backend)
+        morphgpu.align(
+            [(word[:4], word[1:5]) for word in SPANISH[::250] if word[5:]],
+            iterations=2,
+            exact_rules=300,
+            backend=backend,
+        )
     )
 
 

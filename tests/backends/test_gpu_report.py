@@ -79,7 +79,7 @@ def test_the_profilers_counters_make_a_table(tmp_path, monkeypatch):
     (stage,) = (stage for stage in plan.Plan(double=False).stages() if stage.name == "profile")
     text, is_good = gpu_report.run([stage], Runner({}), tmp_path, double=False)
     assert is_good
-    assert "| `perez` | 1,000 | 1,001 | 1,002 |" in text
+    assert "| `perez_plain` | 1,000 | 1,001 | 1,002 |" in text
     assert all("--clock-control none" in " ".join(step.command) for step in stage.steps), "it would lock the clocks"
 
 
@@ -149,7 +149,7 @@ def test_the_large_bench_fails_on_a_wrong_answer(monkeypatch):
 
 @pytest.mark.parametrize(("kernel", "job"), plan._PROFILED.items())
 def test_each_profiled_kernel_is_launched_by_its_job(kernel, job):
-    workload = large_workload(job, 0.005)
+    workload = large_workload(job, 0.001 if job == "gelbukh" else 0.005)
     strict_cupy.launched.clear()
     workload.run(workload.words, strict_cupy.backend())
     assert kernel in dict(strict_cupy.launched)

@@ -65,7 +65,7 @@ import numpy as np
 from tests.rig import cuda_stub
 
 cupy = cuda_stub.install()
-from morphgpu.backends import open_backend
+from morphgpu.backends import Launch, open_backend
 from morphgpu.core.lattice import k_best_paths
 
 backend = open_backend("cupy", 1)
@@ -77,6 +77,12 @@ np.testing.assert_equal(backend.get(backend.put((spans, lengths))), (spans, leng
 with backend.timing_launches() as seconds:
     ends, scores = backend.call(k_best_paths, spans, lengths, k=1, mean=False)
 assert (ends.shape, ends.dtype, scores.shape, len(seconds)) == ((3, 1, 2), bool, (1, 2), 1)
+
+replay = backend.graph([Launch("peaks", 1, backend.put((np.zeros(1), np.arange(2), False, np.zeros(1, np.uint8))))] * 2)
+launches = cuda_stub.calls["launchKernel"]
+replay()
+assert (cuda_stub.calls["graphLaunch"], cuda_stub.calls["launchKernel"]) == (1, launches)
+assert cuda_stub.calls["streamWaitEvent"] and cuda_stub.calls["hostAlloc"]
 
 try:
     with backend.scope():

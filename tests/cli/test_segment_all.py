@@ -35,9 +35,9 @@ def test_every_row_with_its_probability(shell, segmenter):
     assert [row[:2] for row in logs] == [row[:2] for row in rows if float(row[2]) >= 0.001]
     assert all(float(log) == pytest.approx(math.log(expected[morphs]), abs=1e-5) for _, morphs, log in logs)
 
-    shell("segment", "words.txt", "--model", "model", "--all", "--min-probability", "1e-6", "-o", "all.jsonl")
+    shell("segment", "words.txt", "--model", "model", "--all", "--min-probability", "1e-7", "-o", "all.jsonl")
     scores = [json.loads(line)["score"] for line in shell.read("all.jsonl").splitlines()]
-    assert scores == [float(score) for _, _, score in rows if float(score) >= 1e-6]
+    assert scores == [float(score) for _, _, score in rows if float(score) >= 1e-7]
 
 
 def test_a_huge_run_is_announced_and_a_threshold_lifts_the_limit(shell, segmenter):

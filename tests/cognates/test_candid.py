@@ -1,6 +1,7 @@
 """Candid against the thesis and its plain reference."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,6 +13,7 @@ from morphgpu.cognates.sounds import describe
 from morphgpu.io import corpora
 from morphgpu.text.symbols import encode
 
+from ..made_up import random_words
 from ..reference import alignment as reference
 
 FRENCH, PORTUGUESE = corpora.pairs("broza.es-fr.tsv"), corpora.pairs("broza.es-pt.tsv")
@@ -86,6 +88,33 @@ def test_a_whole_round_is_appendix_a():
             for cell, *segment in cells(batch, pairs):
                 assert abs(found[cell] - plain[batch.source.rows[cell[-1]]](*segment)) <= 1, segment
         hypothesis = engine.hypothesis(scores)
+
+
+@pytest.mark.parametrize("exact_rules", [0, 500, 10**6])
+def test_the_kernels_give_the_same_segment_scores(kernel_backend, exact_rules):
+    words = random_words(0, 120, "aet", range(1, 6))
+    pairs = sorted({*FRENCH[:12], *zip(words[:40] + words[:9], words[::-1], strict=False)})  # some have two targets
+    sources = list(dict(pairs))
+    text = encode(sources + [target for _, target in pairs])
+    dictionary = Dictionary(
+        *text.words.split_at(len(sources)), np.array([sources.index(source) for source, _ in pairs])
+    )
+    given = dictionary, affinity_tables(text, describe(text), None, None, None), bias_table(None, encode, text.alphabet)
+
+    def rounds(device):
+        engine = candid.Candid(*given, candid.CandidOptions(exact_rules=exact_rules), device)
+        scores = None
+        for _ in range(2):
+            hypothesis = engine.hypothesis(scores)
+            scores = engine.scores_from(hypothesis)
+            found = {}
+            for number, batch in enumerate(engine.batches):
+                batch_scores = device.get(scores.of(number))
+                for cell, *_ in cells(batch, pairs):
+                    found[*cell[:-1], batch.source.rows[cell[-1]]] = batch_scores[cell]
+            yield hypothesis.cost, hypothesis.reduced.paths.tolist(), found
+
+    assert list(rounds(kernel_backend)) == list(rounds(morphgpu.backends.open_backend("numpy", 1)))
 
 
 def test_the_first_round_of_the_miniature_example():

@@ -31,8 +31,8 @@ def as_arrays(rules):
     return marked, FullRules(0 * starts, targets, costs, np.arange(len(rules)), starts, starts + 1)
 
 
-def reduced(rules):
-    found = reduce_rules(*as_arrays(rules))
+def reduced(rules, backend=None):
+    found = reduce_rules(*as_arrays(rules), backend)
     return {
         (target, left[len(left) - before :], right[:after])
         for (target, left, right), before, after in zip(rules, found.left, found.right, strict=True)
@@ -54,6 +54,17 @@ def test_the_reduction_examples_of_the_thesis():
 @given(buckets())
 def test_the_reduction_is_the_tree_search(rules):
     assert reduced(rules) == reference.reduce_transformation("x", rules)
+
+
+@given(buckets())
+def test_the_kernel_finds_the_same_path(kernel_backend, rules):
+    assert reduced(rules, kernel_backend) == reference.reduce_transformation("x", rules)
+    np.testing.assert_array_equal(*(reduce_rules(*as_arrays(rules), on).paths for on in (kernel_backend, None)))
+
+
+def test_a_path_of_more_moves_than_a_limb_has_bits(kernel_backend):
+    rules = [("p", "#a" + "c" * 70, "c" * 50 + "#"), ("qq", "#b" + "c" * 70, "c" * 50 + "#")]
+    assert reduced(rules, kernel_backend) == {("p", "a" + "c" * 70, ""), ("qq", "b" + "c" * 70, "")}
 
 
 @given(buckets())

@@ -32,3 +32,11 @@ def test_a_rule_puts_its_accent_on_vowels_alone(method):
     inflector = Inflector(method).fit([("alma", "almát"), ("kefe", "kefét")])
     assert inflector.inflect(["auto", "kar"]) == ["autót", "kart"]
     assert "◌\u0301t#" in inflector.best(["auto"], k=1)[0][0].steps
+
+
+def test_a_mark_may_be_doubled_whatever_its_code():
+    trained = encode_decomposed(["ka\u0301\u0301"])
+    form = encode_decomposed(["a\u0301\u0301b"]).in_alphabet(["\u0301"])
+    bases = MarkBases(trained.words, trained.alphabet)
+    kept = bases.without_strays(form.words, np.zeros(1, int), form.words, form.alphabet)
+    assert kept.values.tolist() == form.words.values.tolist()

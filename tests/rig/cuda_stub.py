@@ -75,7 +75,9 @@ def _runtime_stubs(version):
         "graphDestroy",
         "graphExecDestroy",
     ]
-    handles = dict.fromkeys(["streamCreateWithFlags", "streamEndCapture", "graphInstantiate"], lambda *_: _HANDLE + 2)
+    handles = dict.fromkeys(
+        ["streamCreateWithPriority", "streamEndCapture", "graphInstantiate"], lambda *_: _HANDLE + 2
+    )
     return (
         dict.fromkeys(idle, _nothing)
         | handles
@@ -124,8 +126,8 @@ def _replace(module, name, stub):
     signature = _capsule_name(module.__pyx_capi__[name])
     result, listed = re.fullmatch(r"(.*?) ?\((.*)\)", signature.decode()).groups()
     parameters = [] if listed == "void" else listed.split(", ")
-    kinds = [_C_TYPES[parameter] for parameter in parameters if "__pyx_skip_dispatch" not in parameter]
-    function = ctypes.PYFUNCTYPE(_C_TYPES[result], *kinds)(stub)  # Cython's last argument is left unread
+    kinds = [_C_TYPES[parameter] for parameter in parameters if "__pyx_" not in parameter]
+    function = ctypes.PYFUNCTYPE(_C_TYPES[result], *kinds)(stub)  # Cython's last arguments are left unread
     ctypes.pythonapi.Py_IncRef(ctypes.py_object((function, signature)))  # for good: a capsule owns neither
     module.__pyx_capi__[name] = _new_capsule(ctypes.cast(function, ctypes.c_void_p), signature, None)
 

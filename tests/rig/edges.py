@@ -74,7 +74,7 @@ def exercise(backend):
     exercise_indexes(backend, words, short)
     for call in selfcheck.sample_calls().values():
         assert agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
-    for job in map(selfcheck.whole_jobs().get, ("beam search", "rules")):
+    for job in map(selfcheck.whole_jobs().get, ("beam search", "rules", "Candid")):
         assert agree(job(backend), job(plain))
     exercise_lattices(backend, words)
     wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words

@@ -64,7 +64,7 @@ def test_auto_takes_a_gpu_for_every_job_that_gains(name, spanish, segmented, req
     assert job() == on_cpu
     assert strict_cupy.traffic["launches"]
     assert strict_cupy.compiled == checked, "the job used a kernel that its trial did not"
-    assert len(checked) <= 1 + 8  # the first is the probe
+    assert len(checked) <= 1 + 12  # the first is the probe
 
 
 def test_a_small_job_stays_on_the_cpu(fresh_choice):

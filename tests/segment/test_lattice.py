@@ -119,6 +119,12 @@ def test_a_wrong_shape(shape):
         Lattice(["ab", "abc"], np.zeros(shape))
 
 
+@pytest.mark.parametrize("scores", [np.zeros((1, 2, 2), complex), [[["a"] * 2] * 2], [[[0, 0], [0]]], None])
+def test_what_is_no_array_of_numbers(scores):
+    with pytest.raises(InputError, match="span_scores"):
+        Lattice(["a"], scores)
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_a_score_that_is_no_number(backend, value):
     scores = span_scores()
@@ -137,7 +143,7 @@ def test_a_word_with_no_path(backend):
 def test_scores_and_results_stay_on_the_device():
     backend = strict_cupy.backend()
     strict_cupy.traffic.clear()
-    lattice = Lattice(WORDS, span_scores(), backend=backend, device=True)
+    lattice = Lattice(WORDS, backend.put(span_scores()), backend=backend, device=True)
     results = lattice.marginals(), lattice.log_partition()
     assert not strict_cupy.traffic["downloaded"]
     plain = Lattice(WORDS, span_scores())

@@ -169,3 +169,25 @@ def test_few_of_many_variant_pairs_are_scored(monkeypatch):
     spelling = reference.spelling("ba" * 10 + "t", "va" * 9 + "r")
     assert score == np.float32((spelling + reference.spelling("ba" * 10 + "t", "ba" * 9 + "r")) / 2)
     assert sum(scored) < 4 * 1024  # of 1,024 times 512
+
+
+@pytest.mark.parametrize("formula", ["average", "product"])
+@pytest.mark.parametrize("letters", ["ab", "aáeét", "abcdefghá"])
+def test_the_gpus_perez_matrix_is_the_cpus(cupy_backend, letters, formula):
+    """Few letters give windows of every kind. The lengths lie either side of each limit of its kernels."""
+    words = random_words(0, 150, letters, range(1, 9)) + [
+        random_words(n, 1, letters, [n])[0] for n in (31, 32, 33, 64, 65)
+    ]
+    found, expected = (morphgpu.similarity_matrix(words, formula=formula, backend=on) for on in (cupy_backend, "auto"))
+    np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("measure", ["levenshtein", "osa"])
+@pytest.mark.parametrize("symbols", [3, 94, 95])  # the most that shared memory holds, and one more
+def test_the_gpus_edit_matrix_is_the_cpus(cupy_backend, measure, symbols):
+    letters = "".join(map(chr, range(0x4E00, 0x4E00 + symbols)))
+    words = random_words(0, 130, letters, range(1, 36)) + [letters]
+    found, expected = (
+        morphgpu.similarity_matrix(words[:65], words, measure=measure, backend=on) for on in (cupy_backend, "auto")
+    )
+    np.testing.assert_array_equal(found, expected)

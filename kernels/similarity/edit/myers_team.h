@@ -1,6 +1,8 @@
 // Edit distance for a GPU, where the column words have at most 32 symbols and the alphabet is small. Each member keeps
 // one column's match vectors in shared memory, and takes it through a band of rows. Neighbours hold neighbouring
 // columns, so their stores coalesce.
+#ifdef __CUDACC__
+
 constexpr int TEAM_COLUMNS = 128;
 constexpr int BAND_ROWS = 64;
 
@@ -8,21 +10,23 @@ constexpr int BAND_ROWS = 64;
 template <bool TRANSPOSITIONS> INLINE i32 edits_to_column(const u32* quads, int size, const u32* masks, u32 inside) {
     EditColumn<u32> column;
     column.start();
-    auto advance = [&](u32 symbol) { column.advance<TRANSPOSITIONS>(spread(masks[symbol * TEAM_COLUMNS]), {}); };
-    ROLLED for (const u32* end = quads + size / 4; quads < end; ++quads) {
+    auto advance = [&](u32 symbol) {  // an offset in bytes saves an instruction
+        column.advance<TRANSPOSITIONS>(*(const u32*)((const u8*)masks + symbol * (TEAM_COLUMNS * sizeof(u32))), {});
+    };
+    ROLLED for (int left = size / 4; left; --left, ++quads) {
         const u32 quad = *quads;
         UNROLLED for (int shift = 0; shift < 32; shift += 8) advance(quad >> shift & 255);
     }
     u32 quad = *quads;
     ROLLED for (int left = size % 4; left; --left, quad >>= 8) advance(quad & 255);
-    return size + count_ones(lane<u32>(column.vp, 0) & inside) - count_ones(lane<u32>(column.vn, 0) & inside);
+    return size + count_ones(column.vp & inside) - count_ones(column.vn & inside);
 }
 
-// An item is a (band of rows, TEAM_COLUMNS columns). codes: (32, columns); tile: (rows, columns). A longer column is left
-// to the other kernels. Each row word starts a quad, and one more follows the last.
-KERNEL(levenshtein_short, TEAM(128), const u32* quads, const i64* quad_starts, const i32* sizes, i64 first_row, i32 rows,
-       const u8* codes, const i32* lengths, i32 columns, i32 alphabet_size, i32 transpositions, f32 score_cutoff,
-       i32 distance_cutoff, i32 by_distance, i32 pruning, f32* tile) {
+// An item is a (band of rows, TEAM_COLUMNS columns). codes: (32, columns); tile: (rows, columns). A longer column is
+// left to the other kernels. Each row word starts a quad, and one more follows the last.
+KERNEL(levenshtein_short, TEAM(128), const u32* quads, const i64* quad_starts, const i32* sizes, i64 first_row,
+       i32 rows, const u8* codes, const i32* lengths, i32 columns, i32 alphabet_size, i32 transpositions,
+       f32 score_cutoff, i32 distance_cutoff, i32 by_distance, i32 pruning, f32* tile) {
     const EditRanking rank_key = {score_cutoff, distance_cutoff, by_distance != 0};
     const i32 groups = (columns + TEAM_COLUMNS - 1) / TEAM_COLUMNS;
     u32* const table = SHARED_SCRATCH.take<u32>(alphabet_size * TEAM_COLUMNS);
@@ -45,3 +49,5 @@ KERNEL(levenshtein_short, TEAM(128), const u32* quads, const i64* quad_starts, c
         }
     }
 }
+
+#endif

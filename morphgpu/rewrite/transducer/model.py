@@ -111,7 +111,7 @@ def _training_actions(edited: Edited, seed: int, augment_more: bool) -> Training
 
 @dataclass
 class TransducerModel(Rewriter):
-    words_per_second = 3e4
+    words_per_second = 4e4
     reduplicates = True
     ngram_weight: ClassVar[float] = 1.5
     margin_without_ngrams: ClassVar[float] = 0  # a beam alone does not improve this network

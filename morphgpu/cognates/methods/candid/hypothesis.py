@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from morphgpu.backends import Backend
 from morphgpu.cognates.ops.naive_score import IDENTICAL, Affinities
 from morphgpu.core.align_lists import Aligned
 from morphgpu.core.ragged import Ragged, offsets
@@ -81,7 +82,14 @@ class _Shadow(NamedTuple):
 class Hypothesis:
     """`aligned` holds, for each source word in turn, its segments against the target of pair `chosen[word]`."""
 
-    def __init__(self, dictionary: Dictionary, chosen: np.ndarray, aligned: Aligned, segment_cost: int = 1) -> None:
+    def __init__(
+        self,
+        dictionary: Dictionary,
+        chosen: np.ndarray,
+        aligned: Aligned,
+        segment_cost: int = 1,
+        backend: Backend | None = None,
+    ) -> None:
         self.dictionary = dictionary
         self.chosen = chosen
         self.aligned = aligned
@@ -103,7 +111,7 @@ class Hypothesis:
             starts=past_mark,
             ends=past_mark + self.source.sizes,
         )
-        self.reduced = reduce_rules(dictionary.marked, self.rules)
+        self.reduced = reduce_rules(dictionary.marked, self.rules, backend)
         self.leaders, self.rule_costs = self.reduced.leaders_and_costs(self.rules)
         self.alignment_cost = segment_cost * len(self.words) + len(chosen)
         self.cost = int(self.rule_costs.sum()) + self.alignment_cost

@@ -7,6 +7,7 @@ import numpy as np
 
 from morphgpu.core.align_lists import Aligned
 from morphgpu.core.ragged import Ragged, offsets
+from morphgpu.core.strings import gc_paused
 
 Segment = tuple[str, str]  # keys of its source and its target
 _Pair = tuple[Segment, Segment]  # neighbours
@@ -79,6 +80,7 @@ class _Chains:
         return self._pairs_with[first] | self._pairs_with[second] | self._pairs_with[joined]
 
 
+@gc_paused()
 def join_neighbours(aligned: Aligned, sources: Ragged, targets: Ragged) -> Aligned:
     """Join the segments that mostly stand together: the shortest, then the commonest, then the first in order."""
     source_parts, target_parts = aligned.segments(sources, targets)

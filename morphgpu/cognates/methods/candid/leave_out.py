@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from morphgpu.backends import Backend
 from morphgpu.core.numbering import Sums, dense_numbers, number_pairs
 from morphgpu.core.ragged import Ragged, row_splits_of
 
@@ -17,7 +18,7 @@ Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map`
 _QUERIES_PER_SHARD = 2**16
 
 
-def _afresh(marked: Ragged, rules: FullRules, queries: FullRules) -> np.ndarray:
+def afresh(marked: Ragged, rules: FullRules, queries: FullRules, backend: Backend | None = None) -> np.ndarray:
     """Exactly: reduce a private copy of the bucket for each query."""
     count = len(queries.buckets)
     by_bucket = Ragged(np.argsort(rules.buckets, kind="stable"), row_splits_of(rules.buckets))
@@ -26,7 +27,7 @@ def _afresh(marked: Ragged, rules: FullRules, queries: FullRules) -> np.ndarray:
     of_other_words = copies.take(copies.words != queries.words[copies.buckets])
     private = of_other_words.concat(queries._replace(buckets=np.arange(count)))
 
-    leaders, costs = reduce_rules(marked, private).leaders_and_costs(private)
+    leaders, costs = reduce_rules(marked, private, backend).leaders_and_costs(private)
     asker = private.buckets[leaders]
     is_asked = private.targets[leaders] == queries.targets[asker]
     return np.bincount(asker[is_asked], costs[is_asked], count)
@@ -98,13 +99,18 @@ def _along_path(marked: Ragged, rules: FullRules, reduced: Reduced, queries: Ful
     return np.where(needs_no_context, alone, np.maximum(with_others, alone))
 
 
+def is_within_budget(bucket_sizes: np.ndarray, budget: int) -> np.ndarray:
+    """For each query: whether those of its bucket's size, and of all smaller ones, copy no more rules than that."""
+    copied_up_to = np.cumsum(np.bincount(bucket_sizes, bucket_sizes))
+    return copied_up_to[bucket_sizes] <= budget
+
+
 def costs_with(
     marked: Ragged, rules: FullRules, reduced: Reduced, queries: FullRules, budget: int, mapper: Map = map
 ) -> np.ndarray:
     """Each query's cost: exact for the smallest buckets, up to `budget` copied rules. `mapper` runs the shards."""
     bucket_sizes = np.bincount(rules.buckets)[queries.buckets]
-    copied_up_to = np.cumsum(np.bincount(bucket_sizes, bucket_sizes))
-    is_exact = copied_up_to[bucket_sizes] <= budget
+    is_exact = is_within_budget(bucket_sizes, budget)
     # Buckets have no bearing on one another, and a shard of them fits the cache better than all.
     shard_count = -(-np.count_nonzero(~is_exact) // _QUERIES_PER_SHARD)
     shards = np.where(is_exact, shard_count, queries.buckets % max(shard_count, 1))
@@ -115,7 +121,7 @@ def costs_with(
         if not len(asked):
             return
         if shard == shard_count:
-            costs[asked] = _afresh(marked, rules, queries.take(asked))
+            costs[asked] = afresh(marked, rules, queries.take(asked))
             return
         shard_rules = np.flatnonzero(rules.buckets % shard_count == shard)
         costs[asked] = _along_path(marked, rules.take(shard_rules), reduced.take(shard_rules), queries.take(asked))

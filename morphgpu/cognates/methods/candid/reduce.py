@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from morphgpu.backends import Backend, kernels
 from morphgpu.core.numbering import first_indexes, number_pairs
-from morphgpu.core.ragged import Ragged
+from morphgpu.core.ragged import Ragged, row_splits_of
 
 LEFT, RIGHT = 0, 1
 _NEVER = 2**62
@@ -190,9 +191,44 @@ class _GridSearch:
         return self._trace_back(depth)
 
 
-def reduce_rules(marked: Ragged, rules: FullRules) -> Reduced:
+def packed(rules: FullRules) -> np.ndarray:
+    """As the kernels read them."""
+    _, target, cost, word, start, end = rules
+    return kernels.pack("FullRule", target=target, cost=cost, word=word, start=start, end=end)
+
+
+def _fits_kernel(marked: Ragged, rules: FullRules) -> bool:
+    is_short = marked.longest <= kernels.constant("MAX_REDUCED_LENGTH")
+    return is_short and 0 < len(rules.buckets) < 2**24 and marked.values.max() < 2**16 - 1
+
+
+def _fused_paths(marked: Ragged, rules: FullRules, backend: Backend) -> np.ndarray:
+    """`_GridSearch.best_paths`, with a team for each bucket."""
+    bucket_starts = row_splits_of(rules.buckets)
+    count = len(bucket_starts) - 1
+    points = marked.longest + 1
+    by_bucket = packed(rules).take(np.argsort(rules.buckets, kind="stable"), axis=0)
+    alternating = np.tile(np.array([RIGHT, LEFT], np.uint8), (count, points + 1))
+    *tables, paths = backend.put((by_bucket, bucket_starts, marked.values, marked.row_splits, alternating))
+    with backend.scope():
+        xp = backend.xp
+        size = len(by_bucket)
+        scratch = xp.empty(4 * points * size, np.int32), xp.empty(2 * size, np.uint64), xp.empty(3 * size, np.int32)
+        rounds = xp.empty(count, np.int32)
+    cell_bytes = 2 * points * kernels.constant("GRID_CELL_BYTES")
+    backend.launch(
+        "reduce_buckets", count, *tables, points, *scratch, paths, paths.shape[1], rounds, scratch_bytes=cell_bytes
+    )
+    paths, rounds = backend.get((paths, rounds))
+    return np.ascontiguousarray(paths[:, : 2 * (rounds.max() // 2 + 1)]).view(np.int8)
+
+
+def reduce_rules(marked: Ragged, rules: FullRules, backend: Backend | None = None) -> Reduced:
     """Shorten the contexts of consistent rules as far as keeps each bucket consistent, at the least cost."""
-    paths = _GridSearch(marked, rules).best_paths()
+    if backend and backend.has_kernels and _fits_kernel(marked, rules):
+        paths = _fused_paths(marked, rules, backend)
+    else:
+        paths = _GridSearch(marked, rules).best_paths()
     _, steps = paths.shape
     left, right, final_groups = np.zeros((3, len(rules.buckets)), np.int64)
     rows = np.arange(len(rules.buckets))

@@ -16,6 +16,9 @@ from .affinities import Bias
 from .hypothesis import Dictionary, Hypothesis
 from .join import join_neighbours
 from .segment_score import SegmentBatch, SegmentScores, crossed
+from .segment_score_fused import FusedSegmentScores
+
+Scores = SegmentScores | FusedSegmentScores
 
 
 def _nodes_by_end(strings: AllSubstrings, firsts: np.ndarray, tile: Tile, longest: int) -> np.ndarray:
@@ -82,7 +85,7 @@ class Candid:
             by_end[a, b, a:, b:] = by_start[a, b, : ends - a, : ends - b]
         return SegmentBatch(source, target, words, source_nodes, target_nodes, by_end)
 
-    def _compute_alignments(self, scores: SegmentScores | None) -> Aligned:
+    def _compute_alignments(self, scores: Scores | None) -> Aligned:
         def work(number: int) -> tuple[np.ndarray, np.ndarray]:
             batch = self.batches[number]
             segment_scores = batch.naive if scores is None else scores.of(number)
@@ -96,16 +99,19 @@ class Candid:
 
         return align_tiles(self._backend, self._tiles, work)
 
-    def hypothesis(self, scores: SegmentScores | None) -> Hypothesis:
+    def hypothesis(self, scores: Scores | None) -> Hypothesis:
         """Compute-Alignment for every pair, the choice of cognates, and Join-Neighbors. No `scores` are naive ones."""
         dictionary = self._dictionary
         aligned = self._compute_alignments(scores)
         cognates = best_in_groups(dictionary.row_ids, aligned.totals)
         joined = join_neighbours(aligned.take(cognates), dictionary.sources, dictionary.targets.take(cognates))
-        return Hypothesis(dictionary, cognates, joined, self._options.segment_cost)
+        return Hypothesis(dictionary, cognates, joined, self._options.segment_cost, self._backend)
 
-    def scores_from(self, last: Hypothesis) -> SegmentScores:
-        return SegmentScores(last, self.batches, self._affinities, self._options.exact_rules, self._backend.map)
+    def scores_from(self, last: Hypothesis) -> Scores:
+        given = last, self.batches, self._affinities, self._options.exact_rules
+        if self._backend.has_kernels:
+            return FusedSegmentScores(*given, self._backend)
+        return SegmentScores(*given, self._backend.map)
 
     def run(self) -> tuple[Hypothesis, list[int]]:
         """The cheapest hypothesis, and the cost of each. The rounds end when one comes up again."""

@@ -81,7 +81,7 @@ class GelbukhModel(BoundaryModel):
     @classmethod
     def fit_seconds(cls, options: GelbukhOptions, words: int, examples: int) -> float:
         children = options.population * fmean(options.replacement) * sum(options.generations)
-        return words * (1e-5 + 4e-10 * children)
+        return words * (1e-5 + 2e-10 * children)
 
     def spell_paradigms(self, alphabet: list[str]) -> list[Paradigm]:
         return self.paradigms.spell(alphabet)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphgpu.backends import Array, Backend
+from morphgpu.backends import Array, Backend, kernels
 from morphgpu.core.ragged import run_numbers
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.scanner import Scanner
@@ -19,6 +19,8 @@ from .windows import spelling_scores
 _VARIANTS_PER_BATCH = 2048
 _SCORES_PER_BATCH = 2**22
 _LANE_BITS = (16, 32, 64)
+_THREAD_BITS = (32, 64)  # a GPU's registers are no narrower
+_PAIRS_PER_TILING_TEAM = 2048  # of which some 5% are queued
 
 
 def similarity(
@@ -117,10 +119,11 @@ class FusedPerezScanner(PerezScanner):
 
     def _by_lane_width(self, words: WordVariants) -> list[ColumnTables]:
         order = np.argsort(-ranks(words), kind="stable")
-        lane = np.searchsorted(_LANE_BITS, words.longest()[order])
+        lane_bits = _LANE_BITS if self.backend.lockstep == 1 else _THREAD_BITS
+        lane = np.searchsorted(lane_bits, words.longest()[order])
         return [
             self.backend.put(column_tables(words, order[lane == number], bits, self._letters))
-            for number, bits in enumerate(_LANE_BITS)
+            for number, bits in enumerate(lane_bits)
             if number in lane
         ]
 
@@ -130,19 +133,26 @@ class FusedPerezScanner(PerezScanner):
         return rows._replace(tables=self.backend.put(row_tables(rows.in_tiles, self._letters, min_ranks)))
 
     def tile(self, words: PerezRows, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
-        return self._score(words, first, rows, block, cutoffs, with_variants=True)
+        return self._score(words, first, rows, block, cutoffs, with_variants=True, is_dense=query.is_unfiltered)
 
     def lower_bounds(self, words: PerezRows, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
         """The spelling scores."""
-        return self._score(words, first, rows, block, cutoffs, with_variants=False)
+        return self._score(words, first, rows, block, cutoffs, with_variants=False, is_dense=False)
 
-    def _score(self, words: PerezRows, first: int, rows: int, block: int, cutoffs: Array, with_variants: bool) -> Array:
+    def _score(
+        self, words: PerezRows, first: int, rows: int, block: int, cutoffs: Array, with_variants: bool, is_dense: bool
+    ) -> Array:
         assert words.tables is not None
         width = len(self._blocks[block])
         tile = self.backend.xp.zeros((rows, width), np.float32)
-        row_symbols = words.in_tiles.part(first, first + rows).statistics.symbols
-        pair_seconds = perez_scan_seconds(row_symbols, self._blocks[block].statistics) / width
+        row_words = words.in_tiles.part(first, first + rows)
+        has_variants = self.has_lower_bounds or len(row_words.spellings) > len(row_words)
+        has_teams = self.backend.lockstep > 1 and is_dense and not has_variants
+        pair_seconds = perez_scan_seconds(row_words.statistics.symbols, self._blocks[block].statistics) / width
         for columns in self._columns[block]:
+            if has_teams and columns.masks.dtype == np.uint32:
+                self._by_teams(words.tables, first, row_words.spellings.longest, columns, tile, pair_seconds)
+                continue
             self.backend.launch(
                 "perez",
                 rows * len(columns.column_words),
@@ -164,6 +174,28 @@ class FusedPerezScanner(PerezScanner):
             cells, scores = self.backend.put(found)
             tile[cells] = scores
         return tile
+
+    def _by_teams(
+        self, tables: RowTables, first: int, longest_row: int, columns: ColumnTables, tile: Array, pair_seconds: float
+    ) -> None:
+        """For a GPU: one kernel settles most pairs, and queues the rest for another."""
+        backend = self.backend
+        rows, width = tile.shape
+        count = len(columns.column_words)
+        by_row = tables.row_words, tables.spelling_starts, tables.row_symbols, first
+        by_column = columns.masks, columns.hash_sums, columns.lengths, columns.column_words, count
+        queue = backend.xp.empty(rows * count, np.uint32), backend.xp.zeros(1, np.uint64)
+        plain_teams = rows * -(-count // kernels.team_sizes()["perez_plain"])
+        tiling_teams = -(-rows * count // _PAIRS_PER_TILING_TEAM)
+        for kernel, teams, arrays in (("perez_plain", plain_teams, 2), ("perez_tiled", tiling_teams, 3)):
+            member_words = arrays * min(longest_row, LONGEST) | 1  # odd, so that neighbours use different banks
+            backend.launch(
+                kernel,
+                teams,
+                *(*by_row, *by_column, self._product, member_words, *queue, tile, width),
+                scratch_bytes=4 * member_words * kernels.team_sizes()[kernel],
+                item_seconds=pair_seconds * rows * count / teams,
+            )
 
 
 def perez_scanner(backend: Backend, words: WordVariants, letters: Letters, product: bool, block: int) -> PerezScanner:
