@@ -70,6 +70,16 @@ PyObject* are_words(PyObject*, PyObject* values) {
     Py_RETURN_TRUE;
 }
 
+PyObject* longest(PyObject*, PyObject* strings) {
+    int64_t count = PyList_Size(strings), most = 0;
+    for (int64_t row = 0; row < count; ++row) {
+        int64_t length = PyUnicode_GetLength(item_in_turn(strings, row, count));
+        if (length < 0) return nullptr;
+        if (length > most) most = length;
+    }
+    return count < 0 ? nullptr : PyLong_FromLongLong(most);
+}
+
 PyObject* flatten(PyObject*, PyObject* strings) {
     int64_t count = PyList_Size(strings), room = 8 * count;
     if (count < 0) return nullptr;
@@ -262,14 +272,15 @@ PyObject* tab_separated(PyObject*, PyObject* list) {
 }
 
 PyMethodDef methods[] = {
-    {"with_spaces", with_spaces, METH_VARARGS},
-    {"tab_separated", tab_separated, METH_O},
-    {"decimals", decimals, METH_VARARGS},
     {"are_words", are_words, METH_O},
+    {"longest", longest, METH_O},
     {"flatten", flatten, METH_O},
     {"split", split, METH_VARARGS},
     {"group", group, METH_VARARGS},
     {"earliest", earliest, METH_VARARGS},
+    {"with_spaces", with_spaces, METH_VARARGS},
+    {"decimals", decimals, METH_VARARGS},
+    {"tab_separated", tab_separated, METH_O},
     {},
 };
 PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_strings", nullptr, 0, methods};

@@ -1,21 +1,23 @@
 // Walking a trie whose nodes are numbered level by level, so that a node's children lie together, sorted by symbol.
 // Node 0 is "absent" and has no children.
+INLINE i32 find_child(u64 branches, i32 first, const i32* end, const i32* symbols, i32 symbol) {
+    if (symbol < 64) return (first + count_ones(branches & ((1ull << symbol) - 1))) & -i32(branches >> symbol & 1);
+    for (i32 low = first + count_ones(branches), high = *end; low < high;) {
+        i32 middle = low + (high - low) / 2;
+        if (symbols[middle] == symbol) return middle;
+        if (symbols[middle] < symbol) low = middle + 1;
+        else high = middle;
+    }
+    return 0;
+}
+
 struct Trie {
     const u64* branches;  // for each node, which of the symbols under 64 have a child
     const i32* children;  // for each node, its first child
     const i32* symbols;   // for each node, the symbol that leads to it
 
     METHOD i32 child(i32 node, i32 symbol) const {
-        u64 bits = branches[node];
-        if (symbol < 64) return (children[node] + count_ones(bits & ((1ull << symbol) - 1))) & -i32(bits >> symbol & 1);
-        i32 low = children[node] + count_ones(bits), high = children[node + 1];
-        while (low < high) {
-            i32 middle = low + (high - low) / 2;
-            if (symbols[middle] == symbol) return middle;
-            if (symbols[middle] < symbol) low = middle + 1;
-            else high = middle;
-        }
-        return 0;
+        return find_child(branches[node], children[node], children + node + 1, symbols, symbol);
     }
 };
 

@@ -120,7 +120,8 @@ struct ActionNetwork {
             logits[action] = minus_infinity();
             if (illegal >> lesser<int>(action, INSERT) & 1) continue;
             i32 sum = 0;
-            for (int unit = 0; unit < units; ++unit) sum += output[action * units + unit] * hidden[unit];
+            const i16* weights = output + (i64)action * units;
+            for (i64 unit = 0, count = units; unit < count; ++unit) sum += weights[unit] * hidden[unit];
             logits[action] = f32(sum) + bias[action];
         }
     }

@@ -114,6 +114,13 @@ def flatten(strings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     return to_points("".join(strings)), starts
 
 
+def most_units(strings: Sequence[str]) -> int:
+    """No string has more code points."""
+    if isinstance(strings, PackedStrings):
+        return int(np.diff(strings.starts).max(initial=0))
+    return _compiled.longest(strings) if _compiled and isinstance(strings, list) else max(map(len, strings), default=0)
+
+
 def _runs(points: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     whole = np.uint32 if points.dtype == np.uint32 else np.int32  # either will do, so neither is copied
     return np.ascontiguousarray(points, whole), np.ascontiguousarray(starts, np.int64)

@@ -14,6 +14,7 @@ import numpy as np
 
 from morphgpu.backends import Backend, halving, kernels
 from morphgpu.core.ragged import Ragged, offsets, row_splits_of
+from morphgpu.core.random import mix
 from morphgpu.core.strings import PackedStrings, flatten
 from morphgpu.core.trie import ABSENT, ROOT, Trie, TrieBuilder
 from morphgpu.rewrite.rules import RuleModel
@@ -36,7 +37,7 @@ class _Outputs(NamedTuple):
 
     def for_kernel(self, unit_bytes: int) -> tuple[np.ndarray, ...]:
         text, starts = _units(self.texts if unit_bytes == 4 else PackedStrings.of(self.texts))
-        return *self.trie.tables.for_kernel(), text.view(np.uint8), starts * unit_bytes
+        return *self.trie.tables.for_kernel(), text, starts
 
 
 def _units(strings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -44,8 +45,8 @@ def _units(strings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     return (strings.utf8, strings.starts) if isinstance(strings, PackedStrings) else flatten(strings)
 
 
-def _examples(codec: Codec, alphabet: list[str], bundles: list[Bundle]) -> _Outputs:
-    """The training set's sources, with a root for each bundle, and their commonest forms."""
+def _examples(codec: Codec, alphabet: list[str], bundles: list[Bundle]) -> tuple[np.ndarray, _Outputs]:
+    """The kernel's `example_filter`; and the training set's sources, by bundle, with their commonest forms."""
     forms = codec.normalised.targets | codec.given.targets
     sources = codec.encode([source for source, _ in forms]).in_alphabet(alphabet).words
     numbers = dict(zip(bundles, count()))
@@ -53,7 +54,10 @@ def _examples(codec: Codec, alphabet: list[str], bundles: list[Bundle]) -> _Outp
     trie, nodes = TrieBuilder(sources.values, len(bundles)).add(sources.row_starts, sources.lengths, roots)
     texts = np.full(len(trie), "", object)
     texts[nodes] = [commonest for commonest, *_ in forms.values()]
-    return _Outputs(trie, texts.tolist())
+    is_taken = np.zeros(16 << len(sources).bit_length(), bool)
+    terms = mix((sources.values << 6 | sources.positions).astype(np.uint32))
+    is_taken[np.add.reduceat(terms, sources.row_starts, dtype=np.uint32) % len(is_taken)] = True
+    return np.packbits(is_taken, bitorder="little"), _Outputs(trie, texts.tolist())
 
 
 def _clusters(codec: Codec, alphabet: list[str], attached: np.ndarray) -> _Outputs:
@@ -100,7 +104,7 @@ class FusedRules:
         self._bundles = list(dict.fromkeys(codec.given.training_bundles))
         self._attached = np.array(list(map(is_attached, alphabet)), bool)
         self._classes = np.array(list(map(unicodedata.combining, alphabet)), np.uint8)
-        self._examples = _examples(codec, alphabet, self._bundles)
+        self._example_filter, self._examples = _examples(codec, alphabet, self._bundles)
         self._clusters = _clusters(codec, alphabet, self._attached)
         self._decompositions = _decompositions(codec, alphabet, self._clusters.texts)
         self._on_backends: dict[tuple[Backend, int], tuple[Any, ...]] = {}
@@ -111,6 +115,7 @@ class FusedRules:
                 (
                     *self._decompositions,
                     self._classes,
+                    *(self._example_filter, len(self._example_filter)),
                     *self._examples.for_kernel(unit_bytes),
                     *self._model.for_kernel(),
                     *self._clusters.for_kernel(unit_bytes),
@@ -134,19 +139,17 @@ class FusedRules:
         def apply_part(rows: range) -> tuple[np.ndarray, np.ndarray]:
             part = words.part(rows.start, rows.stop)
             part_bundles = numbers[rows.start : rows.stop].astype(np.int32)
-            text, starts, part_bundles, *by_bundle = backend.put(
-                (part.values.view(np.uint8), part.row_splits, part_bundles, *roots)
-            )
+            text, starts, part_bundles, *by_bundle = backend.put((part.values, part.row_splits, part_bundles, *roots))
             room = 2 * len(part.values) + len(rows) * kernels.constant("FORM_SLACK")
-            forms = xp.empty(room * unit_bytes, np.uint8)
+            forms = xp.empty(room, text.dtype)
             sizes = xp.empty(len(rows), np.int32)
             queries = text, starts, part_bundles, unit_bytes, *by_bundle
             backend.launch("apply_rules", len(rows), *queries, *tables, forms, sizes, item_seconds=WORD_SECONDS)
             ends = xp.cumsum(sizes, dtype=np.int64)
             host_sizes = backend.get(sizes)
-            packed = xp.empty(int(host_sizes.sum()) * unit_bytes, np.uint8)
+            packed = xp.empty(int(host_sizes.sum()), text.dtype)
             backend.launch("pack_forms", len(rows), forms, starts, sizes, ends, unit_bytes, packed)
-            return backend.get(packed).view(words.values.dtype), host_sizes
+            return backend.get(packed), host_sizes
 
         bounds = [*range(0, len(words), backend.capacity(_WORD_BYTES)), len(words)]
         parts = backend.map(partial(halving, apply_part), (range(first, end) for first, end in pairwise(bounds)))

@@ -11,7 +11,7 @@ from morphgpu.base.estimator import Estimator, accuracy
 from morphgpu.base.method import describe_methods
 from morphgpu.base.options import make_options
 from morphgpu.base.serialisation import Header, Stored
-from morphgpu.core.strings import PackedStrings
+from morphgpu.core.strings import most_units
 from morphgpu.docstrings import describe_method_options, documented
 from morphgpu.errors import InputError, check_choice, check_range
 from morphgpu.hints import InflectorMethod, InflectorOptions
@@ -45,8 +45,7 @@ Queries = Iterable[str] | StringRows  # words, or rows of word and tags
 
 def within_limit(strings: Strings, max_length: int) -> Strings:
     """The strings, or a WordError for those with too many symbols."""
-    longest = np.diff(strings.starts).max() if isinstance(strings, PackedStrings) else max(map(len, strings), default=0)
-    if longest > max_length:
+    if most_units(strings) > max_length:
         encode(strings, limit=max_length)
     return strings
 

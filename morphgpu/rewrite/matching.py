@@ -1,7 +1,7 @@
 """Finding where rules apply in a batch of marked words, and choosing among those that overlap."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -39,6 +39,12 @@ def _lengthened(values: np.ndarray, size: int) -> np.ndarray:
     return values if len(values) == size else np.pad(values, (0, size - len(values)), "edge")
 
 
+def _contexts_of(trie: Trie, nodes: np.ndarray, backs: np.ndarray, rules: np.ndarray) -> Contexts:
+    firsts = row_splits_of(nodes[rules], len(trie))
+    by_context = rules[np.argsort(nodes[rules], kind="stable")]
+    return Contexts.of(trie.tables, firsts.astype(np.int32), by_context.astype(np.int32), backs)
+
+
 class Matcher:
     """Rules are numbered best first. Each has a node of `trie` for its context, and `leads` before its changed part."""
 
@@ -51,14 +57,14 @@ class Matcher:
         backs = (backwards.lengths - 1 - leads).astype(np.int32)
         self._depth = backwards.longest
 
-        def listing(rules: np.ndarray) -> Contexts:
-            firsts = row_splits_of(nodes[rules], len(reversed_trie))
-            by_context = rules[np.argsort(nodes[rules], kind="stable")]
-            return Contexts(reversed_trie.tables, firsts.astype(np.int32), by_context.astype(np.int32), backs)
-
+        self._listing = partial(_contexts_of, reversed_trie, nodes, backs)
         # Of the rules that change the same place in the same context, only the first can be the best.
-        self.leaders = listing(first_indexes(number_pairs(nodes, leads)))
-        self._all = listing(np.arange(len(nodes)))
+        self.leaders = self._listing(first_indexes(number_pairs(nodes, leads)))
+        self._rule_count = len(nodes)
+
+    @cached_property
+    def _all(self) -> Contexts:
+        return self._listing(np.arange(self._rule_count))
 
     def best(self, words: Ragged, roots: np.ndarray, backend: Backend) -> Matches:
         """The best rule whose changed part starts at each position."""
@@ -84,7 +90,7 @@ class Matcher:
 
     def every(self, words: Ragged, roots: np.ndarray, backend: Backend) -> Matches:
         """Every rule that matches anywhere, in no order."""
-        tables, firsts, listed, backs = self._all
+        tables, firsts, listed, backs, _ = self._all
         found = []
         for rows, codes, _ in words.tiles(backend.width_for, lambda width: backend.capacity(4 * width * width)):
             depth = max(1, min(len(codes), self._depth))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from morphgpu.backends import Backend
+from morphgpu.backends import Backend, kernels
 from morphgpu.base.serialisation import Stored, restore_trie, restore_words, store_trie, store_words
 from morphgpu.core.numbering import number_pairs
 from morphgpu.core.ragged import MARKS, Ragged, offsets, ranges, row_splits_of, run_numbers
@@ -125,11 +125,11 @@ class RuleModel(Rewriter):
         return getattr(self.options, "max_rules", 0)
 
     def for_kernel(self) -> tuple[Any, ...]:
-        """The arguments of `apply_rules`, from `branches` to `max_rules`."""
-        tables, *listing = self._matcher.leaders
+        """The arguments of `apply_rules`, from `nodes` to `max_rules`."""
         targets = self._bare_targets
-        changes = self.rules.sizes, self.rules.targets, targets.values, targets.row_splits
-        return *tables.for_kernel(), *listing, *changes, min(self._max_rules or NO_RULE, NO_RULE)
+        changes = kernels.pack("RuleChange", size=self.rules.sizes, target=self.rules.targets)
+        max_rules = min(self._max_rules or NO_RULE, NO_RULE)
+        return *self._matcher.leaders.for_kernel, changes, targets.values, targets.row_splits, max_rules
 
     def _rewrite(self, words: Ragged, chosen: Matches) -> Ragged:
         """The words with the rules applied. `words` have no marks, though the rules' positions count them."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphgpu.backends import Array, Backend, Namespace, op
+from morphgpu.backends import Array, Backend, Namespace, kernels, op
 from morphgpu.core.ragged import PAD
 from morphgpu.core.trie import Tables, step
 
@@ -50,6 +50,14 @@ class Contexts(NamedTuple):
     firsts: Array  # (nodes + 1,) each context's run of `listed`
     listed: Array  # rule numbers
     backs: Array  # (rules,) how far before its context's last symbol a rule's changed part starts
+    for_kernel: tuple[Array, Array, Array]  # the same in records
+
+    @staticmethod
+    def of(tables: Tables, firsts: np.ndarray, listed: np.ndarray, backs: np.ndarray) -> "Contexts":
+        branches = np.append(tables.branches, np.uint64(0)).astype("<u8").view("<i4").reshape(-1, 2)
+        nodes = kernels.pack("ContextNode", branches=branches, first_child=tables.children, first_rule=firsts)
+        rules = kernels.pack("ListedRule", rule=listed, back=backs[listed])
+        return Contexts(tables, firsts, listed, backs, (nodes, tables.symbols, rules))
 
 
 @op()
@@ -82,6 +90,5 @@ def match_rules(xp: Namespace, contexts: Contexts, symbols: Array, starts: Array
 @match_rules.fuse
 def _fused(backend: Backend, contexts: Contexts, symbols: Array, starts: Array, roots: Array, depth: int) -> Array:
     found = backend.xp.full(len(symbols), NO_RULE, np.int32)
-    rules = contexts.firsts, contexts.listed, contexts.backs
-    backend.launch("match_rules", len(roots), *contexts.tables.for_kernel(), symbols, starts, roots, *rules, found)
+    backend.launch("match_rules", len(roots), *contexts.for_kernel, symbols, starts, roots, found)
     return found
