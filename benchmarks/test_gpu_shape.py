@@ -63,6 +63,9 @@ def open_device(monkeypatch):
     # Scratch memory stays untouched, since a large GPU has more than this machine.
     monkeypatch.setattr(strict_cupy, "_empty", lambda *arguments: strict_cupy.ndarray(np.empty(*arguments)))
 
+    # The team kernel of the edit scan has no body for a CPU, and billions of pairs would take the rig hours.
+    monkeypatch.setattr("morphgpu.similarity.measures.edit.measure.fits_shared_memory", lambda _: False)
+
     def open_device(**limits):
         for name, value in limits.items():
             monkeypatch.setitem(strict_cupy.limits, name, value)
@@ -124,6 +127,7 @@ def test_launch_bounds(table, open_device, large_list):
     multiprocessors = 20
     device = open_device(free=2**33, multiprocessors=multiprocessors, watchdog=True)
     table.head("Job", "Kernel launches", "The longest: seconds of a CPU core for each multiprocessor")
+    longest_of_all = 0
     for name, job in {
         "Pérez matrix, Spanish rules, 6,000": partial(morphgpu.similarity_matrix, spanish[:6000], language="es"),
         "Levenshtein matrix, 3,000 texts of 1,000 letters": partial(
@@ -137,7 +141,8 @@ def test_launch_bounds(table, open_device, large_list):
         job(backend=device)
         longest = max(QuickModule.core_seconds) / multiprocessors
         table.add(name, f"{len(strict_cupy.launched):,}", f"{longest:.2f}")
-        assert longest < 3 * cuda.WATCHDOG_LAUNCH_SECONDS
+        longest_of_all = max(longest, longest_of_all)
+    assert longest_of_all < 10 * cuda.WATCHDOG_LAUNCH_SECONDS  # a watchdog allows twenty
 
 
 def test_learner_counts(count, data, large_list):

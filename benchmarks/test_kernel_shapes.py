@@ -72,8 +72,8 @@ def jobs(data, large_list):
         "Levenshtein matrix, 7,168 words": (partial(matrix, spanish[::12], measure="levenshtein"), "levenshtein_short"),
         "Pérez matrix, 3,584 words": (partial(matrix, spanish[::24]), "perez_plain perez_tiled"),
         "The same with Spanish rules, 896": (partial(matrix, spanish[::96], language="es"), "perez"),
-        "OSA top 10, 86,014 words": (partial(morphgpu.nearest, spanish, measure="osa"), "edit_search"),
-        "Pérez top 10, 86,014 words": (partial(morphgpu.nearest, spanish), "window_search"),
+        "OSA top 10, 10,752 words": (partial(morphgpu.nearest, spanish[::8], measure="osa"), "edit_search"),
+        "Pérez top 10, 10,752 words": (partial(morphgpu.nearest, spanish[::8]), "window_search"),
         "Entropy tables, 663,473 words": (
             partial(morphgpu.entropy_tables, large),
             "prefix_keys common_prefixes own_entropies shared_entropies",

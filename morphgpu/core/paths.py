@@ -135,15 +135,16 @@ def _halves(spans: np.ndarray, mean: bool, log_partition: float | None) -> Halve
 
 
 def all_path_scores(
-    backend: Backend, spans: np.ndarray, mean: bool, log_partition: float | None = None
+    backend: Backend, spans: np.ndarray, mean: bool, log_partition: float | None = None, on_device: bool = False
 ) -> Iterator[Array]:
-    """The score of every path of one word, or given its log partition their probabilities; in chunks on the backend."""
+    """The score of every path of one word, or given its log partition their probabilities; in chunks."""
     halves = backend.put(_halves(spans.astype(np.float64), mean, log_partition))
-    paths_per_launch = max(power_of_two_under(backend.capacity(4)), CHUNK)
+    paths_per_launch = max(power_of_two_under(backend.capacity(4)), 2 * CHUNK)
     step = paths_per_launch >> _HEAD_BOUNDARIES
     for first in range(0, len(halves.tails), step):
         with backend.scope():
             part = halves.part(slice(first, first + step))
             scores = backend.run(join_halves, part, exponentiate=log_partition is not None)
+            scores = scores if on_device else backend.get(scores)
             chunks = [scores[start : start + CHUNK] for start in range(0, len(scores), CHUNK)]
         yield from chunks

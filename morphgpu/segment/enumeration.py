@@ -175,8 +175,7 @@ class AllDivisions:
         if self._model.probabilistic:
             lengths = np.array([len(self._spans)], np.int32)
             _, (log_partition,) = self._backend.call(span_marginals, self._spans[:, :, None], lengths)
-        chunks = all_path_scores(self._backend, self._spans, self._model.mean, log_partition)
-        return chunks if device else map(self._backend.get, chunks)
+        return all_path_scores(self._backend, self._spans, self._model.mean, log_partition, device)
 
     def __iter__(self) -> Iterator[Division]:
         first = 0

@@ -60,9 +60,7 @@ def test_all_segmentations(backend, length, mean):
     expected = np.array(
         [total(scores, segmentation, mean) for segmentation in reference.segmentations(length)], np.float32
     )
-    np.testing.assert_array_equal(
-        np.concatenate(list(map(backend.get, paths.all_path_scores(backend, scores, mean)))), expected
-    )
+    np.testing.assert_array_equal(np.concatenate(list(paths.all_path_scores(backend, scores, mean))), expected)
 
 
 def test_a_kernel_reads_a_strided_array_by_its_strides(backend):
@@ -74,3 +72,14 @@ def test_a_kernel_reads_a_strided_array_by_its_strides(backend):
     with backend.scope():
         found = backend.run(lattice.k_best_paths, spans_there[:, :, ::2], lengths_there[::2], k=1, mean=False)
     np.testing.assert_equal(backend.get(found), expected)
+
+
+@pytest.mark.parametrize("length", [3, 12])
+def test_all_probabilities_though_the_halves_alone_would_overflow(backend, length):
+    scores = np.random.default_rng(length).random((length, length)) + 900 * (
+        np.arange(length) - np.arange(length)[:, None] + 1
+    )
+    totals = np.array([total(scores, segmentation) for segmentation in reference.segmentations(length)])
+    log_partition = np.logaddexp.reduce(totals)
+    (found,) = paths.all_path_scores(backend, scores, False, log_partition, on_device=True)
+    np.testing.assert_allclose(backend.get(found), np.exp(totals - log_partition), rtol=1e-6)

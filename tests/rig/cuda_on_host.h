@@ -11,7 +11,6 @@
 #define __device__
 #define __global__
 #define __noinline__
-#define __launch_bounds__(...)
 
 static int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
 static int __ffsll(long long bits) { return __builtin_ffsll(bits); }
