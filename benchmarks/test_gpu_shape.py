@@ -142,7 +142,7 @@ def test_launch_bounds(table, open_device, large_list):
         longest = max(QuickModule.core_seconds) / multiprocessors
         table.add(name, f"{len(strict_cupy.launched):,}", f"{longest:.2f}")
         longest_of_all = max(longest, longest_of_all)
-    assert longest_of_all < 10 * cuda.WATCHDOG_LAUNCH_SECONDS  # a watchdog allows twenty
+    assert longest_of_all < 3 * cuda.WATCHDOG_LAUNCH_SECONDS
 
 
 def test_learner_counts(count, data, large_list):
