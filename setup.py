@@ -27,7 +27,7 @@ EXTENSIONS = [
     extension("backends", "_portable", "module.cpp", []),
 ]
 if platform.machine().lower() in ("x86_64", "amd64"):
-    EXTENSIONS.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mpopcnt"]))
+    EXTENSIONS.append(extension("backends", "_avx2", "module.cpp", ["-mavx2", "-mbmi", "-mpopcnt"]))
 
 if __name__ == "__main__":
     from setuptools import Extension, find_namespace_packages, setup

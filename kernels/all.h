@@ -1,7 +1,12 @@
 // Every body, in order. The headers include nothing themselves, so that NVRTC can take them as one text.
+#if defined(__AVX2__) && !defined(__CUDACC__)
+#include <immintrin.h>
+#endif
 #include "lanes.h"
+#include "shuffles.h"
 #include "bits.h"
 #include "team.h"
+#include "warp.h"
 #include "similarity/edit/myers.h"
 #include "similarity/edit/myers_team.h"
 #include "similarity/perez/layout.h"
@@ -11,6 +16,10 @@
 #include "similarity/perez/matrix_team.h"
 #include "similarity/perez/pairs.h"
 #include "similarity/collectors.h"
+#include "similarity/text_batch.h"
+#include "similarity/count_index.h"
+#include "similarity/count_filter.h"
+#include "similarity/edit/count_search.h"
 #include "similarity/edit/wu_manber.h"
 #include "similarity/edit/deletion_index.h"
 #include "similarity/perez/window_index.h"

@@ -15,6 +15,7 @@ typedef double f64;
 #define INLINE __device__ inline
 #define RARE __device__ inline
 #define APART __device__ __noinline__
+#define APART_ON_CPU INLINE  // a GPU would pass its structs on the stack
 #define METHOD __device__
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
@@ -54,6 +55,7 @@ INLINE void atomic_add(f64* target, f64 value) {
 }
 INLINE void atomic_add(i64* target, i64 value) { atomicAdd((u64*)target, u64(value)); }
 INLINE u64 atomic_take(u64* counter) { return atomicAdd(counter, 1ull); }
+INLINE u32 atomic_claim(u32* cell, u32 value) { return atomicCAS(cell, 0u, value); }  // if it is 0; gives what it was
 INLINE bool any_bit(u64 bits) { return bits != 0; }
 INLINE void prefetch(const void*) {}
 
@@ -62,6 +64,7 @@ INLINE void prefetch(const void*) {}
 #define INLINE static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline))
 #define APART static __attribute__((noinline, flatten))  // compiled once, and not into each caller
+#define APART_ON_CPU APART
 #define METHOD __attribute__((always_inline))
 #ifdef __SANITIZE_ADDRESS__
 #define UNROLLED  // with a check at each access, unrolled code takes minutes to compile
@@ -118,6 +121,15 @@ INLINE u32 lane_bits(Lanes<u32> mask) {
 #endif
 }
 
+// Bit i says whether limb i is not zero.
+INLINE u32 nonzero_limbs(Lanes<u64> limbs) {
+#ifdef __AVX2__
+    return __builtin_ia32_movmskpd256((Lanes<f64>)(limbs != 0));
+#else
+    return (limbs[0] != 0) | (limbs[1] != 0) << 1;
+#endif
+}
+
 template <class T> INLINE Lanes<T> load(const T* from) {
     Lanes<T> lanes;
     memcpy(&lanes, from, sizeof lanes);
@@ -140,6 +152,11 @@ INLINE void atomic_or(u64* target, u64 bits) { *target |= bits; }  // one launch
 INLINE void atomic_add(f64* target, f64 value) { *target += value; }
 INLINE void atomic_add(i64* target, i64 value) { *target += value; }
 INLINE u64 atomic_take(u64* counter) { return (*counter)++; }
+INLINE u32 atomic_claim(u32* cell, u32 value) {
+    const u32 held = *cell;
+    *cell = held ? held : value;
+    return held;
+}
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
 INLINE bool any_bit(Lanes<u64> bits) {

@@ -15,7 +15,7 @@ _PROFILED_SCALE = 0.3  # the profiler saves and restores the device's memory for
 _JAX_SCALES = {"levenshtein-matrix": 0.5, "osa-top": 0.1, "segment": 0.1}  # it has no kernels, and so no quick index
 _PROFILED = {  # each kernel, and a job that launches it
     "window_search": "perez-top",
-    "edit_search": "osa-top",
+    "edit_count_search": "osa-top",
     "levenshtein_short": "levenshtein-matrix",
     "perez_plain": "perez-matrix",
     "gene_set_fitness": "gelbukh",

@@ -26,10 +26,12 @@ struct Collector {
         return k && best[k - 1] >= 0 ? greater(first_cutoff, bits_float(u32(best[k - 1] >> 32))) : first_cutoff;
     }
 
-    METHOD f32 cutoff_for(i64) const { return cutoff(); }
+    METHOD bool accepts(i64 column, f32 rank_key) const {
+        return column >= 0 && column != excluded && rank_key >= first_cutoff;
+    }
 
     METHOD void add(i64 column, f32 rank_key) const {
-        if (column < 0 || column == excluded || rank_key < first_cutoff) return;
+        if (!accepts(column, rank_key)) return;
         const i64 key = make_key(rank_key, column);
         if (k) return insert_key(best, k, key);
         const u64 place = atomic_take(pair_count);
@@ -37,6 +39,41 @@ struct Collector {
         pairs[2 * place] = row;
         pairs[2 * place + 1] = key;
     }
+};
+
+// A Collector for a team of one warp. Members offer matches, at most one each on a GPU, and then all call `merge`.
+// The top k stay in scratch memory until `finish`.
+struct TeamCollector {
+    Collector collector;
+    i64* result;
+    i64 offered = -1;
+
+    METHOD TeamCollector(Collector given, Scratch& scratch) : collector(given), result(given.best) {
+        collector.best = scratch.take<i64>(collector.k);
+        FOR_MEMBERS(i, collector.k) collector.best[i] = result[i];
+        team_sync();
+    }
+
+    METHOD f32 cutoff() const { return collector.cutoff(); }
+    METHOD f32 cutoff_for(i64) const { return cutoff(); }
+
+#ifdef __CUDACC__
+    METHOD void offer(i64 column, f32 rank_key) {
+        if (!collector.k) collector.add(column, rank_key);
+        else if (collector.accepts(column, rank_key)) offered = make_key(rank_key, column);
+    }
+
+    METHOD void merge() {
+        if (!collector.k) return;
+        warp_in_turn(offered > collector.best[collector.k - 1], [&] { insert_key(collector.best, collector.k, offered); });
+        offered = -1;
+    }
+#else
+    METHOD void offer(i64 column, f32 rank_key) { collector.add(column, rank_key); }
+    METHOD void merge() {}
+#endif
+
+    METHOD void finish() const { FOR_MEMBERS(i, collector.k) result[i] = collector.best[i]; }
 };
 
 // An item is one of `parts` interleaved parts of a row, so that neighbouring threads read neighbouring scores.

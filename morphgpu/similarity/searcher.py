@@ -20,7 +20,7 @@ _DEVICE_SHARES = 3  # of its free memory: one for the index, and one for each ho
 _ARRAY_CODE_SLOWDOWN = 30  # about how many times longer a scan takes with no fused kernels
 _SCANNER_BUILD_SECONDS = 5e-7  # for each word
 _GPU_CHUNKS = 16  # array code on a GPU takes so many of a CPU's chunks at once
-_MAX_GPU_QUERIES = 2**18  # a query is one thread of a kernel, and so many fill the largest GPUs
+_MAX_GPU_QUERIES = 2**18  # so many fill the largest GPUs, even at one thread a query
 
 
 class Searcher:
@@ -84,15 +84,14 @@ class Searcher:
         shards = 1 if needed <= self.index_bytes else -(-needed * self.backend.threads // self.index_bytes)
         shards = min(max(shards, -(-self.size // plan.max_shard_words)), self.size)
         shard_size = -(-self.size // shards)
-        return ShardedIndex(plan.build, self.size, shard_size, self._batch_rows(plan, shard_size))
+        return ShardedIndex(plan.build, self.size, shard_size, self._batch_rows(plan))
 
-    def _batch_rows(self, plan: IndexPlan, shard_size: int) -> int:
+    def _batch_rows(self, plan: IndexPlan) -> int:
         if not self.backend.device_memory:
             return plan.chunk_rows
         if not self.backend.has_kernels:
             return plan.chunk_rows * _GPU_CHUNKS
-        query_bytes = QUERY_BYTES + plan.scratch_bits * shard_size // 8
-        return min(power_of_two_under(self.index_bytes / query_bytes), _MAX_GPU_QUERIES)
+        return min(power_of_two_under(self.index_bytes / QUERY_BYTES), _MAX_GPU_QUERIES)
 
     @cached_property
     def _scan_seconds(self) -> float:

@@ -139,7 +139,7 @@ def test_the_hosts_budget_shrinks_the_tiles_that_come_back_to_it(device, spanish
 
 @pytest.mark.parametrize(
     ("kernel", "options"),
-    [("edit_search", {"measure": "osa", "min_score": 0.9}), ("window_search", {"min_score": 0.95})],
+    [("edit_count_search", {"measure": "osa", "min_score": 0.9}), ("window_search", {"min_score": 0.95})],
 )
 def test_a_large_gpu_takes_a_whole_list_in_a_launch_for_each_host_thread(device, kernel, options):
     chance = random.Random(0)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from morphgpu.evaluation.timings import digest_of
 from morphgpu.io import corpora
 from morphgpu.runtime.devices import cpu_backend
 from morphgpu.runtime.job import join
+from morphgpu.similarity.measures.edit.measure import EditScorer
 from morphgpu.similarity.searcher import Searcher
 
 from ..made_up import invented_language, random_words
@@ -54,10 +56,16 @@ def perez_pairs(backend):
     return (morphgpu.pair_scores(WORDS + LONG, others, backend=backend),)
 
 
-@launching("edit_search")
+@launching("word_sort_keys", "fill_count_index", "edit_count_search")
 def edit_index(backend):
     nearest = morphgpu.nearest(SPANISH[:2500], measure="osa", k=3, backend=backend)
     return *nearest, *join(morphgpu.similar_pairs(SPANISH[:2500], measure="osa", max_distance=2, backend=backend))
+
+
+@launching("edit_search")
+def bit_planes(backend):
+    with mock.patch.object(EditScorer, "_suits_bit_planes", return_value=True):
+        return edit_index(backend)
 
 
 @launching("deletion_entries", "deletion_buckets", "one_edit_search")
@@ -65,7 +73,7 @@ def deletion_index(backend):
     return join(morphgpu.similar_pairs(SPANISH[:5000], measure="osa", max_distance=1, backend=backend))
 
 
-@launching("window_search")
+@launching("window_entries", "window_search")
 def perez_index(backend):
     nearest = morphgpu.nearest(SPANISH[:2500], k=3, backend=backend)
     return *nearest, *join(morphgpu.similar_pairs(SPANISH[:2500], min_score=0.9, backend=backend))

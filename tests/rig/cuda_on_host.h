@@ -20,6 +20,10 @@ static void atomicOr(unsigned long long* target, unsigned long long bits) { __at
 static unsigned long long atomicAdd(unsigned long long* target, unsigned long long value) {
     return __atomic_fetch_add(target, value, __ATOMIC_RELAXED);
 }
+static unsigned atomicCAS(unsigned* target, unsigned expected, unsigned value) {
+    __atomic_compare_exchange_n(target, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+    return expected;
+}
 static void atomicAdd(double* target, double value) {
     double seen, sum;
     __atomic_load(target, &seen, __ATOMIC_RELAXED);

@@ -1,6 +1,8 @@
 // An inverted index of windows, for Pérez's measure. similarity/measures/perez/ops/window_index.py describes it.
 constexpr int WINDOW_WORD_BITS = 22;
 constexpr int WINDOW_LENGTH_BITS = 7;
+constexpr int WINDOW_HASH_BITS = 63 - WINDOW_WORD_BITS - 2 * WINDOW_LENGTH_BITS;
+constexpr int WAITING_WORDS = 16;  // are scored as soon as so many wait
 constexpr int WINDOW_SPREAD = 1540483477;  // times a sum of hashes, it has even high bits
 
 // The window pairs of one size between spellings whose lengths have one total. All have the same coverage.
@@ -10,118 +12,218 @@ struct WindowLevel {
     i32 rank_key;  // the bits of the highest score that they can give
 };
 
+// What the entries of equal windows share.
+INLINE i64 window_key(u32 hash_sum, int size, int length) {
+    const i64 hash = u32(hash_sum * WINDOW_SPREAD) >> (32 - WINDOW_HASH_BITS);
+    return (hash << WINDOW_LENGTH_BITS | size) << WINDOW_LENGTH_BITS | length;
+}
+
+// An item is a spelling, from `first_spelling` of the list on. It has an entry for each window of at least `shortest`.
+KERNEL(window_entries, const u32* column_letters, i64 column_width, const i64* column_starts, i64 first_spelling,
+       const i32* words, const i32* shortest, const i64* entry_starts, i64* entries) {
+    const SpellingList list = {column_letters, column_width, column_starts, nullptr};
+    FOR_EACH(item) {
+        const Spelling spelling = list.at(first_spelling + item);
+        i64* entry = entries + entry_starts[item];
+        for (int size = shortest[item]; size <= spelling.size; ++size)
+            for (int first = 0; first + size <= spelling.size; ++first)
+                *entry++ = window_key(spelling.hash(first, size), size, spelling.size) << WINDOW_WORD_BITS | words[item];
+    }
+}
+
+struct EntryRange {
+    i64 first;
+    int count;
+};
+
 struct WindowTable {
     const i64* entries;
     const i64* buckets;  // where the entries with each value of the first `bucket_bits` start
     i32 bucket_bits;
 
-    // Calls `take(word)` for each word that has a spelling of this length with such a window.
-    template <class Take> METHOD void look_up(u32 hash_sum, int size, int length, Take take) const {
-        constexpr int HASH_BITS = 63 - WINDOW_WORD_BITS - 2 * WINDOW_LENGTH_BITS;
-        const i64 hash = u32(hash_sum * WINDOW_SPREAD) >> (32 - HASH_BITS);
-        const i64 key = (hash << WINDOW_LENGTH_BITS | size) << WINDOW_LENGTH_BITS | length;
-        const i64* bucket = buckets + (hash >> (HASH_BITS - bucket_bits));
-        const i64 *entry = entries + bucket[0], *end = entries + bucket[1];
-        for (i64 left = end - entry; left > 1; left -= left / 2)
-            entry += entry[left / 2 - 1] >> WINDOW_WORD_BITS < key ? left / 2 : 0;
-        for (; entry < end && *entry >> WINDOW_WORD_BITS <= key; ++entry)
-            if (*entry >> WINDOW_WORD_BITS == key) take(i32(*entry & ((1 << WINDOW_WORD_BITS) - 1)));
+    METHOD EntryRange find(i64 key) const {
+        const i64* bucket = buckets + (key >> (63 - WINDOW_WORD_BITS - bucket_bits));
+        auto count_under = [&](i64 first, i64 limit) {
+            return partition_point(int(bucket[1] - first), [&](int at) { return entries[first + at] >> WINDOW_WORD_BITS < limit; });
+        };
+        const i64 first = bucket[0] + count_under(bucket[0], key);
+        if (first == bucket[1] || entries[first] >> WINDOW_WORD_BITS != key) return {first, 0};
+        return {first, count_under(first, key + 1)};
+    }
+
+    METHOD i32 word_at(i64 place) const { return i32(entries[place] & ((1 << WINDOW_WORD_BITS) - 1)); }
+};
+
+// A hash set with linear probing. It is never let fill.
+struct VisitedWords {
+    u32* cells;  // a word's number plus one, or 0
+    u32 size;
+
+    METHOD bool is_new(i32 word) const {
+        for (u32 at = u64(u32(word) * 0x9E3779B1u) * size >> 32;; at = at + 1 < size ? at + 1 : 0) {
+            const u32 held = atomic_claim(cells + at, word + 1);
+            if (!held || held == u32(word + 1)) return !held;
+        }
     }
 };
 
-// Words wait here to be scored together, so that their fetches overlap.
-struct CandidateBuffer {
-    static constexpr int CAPACITY = 16;
-    i32 columns[CAPACITY];
-    int count;
+struct Candidate {
+    i32 column;
+    i32 level;  // no earlier one has the word
 };
 
 template <class AnyCollector>
-APART void score_candidates(const WordScorer& scorer, const AnyCollector& collector, WindowLevel level, CandidateBuffer& waiting) {
+APART void score_candidate(const WordScorer& scorer, const WindowLevel* levels, i64 row, Candidate candidate, AnyCollector& collector) {
+    const WindowLevel level = levels[candidate.level];
+    const f32 cutoff = collector.cutoff_for(candidate.column);
+    if (cutoff > bits_float(level.rank_key)) return;
     const f64 upper_bound = window_score(scorer.product, level.size, level.total, level.size, 1, 0);
-    for (int i = 0; i < waiting.count; ++i) scorer.fetch_spelling(waiting.columns[i]);
-    for (int i = 0; i < waiting.count; ++i) scorer.fetch_letters(waiting.columns[i]);
-    for (int i = 0; i < waiting.count; ++i) {
-        const i32 column = waiting.columns[i];
-        const f32 cutoff = collector.cutoff_for(column);
-        if (cutoff <= f32(upper_bound)) collector.add(column, scorer.score<u64>(collector.row, column, cutoff, upper_bound));
-    }
-    waiting.count = 0;
+    collector.offer(candidate.column, scorer.score<u64>(row, candidate.column, cutoff, upper_bound));
 }
 
-struct WindowSearch {
+struct WindowIndex {
     WordScorer scorer;
     WindowTable table;
     const WindowLevel* levels;
-    i32 level_count, first_column, longest, max_scored;
+    i32 level_count, first_column, longest;
+};
 
-    // A query takes the levels, best first, while they can reach its cutoff, so it visits each word first at that
-    // word's best coverage. It is left unresolved once it has scored `max_scored`. `visited` is scratch, for a bit a
-    // word.
-    template <class AnyCollector> METHOD bool finishes(const AnyCollector& collector, u64* visited, int visited_limbs) const {
-        for (int limb = 0; limb < visited_limbs; ++limb) visited[limb] = 0;
-        const i64 first_spelling = scorer.rows.spellings[collector.row], last_spelling = scorer.rows.spellings[collector.row + 1];
+// One query's search. It takes the levels, best first, while they can reach its cutoff, so it visits each word first
+// at that word's best coverage. Its team shares out the levels, then their look-ups, and then the words that those find.
+template <class AnyCollector> struct WindowSearch {
+    const WindowIndex& index;
+    AnyCollector& collector;
+    i64 row;
+    int max_visited;
+    VisitedWords visited;
+    Candidate* waiting;  // words are scored together: on a GPU to fill the warp, on a CPU so that their fetches overlap
+    int waiting_count = 0, visited_count = 0;
+
+    METHOD bool can_reach(int level) const { return index.levels[level].rank_key >= i32(float_bits(collector.cutoff())); }
+    METHOD bool goes_on(int level) const { return visited_count < max_visited && can_reach(level); }
+
+    METHOD int window_count(WindowLevel level, int spelling_size) const {
+        const int length = level.total - spelling_size;
+        return length < level.size || length > index.longest ? 0 : greater(spelling_size - level.size + 1, 0);
+    }
+
+    // A level has a look-up for each window of each of the query's spellings.
+    METHOD int look_up_count(WindowLevel level) const {
+        const SpellingList& rows = index.scorer.rows;
+        int count = 0;
+        for (i64 number = rows.spellings[row]; number < rows.spellings[row + 1]; ++number)
+            count += window_count(level, rows.at(number).size);
+        return count;
+    }
+
+    METHOD EntryRange look_up(WindowLevel level, int window) const {
+        const SpellingList& rows = index.scorer.rows;
+        for (i64 number = rows.spellings[row];; ++number) {
+            const Spelling spelling = rows.at(number);
+            const int count = window_count(level, spelling.size);
+            if (window < count) return index.table.find(window_key(spelling.hash(window, level.size), level.size, level.total - spelling.size));
+            window -= count;
+        }
+    }
+
+    METHOD void score_waiting() {
+        const WordScorer& scorer = index.scorer;
+        team_sync();
+        FOR_MEMBERS(i, waiting_count) scorer.fetch_spelling(waiting[i].column);
+        FOR_MEMBERS(i, waiting_count) scorer.fetch_letters(waiting[i].column);
+        for (int first = 0; first < waiting_count; first += team_size()) {
+            if (first + member() < waiting_count) score_candidate(scorer, index.levels, row, waiting[first + member()], collector);
+            collector.merge();
+        }
+        waiting_count = 0;
+        team_sync();
+    }
+
+    // Each member has the entries of one look-up, and its level.
+    METHOD void visit(EntryRange found, int level) {
+        warp_deal(found.count, [&](bool has_entry, int owner, int entry) {
+            // Two members may have one word, and either may claim it. The first member's level holds for both.
+            const int own_level = from_member(level, owner), best_level = from_member(own_level, 0);
+            if (!goes_on(best_level)) return false;
+            const i32 word = index.table.word_at(from_member(found.first, owner) + entry);
+            const bool is_new = has_entry && can_reach(own_level) && visited.is_new(word);
+            if (is_new) index.scorer.fetch_word(index.first_column + word);
+            const int before = waiting_count;
+            waiting_count = warp_append(waiting, waiting_count, is_new, Candidate{index.first_column + word, best_level});
+            visited_count += waiting_count - before;
+            if (waiting_count >= WAITING_WORDS) score_waiting();
+            return true;
+        });
+    }
+
+    // False if it gave up, having visited `max_visited` words.
+    METHOD bool finishes() {
+        FOR_MEMBERS(i, int(visited.size)) visited.cells[i] = 0;
+        team_sync();
+        const SpellingList& rows = index.scorer.rows;
         int row_shortest = PEREZ_LONGEST, row_longest = 0;
-        for (i64 number = first_spelling; number < last_spelling; ++number) {
-            row_shortest = lesser(row_shortest, scorer.rows.at(number).size);
-            row_longest = greater(row_longest, scorer.rows.at(number).size);
+        for (i64 number = rows.spellings[row]; number < rows.spellings[row + 1]; ++number) {
+            row_shortest = lesser(row_shortest, rows.at(number).size);
+            row_longest = greater(row_longest, rows.at(number).size);
         }
+        auto fits = [&](WindowLevel level) {
+            return level.size <= row_longest && level.total - level.size >= row_shortest && level.total - row_longest <= index.longest;
+        };
 
-        CandidateBuffer waiting;
-        waiting.count = 0;
-        int scored = 0;
-        for (int place = 0; place < level_count && scored < max_scored; ++place) {
-            const WindowLevel level = levels[place];
-            if (level.size > row_longest || level.total - level.size < row_shortest) continue;
-            if (level.total - row_longest > longest) continue;
-            if (level.rank_key < i32(float_bits(collector.cutoff()))) break;
-            auto add_candidate = [&](i32 word) {
-                if (visited[word >> 6] >> (word & 63) & 1) return;
-                visited[word >> 6] |= 1ull << (word & 63);
-                scorer.fetch_word(first_column + word);
-                waiting.columns[waiting.count++] = first_column + word;
-                ++scored;
-                if (waiting.count == CandidateBuffer::CAPACITY) score_candidates(scorer, collector, level, waiting);
-            };
-            for (i64 number = first_spelling; number < last_spelling; ++number) {
-                const Spelling spelling = scorer.rows.at(number);
-                const int length = level.total - spelling.size;
-                if (length < level.size || length > longest) continue;
-                for (int i = 0; i + level.size <= spelling.size; ++i)
-                    table.look_up(spelling.hash(i, level.size), level.size, length, add_candidate);
-            }
-            if (waiting.count) score_candidates(scorer, collector, level, waiting);
+        for (int first = 0; first < index.level_count; first += team_size()) {
+            const int own = first + member();
+            const bool has_level = own < index.level_count && fits(index.levels[own]);
+            if (!team_any(has_level)) continue;
+            if (!goes_on(first)) break;
+            warp_deal(has_level ? look_up_count(index.levels[own]) : 0, [&](bool has_look_up, int owner, int window) {
+                visit(has_look_up ? look_up(index.levels[first + owner], window) : EntryRange{}, first + owner);
+                return true;
+            });
+            if (team_size() == 1 && waiting_count) score_waiting();  // a warp waits until it has work for its lanes
         }
-        return scored < max_scored;
+        if (waiting_count) score_waiting();
+        return visited_count < max_visited;
     }
 };
 
-#define WINDOW_SEARCH                                                                                       \
-    {{product != 0, {row_letters, row_width, row_starts, row_spellings},                                    \
-      {column_letters, column_width, column_starts, column_spellings}},                                     \
-     {entries, buckets, bucket_bits}, (const WindowLevel*)levels, level_count, first_column, longest, max_scored}
+template <class AnyCollector>
+INLINE bool search_windows(const WindowIndex& index, AnyCollector& collector, i64 row, int max_visited, u32 visited_cells, Scratch scratch) {
+    const VisitedWords visited = {scratch.take<u32>(visited_cells), visited_cells};
+    return WindowSearch<AnyCollector>{index, collector, row, max_visited, visited, (Candidate*)scratch.next}.finishes();
+}
 
-// An item is a query, which may be unresolved from the start. visited: (slots, visited_limbs).
-KERNEL(window_search, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
-       const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
-       const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
-       i32 longest, i32 max_scored, u64* visited, i32 visited_limbs, u8* is_unresolved, const i64* excluded, const f32* cutoffs, i32 k,
-       i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
-    const WindowSearch search = WINDOW_SEARCH;
-    FOR_EACH(row) {
-        const Collector collector = {row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count};
-        if (!is_unresolved[row]) is_unresolved[row] = !search.finishes(collector, visited + OWN_SLOT(row) * visited_limbs, visited_limbs);
+#define WINDOW_INDEX                                                    \
+    {{product != 0, {row_letters, row_width, row_starts, row_spellings}, \
+      {column_letters, column_width, column_starts, column_spellings}},  \
+     {entries, buckets, bucket_bits}, (const WindowLevel*)levels, level_count, first_column, longest}
+
+// An item is one of the queries that `rows` lists. gave_up: (items,).
+KERNEL(window_search, TEAM(32), const i64* rows, const u32* row_letters, i64 row_width, const i64* row_starts,
+       const i64* row_spellings, const u32* column_letters, i64 column_width, const i64* column_starts,
+       const i64* column_spellings, i32 product, const i32* levels, i32 level_count, const i64* entries,
+       const i64* buckets, i32 bucket_bits, i32 first_column, i32 longest, i32 max_visited, u32 visited_cells,
+       u8* gave_up, const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
+    const WindowIndex index = WINDOW_INDEX;
+    FOR_TEAMS(item) {
+        const i64 row = rows[item];
+        Scratch scratch = TEAM_SCRATCH;
+        TeamCollector collector({row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count}, scratch);
+        const bool has_finished = search_windows(index, collector, row, max_visited, visited_cells, scratch);
+        collector.finish();
+        if (is_leader()) gave_up[item] = !has_finished;
     }
 }
 
-// As WeightedMax in similarity/measures/perez/ops/weighted_max.py, for one row's items.
+// As WeightedMax in similarity/measures/perez/ops/weighted_max.py, for one row's items. It is used as a TeamCollector is.
 struct WeightedMax {
-    i64 row, first, last;
+    i64 first, last;
     const i64* positions;
     const u8* has_zero_weight;
     const f32* weights;
     i64 columns;
     f32* scores;
+    i64 offered_column = 0;
+    f32 offered = 0;
 
     METHOD f32 weight(i64 item, i64 column) const { return weights[positions[item] * columns + column]; }
 
@@ -138,21 +240,31 @@ struct WeightedMax {
         return least * (1 - 1e-6f);
     }
 
-    METHOD void add(i64 column, f32 rank_key) const {
-        for (i64 item = first; item < last; ++item) scores[item] = greater(scores[item], rank_key * weight(item, column));
+    METHOD void offer(i64 column, f32 rank_key) {
+        offered_column = column;
+        offered = rank_key;
+    }
+
+    METHOD void merge() {
+        warp_in_turn(offered > 0, [&] {
+            for (i64 item = first; item < last; ++item) scores[item] = greater(scores[item], offered * weight(item, offered_column));
+        });
+        offered = 0;
     }
 };
 
 // The same search for a WeightedMax.
-KERNEL(window_matches, const u32* row_letters, i64 row_width, const i64* row_starts, const i64* row_spellings,
-       const u32* column_letters, i64 column_width, const i64* column_starts, const i64* column_spellings, i32 product,
-       const i32* levels, i32 level_count, const i64* entries, const i64* buckets, i32 bucket_bits, i32 first_column,
-       i32 longest, i32 max_scored, u64* visited, i32 visited_limbs, u8* is_unresolved, const i64* item_starts, const i64* positions,
-       const u8* has_zero_weight, const f32* weights, i64 columns, f32* scores) {
-    const WindowSearch search = WINDOW_SEARCH;
-    FOR_EACH(row) {
-        const WeightedMax collector = {row, item_starts[row], item_starts[row + 1], positions, has_zero_weight,
-                                   weights, columns, scores};
-        if (!is_unresolved[row]) is_unresolved[row] = !search.finishes(collector, visited + OWN_SLOT(row) * visited_limbs, visited_limbs);
+KERNEL(window_matches, TEAM(32), const i64* rows, const u32* row_letters, i64 row_width, const i64* row_starts,
+       const i64* row_spellings, const u32* column_letters, i64 column_width, const i64* column_starts,
+       const i64* column_spellings, i32 product, const i32* levels, i32 level_count, const i64* entries,
+       const i64* buckets, i32 bucket_bits, i32 first_column, i32 longest, i32 max_visited, u32 visited_cells,
+       u8* gave_up, const i64* item_starts, const i64* positions, const u8* has_zero_weight, const f32* weights,
+       i64 columns, f32* scores) {
+    const WindowIndex index = WINDOW_INDEX;
+    FOR_TEAMS(item) {
+        const i64 row = rows[item];
+        WeightedMax collector = {item_starts[row], item_starts[row + 1], positions, has_zero_weight, weights, columns, scores};
+        const bool has_finished = search_windows(index, collector, row, max_visited, visited_cells, TEAM_SCRATCH);
+        if (is_leader()) gave_up[item] = !has_finished;
     }
 }

@@ -41,7 +41,6 @@ class IndexPlan(NamedTuple):
     max_shard_words: int
     chunk_rows: int  # the queries of one search on a CPU
     shapes: int  # how many its op may meet, on a backend that compiles each
-    scratch_bits: int = 0  # for each query and word of a shard
 
 
 class Scorer(ABC):

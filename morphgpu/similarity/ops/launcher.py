@@ -17,11 +17,13 @@ class CollectorLauncher:
         self._no_pairs = {"pairs": self._unused, "capacity": 0, "pair_count": backend.xp.zeros(1, np.uint64)}
         self._pairs_per_query = 16.0  # as last seen, to size the next launch's buffer
 
-    def launch(self, kernel: str, collector: Collector, arguments: dict[str, Any], query_seconds: float) -> None:
-        """An item is a query, in each of any `passes`."""
+    def launch(
+        self, kernel: str, collector: Collector, arguments: dict[str, Any], query_seconds: float, queries: int = 0
+    ) -> None:
+        """An item is a query, in each of any `passes`. `queries` is given if the kernel takes only some rows."""
         backend = self._backend
         excluded, cutoffs = backend.put((collector.excluded, collector.cutoffs))
-        queries = len(collector)
+        queries = queries or len(collector)
         passes = arguments.get("passes", 1)
         arguments = arguments | {"excluded": excluded, "cutoffs": cutoffs}
         run = partial(backend.launch, kernel, queries * passes, **arguments, item_seconds=query_seconds / passes)

@@ -40,3 +40,9 @@ def lane_bits(length: int, narrowest: int) -> int:
 def fill_up(rows: np.ndarray, count: int, group: int) -> np.ndarray:
     """Pad to a multiple of `group` with the last one, whose copies write the same score to the same place."""
     return rows[np.minimum(np.arange(round_up(count, group)), len(rows) - 1)]
+
+
+def aligned_limbs(count: int) -> np.ndarray:
+    """Zeros that start a line of the cache, so that no block lies across two."""
+    limbs = np.zeros(count + 8, np.uint64)
+    return limbs[-limbs.ctypes.data % 64 // 8 :][:count]

@@ -6,6 +6,7 @@ import numpy as np
 
 from morphgpu.backends import Array, Backend, Namespace
 from morphgpu.core.ragged import Ragged
+from morphgpu.similarity.ops.count_index import count_index_bytes
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.scanner import Scanner
 from morphgpu.similarity.ops.statistics import ListStatistics
@@ -13,6 +14,7 @@ from morphgpu.similarity.ops.statistics import ListStatistics
 from ..base import LONGEST_WORD, CandidateIndex, IndexPlan, Measure, Scorer
 from .ops import costs
 from .ops.bit_planes import plane_bytes
+from .ops.count_search import EditCountIndex
 from .ops.deletion_index import DeletionIndex, deletion_bytes
 from .ops.myers import LONGEST, MyersScanner, edit_pair_scores
 from .ops.myers_team import TeamMyersScanner, fits_shared_memory
@@ -21,6 +23,7 @@ from .ops.wu_manber import WuManberIndex
 from .ops.wu_manber_fused import FusedWuManberIndex
 
 assert LONGEST >= LONGEST_WORD
+_MANY_EDITS = 3
 
 
 class Levenshtein(Measure):
@@ -73,17 +76,31 @@ class EditScorer(Scorer):
     def index_plan(self, query: Query) -> IndexPlan:
         if query.distance_cutoff <= 1 and self.backend.has_kernels:
             size_bytes, build = self._deletion_bytes, self._deletion_index
+        elif self.backend.has_kernels and not self._suits_bit_planes(query):
+            size_bytes, build = self._count_bytes, self._count_index
         else:
             size_bytes, build = self._wu_manber_bytes, self._wu_manber_index
         return IndexPlan(
             size_bytes, build, build_seconds=5e-7, min_words=1000, max_shard_words=2**24, chunk_rows=8192, shapes=1500
         )
 
+    def _suits_bit_planes(self, query: Query) -> bool:
+        """Within few edits their cost grows with the root of the list's size, and the count filter's with its size."""
+        edits = min(query.distance_cutoff, ListStatistics.of(self.words).length * (1 - query.score_cutoff))
+        return edits < _MANY_EDITS and not self.backend.device_memory
+
     def _deletion_bytes(self) -> int:
         return deletion_bytes(self.words)
 
     def _deletion_index(self, first: int, last: int) -> CandidateIndex:
         return DeletionIndex(self.backend, self.words.part(first, last), self._transpositions, first)
+
+    def _count_bytes(self) -> int:
+        return count_index_bytes(self.words, self._alphabet_size)
+
+    def _count_index(self, first: int, last: int) -> CandidateIndex:
+        words = self.words.part(first, last)
+        return EditCountIndex(self.backend, words, self._alphabet_size, self._transpositions, first)
 
     def _wu_manber_bytes(self) -> int:
         return 3 * plane_bytes(self.words, self._alphabet_size)  # the planes are kept in up to three forms

@@ -124,7 +124,6 @@ class PerezScorer(Scorer):
             max_shard_words=2**WORD_BITS,
             chunk_rows=2048,
             shapes=10,
-            scratch_bits=1,  # marks the words that the query has visited
         )
 
     def _window_bytes(self) -> int:

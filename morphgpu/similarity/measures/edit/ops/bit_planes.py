@@ -74,12 +74,6 @@ def _pack(is_set: np.ndarray, out: np.ndarray) -> None:
     out.view(np.uint8)[..., : packed.shape[-1]] = packed
 
 
-def aligned_limbs(count: int) -> np.ndarray:
-    """Zeros that start a line of the cache, so that no block lies across two."""
-    limbs = np.zeros(count + 8, np.uint64)
-    return limbs[-limbs.ctypes.data % 64 // 8 :][:count]
-
-
 class BitPlanes:
     def __init__(self, words: Ragged, alphabet_size: int, first_column: int) -> None:
         """The words are the columns from `first_column` on."""

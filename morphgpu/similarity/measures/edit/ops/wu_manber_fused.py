@@ -14,10 +14,11 @@ from morphgpu.backends import Backend, kernels
 from morphgpu.core.ragged import Ragged, offsets
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.launcher import CollectorLauncher
+from morphgpu.similarity.ops.masks import aligned_limbs
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.statistics import ListStatistics
 
-from .bit_planes import BLOCK_LIMBS, EDIT_MARGIN, BitPlanes, Levels, aligned_limbs, prefix_order
+from .bit_planes import BLOCK_LIMBS, EDIT_MARGIN, BitPlanes, Levels, prefix_order
 from .costs import edit_index_seconds
 from .scores import ranking_arguments
 from .wu_manber import CACHED_LEVELS, WuManberIndex

@@ -72,14 +72,19 @@ class PerezPairs:
 
     def for_kernel(self, words: WordVariants) -> tuple[Any, ...]:
         """A list as kernels/similarity/perez/pairs.h takes it."""
-        symbols = words.spellings.values
-        letters = np.zeros((3, len(symbols) + _SPARE_LETTERS), np.uint32)
-        exact, folded, hash_sums = letters
-        exact[: len(symbols)] = symbols
-        folded[: len(symbols)] = self._letters.folded.take(symbols)
-        np.cumsum(self._letters.hashes.take(symbols), dtype=np.uint32, out=hash_sums[1 : len(symbols) + 1])
-        put = self.backend.put
-        return put(letters), letters.shape[1], put(words.spellings.row_splits), put(words.row_splits)
+        xp = self.backend.xp
+        with self.backend.scope():
+            tables = words.spellings.values, self._letters.folded, self._letters.hashes
+            symbols, folds, hashes = self.backend.put(tables)
+            letters = xp.zeros((3, len(symbols) + _SPARE_LETTERS), np.uint32)
+            exact, folded, hash_sums = letters
+            exact[: len(symbols)] = symbols
+            folded[: len(symbols)] = folds.take(symbols)
+            xp.cumsum(hashes.take(symbols), dtype=np.uint32, out=hash_sums[1 : len(symbols) + 1])
+        return letters, letters.shape[1], *self.backend.put((words.spellings.row_splits, words.row_splits))
+
+    def first_spelling(self, column: int) -> int:
+        return int(self._words.row_splits[column])
 
     def _by_arrays(self, left: WordVariants, pairs: PairList) -> np.ndarray:
         right = self._words

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphgpu.backends import Namespace, kernels
+from morphgpu.backends import Array, Namespace, kernels
 from morphgpu.core.ragged import offsets, ranges, run_numbers, starts_run
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.query import Query
@@ -58,12 +58,26 @@ def window_bytes(words: WordVariants, coverage: float) -> np.ndarray:
     return np.add.reduceat(4 * sizes * (sizes + 1), words.row_splits[:-1])
 
 
+def word_batches(words: WordVariants, symbols: int) -> list[tuple[int, int]]:
+    """Ranges of words that have about so many symbols in all their variants."""
+    starts = words.spellings.row_splits[words.row_splits]
+    firsts = np.unique(np.searchsorted(starts, np.arange(0, starts[-1], symbols), "right") - 1)
+    return list(pairwise([*firsts.tolist(), len(words)]))
+
+
+def indexed_sizes(words: WordVariants, coverage: float) -> np.ndarray:
+    """For each spelling, the least size of its windows that have entries. Words too long for the kernel have none."""
+    is_indexed = np.repeat(words.longest() <= LONGEST, words.counts)
+    lengths = words.spellings.lengths
+    by_length = _shortest_windows(np.arange(words.spellings.longest + 1), coverage).astype(np.int32)
+    return np.where(is_indexed, by_length[lengths], lengths + 1)
+
+
 def _entries(words: WordVariants, hashes: np.ndarray, coverage: float, longest: int, first_word: int = 0) -> np.ndarray:
-    """Sorted and distinct, for the windows of up to `longest` symbols. Words too long for the kernel have none."""
+    """Sorted and distinct, for the windows of up to `longest` symbols."""
     spellings = words.spellings
     row_ids = run_numbers(words.counts)
-    is_indexed = (words.longest() <= LONGEST)[row_ids]
-    shortest = np.where(is_indexed, _shortest_windows(spellings.lengths, coverage), LONGEST + 1)
+    shortest = indexed_sizes(words, coverage)
     labels = spellings.lengths.astype(np.int64) << WORD_BITS | (first_word + row_ids)
     sums = offsets(hashes[spellings.values])
 
@@ -133,21 +147,19 @@ class WindowIndex:
         self._longest = min(words.spellings.longest, LONGEST)
         self._shortest_left_out = int(words.shortest().min(where=words.longest() > LONGEST, initial=2**30))
         self._max_hits = max(len(words) // 4, 4000) if min_coverage else inf  # past this, a scan is cheaper
+        self._entries = self._sorted_entries(words)
 
-        symbol_starts = words.spellings.row_splits[words.row_splits]
-        bounds = np.unique(
-            np.searchsorted(symbol_starts, np.arange(0, symbol_starts[-1], _SYMBOLS_PER_BATCH), "right") - 1
-        )
-        entries = np.empty(
-            window_bytes(words, min_coverage).sum() // 8, np.int64
-        )  # what is not filled is never touched
+    def _sorted_entries(self, words: WordVariants) -> Array:
+        # What is not filled is never touched.
+        entries = np.empty(window_bytes(words, self._min_coverage).sum() // 8, np.int64)
         filled = 0
-        for first, last in pairwise([*bounds.tolist(), len(words)]):
-            chunk = _entries(words.part(first, last), self._hashes, min_coverage, LONGEST, first)
+        for first, last in word_batches(words, _SYMBOLS_PER_BATCH):
+            chunk = _entries(words.part(first, last), self._hashes, self._min_coverage, LONGEST, first)
             entries[filled : filled + len(chunk)] = chunk
             filled += len(chunk)
-        self._entries = entries[:filled]
-        self._entries.sort()
+        entries = entries[:filled]
+        entries.sort()
+        return entries
 
     def _needed(self, cutoffs: np.ndarray) -> np.ndarray:
         """The coverage that it takes to reach each cutoff."""

@@ -4,19 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from morphgpu.backends import Namespace, kernels
+from morphgpu.backends import Array, Namespace, kernels
+from morphgpu.core.ragged import offsets
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.launcher import CollectorLauncher
 from morphgpu.similarity.ops.query import Query
 
 from .costs import perez_index_seconds
+from .pairs import PerezPairs
 from .tables import LONGEST
 from .variants import WordVariants
 from .weighted_max import WeightedMax
-from .window_index import HASH_BITS, WindowIndex
+from .window_index import HASH_BITS, WindowIndex, indexed_sizes, window_bytes, word_batches
 from .windows import window_score
 
 _ENTRIES_PER_BUCKET = 8  # to twice as many
+_ENTRY_BYTES_PER_SYMBOL = 64
+_FIRST_VISIT_LIMIT = 1024
+_VISIT_LIMIT_GROWTH = 8
+_WARP = kernels.constant("WARP")
+_WAITING_WORDS = kernels.constant("WAITING_WORDS")
 
 
 def _levels(longest: int, min_coverage: float, product: bool) -> np.ndarray:
@@ -30,43 +37,97 @@ def _levels(longest: int, min_coverage: float, product: bool) -> np.ndarray:
     return kernels.pack("WindowLevel", size=sizes[order], total=totals[order], rank_key=rank_keys)
 
 
+def _sorted_distinct(xp: Namespace, values: Array) -> Array:
+    values.sort()
+    return xp.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
+
+
+def _scratch(max_visited: int, k: int) -> dict[str, int]:
+    """The kernels' arguments for their scratch memory. A warp may pass each limit by a word for each lane."""
+    cells = (max_visited + _WARP) * 3 // 2
+    size = kernels.scratch_size(8 * k, 4 * cells, 8 * (_WAITING_WORDS + _WARP))
+    return {"max_visited": max_visited, "visited_cells": cells, "scratch_bytes": size}
+
+
 class FusedWindowIndex(WindowIndex):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._backend = self._pairs.backend
+    def __init__(self, pairs: PerezPairs, *arguments: Any) -> None:
+        self._backend = pairs.backend
+        super().__init__(pairs, *arguments)
         self._launcher = CollectorLauncher(self._backend)
         self._table = self._put_table()
 
+    def _sorted_entries(self, words: WordVariants) -> Array:
+        """On the backend. A word's variants share most windows, so repeats are dropped a batch at a time."""
+        xp = self._backend.xp
+        if len(words.spellings) == len(words):
+            entries = self._entries_of(words, 0)
+        else:
+            entries = xp.empty(int(window_bytes(words, self._min_coverage).sum()) // 8, np.int64)
+            filled = 0
+            for first, last in word_batches(words, self._backend.capacity(_ENTRY_BYTES_PER_SYMBOL)):
+                batch = _sorted_distinct(xp, self._entries_of(words.part(first, last), first))
+                entries[filled : filled + len(batch)] = batch
+                filled += len(batch)
+            entries = entries[:filled]
+        entries.sort()
+        return entries
+
+    def _entries_of(self, words: WordVariants, first_word: int) -> Array:
+        backend = self._backend
+        shortest = indexed_sizes(words, self._min_coverage)
+        sizes = words.spellings.lengths - shortest + 1
+        entry_starts = offsets(sizes * (sizes + 1) // 2)
+        numbers = np.repeat(np.arange(first_word, first_word + len(words), dtype=np.int32), words.counts)
+        entries = backend.xp.empty(int(entry_starts[-1]), np.int64)
+        letters, width, starts, _ = self._pairs.columns
+        first_spelling = self._pairs.first_spelling(self._first_column + first_word)
+        spellings = backend.put((numbers, shortest, entry_starts))
+        backend.launch("window_entries", len(numbers), letters, width, starts, first_spelling, *spellings, entries)
+        return entries
+
     def _put_table(self) -> dict[str, Any]:
+        xp = self._backend.xp
         bucket_bits = min((len(self._entries) // _ENTRIES_PER_BUCKET + 1).bit_length() - 1, HASH_BITS)
-        buckets = np.searchsorted(self._entries, np.arange(2**bucket_bits) << (63 - bucket_bits))
+        buckets = xp.full(2**bucket_bits + 1, len(self._entries), np.int64)
+        buckets[:-1] = xp.searchsorted(self._entries, xp.arange(2**bucket_bits, dtype=np.int64) << (63 - bucket_bits))
         levels = _levels(self._longest, self._min_coverage, self._product)
-        put = self._backend.put
         return _named("column", self._pairs.columns) | {
             "product": self._product,
-            "levels": put(levels),
+            "levels": self._backend.put(levels),
             "level_count": len(levels),
-            "entries": put(self._entries),
-            "buckets": put(np.append(buckets, len(self._entries))),
+            "entries": self._entries,
+            "buckets": buckets,
             "bucket_bits": bucket_bits,
             "first_column": self._first_column,
             "longest": self._longest,
-            "max_scored": min(self._max_hits, 2**30),
         }
+
+    def _visit_limits(self) -> list[int]:
+        """Most queries visit so few words that a set of them fits shared memory. The others begin again with more."""
+        highest = int(min(self._max_hits, self._size + 1))
+        limits = [min(_FIRST_VISIT_LIMIT, highest)]
+        while limits[-1] < highest:
+            limits.append(min(limits[-1] * _VISIT_LIMIT_GROWTH, highest))
+        return limits
 
     def search(self, queries: WordVariants, query: Query, collector: Collector) -> np.ndarray:
         backend = self._backend
-        visited_limbs = -(-self._size // 64)
-        visited = backend.xp.empty((backend.slots(len(queries)), visited_limbs), np.uint64)
-        is_unresolved = backend.put(self._needs_scan(queries, collector).astype(np.uint8))
-        scratch = {"visited": visited, "visited_limbs": visited_limbs, "is_unresolved": is_unresolved}
-        arguments = _named("row", self._pairs.for_kernel(queries)) | self._table | scratch
+        is_unresolved = self._needs_scan(queries, collector)
+        tables = _named("row", self._pairs.for_kernel(queries)) | self._table
         seconds = perez_index_seconds(queries.statistics.length, self._pairs.statistics, query)
-        if isinstance(collector, WeightedMax):
-            self._launch_weighted(collector, arguments, seconds)
-        else:
-            self._launcher.launch("window_search", collector, arguments, seconds)
-        return (backend.get(is_unresolved) > 0) | self._may_miss(queries, collector.cutoffs)
+        rows = np.flatnonzero(~is_unresolved)
+        for limit in self._visit_limits():
+            if not len(rows):
+                break
+            gave_up = backend.xp.empty(len(rows), np.uint8)
+            arguments = tables | _scratch(limit, query.k) | {"rows": backend.put(rows), "gave_up": gave_up}
+            if isinstance(collector, WeightedMax):
+                self._launch_weighted(collector, arguments, seconds)
+            else:
+                self._launcher.launch("window_search", collector, arguments, seconds, len(rows))
+            rows = rows[backend.get(gave_up) > 0]
+        is_unresolved[rows] = True
+        return is_unresolved | self._may_miss(queries, collector.cutoffs)
 
     def _launch_weighted(self, collector: WeightedMax, arguments: dict[str, Any], query_seconds: float) -> None:
         backend = self._backend
@@ -81,7 +142,7 @@ class FusedWindowIndex(WindowIndex):
             zip(("item_starts", "positions", "has_zero_weight", "weights", "scores"), backend.put(items), strict=True)
         )
         named["columns"] = collector.weights.shape[1]
-        backend.launch("window_matches", len(collector), **arguments, **named, item_seconds=query_seconds)
+        backend.launch("window_matches", len(arguments["rows"]), **arguments, **named, item_seconds=query_seconds)
         collector.scores[:] = backend.get(named["scores"])
         collector.raise_cutoffs()
 
