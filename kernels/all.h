@@ -1,7 +1,4 @@
-// Every body, in order. The headers include nothing themselves, so that NVRTC can take them as one text.
-#if defined(__AVX2__) && !defined(__CUDACC__)
-#include <immintrin.h>
-#endif
+// Every body, in order. The headers include nothing on a GPU, so that NVRTC can take them as one text.
 #include "lanes.h"
 #include "shuffles.h"
 #include "bits.h"

@@ -61,6 +61,10 @@ INLINE void prefetch(const void*) {}
 
 #else
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #define INLINE static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline))
 #define APART static __attribute__((noinline, flatten))  // compiled once, and not into each caller
