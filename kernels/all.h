@@ -1,9 +1,10 @@
-// Every body, in order. The headers include nothing on a GPU, so that NVRTC can take them as one text.
+// Every body, in order. The headers include nothing themselves, so that NVRTC can take them as one text.
 #include "lanes.h"
 #include "shuffles.h"
 #include "bits.h"
 #include "team.h"
 #include "warp.h"
+#include "similarity/pattern_scan.h"
 #include "similarity/edit/myers.h"
 #include "similarity/edit/myers_team.h"
 #include "similarity/perez/layout.h"
@@ -17,6 +18,8 @@
 #include "similarity/count_index.h"
 #include "similarity/count_filter.h"
 #include "similarity/edit/count_search.h"
+#include "similarity/jaro_winkler.h"
+#include "similarity/ngram.h"
 #include "similarity/edit/wu_manber.h"
 #include "similarity/edit/deletion_index.h"
 #include "similarity/perez/window_index.h"

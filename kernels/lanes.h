@@ -41,6 +41,7 @@ INLINE int count_ones(u64 bits) { return __popcll(bits); }
 INLINE int lowest_one(u64 bits) { return __ffsll(bits) - 1; }
 INLINE u32 float_bits(f32 value) { return __float_as_uint(value); }
 INLINE f32 bits_float(u32 bits) { return __uint_as_float(bits); }
+INLINE f32 square_root(f32 value) { return sqrtf(value); }
 INLINE void atomic_or(u64* target, u64 bits) { atomicOr(target, bits); }
 INLINE void atomic_add(f64* target, f64 value) {
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 600  // Maxwell has no atomicAdd for doubles
@@ -60,10 +61,6 @@ INLINE bool any_bit(u64 bits) { return bits != 0; }
 INLINE void prefetch(const void*) {}
 
 #else
-
-#ifdef __AVX2__
-#include <immintrin.h>
-#endif
 
 #define INLINE static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline))
@@ -152,6 +149,7 @@ INLINE f32 bits_float(u32 bits) {
     memcpy(&value, &bits, sizeof value);
     return value;
 }
+INLINE f32 square_root(f32 value) { return __builtin_sqrtf(value); }
 INLINE void atomic_or(u64* target, u64 bits) { *target |= bits; }  // one launch runs on one thread
 INLINE void atomic_add(f64* target, f64 value) { *target += value; }
 INLINE void atomic_add(i64* target, i64 value) { *target += value; }

@@ -2,6 +2,10 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #include "all.h"
 
 extern "C" int has_avx2() {

@@ -50,6 +50,7 @@ from .segment.enumeration import AllDivisions as AllDivisions
 from .segment.lattice import Lattice as Lattice
 from .segment.paradigms import Paradigm as Paradigm
 from .segment.segmenter import Segmenter as Segmenter
+from .similarity.functions import distance_matrix as distance_matrix
 from .similarity.functions import nearest as nearest
 from .similarity.functions import order_words as order_words
 from .similarity.functions import pair_scores as pair_scores

@@ -27,9 +27,10 @@ SHARED = {
     "formula": 'How the Pérez measure combines order, letters and size: "average" or "product".',
     "fold": 'What else to ignore: any of "case" (by full Unicode folding), "marks", "punctuation" and "order" (of the '
     "words within an entry).",
-    "max_length": "The most symbols in a word. Edit distances allow up to 10,000, and the Pérez measure 128.",
+    "max_length": "The most symbols in a word. The Pérez measure allows up to 128, and the others 10,000; "
+    'but "ngram" takes any length, whatever this says.',
     "min_score": "The score cutoff, from 0 to 1; a pair that scores exactly this passes. None sets no cutoff.",
-    "max_distance": 'The most edits in a pair, for the measures "levenshtein" and "osa". None sets no limit.',
+    "max_distance": 'The most edits in a pair, for the measures "levenshtein", "osa" and "indel". None sets no limit.',
     "rank": '"score" puts the best score first. "count" is a spelling corrector\'s order: the fewest edits, then the '
     "greatest count in a mapping of word to count. Ties go by position.",
     "include_self": "Whether a word that equals the query is a match. None is False, with a warning if that hides an "

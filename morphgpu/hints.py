@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, TypedDict
 
-MeasureName = Literal["perez", "levenshtein", "osa"]
+MeasureName = Literal["perez", "levenshtein", "osa", "indel", "jaro-winkler", "ngram"]
 SegmenterMethod = Literal["auto", "crf", "lexicon", "perez", "perez-genetic", "harris", "kazakov", "gelbukh"]
 InflectorMethod = Literal["auto", "transducer", "neural", "astra", "tasr"]
 

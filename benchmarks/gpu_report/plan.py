@@ -16,6 +16,7 @@ _JAX_SCALES = {"levenshtein-matrix": 0.5, "osa-top": 0.1, "segment": 0.1}  # it 
 _PROFILED = {  # each kernel, and a job that launches it
     "window_search": "perez-top",
     "edit_count_search": "osa-top",
+    "gram_search": "ngram-top",
     "levenshtein_short": "levenshtein-matrix",
     "perez_plain": "perez-matrix",
     "gene_set_fitness": "gelbukh",

@@ -41,6 +41,9 @@ struct Collector {
     }
 };
 
+// From a kernel's arguments.
+#define ROW_COLLECTOR(row) Collector{row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count}
+
 // A Collector for a team of one warp. Members offer matches, at most one each on a GPU, and then all call `merge`.
 // The top k stay in scratch memory until `finish`.
 struct TeamCollector {

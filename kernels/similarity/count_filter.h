@@ -2,8 +2,8 @@
 //
 // A Metric counts the symbols in which two words *match*, which are never more than they share. It has:
 //     upper_bound(size, length, matches, starts_alike)  on the ranking key; it does not fall as the matches rise
-//     score(batch, needed, offer)                       calls offer(word of the batch, ranking key) for at least
-//                                                       the words that have the `needed` matches
+//     score(batch, needed, cutoff, offer)               calls offer(word of the batch, ranking key) for at least
+//                                                       those that reach the cutoff, and so have the needed matches
 //     REWARDS_PREFIX                                    whether the bound is higher if the first symbols are equal
 constexpr int SEED_GROUPS = 5;
 constexpr int RUN_LIMBS = 32;  // of the bitmaps, that a team counts at a time
@@ -117,7 +117,7 @@ template <class T, class Metric> struct CountSearch {
         TextBatch<T> batch(query, group.length);
         for (int word = 0; word < MEMBER_WORDS; ++word)
             batch.words[word] = quads + u64(u32(slots[first + word] - group.first_slot)) * stride;
-        metric.score(batch, needed_if_alike, [&](int word, f32 rank_key) {
+        metric.score(batch, needed_if_alike, cutoff, [&](int word, f32 rank_key) {
             if (first + word < count && rank_key >= cutoff) collector.offer(index.columns[slots[first + word]], rank_key);
         });
         collector.merge();
@@ -178,23 +178,35 @@ template <class T, class Metric> struct CountSearch {
         }
     }
 
-    // The group's first slot whose word does not sort before these symbols.
-    METHOD i32 slot_of(const i32* symbols, int size) const {
-        const i64 key = sort_key(symbols, size, group.length, index.symbol_bits);
+    // Of the query's first symbols, as a word of the group.
+    METHOD i64 key_of_prefix(int size) const { return sort_key(query.symbols, lesser(size, query.size), group.length, index.symbol_bits); }
+
+    // The group's first slot that does not sort before this key.
+    METHOD i32 slot_of(i64 key) const {
         const i64* keys = index.sort_keys + group.first_slot;
         return group.first_slot + partition_point(group.end_slot - group.first_slot, [&](i32 at) { return keys[at] < key; });
     }
 
     // The words that sort beside the query raise its cutoff early. They are met again, but no key is inserted twice.
     METHOD void seed() {
-        const i32 first = greater(slot_of(query.symbols, query.size) - BATCH_WORDS / 2, group.first_slot);
+        const i32 first = greater(slot_of(key_of_prefix(query.size)) - BATCH_WORDS / 2, group.first_slot);
         queued = lesser(BATCH_WORDS, group.end_slot - first);
         FOR_MEMBERS(i, queued) queue[i] = first + i;
     }
 
     METHOD void search_group() {
-        const i32 from_slot = collector.collector.k ? slot_of(query.symbols, query.size) : group.first_slot;
-        search_slots(group.first_slot, group.end_slot, from_slot, true);
+        if constexpr (Metric::REWARDS_PREFIX) {
+            const i32 first_alike = slot_of(key_of_prefix(1));
+            const i32 end_alike = slot_of(key_of_prefix(1) + (1ll << (PREFIX_KEY_BITS - index.symbol_bits)));
+            ROLLED for (int part = 0; part < 3; ++part) {  // those that start alike, then those before, and those after
+                const i32 first = part == 0 ? first_alike : part == 1 ? group.first_slot : end_alike;
+                const i32 end = part == 0 ? end_alike : part == 1 ? first_alike : group.end_slot;
+                search_slots(first, end, first, part == 0);
+            }
+        } else {
+            const i32 from_slot = collector.collector.k ? slot_of(key_of_prefix(query.size)) : group.first_slot;
+            search_slots(group.first_slot, group.end_slot, from_slot, true);
+        }
     }
 
     METHOD f32 group_bound(int number) const {

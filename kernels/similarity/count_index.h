@@ -77,3 +77,8 @@ struct CountIndex {
 
     METHOD int code_bytes() const { return (symbol_bits + 7) / 8; }
 };
+
+// From a kernel's arguments.
+#define COUNT_INDEX                                                                                         \
+    {(const CountedSymbol*)counted_symbols, symbol_bits, (const LengthGroup*)length_groups, first_quads, \
+     group_count, sort_keys, columns, quads, bitmaps, limbs}

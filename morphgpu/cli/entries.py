@@ -16,7 +16,7 @@ from morphgpu.io.sniff.headings import unique_headings
 from morphgpu.io.source import Source
 from morphgpu.io.streams import display_name
 from morphgpu.progress import note
-from morphgpu.similarity.index import IndexState
+from morphgpu.similarity.index_state import IndexState
 from morphgpu.similarity.measures.base import Measure
 from morphgpu.text.symbols import Text
 
@@ -53,9 +53,11 @@ class Entries:
 
     @classmethod
     def of_index(cls, path: str, indexed: IndexState) -> Self:
+        positions = indexed.kept
+        indexed = indexed.without_removed()
         words = indexed.words
         counts = np.ones(len(words)) if indexed.counts is None else indexed.counts
-        ids = range(1, len(words) + 1) if indexed.ids is None else with_inferred_type(indexed.ids, are_ids=True)
+        ids = (positions + 1).tolist() if indexed.ids is None else with_inferred_type(indexed.ids, are_ids=True)
         return cls(path, _objects(words), indexed.measure.encode(words), counts, _objects(ids))
 
     def as_index(self, measure: Measure) -> IndexState:

@@ -39,6 +39,7 @@ _choosing = flags.stack(
     click.option("--max-distance", type=click.IntRange(0), metavar="D", help="The pairs within D edits."),
     click.option("--rank", type=click.Choice(["score", "count"]), default="score", help=_RANK),
     click.option("--include-self", is_flag=True, help="Let a word be its own neighbour."),
+    click.option("--distance", is_flag=True, help="Give the number of edits in place of the score."),
     click.option("--once", is_flag=True, help="Print each pair once, and not from both ends."),
 )
 _tables = flags.group(
@@ -53,7 +54,7 @@ _tables = flags.group(
 _other_jobs = flags.group(
     "Other jobs",
     click.option("--pairs", is_flag=True, help="Score the two words of each row."),
-    click.option("--matrix", metavar="OUT.npy", help="Every score, as a float32 matrix; -o lists its rows' words."),
+    click.option("--matrix", metavar="OUT.npy", help="Every score, as a NumPy matrix; -o lists its rows' words."),
     click.option("--order", is_flag=True, help="The words in a chain of like words, one a line."),
 )
 

@@ -1,6 +1,6 @@
 """What `similar` does for each choice of its options. It is apart from them so that `--help` imports little."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -16,10 +16,12 @@ from morphgpu.similarity import results
 from morphgpu.similarity.corpus import Corpus, corpus_and_queries
 from morphgpu.similarity.functions import score_rows
 from morphgpu.similarity.groups import find_groups
-from morphgpu.similarity.index import Index, index_state, save_index_state
+from morphgpu.similarity.index import Index, index_state
+from morphgpu.similarity.index_state import save_index_state
 from morphgpu.similarity.measures.base import Measure, make_measure
 from morphgpu.similarity.ops.query import Query, Rank
 from morphgpu.similarity.ordering import greedy_chain
+from morphgpu.similarity.results import Pairs
 from morphgpu.similarity.search import Search
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
@@ -49,6 +51,7 @@ class Similar:
     max_distance: int | None
     rank: Rank
     include_self: bool
+    distance: bool
     once: bool
     # tables
     rows: bool
@@ -80,6 +83,7 @@ class Similar:
         for name, value in (ranking | threshold | by_rows).items():
             conflicts.one_of(**{name: value}, **other_jobs)
         conflicts.one_of(**other_jobs, groups=self.groups)
+        conflicts.none_with({"distance": self.distance}, groups=self.groups, order=self.order)
         conflicts.none_with({"groups": self.groups}, **ranking, include_self=self.include_self)
         for name in ("order", "pairs", "groups", "once"):
             conflicts.one_of(**{name: getattr(self, name)}, **other_list)
@@ -106,11 +110,14 @@ class Similar:
         measure, right = self._measure_and_index()
         query = self._query()
         measure.adapt(query)  # refuses a distance for a measure that has none
+        if self.distance:
+            measure.check_has_distance("--distance")
         if self.pairs:
             return self._score_pairs(measure)
 
         left, against = self._read_lists(measure)
         right = against or right
+        measure = measure.fitted((right or left).text)
         if shared.save:
             save_index_state(left.as_index(measure), shared.save)
             if not self._asks_for_results():
@@ -178,10 +185,21 @@ class Similar:
             if right and (hidden := results.hidden_matches(search)):
                 note(hidden)
             found = (results.unordered_pairs if self.once else results.pairs)(search, execution)
-            batches = layout.batches(log.watch(found) if shared.report else found)
-            shared.write(layout.names("score"), batches, headed=self.keep_columns)
+            watched = log.watch(found) if shared.report else found
+            batches = layout.batches(self._with_values(measure, left.text, (right or left).text, watched))
+            shared.write(layout.names(self._value_name), batches, headed=self.keep_columns)
         if shared.report:
             shared.write_report(similar_page(measure, left.typed, log, **shared.compute_here))
+
+    @property
+    def _value_name(self) -> str:
+        return "distance" if self.distance else "score"
+
+    def _with_values(self, measure: Measure, left: Text, right: Text, found: Iterable[Pairs]) -> Iterator[Pairs]:
+        for rows, columns, values in found:
+            if self.distance:
+                values = measure.distances_from_scores(values, left.words.lengths[rows], right.words.lengths[columns])
+            yield Pairs(rows, columns, values)
 
     def _group(self, measure: Measure, entries: Entries, query: Query) -> None:
         if not self._by_rows:
@@ -207,7 +225,7 @@ class Similar:
             if self.order:
                 words = words[greedy_chain(corpus, execution)]
             else:
-                results.save_matrix(Search.dense(corpus, queries), execution, str(self.matrix))
+                results.save_matrix(Search.dense(corpus, queries, self.distance), execution, str(self.matrix))
         if self.order or shared.output:
             shared.write(["word"], [[words.tolist()]])
         if shared.report:
@@ -217,7 +235,10 @@ class Similar:
         shared = self.shared
         listed = pair_records(shared.open(self.words), as_typed=True).checked(measure.encode, "source", "target")
         lefts, rights = listed["source"], listed["target"]
-        scores = score_rows(measure, measure.encode(lefts), measure.encode(rights), Execution(**shared.compute))
-        shared.write(["left", "right", "score"], [[lefts, rights, scores]])
+        left, right = measure.encode(lefts), measure.encode(rights)
+        values = scores = score_rows(measure, left, right, Execution(**shared.compute))
+        if self.distance:
+            values = measure.distances_from_scores(scores, left.words.lengths, right.words.lengths)
+        shared.write(["left", "right", self._value_name], [[lefts, rights, values]])
         if shared.report:
             shared.write_report(pairs_page(measure, lefts, rights, scores))

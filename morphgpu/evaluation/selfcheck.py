@@ -73,6 +73,11 @@ def _indexed_edits(backend: Any) -> tuple[np.ndarray, ...]:
     return *nearest(words, max_distance=1, **options), *nearest(words, max_distance=2, **options)
 
 
+def _indexed_search(measure: Any, backend: Any) -> tuple[np.ndarray, ...]:
+    words = corpora.words("spanish.txt")[:256]
+    return nearest(words, k=3, measure=measure, backend=backend)
+
+
 def _recurrent_search(backend: Any) -> tuple[np.ndarray, ...]:
     """With weights that are drawn and not trained, so that it needs no JAX."""
     state = untrained_neural()
@@ -116,6 +121,9 @@ def whole_jobs() -> dict[str, Callable[[Any], Any]]:
         "perez pairs": lambda backend: pair_scores(words[:8], words[1:9], language="es", backend=backend),
         "levenshtein top": lambda backend: nearest(words, k=3, measure="levenshtein", backend=backend),
         "osa index": _indexed_edits,
+        "indel index": partial(_indexed_search, "indel"),
+        "jaro-winkler index": partial(_indexed_search, "jaro-winkler"),
+        "ngram index": partial(_indexed_search, "ngram"),
         "recurrent search": _recurrent_search,
         "beam search": partial(_inflections, "transducer"),
         "Candid": _candid_costs,
@@ -138,6 +146,8 @@ def sample_calls() -> dict[str, Call]:
     recorder.calls["levenshtein_tile"] = unpruned
     _indexed_edits(backend)
     pair_scores(words, words[::-1], measure="osa", backend=backend)
+    similarity_matrix(words, measure="jaro-winkler", backend=backend)
+    pair_scores(words, words[::-1], measure="jaro-winkler", backend=backend)
     compare("revista", "revisita", backend=backend)
 
     Segmenter("perez-genetic", population=10, generations=3, backend=backend).fit(None, segmented).segment(words[:3])

@@ -9,13 +9,19 @@ import numpy as np
 
 from morphgpu.errors import plural
 from morphgpu.progress import silence
-from morphgpu.similarity.functions import nearest, order_words, similarity_matrix
+from morphgpu.runtime.execution import Execution
+from morphgpu.similarity import results
+from morphgpu.similarity.corpus import Corpus, corpus_and_queries
 from morphgpu.similarity.measures.base import Measure
+from morphgpu.similarity.ops.query import Query
+from morphgpu.similarity.ordering import greedy_chain
 from morphgpu.similarity.results import Pairs
+from morphgpu.similarity.search import Search
 
 from .page import MAX_ROWS, heat_map, left_out, page, searchable, section
 
 _NEIGHBOURS = 10
+_LISTED_NEIGHBOURS = 10
 _HEAT_MAP_WORDS = 30
 _MEMBERS = 50
 
@@ -48,9 +54,10 @@ class NeighbourLog:
             yield batch
 
 
-def _side_by_side(sample: np.ndarray, total: int, options: dict[str, Any]) -> str:
-    ordered = sample[order_words(sample, **options)].tolist()
-    scores = similarity_matrix(ordered, **options)
+def _side_by_side(measure: Measure, sample: np.ndarray, total: int, execution: Execution) -> str:
+    chain = greedy_chain(Corpus.of(measure, measure.encode(sample.tolist())), execution)
+    ordered = sample[chain].tolist()
+    scores = results.matrix(Search.dense(Corpus.of(measure, measure.encode(ordered)), None), execution)
     others = scores[~np.eye(len(scores), dtype=bool)]
     white = float(np.median(others)) if others.size else 0.0
     shades = np.clip((scores - white) / max(1 - white, 1e-6), 0, 1)
@@ -60,28 +67,21 @@ def _side_by_side(sample: np.ndarray, total: int, options: dict[str, Any]) -> st
 
 def similar_page(measure: Measure, words: np.ndarray, log: NeighbourLog | None, **compute: Any) -> str:
     """With no `log`, the run listed no neighbours, and some are found for the first words."""
-    options: dict[str, Any] = {
-        "measure": measure.name,
-        "language": measure.language,
-        "formula": measure.formula,
-        "keep_case": measure.keep_case,
-        "fold": measure.folds,
-        "max_length": measure.max_length,
-        **compute,
-    }
+    execution = Execution(**compute)
     sample = words[:_HEAT_MAP_WORDS]
     if log is None:
         log = NeighbourLog(sample, words)
+        lists = corpus_and_queries(measure, measure.encode(sample.tolist()), measure.encode(words.tolist()), None, None)
         with silence():
-            indexes, scores = nearest(sample, words, **options)
-        log.add(Pairs(np.arange(len(sample)).repeat(indexes.shape[1]), indexes.ravel(), scores.ravel()))
+            for found in results.pairs(Search.sparse(*lists, Query(k=_LISTED_NEIGHBOURS)), execution):
+                log.add(found)
     listed = dict(islice(log.neighbours.items(), MAX_ROWS))
     table = searchable(["Word", "Best first"], [[word, " · ".join(matches)] for word, matches in listed.items()])
     return page(
         "Similar words",
         f"{len(words):,} words, by the {measure.name} measure.",
         section("Neighbours", table, left_out(sum(map(len, listed.values())), log.seen, "pairs")),
-        _side_by_side(sample, len(words), options),
+        _side_by_side(measure, sample, len(words), execution),
     )
 
 

@@ -51,6 +51,7 @@ class Corpus:
         if len(firsts) < len(words):
             words = words.take(firsts)
         counts = None if counts is None else np.asarray(counts, np.float64)
+        measure = measure.fitted(text)
         return cls(measure, words, text.alphabet, columns, np.append(firsts, -1), counts, memory, keep_repeats)
 
     def __len__(self) -> int:
@@ -76,6 +77,14 @@ class Corpus:
             entry_columns=np.argsort(order)[self.entry_columns],
             column_entries=self.column_entries[np.append(order, -1)],
         )
+
+    def distinct(self, counts: np.ndarray) -> "Corpus":
+        """With one entry for each column. It shares the indexes that this one has built."""
+        columns = np.arange(len(self))
+        corpus = replace(self, entry_columns=columns, column_entries=np.append(columns, -1), counts=counts)
+        with self._lock:
+            corpus._searchers.update(self._searchers)
+        return corpus
 
     def sample(self, words: Ragged) -> "Corpus":
         """Some of its words, as a corpus of their own."""

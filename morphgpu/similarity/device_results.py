@@ -41,7 +41,7 @@ def _scan(search: Search, backend: Backend, collector: DeviceCollector) -> Itera
 
 def matrix(search: Search, backend: Backend) -> Array:
     with backend.scope():
-        collector = DeviceDense(backend.xp.empty((search.size, len(search.corpus)), np.float32))
+        collector = DeviceDense(backend.xp.empty((search.size, len(search.corpus)), search.dtype))
     list(_scan(search, backend, collector))
     ((scores,),) = collector.results
     return scores

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -62,6 +63,35 @@ def _sparse_search(
     return search
 
 
+def _matrix(
+    left: Iterable[str],
+    right: Iterable[str] | None,
+    measure: Measure,
+    execution: Execution,
+    path: PathLike | None,
+    memory: float | None,
+    device: bool,
+    as_distances: bool,
+) -> np.ndarray:
+    with rules_of(execution.checkpoint):
+        rows, columns = _encode_both(measure, left, right)
+        search = Search.dense(
+            *corpus_and_queries(measure, rows, columns, None, memory, keep_repeats=True), as_distances
+        )
+    if device and path is not None:
+        raise InputError("a matrix is either kept on the device or written to a file; leave out device or path")
+    if holder := device_results.device_for(search, execution, device):
+        return device_results.matrix(search, holder)
+    if path is None:
+        return results.matrix(search, execution)
+    if can_be_mapped(path):
+        results.save_matrix(search, execution, path)
+        return np.load(path, mmap_mode="r" if os.path.getsize(path) > _EMPTY_NPY else None)
+    scores = results.matrix(search, execution)  # what is compressed or sent to a pipe cannot be mapped back
+    write_matrix(path, scores.shape, scores.dtype, [scores])
+    return scores
+
+
 @documented(shared=MEASURE_PARAMETER)
 def similarity_matrix(
     left: Iterable[str],
@@ -104,21 +134,56 @@ def similarity_matrix(
     """
     resolved = make_measure(measure, language, formula, keep_case, fold, max_length)
     execution = Execution(backend, threads, client, checkpoint)
-    with rules_of(checkpoint):
-        rows, columns = _encode_both(resolved, left, right)
-        search = Search.dense(*corpus_and_queries(resolved, rows, columns, None, memory, keep_repeats=True))
-    if device and path is not None:
-        raise InputError("a matrix is either kept on the device or written to a file; leave out device or path")
-    if holder := device_results.device_for(search, execution, device):
-        return device_results.matrix(search, holder)
-    if path is None:
-        return results.matrix(search, execution)
-    if can_be_mapped(path):
-        results.save_matrix(search, execution, path)
-        return np.load(path, mmap_mode="r" if os.path.getsize(path) > _EMPTY_NPY else None)
-    scores = results.matrix(search, execution)  # what is compressed or sent to a pipe cannot be mapped back
-    write_matrix(path, scores.shape, [scores])
-    return scores
+    return _matrix(left, right, resolved, execution, path, memory, device, as_distances=False)
+
+
+@documented()
+def distance_matrix(
+    left: Iterable[str],
+    right: Iterable[str] | None = None,
+    *,
+    measure: Literal["levenshtein", "osa", "indel"] = "levenshtein",
+    language: LanguageLike = None,
+    keep_case: bool = False,
+    fold: FoldLike = (),
+    max_length: int = MAX_SYMBOLS,
+    path: PathLike | None = None,
+    memory: float | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    client: DaskClient | None = None,
+    checkpoint: PathLike | None = None,
+    device: bool = False,
+) -> np.ndarray:
+    """Count the edits between every pair of words.
+
+    Parameters
+    ----------
+    left
+        The words of the rows.
+    right
+        The words of the columns. None is `left` again.
+    measure
+        "levenshtein" counts insertions, deletions and substitutions, "osa" transpositions too, and "indel" only
+        insertions and deletions.
+    path
+        A `.npy` file to write the matrix to as it is computed. None keeps it in memory.
+
+    Returns
+    -------
+    numpy.ndarray
+        The distances, of shape (left, right): uint8, or uint16 if the words are long enough to be over 255 apart. With
+        `path` it is a memory map of that file.
+
+    Examples
+    --------
+    >>> morphgpu.distance_matrix(["cart", "card"], ["cord"]).tolist()
+    [[2], [1]]
+    """
+    resolved = make_measure(measure, language, "average", keep_case, fold, max_length)
+    resolved.check_has_distance("a matrix of distances")
+    execution = Execution(backend, threads, client, checkpoint)
+    return _matrix(left, right, resolved, execution, path, memory, device, as_distances=True)
 
 
 @documented(shared=MEASURE_PARAMETER)
@@ -247,6 +312,7 @@ def similar_pairs(
 def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) -> np.ndarray:
     if not len(left.words):
         return np.zeros(0, np.float32)
+    measure = measure.fitted(right)
     left = left.in_alphabet(right.alphabet)
 
     def score(backend: Backend, rows: int) -> np.ndarray:

@@ -35,6 +35,7 @@ def find_groups(
     execution: Execution,
 ) -> np.ndarray:
     """For each entry, its cluster's leader."""
+    measure = measure.fitted(text)  # once, so that narrower searches give the same scores
     size = len(text.words)
     by_count = np.arange(size) if counts is None else np.argsort(-np.asarray(counts), kind="stable")
     firsts, numbers = text.words.take(by_count).unique()  # equal entries always share a group

@@ -1,98 +1,52 @@
 """The public `Index`: a corpus that is prepared once, and searched often."""
 
+import threading
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from morphgpu.base.model import StoredModel
-from morphgpu.base.model_file import write_model
-from morphgpu.base.serialisation import Header, Stored, restore_words, store_words
-from morphgpu.core.ragged import Ragged
-from morphgpu.core.strings import flatten, split_points
+from morphgpu.base.serialisation import Header, Stored
 from morphgpu.docstrings import documented
-from morphgpu.errors import InputTypeError, check_choice
+from morphgpu.errors import InputTypeError, WordError, option, plural
 from morphgpu.hints import MeasureName
 from morphgpu.io.archive import Arrays
-from morphgpu.io.atomic import PathLike
 from morphgpu.io.html import card
+from morphgpu.progress import warn
 from morphgpu.runtime.execution import Execution
 from morphgpu.runtime.job import join
 from morphgpu.text.arrow import is_arrow_column
-from morphgpu.text.folding import FoldLike, as_folds
+from morphgpu.text.folding import FoldLike
 from morphgpu.text.inputs import as_list, as_strings, as_words, counts_of
-from morphgpu.text.languages import LanguageLike, from_profile
+from morphgpu.text.languages import LanguageLike
 from morphgpu.text.missing import MissingMask
-from morphgpu.text.symbols import MAX_SYMBOLS
+from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
-from . import results
+from . import results, segments
+from .changes import ChangingCorpus
 from .corpus import Corpus
 from .functions import MEASURE_PARAMETER
-from .measures import MEASURES, measure_class
-from .measures.base import Measure, make_measure
+from .index_state import INDEX_KIND, IndexState
+from .measures.base import make_measure
 from .measures.perez import Formula
 from .ops.query import Query, Rank
 from .results import Neighbours, Pairs
 from .search import Search
 
-_CODE_POINTS = 0x110000
-
-
-@dataclass(frozen=True)
-class IndexState:
-    """What an index file holds. The tables that are searched take less time to build than to read."""
-
-    measure: Measure
-    words: list[str]
-    counts: np.ndarray | None = None
-    ids: list[str] | None = None  # the command line's names for the rows
-
-    def store(self) -> tuple[Header, Stored]:
-        measure = self.measure
-        header = {
-            "measure": measure.name,
-            "language": measure.language.profile,
-            "formula": measure.formula,
-            "keep_case": measure.keep_case,
-            "fold": measure.folds,
-            "max_length": int(measure.max_length),
-        }
-        arrays = store_words("words", Ragged(*flatten(self.words)))
-        if self.counts is not None:
-            arrays["counts"] = self.counts.astype(np.float64)
-        if self.ids is not None:
-            arrays |= store_words("ids", Ragged(*flatten(self.ids)))
-        return header, arrays
-
-    @classmethod
-    def restore(cls, header: Header, arrays: Arrays) -> Self:
-        def strings(name: str, **shape: Any) -> list[str]:
-            spelt = restore_words(arrays, name, _CODE_POINTS, **shape)
-            return split_points(spelt.values, spelt.row_splits)
-
-        check_choice("measure", header["measure"], MEASURES)
-        language = from_profile(header["language"])
-        options = header["formula"], bool(header["keep_case"]), as_folds(header["fold"]), header["max_length"]
-        words = strings("words")
-        return cls(
-            measure_class(header["measure"])(header["measure"], language, *options),
-            words,
-            counts=arrays.checked("counts", np.float64, (len(words),), 0, 2.0**63) if "counts" in arrays else None,
-            ids=strings("ids", count=len(words), shortest=0) if "ids.lengths" in arrays else None,
-        )
-
-
-def save_index_state(state: IndexState, path: PathLike) -> None:
-    header, arrays = state.store()
-    write_model(path, {"kind": Index._kind, **header}, arrays)
+_SKIPPING = {
+    "allow_missing": "Whether None, NaN, NA and the empty string are allowed, and with a warning, a query that is over "
+    "the limit of length. Such a query finds nothing."
+}
 
 
 @documented(shared=MEASURE_PARAMETER)
 class Index(StoredModel[IndexState]):
     """An index for exact similarity search, built once and queried often.
 
-    Any number of threads may search it at once. A repeated word is a match only at its first index.
+    Any number of threads may search it and change it at once. A repeated word is a match only at its first index.
+    `word in index` says whether it has a word that compares as equal, and `len` leaves out the removed entries.
 
     Parameters
     ----------
@@ -107,7 +61,7 @@ class Index(StoredModel[IndexState]):
     ['the', 'ten']
     """
 
-    _kind = "index"
+    _kind = INDEX_KIND
 
     def __init__(
         self,
@@ -132,25 +86,55 @@ class Index(StoredModel[IndexState]):
         self._corpus.warn_of_repeats()
 
     def _adopt(self, state: IndexState, memory: float | None) -> Self:
-        measure = state.measure
-        self._corpus = Corpus.of(measure, measure.encode(state.words), state.counts, memory)
+        kept = state.without_removed()
+        self._corpus = Corpus.of(kept.measure, kept.measure.encode(kept.words), kept.counts, memory)
+        state = replace(state, measure=self._corpus.measure)
         self._execution: Execution | None = None
+        self._lock = threading.Lock()
+        self._changing = None if state.removed is None else ChangingCorpus(state, self._corpus)
         return self._commit(state)
 
     def _ready(self) -> Execution:
         """Build the index, on one backend for all its searches. One from a file is built at its first search."""
         if self._execution is None:
-            backend = Execution(self.backend, self.threads).backend_for(self._search(None, Query(k=1)))
-            if len(self):
+            search = Search.sparse(self._corpus, None, Query(k=1))
+            backend = Execution(self.backend, self.threads).backend_for(search)
+            if len(self._corpus):
                 self._corpus.searcher(backend).build_index()
             self._execution = Execution(backend)
         return self._execution
 
-    def _search(self, queries: Iterable[str] | None, query: Query) -> Search:
-        text = None if queries is None else self._corpus.measure.encode(as_words(queries, "queries"))
-        return Search.sparse(self._corpus, text, query)
+    def _changes(self) -> ChangingCorpus:
+        """For a caller that holds the lock."""
+        if self._changing is None:
+            self._changing = ChangingCorpus(self._fitted, self._corpus)
+        return self._changing
 
-    @documented()
+    def _segments(self) -> list[segments.Segment] | None:
+        """None if it is as it was built."""
+        with self._lock:
+            return self._changing.segments() if self._changing and self._changing.has_changed else None
+
+    def _current_state(self) -> IndexState:
+        with self._lock:
+            return self._changing.state() if self._changing and self._changing.has_changed else self._fitted
+
+    def _encode_queries(self, queries: Iterable[str], allow_missing: bool) -> tuple[Text, MissingMask]:
+        listed = queries if is_arrow_column(queries) else as_list(queries, "queries")
+        mask = MissingMask(listed, allow_missing)
+        while True:  # again for each kind of limit that some break
+            try:
+                return self._corpus.measure.encode(as_words(mask.values, "queries")), mask
+            except WordError as error:
+                if not allow_missing:
+                    cure = f"with {option('allow_missing', True)} the other queries are answered"
+                    raise WordError(error.positions, f"{error.problem}; {cure}") from None
+                skipped = mask.indexes(np.array(error.positions))
+                count = f"{len(skipped):,} {plural('query', len(skipped), 'queries')}"
+                warn(f"{count} skipped, from position {skipped[0]}: {error.problem}", UserWarning)
+                mask.drop(skipped)
+
+    @documented(shared=_SKIPPING)
     def nearest(
         self,
         queries: Iterable[str],
@@ -178,11 +162,15 @@ class Index(StoredModel[IndexState]):
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         query = Query.of(k, min_score, max_distance, rank, include_self=True)
-        mask = MissingMask(queries if is_arrow_column(queries) else as_list(queries, "queries"), allow_missing)
-        found = join(results.neighbours(self._search(mask.values, query), self._ready()))
+        text, mask = self._encode_queries(queries, allow_missing)
+        execution = self._ready()
+        if (current := self._segments()) is None:
+            found = join(results.neighbours(Search.sparse(self._corpus, text, query), execution))
+        else:
+            found = segments.neighbours(current, text, query, execution)
         return Neighbours(*map(mask.scatter_array, found))
 
-    @documented()
+    @documented(shared=_SKIPPING)
     def pairs(
         self,
         queries: Iterable[str] | None = None,
@@ -191,6 +179,7 @@ class Index(StoredModel[IndexState]):
         max_distance: int | None = None,
         rank: Rank = "score",
         include_self: bool | None = None,
+        allow_missing: bool = False,
     ) -> Iterator[Pairs]:
         """Find every pair that passes `min_score` or `max_distance`.
 
@@ -205,21 +194,103 @@ class Index(StoredModel[IndexState]):
             As from `morphgpu.similar_pairs`.
         """
         query = Query.of(None, min_score, max_distance, rank, include_self)
-        search = self._search(queries, query)
-        if queries is not None:
+        execution = self._ready()
+        if queries is None:
+            return self._own_pairs(query, execution)
+        text, mask = self._encode_queries(queries, allow_missing)
+        if (current := self._segments()) is None:
+            search = Search.sparse(self._corpus, text, query)
             results.warn_of_hidden_matches(search)
-        return results.pairs(search, self._ready())
+            batches = results.pairs(search, execution)
+        else:
+            if include_self is None:
+                with self._lock:
+                    results.warn_of_hidden(self._changes().count_present(text))
+            batches = segments.pairs(current, text, query, execution)
+        return (Pairs(mask.indexes(rows), columns, scores) for rows, columns, scores in batches)
+
+    def _own_pairs(self, query: Query, execution: Execution) -> Iterator[Pairs]:
+        with self._lock:
+            if not (self._changing and self._changing.has_changed):
+                return results.pairs(Search.sparse(self._corpus, None, query), execution)
+            state, current = self._changing.state(), self._changing.segments()
+        positions = state.kept
+        batches = segments.pairs(current, state.measure.encode(state.without_removed().words), query, execution)
+        return (Pairs(positions[rows], columns, scores) for rows, columns, scores in batches)
+
+    @documented()
+    def add(self, words: Iterable[str] | str) -> None:
+        """Put words at the end of the list. They are indexed at the next search.
+
+        The "ngram" measure keeps the weights that it has, so a gram that is new counts for nothing. To fit them again,
+        build a new index.
+
+        Parameters
+        ----------
+        words
+            One word, a list, or a mapping of word to count.
+
+        Examples
+        --------
+        >>> index = morphgpu.Index(["cart", "dog"], measure="osa")
+        >>> index.add(["card"])
+        >>> index.nearest(["cord"], k=1).indexes.tolist()
+        [[2]]
+        """
+        strings = as_strings([words] if isinstance(words, str) else words)
+        text = self._corpus.measure.encode(strings)
+        with self._lock:
+            self._changes().add(strings, text, counts_of(words))
+
+    @documented()
+    def remove(self, words: Iterable[str] | str) -> None:
+        """Stop finding some words, and any that compare as equal to them. The positions of the others do not change.
+
+        Parameters
+        ----------
+        words
+            One word, or a list. If the index lacks any of them, nothing is removed, and an `InputError` says which.
+
+        Examples
+        --------
+        >>> index = morphgpu.Index(["cart", "dog", "card"], measure="osa")
+        >>> index.remove(["cart"])
+        >>> "cart" in index, index.nearest(["cart"], k=1).indexes.tolist()
+        (False, [[2]])
+        """
+        strings = as_strings([words] if isinstance(words, str) else words)
+        text = self._corpus.measure.encode(strings)
+        with self._lock:
+            self._changes().remove(strings, text)
+
+    def __contains__(self, word: object) -> bool:
+        if not (isinstance(word, str) and word):
+            return False
+        try:
+            text = self._corpus.measure.encode([str(word)])
+        except WordError:
+            return False
+        with self._lock:
+            return self._changes().count_present(text) > 0
 
     @property
     def words(self) -> list[str]:
-        """The words as they were given, to look indexes up in."""
-        return self._fitted.words
+        """The words as they were given, to look indexes up in. A removed word keeps its place here."""
+        return self._changing.words if self._changing else self._fitted.words
 
     def __len__(self) -> int:
-        return len(self.words)
+        return self._changing.size if self._changing else len(self._fitted.words)
+
+    def __copy__(self) -> Self:
+        """It shares what has been built, and none of the changes that follow."""
+        copied = super().__copy__()
+        with self._lock:
+            copied._lock = threading.Lock()
+            copied._changing = self._changing and self._changing.copy()
+        return copied
 
     def _store(self) -> tuple[Header, Stored]:
-        return self._fitted.store()
+        return self._current_state().store()
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
@@ -233,4 +304,4 @@ class Index(StoredModel[IndexState]):
 
 
 def index_state(index: Index) -> IndexState:
-    return index._fitted
+    return index._current_state()

@@ -56,28 +56,37 @@ class Pairs(NamedTuple):
 
 
 def matrix(search: Search, execution: Execution) -> np.ndarray:
-    out = np.empty((search.size, len(search.corpus)), np.float32)
+    out = np.empty((search.size, len(search.corpus)), search.dtype)
     for _ in search.run(execution, out):
         pass
     return out
 
 
 def save_matrix(search: Search, execution: Execution, path: PathLike) -> None:
-    write_matrix(path, (search.size, len(search.corpus)), (scores for (scores,) in search.run(execution)))
+    chunks = (scores for (scores,) in search.run(execution))
+    write_matrix(path, (search.size, len(search.corpus)), search.dtype, chunks)
 
 
-def hidden_matches(search: Search) -> str:
-    """For queries from a second list: a message if some are in the corpus, and will not find themselves."""
-    if not (count := int(np.count_nonzero(search.excluded >= 0))):
-        return ""
+def _hidden(count: int) -> str:
     matches = f"{count:,} {plural('word', count)}"
     return f"the exact match of {matches} in the other list is left out; {option('include_self', True)} lists it"
 
 
+def hidden_matches(search: Search) -> str:
+    """For queries from a second list: a message if some are in the corpus, and will not find themselves."""
+    count = int(np.count_nonzero(search.excluded >= 0))
+    return _hidden(count) if count else ""
+
+
+def warn_of_hidden(count: int) -> None:
+    if count:
+        warn(_hidden(count), HiddenMatchWarning)
+
+
 def warn_of_hidden_matches(search: Search) -> None:
     """Unless the caller has chosen to hide them."""
-    if search.query.include_self is None and (message := hidden_matches(search)):
-        warn(message, HiddenMatchWarning)
+    if search.query.include_self is None:
+        warn_of_hidden(int(np.count_nonzero(search.excluded >= 0)))
 
 
 def _note_huge_output(search: Search) -> None:

@@ -46,7 +46,7 @@ class Scan:
         width = scanner.block_width
         blocks = -(-scanner.size // width)
         collector.begin_scan(scanner.backend)
-        if isinstance(collector, Dense) and scanner.writes_in_place:
+        if isinstance(collector, Dense) and scanner.writes_in_place and not collector.query.as_distances:
             for block in range(blocks):
                 scanner.write(self._queries, first, block, collector.tile_cutoffs, collector.scores, block * width)
             return

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from morphgpu.backends import Backend, halving
+from morphgpu.backends import Backend, Namespace, halving
 from morphgpu.core.ragged import Ragged, power_of_two_under
 from morphgpu.progress import track, with_forecast
 from morphgpu.runtime.devices import select_backend
@@ -53,12 +53,13 @@ class Search:
     excluded: np.ndarray  # (queries,) the column that each must not return, or -1
 
     @classmethod
-    def dense(cls, corpus: Corpus, queries: Text | None) -> Self:
+    def dense(cls, corpus: Corpus, queries: Text | None, as_distances: bool = False) -> Self:
         """For every score. With no `queries`, the corpus's own entries are the queries."""
+        query = Query(as_distances=as_distances)
         if queries is None:
-            return cls(corpus, corpus.entries, corpus.alphabet, Query(), Dense, np.full(len(corpus.entries), -1))
+            return cls(corpus, corpus.entries, corpus.alphabet, query, Dense, np.full(len(corpus.entries), -1))
         queries = queries.in_alphabet(corpus.alphabet)
-        return cls(corpus, queries.words, queries.alphabet, Query(), Dense, np.full(len(queries.words), -1))
+        return cls(corpus, queries.words, queries.alphabet, query, Dense, np.full(len(queries.words), -1))
 
     @classmethod
     def sparse(cls, corpus: Corpus, queries: Text | None, query: Query) -> Self:
@@ -99,10 +100,18 @@ class Search:
     def has_pairs(self) -> bool:
         return bool(self.size and len(self.corpus))
 
+    @cached_property
+    def dtype(self) -> np.dtype:
+        """Of a matrix. For distances it is the smallest that holds any between words of these lengths."""
+        if not self.query.as_distances:
+            return np.dtype(np.float32)
+        lengths = self.queries.longest, self.corpus.words.longest
+        return np.min_scalar_type(int(self.corpus.measure.max_distances(Namespace(np), *lengths)))
+
     def new_collector(self, first: int, last: int, out: np.ndarray | None = None) -> Collector:
         if self.collector is not Dense:
             return self.collector(self.query, self.excluded[first:last], first)
-        return Dense(np.empty((last - first, len(self.corpus)), np.float32) if out is None else out[first:last])
+        return Dense(np.empty((last - first, len(self.corpus)), self.dtype) if out is None else out[first:last])
 
     def _sample(self, queries: Ragged, words: Ragged) -> Self:
         query = self.query._replace(k=min(self.query.k, len(words)))
@@ -128,7 +137,7 @@ class Search:
     def row_bytes(self) -> float:
         if self.collector.is_sparse:
             return _PAIR_BYTES * self.pairs_per_row
-        return 4 * len(self.corpus) if self.collector is Dense else 1
+        return self.dtype.itemsize * len(self.corpus) if self.collector is Dense else 1
 
     # The `Job` protocol.
 
@@ -178,10 +187,21 @@ class Search:
         options += [self.collector.stored_name, query.k, query.min_score]
         if query.by_distance or query.distance_cutoff != NO_DISTANCE_CUTOFF:
             options += [query.by_distance, query.distance_cutoff]
+        if query.as_distances:
+            options += ["distances"]
+        fitted_header, fitted_arrays = measure.store_fitted()
+        options += fitted_header.values()
         yield json.dumps(options, sort_keys=True).encode()
         words = self.corpus.words
         excluded = self.excluded if self.collector.is_sparse else np.zeros(0)
-        for array in (self.queries.values, self.queries.row_splits, words.values, words.row_splits, excluded):
+        for array in (
+            self.queries.values,
+            self.queries.row_splits,
+            words.values,
+            words.row_splits,
+            excluded,
+            *fitted_arrays.values(),
+        ):
             yield array.astype("<i8").tobytes()
 
     def start(self, backend: Backend) -> Work:

@@ -27,6 +27,15 @@ class MissingMask:
             if isinstance(column, Mapping):
                 self.values = {word: column[word] for word in self.values}
 
+    def drop(self, rows: np.ndarray) -> None:
+        """Treat these rows of the whole column as missing too. Missing ones must be allowed, in a plain list."""
+        assert self._is_present is not None
+        column = self.scatter(self.values)
+        for row in rows.tolist():
+            self._is_present[row] = False
+        self.values = self.take(column)
+        vars(self).pop("_places", None)
+
     def take(self, column: Sequence[T]) -> list[T]:
         """The same rows of another column. One of another length is left for its own check to refuse."""
         if self._is_present is None or len(column) != len(self._is_present):

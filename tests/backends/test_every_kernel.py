@@ -62,6 +62,29 @@ def edit_index(backend):
     return *nearest, *join(morphgpu.similar_pairs(SPANISH[:2500], measure="osa", max_distance=2, backend=backend))
 
 
+@launching("jaro_winkler", "jaro_winkler_long")
+def jaro_winkler_matrix(backend):
+    return (morphgpu.similarity_matrix(WORDS[:100] + LONG[:40], measure="jaro-winkler", backend=backend),)
+
+
+def top_and_pairs(measure, backend):
+    words = SPANISH[:900] + [word[:length] for word in LONG[:40] for length in (30, 60, 128)]
+    nearest = morphgpu.nearest(words, measure=measure, k=3, backend=backend)
+    return *nearest, *join(morphgpu.similar_pairs(words, measure=measure, min_score=0.85, backend=backend))
+
+
+@launching("jaro_winkler_search")
+def jaro_winkler_index(backend):
+    return top_and_pairs("jaro-winkler", backend)
+
+
+@launching("fill_postings", "gram_search", "cosine_tile")
+def ngram(backend):
+    words = SPANISH[:1100]
+    scores = morphgpu.similarity_matrix(words[:20], words, measure="ngram", backend=backend)
+    return scores, *top_and_pairs("ngram", backend), *morphgpu.nearest(words, measure="ngram", backend=backend)
+
+
 @launching("edit_search")
 def bit_planes(backend):
     with mock.patch.object(EditScorer, "_suits_bit_planes", return_value=True):

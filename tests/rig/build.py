@@ -60,7 +60,8 @@ def flags_for_lanes():
     """For the CPU's kernels under AddressSanitizer, with the widest lanes that this processor has."""
     details = Path("/proc/cpuinfo")
     has_avx2 = details.exists() and " avx2 " in details.read_text()
-    return [*SANITIZERS["asan"], "-O0"] + ["-mavx2"] * has_avx2  # optimising them takes longer than it saves
+    avx2 = ["-mavx2", "-include", "immintrin.h"]
+    return [*SANITIZERS["asan"], "-O0"] + avx2 * has_avx2  # optimising them takes longer than it saves
 
 
 if __name__ == "__main__":  # the slowest builds, ahead of the tests

@@ -50,8 +50,7 @@ KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes
     const i64 probe_count = starts[items] + items;
     auto top_bits = [&](i64 probe, int bits) { return probes[lesser(probe, probe_count - 1)] >> (64 - bits); };
     FOR_EACH(row) {
-        const EditCollector collector = {{score_cutoff, distance_cutoff, by_distance != 0},
-                                 {row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count}};
+        const EditCollector collector = {{score_cutoff, distance_cutoff, by_distance != 0}, ROW_COLLECTOR(row)};
         const int size = int(starts[row + 1] - starts[row]);
         // In a self-join, a hash that only the query has gives no match. The first bucket stands for those.
         const bool is_new = u64(excluded[row] - first_column) >= u64(word_count);

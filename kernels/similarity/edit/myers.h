@@ -1,11 +1,32 @@
 // Edit distance by the bit-vector algorithm of Myers (1999), with the term for transpositions of Hyyrö (2003). The
 // corpus's words are the patterns, one to a lane. Names follow Hyyrö: VP and VN are the vertical deltas of +1 and -1,
 // HP and HN the horizontal ones, D0 the diagonal zeros, and PM the pattern's match vector.
-constexpr int MAX_LIMBS = 157;  // of 64 symbols, in a column word
+// With no substitutions the same deltas follow from Hyyrö's (2004) recurrence for the longest common subsequence.
+constexpr int LEVENSHTEIN = 0;
+constexpr int OSA = 1;
+constexpr int INDEL = 2;
 
-INLINE f32 edit_score(i32 edits, i32 longer) {
-    longer = greater(longer, 1);
-    return f32(longer - edits) / f32(longer);
+// What a tile holds.
+constexpr int SCORE_TILE = 0;
+constexpr int RANK_KEY_TILE = 1;  // a group of lanes that has nothing for its row's cutoff is not written
+constexpr int DISTANCE_TILE = 2;
+
+template <int KIND> struct EditKind {
+    static constexpr int VALUE = KIND;
+};
+
+template <class Run> INLINE auto with_edit_kind(int kind, Run run) {
+    if (kind == LEVENSHTEIN) return run(EditKind<LEVENSHTEIN>{});
+    if (kind == OSA) return run(EditKind<OSA>{});
+    return run(EditKind<INDEL>{});
+}
+
+// The greatest distance that two words of these lengths can have.
+INLINE i32 edit_span(int kind, i32 size, i32 length) { return kind == INDEL ? size + length : greater(size, length); }
+
+INLINE f32 edit_score(i32 edits, i32 span) {
+    span = greater(span, 1);
+    return f32(span - edits) / f32(span);
 }
 
 // A query's cutoffs, and a pair's ranking key or -1. similarity/measures/edit/ops/scores.py has the same in Python.
@@ -14,32 +35,23 @@ struct EditRanking {
     i32 distance_cutoff;
     bool by_distance;
 
-    METHOD f32 of(i32 edits, i32 longer) const {
-        const f32 score = edit_score(edits, longer);
+    METHOD f32 of(i32 edits, i32 span) const {
+        const f32 score = edit_score(edits, span);
         const f32 rank_key = by_distance ? 1 / f32(edits + 1) : score;
         return (score >= score_cutoff) & (edits <= distance_cutoff) ? rank_key : -1.0f;
     }
 
+    METHOD f32 cell(int tile_kind, i32 edits, i32 span) const {
+        return tile_kind == SCORE_TILE ? edit_score(edits, span) : tile_kind == RANK_KEY_TILE ? of(edits, span) : f32(edits);
+    }
+
     // An upper bound on the distance of a pair that passes and reaches the cutoff.
-    METHOD i32 max_distance(f32 cutoff, i32 longer) const {
+    METHOD i32 max_distance(f32 cutoff, i32 span) const {
         const f32 least = by_distance ? score_cutoff : greater(score_cutoff, cutoff);
         const i32 by_cutoff = by_distance && cutoff > 0 ? i32(1 / cutoff) : distance_cutoff;
-        return lesser(i32((1.001f - least) * longer), lesser(by_cutoff, distance_cutoff));
+        return lesser(i32((1.001f - least) * span), lesser(by_cutoff, distance_cutoff));
     }
 };
-
-// How many bits each lane has set, in two sets of lanes together.
-template <class T> INLINE Lanes<T> ones_by_lane(Lanes<T> some, Lanes<T> more) {
-    constexpr T all = T(~T(0));
-    auto by_nibble = [](Lanes<T> bits) {
-        bits = bits - ((bits >> 1) & T(all / 3));
-        return Lanes<T>((bits & T(all / 5)) + ((bits >> 2) & T(all / 5)));
-    };
-    Lanes<T> bits = by_nibble(some) + by_nibble(more);
-    bits = (bits & T(all / 17)) + ((bits >> 4) & T(all / 17));
-    for (int shift = 8; shift < 8 * (int)sizeof(T); shift *= 2) bits = bits + (bits >> shift);
-    return bits & T(255);
-}
 
 // The carries from one limb to the next, in their lowest bit. The top row of the matrix always has HP set.
 template <class T> struct Carries {
@@ -57,12 +69,19 @@ template <class T> struct EditColumn {
     }
 
     // Advance by one symbol of the row word, whose match vector is `pm`.
-    template <bool TRANSPOSITIONS> METHOD Carries<T> advance(Lanes<T> pm, Carries<T> carries) {
+    template <int KIND> METHOD Carries<T> advance(Lanes<T> pm, Carries<T> carries) {
         constexpr int TOP = 8 * sizeof(T) - 1;
+        if constexpr (KIND == INDEL) {
+            const Lanes<T> matched = vp & pm, sum = vp + matched + carries.hn;
+            carries.hn = Lanes<T>(matched | (vp & ~sum)) >> TOP;
+            vp = sum | (vp ^ matched);
+            vn = ~vp;
+            return carries;
+        }
         const Lanes<T> transposable = ~last_d0 & pm;
         const Lanes<T> seeds = pm | vn | carries.hn;
         Lanes<T> d0 = Lanes<T>(((seeds & vp) + vp) ^ vp) | seeds;
-        if (TRANSPOSITIONS) d0 |= Lanes<T>((transposable + transposable) | carries.transposition) & last_pm;
+        if (KIND == OSA) d0 |= Lanes<T>((transposable + transposable) | carries.transposition) & last_pm;
         const Lanes<T> not_hp = ~vn & (d0 | vp), hn = d0 & vp;
         const Lanes<T> shifted_not_hp = (not_hp + not_hp) | carries.not_hp;
         vn = ~shifted_not_hp & d0;
@@ -76,108 +95,93 @@ template <class T> struct EditColumn {
     METHOD Lanes<T> steps(Lanes<T> inside) const { return ones_by_lane<T>(vp & inside, ~vn & inside); }
 };
 
-struct EditRow {
-    const i32* digits;
-    i32 size;
-    f32 cutoff;
-    f32* rank_keys;  // its row of the tile
+template <int KIND> struct EditScan {
+    EditRanking ranking;
+    int tile_kind;
+
+    template <class T> METHOD void write(TileRow row, Patterns<T> columns, Lanes<T> steps) const {
+        Stored<T> stored(steps);
+        f32 cells[LANE_COUNT<T>];
+        auto fill = [&](int kind) {
+            FOR_LANES(T, i) {
+                const i32 length = columns.lengths[i];
+                cells[i] = ranking.cell(kind, row.size + i32(stored.at[i]) - length, edit_span(KIND, row.size, length));
+            }
+        };
+        if (tile_kind == SCORE_TILE) fill(SCORE_TILE);  // a constant lets the loop become vector code
+        else if (tile_kind == RANK_KEY_TILE) fill(RANK_KEY_TILE);
+        else fill(DISTANCE_TILE);
+        columns.write(row, cells);
+    }
+
+    METHOD i32 max_distance(TileRow row, i32 longest) const {
+        return ranking.max_distance(row.cutoff, edit_span(KIND, row.size, longest));
+    }
+
+    template <class T> METHOD void score_short(TileRow row, Patterns<T> columns) const {
+        constexpr int LANES = LANE_COUNT<T>;
+        EditColumn<T> state[GROUPS<T>];
+        for (int group = 0; group < GROUPS<T>; ++group) state[group].start();
+        for (i32 i = 0; i < row.size; ++i)
+            for (int group = 0; group < GROUPS<T>; ++group)
+                state[group].template advance<KIND>(columns.from(group * LANES).match_vector(row, i), {});
+        UNROLLED for (int group = 0; group < GROUPS<T>; ++group) {
+            const Patterns<T> lanes = columns.from(group * LANES);
+            const Lanes<T> steps = state[group].steps(load(lanes.masks));
+            if (tile_kind == RANK_KEY_TILE) {
+                const i32 longest = lanes.lengths[LANES - 1];
+                const i32 most = max_distance(row, longest) + longest - row.size;
+                if (most < 0 || !any_lane<T>(mask_of<T>(steps <= T(lesser(most, 255))))) continue;
+            }
+            write(row, lanes, steps);
+        }
+    }
+
+    // `state` has room for the longest column.
+    METHOD void score_long(TileRow row, Patterns<u64> columns, i64 limb_size, EditColumn<u64>* state) const {
+        const i32 longest = columns.lengths[LANE_COUNT<u64> - 1];
+        const i32 least_edits = greater(columns.lengths[0] - row.size, row.size - longest);
+        if (tile_kind == RANK_KEY_TILE && least_edits > max_distance(row, longest)) return;
+
+        const int limbs = (longest + 63) / 64;
+        for (int limb = 0; limb < limbs; ++limb) state[limb].start();
+        for (i32 i = 0; i < row.size; ++i) {
+            Carries<u64> carries;
+            for (int limb = 0; limb < limbs; ++limb) {
+                const Lanes<u64> pm = positions_of(row.digits + 2 * i, columns.masks + limb * limb_size, columns.stride);
+                carries = state[limb].template advance<KIND>(pm, carries);
+            }
+        }
+        Lanes<u64> steps = {};
+        for (int limb = 0; limb < limbs; ++limb) steps += state[limb].steps(load(columns.masks + limb * limb_size));
+        write(row, columns, steps);
+    }
 };
 
-// The columns are sorted by length, so the last of a group is its longest.
-template <class T>
-INLINE void write_rank_keys(EditRanking rank_key, bool pruning, EditRow row, Lanes<T> steps, const i32* lengths,
-                         const i32* places) {
-    Stored<T> stored(steps);
-    f32 found[LANE_COUNT<T>];
-    auto edits = [&](int i) { return row.size + i32(stored.at[i]) - lengths[i]; };
-    if (pruning) FOR_LANES(T, i) found[i] = rank_key.of(edits(i), greater(row.size, lengths[i]));
-    else FOR_LANES(T, i) found[i] = edit_score(edits(i), greater(row.size, lengths[i]));
-    for (int i = 0; i < LANE_COUNT<T>; ++i) store_equal(row.rank_keys + places[i], found[i]);  // padding repeats a word
-}
-
-// Each step waits on the last, so a CPU runs two groups of lanes side by side.
-template <class T> constexpr int GROUPS = LANE_COUNT<T> > 1 ? 2 : 1;
-
-template <bool TRANSPOSITIONS, class T>
-INLINE void levenshtein_groups(EditRanking rank_key, bool pruning, EditRow row, const T* masks, i64 columns,
-                               const i32* lengths, const i32* places) {
-    constexpr int LANES = LANE_COUNT<T>;
-    EditColumn<T> state[GROUPS<T>];
-    for (int group = 0; group < GROUPS<T>; ++group) state[group].start();
-    for (i32 i = 0; i < row.size; ++i)
-        for (int group = 0; group < GROUPS<T>; ++group)
-            state[group].template advance<TRANSPOSITIONS>(positions_of(row.digits + 2 * i, masks + group * LANES, columns), {});
-    UNROLLED
-    for (int group = 0; group < GROUPS<T>; ++group) {
-        const int first = group * LANES;
-        const Lanes<T> steps = state[group].steps(load(masks + first));  // row 0 marks each word's own positions
-        if (pruning) {
-            const i32 longest = lengths[first + LANES - 1];
-            const i32 most = rank_key.max_distance(row.cutoff, greater(row.size, longest)) + longest - row.size;
-            if (most < 0 || !any_lane<T>(mask_of<T>(steps <= T(lesser(most, 255))))) continue;
-        }
-        write_rank_keys<T>(rank_key, pruning, row, steps, lengths + first, places + first);
-    }
-}
-
-// An item is a pair. Each width of lane has its masks (digit rows, columns), with columns in 64s.
-// tile: (rows, tile_width). With `pruning`, a group that has nothing for the row's cutoff is not written.
+// An item is a pair. The arguments from `masks_8` to `places` are ShortPatterns. tile: (rows, tile_width).
 KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u8* masks_8, i32 columns_8,
        const u16* masks_16, i32 columns_16, const u32* masks_32, i32 columns_32, const u64* masks_64, i32 columns_64,
-       const i32* lengths, const i32* places, i32 transpositions, f32 score_cutoff, i32 distance_cutoff, i32 by_distance, i32 pruning,
-       const f32* cutoffs, f32* tile, i32 tile_width) {
-    constexpr int RUN = LANE_COUNT<u8> * GROUPS<u8>;
-    const EditRanking rank_key = {score_cutoff, distance_cutoff, by_distance != 0};
-    FOR_CELLS(row, column, columns_8 + columns_16 + columns_32 + columns_64, RUN) {
-        const i64* word = starts + first_row + row;
-        const EditRow word_row = {digits + 2 * word[0], i32(word[1] - word[0]), cutoffs[row], tile + row * tile_width};
-        i64 in_width = column;
-        auto score = [&](auto* masks, i32 columns) {
-            if (in_width >= 0 && in_width < columns)
-                for (int at = 0; at < RUN; at += greater<int>(RUN / sizeof *masks, 1)) {
-                    const i64 first = column + at;
-                    if (transpositions)
-                        levenshtein_groups<true>(rank_key, pruning, word_row, masks + in_width + at, columns,
-                                                 lengths + first, places + first);
-                    else
-                        levenshtein_groups<false>(rank_key, pruning, word_row, masks + in_width + at, columns,
-                                                  lengths + first, places + first);
-                }
-            in_width -= columns;
-        };
-        score(masks_8, columns_8);
-        score(masks_16, columns_16);
-        score(masks_32, columns_32);
-        score(masks_64, columns_64);
-    }
+       const i32* lengths, const i32* places, i32 edit_kind, f32 score_cutoff, i32 distance_cutoff, i32 by_distance,
+       i32 tile_kind, const f32* cutoffs, f32* tile, i32 tile_width) {
+    const TileRows rows = {digits, starts + first_row, cutoffs, tile, tile_width};
+    const ShortPatterns patterns = {masks_8, columns_8, masks_16, columns_16, masks_32, columns_32, masks_64, columns_64, lengths, places};
+    with_edit_kind(edit_kind, [&](auto kind) {
+        const EditScan<decltype(kind)::VALUE> scan = {{score_cutoff, distance_cutoff, by_distance != 0}, tile_kind};
+        FOR_CELLS(row, column, patterns.count(), COLUMN_RUN)
+            patterns.score_run(column, [&](auto columns) { scan.score_short(rows.at(row), columns); });
+    });
 }
 
 // The same for column words of several limbs. masks: (limbs, table_rows, columns).
 KERNEL(levenshtein_long, const i32* digits, const i64* starts, i64 first_row, const u64* masks, i32 table_rows,
-       i32 columns, const i32* lengths, const i32* places, i32 transpositions, f32 score_cutoff, i32 distance_cutoff, i32 by_distance,
-       i32 pruning, const f32* cutoffs, f32* tile, i32 tile_width) {
-    constexpr int LANES = LANE_COUNT<u64>;
-    const EditRanking rank_key = {score_cutoff, distance_cutoff, by_distance != 0};
-    const i64 limb_size = (i64)table_rows * columns;
-    FOR_CELLS(row, column, columns, LANES) {
-        const i64* word = starts + first_row + row;
-        const EditRow word_row = {digits + 2 * word[0], i32(word[1] - word[0]), cutoffs[row], tile + row * tile_width};
-        const i32 longest = lengths[column + LANES - 1];
-        const i32 least_edits = greater(lengths[column] - word_row.size, word_row.size - longest);
-        if (pruning && least_edits > rank_key.max_distance(word_row.cutoff, greater(word_row.size, longest))) continue;
-
-        const int limbs = (longest + 63) / 64;
-        EditColumn<u64> state[MAX_LIMBS];
-        for (int limb = 0; limb < limbs; ++limb) state[limb].start();
-        for (i32 i = 0; i < word_row.size; ++i) {
-            Carries<u64> carries;
-            for (int limb = 0; limb < limbs; ++limb) {
-                const Lanes<u64> pm = positions_of(word_row.digits + 2 * i, masks + limb * limb_size + column, columns);
-                carries = transpositions ? state[limb].advance<true>(pm, carries) : state[limb].advance<false>(pm, carries);
-            }
-        }
-        Lanes<u64> steps = {};
-        for (int limb = 0; limb < limbs; ++limb) steps += state[limb].steps(load(masks + limb * limb_size + column));
-        write_rank_keys<u64>(rank_key, pruning, word_row, steps, lengths + column, places + column);
-    }
+       i32 columns, const i32* lengths, const i32* places, i32 edit_kind, f32 score_cutoff, i32 distance_cutoff,
+       i32 by_distance, i32 tile_kind, const f32* cutoffs, f32* tile, i32 tile_width) {
+    const TileRows rows = {digits, starts + first_row, cutoffs, tile, tile_width};
+    const Patterns<u64> patterns = {masks, columns, lengths, places};
+    EditColumn<u64> state[MAX_LIMBS];
+    with_edit_kind(edit_kind, [&](auto kind) {
+        const EditScan<decltype(kind)::VALUE> scan = {{score_cutoff, distance_cutoff, by_distance != 0}, tile_kind};
+        FOR_CELLS(row, column, columns, LANE_COUNT<u64>)
+            scan.score_long(rows.at(row), patterns.from(column), (i64)table_rows * columns, state);
+    });
 }

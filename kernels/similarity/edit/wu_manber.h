@@ -6,7 +6,7 @@
 // cell stands ahead of that in the longer one.
 constexpr int BLOCK_LIMBS = 4;   // a block has a bit for each of so many times 64 words
 constexpr int MAX_EDITS = 8;    // further than this, a scan is cheaper
-constexpr int EDIT_MARGIN = 6;   // how far outside a word the band may read; what it collector there has no effect
+constexpr int EDIT_MARGIN = 6;   // how far outside a word the band may read; what it finds there has no effect
 constexpr int SUMMARY_EDITS = 2; // with more than this before the split, a summary rules out too few blocks
 
 // One visit to the words of one length.
@@ -206,8 +206,7 @@ KERNEL(edit_search, i64 passes, const i64* order, const i32* digits, const i64* 
         const i32* forwards = digits + 2 * (EDIT_MARGIN + starts[row]);
         const i32* backwards = digits + 2 * (EDIT_MARGIN + 2 * starts[queries] - starts[row + 1]);
         const i32* word = positions + 2 * EDIT_MARGIN;
-        const EditCollector collector = {{score_cutoff, distance_cutoff, by_distance != 0},
-                                 {row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count}};
+        const EditCollector collector = {{score_cutoff, distance_cutoff, by_distance != 0}, ROW_COLLECTOR(row)};
         for (i64 number = level_starts[size] + pass; number < level_starts[size + 1]; number += passes) {
             const EditLevel level = ((const EditLevel*)levels)[number];
             if (level.rank_key < i32(float_bits(collector.collector.cutoff()))) break;

@@ -207,7 +207,7 @@ KERNEL(window_search, TEAM(32), const i64* rows, const u32* row_letters, i64 row
     FOR_TEAMS(item) {
         const i64 row = rows[item];
         Scratch scratch = TEAM_SCRATCH;
-        TeamCollector collector({row, excluded[row], cutoffs[row], k, keys + row * k, pairs, capacity, pair_count}, scratch);
+        TeamCollector collector(ROW_COLLECTOR(row), scratch);
         const bool has_finished = search_windows(index, collector, row, max_visited, visited_cells, scratch);
         collector.finish();
         if (is_leader()) gave_up[item] = !has_finished;

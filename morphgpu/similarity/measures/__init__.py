@@ -16,8 +16,15 @@ class MeasureEntry(NamedTuple):
 
 MEASURES = {
     "perez": MeasureEntry("perez.measure:Perez", "forgives moved letters and lost diacritics; it suits related words"),
-    "levenshtein": MeasureEntry("edit.measure:Levenshtein", "is 1 - edit distance / the longer length"),
+    "levenshtein": MeasureEntry(
+        "edit.measure:Levenshtein", "is 1 - edit distance / the longer length; it suits spellings"
+    ),
     "osa": MeasureEntry("edit.measure:Osa", "also counts a transposition as one edit; it suits typos"),
+    "indel": MeasureEntry("edit.measure:Indel", "is RapidFuzz's ratio; it suits titles with parts added or left out"),
+    "jaro-winkler": MeasureEntry("jaro_winkler.measure:JaroWinkler", "favours a shared start; it suits people's names"),
+    "ngram": MeasureEntry(
+        "ngram.measure:Ngram", "is a TF-IDF cosine of 3-grams; it suits long names in any word order"
+    ),
 }
 
 

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from morphgpu.backends import Array, Backend, Namespace
 from morphgpu.core.ragged import Ragged
 from morphgpu.errors import InputError, WordError, check_choice, check_range, option
+from morphgpu.io.archive import Arrays
 from morphgpu.text.folding import FoldLike, as_folds, fold_strings
 from morphgpu.text.languages import Language, LanguageLike, load_language
 from morphgpu.text.symbols import MAX_SYMBOLS, Text
@@ -21,7 +22,7 @@ from ..ops.statistics import ListStatistics
 from . import MEASURES, measure_class
 from .perez import FORMULAS
 
-LONGEST_WORD = 10_000  # symbols, for any measure
+LONGEST_WORD = 10_000  # symbols, for any measure that has a limit
 QUERY_BYTES = 2048  # on a device: a query's symbols, and its results
 _CELL_SECONDS = 1e-9  # an estimate of array code's time for one symbol against another
 
@@ -73,7 +74,7 @@ class Measure(ABC):
     """A measure with its options. Its scores run from 0 to 1. It is pickled for a cluster, so it holds no backend."""
 
     is_symmetric: ClassVar[bool] = True
-    has_distance: ClassVar[bool] = False  # whether it has `max_distance`, and `scores_from_distances`
+    has_distance: ClassVar[bool] = False  # whether it has `max_distances` and `scores_from_distances`
     has_formula: ClassVar[bool] = False
 
     name: str
@@ -94,12 +95,27 @@ class Measure(ABC):
     @abstractmethod
     def scorer(self, words: Ragged, alphabet: list[str], backend: Backend) -> Scorer: ...
 
+    def fitted(self, text: Text) -> Self:
+        """With whatever it learns from the list that is searched, unless it has learnt that already."""
+        return self
+
+    def store_fitted(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """What it has learnt, as keys of a model file's header and as arrays."""
+        return {}, {}
+
+    def restore_fitted(self, header: dict[str, Any], arrays: Arrays) -> Self:
+        return self
+
+    @property
+    def length_limit(self) -> int | None:
+        return self.max_length
+
     def encode(self, strings: Sequence[str]) -> Text:
         """The words as symbols, or a WordError for those that break a limit."""
         if self.folds:
             strings = fold_strings(strings, self.folds, self.language, self.keep_case)
         try:
-            return self.language.encode(strings, self.keep_case, self.max_length)
+            return self.language.encode(strings, self.keep_case, self.length_limit)
         except WordError as error:
             raise WordError(error.positions, f"{error.problem}, or {self._cure_for_long_words()}") from None
 
@@ -108,10 +124,23 @@ class Measure(ABC):
 
     def adapt(self, query: Query) -> Query:
         """The query as this measure answers it, or an InputError if it cannot."""
-        if query.max_distance is not None and not self.has_distance:
-            cure = "for a greatest distance, choose measure osa or levenshtein"
-            raise InputError(f"the {self.name} measure counts no edits; {cure}")
+        if query.max_distance is not None:
+            self.check_has_distance("a greatest distance")
         return query._replace(by_distance=query.rank == "count" and self.has_distance)
+
+    def check_has_distance(self, wanted: str) -> None:
+        if not self.has_distance:
+            cure = f"for {wanted}, choose measure indel, osa or levenshtein"
+            raise InputError(f"the {self.name} measure counts no edits; {cure}")
+
+    def max_distances(self, xp: Namespace, lengths: Array, others: Array) -> Array:
+        """The distance at which a pair of words of these lengths would score 0."""
+        raise NotImplementedError
+
+    def distances_from_scores(self, scores: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return np.rint((1 - scores.astype(np.float64)) * self.max_distances(Namespace(np), lengths, others)).astype(
+            np.int64
+        )
 
     def scores_from_distances(self, xp: Namespace, distances: Array, lengths: Array, others: Array) -> Array:
         """For pairs of words with these `lengths`, and those of the `others`."""

@@ -203,13 +203,13 @@ class Radius(Collector):
 
 
 class Dense(Collector):
-    """Every score, in a (rows, columns) float32 array on the host."""
+    """Every score or distance, in a (rows, columns) array on the host."""
 
     stored_name = "Dense"
     is_sparse = False
 
     def __init__(self, scores: np.ndarray) -> None:
-        super().__init__(Query(), np.full(len(scores), -1))
+        super().__init__(Query(as_distances=scores.dtype.kind == "u"), np.full(len(scores), -1))
         self.scores = scores
 
     def part(self, rows: slice) -> Self:
@@ -219,6 +219,8 @@ class Dense(Collector):
         return (self.scores,)
 
     def add_tile(self, tile: Array, first_column: int, width: int) -> None:
+        if self._backend.device_memory:  # so that small distances are copied as such
+            tile = tile.astype(self.scores.dtype, copy=False)
         self.scores[:, first_column : first_column + width] = self._backend.get(tile)[: len(self), :width]
 
 

@@ -8,7 +8,9 @@ gives the words that could reach its cutoff, and only those are verified. In a l
 The index is built on the backend. A query is a team's work, and so on a GPU a warp's.
 """
 
-from typing import Any
+from collections.abc import Callable
+from math import inf, log10
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from morphgpu.core.ragged import Ragged, offsets, round_up
 from .collectors import Collector
 from .launcher import CollectorLauncher
 from .masks import aligned_limbs
+from .query import Query
+from .statistics import ListStatistics
 
 LONGEST_QUERY = kernels.constant("LONGEST_PATTERN")
 _CLASSES = kernels.constant("SYMBOL_CLASSES")
@@ -61,16 +65,39 @@ def _zero_limbs(backend: Backend, count: int) -> Array:
     return backend.xp.zeros(count, np.uint64) if backend.device_memory else aligned_limbs(count)
 
 
+def count_search_seconds(length: float, words: ListStatistics, query: Query, least_shared: float) -> float:
+    """For one query, in seconds of one CPU core. A match has at least the share `least_shared` of its symbols."""
+    if length > LONGEST_QUERY:
+        return inf
+    if query.k:  # the k-th neighbour is nearer in a longer list
+        least_shared = max(least_shared, 0.42 + 0.05 * log10(words.size / query.k) - 0.01 * max(length - 9, 0))
+    verified = words.size * min(0.2 * 10 ** (7 * (0.5 - least_shared)), 1)
+    counted = words.size * min(3 * (1.02 - least_shared), 1)
+    return 2e-6 + 5e-7 * query.k + length * (1.2e-11 * counted + 5e-10 * verified)
+
+
 def count_index_bytes(words: Ragged, alphabet_size: int) -> int:
     bitmaps = _bitmap_count(_counted_symbols(words, alphabet_size))
     quad_bytes = (len(words.values) + 2 * len(words)) * _code_bytes(alphabet_size)
     return quad_bytes + len(words) * (bitmaps // 8 + _SLOT_BYTES)
 
 
+class Verifier(NamedTuple):
+    """A measure's part in the search."""
+
+    kernel: str
+    arguments: Callable[[Query], dict[str, Any]]  # that the kernel takes besides the queries, index and collector
+    seconds: Callable[[float, ListStatistics, Query], float]  # for one query of a length
+
+
 class CountIndex:
-    def __init__(self, backend: Backend, words: Ragged, alphabet_size: int, first_column: int) -> None:
+    def __init__(
+        self, backend: Backend, words: Ragged, alphabet_size: int, first_column: int, verifier: Verifier
+    ) -> None:
         """The words are the columns from `first_column` on."""
         xp = backend.xp
+        self._verifier = verifier
+        self._statistics = ListStatistics.of(words)
         self._backend = backend
         self._launcher = CollectorLauncher(backend)
         self._symbol_bits = _symbol_bits(alphabet_size)
@@ -112,13 +139,13 @@ class CountIndex:
         queued_at_once = self._backend.lockstep if self._backend.lockstep > 1 else 64 * (_RUN_LIMBS + 1)
         return kernels.scratch_size(top_keys, match_vectors, bitmap_addresses, 4 * (_BATCH_WORDS + queued_at_once))
 
-    def search(
-        self, kernel: str, metric: dict[str, Any], queries: Ragged, collector: Collector, query_seconds: float
-    ) -> np.ndarray:
-        """By a kernel that verifies for one measure, and takes `metric` too. Returns a mask of the overlong queries."""
+    def search(self, queries: Ragged, query: Query, collector: Collector) -> np.ndarray:
+        """As `CandidateIndex.search`."""
+        kernel, own_arguments, seconds = self._verifier
         symbols, starts = self._backend.put((queries.values, queries.row_splits))
         order = self._backend.xp.argsort(self._sort_keys(symbols, starts))
-        arguments = {"order": order, "symbols": symbols, "starts": starts} | self._tables | metric
-        arguments["scratch_bytes"] = self._scratch_bytes(collector.query.k)
-        self._launcher.launch(kernel, collector, arguments, query_seconds)
+        arguments = {"order": order, "symbols": symbols, "starts": starts} | self._tables | own_arguments(query)
+        arguments["scratch_bytes"] = self._scratch_bytes(query.k)
+        length = min(ListStatistics.of(queries).length, LONGEST_QUERY)
+        self._launcher.launch(kernel, collector, arguments, seconds(length, self._statistics, query))
         return queries.lengths > LONGEST_QUERY

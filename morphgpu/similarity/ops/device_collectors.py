@@ -51,10 +51,12 @@ class DeviceDense(DeviceCollector):
     """It fills its rows of one matrix."""
 
     def __init__(self, matrix: Array) -> None:
-        super().__init__(Query(), np.full(len(matrix), -1))
+        super().__init__(Query(as_distances=matrix.dtype.kind == "u"), np.full(len(matrix), -1))
         self.results.append((matrix,))
 
     def add_tile(self, tile: Array, first_column: int, width: int) -> None:
         (matrix,) = self.results[0]
         cells = slice(self._first_row, self._first_row + len(self)), slice(first_column, first_column + width)
-        self.results[0] = (self._backend.xp.set_at(matrix, cells, tile[: len(self), :width]),)
+        self.results[0] = (
+            self._backend.xp.set_at(matrix, cells, tile[: len(self), :width].astype(matrix.dtype, copy=False)),
+        )

@@ -37,6 +37,7 @@ class Query(NamedTuple):
     rank: Rank = "score"
     include_self: bool | None = False  # None is False, with a warning if that hides an exact match
     by_distance: bool = False  # set by `Measure.adapt`
+    as_distances: bool = False  # a matrix holds distances in place of scores
 
     @classmethod
     def of(

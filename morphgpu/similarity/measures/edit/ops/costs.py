@@ -2,7 +2,6 @@
 
 from math import log10, sqrt
 
-from morphgpu.similarity.ops.masks import LIMB
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.statistics import LONGEST_WITH_NEIGHBOURS, ListStatistics
 
@@ -12,11 +11,6 @@ from .bit_planes import MAX_EDITS
 def edit_scan_seconds(length: float, words: ListStatistics) -> float:
     """For one query against the whole list."""
     return 2e-11 * length * words.length * words.size
-
-
-def edit_pair_seconds(length: float, other_length: float) -> float:
-    """With no vector lanes, as on a GPU, a short word costs a whole limb."""
-    return 1e-11 * max(length, 1) * max(other_length, LIMB)
 
 
 def edit_index_seconds(length: float, words: ListStatistics, query: Query) -> float:

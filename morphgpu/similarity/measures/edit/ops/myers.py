@@ -1,35 +1,40 @@
 """Edit distance by the bit-vector algorithm of Myers (1999): for tiles of word pairs, and for two lists row by row.
 
-With `transpositions` it has the term of Hyyrö (2003), and gives the optimal string alignment distance. Names follow
-Hyyrö: VP and VN are the vertical deltas of +1 and -1, HP and HN the horizontal ones, D0 the diagonal zeros, and PM the
-pattern's match vector. The corpus's words are the patterns.
+OSA has the term for transpositions of Hyyrö (2003), and INDEL is his recurrence (2004) for the longest common
+subsequence. Names follow Hyyrö: VP and VN are the vertical deltas of +1 and -1, HP and HN the horizontal ones, D0 the
+diagonal zeros, and PM the pattern's match vector.
 """
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphgpu.backends import Array, Backend, Namespace, kernels, op
-from morphgpu.core.ragged import Ragged, offsets
-from morphgpu.similarity.ops.masks import EVERY_POSITION, LIMB, digit_rows, fill_up, lane_bits, mask_table
+from morphgpu.backends import Array, Backend, Namespace, op
+from morphgpu.core.ragged import Ragged
+from morphgpu.similarity.ops.pattern_scanner import (
+    Bucket,
+    PatternPairs,
+    PatternScanner,
+    TextQueries,
+    TextRows,
+    launch_buckets,
+    row_pairs,
+    row_values,
+    tile_by_buckets,
+)
 from morphgpu.similarity.ops.query import REJECTED, Query
-from morphgpu.similarity.ops.scanner import Scanner
 
-from .costs import edit_pair_seconds
-from .scores import edit_rank_keys, edit_scores
-
-_GROUP = 64  # the most columns that the kernel takes at once
-LONGEST = LIMB * kernels.constant("MAX_LIMBS")
-
-
-class Bucket(NamedTuple):
-    """The column words that take one width of lane, shortest first."""
-
-    masks: Array  # (limbs, table rows, columns)
-    lengths: Array  # (columns,)
-    places: Array  # (columns,) each one's place in the tile
+from .scores import (
+    DISTANCE_TILE,
+    INDEL,
+    OSA,
+    RANK_KEY_TILE,
+    edit_rank_keys,
+    edit_scores,
+    edit_spans,
+    ranking_arguments,
+    tile_kind_of,
+)
 
 
 class _Columns(NamedTuple):
@@ -44,21 +49,9 @@ class _Columns(NamedTuple):
     transposition_carry: Array
 
 
-def _distances(
-    xp: Namespace,
-    match_vectors: Callable[[Array], Array],
-    sizes: Array,
-    width: int,
-    inside: Array,
-    shape: tuple[int, ...],
-    transpositions: bool,
-) -> Array:
-    """For pairs of this shape. The row words have `sizes` of at most `width`.
-
-    `inside` (limbs, ...) marks the column words' symbols. `match_vectors(positions)` gives, by limb, where the
-    column has the row's symbol at that limb's position. Each limb runs one step behind the one below, so that all
-    advance at once.
-    """
+def _distances(xp: Namespace, pairs: PatternPairs, kind: int) -> Array:
+    """Each limb runs one step behind the one below, so that all advance at once."""
+    match_vectors, sizes, width, inside, shape = pairs
     limbs = len(inside)
     top_bit = inside.dtype.itemsize * 8 - 1
     lag = xp.arange(limbs).reshape(-1, *[1] * len(shape))
@@ -67,13 +60,21 @@ def _distances(
     def carried(bits: Array, lowest: int) -> Array:
         return xp.concatenate([none[:1] + lowest, bits[:-1] >> top_bit])
 
+    def advance_indel(step: Array, state: _Columns) -> _Columns:
+        vp = state.vp
+        matched = (vp & match_vectors(step - lag)) * ((step >= lag) & (step - lag < sizes))
+        total = vp + matched if limbs == 1 else vp + matched + state.hn_carry
+        if limbs > 1:
+            state = state._replace(hn_carry=carried(matched | (vp & ~total), 0))
+        return state._replace(vp=total | (vp ^ matched))
+
     def advance(step: Array, state: _Columns) -> _Columns:
         vp, vn, last_d0, last_pm, hp_carry, hn_carry, transposition_carry = state
         is_active = (step >= lag) & (step - lag < sizes)
         pm = match_vectors(step - lag)
         seeds = pm | vn if limbs == 1 else pm | vn | hn_carry
         d0 = (((seeds & vp) + vp) ^ vp) | seeds
-        if transpositions:
+        if kind == OSA:
             transposable = ~last_d0 & pm
             d0 = d0 | ((transposable + transposable) | transposition_carry) & last_pm
             state = state._replace(last_d0=d0, last_pm=pm * is_active, transposition_carry=carried(transposable, 0))
@@ -89,35 +90,18 @@ def _distances(
         )
 
     start = _Columns(~none, none, none, none, none + 1, none, none)
-    end = xp.padded_loop(sizes.max() + limbs - 1, width + limbs - 1, advance, start)
+    end = xp.padded_loop(sizes.max() + limbs - 1, width + limbs - 1, advance_indel if kind == INDEL else advance, start)
+    if kind == INDEL:
+        end = end._replace(vn=~end.vp)
     vp = xp.bitwise_count(end.vp & inside).sum(axis=0, dtype=np.int32)
     vn = xp.bitwise_count(end.vn & inside).sum(axis=0, dtype=np.int32)
     return sizes + vp - vn
 
 
-def _bucket_distances(
-    xp: Namespace, digits: Array, firsts: Array, sizes: Array, width: int, masks: Array, transpositions: bool
-) -> Array:
-    """(rows, columns) for the row words that have `sizes` symbols from `firsts` of `digits`."""
-    limb = xp.arange(len(masks))[:, None]
-
-    def match_vectors(positions: Array) -> Array:
-        symbols = digits[xp.clip(firsts + positions[:, 0], 0, len(digits) - 1)]  # (limbs, rows, 2)
-        return masks[limb, symbols[:, :, 0]] & masks[limb, symbols[:, :, 1]]
-
-    inside = masks[:, EVERY_POSITION][:, None]
-    return _distances(xp, match_vectors, sizes[:, None], width, inside, (len(firsts), masks.shape[2]), transpositions)
-
-
-class EditRows(NamedTuple):
-    digits: Array  # (symbols + 1, 2) each symbol's rows of a mask table; the last is a spare
-    starts: Array
-
-
 @op()
 def levenshtein_tile(
     xp: Namespace,
-    words: EditRows,
+    words: TextRows,
     first: int,
     buckets: tuple[Bucket, ...],
     order: Array,
@@ -127,61 +111,31 @@ def levenshtein_tile(
     *,
     rows: int,
     width: int,
-    transpositions: bool,
+    edit_kind: int,
     by_distance: bool,
-    pruning: bool,
+    tile_kind: int,
 ) -> Array:
-    """(rows, columns) ranking keys of the rows from `first`. `order` (columns,) maps columns to bucket columns.
+    """(rows, columns) float32 for the rows from `first`, none of which is longer than `width`.
 
-    No row word is longer than `width`. With `pruning`, a key under its row's cutoff may be given as REJECTED.
+    A ranking key under its row's cutoff may be given as REJECTED.
     """
-    digits, starts = words
-    row = xp.minimum(first + xp.arange(rows), len(starts) - 2)
-    sizes = (starts[row + 1] - starts[row]).astype(np.int32)
-    rank_keys = []
-    for masks, lengths, _ in buckets:
-        edits = _bucket_distances(xp, digits, starts[row], sizes, width, masks, transpositions)
-        longer = xp.maximum(sizes[:, None], lengths)
-        bucket_keys = (
-            edit_rank_keys(xp, edits, longer, score_cutoff, distance_cutoff, by_distance)
-            if pruning
-            else edit_scores(xp, edits, longer)
-        )
-        rank_keys.append(bucket_keys)
-    return xp.take(xp.concatenate(rank_keys, axis=1), order, axis=1)
 
+    def values(pairs: PatternPairs, lengths: Array) -> Array:
+        edits = _distances(xp, pairs, edit_kind)
+        if tile_kind == DISTANCE_TILE:
+            return edits.astype(np.float32)
+        spans = edit_spans(xp, edit_kind, pairs.sizes, lengths)
+        if tile_kind == RANK_KEY_TILE:
+            return edit_rank_keys(xp, edits, spans, score_cutoff, distance_cutoff, by_distance)
+        return edit_scores(xp, edits, spans)
 
-def _columns_by_lane(xp: Namespace, buckets: list[Bucket]) -> dict[str, Any]:
-    """The kernel's arguments for its columns. A width of lane that no word takes has none."""
-    by_bits = {8 * bucket.masks.dtype.itemsize: bucket for bucket in buckets}
-    arguments = {
-        "lengths": xp.concatenate([bucket.lengths for bucket in buckets]),
-        "places": xp.concatenate([bucket.places for bucket in buckets]),
-    }
-    for bits in (8, 16, 32, 64):
-        bucket = by_bits.get(bits)
-        arguments[f"masks_{bits}"] = bucket.masks if bucket else xp.empty(0, f"uint{bits}")
-        arguments[f"columns_{bits}"] = len(bucket.places) if bucket else 0
-    return arguments
-
-
-def _launch(backend: Backend, buckets: tuple[Bucket, ...], rows: int, width: int, **shared: Any) -> None:
-    one_limb = [bucket for bucket in buckets if len(bucket.masks) == 1]
-    if one_limb:  # one launch for them all, so that a row of the tile is filled while it is in the cache
-        columns = _columns_by_lane(backend.xp, one_limb)
-        seconds = edit_pair_seconds(width, LIMB)
-        backend.launch("levenshtein", rows * len(columns["places"]), **columns, **shared, item_seconds=seconds)
-    for bucket in buckets[len(one_limb) :]:
-        limbs, table_rows, count = bucket.masks.shape
-        columns = bucket._asdict() | {"table_rows": table_rows, "columns": count}
-        seconds = edit_pair_seconds(width, limbs * LIMB)
-        backend.launch("levenshtein_long", rows * count, **columns, **shared, item_seconds=seconds)
+    return tile_by_buckets(xp, words, first, rows, width, buckets, order, values)
 
 
 @levenshtein_tile.fuse
 def _fused(
     backend: Backend,
-    words: EditRows,
+    words: TextRows,
     first: int,
     buckets: tuple[Bucket, ...],
     order: Array,
@@ -191,128 +145,42 @@ def _fused(
     *,
     rows: int,
     width: int,
-    transpositions: bool,
-    by_distance: bool,
-    pruning: bool,
+    **kinds: Any,
 ) -> Array:
     shape = rows, len(order)
-    tile = backend.xp.full(shape, REJECTED, np.float32) if pruning else backend.xp.empty(shape, np.float32)
-    limits = {
-        "score_cutoff": score_cutoff,
-        "distance_cutoff": distance_cutoff,
-        "by_distance": by_distance,
-        "pruning": pruning,
-    }
-    out = {"cutoffs": cutoffs, "tile": tile, "tile_width": len(order)}
-    _launch(
-        backend,
-        buckets,
-        rows,
-        width,
-        **words._asdict(),
-        first_row=first,
-        transpositions=transpositions,
-        **limits,
-        **out,
-    )
+    is_pruned = kinds["tile_kind"] == RANK_KEY_TILE
+    tile = backend.xp.full(shape, REJECTED, np.float32) if is_pruned else backend.xp.empty(shape, np.float32)
+    arguments = words._asdict() | {"first_row": first, "tile": tile, "tile_width": len(order)}
+    arguments |= {"cutoffs": cutoffs, "score_cutoff": score_cutoff, "distance_cutoff": distance_cutoff}
+    launch_buckets(backend, MyersScanner.kernel, buckets, rows, width, **arguments, **kinds)
     return tile
 
 
-class EditQueries(NamedTuple):
-    on_backend: EditRows
-    lengths: np.ndarray
+class MyersScanner(PatternScanner):
+    kernel = "levenshtein"
 
-    def longest(self, first: int, count: int) -> int:
-        return int(self.lengths[first : first + count].max())
+    def __init__(self, backend: Backend, words: Ragged, alphabet_size: int, edit_kind: int, block_width: int) -> None:
+        super().__init__(backend, words, alphabet_size, block_width)
+        self._edit_kind = edit_kind
 
+    def _measure_arguments(self, query: Query) -> dict[str, Any]:
+        return ranking_arguments(query) | {"edit_kind": self._edit_kind, "tile_kind": tile_kind_of(query)}
 
-class MyersScanner(Scanner):
-    """Holds a list on the backend in blocks of columns, and scores any tile of other words against it."""
-
-    def __init__(
-        self, backend: Backend, words: Ragged, alphabet_size: int, transpositions: bool, block_width: int
-    ) -> None:
-        super().__init__(backend, len(words), block_width)
-        self._digits = digit_rows(alphabet_size)
-        self._transpositions = transpositions
-        self.writes_in_place = backend.has_kernels and not backend.device_memory
-        self._blocks = [
-            self._block(words.part(first, first + block_width)) for first in range(0, len(words), block_width)
-        ]
-
-    def _block(self, words: Ragged) -> tuple[tuple[Bucket, ...], Array]:
-        """The `buckets` and the `order` of `levenshtein_tile`."""
-        backend = self.backend
-        narrowest = 8 if backend.has_kernels else 16  # array code gains less from narrow lanes than from few shapes
-        order = np.zeros(backend.count_for(len(words)), np.int32)
-        buckets = []
-        taken = 0
-        for places, bits in words.buckets(lambda length: lane_bits(length, narrowest), lambda _: len(words)):
-            order[places] = taken + np.arange(len(places))
-            places = fill_up(places, backend.count_for(len(places)), _GROUP if bits <= LIMB else _GROUP // 16)
-            lengths = words.lengths[places]
-            masks = mask_table(words.padded(places, int(lengths.max())), self._digits, bits)
-            buckets.append(Bucket(masks, lengths, places.astype(np.int32)))
-            taken += len(places)
-        return backend.put((tuple(buckets), order))
-
-    def prepare(self, words: Ragged, triangular: bool = False) -> EditQueries:
-        digits = self._digits.take(np.append(words.values, 0), axis=0)
-        return EditQueries(self.backend.put(EditRows(digits, words.row_splits)), words.lengths)
-
-    def tile(self, words: EditQueries, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
+    def tile(self, words: TextQueries, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
+        arrays = words.on_backend, first, *self._blocks[block], cutoffs
         limits = np.float32(query.score_cutoff), query.distance_cutoff
-        sizes = {"rows": rows, "width": self.backend.width_for(words.longest(first, rows))}
-        constants = {
-            "transpositions": self._transpositions,
-            "by_distance": query.by_distance,
-            "pruning": not query.is_unfiltered,
-        }
-        return self.backend.run(
-            levenshtein_tile, words.on_backend, first, *self._blocks[block], cutoffs, *limits, **sizes, **constants
-        )
-
-    def write(self, words: EditQueries, first: int, block: int, cutoffs: Array, out: np.ndarray, column: int) -> None:
-        """A kernel on the host puts a tile's scores straight into `out` (rows, all columns), from this column."""
-        buckets, _ = self._blocks[block]
-        rows = words.on_backend._asdict() | {"first_row": first, "transpositions": self._transpositions}
-        limits = {"score_cutoff": 0, "distance_cutoff": 0, "by_distance": False, "pruning": False, "cutoffs": cutoffs}
-        place = {"tile": out.reshape(-1)[column:], "tile_width": out.shape[1]}
-        _launch(self.backend, buckets, len(out), words.longest(first, len(out)), **rows, **limits, **place)
+        kinds = {"edit_kind": self._edit_kind, "by_distance": query.by_distance, "tile_kind": tile_kind_of(query)}
+        return self.backend.run(levenshtein_tile, *arrays, *limits, **self._tile_sizes(words, first, rows), **kinds)
 
 
 @op(batched=("digits", "sizes", "masks"))
-def row_distances(xp: Namespace, digits: Array, sizes: Array, masks: Array, *, transpositions: bool) -> Array:
-    """(pairs,) from each left word's `digits` (2, width, pairs) and the right words' `masks` (limbs, rows, pairs)."""
-    limb = xp.arange(len(masks))[:, None]
-    pair = xp.arange(len(sizes))
-
-    def match_vectors(positions: Array) -> Array:
-        low, high = digits[:, xp.clip(positions[:, 0], 0, digits.shape[1] - 1)]
-        return masks[limb, low, pair] & masks[limb, high, pair]
-
-    return _distances(
-        xp, match_vectors, sizes, digits.shape[1], masks[:, EVERY_POSITION], (len(sizes),), transpositions
-    )
+def row_distances(xp: Namespace, digits: Array, sizes: Array, masks: Array, *, edit_kind: int) -> Array:
+    """(pairs,) for the arguments of `row_pairs`."""
+    return _distances(xp, row_pairs(xp, digits, sizes, masks), edit_kind)
 
 
-def edit_pair_scores(
-    backend: Backend, left: Ragged, right: Ragged, alphabet_size: int, transpositions: bool
-) -> np.ndarray:
+def edit_pair_scores(backend: Backend, left: Ragged, right: Ragged, alphabet_size: int, edit_kind: int) -> np.ndarray:
     """The score of each row's two words."""
-    table = digit_rows(alphabet_size)
-    longer = np.maximum(left.lengths, right.lengths)
-    edits = np.zeros(len(left), np.int32)
-    by_longer = Ragged(left.values, offsets(longer))  # only its lengths are read
-    pair_bytes = int(table.max()) + 64
-
-    def score(bucket: tuple[np.ndarray, int]) -> None:
-        rows, bits = bucket
-        digits = table.T[:, left.padded(rows, bits)]
-        masks = mask_table(right.padded(rows, int(longer[rows].max())), table, bits)
-        edits[rows] = backend.call(row_distances, digits, left.lengths[rows], masks, transpositions=transpositions)
-
-    buckets = by_longer.buckets(partial(lane_bits, narrowest=16), lambda bits: backend.capacity(pair_bytes * bits // 8))
-    for _ in backend.map(score, buckets):
-        pass
-    return edit_scores(Namespace(np), edits, longer)
+    host = Namespace(np)
+    edits = row_values(backend, row_distances, left, right, alphabet_size, edit_kind=edit_kind)
+    return edit_scores(host, edits, edit_spans(host, edit_kind, left.lengths, right.lengths))

@@ -6,12 +6,12 @@ import numpy as np
 
 from morphgpu.backends import Array, Backend, kernels
 from morphgpu.core.ragged import Ragged, offsets, ranges
+from morphgpu.similarity.ops.pattern_scanner import TextQueries, bit_parallel_pair_seconds
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.scanner import Scanner
 
-from .costs import edit_pair_seconds
-from .myers import EditQueries, MyersScanner
-from .scores import ranking_arguments
+from .myers import MyersScanner
+from .scores import ranking_arguments, tile_kind_of
 
 _LONGEST = 32  # symbols of a column word
 _COLUMNS = kernels.constant("TEAM_COLUMNS")
@@ -35,16 +35,14 @@ class _Rows(NamedTuple):
     quad_starts: Array
     sizes: Array
     lengths: np.ndarray  # the sizes, on the host
-    for_long_columns: EditQueries | None
+    for_long_columns: TextQueries | None
 
 
 class TeamMyersScanner(Scanner):
-    def __init__(
-        self, backend: Backend, words: Ragged, alphabet_size: int, transpositions: bool, block_width: int
-    ) -> None:
+    def __init__(self, backend: Backend, words: Ragged, alphabet_size: int, edit_kind: int, block_width: int) -> None:
         super().__init__(backend, len(words), block_width)
         self._alphabet_size = alphabet_size
-        self._transpositions = transpositions
+        self._edit_kind = edit_kind
         firsts = range(0, len(words), block_width)
         self._blocks = [self._block(words.part(first, first + block_width)) for first in firsts]
 
@@ -53,7 +51,7 @@ class TeamMyersScanner(Scanner):
         long_places = np.flatnonzero(words.lengths > _LONGEST)
         long_scanner = None
         if len(long_places):
-            options = self._alphabet_size, self._transpositions, self.block_width
+            options = self._alphabet_size, self._edit_kind, self.block_width
             long_scanner = MyersScanner(self.backend, words.take(long_places), *options)
         return _Block._make([*self.backend.put((codes, words.lengths, long_places)), long_scanner])
 
@@ -69,14 +67,14 @@ class TeamMyersScanner(Scanner):
         codes, lengths, long_places, long_scanner = self._blocks[block]
         columns = len(lengths)
         tile = self.backend.xp.empty((rows, columns), np.float32)
-        pair_seconds = edit_pair_seconds(words.lengths[first : first + rows].max(), _LONGEST)
+        pair_seconds = bit_parallel_pair_seconds(words.lengths[first : first + rows].max(), _LONGEST)
         self.backend.launch(
             "levenshtein_short",
             -(-rows // _BAND_ROWS) * -(-columns // _COLUMNS),
             *(words.quads, words.quad_starts, words.sizes, first, rows),
-            *(codes, lengths, columns, self._alphabet_size, self._transpositions),
+            *(codes, lengths, columns, self._alphabet_size, self._edit_kind),
             **ranking_arguments(query),
-            pruning=not query.is_unfiltered,
+            tile_kind=tile_kind_of(query),
             tile=tile,
             scratch_bytes=self._alphabet_size * _SYMBOL_BYTES,
             item_seconds=pair_seconds * _BAND_ROWS * _COLUMNS,

@@ -1,0 +1,1 @@
+"""Jaro-Winkler similarity."""

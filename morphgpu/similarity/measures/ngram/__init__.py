@@ -1,0 +1,1 @@
+"""The cosine of TF-IDF vectors of character 3-grams."""
