@@ -34,3 +34,6 @@ template <class T> INLINE int lowest_bit(T bits) { return lowest_one(bits); }
 INLINE int lowest_bit(u128 bits) { return bits.low ? lowest_one(bits.low) : 64 + lowest_one(bits.high); }
 
 template <class T> INLINE T low_bits(int count) { return T(T(~T(0)) >> (8 * sizeof(T) - count)); }  // count > 0
+
+template <int POWER> constexpr int LOG2 = 1 + LOG2<POWER / 2>;
+template <> constexpr int LOG2<1> = 0;

@@ -17,6 +17,7 @@ typedef double f64;
 #define APART __device__ __noinline__
 #define APART_ON_CPU INLINE  // a GPU would pass its structs on the stack
 #define METHOD __device__
+#define METHOD_APART_ON_CPU METHOD
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
 #define FOR_LANES(T, i) for (int i = 0; i < 1; ++i)
@@ -67,12 +68,13 @@ INLINE void prefetch(const void*) {}
 #define APART static __attribute__((noinline, flatten))  // compiled once, and not into each caller
 #define APART_ON_CPU APART
 #define METHOD __attribute__((always_inline))
+#define METHOD_APART_ON_CPU __attribute__((noinline, flatten))
 #ifdef __SANITIZE_ADDRESS__
 #define UNROLLED  // with a check at each access, unrolled code takes minutes to compile
 #else
 #define UNROLLED _Pragma("GCC unroll 8")
 #endif
-#define ROLLED
+#define ROLLED _Pragma("GCC unroll 1")
 #define memcpy __builtin_memcpy
 #define exp __builtin_exp
 #define log __builtin_log

@@ -53,11 +53,11 @@ INLINE i32* list_ones(u64 bits, i32 first, i32* list) {
 #endif
 
 // One query's search, by one team.
-template <class T, class Metric> struct CountSearch {
-    static constexpr int PLANES = sizeof(T) == 1 ? 3 : sizeof(T) == 2 ? 4 : sizeof(T) == 4 ? 5 : 6;
+template <class T, int CAPACITY, class Metric> struct CountSearch {
+    static constexpr int PLANES = LOG2<8 * sizeof(T) * CAPACITY>;
     const CountIndex& index;
     const Metric& metric;
-    const Pattern<T>& query;
+    const Pattern<T, CAPACITY>& query;
     TeamCollector& collector;
     const u64** bitmaps;  // one for each of the query's symbols, and then the empty one up to a multiple of four
     i32* queue;           // slots that wait to be verified
@@ -74,8 +74,8 @@ template <class T, class Metric> struct CountSearch {
             bitmaps[i] = index.bitmaps;
             if (i >= query.size) continue;
             const CountedSymbol symbol = index.symbols[query.symbols[i]];
-            const int so_far = count_ones(query.positions_of(query.symbols[i]) & low_bits<T>(i + 1));
-            if (symbol.max_count) bitmaps[i] += (symbol.first_bitmap + lesser(so_far, symbol.max_count) - 1) * index.limbs;
+            const int count = lesser(query.occurrence(i), symbol.max_count);
+            if (count) bitmaps[i] += (symbol.first_bitmap + count - 1) * index.limbs;
         }
         team_sync();
     }
@@ -100,21 +100,25 @@ template <class T, class Metric> struct CountSearch {
     }
 
     METHOD void follow_cutoff() {
-        if (collector.cutoff() == cutoff) return;
+        if (collector.cutoff() != cutoff) raise_cutoff();
+    }
+
+    METHOD_APART_ON_CPU void raise_cutoff() {
         cutoff = collector.cutoff();
         needed_if_alike = fewest_matches(true);
         needed = Metric::REWARDS_PREFIX ? fewest_matches(false) : needed_if_alike;
     }
 
-    // The last of the queue.
-    METHOD void verify(int count) {
+    // The last batch of the queue.
+    METHOD_APART_ON_CPU void verify() {
+        const int count = lesser(queued, BATCH_WORDS);
         queued -= count;
         i32* slots = queue + queued;
         FOR_MEMBERS(spare, BATCH_WORDS - count) slots[count + spare] = group.first_slot;
         team_sync();
         const int first = member() * MEMBER_WORDS;
         const u32 stride = quad_count(group.length, query.code_bytes);
-        TextBatch<T> batch(query, group.length);
+        TextBatch<T, CAPACITY> batch(query, group.length);
         for (int word = 0; word < MEMBER_WORDS; ++word)
             batch.words[word] = quads + u64(u32(slots[first + word] - group.first_slot)) * stride;
         metric.score(batch, needed_if_alike, cutoff, [&](int word, f32 rank_key) {
@@ -141,7 +145,7 @@ template <class T, class Metric> struct CountSearch {
         bits &= wanted;
         for (; ballot(bits); bits &= bits - 1) {
             queued = warp_append(queue, queued, bits, i32(64 * limb + lowest_one(bits)));
-            if (queued >= BATCH_WORDS) verify(BATCH_WORDS);
+            if (queued >= BATCH_WORDS) verify();
         }
     }
 #else
@@ -161,7 +165,7 @@ template <class T, class Metric> struct CountSearch {
             end = list_ones(bits[limb], i32(64 * (first_limb + limb)), end);
         }
         queued = int(end - queue);
-        while (queued >= BATCH_WORDS) verify(BATCH_WORDS);
+        while (queued >= BATCH_WORDS) verify();
     }
 #endif
 
@@ -229,7 +233,7 @@ template <class T, class Metric> struct CountSearch {
             follow_cutoff();
             if (is_seeding) seed();
             else search_group();
-            if (queued) verify(queued);
+            if (queued) verify();
         }
     }
 
@@ -240,22 +244,23 @@ template <class T, class Metric> struct CountSearch {
     }
 };
 
-template <class T, class Metric>
+template <class T, int CAPACITY, class Metric>
 APART_ON_CPU void search_in_lanes(const CountIndex& index, const Metric& metric, const i32* symbols, int size, Collector given, Scratch scratch) {
     TeamCollector collector(given, scratch);
-    const Pattern<T> query(symbols, size, index.code_bytes(), scratch);
-    const u64** bitmaps = scratch.take<const u64*>(LONGEST_PATTERN);
-    CountSearch<T, Metric>{index, metric, query, collector, bitmaps, (i32*)scratch.next}.run();
+    const Pattern<T, CAPACITY> query(symbols, size, index.code_bytes(), scratch);
+    const u64** bitmaps = scratch.take<const u64*>(8 * sizeof(T) * CAPACITY);
+    CountSearch<T, CAPACITY, Metric>{index, metric, query, collector, bitmaps, (i32*)scratch.next}.run();
     collector.finish();
 }
 
-// A longer query is left to the scan. Narrow lanes gain a GPU nothing.
+// A longer query is left to the scan. Narrow lanes gain a GPU nothing, and several limbs cost it too many registers.
 template <class Metric>
 INLINE void search_by_counts(const CountIndex& index, const Metric& metric, const i32* symbols, int size, Collector collector, Scratch scratch) {
     if constexpr (MEMBER_WORDS > 1) {
-        if (size <= 8) return search_in_lanes<u8>(index, metric, symbols, size, collector, scratch);
-        if (size <= 16) return search_in_lanes<u16>(index, metric, symbols, size, collector, scratch);
+        if (size <= 8) return search_in_lanes<u8, 1>(index, metric, symbols, size, collector, scratch);
+        if (size <= 16) return search_in_lanes<u16, 1>(index, metric, symbols, size, collector, scratch);
+        if (size > 64 && size <= 64 * PATTERN_LIMBS) return search_in_lanes<u64, PATTERN_LIMBS>(index, metric, symbols, size, collector, scratch);
     }
-    if (size <= 32) search_in_lanes<u32>(index, metric, symbols, size, collector, scratch);
-    else if (size <= LONGEST_PATTERN) search_in_lanes<u64>(index, metric, symbols, size, collector, scratch);
+    if (size <= 32) search_in_lanes<u32, 1>(index, metric, symbols, size, collector, scratch);
+    else if (size <= 64) search_in_lanes<u64, 1>(index, metric, symbols, size, collector, scratch);
 }

@@ -100,8 +100,11 @@ template <class T, int CAPACITY> struct JaroMatcher {
 };
 
 template <class T, int CAPACITY> INLINE void score_jaro_lanes(TileRow row, Patterns<T> columns, i64 limb_size) {
+    const int shortest = columns.lengths[0], longest = columns.lengths[LANE_COUNT<T> - 1], limbs = (longest + 63) / 64;
+    const int nearest = greater(shortest, lesser(row.size, longest));
+    if (row.cutoff > 0 && jaro_winkler_score(row.size, nearest, lesser(row.size, nearest), 0, WINKLER_PREFIX) < row.cutoff) return;
+
     JaroMatcher<T, CAPACITY> matcher;
-    const int limbs = (columns.lengths[LANE_COUNT<T> - 1] + 63) / 64;
     auto size_in = [&](int i) { return columns.lengths[i]; };
     auto match_vectors = [&](int position) {
         return [=](int limb) { return positions_of(row.digits + 2 * position, columns.masks + limb * limb_size, columns.stride); };
@@ -122,7 +125,8 @@ template <class T> INLINE void score_jaro_groups(TileRow row, Patterns<T> column
     ROLLED for (int group = 0; group < GROUPS<T>; ++group) score_jaro_lanes<T, 1>(row, columns.from(group * LANE_COUNT<T>), 0);
 }
 
-// These two take their rows and columns as `levenshtein` and `levenshtein_long` do.
+// These two take their rows and columns as `levenshtein` and `levenshtein_long` do. A group of lanes whose lengths keep
+// it under its row's cutoff is not written.
 KERNEL(jaro_winkler, const i32* digits, const i64* starts, i64 first_row, const u8* masks_8, i32 columns_8,
        const u16* masks_16, i32 columns_16, const u32* masks_32, i32 columns_32, const u64* masks_64, i32 columns_64,
        const i32* lengths, const i32* places, const f32* cutoffs, f32* tile, i32 tile_width) {
@@ -148,15 +152,16 @@ struct JaroMetric {
         return jaro_winkler_score(size, length, matches, 0, starts_alike ? lesser(matches, WINKLER_PREFIX) : 0);
     }
 
-    template <class T, class Offer> METHOD void score(const TextBatch<T>& batch, int, f32 cutoff, Offer offer) const {
-        constexpr int VECTORS = TextBatch<T>::VECTORS;
+    template <class T, int CAPACITY, class Offer>
+    METHOD void score(const TextBatch<T, CAPACITY>& batch, int, f32 cutoff, Offer offer) const {
+        constexpr int VECTORS = TextBatch<T, CAPACITY>::VECTORS;
         const int size = batch.pattern.size, length = batch.length;
-        JaroMatcher<T, 1> matchers[VECTORS];
-        matchers[0].start(1, length, [&](int) { return size; });
-        UNROLLED for (int vector = 1; vector < VECTORS; ++vector) matchers[vector] = matchers[0];
-        batch.read([&](int vector, int i, Lanes<T> pm) { matchers[vector].template advance<false>(i, [&](int) { return pm; }); });
-        UNROLLED for (auto& matcher : matchers) matcher.start_second_pass();
-        batch.read([&](int vector, int i, Lanes<T> pm) { matchers[vector].template advance<true>(i, [&](int) { return pm; }); });
+        JaroMatcher<T, CAPACITY> matchers[VECTORS];
+        matchers[0].start(batch.pattern.limbs(), length, [&](int) { return size; });
+        for (int vector = 1; vector < VECTORS; ++vector) matchers[vector] = matchers[0];
+        batch.read([&](int vector, int position, auto pm) { matchers[vector].template advance<false>(position, pm); });
+        batch.for_vectors([&](int vector) { matchers[vector].start_second_pass(); });
+        batch.read([&](int vector, int position, auto pm) { matchers[vector].template advance<true>(position, pm); });
 
         // Most words fall short, which single precision shows for far less. It gives every word the bonus.
         const f32 share = 1.0f / greater(size, 1) + 1.0f / greater(length, 1);

@@ -1,27 +1,28 @@
 // Bit-parallel comparison of one query, the pattern, with a batch of words of one length, which are texts in the lanes.
-constexpr int LONGEST_PATTERN = 64;
-constexpr int BATCH_WORDS = 32;  // of a team
+constexpr int PATTERN_LIMBS = 4;  // of 64 symbols, in the longest query on a CPU; a GPU takes one
+constexpr int BATCH_WORDS = 32;   // of a team
 constexpr int MEMBER_WORDS = LANE_COUNT<u8> > 1 ? BATCH_WORDS : 1;
 constexpr int SPARE_QUADS = 4;  // after the last word, where a load may reach
 
 // A text is stored as quads: one byte of each of four symbols. Each four symbols take `code_bytes` quads.
 INLINE int quad_count(int length, int code_bytes) { return (length + 3) / 4 * code_bytes; }
 
-// A query of no more symbols than T has bits. A symbol's match vector is the AND of those of its digits.
-template <class T> struct Pattern {
+// A query in up to CAPACITY limbs of type T. A symbol's match vector is the AND of those of its digits.
+template <class T, int CAPACITY> struct Pattern {
+    static constexpr int BITS = 8 * sizeof(T);
     const i32* symbols;
     int size, code_bytes;
-    T* by_byte;  // (code_bytes, 256), in the team's scratch memory
+    T* by_byte;  // (code_bytes, 256, CAPACITY), in the team's scratch memory
 #ifdef BYTE_SHUFFLES
-    u8 by_nibble[2][sizeof(T)][16] = {};  // for the first byte; a row has one byte of each match vector
+    u8 by_nibble[2][CAPACITY * sizeof(T)][16] = {};  // for the first byte; a row has one byte of each match vector
 #endif
 
     METHOD Pattern(const i32* symbols, int size, int code_bytes, Scratch& scratch)
-        : symbols(symbols), size(size), code_bytes(code_bytes), by_byte(scratch.take<T>(256 * code_bytes)) {
-        FOR_MEMBERS(i, 256 * code_bytes) by_byte[i] = 0;
+        : symbols(symbols), size(size), code_bytes(code_bytes), by_byte(scratch.take<T>(code_bytes * 256 * CAPACITY)) {
+        FOR_MEMBERS(i, code_bytes * 256 * CAPACITY) by_byte[i] = 0;
         team_sync();
         FOR_MEMBERS(byte, code_bytes)
-            for (int i = 0; i < size; ++i) by_byte[256 * byte + (symbols[i] >> 8 * byte & 255)] |= T(1) << i;
+            for (int i = 0; i < size; ++i) with_byte(byte, symbols[i] >> 8 * byte, i / BITS) |= T(1) << i % BITS;
         team_sync();
 #ifdef BYTE_SHUFFLES
         for (int i = 0; i < size; ++i)
@@ -29,47 +30,75 @@ template <class T> struct Pattern {
 #endif
     }
 
-    METHOD T positions_of(i32 symbol) const {
-        T positions = by_byte[symbol & 255];
-        for (int byte = 1; byte < code_bytes; ++byte) positions &= by_byte[256 * byte + (symbol >> 8 * byte & 255)];
-        return positions;
+    METHOD int limbs() const { return CAPACITY == 1 ? 1 : (size + BITS - 1) / BITS; }
+
+    // The positions whose symbols have the lowest byte of `value` as this byte.
+    METHOD T& with_byte(int byte, u32 value, int limb) const { return by_byte[(256 * byte + (value & 255)) * CAPACITY + limb]; }
+
+    // The first so many positions.
+    static METHOD T first_positions(int count, int limb) {
+        return count > limb * BITS ? low_bits<T>(lesser(count - limb * BITS, BITS)) : T(0);
     }
 
-    METHOD T all_positions() const { return size ? low_bits<T>(size) : T(0); }
+    // How often the symbol at this position has come so far, with this one.
+    METHOD int occurrence(int position) const {
+        int count = 0;
+        for (int limb = 0; limb < limbs(); ++limb) {
+            T equal = first_positions(position + 1, limb);
+            for (int byte = 0; byte < code_bytes; ++byte) equal &= with_byte(byte, symbols[position] >> 8 * byte, limb);
+            count += count_ones(equal);
+        }
+        return count;
+    }
 };
 
 // One member's share of a batch.
-template <class T> struct TextBatch {
+template <class T, int CAPACITY> struct TextBatch {
     static constexpr int VECTORS = MEMBER_WORDS / LANE_COUNT<T>;
-    const Pattern<T>& pattern;
+    const Pattern<T, CAPACITY>& pattern;
     int length;
     const u32* words[MEMBER_WORDS];
 
-    METHOD TextBatch(const Pattern<T>& pattern, int length) : pattern(pattern), length(length) {}
+    METHOD TextBatch(const Pattern<T, CAPACITY>& pattern, int length) : pattern(pattern), length(length) {}
 
-    // Calls `take(vector, position, match vectors)`, position by position.
+    // Calls `take(vector, position, pm)`, position by position. `pm(limb)` gives that vector's match vectors.
     template <class Take> METHOD void read(Take take) const {
 #ifdef BYTE_SHUFFLES
         if (pattern.code_bytes == 1) return read_by_shuffles(take);
 #endif
         i64 quad = 0;
         ROLLED for (int first = 0; first < length; first += 4, quad += pattern.code_bytes) {
-            T found[4][MEMBER_WORDS];
-            for (int word = 0; word < MEMBER_WORDS; ++word) {
-                const u32 bytes = words[word][quad];
-                UNROLLED for (int i = 0; i < 4; ++i) found[i][word] = pattern.by_byte[bytes >> 8 * i & 255];
-            }
-            ROLLED for (int byte = 1; byte < pattern.code_bytes; ++byte)
-                for (int word = 0; word < MEMBER_WORDS; ++word) {
-                    const u32 bytes = words[word][quad + byte];
-                    UNROLLED for (int i = 0; i < 4; ++i) found[i][word] &= pattern.by_byte[256 * byte + (bytes >> 8 * i & 255)];
-                }
+            T found[CAPACITY][4][MEMBER_WORDS];
+            for (int limb = 0; limb < pattern.limbs(); ++limb) look_up(quad, limb, found[limb]);
             UNROLLED for (int i = 0; i < 4; ++i) {
                 if (first + i == length) break;
-                UNROLLED for (int vector = 0; vector < VECTORS; ++vector)
-                    take(vector, first + i, load(found[i] + vector * LANE_COUNT<T>));
+                auto take_vector = [&](int vector) {
+                    take(vector, first + i, [&](int limb) { return load(found[limb][i] + vector * LANE_COUNT<T>); });
+                };
+                for_vectors(take_vector);
             }
         }
+    }
+
+    // Unrolled where registers can hold the states of all.
+    template <class Take> static METHOD void for_vectors(Take take) {
+        if constexpr (VECTORS <= 2) {
+            UNROLLED for (int vector = 0; vector < VECTORS; ++vector) take(vector);
+        } else {
+            ROLLED for (int vector = 0; vector < VECTORS; ++vector) take(vector);
+        }
+    }
+
+    METHOD void look_up(i64 quad, int limb, T (&found)[4][MEMBER_WORDS]) const {
+        for (int word = 0; word < MEMBER_WORDS; ++word) {
+            const u32 bytes = words[word][quad];
+            UNROLLED for (int i = 0; i < 4; ++i) found[i][word] = pattern.with_byte(0, bytes >> 8 * i, limb);
+        }
+        ROLLED for (int byte = 1; byte < pattern.code_bytes; ++byte)
+            for (int word = 0; word < MEMBER_WORDS; ++word) {
+                const u32 bytes = words[word][quad + byte];
+                UNROLLED for (int i = 0; i < 4; ++i) found[i][word] &= pattern.with_byte(byte, bytes >> 8 * i, limb);
+            }
     }
 
 #ifdef BYTE_SHUFFLES
@@ -85,11 +114,15 @@ template <class T> struct TextBatch {
             interleave_bytes<16>(codes);
             for (int i = 0; i < lesser(16, length - first); ++i) {
                 const Lanes<u8> low = codes[i] & 15, high = codes[i] >> 4;
-                Lanes<u8> found[VECTORS];
-                UNROLLED for (int byte = 0; byte < VECTORS; ++byte)
-                    found[byte] = look_up_nibbles(pattern.by_nibble[0][byte], low) & look_up_nibbles(pattern.by_nibble[1][byte], high);
-                interleave_bytes<VECTORS>(found);
-                UNROLLED for (int vector = 0; vector < VECTORS; ++vector) take(vector, first + i, (Lanes<T>)found[vector]);
+                Lanes<u8> found[CAPACITY][VECTORS];
+                for (int limb = 0; limb < pattern.limbs(); ++limb) {
+                    UNROLLED for (int byte = 0; byte < VECTORS; ++byte) {
+                        const int row = limb * VECTORS + byte;
+                        found[limb][byte] = look_up_nibbles(pattern.by_nibble[0][row], low) & look_up_nibbles(pattern.by_nibble[1][row], high);
+                    }
+                    interleave_bytes<VECTORS>(found[limb]);
+                }
+                for_vectors([&](int vector) { take(vector, first + i, [&](int limb) { return (Lanes<T>)found[limb][vector]; }); });
             }
         }
     }

@@ -34,6 +34,7 @@ from .measures.perez import Formula
 from .ops.query import Query, Rank
 from .results import Neighbours, Pairs
 from .search import Search
+from .single_query import SingleQueries
 
 _SKIPPING = {
     "allow_missing": "Whether None, NaN, NA and the empty string are allowed, and with a warning, a query that is over "
@@ -99,8 +100,7 @@ class Index(StoredModel[IndexState]):
         if self._execution is None:
             search = Search.sparse(self._corpus, None, Query(k=1))
             backend = Execution(self.backend, self.threads).backend_for(search)
-            if len(self._corpus):
-                self._corpus.searcher(backend).build_index()
+            self._single_queries = SingleQueries(self._corpus, backend)
             self._execution = Execution(backend)
         return self._execution
 
@@ -118,6 +118,14 @@ class Index(StoredModel[IndexState]):
     def _current_state(self) -> IndexState:
         with self._lock:
             return self._changing.state() if self._changing and self._changing.has_changed else self._fitted
+
+    def _nearest_to_one(self, queries: Iterable[str], query: Query) -> Neighbours | None:
+        if not (type(queries) is list and len(queries) == 1 and type(queries[0]) is str and queries[0]):
+            return None
+        try:
+            return self._single_queries.nearest(queries[0], query)
+        except WordError:  # the general search reports it, or skips it
+            return None
 
     def _encode_queries(self, queries: Iterable[str], allow_missing: bool) -> tuple[Text, MissingMask]:
         listed = queries if is_arrow_column(queries) else as_list(queries, "queries")
@@ -162,13 +170,16 @@ class Index(StoredModel[IndexState]):
         if k is None:
             raise InputTypeError("k is None; give a number, or use pairs for all that pass")
         query = Query.of(k, min_score, max_distance, rank, include_self=True)
-        text, mask = self._encode_queries(queries, allow_missing)
         execution = self._ready()
-        if (current := self._segments()) is None:
-            found = join(results.neighbours(Search.sparse(self._corpus, text, query), execution))
+        current = self._segments()
+        if current is None and (found := self._nearest_to_one(queries, query)):
+            return found
+        text, mask = self._encode_queries(queries, allow_missing)
+        if current is None:
+            columns = join(results.neighbours(Search.sparse(self._corpus, text, query), execution))
         else:
-            found = segments.neighbours(current, text, query, execution)
-        return Neighbours(*map(mask.scatter_array, found))
+            columns = segments.neighbours(current, text, query, execution)
+        return Neighbours(*map(mask.scatter_array, columns))
 
     @documented(shared=_SKIPPING)
     def pairs(

@@ -8,7 +8,7 @@ from morphgpu.backends import Backend
 from morphgpu.core.ragged import Ragged, power_of_two_under
 from morphgpu.core.top_k import MAX_INSERTED
 
-from .measures.base import QUERY_BYTES, IndexPlan, Measure
+from .measures.base import QUERY_BYTES, CandidateIndex, IndexPlan, Measure
 from .ops.collectors import Collector
 from .ops.query import Query
 from .ops.scanner import Rows, Scanner
@@ -72,12 +72,14 @@ class Searcher:
         queries_per_build = min(queries, chunk_rows, SHARDED_CHUNK_ROWS) if index.is_sharded else queries
         return index if self._index_is_cheaper(index, plan, queries_per_build) else None
 
-    def build_index(self) -> None:
+    def build_index(self) -> CandidateIndex | None:
         """Build the index for top-k search now, if it is one that would be cached."""
         index = self.index(self.size, Query(k=1))
-        if index and not index.is_sharded:
-            with self.backend.scope():
-                next(index.shards())
+        if not index or index.is_sharded:
+            return None
+        with self.backend.scope():
+            next(index.shards())
+        return index.cached
 
     def _sharded(self, plan: IndexPlan) -> ShardedIndex:
         needed = plan.size_bytes()

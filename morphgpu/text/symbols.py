@@ -36,6 +36,11 @@ def _normal_form(symbol: str, keep_case: bool) -> str:
     return unicodedata.normalize("NFC", symbol)
 
 
+def stands_alone(character: str) -> bool:
+    """Whether it is one symbol beside any other such character, in a language with no multigraphs or splits."""
+    return ord(character) < _FIRST_MARK and character != "\r" and character not in IGNORED
+
+
 def _normalised(form: Literal["NFC", "NFD"], strings: Sequence[str]) -> list[str]:
     """Most lists are so already, which is quick to see."""
     if unicodedata.is_normalized(form, "\n".join(strings)):

@@ -4,6 +4,7 @@ import csv
 import json
 import logging
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -20,6 +21,32 @@ FIRMS = (
     "021,Tarn Foods,Ely,\n"
 )
 TYPOS = "--measure", "osa", "--max-distance", 1
+
+
+def test_distances_in_place_of_scores(shell):
+    shell.write("words", "salt\nslat\nsalty\n")
+    options = "similar", "words", "--measure", "indel", "--distance"
+    assert shell(*options, "--top", 1) == [["salt", "salty", "1"], ["slat", "salt", "2"], ["salty", "salt", "1"]]
+    shell(*options, "--matrix", "out.npy")
+    assert np.load(shell.folder / "out.npy").tolist() == [[0, 2, 1], [2, 0, 3], [1, 3, 0]]
+    assert shell("similar", "-", "--pairs", "--measure", "osa", "--distance", stdin="salt\tslat\n") == [
+        ["salt", "slat", "1"]
+    ]
+    shell("similar", "words", "--measure", "ngram", "--distance", code=2)
+    assert "counts no edits" in shell.err
+
+
+def test_a_saved_index_keeps_its_changes_and_its_weights(shell):
+    index = morphgpu.Index(["red barn", "red door", "old barn"], measure="ngram")
+    index.remove("red barn")
+    index.add("barn red")
+    index.save(shell.folder / "index")
+    shell.write("queries", "red barn\n")
+    found = shell("similar", "queries", "--model", "index", "--rows", "--report", "page.html")
+    places, scores = index.nearest(["red barn"])
+    assert [row[2:] for row in found] == [
+        [str(place + 1), index.words[place], f"{score:.6f}"] for place, score in zip(places[0], scores[0], strict=True)
+    ]
 
 
 def test_rows_keep_repeats_and_have_their_lines_or_ids(shell):

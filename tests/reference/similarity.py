@@ -1,6 +1,8 @@
 import unicodedata
 from collections import Counter
 from fractions import Fraction
+from math import hypot, log
+from os.path import commonprefix
 
 VOWELS, FRONT, BACK = set("aeiouáéíóúü"), set("eiéí"), set("aouáóú")
 
@@ -27,6 +29,47 @@ def osa(a, b):
                 ways.append(table[i - 2][j - 2] + 1)
             table[i][j] = min(ways)
     return table[-1][-1]
+
+
+def indel(a, b):
+    return levenshtein(a, b, substitution=2)
+
+
+def indel_score(a, b):
+    return 1 - Fraction(indel(a, b), len(a) + len(b))
+
+
+def jaro_winkler(a, b):
+    radius = max(max(len(a), len(b)) // 2 - 1, 0)
+    taken, in_a = [], []
+    for i, letter in enumerate(a):
+        window = range(max(i - radius, 0), min(i + radius + 1, len(b)))
+        if free := [j for j in window if b[j] == letter and j not in taken]:
+            taken.append(free[0])
+            in_a.append(letter)
+    if not taken:
+        return 0
+    matches = len(taken)
+    transpositions = sum(letter != b[j] for letter, j in zip(in_a, sorted(taken), strict=True)) // 2
+    jaro = (matches / len(a) + matches / len(b) + (matches - transpositions) / matches) / 3
+    prefix = len(commonprefix([a[:4], b[:4]]))
+    return jaro + prefix * 0.1 * (1 - jaro) if jaro > 0.7 else jaro
+
+
+def trigram_cosines(queries, words):
+    def grams(text):
+        return Counter(f" {word} "[i : i + 3] for word in text.split() for i in range(len(word)))
+
+    frequencies = Counter(gram for word in words for gram in grams(word))
+    idfs = {gram: log((1 + len(words)) / (1 + count)) + 1 for gram, count in frequencies.items()}
+
+    def vector(text):
+        weights = {gram: count * idfs[gram] for gram, count in grams(text).items() if gram in idfs}
+        return {gram: weight / hypot(*weights.values()) for gram, weight in weights.items()}
+
+    columns = list(map(vector, words))
+    rows = map(vector, queries)
+    return [[sum(weight * column.get(gram, 0) for gram, weight in row.items()) for column in columns] for row in rows]
 
 
 def fold(word):

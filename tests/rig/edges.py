@@ -24,6 +24,11 @@ def exercise_indexes(backend, words, short):
     many = ["".join(chance.choices("abcd", k=8)) for _ in range(2200)] + words  # enough to be read from both ends
     queries = many[:20] + words
     jobs = [(queries, many, {"measure": measure}) for measure in ("levenshtein", "osa")]
+    long = words + [words[-1] * 2, words[-1][1:] * 4]  # of three limbs, and of all four
+    jobs += [
+        (long, many[:300] + long, {"measure": measure, "max_length": 256})
+        for measure in ("indel", "jaro-winkler", "ngram")
+    ]
     jobs += [(queries, many, {"measure": "osa", "max_distance": distance}) for distance in (1, 2)]
     jobs += [(words[::3], short[:60] + words, {}), (short[:8], short[:60] + words[:9], {"language": "es"})]
     for left, right, options in jobs:
@@ -56,7 +61,7 @@ def exercise(backend):
     short = ["".join(chance.choices("abcsxhll", k=chance.randint(1, 6))) for _ in range(1025)]
     jobs = [
         (words, words, {"measure": "levenshtein"}),
-        (words, words, {"measure": "osa"}),
+        *((words, words, {"measure": measure}) for measure in ("osa", "indel", "jaro-winkler", "ngram")),
         (words[::3], words, {}),
         (words[5:8], words[:11], {"language": "es"}),
     ]

@@ -67,6 +67,20 @@ def test_a_local_cluster_is_on_loopback_with_a_gpu_each():
         } == {"127.0.0.1"}
 
 
+@pytest.mark.parametrize("measure", ["indel", "jaro-winkler", "ngram"])
+def test_each_measure_runs_on_a_cluster_and_from_a_checkpoint(client, spanish, measure, tmp_path):
+    words = sorted(spanish)[:300]
+    words += words[:40]  # repeats count in the weights of `ngram`
+    jobs = {
+        "nearest": lambda **scale: tuple(morphgpu.nearest(words, measure=measure, **scale)),
+        "groups": lambda **scale: morphgpu.group_words(words, measure=measure, min_score=0.7, **scale),
+    }
+    for name, job in jobs.items():
+        for scale in ({"client": client}, *[{"checkpoint": tmp_path / name}] * 2):
+            np.testing.assert_equal(job(**scale), job())
+    assert sorted(morphgpu.order_words(words, measure=measure)) == list(range(300))
+
+
 def test_every_job_equals_the_plain_run(client, spanish, segmented, tmp_path):
     words = spanish[:500]
     np.testing.assert_array_equal(morphgpu.similarity_matrix(words, client=client), morphgpu.similarity_matrix(words))

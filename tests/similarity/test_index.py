@@ -3,6 +3,7 @@
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -11,11 +12,14 @@ from hypothesis import strategies as st
 
 import morphgpu
 from morphgpu import Index, InputError
+from morphgpu.runtime.job import join
 from morphgpu.similarity.measures.edit.ops import wu_manber
+from morphgpu.similarity.measures.perez.ops import window_index_fused
 from morphgpu.similarity.searcher import Searcher
 
 HAN = "".join(map(chr, range(0x4E00, 0x4E00 + 3000)))
-EDIT_MEASURES = ["levenshtein", "osa"]
+EDIT_MEASURES = ["levenshtein", "osa", "indel"]
+SCORED_MEASURES = ["jaro-winkler", "ngram"]  # which count no edits
 
 
 @pytest.fixture(autouse=True)
@@ -49,14 +53,14 @@ def families(letters, lengths, size, seed=0, max_edits=4):
 def by_the_matrix(queries, words, options, k=None, min_score=0, max_distance=None, counts=None):
     """(query, word, score) in the order of a search."""
     matrix = morphgpu.similarity_matrix(queries, words, **options | {"backend": "auto"})
-    longer = np.maximum.outer([len(query) for query in queries], [len(word) for word in words])
-    edits = np.rint((1 - matrix.astype(float)) * longer)
+    span = np.add if options.get("measure") == "indel" else np.maximum
+    edits = np.rint((1 - matrix.astype(float)) * span.outer(list(map(len, queries)), list(map(len, words))))
     passes = (matrix >= np.float32(min_score)) & (edits <= (np.inf if max_distance is None else max_distance))
     found = []
     for row, scores in enumerate(matrix):
         order = np.argsort(-scores, kind="stable")
         if counts is not None:
-            order = np.lexsort([-np.array(counts), edits[row] if "measure" in options else -scores])
+            order = np.lexsort([-np.array(counts), edits[row] if options.get("measure") in EDIT_MEASURES else -scores])
         found += [(row, column, scores[column]) for column in order[passes[row, order]][:k]]
     return found
 
@@ -108,7 +112,7 @@ def test_more_blocks_than_one_summary_holds():
     check(["69999", "00000", "6553", "655360"], words, [{"k": 5}, {"max_distance": 2}], measure="osa")
 
 
-@pytest.mark.parametrize("options", [{"measure": "osa"}, {}], ids=str)
+@pytest.mark.parametrize("options", [*({"measure": name} for name in ["osa", *SCORED_MEASURES]), {}], ids=str)
 def test_thousands_of_symbols(options):
     words = families(HAN, [1, 2, 3, 4, 7] * 200, 2500, max_edits=2)
     queries = [*words[:30], "ab", words[0] + "é"]
@@ -120,6 +124,66 @@ def test_long_strings(measure):
     words = families("acgt", [1, 63, 64, 65, 128, 129, 250, 250, 250], 900, max_edits=9)
     requests = [{"k": 3}, {"max_distance": 1}, {"max_distance": 3}, {"max_distance": 12}, {"min_score": 0.97}]
     check(words[:25], words, requests, measure=measure, max_length=300)
+
+
+@pytest.mark.parametrize("measure", ["osa", "indel", *SCORED_MEASURES])
+@pytest.mark.parametrize("letters", ["abc defg", HAN[:400]], ids=["one byte", "two bytes"])
+def test_either_side_of_every_width_of_query(kernel_backend, measure, letters):
+    lengths = [1, 4, 8, 16, 32, 64, 128, 192, 256]
+    words = families(letters, lengths, 260, max_edits=3)
+    queries = list({len(word): word for word in words}.values())
+    requests = [{"k": 4}, {"min_score": 0.9}]
+    check(queries, words, requests, measure=measure, max_length=300, backend=kernel_backend)
+
+
+@pytest.mark.parametrize("measure", ["indel", *SCORED_MEASURES])
+@pytest.mark.parametrize("memory", [1, 256], ids=["in parts", "whole"])
+def test_real_phrases(measure, memory, spanish):
+    chance = random.Random(0)
+    phrases = list(
+        dict.fromkeys(" ".join(chance.choices(spanish[:900], k=chance.randint(1, 4))) for _ in range(15_000))
+    )
+    queries = [*phrases[:30], *(mutated(phrase, 2, "aeo", chance) for phrase in phrases[:30]), "xqzw", "a"]
+    requests = [{"k": 10}, {"k": 1}, {"min_score": 0.85}, {"min_score": 0.6}, {"k": 3, "min_score": 0.7}]
+    check(queries, phrases, requests, measure=measure, memory=memory)
+
+
+def test_a_query_that_visits_more_words_than_its_first_set_holds(kernel_backend, monkeypatch):
+    monkeypatch.setattr(window_index_fused, "_FIRST_VISIT_LIMIT", 20)
+    words = families("abcd", [6], 900, max_edits=3)
+    check(words[:3], words, [{"k": 30}, {"min_score": 0.8}], backend=kernel_backend)
+
+
+def test_the_least_disorder_of_scrambled_blocks():
+    for count in range(2, 8):
+        scrambled = (order for order in permutations(range(count)) if 1 not in np.diff(order))
+        least = min(np.abs(np.arange(count) - order).sum() for order in scrambled)
+        assert window_index_fused._least_disorder(count) <= least
+
+
+@pytest.mark.parametrize("options", [{}, {"fold": "marks"}, {"language": "tr"}, {"keep_case": True}], ids=str)
+@pytest.mark.parametrize("measure", ["osa", "jaro-winkler"])
+def test_one_query_a_call_gets_the_batchs_answer(measure, options, spanish):
+    index = Index([*spanish[:300], "l’eau"], measure=measure, max_length=300, **options)
+    queries = [*spanish[295:305], "CASA", "casa", "Iı", "ca\u0301sa", "ca\xadsa", "l'eau", "ÿ", "xÿ", "as" * 140]
+    for request in ({"k": 3}, {"k": 2, "min_score": 0.7}, {"k": 400}, {"k": 2, "rank": "count"}):
+        one_by_one = [index.nearest([query], **request) for query in queries * 2]
+        np.testing.assert_equal(join(one_by_one), tuple(index.nearest(queries * 2, **request)))
+    with pytest.raises(InputError, match="limit is 300"):
+        index.nearest(["a" * 301])
+
+
+@pytest.mark.parametrize("measure", ["osa", "perez"])
+def test_an_overlong_query_need_not_fail_its_batch(measure):
+    index = Index(["casa", "cosa"], measure=measure)
+    queries = [None, "a" * 200, "cosa"]
+    with pytest.raises(InputError, match="position 0.*allow_missing=True"):
+        index.nearest(queries[1:])
+    with pytest.warns(UserWarning, match="1 query skipped, from position 1"):
+        assert index.nearest(queries, k=1, allow_missing=True).indexes.tolist() == [[-1], [-1], [1]]
+    with pytest.warns(UserWarning, match="skipped"):
+        (found,) = index.pairs(queries, min_score=1, include_self=True, allow_missing=True)
+    assert (found.words.tolist(), found.neighbours.tolist()) == ([2], [1])
 
 
 def test_perez_words_too_long_for_the_kernel():
@@ -147,24 +211,32 @@ def test_groups_large_enough_to_be_read_from_both_ends(measure, memory):
 words_of_few_letters = st.text("abáv", min_size=1, max_size=7)
 
 
-@settings(max_examples=120)
+@settings(max_examples=250)
 @given(
     st.lists(words_of_few_letters, min_size=1, max_size=5),
     st.dictionaries(words_of_few_letters, st.integers(0, 3), min_size=1, max_size=40),
-    st.sampled_from([{"measure": "levenshtein"}, {"measure": "osa"}, {}, {"formula": "product"}, {"language": "es"}]),
+    st.sampled_from(
+        [
+            *({"measure": name} for name in EDIT_MEASURES + SCORED_MEASURES),
+            {},
+            {"formula": "product"},
+            {"language": "es"},
+        ]
+    ),
     st.sampled_from([None, 1, 3, 50]),
     st.sampled_from([0, 0.25, 0.5, 0.75, 1]),
     st.sampled_from([None, 0, 1, 2, 5]),
     st.sampled_from(["score", "count"]),
 )
 def test_heavy_ties(queries, counted, options, k, min_score, max_distance, rank):
-    request = {"k": k, "min_score": min_score, "max_distance": max_distance if "measure" in options else None}
+    counts_edits = options.get("measure") in EDIT_MEASURES
+    request = {"k": k, "min_score": min_score, "max_distance": max_distance if counts_edits else None}
     counts = list(counted.values()) if rank == "count" else None
     expected = by_the_matrix(queries, list(counted), options, counts=counts, **request)
     assert by_the_index(Index(counted, **options), queries, rank=rank, **request) == expected
 
 
-@pytest.mark.parametrize("measure", ["osa", "perez"])
+@pytest.mark.parametrize("measure", ["osa", "perez", *SCORED_MEASURES])
 def test_nothing_to_search_or_to_find(measure):
     assert Index([], measure=measure).nearest(["a"]).indexes.shape == (1, 0)
     assert Index(["a"], measure=measure).nearest([]).indexes.shape[0] == 0

@@ -78,11 +78,12 @@ LONG_STRINGS = random_words(6, 12, "ac", [3, 16, 64, 65, 129, 250])
 
 def by_rapidfuzz(measure, left, right):
     rapidfuzz = optional.module("rapidfuzz")
-    metric = rapidfuzz.distance.OSA if measure == "osa" else rapidfuzz.distance.Levenshtein
+    names = {"levenshtein": "Levenshtein", "osa": "OSA", "indel": "Indel", "jaro-winkler": "JaroWinkler"}
+    metric = getattr(rapidfuzz.distance, names[measure])
     return rapidfuzz.process.cdist(left, right, scorer=metric.normalized_similarity)
 
 
-@pytest.mark.parametrize("measure", ["levenshtein", "osa"])
+@pytest.mark.parametrize("measure", ["levenshtein", "osa", "indel", "jaro-winkler"])
 @pytest.mark.parametrize("words", [LANE_EDGES, LONG_STRINGS], ids=["lane edges", "long"])
 def test_edit_scores_are_rapidfuzzs(measure, words):
     """On `native`, to which the next two tests hold every backend, since a GPU's machine may lack the peer."""
@@ -116,6 +117,71 @@ def test_the_thesis_examples():
     assert morphgpu.compare("ab", "xy").windows == []
 
 
+NEAR_REFERENCE = [("indel", reference.indel_score), ("jaro-winkler", reference.jaro_winkler)]
+
+
+@pytest.mark.parametrize(("measure", "score"), NEAR_REFERENCE)
+def test_indel_and_jaro_winkler_are_the_reference(backend, measure, score):
+    words = random_words(7, 40, "abá", [1, 2, 3, 5, 6, 7, 8, 9, 10, 15, 16])
+    found = morphgpu.similarity_matrix(words, measure=measure, backend=backend)
+    np.testing.assert_array_equal(found, exact(score, words, words))
+
+
+@pytest.mark.parametrize(("measure", "score"), NEAR_REFERENCE)
+@given(words=word_lists("abá", longest=70, most=4))
+def test_their_kernels_are_the_reference_on_any_words(measure, score, words):
+    found = morphgpu.similarity_matrix(words, measure=measure, backend="native")
+    np.testing.assert_array_equal(found, exact(score, words, words))
+
+
+def test_winklers_examples():
+    scores = morphgpu.pair_scores(
+        ["martha", "dwayne", "dixon"], ["marhta", "duane", "dicksonx"], measure="jaro-winkler"
+    )
+    np.testing.assert_allclose(scores, [0.961, 0.840, 0.813], atol=5e-4)
+
+
+TITLES = [*random_words(8, 30, "abc  d", [1, 2, 5, 12, 40, 300]), "a\tb", "aaaa aaaa", "ab", "ab"]
+
+
+def test_trigram_cosines_are_the_reference(backend):
+    queries = [*TITLES[:12], "abxyz", "xyz", " "]
+    found = morphgpu.similarity_matrix(queries, TITLES, measure="ngram", backend=backend)
+    np.testing.assert_allclose(found, reference.trigram_cosines(queries, TITLES), atol=1e-7)
+    np.testing.assert_array_equal(found, morphgpu.similarity_matrix(queries, TITLES, measure="ngram", backend="numpy"))
+    pairs = morphgpu.pair_scores([queries[0]] * len(TITLES), TITLES, measure="ngram", backend=backend)
+    np.testing.assert_array_equal(pairs, found[0])
+
+
+@pytest.mark.parametrize("letters", [5, 300, 2000])  # each way in which a gram is looked up or counted
+def test_trigram_cosines_are_scikit_learns(letters):
+    text = optional.module("sklearn.feature_extraction.text")
+    alphabet = "".join(map(chr, range(0x4E00, 0x4E00 + letters)))
+    words = [*random_words(9, 60, alphabet + " ", [3, 9, 200]), *TITLES]
+    queries = [*words[:9], *(word[2:] + "Q" for word in words[:9])]
+    vectoriser = text.TfidfVectorizer(analyzer="char_wb", ngram_range=(3, 3)).fit(words)
+    expected = (vectoriser.transform(queries) @ vectoriser.transform(words).T).toarray()
+    np.testing.assert_allclose(morphgpu.similarity_matrix(queries, words, measure="ngram"), expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("measure", ["levenshtein", "osa", "indel"])
+def test_distances_are_the_reference(backend, measure):
+    words = random_words(10, 12, "abá", [1, 5, 8, 16] + [33, 70] * backend.has_kernels)
+    found = morphgpu.distance_matrix(words, measure=measure, backend=backend)
+    assert found.dtype == np.uint8
+    assert found.tolist() == [[getattr(reference, measure)(a, b) for b in words] for a in words]
+
+
+def test_distances_take_the_smallest_type_that_holds_them(tmp_path):
+    assert morphgpu.distance_matrix(["a" * 255], ["b"], max_length=300).tolist() == [[255]]
+    for options in ({}, {"path": tmp_path / "out.npy"}, {"checkpoint": tmp_path / "checkpoint"}):
+        found = morphgpu.distance_matrix(["a" * 128], ["b" * 128, "a"], measure="indel", **options)
+        assert (found.dtype, found.tolist()) == (np.uint16, [[256, 127]])
+    assert morphgpu.distance_matrix([], ["a"]).shape == (0, 1)
+    with pytest.raises(morphgpu.InputError, match="counts no edits"):
+        morphgpu.distance_matrix(["a"], measure="ngram")
+
+
 def osa_score(a, b):
     return 1 - Fraction(reference.osa(a, b), max(len(a), len(b)))
 
@@ -126,7 +192,7 @@ def test_the_osa_kernel_is_the_reference_on_any_words(words):
     np.testing.assert_array_equal(found, exact(osa_score, words, words))
 
 
-@pytest.mark.parametrize("measure", ["osa", "levenshtein"])
+@pytest.mark.parametrize("measure", ["osa", "levenshtein", "indel", "jaro-winkler"])
 def test_long_strings_and_given_pairs(backend, measure):
     words = LONG_STRINGS
     options = {"measure": measure, "max_length": 250, "backend": backend}

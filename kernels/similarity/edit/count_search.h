@@ -9,14 +9,22 @@ template <int KIND> struct EditMetric {
         return ranking.of(span - (KIND == INDEL ? 2 : 1) * matches, span);
     }
 
-    template <class T, class Offer> METHOD void score(const TextBatch<T>& batch, int needed, f32, Offer offer) const {
-        const int size = batch.pattern.size, length = batch.length;
-        EditColumn<T> columns[TextBatch<T>::VECTORS];
-        UNROLLED for (auto& column : columns) column.start();
-        batch.read([&](int vector, int, Lanes<T> pm) { columns[vector].template advance<KIND>(pm, {}); });
-        for (int vector = 0; vector < TextBatch<T>::VECTORS; ++vector) {
-            const Lanes<T> steps = columns[vector].steps(spread(batch.pattern.all_positions()));
-            Lanes<T> matches = T(edit_span(KIND, size, length) - length + size) - steps;
+    template <class T, int CAPACITY, class Offer>
+    METHOD void score(const TextBatch<T, CAPACITY>& batch, int needed, f32, Offer offer) const {
+        constexpr int VECTORS = TextBatch<T, CAPACITY>::VECTORS;
+        const int size = batch.pattern.size, length = batch.length, limbs = batch.pattern.limbs();
+        EditColumn<T> columns[VECTORS][CAPACITY];
+        batch.for_vectors([&](int vector) {
+            for (int limb = 0; limb < limbs; ++limb) columns[vector][limb].start();
+        });
+        batch.read([&](int vector, int, auto pm) {
+            Carries<T> carries;
+            for (int limb = 0; limb < limbs; ++limb) carries = columns[vector][limb].template advance<KIND>(pm(limb), carries);
+        });
+        for (int vector = 0; vector < VECTORS; ++vector) {
+            Lanes<T> matches = spread(T(edit_span(KIND, size, length) - length + size));
+            for (int limb = 0; limb < limbs; ++limb)
+                matches -= columns[vector][limb].steps(spread(batch.pattern.first_positions(size, limb)));
             if (KIND == INDEL) matches >>= 1;
             FOR_SET_LANES(T, which, mask_of<T>(matches >= T(needed)))
                 offer(vector * LANE_COUNT<T> + which, upper_bound(size, length, lane<T>(matches, which)));

@@ -118,8 +118,14 @@ template <int KIND> struct EditScan {
         return ranking.max_distance(row.cutoff, edit_span(KIND, row.size, longest));
     }
 
+    // Whether the lengths alone rule some columns out.
+    METHOD bool is_too_far(TileRow row, i32 shortest, i32 longest) const {
+        return tile_kind == RANK_KEY_TILE && greater(shortest - row.size, row.size - longest) > max_distance(row, longest);
+    }
+
     template <class T> METHOD void score_short(TileRow row, Patterns<T> columns) const {
         constexpr int LANES = LANE_COUNT<T>;
+        if (is_too_far(row, columns.lengths[0], columns.lengths[GROUPS<T> * LANES - 1])) return;
         EditColumn<T> state[GROUPS<T>];
         for (int group = 0; group < GROUPS<T>; ++group) state[group].start();
         for (i32 i = 0; i < row.size; ++i)
@@ -140,8 +146,7 @@ template <int KIND> struct EditScan {
     // `state` has room for the longest column.
     METHOD void score_long(TileRow row, Patterns<u64> columns, i64 limb_size, EditColumn<u64>* state) const {
         const i32 longest = columns.lengths[LANE_COUNT<u64> - 1];
-        const i32 least_edits = greater(columns.lengths[0] - row.size, row.size - longest);
-        if (tile_kind == RANK_KEY_TILE && least_edits > max_distance(row, longest)) return;
+        if (is_too_far(row, columns.lengths[0], longest)) return;
 
         const int limbs = (longest + 63) / 64;
         for (int limb = 0; limb < limbs; ++limb) state[limb].start();

@@ -181,7 +181,7 @@ template <class Band, bool TRANSPOSITIONS> APART void visit_group(Band band, con
 }
 
 // A narrow band has code of its own, which keeps its cells in registers. A GPU's are half as wide as a limb.
-constexpr int MAX_FIXED_EDITS = LANE_COUNT<u64> > 1 ? 4 : 2;
+constexpr int MAX_FIXED_EDITS = LANE_COUNT<u64> > 1 ? 3 : 2;
 template <bool TRANSPOSITIONS, int EDITS = 0, int GAP = 0>
 INLINE void visit_with_band(int edits, int gap, const EditVisit& visit, const EditCollector& collector) {
     if constexpr (EDITS > MAX_FIXED_EDITS) visit_group<AnyBand, TRANSPOSITIONS>({edits, gap}, visit, collector);

@@ -89,12 +89,11 @@ template <class Bits> struct PairScorer {
         return score(size, letters, tiling.blocks, tiling.disorder);
     }
 
-    // The spelling score if it reaches the threshold, and else something lower. No window pair scores over `upper_bound`.
-    METHOD f64 spelling(f64 threshold, f64 upper_bound) const {
+    // The spelling score if it reaches the threshold, and else something lower.
+    METHOD f64 spelling(f64 threshold) const {
         constexpr f64 SLACK = 1e-12;
-        const int longest = lesser(lesser(row.size, column.size), int(plain_size(upper_bound) + SLACK));
         int shortest = greater(int(plain_size(threshold) + 1 - SLACK), 1);
-        int size = longest;
+        int size = lesser(row.size, column.size);
         while (size >= shortest && !share_window(size)) --size;
         if (size < shortest) return 0;
 
@@ -147,7 +146,7 @@ struct WordScorer {
         f64 spelling = -1, pronunciation = -1;
         for (i64 one = row_side[0]; one < row_side[1] && pronunciation < upper_bound; ++one)
             for (i64 two = other[0]; two < other[1] && pronunciation < upper_bound; ++two) {
-                pronunciation = greater(pronunciation, PairScorer<Bits>{product, rows.at(one), columns.at(two)}.spelling(threshold, upper_bound));
+                pronunciation = greater(pronunciation, PairScorer<Bits>{product, rows.at(one), columns.at(two)}.spelling(threshold));
                 if (spelling < 0) {  // the first pair is the words as they are spelt
                     spelling = pronunciation;
                     if (spelling < threshold) return f32(spelling);

@@ -1,21 +1,29 @@
 // An inverted index of windows, for Pérez's measure. similarity/measures/perez/ops/window_index.py describes it.
 constexpr int WINDOW_WORD_BITS = 22;
 constexpr int WINDOW_LENGTH_BITS = 7;
-constexpr int WINDOW_HASH_BITS = 63 - WINDOW_WORD_BITS - 2 * WINDOW_LENGTH_BITS;
-constexpr int WAITING_WORDS = 16;  // are scored as soon as so many wait
 constexpr int WINDOW_SPREAD = 1540483477;  // times a sum of hashes, it has even high bits
+constexpr int WINDOW_TAG_BITS = 5;
+constexpr int WAITING_WORDS = 16;  // are scored as soon as so many wait
 
-// The window pairs of one size between spellings whose lengths have one total. All have the same coverage.
+// The window pairs of one size between spellings whose lengths have one total, either in order or scrambled. The best
+// of them has so many blocks and such a disorder.
 struct WindowLevel {
     i32 size;
     i32 total;
-    i32 rank_key;  // the bits of the highest score that they can give
+    i32 blocks;
+    i32 disorder;
+    i32 rank_key;  // the bits of its score
 };
 
-// What the entries of equal windows share.
-INLINE i64 window_key(u32 hash_sum, int size, int length) {
-    const i64 hash = u32(hash_sum * WINDOW_SPREAD) >> (32 - WINDOW_HASH_BITS);
-    return (hash << WINDOW_LENGTH_BITS | size) << WINDOW_LENGTH_BITS | length;
+// An entry without its word: a hash of the window's letters, its size and its spelling's length, and then a tag for the
+// order of the letters. A collision only proposes a word too early.
+INLINE i64 window_key(Spelling spelling, int first, int size, int length) {
+    constexpr u64 GOLDEN = 0x9E3779B97F4A7C15ull;
+    u32 prefix_sums = 0;
+    for (int count = 1; count < size; ++count) prefix_sums += spelling.hash(first, count);
+    const u64 fields = (u64(spelling.hash(first, size)) << WINDOW_LENGTH_BITS | size) << WINDOW_LENGTH_BITS | length;
+    const u64 hash = fields * GOLDEN >> (1 + WINDOW_TAG_BITS + WINDOW_WORD_BITS);
+    return hash << WINDOW_TAG_BITS | prefix_sums * u32(WINDOW_SPREAD) >> (32 - WINDOW_TAG_BITS);
 }
 
 // An item is a spelling, from `first_spelling` of the list on. It has an entry for each window of at least `shortest`.
@@ -27,7 +35,7 @@ KERNEL(window_entries, const u32* column_letters, i64 column_width, const i64* c
         i64* entry = entries + entry_starts[item];
         for (int size = shortest[item]; size <= spelling.size; ++size)
             for (int first = 0; first + size <= spelling.size; ++first)
-                *entry++ = window_key(spelling.hash(first, size), size, spelling.size) << WINDOW_WORD_BITS | words[item];
+                *entry++ = window_key(spelling, first, size, spelling.size) << WINDOW_WORD_BITS | words[item];
     }
 }
 
@@ -41,14 +49,16 @@ struct WindowTable {
     const i64* buckets;  // where the entries with each value of the first `bucket_bits` start
     i32 bucket_bits;
 
-    METHOD EntryRange find(i64 key) const {
+    METHOD EntryRange find(i64 key, bool in_any_order) const {
+        const i64 tags = in_any_order ? 1 << WINDOW_TAG_BITS : 1;
+        key &= -tags;
         const i64* bucket = buckets + (key >> (63 - WINDOW_WORD_BITS - bucket_bits));
         auto count_under = [&](i64 first, i64 limit) {
             return partition_point(int(bucket[1] - first), [&](int at) { return entries[first + at] >> WINDOW_WORD_BITS < limit; });
         };
         const i64 first = bucket[0] + count_under(bucket[0], key);
-        if (first == bucket[1] || entries[first] >> WINDOW_WORD_BITS != key) return {first, 0};
-        return {first, count_under(first, key + 1)};
+        if (first == bucket[1] || entries[first] >> WINDOW_WORD_BITS >= key + tags) return {first, 0};
+        return {first, count_under(first, key + tags)};
     }
 
     METHOD i32 word_at(i64 place) const { return i32(entries[place] & ((1 << WINDOW_WORD_BITS) - 1)); }
@@ -77,7 +87,7 @@ APART void score_candidate(const WordScorer& scorer, const WindowLevel* levels, 
     const WindowLevel level = levels[candidate.level];
     const f32 cutoff = collector.cutoff_for(candidate.column);
     if (cutoff > bits_float(level.rank_key)) return;
-    const f64 upper_bound = window_score(scorer.product, level.size, level.total, level.size, 1, 0);
+    const f64 upper_bound = window_score(scorer.product, level.size, level.total, level.size, level.blocks, level.disorder);
     collector.offer(candidate.column, scorer.score<u64>(row, candidate.column, cutoff, upper_bound));
 }
 
@@ -89,7 +99,7 @@ struct WindowIndex {
 };
 
 // One query's search. It takes the levels, best first, while they can reach its cutoff, so it visits each word first
-// at that word's best coverage. Its team shares out the levels, then their look-ups, and then the words that those find.
+// at that word's best bound. Its team shares out the levels, then their look-ups, and then the words that those find.
 template <class AnyCollector> struct WindowSearch {
     const WindowIndex& index;
     AnyCollector& collector;
@@ -121,7 +131,7 @@ template <class AnyCollector> struct WindowSearch {
         for (i64 number = rows.spellings[row];; ++number) {
             const Spelling spelling = rows.at(number);
             const int count = window_count(level, spelling.size);
-            if (window < count) return index.table.find(window_key(spelling.hash(window, level.size), level.size, level.total - spelling.size));
+            if (window < count) return index.table.find(window_key(spelling, window, level.size, level.total - spelling.size), level.blocks > 1);
             window -= count;
         }
     }

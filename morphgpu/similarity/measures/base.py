@@ -130,7 +130,7 @@ class Measure(ABC):
 
     def check_has_distance(self, wanted: str) -> None:
         if not self.has_distance:
-            cure = f"for {wanted}, choose measure indel, osa or levenshtein"
+            cure = f"for {wanted}, choose measure osa, levenshtein or indel"
             raise InputError(f"the {self.name} measure counts no edits; {cure}")
 
     def max_distances(self, xp: Namespace, lengths: Array, others: Array) -> Array:

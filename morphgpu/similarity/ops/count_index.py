@@ -14,33 +14,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphgpu.backends import Array, Backend, kernels
+from morphgpu.backends import Array, Backend, Launch, kernels
 from morphgpu.core.ragged import Ragged, offsets, round_up
+from morphgpu.core.top_k import EMPTY
 
 from .collectors import Collector
 from .launcher import CollectorLauncher
-from .masks import aligned_limbs
+from .masks import LIMB, aligned_limbs
 from .query import Query
 from .statistics import ListStatistics
 
-LONGEST_QUERY = kernels.constant("LONGEST_PATTERN")
+_PATTERN_LIMBS = kernels.constant("PATTERN_LIMBS")
 _CLASSES = kernels.constant("SYMBOL_CLASSES")
 _RUN_LIMBS = kernels.constant("RUN_LIMBS")
 _BATCH_WORDS = kernels.constant("BATCH_WORDS")
 _SPARE_QUADS = kernels.constant("SPARE_QUADS")
 _SAMPLE_SYMBOLS = 2**16  # on which the symbols' frequencies are estimated
 _LINE_LIMBS = 8  # in a line of a CPU's cache, which is also the most that the kernel reads at once
-_MAX_COUNT = 16
+_LONG_QUANTILE = 0.99
+_MAX_COUNT = 32
 _SLOT_BYTES = 12  # its sort key and its column
 
 
 def _counted_symbols(words: Ragged, alphabet_size: int) -> np.ndarray:
     """A `CountedSymbol` for each symbol. The last is for those out of vocabulary, which no word has."""
     step = len(words.values) // _SAMPLE_SYMBOLS + 1
-    per_word = np.bincount(words.values[::step], minlength=alphabet_size) * step / len(words)
-    classes = np.argsort(np.argsort(-per_word, kind="stable")) % _CLASSES
-    # Few words have more of a class than this. The last bitmap stands for any higher count too.
-    max_counts = np.minimum(2 + 4 * np.bincount(classes, per_word), _MAX_COUNT).astype(np.int32)
+    sample = words.values[::step]
+    shares = np.bincount(sample, minlength=alphabet_size) / max(len(sample), 1)
+    classes = np.argsort(np.argsort(-shares, kind="stable")) % _CLASSES
+    # Even a long word seldom has more of a class than this. The last bitmap stands for any higher count too.
+    long_length = np.quantile(words.lengths[::step], _LONG_QUANTILE)
+    max_counts = np.minimum(2 + 3 * long_length * np.bincount(classes, shares), _MAX_COUNT).astype(np.int32)
     first_bitmaps = 1 + offsets(max_counts)
     symbol_counts = np.append(max_counts[classes[:-1]], 0)
     return kernels.pack(
@@ -67,7 +71,7 @@ def _zero_limbs(backend: Backend, count: int) -> Array:
 
 def count_search_seconds(length: float, words: ListStatistics, query: Query, least_shared: float) -> float:
     """For one query, in seconds of one CPU core. A match has at least the share `least_shared` of its symbols."""
-    if length > LONGEST_QUERY:
+    if length > LIMB * _PATTERN_LIMBS:
         return inf
     if query.k:  # the k-th neighbour is nearer in a longer list
         least_shared = max(least_shared, 0.42 + 0.05 * log10(words.size / query.k) - 0.01 * max(length - 9, 0))
@@ -97,6 +101,7 @@ class CountIndex:
         """The words are the columns from `first_column` on."""
         xp = backend.xp
         self._verifier = verifier
+        self._longest_query = LIMB if backend.lockstep > 1 else LIMB * _PATTERN_LIMBS
         self._statistics = ListStatistics.of(words)
         self._backend = backend
         self._launcher = CollectorLauncher(backend)
@@ -134,8 +139,8 @@ class CountIndex:
     def _scratch_bytes(self, k: int) -> int:
         """As the kernel takes them."""
         top_keys = 8 * k
-        match_vectors = 8 * 256 * self._code_bytes
-        bitmap_addresses = 8 * LONGEST_QUERY
+        match_vectors = 8 * 256 * self._code_bytes * self._longest_query // LIMB
+        bitmap_addresses = 8 * self._longest_query
         queued_at_once = self._backend.lockstep if self._backend.lockstep > 1 else 64 * (_RUN_LIMBS + 1)
         return kernels.scratch_size(top_keys, match_vectors, bitmap_addresses, 4 * (_BATCH_WORDS + queued_at_once))
 
@@ -146,6 +151,29 @@ class CountIndex:
         order = self._backend.xp.argsort(self._sort_keys(symbols, starts))
         arguments = {"order": order, "symbols": symbols, "starts": starts} | self._tables | own_arguments(query)
         arguments["scratch_bytes"] = self._scratch_bytes(query.k)
-        length = min(ListStatistics.of(queries).length, LONGEST_QUERY)
+        length = min(ListStatistics.of(queries).length, self._longest_query)
         self._launcher.launch(kernel, collector, arguments, seconds(length, self._statistics, query))
-        return queries.lengths > LONGEST_QUERY
+        return queries.lengths > self._longest_query
+
+    def prepare_one(self, query: Query) -> Callable[[list[int]], np.ndarray | None]:
+        """On a CPU, a function from one word's symbols to its top k keys, or to None if it is too long.
+
+        The launch is checked only once. It has buffers of its own, so it serves one thread.
+        """
+        symbols = np.zeros(self._longest_query, np.int32)
+        starts = np.zeros(2, np.int64)
+        keys = np.empty(query.k, np.int64)
+        arguments = {"order": np.zeros(1, np.int64), "symbols": symbols, "starts": starts}
+        arguments |= self._tables | self._verifier.arguments(query) | self._launcher.for_one_row(query, keys)
+        run = self._backend.prepare(Launch(self._verifier.kernel, 1, (), arguments, 0, self._scratch_bytes(query.k)))
+
+        def search(word: list[int]) -> np.ndarray | None:
+            if len(word) > len(symbols):
+                return None
+            symbols[: len(word)] = word
+            starts[1] = len(word)
+            keys.fill(EMPTY)
+            run()
+            return keys
+
+        return search

@@ -8,6 +8,7 @@ import numpy as np
 from morphgpu.backends import Array, Backend
 
 from .collectors import Collector, Radius, TopK
+from .query import Query
 
 
 class CollectorLauncher:
@@ -16,6 +17,11 @@ class CollectorLauncher:
         self._unused: Array = backend.xp.empty(0, np.int64)
         self._no_pairs = {"pairs": self._unused, "capacity": 0, "pair_count": backend.xp.zeros(1, np.uint64)}
         self._pairs_per_query = 16.0  # as last seen, to size the next launch's buffer
+
+    def for_one_row(self, query: Query, keys: np.ndarray) -> dict[str, Any]:
+        """On a CPU, the arguments that collect one row's top k into `keys`, and exclude no column."""
+        row = {"excluded": np.full(1, -1, np.int64), "cutoffs": np.full(1, query.initial_cutoff)}
+        return row | {"k": query.k, "keys": keys} | self._no_pairs
 
     def launch(
         self, kernel: str, collector: Collector, arguments: dict[str, Any], query_seconds: float, queries: int = 0

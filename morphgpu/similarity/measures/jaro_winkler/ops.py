@@ -105,18 +105,37 @@ def _scores(xp: Namespace, pairs: PatternPairs) -> Array:
 
 @op()
 def jaro_winkler_tile(
-    xp: Namespace, words: TextRows, first: int, buckets: tuple[Bucket, ...], order: Array, *, rows: int, width: int
+    xp: Namespace,
+    words: TextRows,
+    first: int,
+    buckets: tuple[Bucket, ...],
+    order: Array,
+    cutoffs: Array,
+    *,
+    rows: int,
+    width: int,
 ) -> Array:
-    """(rows, columns) scores of the rows from `first`, none of which is longer than `width`."""
+    """(rows, columns) for the rows from `first`, none of which is longer than `width`.
+
+    A score under its row's cutoff may be given as 0.
+    """
     return tile_by_buckets(xp, words, first, rows, width, buckets, order, lambda pairs, _: _scores(xp, pairs))
 
 
 @jaro_winkler_tile.fuse
 def _fused(
-    backend: Backend, words: TextRows, first: int, buckets: tuple[Bucket, ...], order: Array, *, rows: int, width: int
+    backend: Backend,
+    words: TextRows,
+    first: int,
+    buckets: tuple[Bucket, ...],
+    order: Array,
+    cutoffs: Array,
+    *,
+    rows: int,
+    width: int,
 ) -> Array:
-    tile = backend.xp.empty((rows, len(order)), np.float32)
-    out = {"cutoffs": backend.xp.zeros(rows, np.float32), "tile": tile, "tile_width": len(order)}
+    tile = backend.xp.zeros((rows, len(order)), np.float32)
+    out = {"cutoffs": cutoffs, "tile": tile, "tile_width": len(order)}
     launch_buckets(backend, JaroWinklerScanner.kernel, buckets, rows, width, **words._asdict(), first_row=first, **out)
     return tile
 
@@ -126,7 +145,7 @@ class JaroWinklerScanner(PatternScanner):
 
     def tile(self, words: TextQueries, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
         sizes = self._tile_sizes(words, first, rows)
-        return self.backend.run(jaro_winkler_tile, words.on_backend, first, *self._blocks[block], **sizes)
+        return self.backend.run(jaro_winkler_tile, words.on_backend, first, *self._blocks[block], cutoffs, **sizes)
 
 
 @op(batched=("digits", "sizes", "masks"))

@@ -1,5 +1,10 @@
-"""The window index on a backend with kernels: each query looks up, scores and collects its own candidates."""
+"""The window index on a backend with kernels: each query looks up, scores and collects its own candidates.
 
+Most windows that share their letters are scrambled, and so score well under a plain one. Here an entry also has a tag
+for the order of its letters, and the scrambled windows of each coverage are looked up later than those in order.
+"""
+
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,15 +31,41 @@ _WARP = kernels.constant("WARP")
 _WAITING_WORDS = kernels.constant("WAITING_WORDS")
 
 
+def _least_disorder(blocks: np.ndarray) -> np.ndarray:
+    """Greedy blocks never follow each other in both windows, so no two neighbours both keep their places.
+
+    Split their permutation wherever it can be. A part of s blocks has a disorder of at least 2(s - 1), and parts of one
+    block stand between the others. The cheapest is a swap and a fixed block by turns.
+    """
+    return 2 * ((blocks + 1) // 3)
+
+
+def _best_scrambling(product: bool) -> np.ndarray:
+    """For each size from 2, the number of blocks with which a window that is out of order can score most."""
+    blocks = np.arange(2, LONGEST + 1)
+    scores = window_score(Namespace(np), LONGEST, 2 * LONGEST, LONGEST, blocks, _least_disorder(blocks), product)
+    is_record = scores == np.maximum.accumulate(scores)
+    return np.append([1, 1], np.maximum.accumulate(blocks * is_record))
+
+
+@cache
 def _levels(longest: int, min_coverage: float, product: bool) -> np.ndarray:
     """Every WindowLevel that the entries serve, best first, against spellings of up to `longest` symbols."""
     sizes, totals = np.indices((longest + 1, longest + LONGEST + 1)).reshape(2, -1)
     is_served = (sizes > 0) & (2 * sizes <= totals) & (2 * sizes >= (min_coverage - 1e-6) * totals)
     sizes, totals = sizes[is_served], totals[is_served]
-    scores = window_score(Namespace(np), sizes, totals, sizes, np.ones_like(sizes), 0, product)
+    may_scramble = sizes > 1
+    blocks = np.append(np.ones_like(sizes), _best_scrambling(product)[sizes[may_scramble]])
+    sizes, totals = np.append(sizes, sizes[may_scramble]), np.append(totals, totals[may_scramble])
+    disorder = _least_disorder(blocks)
+    scores = window_score(Namespace(np), sizes, totals, sizes, blocks, disorder, product)
+
     order = np.argsort(-scores, kind="stable")
-    rank_keys = scores[order].astype(np.float32).view(np.int32)
-    return kernels.pack("WindowLevel", size=sizes[order], total=totals[order], rank_key=rank_keys)
+    if min_coverage:  # a lower level would be of no use, as windows that have no entries score as much
+        order = order[scores[order] >= scores[blocks == 1].min(initial=1)]
+    fields = {"size": sizes, "total": totals, "blocks": blocks, "disorder": disorder}
+    fields["rank_key"] = scores.astype(np.float32).view(np.int32)
+    return kernels.pack("WindowLevel", **{name: column[order] for name, column in fields.items()})
 
 
 def _sorted_distinct(xp: Namespace, values: Array) -> Array:
@@ -119,7 +150,7 @@ class FusedWindowIndex(WindowIndex):
         for limit in self._visit_limits():
             if not len(rows):
                 break
-            gave_up = backend.xp.empty(len(rows), np.uint8)
+            gave_up = backend.xp.zeros(len(rows), np.uint8)
             arguments = tables | _scratch(limit, query.k) | {"rows": backend.put(rows), "gave_up": gave_up}
             if isinstance(collector, WeightedMax):
                 self._launch_weighted(collector, arguments, seconds)
