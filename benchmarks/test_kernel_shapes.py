@@ -64,6 +64,7 @@ def jobs(data, large_list):
         list(segmenter.segmentations("anticonstitucionalidadest").scores())
 
     matrix = morphgpu.similarity_matrix
+    top = partial(morphgpu.nearest, large[:: len(large) // 1024][:1024], large, keep_case=True, include_self=False)
     crf = Segmenter().fit(spanish[::8], segmented)
     genetic = Segmenter("perez-genetic").fit(None, segmented)
     astra = Inflector("astra").fit(accusatives[:10_000])
@@ -72,8 +73,10 @@ def jobs(data, large_list):
         "Levenshtein matrix, 7,168 words": (partial(matrix, spanish[::12], measure="levenshtein"), "levenshtein_short"),
         "Pérez matrix, 3,584 words": (partial(matrix, spanish[::24]), "perez_plain perez_tiled"),
         "The same with Spanish rules, 896": (partial(matrix, spanish[::96], language="es"), "perez"),
-        "OSA top 10, 10,752 words": (partial(morphgpu.nearest, spanish[::8], measure="osa"), "edit_search"),
-        "Pérez top 10, 10,752 words": (partial(morphgpu.nearest, spanish[::8]), "window_search"),
+        "OSA top 10, 1,024 queries of 663,473 words": (partial(top, measure="osa"), "edit_count_search"),
+        "Jaro-Winkler, the same": (partial(top, measure="jaro-winkler"), "jaro_winkler_search"),
+        "`ngram`, the same": (partial(top, measure="ngram"), "gram_search"),
+        "Pérez, the same": (top, "window_search"),
         "Entropy tables, 663,473 words": (
             partial(morphgpu.entropy_tables, large),
             "prefix_keys common_prefixes own_entropies shared_entropies",

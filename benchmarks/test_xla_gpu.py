@@ -14,7 +14,9 @@ from morphgpu.evaluation import selfcheck
 from morphgpu.rewrite.neural.descent import REPEATABLE_ON_GPU, jax_settings, train_round
 from morphgpu.rewrite.neural.schedule import NeuralSchedule
 from morphgpu.rewrite.neural.training import Training
-from morphgpu.similarity.measures.edit.ops.myers import Bucket, EditRows, levenshtein_tile
+from morphgpu.similarity.measures.edit.ops.myers import levenshtein_tile
+from morphgpu.similarity.measures.edit.ops.scores import LEVENSHTEIN, RANK_KEY_TILE
+from morphgpu.similarity.ops.pattern_scanner import Bucket, TextRows
 from tests.rewrite.test_neural import EXAMPLES, VOCABULARY
 from tests.rig.xla_gpu import compile_op, on_h100
 
@@ -51,10 +53,16 @@ def top_k(k):
 def edit_tile(width):
     """Of row words up to this long, against words of up to 16 symbols."""
     numbers = Shaped((COLUMNS,), np.int32)
-    words = EditRows(Shaped((ROWS * width + 1, 2), np.int32), Shaped((ROWS + 1,), np.int64))
+    words = TextRows(Shaped((ROWS * width + 1, 2), np.int32), Shaped((ROWS + 1,), np.int64))
     buckets = (Bucket(Shaped((1, 13, COLUMNS), np.uint16), numbers, numbers),)
     limits = Shaped((ROWS,), np.float32), np.float32(0), 2
-    constants = {"rows": ROWS, "width": width, "transpositions": False, "by_distance": False, "pruning": True}
+    constants = {
+        "rows": ROWS,
+        "width": width,
+        "edit_kind": LEVENSHTEIN,
+        "by_distance": False,
+        "tile_kind": RANK_KEY_TILE,
+    }
     return compile_op(levenshtein_tile, words, 0, buckets, numbers, *limits, **constants)
 
 

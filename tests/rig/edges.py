@@ -26,7 +26,7 @@ def exercise_indexes(backend, words, short):
     jobs = [(queries, many, {"measure": measure}) for measure in ("levenshtein", "osa")]
     long = words + [words[-1] * 2, words[-1][1:] * 4]  # of three limbs, and of all four
     jobs += [
-        (long, many[:300] + long, {"measure": measure, "max_length": 256})
+        (long, many[:900] + long, {"measure": measure, "max_length": 256})
         for measure in ("indel", "jaro-winkler", "ngram")
     ]
     jobs += [(queries, many, {"measure": "osa", "max_distance": distance}) for distance in (1, 2)]

@@ -3,7 +3,6 @@
 import copy
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -31,6 +30,13 @@ def rebuilt(entries, **options):
     return Index(totals, **options), np.array([*firsts.values(), -1])
 
 
+@pytest.fixture
+def many_segments(monkeypatch):
+    for name, value in {"_SMALL_WORDS": 0, "_SIZE_RATIO": 1, "_QUERIES_PER_BATCH": 2}.items():
+        monkeypatch.setattr(segments, name, value)
+
+
+@pytest.mark.usefixtures("many_segments")
 @settings(max_examples=40)
 @given(
     counted_words,
@@ -39,7 +45,6 @@ def rebuilt(entries, **options):
     st.sampled_from(["score", "count"]),
     st.integers(1, 5),
 )
-@patch.multiple(segments, _SMALL_WORDS=0, _SIZE_RATIO=1, _QUERIES_PER_BATCH=2)  # so that there are several
 def test_any_changes(first, changes, options, rank, k):
     index = Index(first, **options)
     entries = [(position, *entry) for position, entry in enumerate(first.items())]

@@ -3,7 +3,7 @@ constexpr int WINDOW_WORD_BITS = 22;
 constexpr int WINDOW_LENGTH_BITS = 7;
 constexpr int WINDOW_SPREAD = 1540483477;  // times a sum of hashes, it has even high bits
 constexpr int WINDOW_TAG_BITS = 5;
-constexpr int WAITING_WORDS = 16;  // are scored as soon as so many wait
+constexpr int WAITING_WORDS = 16;  // that a CPU scores together; a warp scores one for each lane
 
 // The window pairs of one size between spellings whose lengths have one total, either in order or scrambled. The best
 // of them has so many blocks and such a disorder.
@@ -136,16 +136,18 @@ template <class AnyCollector> struct WindowSearch {
         }
     }
 
-    METHOD void score_waiting() {
+    // The last so many.
+    METHOD void score_waiting(int count) {
         const WordScorer& scorer = index.scorer;
+        waiting_count -= count;
+        const Candidate* candidates = waiting + waiting_count;
         team_sync();
-        FOR_MEMBERS(i, waiting_count) scorer.fetch_spelling(waiting[i].column);
-        FOR_MEMBERS(i, waiting_count) scorer.fetch_letters(waiting[i].column);
-        for (int first = 0; first < waiting_count; first += team_size()) {
-            if (first + member() < waiting_count) score_candidate(scorer, index.levels, row, waiting[first + member()], collector);
+        FOR_MEMBERS(i, count) scorer.fetch_spelling(candidates[i].column);
+        FOR_MEMBERS(i, count) scorer.fetch_letters(candidates[i].column);
+        for (int first = 0; first < count; first += team_size()) {
+            if (first + member() < count) score_candidate(scorer, index.levels, row, candidates[first + member()], collector);
             collector.merge();
         }
-        waiting_count = 0;
         team_sync();
     }
 
@@ -161,7 +163,7 @@ template <class AnyCollector> struct WindowSearch {
             const int before = waiting_count;
             waiting_count = warp_append(waiting, waiting_count, is_new, Candidate{index.first_column + word, best_level});
             visited_count += waiting_count - before;
-            if (waiting_count >= WAITING_WORDS) score_waiting();
+            if (waiting_count >= greater(WAITING_WORDS, team_size())) score_waiting(team_size() > 1 ? team_size() : waiting_count);
             return true;
         });
     }
@@ -189,9 +191,9 @@ template <class AnyCollector> struct WindowSearch {
                 visit(has_look_up ? look_up(index.levels[first + owner], window) : EntryRange{}, first + owner);
                 return true;
             });
-            if (team_size() == 1 && waiting_count) score_waiting();  // a warp waits until it has work for its lanes
+            if (team_size() == 1 && waiting_count) score_waiting(waiting_count);  // a warp waits until it has work for its lanes
         }
-        if (waiting_count) score_waiting();
+        if (waiting_count) score_waiting(waiting_count);
         return visited_count < max_visited;
     }
 };

@@ -9,6 +9,9 @@ query's later terms that the word has. Those add at most the root of that mass t
 both weights of a gram are multiples of its IDF, they add at most that mass times the greatest ratio of the two.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from morphgpu.backends import Backend, kernels
@@ -17,17 +20,20 @@ from morphgpu.similarity.ops.launcher import CollectorLauncher
 from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.statistics import ListStatistics
 
+from .accumulators import ACCUMULATED_WORDS, accumulator_tables, no_accumulator_tables
 from .vocabulary import Vectors
 
-MAX_QUERY_GRAMS = kernels.constant("MAX_QUERY_GRAMS")
+MAX_QUERY_TERMS = 700  # with more, an accumulator could overflow
+_MAX_GPU_QUERY_TERMS = 128  # its tables are in shared memory
 _SIGNATURE_LIMBS = kernels.constant("SIGNATURE_LIMBS")
-_CELLS = kernels.constant("GRAM_CELLS")
+_SIGNATURE_BITS = kernels.constant("SIGNATURE_BITS")
 _MAX_WAITING = 2 * kernels.constant("WARP")
 _POSTING_NUMBERS = 4
+_HIGH_CUTOFF = 0.65  # from here the filter alone is quicker than accumulators
 
 
 def gram_index_bytes(vectors: Vectors) -> int:
-    return 4 * _POSTING_NUMBERS * len(vectors.terms) + 8 * _SIGNATURE_LIMBS * len(vectors)
+    return 4 * (_POSTING_NUMBERS + 1) * len(vectors.terms) + 8 * _SIGNATURE_LIMBS * len(vectors)
 
 
 def gram_search_seconds(length: float, words: ListStatistics, query: Query) -> float:
@@ -36,18 +42,13 @@ def gram_search_seconds(length: float, words: ListStatistics, query: Query) -> f
     return 3e-6 + length * (2e-7 + 6e-11 * words.size * 10 ** (4 * (0.4 - max(cutoff, 0.3))))
 
 
-def _scratch_bytes(k: int) -> int:
-    """As the kernel takes them."""
-    top_keys, table, later_terms = 8 * k, 8 * _CELLS, 16 * MAX_QUERY_GRAMS
-    signature, bit_masses, waiting = 8 * _SIGNATURE_LIMBS, 4 * _CELLS, 8 * _MAX_WAITING
-    return kernels.scratch_size(top_keys, table, later_terms, signature, bit_masses, waiting)
-
-
 class GramIndex:
     def __init__(self, backend: Backend, vectors: Vectors, idfs: np.ndarray, first_column: int) -> None:
         """It is built on the backend. The vectors are those of the columns from `first_column` on."""
         xp = backend.xp
         self._backend = backend
+        self._vectors = vectors
+        self._max_terms = _MAX_GPU_QUERY_TERMS if backend.device_memory else MAX_QUERY_TERMS
         self._launcher = CollectorLauncher(backend)
         self._statistics = ListStatistics(len(vectors), len(vectors.terms) / len(vectors))
         terms, starts, idfs = backend.put((vectors.terms, vectors.row_splits, idfs.astype(np.float32)))
@@ -56,7 +57,7 @@ class GramIndex:
         signatures = xp.zeros((len(vectors), _SIGNATURE_LIMBS), np.uint64)
         backend.launch("fill_postings", len(vectors), terms, starts, idfs, postings, sort_keys, signatures)
         order = xp.argsort(sort_keys)
-        self._tables = {
+        self._tables: dict[str, Any] = {
             "terms": terms,
             "starts": starts,
             "idfs": idfs,
@@ -66,10 +67,28 @@ class GramIndex:
             "first_column": first_column,
         }
 
+    @cached_property
+    def _accumulator_tables(self) -> dict[str, Any]:
+        return accumulator_tables(self._vectors, self._tables["posting_starts"])
+
+    def _scratch(self, k: int, accumulates: bool) -> dict[str, int]:
+        """The kernel's arguments for its scratch memory."""
+        terms = self._max_terms
+        # A GPU hashes the query's terms, and a CPU has a cell for every gram.
+        cells, cell_bytes = (2 * terms, 8) if self._backend.device_memory else (len(self._tables["idfs"]), 4)
+        sums_and_cursors = (2 * ACCUMULATED_WORDS, 8 * terms) if accumulates else ()
+        top_keys, later_terms, waiting = 8 * k, 16 * terms, 8 * _MAX_WAITING
+        signature_and_masses = 8 * _SIGNATURE_LIMBS, 4 * _SIGNATURE_BITS
+        sizes = cells * cell_bytes, *sums_and_cursors, top_keys, later_terms, *signature_and_masses, waiting
+        return {"max_terms": terms, "table_cells": cells, "scratch_bytes": kernels.scratch_size(*sizes)}
+
     def search(self, queries: Vectors, query: Query, collector: Collector) -> np.ndarray:
         """As `CandidateIndex.search`. It finds no word that shares no gram, which a cutoff of 0 would admit."""
-        row_terms, row_starts = self._backend.put((queries.terms, queries.row_splits))
-        arguments = {"row_terms": row_terms, "row_starts": row_starts, "scratch_bytes": _scratch_bytes(query.k)}
+        backend = self._backend
+        accumulates = query.score_cutoff < _HIGH_CUTOFF and not backend.device_memory
+        row_terms, row_starts = backend.put((queries.terms, queries.row_splits))
+        arguments = {"row_terms": row_terms, "row_starts": row_starts} | self._scratch(query.k, accumulates)
+        arguments |= self._tables | (self._accumulator_tables if accumulates else no_accumulator_tables(backend))
         seconds = gram_search_seconds(len(queries.terms) / len(queries), self._statistics, query)
-        self._launcher.launch("gram_search", collector, arguments | self._tables, seconds)
-        return (queries.sizes > MAX_QUERY_GRAMS) | (collector.cutoffs <= 0)
+        self._launcher.launch("gram_search", collector, arguments, seconds)
+        return (queries.sizes > self._max_terms) | (collector.cutoffs <= 0)

@@ -15,7 +15,7 @@ from morphgpu.similarity.ops.statistics import ListStatistics
 from morphgpu.text.symbols import Text
 
 from ..base import CandidateIndex, IndexPlan, Measure, Scorer
-from .index import MAX_QUERY_GRAMS, GramIndex, gram_index_bytes, gram_search_seconds
+from .index import MAX_QUERY_TERMS, GramIndex, gram_index_bytes, gram_search_seconds
 from .scanner import TERM_SECONDS, MergeScanner, SparseScanner, row_cosines
 from .vocabulary import Vectors, Vocabulary, key_count
 
@@ -61,7 +61,7 @@ class Ngram(Measure):
 
     def search_seconds(self, length: float, corpus: ListStatistics, query: Query) -> float:
         scanning = self.scan_seconds(length, corpus)
-        return scanning if length > MAX_QUERY_GRAMS else min(gram_search_seconds(length, corpus, query), scanning)
+        return scanning if length > MAX_QUERY_TERMS else min(gram_search_seconds(length, corpus, query), scanning)
 
 
 class NgramScorer(Scorer):

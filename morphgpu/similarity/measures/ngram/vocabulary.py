@@ -14,7 +14,7 @@ import numpy as np
 from morphgpu.backends import kernels
 from morphgpu.core.ragged import Ragged, offsets, ranges, row_splits_of, starts_run
 
-_UNIT = 2 ** kernels.constant("WEIGHT_BITS")
+UNIT = 2 ** kernels.constant("WEIGHT_BITS")
 _SPACE, _UNKNOWN, _FIRST_SYMBOL = range(3)
 _MAX_TABLE_KEYS = 2**23  # up to here a table with a cell for every possible gram is quicker than a search
 _ROWS_PER_BATCH = 2**12  # so that the arrays stay in the cache
@@ -45,7 +45,7 @@ class Vectors:
 
 def cosines(products: np.ndarray) -> np.ndarray:
     """From the dot products of whole weights."""
-    return np.minimum((products / float(_UNIT**2)).astype(np.float32), np.float32(1))
+    return np.minimum((products / float(UNIT**2)).astype(np.float32), np.float32(1))
 
 
 def key_count(symbols: int) -> int:
@@ -134,7 +134,7 @@ class Vocabulary:
     def idfs(self) -> np.ndarray:
         """By number. They are rounded, since logarithms differ between platforms in their last bit."""
         smoothed = np.log((1 + self.entries) / (1 + np.sort(self.frequencies))) + 1
-        return np.rint(smoothed * _UNIT) / _UNIT
+        return np.rint(smoothed * UNIT) / UNIT
 
     def _look_up(self, keys: np.ndarray) -> np.ndarray:
         if key_count(len(self.symbols)) <= _MAX_TABLE_KEYS:
@@ -157,5 +157,5 @@ class Vocabulary:
         norms = np.sqrt(np.bincount(rows, weights * weights, len(words)))
         terms = np.empty((len(grams), 2), np.int32)
         terms[:, 0] = grams
-        terms[:, 1] = np.rint(weights / norms.take(rows) * _UNIT)
+        terms[:, 1] = np.rint(weights / norms.take(rows) * UNIT)
         return terms, np.diff(row_splits_of(rows, len(words)))

@@ -28,7 +28,6 @@ _ENTRY_BYTES_PER_SYMBOL = 64
 _FIRST_VISIT_LIMIT = 1024
 _VISIT_LIMIT_GROWTH = 8
 _WARP = kernels.constant("WARP")
-_WAITING_WORDS = kernels.constant("WAITING_WORDS")
 
 
 def _least_disorder(blocks: np.ndarray) -> np.ndarray:
@@ -76,7 +75,7 @@ def _sorted_distinct(xp: Namespace, values: Array) -> Array:
 def _scratch(max_visited: int, k: int) -> dict[str, int]:
     """The kernels' arguments for their scratch memory. A warp may pass each limit by a word for each lane."""
     cells = (max_visited + _WARP) * 3 // 2
-    size = kernels.scratch_size(8 * k, 4 * cells, 8 * (_WAITING_WORDS + _WARP))
+    size = kernels.scratch_size(8 * k, 4 * cells, 8 * 2 * _WARP)
     return {"max_visited": max_visited, "visited_cells": cells, "scratch_bytes": size}
 
 

@@ -1,42 +1,8 @@
-// The cosine of sparse unit vectors. similarity/measures/ngram/index.py describes the index and its bounds.
-constexpr int WEIGHT_BITS = 30;  // weights are whole numbers of 2^-30, so that sums are exact
+// An inverted index of grams. similarity/measures/ngram/index.py describes it and its bounds.
 constexpr int SIGNATURE_LIMBS = 4;
-constexpr int MAX_QUERY_GRAMS = 128;
-constexpr int GRAM_CELLS = 256;  // of a query's hash table; also the bits of a signature
+constexpr int SIGNATURE_BITS = 256;
 constexpr int WAITING_VECTORS = 8;  // are scored as soon as so many wait
-
-struct Term {
-    i32 gram;
-    i32 weight;
-};
-
-// A word's terms, rarest gram first.
-struct SparseVector {
-    const Term* terms;
-    int size;
-
-    METHOD SparseVector(const i32* all_terms, const i64* starts, i64 row)
-        : terms((const Term*)all_terms + starts[row]), size(int(starts[row + 1] - starts[row])) {}
-};
-
-INLINE f32 cosine_of(i64 product) { return lesser(f32(f64(product) / f64(1ll << 2 * WEIGHT_BITS)), 1.0f); }
-INLINE f32 real_weight(i32 weight) { return f32(weight) / f32(1 << WEIGHT_BITS); }
-
-// An item is a pair. tile: (rows, columns).
-KERNEL(cosine_tile, const i32* row_terms, const i64* row_starts, i64 first_row, const i32* terms, const i64* starts,
-       i64 first_column, i32 columns, f32* tile) {
-    FOR_CELLS(row, column, columns, 1) {
-        const SparseVector one(row_terms, row_starts, first_row + row), other(terms, starts, first_column + column);
-        i64 product = 0;
-        for (int i = 0, j = 0; i < one.size && j < other.size;) {
-            const Term left = one.terms[i], right = other.terms[j];
-            product += left.gram == right.gram ? i64(left.weight) * right.weight : 0;
-            i += left.gram <= right.gram;
-            j += right.gram <= left.gram;
-        }
-        tile[row * columns + column] = cosine_of(product);
-    }
-}
+constexpr int FILTER_ADVANTAGE = 16;  // in the choice between the filter and accumulators
 
 struct Posting {
     i32 word;
@@ -59,7 +25,7 @@ KERNEL(fill_postings, const i32* terms, const i64* starts, const f32* idfs, i32*
             mass += f64(weight) * weight;
             scale = greater(scale, weight / idfs[gram]);
             sort_keys[starts[word] + i] = i64(gram) << 32 | ~float_bits(f32(mass));
-            signature[gram % GRAM_CELLS / 64] |= 1ull << gram % 64;
+            signature[gram % SIGNATURE_BITS / 64] |= 1ull << gram % 64;
         }
     }
 }
@@ -72,6 +38,38 @@ struct GramIndex {
     const i64* posting_starts;  // of each gram
     const u64* signatures;
     i32 first_column;
+    AccumulatorTables accumulator_tables;
+};
+
+// A query's weights by gram. It is all zeros between queries.
+struct WeightTable {
+#ifdef __CUDACC__
+    Term* cells;  // with linear probing; a gram is stored plus one
+    u32 size;     // a power of two
+
+    METHOD u32 cell_of(i32 gram) const {
+        u32 cell = gram & (size - 1);
+        while (cells[cell].gram && cells[cell].gram != gram + 1) cell = (cell + 1) & (size - 1);
+        return cell;
+    }
+    METHOD void set(Term term) const { cells[cell_of(term.gram)] = {term.gram + 1, term.weight}; }
+    METHOD i32 weight_of(i32 gram) const { return cells[cell_of(gram)].weight; }
+    METHOD void clear() const { FOR_MEMBERS(i, int(size)) cells[i] = {}; }
+    METHOD void unset(SparseVector) const {
+        team_sync();
+        clear();
+    }
+#else
+    i32* cells;  // one for every gram
+    u32 size;
+
+    METHOD void set(Term term) const { cells[term.gram] = term.weight; }
+    METHOD i32 weight_of(i32 gram) const { return cells[gram]; }
+    METHOD void clear() const { FOR_MEMBERS(i, int(size)) cells[i] = 0; }
+    METHOD void unset(SparseVector query) const { FOR_MEMBERS(i, query.size) cells[query.terms[i].gram] = 0; }
+#endif
+
+    METHOD WeightTable(u32 size, Scratch& scratch) : cells((decltype(cells))scratch.take<u8>(size * sizeof *cells)), size(size) { clear(); }
 };
 
 // What a query has after one of its terms. A mass is a sum of squared weights.
@@ -84,7 +82,7 @@ struct LaterTerms {
 
 struct FoundWord {
     i32 word;
-    i32 gram;  // in whose postings
+    i32 gram;  // it shares none before this
 };
 
 // One query's search, by one team.
@@ -93,22 +91,27 @@ struct GramSearch {
     const GramIndex& index;
     SparseVector query;
     TeamCollector& collector;
-    Term* table;        // the query's terms by gram, with linear probing
+    WeightTable table;
     LaterTerms* later;  // for each term
     u64* signature;     // of the terms after the one in hand
     f32* bit_masses;    // likewise
     FoundWord* waiting;
+    u16* sums;
+    i64* cursors;
     int waiting_count = 0;
+    i64 postings_read = 0;
+
+    METHOD f32 low_cutoff() const { return greater(collector.cutoff() - SLACK, 0.0f); }
 
     METHOD void prepare() const {
-        FOR_MEMBERS(i, GRAM_CELLS) table[i] = {-1, 0}, bit_masses[i] = 0;
+        FOR_MEMBERS(i, SIGNATURE_BITS) bit_masses[i] = 0;
         FOR_MEMBERS(i, SIGNATURE_LIMBS) signature[i] = 0;
         team_sync();
         if (is_leader()) {
             LaterTerms so_far = {};
             for (int i = query.size - 1; i >= 0; --i) {
                 const Term term = query.terms[i];
-                const int bit = term.gram % GRAM_CELLS;
+                const int bit = term.gram % SIGNATURE_BITS;
                 const f32 weight = real_weight(term.weight);
                 so_far.bit_mass = bit_masses[bit];
                 later[i] = so_far;
@@ -117,34 +120,29 @@ struct GramSearch {
                 so_far.mass += weight * weight;
                 so_far.max_bit_mass = greater(so_far.max_bit_mass, bit_masses[bit]);
                 so_far.max_idf_ratio = greater(so_far.max_idf_ratio, index.idfs[term.gram] / weight);
-                int cell = bit;
-                while (table[cell].gram >= 0) cell = (cell + 1) % GRAM_CELLS;
-                table[cell] = term;
+                table.set(term);
             }
         }
         team_sync();
     }
 
-    METHOD i32 weight_of(i32 gram) const {
-        u32 cell = u32(gram) % GRAM_CELLS;
-        while ((table[cell].gram >= 0) & (table[cell].gram != gram)) cell = (cell + 1) % GRAM_CELLS;
-        return table[cell].weight;
-    }
-
     // A word counts only at the first gram that it shares.
     METHOD void score(FoundWord found) const {
         const SparseVector vector(index.terms, index.starts, found.word);
-        int i = 0;
-        for (; vector.terms[i].gram != found.gram; ++i)
-            if (weight_of(vector.terms[i].gram)) return;
         i64 product = 0;
-        for (; i < vector.size; ++i) product += i64(weight_of(vector.terms[i].gram)) * vector.terms[i].weight;
-        collector.offer(index.first_column + found.word, cosine_of(product));
+        bool shares_earlier = false;
+        for (int i = 0; i < vector.size; ++i) {
+            const i32 weight = table.weight_of(vector.terms[i].gram);
+            shares_earlier |= (weight != 0) & (vector.terms[i].gram < found.gram);
+            product += i64(weight) * vector.terms[i].weight;
+        }
+        if (!shares_earlier) collector.offer(index.first_column + found.word, cosine_of(product));
     }
 
     METHOD void score_waiting() {
         team_sync();
-        FOR_MEMBERS(i, waiting_count) prefetch(index.terms + 2 * index.starts[waiting[i].word]);
+        FOR_MEMBERS(i, waiting_count)
+            for (int line = 0; line < 3; ++line) prefetch(index.terms + 2 * index.starts[waiting[i].word] + 16 * line);
         for (int first = 0; first < waiting_count; first += team_size()) {
             if (first + member() < waiting_count) score(waiting[first + member()]);
             collector.merge();
@@ -177,17 +175,17 @@ struct GramSearch {
         const f32 weight = real_weight(query.terms[number].weight);
         const LaterTerms rest = later[number];
         const f32 mass = rest.mass + weight * weight;
-        f32 cutoff = greater(collector.cutoff() - SLACK, 0.0f);
+        f32 cutoff = low_cutoff();
         if (mass < cutoff * cutoff) return false;
 
         team_sync();
         if (is_leader()) {
-            bit_masses[gram % GRAM_CELLS] = rest.bit_mass;
-            if (!rest.bit_mass) signature[gram % GRAM_CELLS / 64] &= ~(1ull << gram % 64);
+            bit_masses[gram % SIGNATURE_BITS] = rest.bit_mass;
+            if (!rest.bit_mass) signature[gram % SIGNATURE_BITS / 64] &= ~(1ull << gram % 64);
         }
         team_sync();
         const i64 end = index.posting_starts[gram + 1];
-        for (i64 first = index.posting_starts[gram]; first < end; first += team_size()) {
+        for (i64 first = index.posting_starts[gram]; first < end; first += team_size(), ++postings_read) {
             const Posting& best = index.postings[first];
             if (mass * (best.weight * best.weight + best.later_norm * best.later_norm) < cutoff * cutoff) break;
             prefetch(index.signatures + i64(index.postings[lesser(first + AHEAD, end - 1)].word) * SIGNATURE_LIMBS);
@@ -198,30 +196,64 @@ struct GramSearch {
             waiting_count = warp_append(waiting, waiting_count, may_match, FoundWord{posting.word, gram});
             if (waiting_count < greater(WAITING_VECTORS, team_size() / 2)) continue;
             score_waiting();
-            cutoff = greater(collector.cutoff() - SLACK, 0.0f);
+            cutoff = low_cutoff();
         }
         return true;
     }
 
+#ifdef __CUDACC__
+    METHOD bool accumulates_from(int) { return false; }
+#else
+    // Whether it has searched this term and all the later ones, as it does once the filter has become the slower way.
+    METHOD bool accumulates_from(int number) {
+        const AccumulatorTables& tables = index.accumulator_tables;
+        const i32 gram = query.terms[number].gram;
+        const i64 postings = postings_read + (index.posting_starts[gram + 1] - index.posting_starts[gram]) / 2;
+        // Accumulators cost by the word. The filter costs by the posting, and its bounds loosen fast with more terms.
+        const i64 terms = query.size - number;
+        if (!tables.padded_words || postings * terms * terms * terms < FILTER_ADVANTAGE * tables.padded_words) return false;
+        score_waiting();
+        const f32 weight = real_weight(query.terms[number].weight);
+        if (later[number].mass + weight * weight < low_cutoff() * low_cutoff()) return true;
+
+        auto take = [&](i32 word) {
+            prefetch(index.starts + word);
+            waiting[waiting_count++] = {word, gram};
+            if (waiting_count == WAITING_VECTORS) score_waiting();
+        };
+        const Accumulators accumulators = {tables, index.posting_starts, query.terms + number, query.size - number, sums, cursors};
+        accumulators.run([&] { return low_cutoff(); }, take, [&] { score_waiting(); });
+        return true;
+    }
+#endif
+
     METHOD void run() {
         prepare();
-        for (int number = 0; number < query.size && search_term(number); ++number) continue;
+        for (int number = 0; number < query.size && !accumulates_from(number) && search_term(number); ++number) continue;
         if (waiting_count) score_waiting();
+        table.unset(query);
     }
 };
 
-// An item is a query. One of more than MAX_QUERY_GRAMS terms is left to the scan. keys: (queries, k).
+// An item is a query. One of more than `max_terms` is left to the scan. keys: (queries, k).
 KERNEL(gram_search, TEAM(32), const i32* row_terms, const i64* row_starts, const i32* terms, const i64* starts,
        const f32* idfs, const i32* postings, const i64* posting_starts, const u64* signatures, i32 first_column,
-       const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
-    const GramIndex index = {terms, starts, idfs, (const Posting*)postings, posting_starts, signatures, first_column};
+       const u32* word_postings, const i32* cut_grams, const u8* later_norms, i64 padded_words, i32 max_terms,
+       u32 table_cells, const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
+    const GramIndex index = {terms, starts, idfs, (const Posting*)postings, posting_starts, signatures, first_column,
+                             {word_postings, cut_grams, later_norms, padded_words}};
+    Scratch lasting = SHARED_SCRATCH;
+    const WeightTable table(table_cells, lasting);
+    u16* sums = lasting.take<u16>(padded_words ? ACCUMULATED_WORDS : 0);
+    i64* cursors = lasting.take<i64>(padded_words ? max_terms : 0);
+    if (padded_words) FOR_MEMBERS(i, ACCUMULATED_WORDS) sums[i] = 0;
     FOR_TEAMS(row) {
         const SparseVector query(row_terms, row_starts, row);
-        if (query.size > MAX_QUERY_GRAMS) continue;
-        Scratch scratch = SHARED_SCRATCH;
+        if (query.size > max_terms) continue;
+        Scratch scratch = lasting;
         TeamCollector collector(ROW_COLLECTOR(row), scratch);
-        GramSearch search = {index, query, collector, scratch.take<Term>(GRAM_CELLS), scratch.take<LaterTerms>(MAX_QUERY_GRAMS),
-                             scratch.take<u64>(SIGNATURE_LIMBS), scratch.take<f32>(GRAM_CELLS), (FoundWord*)scratch.next};
+        GramSearch search = {index, query, collector, table, scratch.take<LaterTerms>(max_terms), scratch.take<u64>(SIGNATURE_LIMBS),
+                             scratch.take<f32>(SIGNATURE_BITS), (FoundWord*)scratch.next, sums, cursors};
         search.run();
         collector.finish();
     }
