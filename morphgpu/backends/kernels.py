@@ -71,10 +71,13 @@ def _parameter(const: str, kind: str, star: str, name: str) -> Parameter:
 
 
 @cache
+def _constants() -> dict[str, str]:
+    return dict(re.findall(r"\nconstexpr int (\w+) = (\d+);", source()))
+
+
 def constant(name: str) -> int:
     """The value of `constexpr int NAME = 12;`."""
-    (value,) = re.findall(rf"^constexpr int {name} = (\d+);", source(), re.MULTILINE)
-    return int(value)
+    return int(_constants()[name])
 
 
 @cache

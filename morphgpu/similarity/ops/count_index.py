@@ -115,8 +115,8 @@ class CountIndex:
         first_quads = offsets(sizes[lengths] * -(-lengths // 4) * self._code_bytes)
         counted_symbols = _counted_symbols(words, alphabet_size)
         limbs = round_up(-(-len(words) // 64), _LINE_LIMBS)
-        tables = {"counted_symbols": counted_symbols, "length_groups": groups, "first_quads": first_quads}
-        tables = dict(zip(tables, backend.put(tuple(tables.values())), strict=True))
+        names = "counted_symbols", "length_groups", "first_quads"
+        tables: dict[str, Any] = dict(zip(names, backend.put((counted_symbols, groups, first_quads)), strict=True))
         tables |= {
             "group_count": len(groups),
             "quads": xp.zeros(int(first_quads[-1]) + _SPARE_QUADS, np.uint32),

@@ -1,8 +1,8 @@
 """The tables with which a CPU finishes a top k by MaxScore (Turtle and Flood 1995).
 
-A low cutoff lets much through the prefix filter. It is then quicker to add up bounds on all the words' scores, a term at
-a time. The commonest grams, which have most of the postings and little of the weight, are skipped from some *cut* on.
-They add at most the product of the two vectors' norms from that cut on.
+A low cutoff lets much through the prefix filter. It is then quicker to add up bounds on all the words' scores, a term
+at a time. The commonest grams, which have most of the postings and little of the weight, are skipped from some *cut*
+on. They add at most the product of the two vectors' norms from that cut on.
 """
 
 from typing import Any
