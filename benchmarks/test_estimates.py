@@ -60,6 +60,8 @@ def test_search_estimates(compare, large_list, data):
         for edits in (1, 2):
             job = partial(within, measure="levenshtein", max_distance=edits)
             compare("Edit distances, threshold", f"{name}, within {edits}", job)
+        for measure in ("indel", "jaro-winkler", "ngram") if words is not large else ():
+            compare("Other measures, top k", f"{name}, {measure}", partial(top, measure=measure))
         compare("Pérez, top k", name, top)
         compare("Pérez, threshold", name, partial(within, min_score=0.95))
     compare("Pérez, top k", "Spanish rules", partial(morphgpu.nearest, spanish, language="es"))

@@ -71,6 +71,8 @@ SOME = [None, *MANY[:40], ""]
 RESULTS = {
     "matrix": lambda **options: morphgpu.similarity_matrix(MANY, measure="osa", **options),
     "Pérez matrix": lambda **options: morphgpu.similarity_matrix(MANY[:20], MANY[:30], **options),
+    "distances": lambda **options: morphgpu.distance_matrix(MANY, measure="indel", **options),
+    "ngram": lambda **options: morphgpu.nearest(MANY, measure="ngram", k=3, **options),
     "nearest": lambda **options: morphgpu.nearest(MANY, measure="osa", k=3, min_score=0.7, **options),
     "by distance": lambda **options: morphgpu.nearest(
         SOME, SOME[::-1], measure="osa", k=3, max_distance=1, rank="count", allow_missing=True, **options

@@ -24,6 +24,7 @@ from .ops.wu_manber import WuManberIndex
 from .ops.wu_manber_fused import FusedWuManberIndex
 
 _MANY_EDITS = 3
+_LENGTH_MARGIN = 1.5  # the longer words of a list take most of its time
 
 
 class EditDistance(Measure):
@@ -58,7 +59,7 @@ class EditDistance(Measure):
 
     def has_few_edits(self, length: float, query: Query) -> bool:
         """Whether the matches of a query of this length lie so near that the count filter is not the best index."""
-        return min(query.distance_cutoff, length * (1 - query.score_cutoff)) < _MANY_EDITS
+        return min(query.distance_cutoff, _LENGTH_MARGIN * length * (1 - query.score_cutoff)) < _MANY_EDITS
 
 
 class Levenshtein(EditDistance):

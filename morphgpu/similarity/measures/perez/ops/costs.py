@@ -22,7 +22,7 @@ def perez_index_seconds(length: float, words: ListStatistics, query: Query) -> f
     """For one query. The cost hardly depends on the list's size."""
     if length > (LONGEST if query.score_cutoff else LONGEST_WITH_NEIGHBOURS):
         return perez_scan_seconds(length * words.variants, words)
-    seconds = 8e-6 * 2 ** (20 * (0.95 - query.score_cutoff))  # it doubles as the cutoff falls by 0.05
+    seconds = 5e-6 * 2 ** (20 * (0.95 - query.score_cutoff))  # it doubles as the cutoff falls by 0.05
     if query.k:
-        seconds = min(seconds, 1.2e-5 * query.k**0.7)
+        seconds = min(seconds, 6e-6 * query.k**0.7)
     return seconds * words.variants * length / _TYPICAL_LENGTH
