@@ -18,6 +18,7 @@ from morphgpu.backends import cuda, kernels
 from morphgpu.core.top_k import merge_top
 from morphgpu.evaluation import selfcheck
 from morphgpu.similarity.measures.edit.ops.myers import MyersScanner
+from morphgpu.similarity.measures.edit.ops.scores import LEVENSHTEIN
 from morphgpu.similarity.searcher import Searcher
 from morphgpu.text.symbols import encode
 
@@ -239,7 +240,7 @@ def test_rows_past_2_to_the_31_cells(tmp_path):
     device = strict_cupy.backend(0)
     words = encode(["ab", "b", "abb"]).words
     tile = np.memmap(tmp_path / "tile", np.float32, "w+", shape=(3, 2**31 - 1))
-    scanner = MyersScanner(device, words, alphabet_size=2, transpositions=False, block_width=32)
+    scanner = MyersScanner(device, words, alphabet_size=2, edit_kind=LEVENSHTEIN, block_width=32)
     scanner.write(scanner.prepare(words), 0, 0, device.xp.zeros(3, np.float32), strict_cupy.ndarray(tile), 0)
     assert tile[2, :3] == pytest.approx([2 / 3, 1 / 3, 1])
     (tmp_path / "tile").unlink()

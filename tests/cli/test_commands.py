@@ -191,6 +191,6 @@ def test_the_timings_say_which_backend_differs(monkeypatch):
 
     few = [job._replace(words=job.words[:200]) for job in timings.small_workloads()]
     monkeypatch.setattr(timings, "small_workloads", lambda: few)
-    assert verdicts(Backend(1)) == ["agrees"] * 8
+    assert verdicts(Backend(1)) == ["agrees"] * 11
     del few[3:], few[:2]
     assert verdicts(Wrong(1)) == ["DIFFERS"]
