@@ -3,6 +3,8 @@ import pytest
 
 import morphgpu
 from morphgpu import InputError
+from morphgpu.core.top_k import make_keys
+from morphgpu.similarity.ops.collectors import best_first
 
 
 @pytest.mark.parametrize("options", [{"measure": "levenshtein"}, {"language": "es"}, {"formula": "product"}])
@@ -91,3 +93,13 @@ def test_bad_arguments(arguments, options, message):
 
 def test_the_limits_themselves_are_allowed():
     assert morphgpu.similarity_matrix(["b" * 12, "a" * 128], ["v"], language="es")[0, 0] > 0
+
+
+@pytest.mark.parametrize("last_row", [2**23 + 9, 2**24], ids=["packed", "too wide to pack"])
+def test_pairs_late_in_a_long_list_are_ranked(last_row):
+    chance = np.random.default_rng(0)
+    rows = chance.choice([2**23, 2**23 + 1, last_row], 200)
+    columns = chance.choice([0, 5, 2**23], 200)
+    scores = chance.choice(np.float32([0, 0.5, 1]), 200)
+    expected = sorted(set(zip(rows, columns, scores, strict=True)), key=lambda pair: (pair[0], -pair[2], pair[1]))
+    assert list(zip(*best_first(rows, make_keys(scores, columns)), strict=True)) == expected

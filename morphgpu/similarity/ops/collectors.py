@@ -25,15 +25,18 @@ def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarr
         return rows, *unpack(keys)
     column_bits = int(key_columns(keys).max()).bit_length()
     row_shift = column_bits + _RANK_KEY_BITS
-    if int(rows.max()).bit_length() + row_shift > 63:
-        rows, negated = np.unique(np.stack([rows, -keys]), axis=1)
-        return rows, *unpack(-negated)
+    first_row = int(rows.min())  # a chunk's rows take few bits, wherever in a long list it lies
+    if (int(rows.max()) - first_row).bit_length() + row_shift > 63:
+        order = np.lexsort([-keys, rows])
+        rows, keys = rows[order], keys[order]
+        is_new = starts_run(rows) | starts_run(keys)
+        return rows[is_new], *unpack(keys[is_new])
     # One plain sort of all three together is several times quicker.
-    packed = rows << row_shift | (_BEST_RANK_KEY - (keys >> 32)) << column_bits | key_columns(keys)
+    packed = (rows - first_row) << row_shift | (_BEST_RANK_KEY - (keys >> 32)) << column_bits | key_columns(keys)
     packed.sort()
     packed = packed[starts_run(packed)]
     rank_keys = (_BEST_RANK_KEY - (packed >> column_bits & _BEST_RANK_KEY)).astype(np.int32).view(np.float32)
-    return packed >> row_shift, packed & (2**column_bits - 1), rank_keys
+    return first_row + (packed >> row_shift), packed & (2**column_bits - 1), rank_keys
 
 
 class Collector:
