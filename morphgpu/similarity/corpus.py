@@ -78,18 +78,21 @@ class Corpus:
             column_entries=self.column_entries[np.append(order, -1)],
         )
 
+    def with_words(self, words: Ragged, alphabet: list[str], counts: np.ndarray | None = None) -> "Corpus":
+        """A corpus with the same measure and budget, whose entries are these distinct words."""
+        columns = np.arange(len(words))
+        return Corpus(self.measure, words, alphabet, columns, np.append(columns, -1), counts, self.memory)
+
     def distinct(self, counts: np.ndarray) -> "Corpus":
         """With one entry for each column. It shares the indexes that this one has built."""
-        columns = np.arange(len(self))
-        corpus = replace(self, entry_columns=columns, column_entries=np.append(columns, -1), counts=counts)
+        corpus = self.with_words(self.words, self.alphabet, counts)
         with self._lock:
             corpus._searchers.update(self._searchers)
         return corpus
 
     def sample(self, words: Ragged) -> "Corpus":
         """Some of its words, as a corpus of their own."""
-        columns = np.arange(len(words))
-        return Corpus(self.measure, words, self.alphabet, columns, np.append(columns, -1), memory=self.memory)
+        return self.with_words(words, self.alphabet)
 
     def searcher(self, backend: Backend) -> Searcher:
         with self._lock:

@@ -75,9 +75,8 @@ def _matrix(
 ) -> np.ndarray:
     with rules_of(execution.checkpoint):
         rows, columns = _encode_both(measure, left, right)
-        search = Search.dense(
-            *corpus_and_queries(measure, rows, columns, None, memory, keep_repeats=True), as_distances
-        )
+        corpus, queries = corpus_and_queries(measure, rows, columns, None, memory, keep_repeats=True)
+        search = Search.dense(corpus, queries, as_distances)
     if device and path is not None:
         raise InputError("a matrix is either kept on the device or written to a file; leave out device or path")
     if holder := device_results.device_for(search, execution, device):

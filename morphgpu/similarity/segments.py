@@ -63,9 +63,7 @@ class Segment:
     @classmethod
     def of(cls, words: Words, alphabet: list[str], like: Corpus) -> Self:
         symbols, positions, counts = words.take(np.argsort(words.positions))
-        columns = np.arange(len(symbols))
-        corpus = Corpus(like.measure, symbols, alphabet, columns, np.append(columns, -1), counts, like.memory)
-        return cls(corpus, positions, np.zeros(0, np.int64))
+        return cls(like.with_words(symbols, alphabet, counts), positions, np.zeros(0, np.int64))
 
     @cached_property
     def size(self) -> int:
@@ -86,14 +84,13 @@ class Segment:
         """The matches that are not removed, and for each row whether it has all of its k best."""
         search = Search.sparse(self.corpus, queries, query)
         is_whole = np.ones(search.size, bool)
-        if query.k and not search.query.k:
-            rows, columns, rank_keys = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.float32)
-        elif query.k:
+        if query.k:
             (keys,) = join(search.run(execution))
             columns, rank_keys = unpack(keys)
             is_whole = (columns[:, -1] < 0) | (query.k >= len(self.corpus))
-            rows, _ = found = np.nonzero(columns >= 0)
-            columns, rank_keys = columns[found], rank_keys[found]
+            is_found = columns >= 0
+            rows, _ = np.nonzero(is_found)
+            columns, rank_keys = columns[is_found], rank_keys[is_found]
         else:
             rows, columns, rank_keys = join(search.run(execution))
         scores = ScoreFinder(search, open_backend("numpy", 1))(rows, columns, rank_keys)

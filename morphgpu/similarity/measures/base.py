@@ -138,9 +138,9 @@ class Measure(ABC):
         raise NotImplementedError
 
     def distances_from_scores(self, scores: np.ndarray, lengths: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return np.rint((1 - scores.astype(np.float64)) * self.max_distances(Namespace(np), lengths, others)).astype(
-            np.int64
-        )
+        max_distances = self.max_distances(Namespace(np), lengths, others)
+        distances = (1 - scores.astype(np.float64)) * max_distances
+        return np.rint(distances).astype(np.int64)
 
     def scores_from_distances(self, xp: Namespace, distances: Array, lengths: Array, others: Array) -> Array:
         """For pairs of words with these `lengths`, and those of the `others`."""

@@ -8,6 +8,7 @@ reach its cutoff. A hash only gives a candidate, which `PerezPairs` scores.
 An *entry* is one window of one word: its hash, its size, its spelling's length and the word, packed in that order.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
 from math import inf
@@ -150,16 +151,22 @@ class WindowIndex:
         self._entries = self._sorted_entries(words)
 
     def _sorted_entries(self, words: WordVariants) -> Array:
-        # What is not filled is never touched.
-        entries = np.empty(window_bytes(words, self._min_coverage).sum() // 8, np.int64)
-        filled = 0
-        for first, last in word_batches(words, _SYMBOLS_PER_BATCH):
-            chunk = _entries(words.part(first, last), self._hashes, self._min_coverage, LONGEST, first)
-            entries[filled : filled + len(chunk)] = chunk
-            filled += len(chunk)
-        entries = entries[:filled]
+        batches = (
+            _entries(words.part(first, last), self._hashes, self._min_coverage, LONGEST, first)
+            for first, last in word_batches(words, _SYMBOLS_PER_BATCH)
+        )
+        entries = self._joined(Namespace(np), words, batches)
         entries.sort()
         return entries
+
+    def _joined(self, xp: Namespace, words: WordVariants, batches: Iterable[Array]) -> Array:
+        """Batches of these words' entries, end to end. The room that they leave is never touched."""
+        entries = xp.empty(int(window_bytes(words, self._min_coverage).sum()) // 8, np.int64)
+        filled = 0
+        for batch in batches:
+            entries[filled : filled + len(batch)] = batch
+            filled += len(batch)
+        return entries[:filled]
 
     def _needed(self, cutoffs: np.ndarray) -> np.ndarray:
         """The coverage that it takes to reach each cutoff."""

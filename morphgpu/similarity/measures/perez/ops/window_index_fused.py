@@ -20,7 +20,7 @@ from .pairs import PerezPairs
 from .tables import LONGEST
 from .variants import WordVariants
 from .weighted_max import WeightedMax
-from .window_index import HASH_BITS, WindowIndex, indexed_sizes, window_bytes, word_batches
+from .window_index import HASH_BITS, WindowIndex, indexed_sizes, word_batches
 from .windows import window_score
 
 _ENTRIES_PER_BUCKET = 8  # to twice as many
@@ -75,7 +75,8 @@ def _sorted_distinct(xp: Namespace, values: Array) -> Array:
 def _scratch(max_visited: int, k: int) -> dict[str, int]:
     """The kernels' arguments for their scratch memory. A warp may pass each limit by a word for each lane."""
     cells = (max_visited + _WARP) * 3 // 2
-    size = kernels.scratch_size(8 * k, 4 * cells, 8 * 2 * _WARP)
+    top_keys, visited, waiting = 8 * k, 4 * cells, 8 * 2 * _WARP
+    size = kernels.scratch_size(top_keys, visited, waiting)
     return {"max_visited": max_visited, "visited_cells": cells, "scratch_bytes": size}
 
 
@@ -92,13 +93,11 @@ class FusedWindowIndex(WindowIndex):
         if len(words.spellings) == len(words):
             entries = self._entries_of(words, 0)
         else:
-            entries = xp.empty(int(window_bytes(words, self._min_coverage).sum()) // 8, np.int64)
-            filled = 0
-            for first, last in word_batches(words, self._backend.capacity(_ENTRY_BYTES_PER_SYMBOL)):
-                batch = _sorted_distinct(xp, self._entries_of(words.part(first, last), first))
-                entries[filled : filled + len(batch)] = batch
-                filled += len(batch)
-            entries = entries[:filled]
+            batches = (
+                _sorted_distinct(xp, self._entries_of(words.part(first, last), first))
+                for first, last in word_batches(words, self._backend.capacity(_ENTRY_BYTES_PER_SYMBOL))
+            )
+            entries = self._joined(xp, words, batches)
         entries.sort()
         return entries
 
