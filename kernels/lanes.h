@@ -36,6 +36,7 @@ template <class T> INLINE T mask_of(bool condition) { return condition ? T(~T(0)
 template <class T> INLINE u32 set_lanes(T lanes) { return lanes != 0; }
 template <class At> INLINE u64 lanes_of(At at) { return at(0); }
 INLINE u32 lane_bits(u32 mask) { return mask & 1; }
+INLINE u32 nonzero_limbs(u64 limb) { return limb != 0; }
 template <class T> INLINE T load(const T* from) { return *from; }
 template <class T> INLINE void store(T* to, T lanes) { *to = lanes; }
 INLINE int count_ones(u64 bits) { return __popcll(bits); }

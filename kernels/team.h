@@ -63,13 +63,18 @@ template <class T, class Combine> INLINE T team_reduce(T value, Combine combine)
     return value;
 }
 
-// The sum over the members before this one.
-template <class T> INLINE T team_exclusive_sum(T value) {
-    T sum = value;
+// The sum over the lanes of its warp up to this one.
+template <class T> INLINE T warp_inclusive_sum(T sum) {
     for (int apart = 1; apart < WARP; apart *= 2) {
         const T earlier = shuffle(sum, greater(warp_lane() - apart, 0));
         if (warp_lane() >= apart) sum += earlier;
     }
+    return sum;
+}
+
+// The sum over the members before this one.
+template <class T> INLINE T team_exclusive_sum(T value) {
+    T sum = warp_inclusive_sum(value);
     T* partials = (T*)shared_memory();
     if (warp_lane() == WARP - 1) partials[member() / WARP] = sum;
     team_sync();

@@ -21,11 +21,7 @@ template <class Act> INLINE void warp_in_turn(bool wants_turn, Act act) {
 // Each member owns `count` tasks. They are dealt out in order, one to a member, for as long as `take` gives true.
 // It is called as take(has_task, owner, index among the owner's).
 template <class Take> INLINE void warp_deal(int count, Take take) {
-    int end = count;
-    for (int apart = 1; apart < WARP; apart *= 2) {
-        const int earlier = shuffle(end, greater(warp_lane() - apart, 0));
-        if (warp_lane() >= apart) end += earlier;
-    }
+    const int end = warp_inclusive_sum(count);
     const int total = shuffle(end, WARP - 1);
     for (int first = 0; first < total; first += WARP) {
         const int task = lesser(first + warp_lane(), total - 1);

@@ -2,12 +2,12 @@
 //
 // A Metric counts the symbols in which two words *match*, which are never more than they share. It has:
 //     upper_bound(size, length, matches, starts_alike)  on the ranking key; it does not fall as the matches rise
+//     matches_for(size, length, cutoff, starts_alike)   roughly its inverse
 //     score(batch, needed, cutoff, offer)               calls offer(word of the batch, ranking key) for at least
 //                                                       those that reach the cutoff, and so have the needed matches
 //     REWARDS_PREFIX                                    whether the bound is higher if the first symbols are equal
 constexpr int SEED_GROUPS = 5;
 constexpr int RUN_LIMBS = 32;  // of the bitmaps, that a team counts at a time
-constexpr int STEP_LIMBS = LANE_COUNT<u64> > 1 ? 2 * LANE_COUNT<u64> : 1;  // that a member does
 
 // A bit-sliced counter, with a bit for each word in each plane. It starts `target` short of overflowing.
 template <int PLANES> struct BitCounter {
@@ -28,10 +28,19 @@ template <int PLANES> struct BitCounter {
         return carry;
     }
 
-    METHOD void add_four(Lanes<u64> a, Lanes<u64> b, Lanes<u64> c, Lanes<u64> d) {
-        const Lanes<u64> twos = add_two(0, a, b);
-        Lanes<u64> carry = add_two(1, twos, add_two(0, c, d));
-        UNROLLED for (int plane = 2; plane < PLANES; ++plane) {
+    // Adds 2^LEVELS numbers into the lowest LEVELS planes, from `bits(first)` on. It gives the carry.
+    template <int LEVELS, class Bits> METHOD Lanes<u64> add_tree(int first, Bits bits) {
+        if constexpr (LEVELS == 0) {
+            return bits(first);
+        } else {
+            const Lanes<u64> one = add_tree<LEVELS - 1>(first, bits);
+            return add_two(LEVELS - 1, one, add_tree<LEVELS - 1>(first + (1 << (LEVELS - 1)), bits));
+        }
+    }
+
+    template <int LEVELS, class Bits> METHOD void add(int first, Bits bits) {
+        Lanes<u64> carry = add_tree<LEVELS>(first, bits);
+        UNROLLED for (int plane = LEVELS; plane < PLANES; ++plane) {
             const Lanes<u64> next = carry & planes[plane];
             planes[plane] ^= carry;
             carry = next;
@@ -52,14 +61,28 @@ INLINE i32* list_ones(u64 bits, i32 first, i32* list) {
 }
 #endif
 
+struct SlotRange {
+    i32 first, end;
+
+    // The bits of a limb that it has.
+    METHOD u64 bits_in(i64 limb) const {
+        const i64 before = first - 64 * limb, after = 64 * (limb + 1) - end;
+        if (before >= 64 || after >= 64) return 0;
+        return (~0ull << greater(before, 0ll)) & (~0ull >> greater(after, 0ll));
+    }
+};
+
 // One query's search, by one team.
 template <class T, int CAPACITY, class Metric> struct CountSearch {
     static constexpr int PLANES = LOG2<8 * sizeof(T) * CAPACITY>;
+    static constexpr int TREE_LEVELS = CAPACITY > 1 ? 3 : 2, TREE_BITMAPS = 1 << TREE_LEVELS;
+    static constexpr int STEP_VECTORS = LANE_COUNT<u64> > 1 && CAPACITY == 1 ? 2 : 1;  // as many as the registers hold
+    static constexpr int STEP_LIMBS = STEP_VECTORS * LANE_COUNT<u64>;                  // that a member counts at a time
     const CountIndex& index;
     const Metric& metric;
     const Pattern<T, CAPACITY>& query;
     TeamCollector& collector;
-    const u64** bitmaps;  // one for each of the query's symbols, and then the empty one up to a multiple of four
+    const u64** bitmaps;  // one for each of the query's symbols, and then the empty one to fill the last tree
     i32* queue;           // slots that wait to be verified
 
     // Of the group in hand.
@@ -70,7 +93,7 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
     int queued;
 
     METHOD void choose_bitmaps() const {
-        FOR_MEMBERS(i, (query.size + 3) / 4 * 4) {
+        FOR_MEMBERS(i, (query.size + TREE_BITMAPS - 1) & -TREE_BITMAPS) {
             bitmaps[i] = index.bitmaps;
             if (i >= query.size) continue;
             const CountedSymbol symbol = index.symbols[query.symbols[i]];
@@ -82,21 +105,26 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
 
     // The words of STEP_LIMBS limbs that may have so many of the query's symbols.
     METHOD void find_sharing(i64 limb, int count, u64* found) const {
-        constexpr int VECTORS = STEP_LIMBS / LANE_COUNT<u64>;
-        BitCounter<PLANES> counters[VECTORS];
+        BitCounter<PLANES> counters[STEP_VECTORS];
         UNROLLED for (auto& counter : counters) counter.start(count);
-        ROLLED for (int first = 0; first < query.size; first += 4)
-            UNROLLED for (int vector = 0; vector < VECTORS; ++vector) {
-                auto bits = [&](int i) { return load(bitmaps[first + i] + limb + vector * LANE_COUNT<u64>); };
-                counters[vector].add_four(bits(0), bits(1), bits(2), bits(3));
+        ROLLED for (int first = 0; first < query.size; first += TREE_BITMAPS)
+            UNROLLED for (int vector = 0; vector < STEP_VECTORS; ++vector) {
+                auto bits = [&](int i) { return load(bitmaps[i] + limb + vector * LANE_COUNT<u64>); };
+                counters[vector].template add<TREE_LEVELS>(first, bits);
             }
-        UNROLLED for (int vector = 0; vector < VECTORS; ++vector) store(found + vector * LANE_COUNT<u64>, counters[vector].has_reached);
+        UNROLLED for (int vector = 0; vector < STEP_VECTORS; ++vector)
+            store(found + vector * LANE_COUNT<u64>, counters[vector].has_reached);
     }
 
     // One more than there can be, if no number would do.
     METHOD int fewest_matches(bool starts_alike) const {
         auto falls_short = [&](int matches) { return metric.upper_bound(query.size, group.length, matches, starts_alike) < cutoff; };
-        return partition_point(lesser(query.size, group.length) + 1, falls_short);
+        const int most = lesser(query.size, group.length);
+        int matches = int(metric.matches_for(query.size, group.length, cutoff, starts_alike));
+        matches = greater(lesser(matches, most), 0);
+        while (matches > 0 && !falls_short(matches - 1)) --matches;
+        while (matches <= most && falls_short(matches)) ++matches;
+        return matches;
     }
 
     METHOD void follow_cutoff() {
@@ -129,17 +157,10 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
         team_sync();
     }
 
-    // The bits of a limb that are in a range of slots.
-    static METHOD u64 inside(i64 limb, i32 first_slot, i32 end_slot) {
-        const i64 before = first_slot - 64 * limb, after = 64 * (limb + 1) - end_slot;
-        if (before >= 64 || after >= 64) return 0;
-        return (~0ull << greater(before, 0ll)) & (~0ull >> greater(after, 0ll));
-    }
-
 #ifdef __CUDACC__
-    METHOD void search_run(i64 first_limb, i32 first_slot, i32 end_slot, int count) {
+    METHOD void search_run(i64 first_limb, SlotRange slots, int count) {
         const i64 limb = first_limb + warp_lane();
-        const u64 wanted = inside(limb, first_slot, end_slot);
+        const u64 wanted = slots.bits_in(limb);
         u64 bits = 0;
         if (wanted) find_sharing(limb, count, &bits);
         bits &= wanted;
@@ -149,12 +170,12 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
         }
     }
 #else
-    METHOD void search_run(i64 first_limb, i32 first_slot, i32 end_slot, int count) {
+    METHOD void search_run(i64 first_limb, SlotRange slots, int count) {
         u64 bits[RUN_LIMBS];
-        const int limbs = int(lesser<i64>(RUN_LIMBS, (end_slot + 63) / 64 - first_limb));
+        const int limbs = int(lesser<i64>(RUN_LIMBS, (slots.end + 63) / 64 - first_limb));
         for (int i = 0; i < limbs; i += STEP_LIMBS) find_sharing(first_limb + i, count, bits + i);
-        for (int i = 0; 64 * (first_limb + i) < first_slot; ++i) bits[i] &= inside(first_limb + i, first_slot, end_slot);
-        bits[limbs - 1] &= inside(first_limb + limbs - 1, first_slot, end_slot);
+        for (int i = 0; 64 * (first_limb + i) < slots.first; ++i) bits[i] &= slots.bits_in(first_limb + i);
+        bits[limbs - 1] &= slots.bits_in(first_limb + limbs - 1);
 
         // A branch on each limb, or on each bit, would often be mispredicted.
         u32 having = 0;
@@ -169,16 +190,20 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
     }
 #endif
 
-    // It starts at `from_slot`, and wraps round.
-    METHOD void search_slots(i32 first_slot, i32 end_slot, i32 from_slot, bool starts_alike) {
-        if (first_slot == end_slot) return;
-        const i64 first_limb = first_slot / 64 / STEP_LIMBS * STEP_LIMBS;  // so that no load lies across two cache lines
-        const int runs = int((end_slot - 1) / 64 - first_limb) / RUN_LIMBS + 1;
-        int run = int(lesser(from_slot, end_slot - 1) / 64 - first_limb) / RUN_LIMBS;
+    // For a top k it starts with the run of slots where the query would sort, and wraps round.
+    METHOD void search_slots(SlotRange slots, bool starts_alike) {
+        if (slots.first == slots.end) return;
+        const i64 first_limb = slots.first / 64 / STEP_LIMBS * STEP_LIMBS;  // so no load lies across two cache lines
+        const int runs = int((slots.end - 1) / 64 - first_limb) / RUN_LIMBS + 1;
+        int run = 0;
+        if (collector.collector.k && runs > 1) {
+            const i64 key = key_of_prefix(query.size), *keys = index.sort_keys + 64 * first_limb;
+            run = partition_point(runs - 1, [&](int at) { return keys[64 * RUN_LIMBS * (at + 1)] < key; });
+        }
         for (int left = runs; left; --left, run = run + 1 < runs ? run + 1 : 0) {
             const int count = starts_alike ? needed_if_alike : needed;
             if (count > lesser(query.size, group.length)) return;
-            search_run(first_limb + run * RUN_LIMBS, first_slot, end_slot, count);
+            search_run(first_limb + run * RUN_LIMBS, slots, count);
         }
     }
 
@@ -200,16 +225,14 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
 
     METHOD void search_group() {
         if constexpr (Metric::REWARDS_PREFIX) {
-            const i32 first_alike = slot_of(key_of_prefix(1));
-            const i32 end_alike = slot_of(key_of_prefix(1) + (1ll << (PREFIX_KEY_BITS - index.symbol_bits)));
-            ROLLED for (int part = 0; part < 3; ++part) {  // those that start alike, then those before, and those after
-                const i32 first = part == 0 ? first_alike : part == 1 ? group.first_slot : end_alike;
-                const i32 end = part == 0 ? end_alike : part == 1 ? first_alike : group.end_slot;
-                search_slots(first, end, first, part == 0);
-            }
+            const i64 first_key = key_of_prefix(1), end_key = first_key + (1ll << (PREFIX_KEY_BITS - index.symbol_bits));
+            const SlotRange alike = {slot_of(first_key), slot_of(end_key)};
+            const SlotRange before = {group.first_slot, alike.first}, after = {alike.end, group.end_slot};
+            enum { ALIKE, BEFORE, AFTER };
+            ROLLED for (int part = ALIKE; part <= AFTER; ++part)  // a loop, so that the search is compiled once
+                search_slots(part == ALIKE ? alike : part == BEFORE ? before : after, part == ALIKE);
         } else {
-            const i32 from_slot = collector.collector.k ? slot_of(key_of_prefix(query.size)) : group.first_slot;
-            search_slots(group.first_slot, group.end_slot, from_slot, true);
+            search_slots({group.first_slot, group.end_slot}, true);
         }
     }
 
@@ -239,8 +262,9 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
 
     METHOD void run() {
         choose_bitmaps();
-        ROLLED for (int is_seeding = collector.collector.k > 0; is_seeding >= 0; --is_seeding)
-            visit_groups(is_seeding ? SEED_GROUPS : index.group_count, is_seeding);
+        enum { SEEDING, SEARCHING };
+        ROLLED for (int phase = collector.collector.k ? SEEDING : SEARCHING; phase <= SEARCHING; ++phase)
+            visit_groups(phase == SEEDING ? SEED_GROUPS : index.group_count, phase == SEEDING);
     }
 };
 
@@ -253,14 +277,18 @@ APART_ON_CPU void search_in_lanes(const CountIndex& index, const Metric& metric,
     collector.finish();
 }
 
-// A longer query is left to the scan. Narrow lanes gain a GPU nothing, and several limbs cost it too many registers.
+// A longer query is left to the scan. Narrow limbs waste few bits on a CPU, but would cost a GPU too many registers.
 template <class Metric>
-INLINE void search_by_counts(const CountIndex& index, const Metric& metric, const i32* symbols, int size, Collector collector, Scratch scratch) {
+INLINE void search_by_counts(const CountIndex& index, const Metric& metric, const i32* symbols, int size,
+                             Collector collector, Scratch scratch) {
     if constexpr (MEMBER_WORDS > 1) {
-        if (size <= 8) return search_in_lanes<u8, 1>(index, metric, symbols, size, collector, scratch);
-        if (size <= 16) return search_in_lanes<u16, 1>(index, metric, symbols, size, collector, scratch);
-        if (size > 64 && size <= 64 * PATTERN_LIMBS) return search_in_lanes<u64, PATTERN_LIMBS>(index, metric, symbols, size, collector, scratch);
+        constexpr int LIMBS = LONGEST_CPU_PATTERN / 16;
+        if (size <= 8) search_in_lanes<u8, 1>(index, metric, symbols, size, collector, scratch);
+        else if (size <= 16) search_in_lanes<u16, 1>(index, metric, symbols, size, collector, scratch);
+        else if (size <= 32) search_in_lanes<u32, 1>(index, metric, symbols, size, collector, scratch);
+        else if (size <= 16 * LIMBS) search_in_lanes<u16, LIMBS>(index, metric, symbols, size, collector, scratch);
+    } else {
+        if (size <= 32) search_in_lanes<u32, 1>(index, metric, symbols, size, collector, scratch);
+        else if (size <= LONGEST_GPU_PATTERN) search_in_lanes<u64, 1>(index, metric, symbols, size, collector, scratch);
     }
-    if (size <= 32) search_in_lanes<u32, 1>(index, metric, symbols, size, collector, scratch);
-    else if (size <= 64) search_in_lanes<u64, 1>(index, metric, symbols, size, collector, scratch);
 }

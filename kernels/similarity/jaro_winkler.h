@@ -14,7 +14,14 @@ INLINE int jaro_radius(int length) { return greater(length / 2 - 1, 0); }
 
 template <class T> struct JaroCounts {
     Stored<T> matches, transpositions, prefix;
+
+    METHOD f32 score(int i, int size, int length) const {
+        return jaro_winkler_score(size, length, matches.at[i], transpositions.at[i], prefix.at[i]);
+    }
 };
+
+struct MatchingPass {};
+struct PairingPass {};
 
 // A text is read twice. The first pass finds the matched positions, and the second pairs them with the text's in order.
 template <class T, int CAPACITY> struct JaroMatcher {
@@ -25,6 +32,7 @@ template <class T, int CAPACITY> struct JaroMatcher {
     } limbs[CAPACITY];
     int limb_count, text_radius;
     Lanes<T> pattern_radius;
+    Lanes<T> matches;
     Lanes<T> equal;  // the first few positions at which the text has the pattern's symbol
 
     METHOD int count() const { return CAPACITY == 1 ? 1 : limb_count; }
@@ -48,8 +56,10 @@ template <class T, int CAPACITY> struct JaroMatcher {
         }
     }
 
-    METHOD void start_second_pass() {
+    METHOD void start_pairing() {
+        matches = spread(T(0));
         for (int limb = 0; limb < count(); ++limb) {
+            matches += ones_by_lane<T>(~limbs[limb].unmatched, spread(T(0)));
             limbs[limb].window = limbs[limb].first_window;
             limbs[limb].unpaired = ~limbs[limb].unmatched;
             limbs[limb].unmatched = spread(T(~T(0)));
@@ -63,8 +73,8 @@ template <class T, int CAPACITY> struct JaroMatcher {
         return lowest;
     }
 
-    // `pm(limb)` is the match vector of the text's symbol at this position.
-    template <bool IS_SECOND, class MatchVectors> METHOD void advance(int position, MatchVectors pm) {
+    // `pm(limb)` is the match vector of the text's symbol at this position. It gives the lanes where that is unmatched.
+    template <class MatchVectors> METHOD Lanes<T> advance(MatchingPass, int position, MatchVectors pm) {
         Lanes<T> needs_match = spread(T(~T(0)));
         const Lanes<T> widens = mask_of<T>(pattern_radius > T(lesser<u64>(position, T(~T(0)))));
         Lanes<T> carry = (widens & T(1)) | spread(T(position < text_radius));
@@ -75,9 +85,12 @@ template <class T, int CAPACITY> struct JaroMatcher {
             limb.window = (limb.window + limb.window) | carry;
             carry = top;
         }
-        if (!IS_SECOND) return;
+        return needs_match;
+    }
+
+    template <class MatchVectors> METHOD void advance(PairingPass, int position, MatchVectors pm) {
         if (position < WINKLER_PREFIX) equal |= pm(0) & spread(T(1 << position));
-        Lanes<T> needs_partner = ~needs_match;
+        Lanes<T> needs_partner = ~advance(MatchingPass{}, position, pm);
         for (int number = 0; number < count(); ++number) {
             const Lanes<T> partner = take_lowest(limbs[number].unpaired, needs_partner);
             limbs[number].unpaired ^= partner;
@@ -85,17 +98,11 @@ template <class T, int CAPACITY> struct JaroMatcher {
         }
     }
 
-    METHOD Lanes<T> matches() const {
-        Lanes<T> sum = {};
-        for (int limb = 0; limb < count(); ++limb) sum += ones_by_lane<T>(~limbs[limb].unmatched, spread(T(0)));
-        return sum;
-    }
-
     METHOD JaroCounts<T> counts() const {
         Lanes<T> misplaced = {};
         for (int limb = 0; limb < count(); ++limb) misplaced += ones_by_lane<T>(limbs[limb].misplaced, spread(T(0)));
         const Lanes<T> prefix = equal & ~(equal + T(1));
-        return {matches(), Lanes<T>(misplaced >> 1), ones_by_lane<T>(prefix, spread(T(0)))};
+        return {matches, Lanes<T>(misplaced >> 1), ones_by_lane<T>(prefix, spread(T(0)))};
     }
 };
 
@@ -110,15 +117,14 @@ template <class T, int CAPACITY> INLINE void score_jaro_lanes(TileRow row, Patte
         return [=](int limb) { return positions_of(row.digits + 2 * position, columns.masks + limb * limb_size, columns.stride); };
     };
     matcher.start(limbs, row.size, size_in);
-    for (int i = 0; i < row.size; ++i) matcher.template advance<false>(i, match_vectors(i));
-    matcher.start_second_pass();
-    for (int i = 0; i < row.size; ++i) matcher.template advance<true>(i, match_vectors(i));
+    for (int i = 0; i < row.size; ++i) matcher.advance(MatchingPass{}, i, match_vectors(i));
+    matcher.start_pairing();
+    for (int i = 0; i < row.size; ++i) matcher.advance(PairingPass{}, i, match_vectors(i));
 
     const JaroCounts<T> counts = matcher.counts();
     f32 scores[LANE_COUNT<T>];
-    FOR_LANES(T, i)
-        scores[i] = jaro_winkler_score(row.size, size_in(i), counts.matches.at[i], counts.transpositions.at[i], counts.prefix.at[i]);
-    columns.write(row, scores);
+    FOR_LANES(T, i) scores[i] = counts.score(i, row.size, size_in(i));
+    columns.template write<f32>(row, scores);
 }
 
 template <class T> INLINE void score_jaro_groups(TileRow row, Patterns<T> columns) {
@@ -129,16 +135,16 @@ template <class T> INLINE void score_jaro_groups(TileRow row, Patterns<T> column
 // it under its row's cutoff is not written.
 KERNEL(jaro_winkler, const i32* digits, const i64* starts, i64 first_row, const u8* masks_8, i32 columns_8,
        const u16* masks_16, i32 columns_16, const u32* masks_32, i32 columns_32, const u64* masks_64, i32 columns_64,
-       const i32* lengths, const i32* places, const f32* cutoffs, f32* tile, i32 tile_width) {
-    const TileRows rows = {digits, starts + first_row, cutoffs, tile, tile_width};
+       const i32* lengths, const i32* places, const f32* cutoffs, u8* tile, i64 row_bytes) {
+    const TileRows rows = {digits, starts + first_row, cutoffs, tile, row_bytes};
     const ShortPatterns patterns = {masks_8, columns_8, masks_16, columns_16, masks_32, columns_32, masks_64, columns_64, lengths, places};
     FOR_CELLS(row, column, patterns.count(), COLUMN_RUN)
         patterns.score_run(column, [&](auto columns) { score_jaro_groups(rows.at(row), columns); });
 }
 
 KERNEL(jaro_winkler_long, const i32* digits, const i64* starts, i64 first_row, const u64* masks, i32 table_rows,
-       i32 columns, const i32* lengths, const i32* places, const f32* cutoffs, f32* tile, i32 tile_width) {
-    const TileRows rows = {digits, starts + first_row, cutoffs, tile, tile_width};
+       i32 columns, const i32* lengths, const i32* places, const f32* cutoffs, u8* tile, i64 row_bytes) {
+    const TileRows rows = {digits, starts + first_row, cutoffs, tile, row_bytes};
     const Patterns<u64> patterns = {masks, columns, lengths, places};
     FOR_CELLS(row, column, columns, LANE_COUNT<u64>)
         score_jaro_lanes<u64, MAX_LIMBS>(rows.at(row), patterns.from(column), (i64)table_rows * columns);
@@ -152,32 +158,53 @@ struct JaroMetric {
         return jaro_winkler_score(size, length, matches, 0, starts_alike ? lesser(matches, WINKLER_PREFIX) : 0);
     }
 
+    METHOD f32 matches_for(int size, int length, f32 cutoff, bool starts_alike) const {
+        const f32 bonus = starts_alike ? 0.1f * WINKLER_PREFIX : 0;
+        const f32 jaro = greater((cutoff - bonus) / (1 - bonus), lesser(cutoff, 0.7f));
+        return (3 * jaro - 1) * size * length / greater(size + length, 1);
+    }
+
     template <class T, int CAPACITY, class Offer>
     METHOD void score(const TextBatch<T, CAPACITY>& batch, int, f32 cutoff, Offer offer) const {
         constexpr int VECTORS = TextBatch<T, CAPACITY>::VECTORS;
-        const int size = batch.pattern.size, length = batch.length;
+        const int size = batch.pattern.size, length = batch.length, limbs = batch.pattern.limbs();
         JaroMatcher<T, CAPACITY> matchers[VECTORS];
-        matchers[0].start(batch.pattern.limbs(), length, [&](int) { return size; });
+        matchers[0].start(limbs, length, [&](int) { return size; });
         for (int vector = 1; vector < VECTORS; ++vector) matchers[vector] = matchers[0];
-        batch.read([&](int vector, int position, auto pm) { matchers[vector].template advance<false>(position, pm); });
-        batch.for_vectors([&](int vector) { matchers[vector].start_second_pass(); });
-        batch.read([&](int vector, int position, auto pm) { matchers[vector].template advance<true>(position, pm); });
+        auto advance = [&](auto pass) {
+            return [&](int position, auto look_up) {
+                Lanes<T> pm[CAPACITY][VECTORS];
+                for (int limb = 0; limb < limbs; ++limb) look_up(limb, pm[limb]);
+                batch.for_vectors([&](int vector) {
+                    matchers[vector].advance(pass, position, [&](int limb) { return pm[limb][vector]; });
+                });
+            };
+        };
 
         // Most words fall short, which single precision shows for far less. It gives every word the bonus.
         const f32 share = 1.0f / greater(size, 1) + 1.0f / greater(length, 1);
         const f32 rough_cutoff = size + length ? cutoff - 1e-5f : 0;
-        for (int vector = 0; vector < VECTORS; ++vector) {
-            const JaroCounts<T> counts = matchers[vector].counts();
-            T may_reach[LANE_COUNT<T>];
+        auto may_reach = [&](const JaroCounts<T>& counts) {
+            T passes[LANE_COUNT<T>];
             FOR_LANES(T, i) {
                 const f32 matches = i32(counts.matches.at[i]), in_order = matches - i32(counts.transpositions.at[i]);
                 const f32 jaro = (matches * share + in_order / greater(matches, 1.0f)) * (1.0f / 3);
-                may_reach[i] = jaro + i32(counts.prefix.at[i]) * 0.1f * (1 - jaro) >= rough_cutoff;
+                passes[i] = jaro + i32(counts.prefix.at[i]) * 0.1f * (1 - jaro) >= rough_cutoff;
             }
-            FOR_SET_LANES(T, i, load(may_reach)) {
-                const f32 score = jaro_winkler_score(size, length, counts.matches.at[i], counts.transpositions.at[i], counts.prefix.at[i]);
-                offer(vector * LANE_COUNT<T> + i, score);
-            }
+            return load(passes);
+        };
+        auto can_reach = [&](int) {  // the transpositions only grow
+            Lanes<T> passes = {};
+            for (int vector = 0; vector < VECTORS; ++vector) passes |= may_reach(matchers[vector].counts());
+            return any_lane<T>(passes);
+        };
+
+        batch.read(advance(MatchingPass{}), [](int) { return true; });
+        batch.for_vectors([&](int vector) { matchers[vector].start_pairing(); });
+        if (!batch.read(advance(PairingPass{}), can_reach)) return;
+        for (int vector = 0; vector < VECTORS; ++vector) {
+            const JaroCounts<T> counts = matchers[vector].counts();
+            FOR_SET_LANES(T, i, may_reach(counts)) offer(vector * LANE_COUNT<T> + i, counts.score(i, size, length));
         }
     }
 };

@@ -22,18 +22,18 @@ struct TileRow {
     const i32* digits;
     i32 size;
     f32 cutoff;
-    f32* cells;  // its row of the tile
+    u8* cells;  // its row of the tile
 };
 
 struct TileRows {
     const i32* digits;
     const i64* starts;  // from the tile's first row on
     const f32* cutoffs;
-    f32* tile;
-    i32 tile_width;
+    u8* tile;
+    i64 row_bytes;
 
     METHOD TileRow at(i64 row) const {
-        return {digits + 2 * starts[row], i32(starts[row + 1] - starts[row]), cutoffs[row], tile + row * tile_width};
+        return {digits + 2 * starts[row], i32(starts[row + 1] - starts[row]), cutoffs[row], tile + row * row_bytes};
     }
 };
 
@@ -47,8 +47,16 @@ template <class T> struct Patterns {
     METHOD Patterns from(i64 first) const { return {masks + first, stride, lengths + first, places + first}; }
     METHOD Lanes<T> match_vector(TileRow row, int position) const { return positions_of(row.digits + 2 * position, masks, stride); }
 
-    METHOD void write(TileRow row, const f32* values) const {
-        for (int i = 0; i < LANE_COUNT<T>; ++i) store_equal(row.cells + places[i], values[i]);  // padding repeats a word
+    METHOD Lanes<T> lane_lengths() const {
+        T narrowed[LANE_COUNT<T>];
+        FOR_LANES(T, i) narrowed[i] = lengths[i];
+        return load(narrowed);
+    }
+
+    // Padding repeats a word.
+    template <class Cell, class Value> METHOD void write(TileRow row, const Value* values) const {
+        const i32* const own_places = places;  // a byte that is stored might be part of any member
+        UNROLLED for (int i = 0; i < LANE_COUNT<T>; ++i) store_equal((Cell*)row.cells + own_places[i], Cell(values[i]));
     }
 };
 

@@ -1,6 +1,8 @@
 // Bit-parallel comparison of one query, the pattern, with a batch of words of one length, which are texts in the lanes.
-constexpr int PATTERN_LIMBS = 4;  // of 64 symbols, in the longest query on a CPU; a GPU takes one
+constexpr int LONGEST_CPU_PATTERN = 256;
+constexpr int LONGEST_GPU_PATTERN = 64;
 constexpr int BATCH_WORDS = 32;   // of a team
+constexpr int STRIP_LENGTH = 16;  // the positions of the texts that are read between two chances to stop
 constexpr int MEMBER_WORDS = LANE_COUNT<u8> > 1 ? BATCH_WORDS : 1;
 constexpr int SPARE_QUADS = 4;  // after the last word, where a load may reach
 
@@ -55,41 +57,60 @@ template <class T, int CAPACITY> struct Pattern {
 // One member's share of a batch.
 template <class T, int CAPACITY> struct TextBatch {
     static constexpr int VECTORS = MEMBER_WORDS / LANE_COUNT<T>;
+    typedef Lanes<T> MatchVectors[VECTORS];
     const Pattern<T, CAPACITY>& pattern;
     int length;
     const u32* words[MEMBER_WORDS];
 
     METHOD TextBatch(const Pattern<T, CAPACITY>& pattern, int length) : pattern(pattern), length(length) {}
 
-    // Calls `take(vector, position, pm)`, position by position. `pm(limb)` gives that vector's match vectors.
-    template <class Take> METHOD void read(Take take) const {
-#ifdef BYTE_SHUFFLES
-        if (pattern.code_bytes == 1) return read_by_shuffles(take);
-#endif
-        i64 quad = 0;
-        ROLLED for (int first = 0; first < length; first += 4, quad += pattern.code_bytes) {
-            T found[CAPACITY][4][MEMBER_WORDS];
-            for (int limb = 0; limb < pattern.limbs(); ++limb) look_up(quad, limb, found[limb]);
-            UNROLLED for (int i = 0; i < 4; ++i) {
-                if (first + i == length) break;
-                auto take_vector = [&](int vector) {
-                    take(vector, first + i, [&](int limb) { return load(found[limb][i] + vector * LANE_COUNT<T>); });
-                };
-                for_vectors(take_vector);
+    // Calls `take(position, look_up)` for each position. `look_up(limb, found)` fills in that limb's MatchVectors.
+    // If the pattern has several limbs, it gives up, with false, once `can_reach(positions read)` is false.
+    template <class Take, class Test> METHOD bool read(Take take, Test can_reach) const {
+        if constexpr (CAPACITY == 1) {
+            read_positions(0, length, take);
+        } else {
+            for (int first = 0; first < length; first += STRIP_LENGTH) {
+                if (first && !can_reach(first)) return false;
+                read_positions(first, lesser(first + STRIP_LENGTH, length), take);
             }
         }
+        return true;
     }
 
     // Unrolled where registers can hold the states of all.
     template <class Take> static METHOD void for_vectors(Take take) {
-        if constexpr (VECTORS <= 2) {
+        if constexpr (VECTORS <= 4) {
             UNROLLED for (int vector = 0; vector < VECTORS; ++vector) take(vector);
         } else {
             ROLLED for (int vector = 0; vector < VECTORS; ++vector) take(vector);
         }
     }
 
-    METHOD void look_up(i64 quad, int limb, T (&found)[4][MEMBER_WORDS]) const {
+    template <class Take> METHOD void read_positions(int first, int end, Take take) const {
+#ifdef BYTE_SHUFFLES
+        if (pattern.code_bytes == 1) return read_by_shuffles(first, end, take);
+#endif
+        i64 quad = first / 4 * pattern.code_bytes;
+        ROLLED for (; first < end; first += 4, quad += pattern.code_bytes) {
+            T by_word[CAPACITY][4][MEMBER_WORDS];
+            for (int limb = 0; limb < pattern.limbs(); ++limb) look_up_quad(quad, limb, by_word[limb]);
+            auto take_position = [&](int i) {
+                take(first + i, [&](int limb, MatchVectors& found) {
+                    for_vectors([&](int vector) { found[vector] = load(by_word[limb][i] + vector * LANE_COUNT<T>); });
+                });
+            };
+            if constexpr (MEMBER_WORDS == 1) {
+                UNROLLED for (int i = 0; i < 4; ++i)
+                    if (first + i < end) take_position(i);
+            } else {
+                const int count = lesser(4, end - first);
+                ROLLED for (int i = 0; i < count; ++i) take_position(i);
+            }
+        }
+    }
+
+    METHOD void look_up_quad(i64 quad, int limb, T (&found)[4][MEMBER_WORDS]) const {
         for (int word = 0; word < MEMBER_WORDS; ++word) {
             const u32 bytes = words[word][quad];
             UNROLLED for (int i = 0; i < 4; ++i) found[i][word] = pattern.with_byte(0, bytes >> 8 * i, limb);
@@ -103,26 +124,27 @@ template <class T, int CAPACITY> struct TextBatch {
 
 #ifdef BYTE_SHUFFLES
     // Sixteen positions of all the words are transposed, so that one shuffle looks up a position of each.
-    template <class Take> METHOD void read_by_shuffles(Take take) const {
+    template <class Take> METHOD void read_by_shuffles(int first, int end, Take take) const {
         constexpr int HALF = LANE_COUNT<T> / 2;
-        for (int first = 0; first < length; first += 16) {
+        for (; first < end; first += 16) {
             Lanes<u8> codes[16];
             _Pragma("GCC unroll 16") for (int row = 0; row < 16; ++row) {
                 const int word = row / HALF * 2 * HALF + row % HALF;  // so that they end in order in the lanes of T
                 codes[row] = load_halves(words[word] + first / 4, words[word + HALF] + first / 4);
             }
             interleave_bytes<16>(codes);
-            for (int i = 0; i < lesser(16, length - first); ++i) {
+            for (int i = 0; i < lesser(16, end - first); ++i) {
                 const Lanes<u8> low = codes[i] & 15, high = codes[i] >> 4;
-                Lanes<u8> found[CAPACITY][VECTORS];
-                for (int limb = 0; limb < pattern.limbs(); ++limb) {
+                take(first + i, [&](int limb, MatchVectors& found) {
+                    Lanes<u8> bytes[VECTORS];
                     UNROLLED for (int byte = 0; byte < VECTORS; ++byte) {
                         const int row = limb * VECTORS + byte;
-                        found[limb][byte] = look_up_nibbles(pattern.by_nibble[0][row], low) & look_up_nibbles(pattern.by_nibble[1][row], high);
+                        bytes[byte] = look_up_nibbles(pattern.by_nibble[0][row], low);
+                        bytes[byte] &= look_up_nibbles(pattern.by_nibble[1][row], high);
                     }
-                    interleave_bytes<VECTORS>(found[limb]);
-                }
-                for_vectors([&](int vector) { take(vector, first + i, [&](int limb) { return (Lanes<T>)found[limb][vector]; }); });
+                    interleave_bytes<VECTORS>(bytes);
+                    UNROLLED for (int vector = 0; vector < VECTORS; ++vector) found[vector] = (Lanes<T>)bytes[vector];
+                });
             }
         }
     }

@@ -29,7 +29,7 @@ def greedy_chain(corpus: Corpus, execution: Execution) -> np.ndarray:
     (keys,) = join(top_k.run(Execution(backend)))
     neighbours, _ = unpack(keys)
     searcher = corpus.searcher(backend)
-    scan = searcher.scan(searcher.scorer.encode_queries(corpus.words, corpus.alphabet))
+    scan = searcher.scan(searcher.scorer.own_queries(0, len(corpus)))
 
     chain = [int(totals.argmax())]
     is_free = np.ones(count, bool)

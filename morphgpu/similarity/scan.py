@@ -13,11 +13,13 @@ _SQUARE = 256
 
 
 class Scan:
-    """With `triangular` the queries are the corpus itself, and `mirror` must complete the matrix."""
+    """`symmetric` is the whole matrix, if it is one of the corpus against itself. Only half may then be scored."""
 
-    def __init__(self, scanner: Scanner, queries: Rows, tile_bytes: int, triangular: bool = False) -> None:
+    def __init__(self, scanner: Scanner, queries: Rows, tile_bytes: int, symmetric: np.ndarray | None = None) -> None:
         self._scanner = scanner
-        self._queries = scanner.prepare(queries, triangular)
+        self._symmetric = symmetric
+        self._is_triangular = symmetric is not None and scanner.skips_mirrored_pairs
+        self._queries = scanner.prepare(queries, self._is_triangular)
         row_bytes = 4 * min(scanner.block_width, scanner.size)
         self.tile_rows = power_of_two_under(min(tile_bytes // row_bytes, scanner.block_width // 8))
 
@@ -41,14 +43,30 @@ class Scan:
         self.collect(dense, first)
         return dense.scores
 
+    def finish(self) -> None:
+        """After the last row of a symmetric matrix."""
+        if self._symmetric is not None and self._is_triangular:
+            _mirror(self._symmetric)
+
+    def _write_blocks(self, collector: Dense, first: int, blocks: int) -> None:
+        scanner = self._scanner
+        width = scanner.block_width
+        rows = slice(first, first + len(collector))
+        symmetric = None if self._is_triangular else self._symmetric
+        diagonal = 0 if symmetric is None else first // width  # earlier rows fill the blocks before this one
+        for block in range(diagonal, blocks):
+            scanner.write(self._queries, first, block, collector.tile_cutoffs, collector.scores, block * width)
+            if symmetric is not None and block > diagonal:
+                columns = slice(block * width, (block + 1) * width)
+                symmetric[columns, rows] = symmetric[rows, columns].T
+
     def _scan_blocks(self, collector: Collector, first: int) -> None:
         scanner = self._scanner
         width = scanner.block_width
         blocks = -(-scanner.size // width)
         collector.begin_scan(scanner.backend)
-        if isinstance(collector, Dense) and scanner.writes_in_place and not collector.query.as_distances:
-            for block in range(blocks):
-                scanner.write(self._queries, first, block, collector.tile_cutoffs, collector.scores, block * width)
+        if isinstance(collector, Dense) and scanner.writes_in_place and collector.scores.dtype != np.uint16:
+            self._write_blocks(collector, first, blocks)
             return
 
         def arguments(block: int) -> tuple:
@@ -67,7 +85,7 @@ class Scan:
         collector.end_scan()
 
 
-def mirror(matrix: np.ndarray) -> None:
+def _mirror(matrix: np.ndarray) -> None:
     """Fill each score that was left at 0 from across the diagonal, in squares that fit the cache."""
     bands = [slice(first, first + _SQUARE) for first in range(0, len(matrix), _SQUARE)]
     for rows, columns in combinations_with_replacement(bands, 2):

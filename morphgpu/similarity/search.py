@@ -22,7 +22,7 @@ from morphgpu.text.symbols import Text
 from .corpus import Corpus
 from .ops.collectors import Collector, Dense, Radius, TopK
 from .ops.query import NO_DISTANCE_CUTOFF, Query
-from .scan import mirror
+from .ops.scanner import Rows
 
 _TASK_SECONDS = 0.5
 _TASK_BYTES = 2**27
@@ -55,7 +55,7 @@ class Search:
     @classmethod
     def dense(cls, corpus: Corpus, queries: Text | None, as_distances: bool = False) -> Self:
         """For every score. With no `queries`, the corpus's own entries are the queries."""
-        query = Query(as_distances=as_distances)
+        query = Query(as_distances=as_distances, is_self_join=queries is None)
         if queries is None:
             return cls(corpus, corpus.entries, corpus.alphabet, query, Dense, np.full(len(corpus.entries), -1))
         queries = queries.in_alphabet(corpus.alphabet)
@@ -73,7 +73,8 @@ class Search:
             excluded = corpus.entry_columns if queries is None else dense.queries.find_in(corpus.words)
         each_excludes_one = len(excluded) > 0 and bool((excluded >= 0).all())
         collector = TopK if query.k else Radius
-        query = corpus.measure.adapt(query)._replace(k=min(query.k, len(corpus) - each_excludes_one))
+        k = min(query.k, len(corpus) - each_excludes_one)
+        query = corpus.measure.adapt(query)._replace(k=k, is_self_join=queries is None)
         return cls(corpus, dense.queries, dense.alphabet, query, collector, excluded)
 
     def run(self, execution: Execution, out: np.ndarray | None = None) -> Iterator[Result]:
@@ -93,8 +94,7 @@ class Search:
         chunks = runner.chunks(0, self.size)
         results = with_forecast(runner.results(chunks), [last - first for first, last in chunks])
         yield from track(results, "comparing", len(chunks))
-        if out is not None and runner.is_triangular:
-            mirror(out)
+        runner.finish()
 
     @property
     def has_pairs(self) -> bool:
@@ -114,7 +114,7 @@ class Search:
         return Dense(np.empty((last - first, len(self.corpus)), self.dtype) if out is None else out[first:last])
 
     def _sample(self, queries: Ragged, words: Ragged) -> Self:
-        query = self.query._replace(k=min(self.query.k, len(words)))
+        query = self.query._replace(k=min(self.query.k, len(words)), is_self_join=False)
         excluded = np.full(len(queries), -1)
         return replace(self, corpus=self.corpus.sample(words), queries=queries, query=query, excluded=excluded)
 
@@ -219,14 +219,11 @@ class _Runner:
         self._searcher = searcher = search.corpus.searcher(backend)
         self._out = out
         self._index = searcher.index(search.size, search.query, task_rows or search.size)
-        self.is_triangular = False
         if self._index:
             rows = self._index.chunk_rows
         else:
             is_symmetric = search.queries is search.corpus.words and search.corpus.measure.is_symmetric
-            self.is_triangular = out is not None and is_symmetric and searcher.scanner.skips_mirrored_pairs
-            queries = searcher.scorer.encode_queries(search.queries, search.alphabet)
-            self._scan = searcher.scan(queries, self.is_triangular)
+            self._scan = searcher.scan(self._queries(0, search.size), out if is_symmetric else None)
             rows = self._scan.tile_rows
         if out is None:
             rows = min(rows, power_of_two_under(searcher.chunk_bytes / search.row_bytes))
@@ -252,6 +249,18 @@ class _Runner:
             return starmap(self._result, chunks)
         return backend.map(lambda chunk: self._result(*chunk), chunks)
 
+    def finish(self) -> None:
+        if not self._index:
+            self._scan.finish()
+
+    def _queries(self, first: int, last: int) -> Rows:
+        search, scorer = self._search, self._searcher.scorer
+        if search.queries is search.corpus.words:
+            return scorer.own_queries(first, last)
+        if search.query.is_self_join:
+            return scorer.own_queries(0, len(search.corpus)).take(search.corpus.entry_columns[first:last])
+        return scorer.encode_queries(search.queries.part(first, last), search.alphabet)
+
     def _result(self, first: int, last: int) -> Result:
         if self._index:
             return join(halving(self._by_index, range(first, last)))
@@ -261,8 +270,6 @@ class _Runner:
 
     def _by_index(self, rows: range) -> Result:
         assert self._index
-        search = self._search
-        queries = self._searcher.scorer.encode_queries(search.queries.part(rows.start, rows.stop), search.alphabet)
-        collector = search.new_collector(rows.start, rows.stop)
-        self._searcher.search(self._index, queries, collector)
+        collector = self._search.new_collector(rows.start, rows.stop)
+        self._searcher.search(self._index, self._queries(rows.start, rows.stop), collector)
         return collector.result()

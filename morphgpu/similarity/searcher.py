@@ -4,6 +4,8 @@ import threading
 from functools import cached_property
 from math import isqrt
 
+import numpy as np
+
 from morphgpu.backends import Backend
 from morphgpu.core.ragged import Ragged, power_of_two_under
 from morphgpu.core.top_k import MAX_INSERTED
@@ -51,8 +53,8 @@ class Searcher:
                 self._scanner = self.scorer.scanner(block_width)
             return self._scanner
 
-    def scan(self, queries: Rows, triangular: bool = False) -> Scan:
-        return Scan(self.scanner, queries, self.tile_bytes, triangular)
+    def scan(self, queries: Rows, symmetric: np.ndarray | None = None) -> Scan:
+        return Scan(self.scanner, queries, self.tile_bytes, symmetric)
 
     def search(self, index: ShardedIndex, queries: Rows, collector: Collector) -> None:
         """Search the index, and fall back to the scan for the queries that it leaves unresolved."""

@@ -78,7 +78,7 @@ def jaro_winkler_index(backend):
     return top_and_pairs("jaro-winkler", backend)
 
 
-@launching("fill_postings", "gram_search", "cosine_tile")
+@launching("posting_sort_keys", "fill_postings", "gram_search", "cosine_tile")
 def ngram(backend):
     words = SPANISH[:1100]
     scores = morphgpu.similarity_matrix(words[:20], words, measure="ngram", backend=backend)
@@ -93,6 +93,13 @@ def bit_planes(backend):
 
 @launching("deletion_entries", "deletion_buckets", "one_edit_search")
 def deletion_index(backend):
+    return join(
+        morphgpu.similar_pairs(SPANISH[:5000], measure="osa", max_distance=1, include_self=True, backend=backend)
+    )
+
+
+@launching("one_edit_join")
+def one_edit_graph(backend):
     return join(morphgpu.similar_pairs(SPANISH[:5000], measure="osa", max_distance=1, backend=backend))
 
 

@@ -24,7 +24,7 @@ def exercise_indexes(backend, words, short):
     many = ["".join(chance.choices("abcd", k=8)) for _ in range(2200)] + words  # enough to be read from both ends
     queries = many[:20] + words
     jobs = [(queries, many, {"measure": measure}) for measure in ("levenshtein", "osa")]
-    long = words + [words[-1] * 2, words[-1][1:] * 4]  # of three limbs, and of all four
+    long = words + [words[-1] * 2, words[-1][1:] * 4]  # of many limbs, and of the most
     jobs += [
         (long, many[:900] + long, {"measure": measure, "max_length": 256})
         for measure in ("indel", "jaro-winkler", "ngram")
@@ -38,6 +38,7 @@ def exercise_indexes(backend, words, short):
             found = morphgpu.nearest(left, right, k=3, backend=backend, **options)
             if "max_distance" in options:
                 assert list(morphgpu.similar_pairs(left, right, backend=backend, **options))
+                assert list(morphgpu.similar_pairs(right, backend=backend, **options))
         assert np.array_equal(found, expected, equal_nan=True), options
 
 
@@ -76,6 +77,8 @@ def exercise(backend):
         for job in (morphgpu.similarity_matrix, morphgpu.nearest):
             found, expected = (np.array(job(left, right, backend=device, **options)) for device in (backend, plain))
             assert np.array_equal(found, expected, equal_nan=True), (job, options)
+    distances = (morphgpu.distance_matrix(short + words, memory=1, backend=device) for device in (backend, plain))
+    assert np.array_equal(*distances)
     exercise_indexes(backend, words, short)
     for call in selfcheck.sample_calls().values():
         assert agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))

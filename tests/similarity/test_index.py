@@ -2,8 +2,10 @@
 
 import pickle
 import random
+import warnings
 from concurrent.futures import ThreadPoolExecutor
-from itertools import permutations
+from functools import partial
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import morphgpu
-from morphgpu import Index, InputError
+from morphgpu import HiddenMatchWarning, Index, InputError
 from morphgpu.runtime.job import join
 from morphgpu.similarity.measures.edit.ops import wu_manber
 from morphgpu.similarity.measures.perez.ops import window_index_fused
@@ -136,6 +138,46 @@ def test_either_side_of_every_width_of_query(kernel_backend, measure, letters):
     check(queries, words, requests, measure=measure, max_length=300, backend=kernel_backend)
 
 
+@pytest.mark.parametrize("measure", [*EDIT_MEASURES, "jaro-winkler"])
+@pytest.mark.parametrize("length", [33, 47, 80, 150])
+def test_alignments_along_the_edge_of_the_band(measure, length):
+    """A shifted copy has all its matches on one far diagonal, and each cutoff is some word's very score."""
+    chance = random.Random(length)
+    stem = "".join(chance.choices("abcdefghijklmnopqrstuvwxyz", k=length))
+    swapped = "".join(stem[place + 1 : place + 2] + stem[place] for place in range(0, length, 2))
+    words = [swapped]
+    for base, shift in product([stem, swapped[:20] + stem[20:], stem[:-20] + swapped[-20:]], range(1, length // 2, 2)):
+        words += ["#" * shift + base[:-shift], base[shift:] + "#" * shift, base[shift:], "#" * shift + base]
+    words = list(dict.fromkeys(words))
+    options = {"measure": measure, "max_length": 300}
+    scores = np.unique(morphgpu.similarity_matrix([stem], words, **options))
+    check([stem], words, [{"min_score": float(score)} for score in scores], **options)
+
+
+@pytest.mark.parametrize("measure", ["levenshtein", "osa"])
+@pytest.mark.parametrize("memory", [1, 256], ids=["in parts", "whole"])
+@pytest.mark.parametrize("request_", [{"max_distance": 1}, {"max_distance": 1, "min_score": 0.8}], ids=str)
+def test_a_list_against_itself_within_one_edit(measure, memory, request_, spanish):
+    """It is joined, unless it is in parts or too dense, as words of one letter are. Two lists are looked up."""
+    for words in ([*spanish[:12_000], *spanish[:9]], [*HAN[:60], *families("ab", [2, 5], 60)]):
+        options = request_ | {"measure": measure, "memory": memory}
+        with warnings.catch_warnings(action="ignore", category=HiddenMatchWarning):
+            for job in (
+                lambda *lists: join(morphgpu.similar_pairs(*lists, **options)),
+                partial(morphgpu.nearest, **options),
+            ):
+                np.testing.assert_equal(tuple(job(words)), tuple(job(words, list(words))))
+
+
+@pytest.mark.parametrize("options", [{"measure": "ngram"}, {"language": "es"}], ids=str)
+@pytest.mark.parametrize("rank", ["score", "count"])
+def test_a_list_with_repeats_against_itself(options, rank, spanish):
+    words = [*spanish[:300], *spanish[100:400]]
+    with warnings.catch_warnings(action="ignore", category=HiddenMatchWarning):
+        found = morphgpu.nearest(words, rank=rank, **options)
+        np.testing.assert_equal(tuple(found), tuple(morphgpu.nearest(words, list(words), rank=rank, **options)))
+
+
 @pytest.mark.parametrize("measure", ["indel", *SCORED_MEASURES])
 @pytest.mark.parametrize("memory", [1, 256], ids=["in parts", "whole"])
 def test_real_phrases(measure, memory, spanish):
@@ -144,7 +186,14 @@ def test_real_phrases(measure, memory, spanish):
         dict.fromkeys(" ".join(chance.choices(spanish[:900], k=chance.randint(1, 4))) for _ in range(15_000))
     )
     queries = [*phrases[:30], *(mutated(phrase, 2, "aeo", chance) for phrase in phrases[:30]), "xqzw", "a"]
-    requests = [{"k": 10}, {"k": 1}, {"min_score": 0.85}, {"min_score": 0.6}, {"k": 3, "min_score": 0.7}]
+    requests = [
+        {"k": 10},
+        {"k": 1},
+        {"min_score": 0.85},
+        {"min_score": 0.65},
+        {"min_score": 0.6},
+        {"k": 3, "min_score": 0.7},
+    ]
     check(queries, phrases, requests, measure=measure, memory=memory)
 
 

@@ -29,6 +29,15 @@ def test_pruned_reducers_equal_the_matrix(backend, options, spanish):
     ]
 
 
+@pytest.mark.parametrize("measure", ["levenshtein", "indel", "jaro-winkler"])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_matrix_of_one_list_in_several_blocks_is_mirrored_whole(measure, threads, spanish):
+    words = spanish[:2500]
+    options = {"measure": measure, "memory": 1, "threads": threads}
+    for job in [morphgpu.similarity_matrix] + [morphgpu.distance_matrix] * (measure != "jaro-winkler"):
+        assert np.array_equal(job(words, **options), job(words, list(words), measure=measure))
+
+
 def test_a_long_list_of_neighbours(spanish):
     matrix = morphgpu.similarity_matrix(spanish[:3], spanish[3:900])
     indexes = morphgpu.nearest(spanish[:3], spanish[3:900], k=600).indexes

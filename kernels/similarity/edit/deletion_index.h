@@ -41,6 +41,26 @@ KERNEL(deletion_buckets, const u64* entries, i32 bucket_bits, u32* buckets, i32 
     }
 }
 
+// An item is a sorted entry, which meets the later ones of its hash. It gives each pair from both ends, and may repeat
+// one. A pair has its first word, its second, and in the lowest bit their distance.
+KERNEL(one_edit_join, const i32* symbols, const i64* starts, const u64* entries, i32 transpositions, i64* pairs,
+       i64 capacity, u64* pair_count) {
+    FOR_EACH(item) {
+        const i64 word = u32(entries[item]);
+        for (i64 later = item + 1; later < items && (entries[item] ^ entries[later]) >> 32 == 0; ++later) {
+            const i64 other = u32(entries[later]);
+            if (other == word) continue;
+            const int size = int(starts[word + 1] - starts[word]), length = int(starts[other + 1] - starts[other]);
+            const int edits = capped_distance(symbols + starts[word], size, symbols + starts[other], length, transpositions);
+            if (edits > 1) continue;
+            const u64 place = atomic_take(pair_count);
+            if (place >= u64(capacity)) break;
+            pairs[2 * place] = word << 32 | other << 1 | edits;
+            pairs[2 * place + 1] = other << 32 | word << 1 | edits;
+        }
+    }
+}
+
 // An item is a query, whose hashes are the `probes` that `deletion_entries` gave. keys: (queries, k).
 KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes, const i64* excluded, const f32* cutoffs,
        const i32* word_symbols, const i64* word_starts, i32 first_column, const u64* entries, const u32* buckets,

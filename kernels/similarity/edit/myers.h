@@ -10,6 +10,7 @@ constexpr int INDEL = 2;
 constexpr int SCORE_TILE = 0;
 constexpr int RANK_KEY_TILE = 1;  // a group of lanes that has nothing for its row's cutoff is not written
 constexpr int DISTANCE_TILE = 2;
+constexpr int BYTE_DISTANCE_TILE = 3;  // the others are of f32
 
 template <int KIND> struct EditKind {
     static constexpr int VALUE = KIND;
@@ -75,7 +76,6 @@ template <class T> struct EditColumn {
             const Lanes<T> matched = vp & pm, sum = vp + matched + carries.hn;
             carries.hn = Lanes<T>(matched | (vp & ~sum)) >> TOP;
             vp = sum | (vp ^ matched);
-            vn = ~vp;
             return carries;
         }
         const Lanes<T> transposable = ~last_d0 & pm;
@@ -86,13 +86,14 @@ template <class T> struct EditColumn {
         const Lanes<T> shifted_not_hp = (not_hp + not_hp) | carries.not_hp;
         vn = ~shifted_not_hp & d0;
         vp = (hn + hn) | carries.hn | (~d0 & shifted_not_hp);
-        last_d0 = d0;
-        last_pm = pm;
+        if (KIND == OSA) last_d0 = d0, last_pm = pm;
         return {Lanes<T>(not_hp >> TOP), Lanes<T>(hn >> TOP), Lanes<T>(transposable >> TOP)};
     }
 
     // The distance, plus the column word's length, less the row word's.
-    METHOD Lanes<T> steps(Lanes<T> inside) const { return ones_by_lane<T>(vp & inside, ~vn & inside); }
+    template <int KIND> METHOD Lanes<T> steps(Lanes<T> inside) const {
+        return ones_by_lane<T>(vp & inside, (KIND == INDEL ? vp : ~vn) & inside);  // INDEL has no deltas of 0
+    }
 };
 
 template <int KIND> struct EditScan {
@@ -100,6 +101,10 @@ template <int KIND> struct EditScan {
     int tile_kind;
 
     template <class T> METHOD void write(TileRow row, Patterns<T> columns, Lanes<T> steps) const {
+        if (tile_kind == BYTE_DISTANCE_TILE) {
+            const Stored<T> edits(steps + T(row.size) - columns.lane_lengths());
+            return columns.template write<u8>(row, edits.at);
+        }
         Stored<T> stored(steps);
         f32 cells[LANE_COUNT<T>];
         auto fill = [&](int kind) {
@@ -111,7 +116,7 @@ template <int KIND> struct EditScan {
         if (tile_kind == SCORE_TILE) fill(SCORE_TILE);  // a constant lets the loop become vector code
         else if (tile_kind == RANK_KEY_TILE) fill(RANK_KEY_TILE);
         else fill(DISTANCE_TILE);
-        columns.write(row, cells);
+        columns.template write<f32>(row, cells);
     }
 
     METHOD i32 max_distance(TileRow row, i32 longest) const {
@@ -133,7 +138,7 @@ template <int KIND> struct EditScan {
                 state[group].template advance<KIND>(columns.from(group * LANES).match_vector(row, i), {});
         UNROLLED for (int group = 0; group < GROUPS<T>; ++group) {
             const Patterns<T> lanes = columns.from(group * LANES);
-            const Lanes<T> steps = state[group].steps(load(lanes.masks));
+            const Lanes<T> steps = state[group].template steps<KIND>(load(lanes.masks));
             if (tile_kind == RANK_KEY_TILE) {
                 const i32 longest = lanes.lengths[LANES - 1];
                 const i32 most = max_distance(row, longest) + longest - row.size;
@@ -158,17 +163,17 @@ template <int KIND> struct EditScan {
             }
         }
         Lanes<u64> steps = {};
-        for (int limb = 0; limb < limbs; ++limb) steps += state[limb].steps(load(columns.masks + limb * limb_size));
+        for (int limb = 0; limb < limbs; ++limb) steps += state[limb].template steps<KIND>(load(columns.masks + limb * limb_size));
         write(row, columns, steps);
     }
 };
 
-// An item is a pair. The arguments from `masks_8` to `places` are ShortPatterns. tile: (rows, tile_width).
+// An item is a pair. The arguments from `masks_8` to `places` are ShortPatterns. tile: (rows, row_bytes).
 KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u8* masks_8, i32 columns_8,
        const u16* masks_16, i32 columns_16, const u32* masks_32, i32 columns_32, const u64* masks_64, i32 columns_64,
        const i32* lengths, const i32* places, i32 edit_kind, f32 score_cutoff, i32 distance_cutoff, i32 by_distance,
-       i32 tile_kind, const f32* cutoffs, f32* tile, i32 tile_width) {
-    const TileRows rows = {digits, starts + first_row, cutoffs, tile, tile_width};
+       i32 tile_kind, const f32* cutoffs, u8* tile, i64 row_bytes) {
+    const TileRows rows = {digits, starts + first_row, cutoffs, tile, row_bytes};
     const ShortPatterns patterns = {masks_8, columns_8, masks_16, columns_16, masks_32, columns_32, masks_64, columns_64, lengths, places};
     with_edit_kind(edit_kind, [&](auto kind) {
         const EditScan<decltype(kind)::VALUE> scan = {{score_cutoff, distance_cutoff, by_distance != 0}, tile_kind};
@@ -180,8 +185,8 @@ KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u
 // The same for column words of several limbs. masks: (limbs, table_rows, columns).
 KERNEL(levenshtein_long, const i32* digits, const i64* starts, i64 first_row, const u64* masks, i32 table_rows,
        i32 columns, const i32* lengths, const i32* places, i32 edit_kind, f32 score_cutoff, i32 distance_cutoff,
-       i32 by_distance, i32 tile_kind, const f32* cutoffs, f32* tile, i32 tile_width) {
-    const TileRows rows = {digits, starts + first_row, cutoffs, tile, tile_width};
+       i32 by_distance, i32 tile_kind, const f32* cutoffs, u8* tile, i64 row_bytes) {
+    const TileRows rows = {digits, starts + first_row, cutoffs, tile, row_bytes};
     const Patterns<u64> patterns = {masks, columns, lengths, places};
     EditColumn<u64> state[MAX_LIMBS];
     with_edit_kind(edit_kind, [&](auto kind) {

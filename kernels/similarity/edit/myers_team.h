@@ -19,7 +19,8 @@ template <int KIND> INLINE i32 edits_to_column(const u32* quads, int size, const
     }
     u32 quad = *quads;
     ROLLED for (int left = size % 4; left; --left, quad >>= 8) advance(quad & 255);
-    return size + count_ones(column.vp & inside) - count_ones(column.vn & inside);
+    const u32 vn = KIND == INDEL ? ~column.vp : column.vn;
+    return size + count_ones(column.vp & inside) - count_ones(vn & inside);
 }
 
 // An item is a (band of rows, TEAM_COLUMNS columns). codes: (32, columns); tile: (rows, columns). A longer column is

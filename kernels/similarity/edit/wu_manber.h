@@ -141,9 +141,12 @@ struct EditVisit {
 // The bits of `exact` are the words at this distance, from this slot on.
 RARE void collect_words(const EditVisit& visit, const EditCollector& collector, i64 slot, int edits, Lanes<u64> exact) {
     const Stored<u64> limbs(exact);
-    for (int limb = 0; limb < LANE_COUNT<u64>; ++limb)
+    const f32 rank_key = collector.rank_key.of(edits, visit.longer);
+    for (u32 having = nonzero_limbs(exact); having; having &= having - 1) {
+        const int limb = lowest_one(having);
         for (u64 bits = limbs.at[limb]; bits; bits &= bits - 1)
-            collector.add(visit.columns[slot + 64 * limb + lowest_one(bits)], edits, visit.longer);
+            collector.collector.add(visit.columns[slot + 64 * limb + lowest_one(bits)], rank_key);
+    }
 }
 
 template <class Band, bool TRANSPOSITIONS> APART void visit_group(Band band, const EditVisit& visit, const EditCollector& collector) {

@@ -1,6 +1,8 @@
 // An inverted index of grams. similarity/measures/ngram/index.py describes it and its bounds.
-constexpr int SIGNATURE_LIMBS = 4;
-constexpr int SIGNATURE_BITS = 256;
+constexpr int SIGNATURE_LIMBS = 2;
+constexpr int SIGNATURE_BITS = 128;
+constexpr int MASS_STEPS = 256;     // a gram's postings are sorted by their mass in so many steps
+constexpr int MASS_PLANES = 3;      // the bits to which a query's mass on a signature bit is rounded up
 constexpr int WAITING_VECTORS = 8;  // are scored as soon as so many wait
 constexpr int FILTER_ADVANTAGE = 16;  // in the choice between the filter and accumulators
 
@@ -9,23 +11,40 @@ struct Posting {
     f32 weight;
     f32 later_norm;   // of the word's later terms
     f32 later_scale;  // the most that one of those weighs for each unit of its gram's IDF
+    u64 later_signature[SIGNATURE_LIMBS];
 };
 
-// An item is a word. It writes a posting for each term, with a key that sorts by gram and then by falling norm.
-KERNEL(fill_postings, const i32* terms, const i64* starts, const f32* idfs, i32* postings, i64* sort_keys, u64* signatures) {
+// An item is a word. A term's key sorts by gram, then by falling mass from the term on, and ends in the term's number.
+// It is -1 if that mass is under the least.
+KERNEL(posting_sort_keys, const i32* terms, const i64* starts, f32 least_mass, i32 number_bits, i64* sort_keys) {
     FOR_EACH(word) {
         const SparseVector vector(terms, starts, word);
-        u64* signature = signatures + word * SIGNATURE_LIMBS;
         f64 mass = 0;
-        f32 scale = 0;
         for (int i = vector.size - 1; i >= 0; --i) {
-            const i32 gram = vector.terms[i].gram;
             const f32 weight = real_weight(vector.terms[i].weight);
-            ((Posting*)postings)[starts[word] + i] = {i32(word), weight, square_root(f32(mass)), scale};
             mass += f64(weight) * weight;
-            scale = greater(scale, weight / idfs[gram]);
-            sort_keys[starts[word] + i] = i64(gram) << 32 | ~float_bits(f32(mass));
-            signature[gram % SIGNATURE_BITS / 64] |= 1ull << gram % 64;
+            const i64 step = MASS_STEPS - 1 - int(mass * (MASS_STEPS - 1)), number = starts[word] + i;
+            const i64 key = (i64(vector.terms[i].gram) * MASS_STEPS + step) << number_bits | number;
+            sort_keys[number] = mass >= least_mass ? key : -1;
+        }
+    }
+}
+
+// An item is a word. `places` has the place of each term's posting, or -1.
+KERNEL(fill_postings, const i32* terms, const i64* starts, const f32* idfs, const i32* places, u64* postings) {
+    FOR_EACH(word) {
+        const SparseVector vector(terms, starts, word);
+        Posting posting = {i32(word)};
+        f64 mass = 0;
+        for (int i = vector.size - 1; i >= 0; --i) {
+            const i32 gram = vector.terms[i].gram, place = places[starts[word] + i];
+            posting.weight = real_weight(vector.terms[i].weight);
+            posting.later_norm = square_root(f32(mass));
+            if (place >= 0) ((Posting*)postings)[place] = posting;
+            mass += f64(posting.weight) * posting.weight;
+            posting.later_scale = greater(posting.later_scale, posting.weight / idfs[gram]);
+            UNROLLED for (int limb = 0; limb < SIGNATURE_LIMBS; ++limb)
+                posting.later_signature[limb] |= u64(gram % SIGNATURE_BITS / 64 == limb) << gram % 64;
         }
     }
 }
@@ -36,7 +55,6 @@ struct GramIndex {
     const f32* idfs;
     const Posting* postings;
     const i64* posting_starts;  // of each gram
-    const u64* signatures;
     i32 first_column;
     AccumulatorTables accumulator_tables;
 };
@@ -76,7 +94,6 @@ struct WeightTable {
 struct LaterTerms {
     f32 mass;
     f32 bit_mass;       // on the signature bit of that term
-    f32 max_bit_mass;   // on any one bit
     f32 max_idf_ratio;  // of a gram's IDF to its weight
 };
 
@@ -93,22 +110,33 @@ struct GramSearch {
     TeamCollector& collector;
     WeightTable table;
     LaterTerms* later;  // for each term
-    u64* signature;     // of the terms after the one in hand
-    f32* bit_masses;    // likewise
+    f32* bit_masses;    // of all the terms
+    u64* mass_planes;   // (MASS_PLANES, SIGNATURE_LIMBS): those of the terms after the one in hand, bit-sliced
     FoundWord* waiting;
     u16* sums;
     i64* cursors;
+    f32 mass_unit = 0;
     int waiting_count = 0;
     i64 postings_read = 0;
 
     METHOD f32 low_cutoff() const { return greater(collector.cutoff() - SLACK, 0.0f); }
 
-    METHOD void prepare() const {
+    METHOD void set_bit_mass(int bit, f32 mass) const {
+        const int units = mass ? lesser(int(mass / mass_unit) + 1, (1 << MASS_PLANES) - 1) : 0;
+        UNROLLED for (int plane = 0; plane < MASS_PLANES; ++plane) {
+            u64& limb = mass_planes[plane * SIGNATURE_LIMBS + bit / 64];
+            limb = (limb & ~(1ull << bit % 64)) | u64(units >> plane & 1) << bit % 64;
+        }
+    }
+
+    METHOD void prepare() {
+        FOR_MEMBERS(i, query.size) prefetch(index.posting_starts + query.terms[i].gram);
         FOR_MEMBERS(i, SIGNATURE_BITS) bit_masses[i] = 0;
-        FOR_MEMBERS(i, SIGNATURE_LIMBS) signature[i] = 0;
+        FOR_MEMBERS(i, MASS_PLANES * SIGNATURE_LIMBS) mass_planes[i] = 0;
         team_sync();
         if (is_leader()) {
             LaterTerms so_far = {};
+            f32 max_bit_mass = 0;
             for (int i = query.size - 1; i >= 0; --i) {
                 const Term term = query.terms[i];
                 const int bit = term.gram % SIGNATURE_BITS;
@@ -116,13 +144,20 @@ struct GramSearch {
                 so_far.bit_mass = bit_masses[bit];
                 later[i] = so_far;
                 bit_masses[bit] += weight * weight;
-                signature[bit / 64] |= 1ull << bit % 64;
+                max_bit_mass = greater(max_bit_mass, bit_masses[bit]);
                 so_far.mass += weight * weight;
-                so_far.max_bit_mass = greater(so_far.max_bit_mass, bit_masses[bit]);
                 so_far.max_idf_ratio = greater(so_far.max_idf_ratio, index.idfs[term.gram] / weight);
                 table.set(term);
             }
+            mass_unit = max_bit_mass / ((1 << MASS_PLANES) - 1);
+            for (int i = 0; i < query.size; ++i) {
+                const i32 gram = query.terms[i].gram;
+                set_bit_mass(gram % SIGNATURE_BITS, bit_masses[gram % SIGNATURE_BITS]);
+                if (later[i].mass < low_cutoff() * low_cutoff() / 2) continue;
+                for (int ahead = 0; ahead < 8; ahead += 2) prefetch(index.postings + index.posting_starts[gram] + ahead);
+            }
         }
+        mass_unit = from_member(mass_unit, 0);
         team_sync();
     }
 
@@ -153,24 +188,20 @@ struct GramSearch {
 
     // Whether the later terms can add `missing` to the score.
     METHOD bool can_add(const LaterTerms& rest, const Posting& posting, f32 missing) const {
-        auto is_enough = [&](f32 shared_mass) {
-            const bool by_norms = shared_mass * posting.later_norm * posting.later_norm >= missing * missing;
-            return by_norms & (shared_mass * rest.max_idf_ratio * posting.later_scale >= missing);
-        };
-        if (missing <= 0) return true;
-        const u64* own = index.signatures + i64(posting.word) * SIGNATURE_LIMBS;
-        int shared_bits = 0;
-        UNROLLED for (int limb = 0; limb < SIGNATURE_LIMBS; ++limb) shared_bits += count_ones(own[limb] & signature[limb]);
-        if (!is_enough(lesser(shared_bits * rest.max_bit_mass, rest.mass))) return false;
-        f32 shared_mass = 0;
-        for (int limb = 0; limb < SIGNATURE_LIMBS; ++limb)
-            for (u64 bits = own[limb] & signature[limb]; bits; bits &= bits - 1) shared_mass += bit_masses[64 * limb + lowest_one(bits)];
-        return is_enough(shared_mass);
+        const u64* own = posting.later_signature;
+        int units = 0;
+        UNROLLED for (int plane = 0; plane < MASS_PLANES; ++plane)
+            UNROLLED for (int limb = 0; limb < SIGNATURE_LIMBS; ++limb)
+                units += count_ones(own[limb] & mass_planes[plane * SIGNATURE_LIMBS + limb]) << plane;
+        const f32 shared_mass = lesser(units * mass_unit, rest.mass);
+        const bool by_norms = shared_mass * posting.later_norm * posting.later_norm >= missing * missing;
+        const bool by_idfs = shared_mass * rest.max_idf_ratio * posting.later_scale >= missing;
+        return (missing <= 0) | (by_norms & by_idfs);
     }
 
     // False if neither this term nor a later one can be the first that a match shares.
     METHOD bool search_term(int number) {
-        constexpr int AHEAD = 12;  // postings, whose signatures are fetched meanwhile
+        constexpr int AHEAD = 16;  // postings, which are fetched meanwhile
         const i32 gram = query.terms[number].gram;
         const f32 weight = real_weight(query.terms[number].weight);
         const LaterTerms rest = later[number];
@@ -179,17 +210,15 @@ struct GramSearch {
         if (mass < cutoff * cutoff) return false;
 
         team_sync();
-        if (is_leader()) {
-            bit_masses[gram % SIGNATURE_BITS] = rest.bit_mass;
-            if (!rest.bit_mass) signature[gram % SIGNATURE_BITS / 64] &= ~(1ull << gram % 64);
-        }
+        if (is_leader()) set_bit_mass(gram % SIGNATURE_BITS, rest.bit_mass);
         team_sync();
-        const i64 end = index.posting_starts[gram + 1];
-        for (i64 first = index.posting_starts[gram]; first < end; first += team_size(), ++postings_read) {
+        const i64 start = index.posting_starts[gram], end = index.posting_starts[gram + 1];
+        for (i64 first = start; first < end; first += team_size(), ++postings_read) {
             const Posting& best = index.postings[first];
-            if (mass * (best.weight * best.weight + best.later_norm * best.later_norm) < cutoff * cutoff) break;
-            prefetch(index.signatures + i64(index.postings[lesser(first + AHEAD, end - 1)].word) * SIGNATURE_LIMBS);
-            const Posting posting = index.postings[lesser(first + member(), end - 1)];
+            const f32 best_mass = best.weight * best.weight + best.later_norm * best.later_norm;
+            if (mass * (best_mass + 1.0f / (MASS_STEPS - 1)) < cutoff * cutoff) break;
+            prefetch(index.postings + first + AHEAD);
+            const Posting& posting = index.postings[lesser(first + member(), end - 1)];
             const bool may_match = first + member() < end && can_add(rest, posting, cutoff - weight * posting.weight);
             if (!team_any(may_match)) continue;
             prefetch(index.starts + posting.word);
@@ -237,10 +266,10 @@ struct GramSearch {
 
 // An item is a query. One of more than `max_terms` is left to the scan. keys: (queries, k).
 KERNEL(gram_search, TEAM(32), const i32* row_terms, const i64* row_starts, const i32* terms, const i64* starts,
-       const f32* idfs, const i32* postings, const i64* posting_starts, const u64* signatures, i32 first_column,
+       const f32* idfs, const u64* postings, const i64* posting_starts, i32 first_column,
        const u32* word_postings, const i32* cut_grams, const u8* later_norms, i64 padded_words, i32 max_terms,
        u32 table_cells, const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
-    const GramIndex index = {terms, starts, idfs, (const Posting*)postings, posting_starts, signatures, first_column,
+    const GramIndex index = {terms, starts, idfs, (const Posting*)postings, posting_starts, first_column,
                              {word_postings, cut_grams, later_norms, padded_words}};
     Scratch lasting = SHARED_SCRATCH;
     const WeightTable table(table_cells, lasting);
@@ -252,8 +281,9 @@ KERNEL(gram_search, TEAM(32), const i32* row_terms, const i64* row_starts, const
         if (query.size > max_terms) continue;
         Scratch scratch = lasting;
         TeamCollector collector(ROW_COLLECTOR(row), scratch);
-        GramSearch search = {index, query, collector, table, scratch.take<LaterTerms>(max_terms), scratch.take<u64>(SIGNATURE_LIMBS),
-                             scratch.take<f32>(SIGNATURE_BITS), (FoundWord*)scratch.next, sums, cursors};
+        GramSearch search = {index, query, collector, table, scratch.take<LaterTerms>(max_terms),
+                             scratch.take<f32>(SIGNATURE_BITS), scratch.take<u64>(MASS_PLANES * SIGNATURE_LIMBS),
+                             (FoundWord*)scratch.next, sums, cursors};
         search.run();
         collector.finish();
     }

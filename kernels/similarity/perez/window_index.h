@@ -3,7 +3,9 @@ constexpr int WINDOW_WORD_BITS = 22;
 constexpr int WINDOW_LENGTH_BITS = 7;
 constexpr int WINDOW_SPREAD = 1540483477;  // times a sum of hashes, it has even high bits
 constexpr int WINDOW_TAG_BITS = 5;
-constexpr int WAITING_WORDS = 16;  // that a CPU scores together; a warp scores one for each lane
+// A CPU handles so many together, so that their fetches overlap. A warp handles one for each lane.
+constexpr int WAITING_LOOK_UPS = 32;
+constexpr int WAITING_WORDS = 16;
 
 // The window pairs of one size between spellings whose lengths have one total, either in order or scrambled. The best
 // of them has so many blocks and such a disorder.
@@ -49,10 +51,17 @@ struct WindowTable {
     const i64* buckets;  // where the entries with each value of the first `bucket_bits` start
     i32 bucket_bits;
 
+    METHOD const i64* bucket_of(i64 key) const { return buckets + (key >> (63 - WINDOW_WORD_BITS - bucket_bits)); }
+
+    METHOD void fetch_entries(i64 key) const {
+        const i64* bucket = bucket_of(key);
+        prefetch(entries + bucket[0]), prefetch(entries + (bucket[0] + bucket[1]) / 2), prefetch(entries + bucket[1]);
+    }
+
+    // A key for any order has a tag of 0.
     METHOD EntryRange find(i64 key, bool in_any_order) const {
         const i64 tags = in_any_order ? 1 << WINDOW_TAG_BITS : 1;
-        key &= -tags;
-        const i64* bucket = buckets + (key >> (63 - WINDOW_WORD_BITS - bucket_bits));
+        const i64* bucket = bucket_of(key);
         auto count_under = [&](i64 first, i64 limit) {
             return partition_point(int(bucket[1] - first), [&](int at) { return entries[first + at] >> WINDOW_WORD_BITS < limit; });
         };
@@ -77,13 +86,18 @@ struct VisitedWords {
     }
 };
 
+struct LookUp {
+    i64 key;
+    i32 level;
+};
+
 struct Candidate {
     i32 column;
     i32 level;  // no earlier one has the word
 };
 
 template <class AnyCollector>
-APART void score_candidate(const WordScorer& scorer, const WindowLevel* levels, i64 row, Candidate candidate, AnyCollector& collector) {
+APART_ON_CPU void score_candidate(const WordScorer& scorer, const WindowLevel* levels, i64 row, Candidate candidate, AnyCollector& collector) {
     const WindowLevel level = levels[candidate.level];
     const f32 cutoff = collector.cutoff_for(candidate.column);
     if (cutoff > bits_float(level.rank_key)) return;
@@ -106,8 +120,9 @@ template <class AnyCollector> struct WindowSearch {
     i64 row;
     int max_visited;
     VisitedWords visited;
-    Candidate* waiting;  // words are scored together: on a GPU to fill the warp, on a CPU so that their fetches overlap
-    int waiting_count = 0, visited_count = 0;
+    LookUp* look_ups;  // that wait, in the order of their levels
+    Candidate* waiting;
+    int look_up_count = 0, waiting_count = 0, visited_count = 0;
 
     METHOD bool can_reach(int level) const { return index.levels[level].rank_key >= i32(float_bits(collector.cutoff())); }
     METHOD bool goes_on(int level) const { return visited_count < max_visited && can_reach(level); }
@@ -118,7 +133,7 @@ template <class AnyCollector> struct WindowSearch {
     }
 
     // A level has a look-up for each window of each of the query's spellings.
-    METHOD int look_up_count(WindowLevel level) const {
+    METHOD int key_count(WindowLevel level) const {
         const SpellingList& rows = index.scorer.rows;
         int count = 0;
         for (i64 number = rows.spellings[row]; number < rows.spellings[row + 1]; ++number)
@@ -126,12 +141,13 @@ template <class AnyCollector> struct WindowSearch {
         return count;
     }
 
-    METHOD EntryRange look_up(WindowLevel level, int window) const {
+    METHOD i64 key_of(WindowLevel level, int window) const {
         const SpellingList& rows = index.scorer.rows;
         for (i64 number = rows.spellings[row];; ++number) {
             const Spelling spelling = rows.at(number);
             const int count = window_count(level, spelling.size);
-            if (window < count) return index.table.find(window_key(spelling, window, level.size, level.total - spelling.size), level.blocks > 1);
+            const i64 kept_bits = level.blocks > 1 ? -(1 << WINDOW_TAG_BITS) : -1;
+            if (window < count) return window_key(spelling, window, level.size, level.total - spelling.size) & kept_bits;
             window -= count;
         }
     }
@@ -168,6 +184,28 @@ template <class AnyCollector> struct WindowSearch {
         });
     }
 
+    // A query's variants have many windows in common.
+    METHOD bool is_waiting(LookUp wanted) const {
+        for (int i = look_up_count - 1; i >= 0 && look_ups[i].level == wanted.level; --i)
+            if (look_ups[i].key == wanted.key) return true;
+        return false;
+    }
+
+    METHOD void look_up_waiting() {
+        team_sync();
+        FOR_MEMBERS(i, look_up_count) index.table.fetch_entries(look_ups[i].key);
+        for (int first = 0; first < look_up_count; first += team_size()) {
+            const bool has_look_up = first + member() < look_up_count;
+            const LookUp own = look_ups[has_look_up ? first + member() : first];
+            if (!goes_on(look_ups[first].level)) break;
+            const bool in_any_order = index.levels[own.level].blocks > 1;
+            visit(has_look_up ? index.table.find(own.key, in_any_order) : EntryRange{}, own.level);
+        }
+        look_up_count = 0;
+        if (team_size() == 1 && waiting_count) score_waiting(waiting_count);  // a warp waits to fill its lanes
+        team_sync();
+    }
+
     // False if it gave up, having visited `max_visited` words.
     METHOD bool finishes() {
         FOR_MEMBERS(i, int(visited.size)) visited.cells[i] = 0;
@@ -187,12 +225,16 @@ template <class AnyCollector> struct WindowSearch {
             const bool has_level = own < index.level_count && fits(index.levels[own]);
             if (!team_any(has_level)) continue;
             if (!goes_on(first)) break;
-            warp_deal(has_level ? look_up_count(index.levels[own]) : 0, [&](bool has_look_up, int owner, int window) {
-                visit(has_look_up ? look_up(index.levels[first + owner], window) : EntryRange{}, first + owner);
+            warp_deal(has_level ? key_count(index.levels[own]) : 0, [&](bool has_window, int owner, int window) {
+                const LookUp wanted = {key_of(index.levels[first + owner], window), first + owner};
+                prefetch(index.table.bucket_of(wanted.key));
+                const bool is_new = has_window && (team_size() > 1 || !is_waiting(wanted));
+                look_up_count = warp_append(look_ups, look_up_count, is_new, wanted);
+                if (look_up_count >= WAITING_LOOK_UPS) look_up_waiting();
                 return true;
             });
-            if (team_size() == 1 && waiting_count) score_waiting(waiting_count);  // a warp waits until it has work for its lanes
         }
+        look_up_waiting();
         if (waiting_count) score_waiting(waiting_count);
         return visited_count < max_visited;
     }
@@ -201,7 +243,9 @@ template <class AnyCollector> struct WindowSearch {
 template <class AnyCollector>
 INLINE bool search_windows(const WindowIndex& index, AnyCollector& collector, i64 row, int max_visited, u32 visited_cells, Scratch scratch) {
     const VisitedWords visited = {scratch.take<u32>(visited_cells), visited_cells};
-    return WindowSearch<AnyCollector>{index, collector, row, max_visited, visited, (Candidate*)scratch.next}.finishes();
+    LookUp* look_ups = scratch.take<LookUp>(WAITING_LOOK_UPS + team_size());
+    Candidate* waiting = (Candidate*)scratch.next;
+    return WindowSearch<AnyCollector>{index, collector, row, max_visited, visited, look_ups, waiting}.finishes();
 }
 
 #define WINDOW_INDEX                                                    \

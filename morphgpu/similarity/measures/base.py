@@ -57,6 +57,10 @@ class Scorer(ABC):
         """Queries as the other methods take them. Their alphabet is the corpus's, and then any further symbols."""
         return queries
 
+    def own_queries(self, first: int, last: int) -> Rows:
+        """Some of the corpus's own words, as `encode_queries` gives them."""
+        return self.words.part(first, last)
+
     @abstractmethod
     def scanner(self, block_width: int) -> Scanner: ...
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from morphgpu.backends import Array, Backend
 from morphgpu.core.ragged import run_numbers, run_positions, starts_run
-from morphgpu.core.top_k import EMPTY, key_columns, make_keys, merge_top, rank_keys_of, unpack
+from morphgpu.core.top_k import EMPTY, make_keys, merge_top, rank_keys_of, unpack
 
 from .query import Query
 
@@ -23,7 +23,8 @@ def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """The rows, columns and ranking keys of some packed keys: by row, then best first, then by column; no repeats."""
     if not len(rows):
         return rows, *unpack(keys)
-    column_bits = int(key_columns(keys).max()).bit_length()
+    columns = ~keys.astype(np.uint32)
+    column_bits = int(columns.max()).bit_length()
     row_shift = column_bits + _RANK_KEY_BITS
     first_row = int(rows.min())  # a chunk's rows take few bits, wherever in a long list it lies
     if (int(rows.max()) - first_row).bit_length() + row_shift > 63:
@@ -31,12 +32,21 @@ def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarr
         rows, keys = rows[order], keys[order]
         is_new = starts_run(rows) | starts_run(keys)
         return rows[is_new], *unpack(keys[is_new])
-    # One plain sort of all three together is several times quicker.
-    packed = (rows - first_row) << row_shift | (_BEST_RANK_KEY - (keys >> 32)) << column_bits | key_columns(keys)
+    # One plain sort of all three together is several times quicker. The steps are in place, to spare the cache.
+    packed = rows - first_row
+    packed <<= _RANK_KEY_BITS
+    packed += _BEST_RANK_KEY
+    packed -= keys >> 32
+    packed <<= column_bits
+    packed |= columns
     packed.sort()
-    packed = packed[starts_run(packed)]
-    rank_keys = (_BEST_RANK_KEY - (packed >> column_bits & _BEST_RANK_KEY)).astype(np.int32).view(np.float32)
-    return first_row + (packed >> row_shift), packed & (2**column_bits - 1), rank_keys
+    packed = packed.compress(starts_run(packed))
+    columns = packed & (2**column_bits - 1)
+    packed >>= column_bits
+    rank_keys = ~packed.astype(np.int32) & _BEST_RANK_KEY
+    packed >>= _RANK_KEY_BITS
+    packed += first_row
+    return packed, columns, rank_keys.view(np.float32)
 
 
 class Collector:

@@ -24,7 +24,8 @@ from .masks import LIMB, aligned_limbs
 from .query import Query
 from .statistics import ListStatistics
 
-_PATTERN_LIMBS = kernels.constant("PATTERN_LIMBS")
+_LONGEST_CPU_PATTERN = kernels.constant("LONGEST_CPU_PATTERN")
+_LONGEST_GPU_PATTERN = kernels.constant("LONGEST_GPU_PATTERN")
 _CLASSES = kernels.constant("SYMBOL_CLASSES")
 _RUN_LIMBS = kernels.constant("RUN_LIMBS")
 _BATCH_WORDS = kernels.constant("BATCH_WORDS")
@@ -71,7 +72,7 @@ def _zero_limbs(backend: Backend, count: int) -> Array:
 
 def count_search_seconds(length: float, words: ListStatistics, query: Query, least_shared: float) -> float:
     """For one query, in seconds of one CPU core. A match has at least the share `least_shared` of its symbols."""
-    if length > LIMB * _PATTERN_LIMBS:
+    if length > _LONGEST_CPU_PATTERN:
         return inf
     if query.k:  # the k-th neighbour is nearer in a longer list
         least_shared = max(least_shared, 0.42 + 0.05 * log10(words.size / query.k) - 0.01 * max(length - 9, 0))
@@ -101,7 +102,7 @@ class CountIndex:
         """The words are the columns from `first_column` on."""
         xp = backend.xp
         self._verifier = verifier
-        self._longest_query = LIMB if backend.lockstep > 1 else LIMB * _PATTERN_LIMBS
+        self._longest_query = _LONGEST_GPU_PATTERN if backend.lockstep > 1 else _LONGEST_CPU_PATTERN
         self._statistics = ListStatistics.of(words)
         self._backend = backend
         self._launcher = CollectorLauncher(backend)

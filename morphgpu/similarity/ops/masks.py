@@ -1,6 +1,6 @@
 """Pattern match vectors: for each symbol and corpus word, a bit for each position where the symbol stands."""
 
-from math import isqrt
+from math import isqrt, prod
 
 import numpy as np
 
@@ -21,7 +21,9 @@ def mask_table(codes: np.ndarray, rows: np.ndarray, bits: int) -> np.ndarray:
     """(limbs, table rows, columns) from codes (width, columns). `rows[symbol]` lists the rows that it sets."""
     width, columns = codes.shape
     dtype = np.dtype(f"uint{min(bits, LIMB)}")
-    table = np.zeros((-(-bits // LIMB), int(rows.max()) + 1, columns), dtype)
+    shape = -(-bits // LIMB), int(rows.max()) + 1, columns
+    cells = prod(shape)
+    table = aligned_limbs(-(-cells * dtype.itemsize // 8)).view(dtype)[:cells].reshape(shape)
     column = np.arange(columns)
     for position in range(width):
         limb, bit = divmod(position, LIMB)

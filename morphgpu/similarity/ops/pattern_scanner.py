@@ -13,7 +13,6 @@ from morphgpu.backends import Array, Backend, Namespace, Op, kernels
 from morphgpu.core.ragged import Ragged, offsets
 
 from .masks import EVERY_POSITION, LIMB, digit_rows, fill_up, lane_bits, mask_table
-from .query import Query
 from .scanner import Scanner
 
 LONGEST = LIMB * kernels.constant("MAX_LIMBS")
@@ -134,6 +133,11 @@ def _columns_by_lane(xp: Namespace, buckets: list[Bucket]) -> dict[str, Any]:
     return arguments
 
 
+def tile_arguments(tile: Array, first_column: int = 0) -> dict[str, Any]:
+    """For the kernels, which write cells of several types."""
+    return {"tile": tile.reshape(-1)[first_column:].view(np.uint8), "row_bytes": tile.shape[1] * tile.dtype.itemsize}
+
+
 def launch_buckets(
     backend: Backend, kernel: str, buckets: tuple[Bucket, ...], rows: int, width: int, **shared: Any
 ) -> None:
@@ -186,12 +190,12 @@ class PatternScanner(Scanner):
     def _tile_sizes(self, words: TextQueries, first: int, rows: int) -> dict[str, int]:
         return {"rows": rows, "width": self.backend.width_for(words.longest(first, rows))}
 
-    def _measure_arguments(self, query: Query) -> dict[str, Any]:
-        """What its kernels take besides the words and the tile."""
+    def _in_place_arguments(self, dtype: np.dtype) -> dict[str, Any]:
+        """What its kernels take besides the words and a matrix of this type."""
         return {}
 
     def write(self, words: TextQueries, first: int, block: int, cutoffs: Array, out: np.ndarray, column: int) -> None:
         buckets, _ = self._blocks[block]
         arguments = words.on_backend._asdict() | {"first_row": first, "cutoffs": cutoffs}
-        arguments |= {"tile": out.reshape(-1)[column:], "tile_width": out.shape[1]} | self._measure_arguments(Query())
+        arguments |= tile_arguments(out, column) | self._in_place_arguments(out.dtype)
         launch_buckets(self.backend, self.kernel, buckets, len(out), words.longest(first, len(out)), **arguments)

@@ -38,6 +38,7 @@ class Query(NamedTuple):
     include_self: bool | None = False  # None is False, with a warning if that hides an exact match
     by_distance: bool = False  # set by `Measure.adapt`
     as_distances: bool = False  # a matrix holds distances in place of scores
+    is_self_join: bool = False  # the queries are the corpus's own entries
 
     @classmethod
     def of(

@@ -51,5 +51,5 @@ class Scanner(ABC):
         return self.tile(queries, first, rows, block, cutoffs, query)
 
     def write(self, queries: Any, first: int, block: int, cutoffs: Array, out: np.ndarray, column: int) -> None:
-        """Score a tile straight into `out` (rows, all columns) on the host, from this column on."""
+        """Write float32 scores or uint8 distances straight into `out` (rows, all columns), from this column on."""
         raise NotImplementedError

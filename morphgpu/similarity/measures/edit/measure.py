@@ -16,7 +16,7 @@ from ..base import CandidateIndex, IndexPlan, Measure, Scorer
 from ..bit_parallel import BitParallelScorer
 from .ops import costs
 from .ops.bit_planes import plane_bytes
-from .ops.deletion_index import DeletionIndex, deletion_bytes
+from .ops.deletion_index import DeletionIndex, OneEditGraph, deletion_bytes
 from .ops.myers import MyersScanner, edit_pair_scores
 from .ops.myers_team import TeamMyersScanner, fits_shared_memory
 from .ops.scores import INDEL, LEVENSHTEIN, OSA, edit_scores, edit_spans, ranking_arguments
@@ -102,7 +102,8 @@ class EditScorer(BitParallelScorer):
         if self.measure.edit_kind == INDEL:
             return super().index_plan(query)
         if query.distance_cutoff <= 1 and self.backend.has_kernels:
-            size_bytes, build = self._deletion_bytes, self._deletion_index
+            excludes_own = query.is_self_join and not query.include_self
+            size_bytes, build = self._deletion_bytes, self._one_edit_graph if excludes_own else self._deletion_index
         elif self._suits_bit_planes(query) or not self.backend.has_kernels:
             size_bytes, build = self._wu_manber_bytes, self._wu_manber_index
         else:
@@ -125,6 +126,11 @@ class EditScorer(BitParallelScorer):
 
     def _deletion_index(self, first: int, last: int) -> CandidateIndex:
         return DeletionIndex(self.backend, self.words.part(first, last), self._transpositions, first)
+
+    def _one_edit_graph(self, first: int, last: int) -> CandidateIndex:
+        is_whole = last - first == len(self.words)
+        graph = OneEditGraph.of(self.backend, self.words, self._transpositions) if is_whole else None
+        return graph or self._deletion_index(first, last)
 
     def _wu_manber_bytes(self) -> int:
         return 3 * plane_bytes(self.words, self._alphabet_size)  # the planes are kept in up to three forms

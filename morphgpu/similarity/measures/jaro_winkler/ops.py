@@ -18,6 +18,7 @@ from morphgpu.similarity.ops.pattern_scanner import (
     TextRows,
     launch_buckets,
     row_pairs,
+    tile_arguments,
     tile_by_buckets,
 )
 from morphgpu.similarity.ops.query import Query
@@ -135,7 +136,7 @@ def _fused(
     width: int,
 ) -> Array:
     tile = backend.xp.zeros((rows, len(order)), np.float32)
-    out = {"cutoffs": cutoffs, "tile": tile, "tile_width": len(order)}
+    out = {"cutoffs": cutoffs} | tile_arguments(tile)
     launch_buckets(backend, JaroWinklerScanner.kernel, buckets, rows, width, **words._asdict(), first_row=first, **out)
     return tile
 

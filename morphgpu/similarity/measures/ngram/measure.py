@@ -15,7 +15,7 @@ from morphgpu.similarity.ops.statistics import ListStatistics
 from morphgpu.text.symbols import Text
 
 from ..base import CandidateIndex, IndexPlan, Measure, Scorer
-from .index import MAX_QUERY_TERMS, GramIndex, gram_index_bytes, gram_search_seconds
+from .index import HIGH_CUTOFF, MAX_QUERY_TERMS, GramIndex, gram_index_bytes, gram_search_seconds
 from .scanner import TERM_SECONDS, MergeScanner, SparseScanner, row_cosines
 from .vocabulary import Vectors, Vocabulary, key_count
 
@@ -73,7 +73,10 @@ class NgramScorer(Scorer):
         self._vectors = vocabulary.vectors(words, alphabet)
 
     def encode_queries(self, queries: Ragged, alphabet: list[str]) -> Vectors:
-        return self._vectors if queries is self.words else self._vocabulary.vectors(queries, alphabet)
+        return self._vocabulary.vectors(queries, alphabet)
+
+    def own_queries(self, first: int, last: int) -> Vectors:
+        return self._vectors.part(first, last)
 
     def scanner(self, block_width: int) -> Scanner:
         if self.backend.has_kernels and self.backend.device_memory:
@@ -86,7 +89,8 @@ class NgramScorer(Scorer):
     def index_plan(self, query: Query) -> IndexPlan | None:
         if not self.backend.has_kernels:
             return None
-        size_bytes, build = self._index_bytes, self._index
+        size_bytes = self._index_bytes
+        build = self._prefix_index if query.score_cutoff >= HIGH_CUTOFF else self._index
         return IndexPlan(
             size_bytes, build, build_seconds=1e-6, min_words=200, max_shard_words=2**24, chunk_rows=4096, shapes=0
         )
@@ -94,5 +98,8 @@ class NgramScorer(Scorer):
     def _index_bytes(self) -> int:
         return gram_index_bytes(self._vectors)
 
-    def _index(self, first: int, last: int) -> CandidateIndex:
-        return GramIndex(self.backend, self._vectors.part(first, last), self._vocabulary.idfs, first)
+    def _index(self, first: int, last: int, least_cutoff: float = 0) -> CandidateIndex:
+        return GramIndex(self.backend, self._vectors.part(first, last), self._vocabulary.idfs, first, least_cutoff)
+
+    def _prefix_index(self, first: int, last: int) -> CandidateIndex:
+        return self._index(first, last, HIGH_CUTOFF)

@@ -105,6 +105,9 @@ class PerezScorer(Scorer):
         oov_codes = [known + self._fold_ids.get(symbol, len(self._fold_ids)) for symbol in folded]
         return WordVariants(expanded.spellings.recode(np.append(np.arange(known), oov_codes)), expanded.row_splits)
 
+    def own_queries(self, first: int, last: int) -> WordVariants:
+        return self._variants.part(first, last)
+
     def scanner(self, block_width: int) -> PerezScanner:
         return perez_scanner(self.backend, self._variants, self._letters, self.measure.is_product, block_width)
 

@@ -20,15 +20,18 @@ from morphgpu.similarity.ops.pattern_scanner import (
     launch_buckets,
     row_pairs,
     row_values,
+    tile_arguments,
     tile_by_buckets,
 )
 from morphgpu.similarity.ops.query import REJECTED, Query
 
 from .scores import (
+    BYTE_DISTANCE_TILE,
     DISTANCE_TILE,
     INDEL,
     OSA,
     RANK_KEY_TILE,
+    SCORE_TILE,
     edit_rank_keys,
     edit_scores,
     edit_spans,
@@ -150,7 +153,7 @@ def _fused(
     shape = rows, len(order)
     is_pruned = kinds["tile_kind"] == RANK_KEY_TILE
     tile = backend.xp.full(shape, REJECTED, np.float32) if is_pruned else backend.xp.empty(shape, np.float32)
-    arguments = words._asdict() | {"first_row": first, "tile": tile, "tile_width": len(order)}
+    arguments = words._asdict() | {"first_row": first} | tile_arguments(tile)
     arguments |= {"cutoffs": cutoffs, "score_cutoff": score_cutoff, "distance_cutoff": distance_cutoff}
     launch_buckets(backend, MyersScanner.kernel, buckets, rows, width, **arguments, **kinds)
     return tile
@@ -163,8 +166,9 @@ class MyersScanner(PatternScanner):
         super().__init__(backend, words, alphabet_size, block_width)
         self._edit_kind = edit_kind
 
-    def _measure_arguments(self, query: Query) -> dict[str, Any]:
-        return ranking_arguments(query) | {"edit_kind": self._edit_kind, "tile_kind": tile_kind_of(query)}
+    def _in_place_arguments(self, dtype: np.dtype) -> dict[str, Any]:
+        tile_kind = BYTE_DISTANCE_TILE if dtype == np.uint8 else SCORE_TILE
+        return ranking_arguments(Query()) | {"edit_kind": self._edit_kind, "tile_kind": tile_kind}
 
     def tile(self, words: TextQueries, first: int, rows: int, block: int, cutoffs: Array, query: Query) -> Array:
         arrays = words.on_backend, first, *self._blocks[block], cutoffs

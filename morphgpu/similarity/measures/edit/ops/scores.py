@@ -7,6 +7,7 @@ from morphgpu.similarity.ops.query import REJECTED, Query
 
 LEVENSHTEIN, OSA, INDEL = map(kernels.constant, ["LEVENSHTEIN", "OSA", "INDEL"])
 SCORE_TILE, RANK_KEY_TILE, DISTANCE_TILE = map(kernels.constant, ["SCORE_TILE", "RANK_KEY_TILE", "DISTANCE_TILE"])
+BYTE_DISTANCE_TILE = kernels.constant("BYTE_DISTANCE_TILE")
 
 
 def tile_kind_of(query: Query) -> int:

@@ -27,6 +27,7 @@ _ENTRIES_PER_BUCKET = 8  # to twice as many
 _ENTRY_BYTES_PER_SYMBOL = 64
 _FIRST_VISIT_LIMIT = 1024
 _VISIT_LIMIT_GROWTH = 8
+_WAITING_LOOK_UPS = kernels.constant("WAITING_LOOK_UPS")
 _WARP = kernels.constant("WARP")
 
 
@@ -76,7 +77,8 @@ def _scratch(max_visited: int, k: int) -> dict[str, int]:
     """The kernels' arguments for their scratch memory. A warp may pass each limit by a word for each lane."""
     cells = (max_visited + _WARP) * 3 // 2
     top_keys, visited, waiting = 8 * k, 4 * cells, 8 * 2 * _WARP
-    size = kernels.scratch_size(top_keys, visited, waiting)
+    look_ups = 16 * (_WAITING_LOOK_UPS + _WARP)
+    size = kernels.scratch_size(top_keys, visited, look_ups, waiting)
     return {"max_visited": max_visited, "visited_cells": cells, "scratch_bytes": size}
 
 
