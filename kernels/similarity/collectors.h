@@ -68,7 +68,8 @@ struct TeamCollector {
 
     METHOD void merge() {
         if (!collector.k) return;
-        warp_in_turn(offered > collector.best[collector.k - 1], [&] { insert_key(collector.best, collector.k, offered); });
+        warp_in_turn(offered > collector.best[collector.k - 1],
+                     [&] { insert_key(collector.best, collector.k, offered); });
         offered = -1;
     }
 #else
@@ -81,8 +82,8 @@ struct TeamCollector {
 
 // An item is one of `parts` interleaved parts of a row, so that neighbouring threads read neighbouring scores.
 // keys: (rows, parts, k).
-KERNEL(top_keys, const f32* tile, i32 tile_width, i32 columns, i64 first_column, const f32* cutoffs, const i64* excluded,
-       i32 parts, i32 k, i64* keys) {
+KERNEL(top_keys, const f32* tile, i32 tile_width, i32 columns, i64 first_column, const f32* cutoffs,
+       const i64* excluded, i32 parts, i32 k, i64* keys) {
     constexpr int STRIDE = 4 * LANE_COUNT<f32>;
     FOR_EACH(item) {
         i64 row = item / parts, *best = keys + item * k;

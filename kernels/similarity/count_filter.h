@@ -118,7 +118,9 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
 
     // One more than there can be, if no number would do.
     METHOD int fewest_matches(bool starts_alike) const {
-        auto falls_short = [&](int matches) { return metric.upper_bound(query.size, group.length, matches, starts_alike) < cutoff; };
+        auto falls_short = [&](int matches) {
+            return metric.upper_bound(query.size, group.length, matches, starts_alike) < cutoff;
+        };
         const int most = lesser(query.size, group.length);
         int matches = int(metric.matches_for(query.size, group.length, cutoff, starts_alike));
         matches = greater(lesser(matches, most), 0);
@@ -150,7 +152,8 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
         for (int word = 0; word < MEMBER_WORDS; ++word)
             batch.words[word] = quads + u64(u32(slots[first + word] - group.first_slot)) * stride;
         metric.score(batch, needed_if_alike, cutoff, [&](int word, f32 rank_key) {
-            if (first + word < count && rank_key >= cutoff) collector.offer(index.columns[slots[first + word]], rank_key);
+            if (first + word < count && rank_key >= cutoff)
+                collector.offer(index.columns[slots[first + word]], rank_key);
         });
         collector.merge();
         follow_cutoff();
@@ -208,12 +211,15 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
     }
 
     // Of the query's first symbols, as a word of the group.
-    METHOD i64 key_of_prefix(int size) const { return sort_key(query.symbols, lesser(size, query.size), group.length, index.symbol_bits); }
+    METHOD i64 key_of_prefix(int size) const {
+        return sort_key(query.symbols, lesser(size, query.size), group.length, index.symbol_bits);
+    }
 
     // The group's first slot that does not sort before this key.
     METHOD i32 slot_of(i64 key) const {
         const i64* keys = index.sort_keys + group.first_slot;
-        return group.first_slot + partition_point(group.end_slot - group.first_slot, [&](i32 at) { return keys[at] < key; });
+        return group.first_slot +
+               partition_point(group.end_slot - group.first_slot, [&](i32 at) { return keys[at] < key; });
     }
 
     // The words that sort beside the query raise its cutoff early. They are met again, but no key is inserted twice.
@@ -225,7 +231,8 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
 
     METHOD void search_group() {
         if constexpr (Metric::REWARDS_PREFIX) {
-            const i64 first_key = key_of_prefix(1), end_key = first_key + (1ll << (PREFIX_KEY_BITS - index.symbol_bits));
+            const i64 first_key = key_of_prefix(1);
+            const i64 end_key = first_key + (1ll << (PREFIX_KEY_BITS - index.symbol_bits));
             const SlotRange alike = {slot_of(first_key), slot_of(end_key)};
             const SlotRange before = {group.first_slot, alike.first}, after = {alike.end, group.end_slot};
             enum { ALIKE, BEFORE, AFTER };
@@ -269,7 +276,8 @@ template <class T, int CAPACITY, class Metric> struct CountSearch {
 };
 
 template <class T, int CAPACITY, class Metric>
-APART_ON_CPU void search_in_lanes(const CountIndex& index, const Metric& metric, const i32* symbols, int size, Collector given, Scratch scratch) {
+APART_ON_CPU void search_in_lanes(const CountIndex& index, const Metric& metric, const i32* symbols, int size,
+                                  Collector given, Scratch scratch) {
     TeamCollector collector(given, scratch);
     const Pattern<T, CAPACITY> query(symbols, size, index.code_bytes(), scratch);
     const u64** bitmaps = scratch.take<const u64*>(8 * sizeof(T) * CAPACITY);

@@ -109,12 +109,16 @@ template <class T, int CAPACITY> struct JaroMatcher {
 template <class T, int CAPACITY> INLINE void score_jaro_lanes(TileRow row, Patterns<T> columns, i64 limb_size) {
     const int shortest = columns.lengths[0], longest = columns.lengths[LANE_COUNT<T> - 1], limbs = (longest + 63) / 64;
     const int nearest = greater(shortest, lesser(row.size, longest));
-    if (row.cutoff > 0 && jaro_winkler_score(row.size, nearest, lesser(row.size, nearest), 0, WINKLER_PREFIX) < row.cutoff) return;
+    if (row.cutoff > 0 &&
+        jaro_winkler_score(row.size, nearest, lesser(row.size, nearest), 0, WINKLER_PREFIX) < row.cutoff)
+        return;
 
     JaroMatcher<T, CAPACITY> matcher;
     auto size_in = [&](int i) { return columns.lengths[i]; };
     auto match_vectors = [&](int position) {
-        return [=](int limb) { return positions_of(row.digits + 2 * position, columns.masks + limb * limb_size, columns.stride); };
+        return [=](int limb) {
+            return positions_of(row.digits + 2 * position, columns.masks + limb * limb_size, columns.stride);
+        };
     };
     matcher.start(limbs, row.size, size_in);
     for (int i = 0; i < row.size; ++i) matcher.advance(MatchingPass{}, i, match_vectors(i));
@@ -128,7 +132,8 @@ template <class T, int CAPACITY> INLINE void score_jaro_lanes(TileRow row, Patte
 }
 
 template <class T> INLINE void score_jaro_groups(TileRow row, Patterns<T> columns) {
-    ROLLED for (int group = 0; group < GROUPS<T>; ++group) score_jaro_lanes<T, 1>(row, columns.from(group * LANE_COUNT<T>), 0);
+    ROLLED for (int group = 0; group < GROUPS<T>; ++group)
+        score_jaro_lanes<T, 1>(row, columns.from(group * LANE_COUNT<T>), 0);
 }
 
 // These two take their rows and columns as `levenshtein` and `levenshtein_long` do. A group of lanes whose lengths keep
@@ -137,7 +142,7 @@ KERNEL(jaro_winkler, const i32* digits, const i64* starts, i64 first_row, const 
        const u16* masks_16, i32 columns_16, const u32* masks_32, i32 columns_32, const u64* masks_64, i32 columns_64,
        const i32* lengths, const i32* places, const f32* cutoffs, u8* tile, i64 row_bytes) {
     const TileRows rows = {digits, starts + first_row, cutoffs, tile, row_bytes};
-    const ShortPatterns patterns = {masks_8, columns_8, masks_16, columns_16, masks_32, columns_32, masks_64, columns_64, lengths, places};
+    const ShortPatterns patterns = SHORT_PATTERNS;
     FOR_CELLS(row, column, patterns.count(), COLUMN_RUN)
         patterns.score_run(column, [&](auto columns) { score_jaro_groups(rows.at(row), columns); });
 }
@@ -210,13 +215,14 @@ struct JaroMetric {
 };
 
 // As `edit_count_search`.
-KERNEL(jaro_winkler_search, TEAM(32), const i64* order, const i32* symbols, const i64* starts, const i32* counted_symbols,
-       i32 symbol_bits, const i32* length_groups, const i64* first_quads, i32 group_count, const i64* sort_keys,
-       const i32* columns, const u32* quads, const u64* bitmaps, i64 limbs, const i64* excluded, const f32* cutoffs,
-       i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
+KERNEL(jaro_winkler_search, TEAM(32), const i64* order, const i32* symbols, const i64* starts,
+       const i32* counted_symbols, i32 symbol_bits, const i32* length_groups, const i64* first_quads, i32 group_count,
+       const i64* sort_keys, const i32* columns, const u32* quads, const u64* bitmaps, i64 limbs, const i64* excluded,
+       const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
     const CountIndex index = COUNT_INDEX;
     FOR_TEAMS(item) {
         const i64 row = order[item];
-        search_by_counts(index, JaroMetric{}, symbols + starts[row], int(starts[row + 1] - starts[row]), ROW_COLLECTOR(row), SHARED_SCRATCH);
+        search_by_counts(index, JaroMetric{}, symbols + starts[row], int(starts[row + 1] - starts[row]),
+                         ROW_COLLECTOR(row), SHARED_SCRATCH);
     }
 }

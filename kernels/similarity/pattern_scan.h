@@ -45,7 +45,9 @@ template <class T> struct Patterns {
     const i32* places;  // in the tile
 
     METHOD Patterns from(i64 first) const { return {masks + first, stride, lengths + first, places + first}; }
-    METHOD Lanes<T> match_vector(TileRow row, int position) const { return positions_of(row.digits + 2 * position, masks, stride); }
+    METHOD Lanes<T> match_vector(TileRow row, int position) const {
+        return positions_of(row.digits + 2 * position, masks, stride);
+    }
 
     METHOD Lanes<T> lane_lengths() const {
         T narrowed[LANE_COUNT<T>];
@@ -92,3 +94,7 @@ struct ShortPatterns {
         try_width(Patterns<u64>{masks_64, columns_64, lengths + first(), places + first()});
     }
 };
+
+// From a kernel's arguments.
+#define SHORT_PATTERNS \
+    {masks_8, columns_8, masks_16, columns_16, masks_32, columns_32, masks_64, columns_64, lengths, places}

@@ -28,14 +28,17 @@ template <class T, int CAPACITY> struct Pattern {
         team_sync();
 #ifdef BYTE_SHUFFLES
         for (int i = 0; i < size; ++i)
-            for (int nibble = 0; nibble < 2; ++nibble) by_nibble[nibble][i / 8][symbols[i] >> 4 * nibble & 15] |= 1 << i % 8;
+            for (int nibble = 0; nibble < 2; ++nibble)
+                by_nibble[nibble][i / 8][symbols[i] >> 4 * nibble & 15] |= 1 << i % 8;
 #endif
     }
 
     METHOD int limbs() const { return CAPACITY == 1 ? 1 : (size + BITS - 1) / BITS; }
 
     // The positions whose symbols have the lowest byte of `value` as this byte.
-    METHOD T& with_byte(int byte, u32 value, int limb) const { return by_byte[(256 * byte + (value & 255)) * CAPACITY + limb]; }
+    METHOD T& with_byte(int byte, u32 value, int limb) const {
+        return by_byte[(256 * byte + (value & 255)) * CAPACITY + limb];
+    }
 
     // The first so many positions.
     static METHOD T first_positions(int count, int limb) {

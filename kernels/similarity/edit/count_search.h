@@ -47,7 +47,8 @@ template <int KIND> struct EditMetric {
         };
         auto can_reach = [&](int read) {
             Lanes<T> is_near = {};
-            for (int vector = 0; vector < VECTORS; ++vector) is_near |= mask_of<T>(edits_after(read, vector) <= T(max_edits));
+            for (int vector = 0; vector < VECTORS; ++vector)
+                is_near |= mask_of<T>(edits_after(read, vector) <= T(max_edits));
             return any_lane<T>(is_near);
         };
         if (!batch.read(advance, can_reach)) return;

@@ -17,7 +17,8 @@ template <class Take> INLINE void for_each_deletion(const i32* symbols, int size
 INLINE int capped_distance(const i32* one, int size, const i32* other, int other_size, bool transpositions) {
     while (size && other_size && *one == *other) ++one, ++other, --size, --other_size;
     while (size && other_size && one[size - 1] == other[other_size - 1]) --size, --other_size;
-    const bool is_transposition = transpositions && size == 2 && other_size == 2 && one[0] == other[1] && one[1] == other[0];
+    const bool is_transposition =
+        transpositions && size == 2 && other_size == 2 && one[0] == other[1] && one[1] == other[0];
     return is_transposition ? 1 : lesser(greater(size, other_size), 2);
 }
 
@@ -51,7 +52,8 @@ KERNEL(one_edit_join, const i32* symbols, const i64* starts, const u64* entries,
             const i64 other = u32(entries[later]);
             if (other == word) continue;
             const int size = int(starts[word + 1] - starts[word]), length = int(starts[other + 1] - starts[other]);
-            const int edits = capped_distance(symbols + starts[word], size, symbols + starts[other], length, transpositions);
+            const int edits =
+                capped_distance(symbols + starts[word], size, symbols + starts[other], length, transpositions);
             if (edits > 1) continue;
             const u64 place = atomic_take(pair_count);
             if (place >= u64(capacity)) break;
@@ -62,10 +64,11 @@ KERNEL(one_edit_join, const i32* symbols, const i64* starts, const u64* entries,
 }
 
 // An item is a query, whose hashes are the `probes` that `deletion_entries` gave. keys: (queries, k).
-KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes, const i64* excluded, const f32* cutoffs,
-       const i32* word_symbols, const i64* word_starts, i32 first_column, const u64* entries, const u32* buckets,
-       i32 bucket_bits, const u8* repeats, i32 repeat_bits, i64 word_count, i32 transpositions, f32 score_cutoff, i32 distance_cutoff,
-       i32 by_distance, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
+KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes, const i64* excluded,
+       const f32* cutoffs, const i32* word_symbols, const i64* word_starts, i32 first_column, const u64* entries,
+       const u32* buckets, i32 bucket_bits, const u8* repeats, i32 repeat_bits, i64 word_count, i32 transpositions,
+       f32 score_cutoff, i32 distance_cutoff, i32 by_distance, i32 k, i64* keys, i64* pairs, i64 capacity,
+       u64* pair_count) {
     constexpr int AHEAD = 16;  // probes, whose entries are fetched while these are read
     const i64 probe_count = starts[items] + items;
     auto top_bits = [&](i64 probe, int bits) { return probes[lesser(probe, probe_count - 1)] >> (64 - bits); };
@@ -89,8 +92,10 @@ KERNEL(one_edit_search, const i32* symbols, const i64* starts, const u64* probes
                 if (((entries[place] ^ probes[probe]) >> 32 != 0) | (entries[place] == itself)) continue;
                 const u32 word = u32(entries[place]);
                 const int length = int(word_starts[word + 1] - word_starts[word]);
-                const int edits = capped_distance(symbols + starts[row], size, word_symbols + word_starts[word], length, transpositions);
-                const bool counts_here = edits == 1 || (edits == 0 && position == size);  // an equal word meets every probe
+                const int edits = capped_distance(symbols + starts[row], size, word_symbols + word_starts[word], length,
+                                                  transpositions);
+                // An equal word meets every probe.
+                const bool counts_here = edits == 1 || (edits == 0 && position == size);
                 if (counts_here) collector.add(first_column + word, edits, greater(size, length));
             }
         }

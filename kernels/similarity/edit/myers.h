@@ -43,7 +43,9 @@ struct EditRanking {
     }
 
     METHOD f32 cell(int tile_kind, i32 edits, i32 span) const {
-        return tile_kind == SCORE_TILE ? edit_score(edits, span) : tile_kind == RANK_KEY_TILE ? of(edits, span) : f32(edits);
+        return tile_kind == SCORE_TILE      ? edit_score(edits, span)
+               : tile_kind == RANK_KEY_TILE ? of(edits, span)
+                                            : f32(edits);
     }
 
     // An upper bound on the distance of a pair that passes and reaches the cutoff.
@@ -125,7 +127,8 @@ template <int KIND> struct EditScan {
 
     // Whether the lengths alone rule some columns out.
     METHOD bool is_too_far(TileRow row, i32 shortest, i32 longest) const {
-        return tile_kind == RANK_KEY_TILE && greater(shortest - row.size, row.size - longest) > max_distance(row, longest);
+        return tile_kind == RANK_KEY_TILE &&
+               greater(shortest - row.size, row.size - longest) > max_distance(row, longest);
     }
 
     template <class T> METHOD void score_short(TileRow row, Patterns<T> columns) const {
@@ -158,12 +161,14 @@ template <int KIND> struct EditScan {
         for (i32 i = 0; i < row.size; ++i) {
             Carries<u64> carries;
             for (int limb = 0; limb < limbs; ++limb) {
-                const Lanes<u64> pm = positions_of(row.digits + 2 * i, columns.masks + limb * limb_size, columns.stride);
+                const Lanes<u64> pm =
+                    positions_of(row.digits + 2 * i, columns.masks + limb * limb_size, columns.stride);
                 carries = state[limb].template advance<KIND>(pm, carries);
             }
         }
         Lanes<u64> steps = {};
-        for (int limb = 0; limb < limbs; ++limb) steps += state[limb].template steps<KIND>(load(columns.masks + limb * limb_size));
+        for (int limb = 0; limb < limbs; ++limb)
+            steps += state[limb].template steps<KIND>(load(columns.masks + limb * limb_size));
         write(row, columns, steps);
     }
 };
@@ -174,7 +179,7 @@ KERNEL(levenshtein, const i32* digits, const i64* starts, i64 first_row, const u
        const i32* lengths, const i32* places, i32 edit_kind, f32 score_cutoff, i32 distance_cutoff, i32 by_distance,
        i32 tile_kind, const f32* cutoffs, u8* tile, i64 row_bytes) {
     const TileRows rows = {digits, starts + first_row, cutoffs, tile, row_bytes};
-    const ShortPatterns patterns = {masks_8, columns_8, masks_16, columns_16, masks_32, columns_32, masks_64, columns_64, lengths, places};
+    const ShortPatterns patterns = SHORT_PATTERNS;
     with_edit_kind(edit_kind, [&](auto kind) {
         const EditScan<decltype(kind)::VALUE> scan = {{score_cutoff, distance_cutoff, by_distance != 0}, tile_kind};
         FOR_CELLS(row, column, patterns.count(), COLUMN_RUN)

@@ -43,8 +43,11 @@ KERNEL(levenshtein_short, TEAM(128), const u32* quads, const i64* quad_starts, c
         f32* out = tile + (i64)band * columns + column;
         for (i64 row = first_row + band; row < first_row + lesser(band + BAND_ROWS, rows); ++row, out += columns) {
             const u32* word = quads + quad_starts[row];
-            auto distance = [&](auto kind) { return edits_to_column<decltype(kind)::VALUE>(word, sizes[row], masks, inside); };
-            *out = ranking.cell(tile_kind, with_edit_kind(edit_kind, distance), edit_span(edit_kind, sizes[row], length));
+            auto distance = [&](auto kind) {
+                return edits_to_column<decltype(kind)::VALUE>(word, sizes[row], masks, inside);
+            };
+            *out =
+                ranking.cell(tile_kind, with_edit_kind(edit_kind, distance), edit_span(edit_kind, sizes[row], length));
         }
     }
 }

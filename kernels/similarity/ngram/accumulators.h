@@ -35,8 +35,10 @@ struct Accumulators {
     METHOD Skip choose_skip(f32 cutoff) const {
         Skip skip = {0, size, 0};
         for (Skip deeper = skip; deeper.cut < GRAM_CUTS; ++deeper.cut) {
-            for (; deeper.first_term && terms[deeper.first_term - 1].gram >= tables.cut_grams[deeper.cut]; --deeper.first_term)
-                deeper.mass += real_weight(terms[deeper.first_term - 1].weight) * real_weight(terms[deeper.first_term - 1].weight);
+            while (deeper.first_term && terms[deeper.first_term - 1].gram >= tables.cut_grams[deeper.cut]) {
+                const f32 weight = real_weight(terms[--deeper.first_term].weight);
+                deeper.mass += weight * weight;
+            }
             if (deeper.mass > SKIPPED_MASS * cutoff) break;
             if (deeper.first_term < skip.first_term) skip = deeper;
         }
@@ -45,7 +47,8 @@ struct Accumulators {
 
     METHOD void add_term(int number, i64 first_word) const {
         const u16 level = query_level(real_weight(terms[number].weight));
-        const u32 *posting = tables.postings + cursors[number], *end = tables.postings + posting_starts[terms[number].gram + 1];
+        const u32* posting = tables.postings + cursors[number];
+        const u32* end = tables.postings + posting_starts[terms[number].gram + 1];
         const u64 limit = u64(first_word + ACCUMULATED_WORDS) << 8;
         auto add = [&](u32 packed) { sums[packed >> 8 & (ACCUMULATED_WORDS - 1)] += u8(packed) * level; };
         for (; end - posting >= 4 && posting[3] < limit; posting += 4)
@@ -75,7 +78,8 @@ struct Accumulators {
                     sums[first + i] = 0;
                 }
                 for (int i = 0; i < 16 * LANES && highest >= needed; i += LANES)
-                    FOR_SET_LANES(u16, which, mask_of<u16>(load(bounds + i) >= needed)) take(i32(first_word + first + i + which));
+                    FOR_SET_LANES(u16, which, mask_of<u16>(load(bounds + i) >= needed))
+                        take(i32(first_word + first + i + which));
             }
             settle();
         }

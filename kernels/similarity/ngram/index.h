@@ -87,7 +87,10 @@ struct WeightTable {
     METHOD void unset(SparseVector query) const { FOR_MEMBERS(i, query.size) cells[query.terms[i].gram] = 0; }
 #endif
 
-    METHOD WeightTable(u32 size, Scratch& scratch) : cells((decltype(cells))scratch.take<u8>(size * sizeof *cells)), size(size) { clear(); }
+    METHOD WeightTable(u32 size, Scratch& scratch)
+        : cells((decltype(cells))scratch.take<u8>(size * sizeof *cells)), size(size) {
+        clear();
+    }
 };
 
 // What a query has after one of its terms. A mass is a sum of squared weights.
@@ -129,6 +132,14 @@ struct GramSearch {
         }
     }
 
+    // Of the terms that the search is likely to reach.
+    METHOD void fetch_first_postings() const {
+        for (int i = 0; i < query.size && 2 * later[i].mass >= low_cutoff() * low_cutoff(); ++i) {
+            const Posting* postings = index.postings + index.posting_starts[query.terms[i].gram];
+            for (int line = 0; line < 4; ++line) prefetch((const u8*)postings + 64 * line);
+        }
+    }
+
     METHOD void prepare() {
         FOR_MEMBERS(i, query.size) prefetch(index.posting_starts + query.terms[i].gram);
         FOR_MEMBERS(i, SIGNATURE_BITS) bit_masses[i] = 0;
@@ -151,10 +162,8 @@ struct GramSearch {
             }
             mass_unit = max_bit_mass / ((1 << MASS_PLANES) - 1);
             for (int i = 0; i < query.size; ++i) {
-                const i32 gram = query.terms[i].gram;
-                set_bit_mass(gram % SIGNATURE_BITS, bit_masses[gram % SIGNATURE_BITS]);
-                if (later[i].mass < low_cutoff() * low_cutoff() / 2) continue;
-                for (int ahead = 0; ahead < 8; ahead += 2) prefetch(index.postings + index.posting_starts[gram] + ahead);
+                const int bit = query.terms[i].gram % SIGNATURE_BITS;
+                set_bit_mass(bit, bit_masses[bit]);
             }
         }
         mass_unit = from_member(mass_unit, 0);
@@ -240,7 +249,8 @@ struct GramSearch {
         const i64 postings = postings_read + (index.posting_starts[gram + 1] - index.posting_starts[gram]) / 2;
         // Accumulators cost by the word. The filter costs by the posting, and its bounds loosen fast with more terms.
         const i64 terms = query.size - number;
-        if (!tables.padded_words || postings * terms * terms * terms < FILTER_ADVANTAGE * tables.padded_words) return false;
+        if (!tables.padded_words || postings * terms * terms * terms < FILTER_ADVANTAGE * tables.padded_words)
+            return false;
         score_waiting();
         const f32 weight = real_weight(query.terms[number].weight);
         if (later[number].mass + weight * weight < low_cutoff() * low_cutoff()) return true;
@@ -250,7 +260,8 @@ struct GramSearch {
             waiting[waiting_count++] = {word, gram};
             if (waiting_count == WAITING_VECTORS) score_waiting();
         };
-        const Accumulators accumulators = {tables, index.posting_starts, query.terms + number, query.size - number, sums, cursors};
+        const Accumulators accumulators = {
+            tables, index.posting_starts, query.terms + number, query.size - number, sums, cursors};
         accumulators.run([&] { return low_cutoff(); }, take, [&] { score_waiting(); });
         return true;
     }
@@ -258,7 +269,9 @@ struct GramSearch {
 
     METHOD void run() {
         prepare();
-        for (int number = 0; number < query.size && !accumulates_from(number) && search_term(number); ++number) continue;
+        if (team_size() == 1) fetch_first_postings();
+        for (int number = 0; number < query.size && !accumulates_from(number) && search_term(number); ++number)
+            continue;
         if (waiting_count) score_waiting();
         table.unset(query);
     }
@@ -266,9 +279,9 @@ struct GramSearch {
 
 // An item is a query. One of more than `max_terms` is left to the scan. keys: (queries, k).
 KERNEL(gram_search, TEAM(32), const i32* row_terms, const i64* row_starts, const i32* terms, const i64* starts,
-       const f32* idfs, const u64* postings, const i64* posting_starts, i32 first_column,
-       const u32* word_postings, const i32* cut_grams, const u8* later_norms, i64 padded_words, i32 max_terms,
-       u32 table_cells, const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
+       const f32* idfs, const u64* postings, const i64* posting_starts, i32 first_column, const u32* word_postings,
+       const i32* cut_grams, const u8* later_norms, i64 padded_words, i32 max_terms, u32 table_cells,
+       const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
     const GramIndex index = {terms, starts, idfs, (const Posting*)postings, posting_starts, first_column,
                              {word_postings, cut_grams, later_norms, padded_words}};
     Scratch lasting = SHARED_SCRATCH;

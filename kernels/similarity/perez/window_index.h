@@ -63,7 +63,8 @@ struct WindowTable {
         const i64 tags = in_any_order ? 1 << WINDOW_TAG_BITS : 1;
         const i64* bucket = bucket_of(key);
         auto count_under = [&](i64 first, i64 limit) {
-            return partition_point(int(bucket[1] - first), [&](int at) { return entries[first + at] >> WINDOW_WORD_BITS < limit; });
+            return partition_point(int(bucket[1] - first),
+                                   [&](int at) { return entries[first + at] >> WINDOW_WORD_BITS < limit; });
         };
         const i64 first = bucket[0] + count_under(bucket[0], key);
         if (first == bucket[1] || entries[first] >> WINDOW_WORD_BITS >= key + tags) return {first, 0};
@@ -97,11 +98,13 @@ struct Candidate {
 };
 
 template <class AnyCollector>
-APART_ON_CPU void score_candidate(const WordScorer& scorer, const WindowLevel* levels, i64 row, Candidate candidate, AnyCollector& collector) {
+APART_ON_CPU void score_candidate(const WordScorer& scorer, const WindowLevel* levels, i64 row, Candidate candidate,
+                                  AnyCollector& collector) {
     const WindowLevel level = levels[candidate.level];
     const f32 cutoff = collector.cutoff_for(candidate.column);
     if (cutoff > bits_float(level.rank_key)) return;
-    const f64 upper_bound = window_score(scorer.product, level.size, level.total, level.size, level.blocks, level.disorder);
+    const f64 upper_bound =
+        window_score(scorer.product, level.size, level.total, level.size, level.blocks, level.disorder);
     collector.offer(candidate.column, scorer.score<u64>(row, candidate.column, cutoff, upper_bound));
 }
 
@@ -124,7 +127,9 @@ template <class AnyCollector> struct WindowSearch {
     Candidate* waiting;
     int look_up_count = 0, waiting_count = 0, visited_count = 0;
 
-    METHOD bool can_reach(int level) const { return index.levels[level].rank_key >= i32(float_bits(collector.cutoff())); }
+    METHOD bool can_reach(int level) const {
+        return index.levels[level].rank_key >= i32(float_bits(collector.cutoff()));
+    }
     METHOD bool goes_on(int level) const { return visited_count < max_visited && can_reach(level); }
 
     METHOD int window_count(WindowLevel level, int spelling_size) const {
@@ -147,7 +152,8 @@ template <class AnyCollector> struct WindowSearch {
             const Spelling spelling = rows.at(number);
             const int count = window_count(level, spelling.size);
             const i64 kept_bits = level.blocks > 1 ? -(1 << WINDOW_TAG_BITS) : -1;
-            if (window < count) return window_key(spelling, window, level.size, level.total - spelling.size) & kept_bits;
+            if (window < count)
+                return window_key(spelling, window, level.size, level.total - spelling.size) & kept_bits;
             window -= count;
         }
     }
@@ -161,7 +167,8 @@ template <class AnyCollector> struct WindowSearch {
         FOR_MEMBERS(i, count) scorer.fetch_spelling(candidates[i].column);
         FOR_MEMBERS(i, count) scorer.fetch_letters(candidates[i].column);
         for (int first = 0; first < count; first += team_size()) {
-            if (first + member() < count) score_candidate(scorer, index.levels, row, candidates[first + member()], collector);
+            if (first + member() < count)
+                score_candidate(scorer, index.levels, row, candidates[first + member()], collector);
             collector.merge();
         }
         team_sync();
@@ -177,9 +184,11 @@ template <class AnyCollector> struct WindowSearch {
             const bool is_new = has_entry && can_reach(own_level) && visited.is_new(word);
             if (is_new) index.scorer.fetch_word(index.first_column + word);
             const int before = waiting_count;
-            waiting_count = warp_append(waiting, waiting_count, is_new, Candidate{index.first_column + word, best_level});
+            waiting_count =
+                warp_append(waiting, waiting_count, is_new, Candidate{index.first_column + word, best_level});
             visited_count += waiting_count - before;
-            if (waiting_count >= greater(WAITING_WORDS, team_size())) score_waiting(team_size() > 1 ? team_size() : waiting_count);
+            if (waiting_count >= greater(WAITING_WORDS, team_size()))
+                score_waiting(team_size() > 1 ? team_size() : waiting_count);
             return true;
         });
     }
@@ -217,7 +226,8 @@ template <class AnyCollector> struct WindowSearch {
             row_longest = greater(row_longest, rows.at(number).size);
         }
         auto fits = [&](WindowLevel level) {
-            return level.size <= row_longest && level.total - level.size >= row_shortest && level.total - row_longest <= index.longest;
+            return level.size <= row_longest && level.total - level.size >= row_shortest &&
+                   level.total - row_longest <= index.longest;
         };
 
         for (int first = 0; first < index.level_count; first += team_size()) {
@@ -241,7 +251,8 @@ template <class AnyCollector> struct WindowSearch {
 };
 
 template <class AnyCollector>
-INLINE bool search_windows(const WindowIndex& index, AnyCollector& collector, i64 row, int max_visited, u32 visited_cells, Scratch scratch) {
+INLINE bool search_windows(const WindowIndex& index, AnyCollector& collector, i64 row, int max_visited,
+                           u32 visited_cells, Scratch scratch) {
     const VisitedWords visited = {scratch.take<u32>(visited_cells), visited_cells};
     LookUp* look_ups = scratch.take<LookUp>(WAITING_LOOK_UPS + team_size());
     Candidate* waiting = (Candidate*)scratch.next;
@@ -258,7 +269,8 @@ KERNEL(window_search, TEAM(32), const i64* rows, const u32* row_letters, i64 row
        const i64* row_spellings, const u32* column_letters, i64 column_width, const i64* column_starts,
        const i64* column_spellings, i32 product, const i32* levels, i32 level_count, const i64* entries,
        const i64* buckets, i32 bucket_bits, i32 first_column, i32 longest, i32 max_visited, u32 visited_cells,
-       u8* gave_up, const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity, u64* pair_count) {
+       u8* gave_up, const i64* excluded, const f32* cutoffs, i32 k, i64* keys, i64* pairs, i64 capacity,
+       u64* pair_count) {
     const WindowIndex index = WINDOW_INDEX;
     FOR_TEAMS(item) {
         const i64 row = rows[item];
@@ -270,7 +282,8 @@ KERNEL(window_search, TEAM(32), const i64* rows, const u32* row_letters, i64 row
     }
 }
 
-// As WeightedMax in similarity/measures/perez/ops/weighted_max.py, for one row's items. It is used as a TeamCollector is.
+// As WeightedMax in similarity/measures/perez/ops/weighted_max.py, for one row's items. It is used as a TeamCollector
+// is.
 struct WeightedMax {
     i64 first, last;
     const i64* positions;
@@ -303,7 +316,8 @@ struct WeightedMax {
 
     METHOD void merge() {
         warp_in_turn(offered > 0, [&] {
-            for (i64 item = first; item < last; ++item) scores[item] = greater(scores[item], offered * weight(item, offered_column));
+            for (i64 item = first; item < last; ++item)
+                scores[item] = greater(scores[item], offered * weight(item, offered_column));
         });
         offered = 0;
     }
@@ -319,7 +333,8 @@ KERNEL(window_matches, TEAM(32), const i64* rows, const u32* row_letters, i64 ro
     const WindowIndex index = WINDOW_INDEX;
     FOR_TEAMS(item) {
         const i64 row = rows[item];
-        WeightedMax collector = {item_starts[row], item_starts[row + 1], positions, has_zero_weight, weights, columns, scores};
+        WeightedMax collector = {
+            item_starts[row], item_starts[row + 1], positions, has_zero_weight, weights, columns, scores};
         const bool has_finished = search_windows(index, collector, row, max_visited, visited_cells, TEAM_SCRATCH);
         if (is_leader()) gave_up[item] = !has_finished;
     }
