@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .strings import earliest, split_points
+from .strings import earliest, flatten, split_points
 
 PAD = -1
 START, END = 0, 1  # the marks at a word's edges; `with_edge_marks` shifts the symbols' codes up by MARKS
@@ -60,6 +60,14 @@ def starts_run(values: np.ndarray) -> np.ndarray:
     return opens
 
 
+def sorted_distinct(values: Any, xp: Any = np) -> Any:
+    """It sorts the array that it is given, which may be on a device. NumPy's `unique` is many times slower."""
+    values.sort()
+    is_new = xp.ones(len(values), bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return values[is_new]
+
+
 def round_up(number: int, step: int) -> int:
     return number + -number % step
 
@@ -95,6 +103,12 @@ class Ragged:
     def from_lists(lists: Sequence[Sequence[int]]) -> "Ragged":
         symbols = np.fromiter(chain.from_iterable(lists), np.int32)
         return Ragged(symbols, offsets(list(map(len, lists))))
+
+    @staticmethod
+    def from_keys(keys: Sequence[str]) -> "Ragged":
+        """The inverse of `keys`."""
+        points, row_splits = flatten(keys)
+        return Ragged(points.astype(np.int32) - 1, row_splits)
 
     def __len__(self) -> int:
         return len(self.row_splits) - 1

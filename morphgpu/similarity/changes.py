@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from morphgpu.core.ragged import Ragged
-from morphgpu.core.strings import flatten
 from morphgpu.errors import InputError, shorten
 from morphgpu.text.symbols import Text
 
@@ -113,9 +112,8 @@ class ChangingCorpus:
             return self._segments
         segments = [segment.without(np.array(self._outdated, np.int64)) for segment in self._segments]
         if self._waiting:
-            points, splits = flatten(list(self._waiting))
             positions, _, totals = map(np.array, zip(*self._waiting.values(), strict=True))
-            words = Words(Ragged(points.astype(np.int32) - 1, splits), positions, totals)
+            words = Words(Ragged.from_keys(list(self._waiting)), positions, totals)
             segments.append(Segment.of(words, self._alphabet, self._corpus))
         self._segments = merged(segments, self._alphabet)
         self._outdated, self._waiting = [], {}

@@ -234,7 +234,7 @@ class Index(StoredModel[IndexState]):
         """Put words at the end of the list. They are indexed at the next search.
 
         The "ngram" measure keeps the weights that it has, so a gram that is new counts for nothing. To fit them again,
-        build a new index.
+        build a new index. One that was built with no words has no weights, and refuses any.
 
         Parameters
         ----------
@@ -249,6 +249,7 @@ class Index(StoredModel[IndexState]):
         [[2]]
         """
         strings = as_strings([words] if isinstance(words, str) else words)
+        self._corpus.measure.check_can_add()
         text = self._corpus.measure.encode(strings)
         with self._lock:
             self._changes().add(strings, text, counts_of(words))

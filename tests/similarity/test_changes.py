@@ -103,6 +103,11 @@ def test_a_copy_changes_apart():
     assert (len(index), len(other), "casa" in other, "caso" in index) == (1, 3, True, False)
 
 
+def test_an_ngram_index_with_no_weights_refuses_words_that_it_could_never_find():
+    with pytest.raises(InputError, match="takes its weights from the first list"):
+        Index([], measure="ngram").add("acme")
+
+
 def test_ngram_keeps_its_weights_even_in_a_file(tmp_path):
     words = ["red barn", "red door", "blue door", "old barn"]
     index = Index(words, measure="ngram")

@@ -235,6 +235,11 @@ def test_an_overlong_query_need_not_fail_its_batch(measure):
     assert (found.words.tolist(), found.neighbours.tolist()) == ([2], [1])
 
 
+def test_a_query_with_very_many_variants(spanish):
+    queries = ["b" * count + "a" for count in (7, 8, 9)] + ["bavabavabavabava"]
+    check(queries, [*spanish[:400], "babababa", "vavavavavavavava"], [{"k": 3}], language="es")
+
+
 def test_perez_words_too_long_for_the_kernel():
     words = families("abcdefghij", [5, 64, 66], 9, max_edits=2)
     check(words[:4], words, [{"k": 3}, {"min_score": 0.9}])

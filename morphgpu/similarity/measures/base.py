@@ -103,6 +103,10 @@ class Measure(ABC):
         """With whatever it learns from the list that is searched, unless it has learnt that already."""
         return self
 
+    def check_can_add(self) -> None:
+        """An InputError if what it has learnt could serve no word that is added to the list."""
+        return
+
     def store_fitted(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """What it has learnt, as keys of a model file's header and as arrays."""
         return {}, {}

@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from morphgpu.backends import Array, Backend
-from morphgpu.core.ragged import run_numbers, run_positions, starts_run
+from morphgpu.core.ragged import run_numbers, run_positions, sorted_distinct, starts_run
 from morphgpu.core.top_k import EMPTY, make_keys, merge_top, rank_keys_of, unpack
 
 from .query import Query
@@ -39,8 +39,7 @@ def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarr
     packed -= keys >> 32
     packed <<= column_bits
     packed |= columns
-    packed.sort()
-    packed = packed.compress(starts_run(packed))
+    packed = sorted_distinct(packed)
     columns = packed & (2**column_bits - 1)
     packed >>= column_bits
     rank_keys = ~packed.astype(np.int32) & _BEST_RANK_KEY

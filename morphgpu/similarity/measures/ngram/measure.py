@@ -33,6 +33,11 @@ class Ngram(Measure):
             return self
         return replace(self, vocabulary=Vocabulary.of(text.words, text.alphabet))
 
+    def check_can_add(self) -> None:
+        if not self.vocabulary:
+            cure = "build the index from a list that is like the words to come"
+            raise InputError(f"the ngram measure takes its weights from the first list, which had no words; {cure}")
+
     def store_fitted(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         if (vocabulary := self.vocabulary) is None:
             return {}, {}

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from morphgpu.backends import Array, Backend
-from morphgpu.core.ragged import Ragged, ranges, row_splits_of, run_numbers, starts_run
+from morphgpu.core.ragged import Ragged, ranges, row_splits_of, run_numbers, sorted_distinct
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.launcher import CollectorLauncher
 from morphgpu.similarity.ops.query import Query
@@ -95,10 +95,7 @@ class OneEditGraph:
         (count,) = backend.get(pair_count).tolist()
         if count > capacity:
             return None
-        pairs = pairs[: 2 * count]
-        pairs.sort()
-        found = backend.get(pairs)
-        return cls(words.lengths, found[starts_run(found)])
+        return cls(words.lengths, backend.get(sorted_distinct(pairs[: 2 * count], backend.xp)))
 
     def search(self, queries: Ragged, query: Query, collector: Collector) -> np.ndarray:
         """As `CandidateIndex.search`. A query is known by the column that it excludes, which is its own."""

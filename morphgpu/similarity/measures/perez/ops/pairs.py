@@ -66,7 +66,7 @@ class PerezPairs:
         self._letters = letters
         self._product = product
         self._lengths = words.longest()
-        self._most_variants = int(words.counts.max(initial=0))
+        self.most_variants = int(words.counts.max(initial=0))
         if backend.has_kernels:
             self.columns = self.for_kernel(words)
 
@@ -145,7 +145,7 @@ class PerezPairs:
 
     def scores(self, left: WordVariants, pairs: PairList) -> np.ndarray:
         longest = max(left.spellings.longest, self._words.spellings.longest)
-        may_need_pruning = int(left.counts.max(initial=0)) * self._most_variants > _MANY_VARIANT_PAIRS
+        may_need_pruning = int(left.counts.max(initial=0)) * self.most_variants > _MANY_VARIANT_PAIRS
         if self.backend.has_kernels and longest <= LONGEST and not may_need_pruning:
             return self._by_kernel("perez_pairs", left, pairs)
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morphgpu.backends import Array, Namespace, kernels
-from morphgpu.core.ragged import offsets, ranges, run_numbers, starts_run
+from morphgpu.core.ragged import offsets, ranges, run_numbers, sorted_distinct, starts_run
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.query import Query
 
@@ -35,16 +35,12 @@ _HASH_MULTIPLIER = kernels.constant("WINDOW_SPREAD")
 _RANK_BITS = 14
 _ROUNDS = (0.88, 0.8, 0.73, 0.67, 0.61, 0.55, 0.5, 0.44, 0.38, 0.3, 0.22, 0.0)  # of coverage
 _SYMBOLS_PER_BATCH = 2**15
+_MAX_VARIANT_PAIRS = 2**16  # of a query and one word; the scan prunes them where there are more
 _ROUNDING = 1e-5
 
 
 def _field(entries: np.ndarray, shift: int, bits: int = _LENGTH_BITS) -> np.ndarray:
     return entries >> shift & (2**bits - 1)
-
-
-def _sorted_distinct(values: np.ndarray) -> np.ndarray:
-    values.sort()
-    return values[starts_run(values)]
 
 
 def _shortest_windows(lengths: np.ndarray, coverage: float) -> np.ndarray:
@@ -95,7 +91,7 @@ def _entries(words: WordVariants, hashes: np.ndarray, coverage: float, longest: 
     entries |= sizes
     entries <<= _SIZE_SHIFT
     entries |= np.repeat(np.repeat(labels, spellings.lengths), counts)
-    return _sorted_distinct(entries)
+    return sorted_distinct(entries)
 
 
 @cache
@@ -179,7 +175,8 @@ class WindowIndex:
         return cutoffs <= 0  # a pair with no window at all would do
 
     def _needs_scan(self, queries: WordVariants, collector: Collector) -> np.ndarray:
-        is_too_large = (queries.longest() > LONGEST) | (queries.counts > MANY_VARIANTS)
+        most_variants = max(MANY_VARIANTS, _MAX_VARIANT_PAIRS // self._pairs.most_variants)
+        is_too_large = (queries.longest() > LONGEST) | (queries.counts > most_variants)
         return (
             is_too_large if collector.cutoffs_can_rise else is_too_large | self._is_below_index_range(collector.cutoffs)
         )

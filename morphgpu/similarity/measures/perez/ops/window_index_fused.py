@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from morphgpu.backends import Array, Namespace, kernels
-from morphgpu.core.ragged import offsets
+from morphgpu.core.ragged import offsets, sorted_distinct
 from morphgpu.similarity.ops.collectors import Collector
 from morphgpu.similarity.ops.launcher import CollectorLauncher
 from morphgpu.similarity.ops.query import Query
@@ -68,11 +68,6 @@ def _levels(longest: int, min_coverage: float, product: bool) -> np.ndarray:
     return kernels.pack("WindowLevel", **{name: column[order] for name, column in fields.items()})
 
 
-def _sorted_distinct(xp: Namespace, values: Array) -> Array:
-    values.sort()
-    return xp.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
-
-
 def _scratch(max_visited: int, k: int) -> dict[str, int]:
     """The kernels' arguments for their scratch memory. A warp may pass each limit by a word for each lane."""
     cells = (max_visited + _WARP) * 3 // 2
@@ -96,7 +91,7 @@ class FusedWindowIndex(WindowIndex):
             entries = self._entries_of(words, 0)
         else:
             batches = (
-                _sorted_distinct(xp, self._entries_of(words.part(first, last), first))
+                sorted_distinct(self._entries_of(words.part(first, last), first), xp)
                 for first, last in word_batches(words, self._backend.capacity(_ENTRY_BYTES_PER_SYMBOL))
             )
             entries = self._joined(xp, words, batches)
