@@ -25,6 +25,7 @@
 #include "similarity/edit/wu_manber.h"
 #include "similarity/edit/deletion_index.h"
 #include "similarity/perez/window_index.h"
+#include "similarity/noisy_channel.h"
 #include "core/trie.h"
 #include "segment/peaks.h"
 #include "segment/entropy.h"

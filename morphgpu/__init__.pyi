@@ -50,6 +50,7 @@ from .segment.enumeration import AllDivisions as AllDivisions
 from .segment.lattice import Lattice as Lattice
 from .segment.paradigms import Paradigm as Paradigm
 from .segment.segmenter import Segmenter as Segmenter
+from .similarity.correction.corrector import Corrector as Corrector
 from .similarity.functions import distance_matrix as distance_matrix
 from .similarity.functions import nearest as nearest
 from .similarity.functions import order_words as order_words
@@ -58,6 +59,7 @@ from .similarity.functions import similar_pairs as similar_pairs
 from .similarity.functions import similarity_matrix as similarity_matrix
 from .similarity.groups import group_words as group_words
 from .similarity.index import Index as Index
+from .similarity.matching.function import match as match
 from .similarity.measures.perez.comparison import Comparison as Comparison
 from .similarity.measures.perez.comparison import Window as Window
 from .similarity.measures.perez.comparison import compare as compare

@@ -13,7 +13,7 @@ from morphgpu.errors import InputError, InputTypeError, check_choice
 from morphgpu.evaluation.scores import Evaluation
 from morphgpu.io.interlinear.model import Sentence, gloss_cell, morph_cell
 from morphgpu.io.readers import Rows, WordList
-from morphgpu.similarity.results import Neighbours, Pairs
+from morphgpu.similarity.results import InOtherList, Neighbours, Pairs
 from morphgpu.text.inputs import as_list
 
 Library = Literal["pandas", "polars"]
@@ -105,7 +105,9 @@ def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) ->
         return {"word": list(result.counts), "count": list(result.counts.values())}
     if isinstance(result, Rows) and result.names:
         return _of_rows(result, result.names)
+    is_other = isinstance(result, InOtherList)
     if isinstance(result, np.ndarray) and result.ndim == 2:
+        is_other = result.shape[1] != len(words or ())
         result = Neighbours(np.broadcast_to(np.arange(result.shape[1]), result.shape), result)
 
     is_stream = hasattr(result, "__next__")
@@ -113,7 +115,8 @@ def _columns(result: Any, words: list[Any] | None, against: list[Any] | None) ->
     first = items[0] if items else None
     if isinstance(first, Pairs) or (is_stream and not items):
         queries, neighbours, scores = _as_pairs(items)
-        return {"word": _named(queries, words), "neighbour": _named(neighbours, against or words), "score": scores}
+        others = against or (None if is_other or isinstance(first, InOtherList) else words)
+        return {"word": _named(queries, words), "neighbour": _named(neighbours, others), "score": scores}
     if isinstance(first, Sentence):
         return _of_sentences(items)
     return _of_rows(items, first._fields) if first and hasattr(first, "_fields") else _of_each_word(items, words)
@@ -137,7 +140,8 @@ def to_frame(
     words
         The words that were asked, to stand in the place of their indexes. None keeps the indexes.
     against
-        The list that they were searched against, likewise. None is `words`.
+        The list that they were searched against, likewise. None is `words`, or keeps the indexes if the search was
+        of another list.
     library
         "pandas" or "polars".
 

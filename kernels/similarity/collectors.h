@@ -1,6 +1,7 @@
 // The top k columns of each row, as keys that pack a ranking key above the negated column.
 
 INLINE i64 make_key(f32 rank_key, i64 column) { return (i64)float_bits(rank_key) << 32 | (0xFFFFFFFFll - column); }
+INLINE i64 key_column(i64 key) { return 0xFFFFFFFFll - (key & 0xFFFFFFFFll); }
 
 // `best` is in descending order, and is all -1 at the start. A key that it has is not inserted again.
 INLINE void insert_key(i64* best, i32 k, i64 key) {
@@ -101,7 +102,7 @@ KERNEL(top_keys, const f32* tile, i32 tile_width, i32 columns, i64 first_column,
             }
             if (scores[column] < cutoff || first_column + column == excluded[row]) continue;
             insert_key(best, k, make_key(scores[column], first_column + column));
-            if (best[k - 1] >= 0) cutoff = scores[0xFFFFFFFFll - (best[k - 1] & 0xFFFFFFFFll) - first_column];
+            if (best[k - 1] >= 0) cutoff = scores[key_column(best[k - 1]) - first_column];
         }
     }
 }

@@ -23,12 +23,14 @@ from .align import align
 from .cognates import cognates
 from .compare import compare
 from .completion import VARIABLE, completion
+from .correct import correct
 from .demo import demo
 from .evaluate import evaluate
 from .generate import generate
 from .gloss import gloss
 from .inflect import inflect
 from .info import info
+from .match import match
 from .segment import segment
 from .similar import similar
 from .teach import teach
@@ -38,6 +40,8 @@ COMMANDS = [
     teach,
     gloss,
     similar,
+    match,
+    correct,
     compare,
     inflect,
     generate,

@@ -18,7 +18,10 @@ from morphgpu.io.streams import display_name
 from morphgpu.progress import note
 from morphgpu.similarity.index_state import IndexState
 from morphgpu.similarity.measures.base import Measure
+from morphgpu.similarity.results import Pairs
 from morphgpu.text.symbols import Text
+
+_FOR_MISSING = "-"  # a word cannot be empty; this one is never searched
 
 
 def _objects(values: Sequence[Any]) -> np.ndarray:
@@ -43,9 +46,11 @@ class Entries:
         return cls(source.path, _objects(listed["word"]), text, counts, _objects(listed.lines))
 
     @classmethod
-    def of_rows(cls, source: Source, measure: Measure, id_column: str | None, keep_columns: bool) -> Self:
-        listed, headings, has_id_column = read_rows(source, id_column, keep_columns)
-        text = listed.encoded(measure.encode, "word")
+    def of_rows(
+        cls, source: Source, measure: Measure, id_column: str | None, keep_columns: bool, allow_missing: bool
+    ) -> Self:
+        listed, headings, has_id_column = read_rows(source, id_column, keep_columns, allow_missing)
+        text = listed.encoded(lambda words: measure.encode([word or _FOR_MISSING for word in words]), "word")
         columns = _objects(listed["cells"]).reshape(len(listed), len(headings)).T
         cells = dict(zip(unique_headings(headings), columns, strict=True))
         counts = np.array(listed["count"], float)
@@ -68,7 +73,32 @@ class Entries:
         return len(self.typed)
 
     def _take(self, rows: np.ndarray, counts: np.ndarray) -> Self:
-        return replace(self, typed=self.typed[rows], text=self.text.take(rows), counts=counts, ids=self.ids[rows])
+        cells = {name: column[rows] for name, column in self.cells.items()}
+        typed, ids = self.typed[rows], self.ids[rows]
+        return replace(self, typed=typed, text=self.text.take(rows), counts=counts, ids=ids, cells=cells)
+
+    @property
+    def filled(self) -> np.ndarray:
+        """The rows that have a word."""
+        return np.flatnonzero(self.typed != "")
+
+    def without_missing(self) -> Self:
+        rows = self.filled
+        return self if len(rows) == self.size else self._take(rows, self.counts[rows])
+
+    def typed_first(self, queries: "Entries", found: Iterable[Pairs], has_repeats: bool) -> Iterator[Pairs]:
+        """Of the entries that equal a query, one that is typed just like it comes first.
+
+        Unless the search `has_repeats`, the neighbours that it found are numbered as in `without_repeats`.
+        """
+        firsts, numbers = self.text.words.unique()
+        places = dict(zip(self.typed[::-1], range(self.size - 1, -1, -1), strict=True))
+        twins = np.array([places.get(word, -1) for word in queries.typed], np.int64)
+        for rows, columns, scores in found:
+            columns = columns if has_repeats else firsts[columns]
+            best = columns[np.searchsorted(rows, rows)]
+            twin = np.where((twins[rows] >= 0) & (numbers[twins[rows]] == numbers[best]), twins[rows], best)
+            yield Pairs(rows, np.where(columns == best, twin, np.where(columns == twin, best, columns)), scores)
 
     def without_repeats(self, cure: str = "") -> Self:
         """Words that are compared as equal count once, with their counts together."""
@@ -116,8 +146,9 @@ class Layout(NamedTuple):
         return unique_headings([*self.query, *self.other, *more])
 
     def batches(self, found: Iterable[Sequence[np.ndarray]]) -> Iterator[Batch]:
-        """From batches of rows, the others' rows, and any further columns."""
+        """From batches of rows, the others' rows, and any further columns. Row -1 of the others is empty."""
+        padded = [np.append(column, _objects([None])) for column in self.other.values()]
         for rows, others, *more in found:
             query = [column[rows].tolist() for column in self.query.values()]
-            other = [column[others].tolist() for column in self.other.values()]
+            other = [column[others].tolist() for column in padded]
             yield [*query, *other, *more]

@@ -20,7 +20,7 @@ _predicted_separator = click.option("--predicted-separator", metavar="MARK", hel
 @click.argument("predicted")
 @click.option(
     "--task",
-    type=click.Choice(["segment", "inflect", "align", "cognates", "gloss"]),
+    type=click.Choice(["segment", "inflect", "align", "cognates", "gloss", "match"]),
     help="In place of a guess from GOLD.",
 )
 @click.option("--reverse", is_flag=True, help="Score lemmatisation: pair rows by form, and compare lemmas.")
@@ -36,6 +36,7 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
     Examples:
       morphgpu evaluate gold.tsv morphs.tsv
       morphgpu evaluate checked.txt glossed.txt --report errors.html
+      morphgpu evaluate links.csv joined.csv
 
     Prints name, value.
 
@@ -49,10 +50,11 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
     source = shared.open(gold)
     other = shared.open_other(predicted, "predicted")
     task = task or ("inflect" if reverse else guess_task(source, other))
-    answers = _read(source, task, reverse)
-    if not answers:
-        raise InputError(f"{source.name}: it has no rows to score against")
-    predictions = _read(other, task, reverse)
+    if task == "match":
+        answers, predictions = _read_links(source, other)
+    else:
+        answers = _some(_read(source, task, reverse), source)
+        predictions = _read(other, task, reverse)
     found = evaluate(answers, predictions, task=task, **shared.compute)
 
     listed = first_few(found.missing, 10)
@@ -71,6 +73,20 @@ def evaluate(shared: Shared, gold: str, predicted: str, task: Any, reverse: bool
         from morphgpu.reports.evaluate import evaluate_page
 
         shared.write_report(evaluate_page(found))
+
+
+def _some(answers: list[tuple[Any, ...]], source: "Source") -> list[tuple[Any, ...]]:
+    if not answers:
+        raise InputError(f"{source.name}: it has no rows to score against")
+    return answers
+
+
+def _read_links(source: "Source", other: "Source") -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
+    from morphgpu.io.schemas.whole_tables import link_records, predicted_links
+
+    gold = link_records(source)
+    source.report()
+    return _some(gold.rows("left", "right", "is_match"), source), predicted_links(other, gold)
 
 
 def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:

@@ -136,7 +136,7 @@ reading_segmented = reading_input(
     click.option("--separator", metavar="MARK", help="What splits their morphs, in place of a guess."),
 )
 writing = click.option(
-    "-o", "--output", metavar="FILE", help="Write here: .tsv, .csv, .jsonl or .xlsx, perhaps with .gz."
+    "-o", "--output", metavar="FILE", help="Write here: .tsv, .csv, .jsonl, .xlsx or .parquet, perhaps with .gz."
 )
 reporting = click.option("--report", metavar="FILE.html", help="Also write a page to look at.")
 seeding = group(

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 STDOUT = "/dev/stdout"
-_OTHER_INPUTS = ("examples", "against", "predicted")
+_OTHER_INPUTS = ("examples", "against", "predicted", "right", "dictionary", "typos")
 _READING = ("encoding", "format", "sheet", "columns", "header", "languages", "separator")
 
 
@@ -99,6 +99,7 @@ class Shared:
     def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = (), prints: bool = True) -> None:
         """Find a wrong path or backend before any long work. `prints` says whether there is a result for -o."""
         from morphgpu.io.paths import plan_outputs, refuse_if_output
+        from morphgpu.io.results import check_table_output
         from morphgpu.runtime.devices import select_backend
 
         inputs = [*inputs, *(self.examples or ()), self.model]
@@ -114,6 +115,7 @@ class Shared:
             from morphgpu.runtime.checkpoint import check_checkpoint
 
             check_checkpoint(self.checkpoint, files)
+        check_table_output(self.output)
         plan_outputs(files, uses_stdout="-" in outputs)
         for path in filter(None, inputs):
             refuse_if_output(0 if path == "-" else path)

@@ -49,6 +49,7 @@ _tables = flags.group(
     click.option("--against-id", metavar="COLUMN", help="As --id, for the --against list."),
     click.option("--groups", is_flag=True, help="Print each word with the first member of its group of duplicates."),
     click.option("--chain", is_flag=True, help="Join a group through any path of pairs that pass."),
+    click.option("--allow-missing", is_flag=True, help="As --rows, and a row may have no word. It matches nothing."),
     click.option("--keep-columns", is_flag=True, help="As --rows, with your own columns and headings."),
 )
 _other_jobs = flags.group(
@@ -75,9 +76,9 @@ def similar(shared: Shared, **options: Any) -> None:
     Examples:
       morphgpu similar words.txt --top 5
       morphgpu similar names.csv --groups --measure osa --min 0.9 --keep-columns -o groups.xlsx
-      morphgpu similar typos.txt --against dictionary.tsv --measure osa --rank count --top 1
+      morphgpu similar new.txt --against known.txt --measure osa --max-distance 2
 
-    Prints word, neighbour, score.
+    Prints word, neighbour, score. To join two tables, see match; and to correct spelling, correct.
     """
     from .similar_jobs import Similar
 

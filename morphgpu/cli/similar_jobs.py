@@ -32,6 +32,20 @@ from .shared import STDOUT, Shared, binary_output
 _DEFAULT_TOP = 10
 
 
+def _marking(found: Iterable[Pairs], has_match: np.ndarray) -> Iterator[Pairs]:
+    for batch in found:
+        has_match[batch.words] = True
+        yield batch
+
+
+def _note_what_a_join_lacks(unmatched: int, other_columns: int) -> None:
+    if other_columns > 1:
+        note("--keep-columns keeps the first table's columns alone; `morphgpu match` gives both tables'")
+    if unmatched:
+        left_out = f"{unmatched:,} {plural('row', unmatched)} with no match {plural('is', unmatched, 'are')} left out"
+        note(f"{left_out}; `morphgpu match` keeps every row")
+
+
 @dataclass
 class Similar:
     shared: Shared
@@ -60,6 +74,7 @@ class Similar:
     groups: bool
     chain: bool
     keep_columns: bool
+    allow_missing: bool
     # other jobs
     pairs: bool
     matrix: str | None
@@ -67,7 +82,8 @@ class Similar:
 
     @property
     def _by_rows(self) -> bool:
-        return self.rows or self.keep_columns or self.id_column is not None or self.against_id is not None
+        has_ids = self.id_column is not None or self.against_id is not None
+        return self.rows or self.keep_columns or self.allow_missing or has_ids
 
     @property
     def _has_threshold(self) -> bool:
@@ -78,6 +94,7 @@ class Similar:
         threshold = {"min": self.min_score, "max_distance": self.max_distance}
         ranking = {"top": self.top, "rank": self.rank != "score", "once": self.once}
         by_rows = {"rows": self.rows, "id": self.id_column, "keep_columns": self.keep_columns}
+        by_rows["allow_missing"] = self.allow_missing
         other_list = {"against": self.against, "model": shared.model}
         other_jobs = {"matrix": self.matrix, "order": self.order, "pairs": self.pairs}
         for name, value in (ranking | threshold | by_rows).items():
@@ -115,15 +132,16 @@ class Similar:
         if self.pairs:
             return self._score_pairs(measure)
 
-        left, against = self._read_lists(measure)
-        right = against or right
+        listed, against = self._read_lists(measure)
+        left = listed.without_missing()
+        right = against.without_missing() if against else right
         measure = measure.fitted((right or left).text)
         if shared.save:
             save_index_state(left.as_index(measure), shared.save)
             if not self._asks_for_results():
                 return None
         if self.groups:
-            return self._group(measure, left, query)
+            return self._group(measure, listed, query)
         if self.matrix or self.order:
             return self._score_all(measure, left.without_repeats(), right and right.without_repeats())
         return self._find_neighbours(measure, left, right, query)
@@ -153,7 +171,7 @@ class Similar:
 
     def _read(self, source: Source, measure: Measure, id_column: str | None) -> Entries:
         if self._by_rows:
-            return Entries.of_rows(source, measure, id_column, self.keep_columns)
+            return Entries.of_rows(source, measure, id_column, self.keep_columns, self.allow_missing)
         return Entries.of_words(source, measure)
 
     def _layout(self, left: Entries, right: Entries, role: str) -> Layout:
@@ -173,21 +191,29 @@ class Similar:
 
     def _find_neighbours(self, measure: Measure, left: Entries, right: Entries | None, query: Query) -> None:
         shared = self.shared
+        prefers_typed = right is not None and self.include_self
+        named = right
         if not self._by_rows:
             cure = "; --rows keeps them all"
             # A query that differs from another only by what is folded away still gets its own answer.
             left = left.each_spelling_once() if right and measure.folds else left.without_repeats(cure)
             right = right and right.without_repeats(cure)
-        layout = self._layout(left, right or left, "neighbour")
-        log = NeighbourLog(left.typed, (right or left).typed)
+        named = (named if prefers_typed else right) or left  # the entries by which neighbours are numbered
+        layout = self._layout(left, named, "neighbour")
+        log = NeighbourLog(left.typed, named.typed)
+        has_match = np.zeros(left.size, bool)
         with self._execution() as execution:
             search = Search.sparse(*self._corpus_and_queries(measure, left, right), query)
             if right and (hidden := results.hidden_matches(search)):
                 note(hidden)
             found = (results.unordered_pairs if self.once else results.pairs)(search, execution)
-            watched = log.watch(found) if shared.report else found
-            batches = layout.batches(self._with_values(measure, left.text, (right or left).text, watched))
+            if prefers_typed:
+                found = named.typed_first(left, found, has_repeats=self._by_rows)
+            watched = _marking(log.watch(found) if shared.report else found, has_match)
+            batches = layout.batches(self._with_values(measure, left.text, named.text, watched))
             shared.write(layout.names(self._value_name), batches, headed=self.keep_columns)
+        if right and self.keep_columns:
+            _note_what_a_join_lacks(int(np.count_nonzero(~has_match)), len(right.cells))
         if shared.report:
             shared.write_report(similar_page(measure, left.typed, log, **shared.compute_here))
 
@@ -207,15 +233,16 @@ class Similar:
             if repeats := entries.size - spellings.size:
                 note(f"{repeats:,} exact {plural('repeat', repeats)} left out; --rows keeps them all")
             entries = spellings
+        filled, words = entries.filled, entries.without_missing()
         with self._execution() as execution:
-            leaders = find_groups(measure, entries.text, entries.counts, query, self.chain, self.memory, execution)
+            found = find_groups(measure, words.text, words.counts, query, self.chain, self.memory, execution)
+        leaders = np.full(entries.size, -1)
+        leaders[filled] = filled[found]
         layout = self._layout(entries, entries, "group")
         batches = layout.batches([(np.arange(entries.size), leaders)])
         self.shared.write(layout.names(), batches, headed=self.keep_columns)
         if self.shared.report:
-            self.shared.write_report(
-                groups_page(measure, entries.typed, entries.ids if self._by_rows else None, leaders)
-            )
+            self.shared.write_report(groups_page(measure, words.typed, words.ids if self._by_rows else None, found))
 
     def _score_all(self, measure: Measure, left: Entries, right: Entries | None) -> None:
         shared = self.shared

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from morphgpu.cognates.family.rows import as_forms, as_labels
 from morphgpu.docstrings import documented
-from morphgpu.errors import InputError, check_choice
+from morphgpu.errors import InputError, check_choice, check_range
 from morphgpu.gloss.sentences import as_sentences
 from morphgpu.runtime.devices import select_backend
-from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings
+from morphgpu.text.inputs import StringRows, as_columns, as_list, as_strings, cell_as_text, is_missing
 from morphgpu.text.segmentations import Examples, as_examples
 from morphgpu.text.symbols import composed
 
@@ -16,10 +18,11 @@ from .alignments import Segments, score_alignments
 from .cognates import Judged, score_cognates
 from .glosses import score_glosses
 from .inflections import Triple, score_inflections
+from .matches import Labelled, Predicted, score_matches
 from .scores import Evaluation
 from .segmentations import score_segmentations
 
-Task = Literal["segment", "inflect", "align", "cognates", "gloss"]
+Task = Literal["segment", "inflect", "align", "cognates", "gloss", "match"]
 Rows = Examples | StringRows | Iterable[Sequence[object]]  # the last is for the other tasks
 
 
@@ -44,7 +47,21 @@ def _judged(rows: Any, name: str) -> list[Judged]:
     return [row for row in zip(*map(composed, columns), strict=True) if row[2]]
 
 
+def _links(rows: Any, name: str) -> list[Any]:
+    lefts, rights, *more = as_columns(rows, name, (2, 3))
+    ids = map(cell_as_text, lefts), map(cell_as_text, rights)
+    values = [None if is_missing(value) else value for value in (more[0] if more else [None] * len(lefts))]
+    for value in values:
+        if not (value is None or isinstance(value, bool | np.bool_)):
+            check_range(f"the third column of {name}", value, 0, 1)
+    if name == "gold":
+        return list(map(Labelled, *ids, (value is None or bool(value) for value in values)))
+    return list(map(Predicted, *ids, values))
+
+
 def _read(rows: Rows, name: str, task: Task) -> list[Any]:
+    if task == "match":
+        return _links(rows, name)
     if task == "gloss":
         return as_sentences(rows)
     if task == "cognates":
@@ -68,7 +85,8 @@ def evaluate(
         The predictions, in the same form.
     task
         "segment" for segmentations, "inflect" for rows of (lemma, form) or (lemma, form, tags), "align", "cognates" or
-        "gloss".
+        "gloss". For "match" the gold has rows of (left id, right id), perhaps with whether they match; and the
+        predictions have the same, perhaps with a score. A missing right id is no match.
 
     Returns
     -------
@@ -92,6 +110,8 @@ def evaluate(
         return score_inflections(answers, predictions, select_backend(backend, threads))
     if task == "cognates":
         return score_cognates(answers, predictions)
+    if task == "match":
+        return score_matches(answers, predictions)
     if task == "gloss":
         return score_glosses(answers, predictions)
     return score_alignments(answers, predictions)

@@ -19,6 +19,7 @@ class Carried:
     text: str  # for the formats that have only text
     number_format: str = ""  # for a workbook
     is_error: bool = False  # such as #N/A
+    arrow: Any = None  # its scalar, if it came from Parquet
 
     def __str__(self) -> str:
         return self.text

@@ -59,6 +59,7 @@ class Format:
     # Writing it.
     output_extensions: tuple[str, ...] = ()
     write_table: TableWriter | None = None
+    check_writer: Callable[[str | None], object] | None = None  # an InputError if it cannot write this path
     open_round_trip: Callable[["Source"], "RoundTrip"] | None = None  # to write glosses back into the file
 
 

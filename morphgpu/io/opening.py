@@ -7,6 +7,7 @@ from morphgpu.errors import InputError, check_choice
 
 from .atomic import plain_suffix
 from .format import UNDECLARED, Decision, Sniffer
+from .formats.parquet import PARQUET, is_parquet, read_parquet
 from .formats.xlsx.reader import is_workbook, read_sheet
 from .options import ReadOptions
 from .reading import Reading
@@ -27,6 +28,9 @@ def open_source(
     given = UNDECLARED if options.format is None else FORMATS[options.format]
     source = Source(path, plain_suffix(path), options, inherited, ReadLog(Reading(display_name(path))), given)
     data = read_bytes(path, content)
+    if given is PARQUET or is_parquet(data):
+        source.log_format(PARQUET.name, "it was given" if given is PARQUET else "its first bytes")
+        return replace(source, format=PARQUET, sheet=read_parquet(source, data))
     if given.is_workbook or is_workbook(data):
         return replace(source, sheet=read_sheet(source, data))
     if problem := foreign_bytes(data):

@@ -13,6 +13,7 @@ _PATHS = [
     "delimited:PIPES",
     "delimited:SPACES",
     "xlsx:XLSX",
+    "parquet:PARQUET",
     "jsonl:JSONL",
     "counted:COUNTED",
     "delimited:WIDE",

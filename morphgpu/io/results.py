@@ -13,3 +13,9 @@ def write_table(path: str | None, names: Sequence[str], batches: Iterable[Batch]
     write = BY_OUTPUT_EXTENSION.get(plain_suffix(path or ""), TSV).write_table
     assert write
     write(path, names, batches, headed)
+
+
+def check_table_output(path: str | None) -> None:
+    """Find before any work that its format needs a package which is not installed."""
+    if check := BY_OUTPUT_EXTENSION.get(plain_suffix(path or ""), TSV).check_writer:
+        check(path)

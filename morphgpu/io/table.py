@@ -1,11 +1,12 @@
 """A table under its titles and header: finding its columns, saying which were used, and dropping bad rows."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, islice
 
 from morphgpu.core.strings import gc_paused
-from morphgpu.errors import InputError, first_few, shorten
+from morphgpu.errors import InputError, first_few, plural, shorten
 
 from .cells import SPOILT, Cells
 from .characters import CONTROLS
@@ -17,13 +18,15 @@ from .sniff.titles import is_set_apart, list_titles, table_titles
 from .source import Source
 from .splitting import split_cells
 
+_BREAK = re.compile(r" *[\t\n]\s*")
+
 
 @gc_paused()
 def _read_cells(source: Source) -> Cells:
     if source.sheet is not None:
         source.reading.format = source.format.name or "xlsx"
-        return source.sheet.without_empty_rows()
-    return (source.format.read_cells or split_cells)(source).without_empty_rows()
+        return source.sheet
+    return (source.format.read_cells or split_cells)(source)
 
 
 def _named(columns: Sequence[str]) -> set[str]:
@@ -57,6 +60,7 @@ def _has_headings_over_groups(columns: list[list[str]], top: int, roles: Roles) 
 @dataclass
 class Table:
     source: Source
+    with_empty_rows: Cells
     cells: Cells  # all of them, with any titles and header
     columns: list[list[str]]
     lines: Sequence[int]
@@ -65,9 +69,10 @@ class Table:
     @classmethod
     def read(cls, source: Source, roles: Roles, also_named: Sequence[str] = ()) -> "Table":
         """`roles` gives the headings by which each wanted column may be known."""
-        cells = _read_cells(source)
+        with_empty_rows = _read_cells(source)
+        cells = with_empty_rows.without_empty_rows()
         source = _with_inherited_columns(source, cells)
-        table = cls(source, cells, cells.columns, cells.lines, cells.keys)
+        table = cls(source, with_empty_rows, cells, cells.columns, cells.lines, cells.keys)
         if table.lines and not table.headings and source.options.header is not False:
             table._pass_top(roles, _named([*source.options.columns, *also_named]))
         source.log.table_options = source.options
@@ -202,11 +207,24 @@ class Table:
             self.columns = [list(compress(column, keep)) for column in self.columns]
             self.lines = list(compress(self.lines, keep))
 
-    def require(self, place: int, what: str) -> None:
-        """Reject the rows whose cell in this column is empty or cannot be a word."""
+    def require(self, place: int, what: str, keeping: str = "") -> None:
+        """Reject the rows whose cell in this column is empty or cannot be a word. `keeping` is a flag that would not."""
         if not all(self.columns[place]):
-            self.drop(self._where(place, lambda cell: not cell), f"the {what} is missing; fill it in or remove the row")
+            cure = "fill it in or remove the row" + (f", or keep it with {keeping}" if keeping else "")
+            self.drop(self._where(place, lambda cell: not cell), f"the {what} is missing; {cure}")
         self.require_text(place, what)
+
+    def unwrap(self, place: int) -> None:
+        """A name may wrap onto a second line in its cell. With no header, or with tabs, that is a stray quote."""
+        if not self.headings or self.source.reading.format == "tsv":
+            return
+        joined = "".join(self.columns[place])
+        if "\n" in joined or "\t" in joined:
+            lines = [self.lines[row] for row in self._where(place, lambda cell: "\n" in cell or "\t" in cell)]
+            where = f"{plural('line', len(lines))} {first_few(lines, 10)}"
+            self.source.remark(f"took the breaks inside cells for spaces, on {where}")
+            unwrapped = [_BREAK.sub(" ", cell) for cell in self.columns[place]]
+            self.columns = [*self.columns[:place], unwrapped, *self.columns[place + 1 :]]
 
     def require_text(self, place: int, what: str) -> None:
         """The same for a column that may have gaps."""

@@ -32,6 +32,9 @@ function fill(holder, cell) {
   if (Array.isArray(cell)) {
     const word = add(holder, "bdi");
     for (const part of cell) add(word, "span", part, {class: "part"});
+  } else if (cell?.marked) {
+    const text = add(holder, "bdi");
+    cell.marked.forEach((piece, place) => piece && add(text, place % 2 ? "mark" : "span", piece));
   } else if (/ [→~] /.test(cell)) {  // a rule reads left to right, whichever way its own words run
     for (const piece of cell.split(" ")) add(holder, "bdi", piece).after(" ");
   } else {
@@ -61,7 +64,7 @@ function table(holder, {headings, rows, profiles}) {
   searching(holder, rows, {
     noun: "rows",
     most: SHOWN,
-    keyOf: row => row.map(cell => [cell].flat().join("")).join("\t"),
+    keyOf: row => row.map(cell => [cell?.marked ?? cell].flat().join("")).join("\t"),
     frame(scroll) {
       const grid = add(scroll, "table"), head = add(add(grid, "thead"), "tr");
       for (const heading of headings) add(head, "th", heading);

@@ -14,6 +14,7 @@ from morphgpu.io.html import isolated
 
 MAX_ROWS = 100_000
 _CURVE_POINTS = 500
+_BARS = 20
 
 
 def _paragraph(text: str) -> str:
@@ -35,7 +36,10 @@ def _drawn(kind: str, data: dict[str, Any]) -> str:
 
 
 def searchable(headings: Sequence[str], rows: Sequence[Sequence[Any]], **extra: Any) -> str:
-    """A table that draws only the rows in view. A cell that is a list is shown as coloured parts."""
+    """A table that draws only the rows in view. A cell that is a list is shown as coloured parts.
+
+    One that is `{"marked": pieces}` has every second piece marked.
+    """
     table = _drawn("table", {"headings": headings, "rows": rows[:MAX_ROWS], **extra})
     return _paragraph(left_out(MAX_ROWS, len(rows), "rows")) + table
 
@@ -54,6 +58,25 @@ def curve(name: str, values: np.ndarray) -> str:
     picked = np.unique(np.linspace(0, len(values) - 1, _CURVE_POINTS).astype(int))
     labels = [[0, "start"], [len(picked) - 1, f"{len(values):,}"]]
     return _drawn("chart", {"series": {name: values[picked].tolist()}, "labels": labels})
+
+
+def histogram(scores: np.ndarray, mark: float | None = None) -> str:
+    """Of scores from 0 to 1, with a line at the `mark`. Pointing at a bar shows how many scores reach it."""
+    as_printed = scores.astype(np.float64).round(6)
+    counts, _ = np.histogram(as_printed, np.arange(_BARS + 1) / _BARS)
+    reaching = np.cumsum(counts[::-1])[::-1]
+    left, width, bottom, height = 50, 450, 175, 150
+    parts = [f'<text x="{left - 8}" y="{bottom - height + 4}" text-anchor="end">{counts.max():,}</text>']
+    for bar, size in enumerate((height * counts / max(counts.max(), 1)).tolist()):
+        box = f'x="{left + width * bar / _BARS}" y="{bottom - size:.1f}" width="{width / _BARS - 1}"'
+        hint = f"{counts[bar]:,} in this bar; {reaching[bar]:,} score {bar / _BARS:.2f} or more"
+        parts.append(f'<rect {box} height="{size:.1f}"><title>{hint}</title></rect>')
+    for tick in np.linspace(0, 1, 11):
+        parts.append(f'<text x="{left + width * tick:.0f}" y="{bottom + 18}" text-anchor="middle">{tick:g}</text>')
+    if mark is not None:
+        parts.append(f'<path d="M{left + width * mark:.1f} {bottom}v-{height + 10}"/>')
+    drawing = "".join(parts)
+    return f'<svg class="histogram" viewBox="0 0 520 200" role="img" aria-label="Histogram of scores">{drawing}</svg>'
 
 
 def _shaded(value: float, shade: float) -> str:

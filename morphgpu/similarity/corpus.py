@@ -54,6 +54,19 @@ class Corpus:
         measure = measure.fitted(text)
         return cls(measure, words, text.alphabet, columns, np.append(firsts, -1), counts, memory, keep_repeats)
 
+    @classmethod
+    def of_columns(
+        cls,
+        measure: Measure,
+        words: Ragged,
+        alphabet: list[str],
+        counts: np.ndarray | None = None,
+        memory: float | None = None,
+    ) -> Self:
+        """Each word is an entry and a column. The measure is fitted already."""
+        columns = np.arange(len(words))
+        return cls(measure, words, alphabet, columns, np.append(columns, -1), counts, memory)
+
     def __len__(self) -> int:
         return len(self.words)
 
@@ -80,8 +93,7 @@ class Corpus:
 
     def with_words(self, words: Ragged, alphabet: list[str], counts: np.ndarray | None = None) -> "Corpus":
         """A corpus with the same measure and budget, whose entries are these distinct words."""
-        columns = np.arange(len(words))
-        return Corpus(self.measure, words, alphabet, columns, np.append(columns, -1), counts, self.memory)
+        return Corpus.of_columns(self.measure, words, alphabet, counts, self.memory)
 
     def distinct(self, counts: np.ndarray) -> "Corpus":
         """With one entry for each column. It shares the indexes that this one has built."""

@@ -247,7 +247,8 @@ def nearest(
         return device_results.neighbours(search, holder, left, others)
     indexes, scores = join(results.neighbours(search, execution))
     indexes = others.indexes(indexes)
-    return Neighbours(left.scatter_array(indexes), left.scatter_array(scores))
+    found = Neighbours(left.scatter_array(indexes), left.scatter_array(scores))
+    return results.marked(found, not search.queries_lead_the_list)
 
 
 @documented(shared=MEASURE_PARAMETER)
@@ -305,7 +306,9 @@ def similar_pairs(
     if holder := device_results.device_for(search, execution, device):
         return device_results.pairs(search, holder, left, others)
     batches = results.pairs(search, execution)
-    return (Pairs(left.indexes(rows), others.indexes(columns), scores) for rows, columns, scores in batches)
+    is_other = not search.queries_lead_the_list
+    found = (Pairs(left.indexes(rows), others.indexes(columns), scores) for rows, columns, scores in batches)
+    return (results.marked(batch, is_other) for batch in found)
 
 
 def score_rows(measure: Measure, left: Text, right: Text, execution: Execution) -> np.ndarray:

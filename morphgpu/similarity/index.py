@@ -127,6 +127,13 @@ class Index(StoredModel[IndexState]):
         except WordError:  # the general search reports it, or skips it
             return None
 
+    def _is_other_list(self, queries: Any) -> bool:
+        """Whether they differ from its own first words. An Arrow column is read whole only if it starts alike."""
+        first = next(iter(queries), None)
+        if first is not None and [str(first)] != self.words[:1]:
+            return True
+        return as_list(queries, "queries") != self.words[: len(queries)]
+
     def _encode_queries(self, queries: Iterable[str], allow_missing: bool) -> tuple[Text, MissingMask]:
         listed = queries if is_arrow_column(queries) else as_list(queries, "queries")
         mask = MissingMask(listed, allow_missing)
@@ -173,13 +180,13 @@ class Index(StoredModel[IndexState]):
         execution = self._ready()
         current = self._segments()
         if current is None and (found := self._nearest_to_one(queries, query)):
-            return found
+            return results.marked(found, self._is_other_list(queries))
         text, mask = self._encode_queries(queries, allow_missing)
         if current is None:
             columns = join(results.neighbours(Search.sparse(self._corpus, text, query), execution))
         else:
             columns = segments.neighbours(current, text, query, execution)
-        return Neighbours(*map(mask.scatter_array, columns))
+        return results.marked(Neighbours(*map(mask.scatter_array, columns)), self._is_other_list(mask.values))
 
     @documented(shared=_SKIPPING)
     def pairs(
@@ -218,7 +225,8 @@ class Index(StoredModel[IndexState]):
                 with self._lock:
                     results.warn_of_hidden(self._changes().count_present(text))
             batches = segments.pairs(current, text, query, execution)
-        return (Pairs(mask.indexes(rows), columns, scores) for rows, columns, scores in batches)
+        is_other = self._is_other_list(mask.values)
+        return (results.marked(Pairs(mask.indexes(rows), *rest), is_other) for rows, *rest in batches)
 
     def _own_pairs(self, query: Query, execution: Execution) -> Iterator[Pairs]:
         with self._lock:

@@ -1,7 +1,7 @@
 """Running a search, and giving its output in the user's terms: indexes into their own list, and scores."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -53,6 +53,26 @@ class Pairs(NamedTuple):
     words: np.ndarray
     neighbours: np.ndarray
     scores: np.ndarray
+
+
+class InOtherList:
+    """Marks a result whose neighbours are not in its list of queries, so that `to_frame` does not name them from it.
+
+    It prints and pickles as the plain result.
+    """
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).__bases__[1], tuple(self)  # type: ignore[arg-type]
+
+
+_MARKED = {kind: type(kind.__name__, (InOtherList, kind), {"__slots__": ()}) for kind in (Neighbours, Pairs)}
+Found = TypeVar("Found", Neighbours, Pairs)
+
+
+def marked(result: Found, is_in_other_list: bool) -> Found:
+    return _MARKED[type(result)](*result) if is_in_other_list else result
 
 
 def matrix(search: Search, execution: Execution) -> np.ndarray:

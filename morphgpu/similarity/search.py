@@ -77,6 +77,11 @@ class Search:
         query = corpus.measure.adapt(query)._replace(k=k, is_self_join=queries is None)
         return cls(corpus, dense.queries, dense.alphabet, query, collector, excluded)
 
+    @classmethod
+    def top(cls, corpus: Corpus, queries: Ragged, alphabet: list[str], query: Query) -> Self:
+        """A top-k search that excludes no column, for a query that already suits the corpus and its measure."""
+        return cls(corpus, queries, alphabet, query, TopK, np.full(len(queries), -1))
+
     def run(self, execution: Execution, out: np.ndarray | None = None) -> Iterator[Result]:
         """The collector's result for each chunk of rows, in order. A dense search also fills `out`, if given."""
         if not self.has_pairs:
@@ -99,6 +104,16 @@ class Search:
     @property
     def has_pairs(self) -> bool:
         return bool(self.size and len(self.corpus))
+
+    @property
+    def queries_lead_the_list(self) -> bool:
+        """Whether they are the first entries of the list that is searched."""
+        if self.query.is_self_join:
+            return True
+        firsts = self.corpus.words.take(self.corpus.entry_columns[: self.size])
+        return np.array_equal(firsts.lengths, self.queries.lengths) and np.array_equal(
+            firsts.values, self.queries.values
+        )
 
     @cached_property
     def dtype(self) -> np.dtype:

@@ -48,7 +48,7 @@ def _punctuation_as_space(letter: str) -> str:
     return _SPACE if unicodedata.category(letter).startswith("P") else letter
 
 
-def _translated(strings: list[str], change: Callable[[str], str]) -> list[str]:
+def translated(strings: list[str], change: Callable[[str], str]) -> list[str]:
     table = {ord(letter): change(letter) for letter in set("".join(strings))}
     return list(map(str.translate, strings, repeat(table)))
 
@@ -61,9 +61,9 @@ def fold_strings(strings: Sequence[str], folds: Collection[str], language: Langu
     if "case" in folds:
         folded = list(map(str.casefold, folded))
     if "marks" in folds:
-        folded = _translated(decomposed(folded), _without_mark)
+        folded = translated(decomposed(folded), _without_mark)
     if "punctuation" in folds:
-        folded = _translated(folded, _punctuation_as_space)
+        folded = translated(folded, _punctuation_as_space)
     if "punctuation" in folds or "order" in folds:
         words: Iterable[list[str]] = map(str.split, composed(folded))
         if "order" in folds:

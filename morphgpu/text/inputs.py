@@ -31,6 +31,13 @@ def is_missing(value: object) -> bool:
     return not value if isinstance(value, str) else value is None or str(value) in _MISSING
 
 
+def cell_as_text(value: object) -> str:
+    """A missing value is empty. pandas holds a column of whole numbers as floats if one is missing."""
+    if is_missing(value):
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
 def as_list(values: Any, name: str) -> list[Any]:
     if isinstance(values, str | bytes | PathLike):
         raise InputTypeError(f"{name} is one string, not a list; write [{values!r}] for a list of one")

@@ -22,6 +22,23 @@ INLINE int capped_distance(const i32* one, int size, const i32* other, int other
     return is_transposition ? 1 : lesser(greater(size, other_size), 2);
 }
 
+// An item is a pair, whose edit distance is capped at 3. After any common prefix, each first edit is tried.
+KERNEL(few_edit_distances, const i32* symbols, const i64* starts, const i32* other_symbols, const i64* other_starts,
+       i32 transpositions, i32* distances) {
+    FOR_EACH(pair) {
+        const i32 *one = symbols + starts[pair], *other = other_symbols + other_starts[pair];
+        int size = int(starts[pair + 1] - starts[pair]), other_size = int(other_starts[pair + 1] - other_starts[pair]);
+        while (size && other_size && *one == *other) ++one, ++other, --size, --other_size;
+        auto after = [&](int read, int other_read) {
+            return 1 + capped_distance(one + read, size - read, other + other_read, other_size - other_read, transpositions);
+        };
+        int edits = lesser(greater(size, other_size), 3);
+        if (size && other_size) edits = lesser(after(1, 1), lesser(after(1, 0), after(0, 1)));
+        const bool is_swapped = size > 1 && other_size > 1 && one[0] == other[1] && one[1] == other[0];
+        distances[pair] = transpositions && is_swapped ? lesser(edits, after(2, 2)) : edits;
+    }
+}
+
 // An item is a word. entries: (symbols + words,).
 KERNEL(deletion_entries, const i32* symbols, const i64* starts, u64* entries) {
     FOR_EACH(item) {

@@ -68,7 +68,7 @@ def _dumps(value: Any) -> str:
     return _ENCODER.encode(value)
 
 
-def _text(key: str, value: Any) -> str:
+def cell_text(key: str, value: Any) -> str:
     """A list of strings is morphs or tags."""
     items = value.value if isinstance(value, Carried) else None
     if isinstance(items, list) and all(isinstance(item, str) for item in items):
@@ -101,7 +101,7 @@ def _read_cells(source: Source) -> Cells:
             lines.append(line)
     keys = list(dict.fromkeys(key for row in rows for key in row))
     values = sparse_columns(source, rows, keys, lines)
-    columns = [[_text(key, value) for value in column] for key, column in zip(keys, values, strict=True)]
+    columns = [[cell_text(key, value) for value in column] for key, column in zip(keys, values, strict=True)]
     return Cells(columns, lines, values, keys=[] if all(map(str.isdecimal, keys)) else keys)
 
 

@@ -6,7 +6,7 @@ from morphgpu.errors import shorten
 
 from ..records import Records
 from ..sniff.header import Roles
-from ..sniff.headings import OTHER, SOURCE, TARGET
+from ..sniff.headings import CORRECTION, OTHER, SOURCE, TARGET, TYPO
 from ..source import Source
 from ..table import Table
 from . import comparative
@@ -14,8 +14,9 @@ from .comparative import WordListEntry
 from .variants import one_form_a_row
 
 _ROLES = {"source": SOURCE, "target": TARGET}
+_TYPOS = {"source": (*TYPO, "word"), "target": CORRECTION}
 _ALIGNED = {"source": ("source_segments",), "target": ("target_segments",)}
-_TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 GAP = "-"
 SPACE = "␣"
 _ESCAPED_GAP = "\\-"  # a segment that is itself a hyphen
@@ -89,6 +90,15 @@ def pair_records(source: Source, tokens: bool = False, as_typed: bool = False) -
     return Records.from_rows(source, list(_ROLES), _without_gaps(source, rows) if tokens else rows)
 
 
+def typo_records(source: Source) -> Records:
+    """Columns `source` and `target`: a misspelling, and its correction."""
+    if not source.format.is_table:
+        raise source.refuse_as("pairs of words")
+    table = Table.read(source, _TYPOS)
+    rows = list(table.rows(*_two_columns(table, _TYPOS, aligned=False))) if table.lines else []
+    return Records.from_rows(source, list(_TYPOS), rows)
+
+
 def show_segments(segments: list[str]) -> str:
     return " ".join(_ESCAPED_GAP if segment == GAP else segment.replace(" ", SPACE) or GAP for segment in segments)
 
@@ -114,7 +124,7 @@ def alignment_records(source: Source) -> Records:
 
 
 def _affinity(left: str, right: str, cell: str) -> tuple[str, str, float] | None:
-    identical = _TRUTH.get(cell.lower())
+    identical = TRUTH.get(cell.lower())
     return (left, right, identical) if left and right and identical is not None else None
 
 

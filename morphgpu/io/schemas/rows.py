@@ -33,7 +33,7 @@ def _find_ids(table: Table, id_column: str | None) -> int | None:
     return place
 
 
-def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> CarriedRows:
+def read_rows(source: Source, id_column: str | None, are_all_kept: bool, allow_missing: bool = False) -> CarriedRows:
     """With no `id_column`, a row's id is its line. `are_all_kept` says whether every column will be written back."""
     source.log.id_column = id_column
     source = as_word_list(source)
@@ -46,7 +46,7 @@ def read_rows(source: Source, id_column: str | None, are_all_kept: bool) -> Carr
     named = list(filter(None, [id_column or (source.inherited and source.inherited.id_column)]))
     table = Table.read(source, ROLES | {"id": list(map(heading, named))}, named)
     id_place = _find_ids(table, id_column)
-    records = table_words(replace(table), id_place, are_all_kept)
+    records = table_words(replace(table), id_place, are_all_kept, allow_missing)
 
     rows = table.cells.rows_on(records.lines)
 

@@ -11,6 +11,7 @@ from .families import holds_cognate_sets
 from .interlinear import read_sentences
 from .pairs import is_aligned
 from .paradigms import wide_rows
+from .whole_tables import is_joined
 
 _ROLES = {"word": WORD, "morphs": MORPHS, "lemma": LEMMA, "form": FORM, "tags": TAGS}
 
@@ -24,6 +25,8 @@ def guess_task(source: Source, predicted: Source) -> str:
     """By its format, its headings, or else what its columns hold. Two glossed texts are compared by their glosses."""
     if _is_glossed(source) and predicted.format.read_sentences:
         return "gloss"
+    if is_joined(predicted):
+        return "match"
     if source.format.task:
         return source.format.task
     if holds_cognate_sets(read_table(source.with_new_log(), _ROLES)):

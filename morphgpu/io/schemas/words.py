@@ -10,7 +10,7 @@ from ..opening import with_sniffed_format
 from ..records import Records, count_tokens
 from ..registry import SNIFFING_ORDER
 from ..sniff.columns import holds_ids, holds_morphemes, holds_tags, is_number, mostly, parse_count, repeats, share
-from ..sniff.headings import COUNT, MORPHS, NAME, OTHER, WORD
+from ..sniff.headings import COUNT, MORPHS, NAME, NOT_COUNT, OTHER, WORD
 from ..source import Source
 from ..table import Table
 from . import comparative
@@ -54,7 +54,9 @@ def words_by_format(source: Source) -> Records | None:
     return None
 
 
-def table_words(table: Table, id_place: int | None = None, are_all_kept: bool = False) -> Records:
+def table_words(
+    table: Table, id_place: int | None = None, are_all_kept: bool = False, allow_missing: bool = False
+) -> Records:
     """`are_all_kept` says that the other columns will be written back, and so are not passed over."""
     source = table.source
     if table.lines and len(table.columns) == 1 and not source.is_declared_table:
@@ -64,7 +66,11 @@ def table_words(table: Table, id_place: int | None = None, are_all_kept: bool = 
     taken = [] if id_place is None else [id_place]
     places = _choose_columns(table, taken)
     table.use(places, ROLES, table.filled() if are_all_kept else taken)
-    table.require(places["word"], "word")
+    table.unwrap(places["word"])
+    if allow_missing:
+        table.require_text(places["word"], "word")
+    else:
+        table.require(places["word"], "word", keeping="--allow-missing" if are_all_kept or taken else "")
     counts = _counts(table, places["count"]) if "count" in places else [1] * len(table.lines)
     words = table.columns[places["word"]]
     if "count" in places and len(words) > 2 and words[-1].lower() in ("total", "sum") and 2 * counts[-1] == sum(counts):
@@ -116,7 +122,8 @@ def _choose_columns(table: Table, taken: list[int]) -> dict[str, int]:
         places["word"] = _word_column(table, free or table.filled() or [0])
     others = [place for place in table.filled() if place not in taken and place not in places.values()]
     words = table.columns[places["word"]]
-    if any(holds_morphemes(words, table.columns[place]) and table.columns[place] != words for place in others):
+    texts = [table.columns[place] for place in others if table.name(places["word"]) not in NAME]
+    if any(holds_morphemes(words, text) and text != words for text in texts):
         table.source.remark(segmentations_remark(table.source))
     elif "count" not in places and (count := _count_column(table, others)) is not None:
         places["count"] = count
@@ -151,10 +158,12 @@ def _word_column(table: Table, free: list[int]) -> int:
 def _count_column(table: Table, others: list[int]) -> int | None:
     """The only column of whole numbers that are not ids. With no header, a lone second column must be the counts."""
     columns = table.columns
-    others = [place for place in others if table.name(place) not in OTHER]
+    others = [place for place in others if table.name(place) not in OTHER + NOT_COUNT]
     is_lone = len(table.filled()) == 2
     # A few small counts may rise by chance.
     others = [place for place in others if not (holds_ids(columns[place]) and (place == 0 or not is_lone))]
+    if not set(table.names).isdisjoint(NAME):
+        return None  # a table of names is no frequency list
     if is_lone and not table.headings:
         return next((place for place in others if any(map(is_number, columns[place]))), None)
     whole = [place for place in others if share(lambda cell: parse_count(cell) is not None, columns[place]) > 0.9]

@@ -90,7 +90,11 @@ def holds_segmentations(words: Sequence[str], segmentations: Sequence[str]) -> b
 
 def holds_morphemes(words: Sequence[str], analyses: Sequence[str]) -> bool:
     """Segmentations, or underlying morphemes that need not spell their words."""
-    has_more_parts = paired_share(lambda word, analysis: analysis.count(" ") > word.count(" "), words, analyses) > 0.5
+
+    def is_split(word: str, analysis: str) -> bool:
+        return word.count(" ") < min(analysis.count(" "), 2)  # a longer phrase has a description, if anything
+
+    has_more_parts = paired_share(is_split, words, analyses) > 0.5
     return holds_segmentations(words, analyses) or (has_more_parts and holds_related(words, analyses))
 
 

@@ -73,3 +73,10 @@ OTHER = _listed("""
     id no nr rank index line note notes comment comments gloss meaning translation definition pos upos xpos
     score confidence steps notas bedeutung significado значение перевод
 """)
+# Whole numbers that count nothing.
+NOT_COUNT = _listed("""
+    zip zipcode zip_code postcode post_code postal_code plz postleitzahl cp cap cep code_postal código_postal индекс
+    code phone telephone tel fax year age price sku isbn año année jahr
+""")
+TYPO = _listed("misspelling typo wrong error misspelt misspelled incorrect")
+CORRECTION = _listed("correction corrected correct right")

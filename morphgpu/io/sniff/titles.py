@@ -8,6 +8,7 @@ from .columns import SAMPLE
 
 _TITLE_ROWS = 10
 _MIN_ROWS = 3  # the fewest rows needed to tell a title from the entries
+_UNDERLINED_ROWS = 2
 _UNDERLINE = re.compile(r"[-=_*]{3,}")
 
 
@@ -31,11 +32,19 @@ def table_titles(columns: list[list[str]]) -> int:
 def list_titles(cells: list[str], lines: Sequence[int]) -> int:
     """How many rows at the top are underlined, or are unlike the words below them."""
     for rows in range(1, min(_TITLE_ROWS, len(cells) - _MIN_ROWS + 1)):
-        if rows > 1 and _UNDERLINE.fullmatch(cells[rows - 1]):
+        if rows > 1 and _is_underlined(cells[:rows], cells[rows : rows + SAMPLE]):
             return rows
         if is_set_apart(lines, rows) and _stands_out(cells[0], cells[rows : rows + SAMPLE]):
             return rows
     return int(len(cells) > _MIN_ROWS and _is_caption(cells[0], cells[1 : 1 + SAMPLE]))
+
+
+def _is_underlined(top: list[str], below: list[str]) -> bool:
+    """Dashes may also stand for an entry that is not known."""
+    *titles, rule = top
+    if not _UNDERLINE.fullmatch(rule) or rule in below or len(titles) > _UNDERLINED_ROWS:
+        return False
+    return (len(titles) == 1 and len(rule) >= len(titles[0])) or _stands_out(titles[0], below)
 
 
 def _stands_out(first: str, below: list[str]) -> bool:

@@ -26,6 +26,8 @@ LONGEST_WORD = 10_000  # symbols, for any measure that has a limit
 QUERY_BYTES = 2048  # on a device: a query's symbols, and its results
 _CELL_SECONDS = 1e-9  # an estimate of array code's time for one symbol against another
 
+ChosenPairs = tuple[np.ndarray, np.ndarray]  # rows of the queries, and columns
+
 
 class CandidateIndex(Protocol):
     def search(self, queries: Any, query: Query, collector: Collector) -> np.ndarray:
@@ -67,6 +69,12 @@ class Scorer(ABC):
     @abstractmethod
     def score_pairs(self, queries: Any) -> np.ndarray:
         """The float32 score of each query against the word in its own row."""
+
+    def score_chosen(self, queries: Ragged, alphabet: list[str], pairs: ChosenPairs, limits: Query) -> np.ndarray:
+        """The float32 scores of some pairs. One that fails `limits` may have any score that does."""
+        rows, columns = pairs
+        scorer = self.measure.scorer(self.words.take(columns), alphabet, self.backend)
+        return scorer.score_pairs(scorer.encode_queries(queries.take(rows), alphabet))
 
     def index_plan(self, query: Query) -> IndexPlan | None:
         """None scans the corpus."""

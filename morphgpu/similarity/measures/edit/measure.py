@@ -12,12 +12,12 @@ from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.ops.scanner import Scanner
 from morphgpu.similarity.ops.statistics import ListStatistics
 
-from ..base import CandidateIndex, IndexPlan, Measure, Scorer
+from ..base import CandidateIndex, ChosenPairs, IndexPlan, Measure, Scorer
 from ..bit_parallel import BitParallelScorer
 from .ops import costs
 from .ops.bit_planes import plane_bytes
 from .ops.deletion_index import DeletionIndex, OneEditGraph, deletion_bytes
-from .ops.myers import MyersScanner, edit_pair_scores
+from .ops.myers import FEW_EDITS, MyersScanner, edit_pair_scores, few_edit_distances
 from .ops.myers_team import TeamMyersScanner, fits_shared_memory
 from .ops.scores import INDEL, LEVENSHTEIN, OSA, edit_scores, edit_spans, ranking_arguments
 from .ops.wu_manber import WuManberIndex
@@ -91,6 +91,15 @@ class EditScorer(BitParallelScorer):
 
     def score_pairs(self, queries: Ragged) -> np.ndarray:
         return edit_pair_scores(self.backend, queries, self.words, self._alphabet_size, self.measure.edit_kind)
+
+    def score_chosen(self, queries: Ragged, alphabet: list[str], pairs: ChosenPairs, limits: Query) -> np.ndarray:
+        rows, columns = pairs
+        kind = self.measure.edit_kind
+        if limits.distance_cutoff > FEW_EDITS or kind == INDEL or not self.backend.has_kernels:
+            return super().score_chosen(queries, alphabet, pairs, limits)
+        left, right = queries.take(rows), self.words.take(columns)
+        edits = few_edit_distances(self.backend, left, right, kind)
+        return self.measure.scores_from_distances(Namespace(np), edits, left.lengths, right.lengths)
 
     def _verifier(self) -> Verifier:
         def arguments(query: Query) -> dict[str, Any]:

@@ -34,7 +34,12 @@ def accumulator_tables(vectors: Vectors, posting_starts: np.ndarray) -> dict[str
     grams, whole_weights = vectors.terms.T
     weights = whole_weights / UNIT
     words = run_numbers(vectors.sizes)
-    by_gram = np.sort(grams.astype(np.int64) << 32 | words << 8 | _rounded_up(weights))
+    by_gram = np.left_shift(grams, 24, dtype=np.int64)  # in place, as a long list's peak of memory is here
+    by_gram |= words
+    by_gram <<= 8
+    by_gram |= _rounded_up(weights)
+    by_gram.sort()
+    by_gram = by_gram.astype(np.uint32)
 
     reads = np.cumsum(np.diff(posting_starts).astype(np.float64) ** 2)
     skipped_shares = _DEEPEST_SHARE * np.arange(1, _CUTS + 1) / _CUTS
@@ -44,7 +49,7 @@ def accumulator_tables(vectors: Vectors, posting_starts: np.ndarray) -> dict[str
     masses = np.bincount(first_cuts[grams] * padded_words + words, weights**2, (_CUTS + 1) * padded_words)
     later_masses = np.cumsum(masses.reshape(_CUTS + 1, padded_words)[:_CUTS], axis=0)
     return {
-        "word_postings": by_gram.astype(np.uint32),
+        "word_postings": by_gram,
         "cut_grams": cut_grams,
         "later_norms": _rounded_up(np.sqrt(later_masses)),
         "padded_words": padded_words,

@@ -14,7 +14,7 @@ from morphgpu.similarity.ops.scanner import Scanner
 from morphgpu.similarity.ops.statistics import ListStatistics
 from morphgpu.text.symbols import Text
 
-from ..base import CandidateIndex, IndexPlan, Measure, Scorer
+from ..base import CandidateIndex, ChosenPairs, IndexPlan, Measure, Scorer
 from .index import HIGH_CUTOFF, MAX_QUERY_TERMS, GramIndex, gram_index_bytes, gram_search_seconds
 from .scanner import TERM_SECONDS, MergeScanner, SparseScanner, row_cosines
 from .vocabulary import Vectors, Vocabulary, key_count
@@ -90,6 +90,12 @@ class NgramScorer(Scorer):
 
     def score_pairs(self, queries: Vectors) -> np.ndarray:
         return row_cosines(queries, self._vectors, len(self._vocabulary))
+
+    def score_chosen(self, queries: Ragged, alphabet: list[str], pairs: ChosenPairs, limits: Query) -> np.ndarray:
+        rows, columns = pairs
+        distinct, places = np.unique(rows, return_inverse=True)
+        vectors = self.encode_queries(queries.take(distinct), alphabet)
+        return row_cosines(vectors.take(places), self._vectors.take(columns), len(self._vocabulary))
 
     def index_plan(self, query: Query) -> IndexPlan | None:
         if not self.backend.has_kernels:

@@ -39,6 +39,8 @@ from .scores import (
     tile_kind_of,
 )
 
+FEW_EDITS = 2
+
 
 class _Columns(NamedTuple):
     """(limbs, *pairs) each."""
@@ -181,6 +183,15 @@ class MyersScanner(PatternScanner):
 def row_distances(xp: Namespace, digits: Array, sizes: Array, masks: Array, *, edit_kind: int) -> Array:
     """(pairs,) for the arguments of `row_pairs`."""
     return _distances(xp, row_pairs(xp, digits, sizes, masks), edit_kind)
+
+
+def few_edit_distances(backend: Backend, left: Ragged, right: Ragged, edit_kind: int) -> np.ndarray:
+    """The Levenshtein or OSA distance of each row's two words, capped at FEW_EDITS + 1. It needs kernels."""
+    with backend.scope():
+        distances = backend.xp.empty(len(left), np.int32)
+        words = backend.put((left.values, left.row_splits, right.values, right.row_splits))
+        backend.launch("few_edit_distances", len(left), *words, edit_kind == OSA, distances)
+        return backend.get(distances)
 
 
 def edit_pair_scores(backend: Backend, left: Ragged, right: Ragged, alphabet_size: int, edit_kind: int) -> np.ndarray:
