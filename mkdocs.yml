@@ -28,6 +28,8 @@ nav:
       - correcting.md
       - gloss.md
       - similar.md
+      - match.md
+      - spelling.md
       - inflect.md
       - generate.md
       - cognates.md

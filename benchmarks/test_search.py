@@ -231,31 +231,6 @@ def test_few_edits(race, table, whole, large_list, backend):
             )
 
 
-def test_spelling(race, table, data, backend):
-    symspellpy = pytest.importorskip("symspellpy")
-    rows = [line.split("\t") for line in (data / "spelling/toefl.test.tsv").read_text("utf-8").splitlines()]
-    typos, corrections = map(list, zip(*rows, strict=True))
-    counted = [line.split("\t") for line in (data / "spelling/english.counts.tsv").read_text("utf-8").splitlines()]
-    counts = {word: int(count) for word, count in counted}
-    guesses = {}
-
-    def ours():
-        index = morphgpu.Index(counts, measure="osa", backend=backend, threads=1)
-        guesses["morphgpu"] = [index.words[place] for place in index.nearest(typos, k=1, rank="count").indexes[:, 0]]
-
-    def symspell(edits):
-        speller = symspellpy.SymSpell(max_dictionary_edit_distance=edits)
-        for word, count in counts.items():
-            speller.create_dictionary_entry(word, count)
-        found = [speller.lookup(typo, symspellpy.Verbosity.TOP, include_unknown=True) for typo in typos]
-        guesses[f"symspellpy, within {edits}"] = [suggestions[0].term for suggestions in found]
-
-    seconds = race(ours, partial(symspell, 2), partial(symspell, 3), rounds=2)
-    table.head(f"{len(typos):,} misspellings, one thread", "% corrected", "Seconds, with building")
-    for name, duration in zip(sorted(guesses), seconds, strict=True):
-        table.add(name, 100 * np.mean(np.array(guesses[name]) == corrections), f"{duration:.2f}")
-
-
 def test_search_threads(race, table, whole, backend):
     table.head("Top 10 of the Spanish list", "Two threads against one")
     for name, measure, rounds in [("Levenshtein", "levenshtein", 5), ("Pérez", "perez", 2)]:

@@ -24,7 +24,13 @@ _STYLE = griffe2md.default_config | {
     "members_order": "source",
     "line_length": 10_000,  # so that a signature is the same whichever formatter is installed
 }
-_BUILT_BY_USERS = ("Glosser", "Index", "Inflector", "Segmenter")  # the other classes' constructors are not public
+_BUILT_BY_USERS = (
+    "Corrector",
+    "Glosser",
+    "Index",
+    "Inflector",
+    "Segmenter",
+)  # the other classes' constructors are not public
 
 
 def _help(command: click.Command, name: str) -> str:

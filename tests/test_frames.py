@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -16,6 +18,23 @@ def columns(request):
         return {name: frame[name].to_list() for name in frame.columns}
 
     return columns
+
+
+def test_neighbours_in_a_second_list_are_never_named_from_the_first():
+    left, right = ["Brindle Works", "Tarn Foods"], ["Tarn Food", "Brindle Work"]
+    index = morphgpu.Index(right, measure="osa")
+    for search in (
+        lambda: morphgpu.nearest(left, right, k=1, measure="osa"),
+        lambda: morphgpu.similar_pairs(left, right, min_score=0.8, measure="osa"),
+        lambda: index.nearest(left, k=1),
+        lambda: index.pairs(left, min_score=0.8),
+    ):
+        assert to_frame(search(), left)["neighbour"].tolist() == [1, 0]
+        assert to_frame(search(), left, right)["neighbour"].tolist() == right[::-1]
+    assert to_frame(index.nearest(right[:1], k=1), right)["neighbour"].tolist() == right[:1]
+    found = index.nearest(left[:1], k=1)
+    assert repr(found).startswith("Neighbours(")
+    assert type(pickle.loads(pickle.dumps(found))) is morphgpu.Neighbours
 
 
 def test_neighbours_pairs_and_matrices(columns):

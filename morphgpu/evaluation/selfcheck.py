@@ -24,6 +24,7 @@ from morphgpu.runtime.probe import agree, arrays_in
 from morphgpu.segment.entropy_tables import entropy_tables
 from morphgpu.segment.lattice import Lattice
 from morphgpu.segment.segmenter import Segmenter
+from morphgpu.similarity.correction.corrector import Corrector
 from morphgpu.similarity.functions import nearest, pair_scores, similarity_matrix
 from morphgpu.similarity.measures.perez.comparison import compare
 
@@ -78,6 +79,13 @@ def _indexed_search(measure: Any, backend: Any) -> tuple[np.ndarray, ...]:
     return nearest(words, k=3, measure=measure, backend=backend)
 
 
+def _corrections(backend: Any) -> np.ndarray:
+    words = corpora.words("spanish.txt")[:256]
+    typos = [word.replace("b", "v")[::-1].replace("a", "", 1)[::-1] + "h" for word in words]
+    corrector = Corrector(words, backend=backend).fit(list(zip(typos[8:], words[8:], strict=True)))
+    return np.array(corrector.correct(typos[:8]))
+
+
 def _recurrent_search(backend: Any) -> tuple[np.ndarray, ...]:
     """With weights that are drawn and not trained, so that it needs no JAX."""
     state = untrained_neural()
@@ -124,6 +132,7 @@ def whole_jobs() -> dict[str, Callable[[Any], Any]]:
         "indel index": partial(_indexed_search, "indel"),
         "jaro-winkler index": partial(_indexed_search, "jaro-winkler"),
         "ngram index": partial(_indexed_search, "ngram"),
+        "noisy channel": _corrections,
         "recurrent search": _recurrent_search,
         "beam search": partial(_inflections, "transducer"),
         "Candid": _candid_costs,

@@ -208,7 +208,7 @@ class Table:
             self.lines = list(compress(self.lines, keep))
 
     def require(self, place: int, what: str, keeping: str = "") -> None:
-        """Reject the rows whose cell in this column is empty or cannot be a word. `keeping` is a flag that would not."""
+        """Reject the rows whose cell here is empty or cannot be a word. The flag `keeping` would allow a gap."""
         if not all(self.columns[place]):
             cure = "fill it in or remove the row" + (f", or keep it with {keeping}" if keeping else "")
             self.drop(self._where(place, lambda cell: not cell), f"the {what} is missing; {cure}")

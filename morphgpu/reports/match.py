@@ -44,7 +44,7 @@ def _pair_row(left: Shown, right: Shown, row: int, other: int, score: float) -> 
     cells: list[object] = [f"{score:.3f}"]
     for ours, theirs in zip(left.columns, right.columns, strict=True):
         cells += [{"marked": pieces} for pieces in differences(_shortened(ours[row]), _shortened(theirs[other]))]
-    return [*cells, f"{left.line(row)}, {right.line(other)}"]
+    return [*cells, f"{left.line(row)},\N{NO-BREAK SPACE}{right.line(other)}"]
 
 
 def match_page(left: Shown, right: Shown, links: Links, cutoff: float | None) -> str:

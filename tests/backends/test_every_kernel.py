@@ -16,7 +16,10 @@ from morphgpu.io import corpora
 from morphgpu.runtime.devices import cpu_backend
 from morphgpu.runtime.job import join
 from morphgpu.similarity.measures.edit.measure import EditScorer
+from morphgpu.similarity.measures.edit.ops.myers import few_edit_distances
+from morphgpu.similarity.measures.edit.ops.scores import OSA
 from morphgpu.similarity.searcher import Searcher
+from morphgpu.text.symbols import encode
 
 from ..made_up import invented_language, random_words
 
@@ -101,6 +104,18 @@ def deletion_index(backend):
 @launching("one_edit_join")
 def one_edit_graph(backend):
     return join(morphgpu.similar_pairs(SPANISH[:5000], measure="osa", max_distance=1, backend=backend))
+
+
+@launching("few_edit_distances")
+def few_edits(backend):
+    return (few_edit_distances(backend, encode(SPANISH[:3000]).words, encode(SPANISH[1:3001]).words, OSA),)
+
+
+@launching("best_corrections")
+def corrections(backend):
+    corrector = morphgpu.Corrector(WORDS[:300], backend=backend).fit([(word + "h", word) for word in WORDS[:30]])
+    typos = [word[:place] + "h" + word[place:] for word in WORDS[:300] for place in range(4)]
+    return (np.array(corrector.correct(typos)),)
 
 
 @launching("window_entries", "window_search")

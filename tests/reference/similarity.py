@@ -1,7 +1,8 @@
 import unicodedata
 from collections import Counter
 from fractions import Fraction
-from math import hypot, log
+from functools import cache
+from math import hypot, inf, log
 from os.path import commonprefix
 
 VOWELS, FRONT, BACK = set("aeiouáéíóúü"), set("eiéí"), set("aouáóú")
@@ -141,3 +142,36 @@ def perez(a, b, formula="average", language=None):
     if language is None:
         return as_spelt
     return (as_spelt + max(spelling(x, y, formula) for x in spanish_variants(a) for y in spanish_variants(b))) / 2
+
+
+def channel_cost(word, typo, edits, rewrites, is_vowel, base):
+    """The cheapest way to type a word, by single edits and by `rewrites`, in which ^ is either edge of a word."""
+    word, typo = f"^{word}^", f"^{typo}^"
+
+    @cache
+    def rest(i, j):
+        if abs(i - j) > 3 or i > len(word) or j > len(typo):
+            return inf
+        if (i, j) == (len(word), len(typo)):
+            return 0
+        meant, typed = word[i : i + 1], typo[j : j + 1]
+        options = [rest(i + 1, j + 1)] if meant == typed else [inf]
+        for (source, target), cost in rewrites.items():
+            if word.startswith(source, i) and typo.startswith(target, j):
+                options.append(cost + rest(i + len(source), j + len(target)))
+        if not (i and j and meant and typed):
+            return min(options)
+        single = [inf]
+        if meant != "^":
+            kind = "undoubling" if meant == word[i - 1] else "vowel_omission" if is_vowel(meant) else "omission"
+            single.append(edits[kind] + rest(i + 1, j))
+        if typed != "^":
+            single.append(edits["doubling" if typed == word[i - 1] else "insertion"] + rest(i, j + 1))
+        if "^" not in (meant, typed):
+            kind = "mark_" if base(meant) == base(typed) else "vowel_" if is_vowel(meant) and is_vowel(typed) else ""
+            single.append(edits[f"{kind}substitution"] + rest(i + 1, j + 1))
+            if word[i : i + 2] == typo[j : j + 2][::-1]:
+                single.append(edits["transposition"] + rest(i + 2, j + 2))
+        return min(*options, min(single) + edits["first_letter"] * (i == 1))
+
+    return rest(0, 0)

@@ -42,6 +42,7 @@ def drawn(shell, probe=None):
         ),
         ("segment words --examples segmented", ["Confidence of each boundary"]),
         ("similar words", ["Neighbours", 'class="grid"']),
+        ("match words segmented --right-on 1", ['class="histogram"', "<mark>s</mark>", "Rows with no match"]),
         ("similar words --order", ["Neighbours", 'class="grid"']),
         ("inflect words --examples pairs --method astra", ["Paradigms", "# → s# / "]),
         ("inflect words --examples pairs --method astra --paradigm", ["Paradigms", "<b>walkeds</b>"]),

@@ -12,7 +12,10 @@ from morphgpu.backends import Backend, kernels
 from morphgpu.backends.native import NativeBackend
 from morphgpu.evaluation import selfcheck
 from morphgpu.runtime.probe import agree
+from morphgpu.similarity.measures.edit.ops.myers import few_edit_distances
+from morphgpu.similarity.measures.edit.ops.scores import OSA
 from morphgpu.similarity.searcher import Searcher
+from morphgpu.text.symbols import encode
 
 from . import build, strict_cupy
 
@@ -80,9 +83,11 @@ def exercise(backend):
     distances = (morphgpu.distance_matrix(short + words, memory=1, backend=device) for device in (backend, plain))
     assert np.array_equal(*distances)
     exercise_indexes(backend, words, short)
+    sides = encode(short[:300] + words + words[::-1] + short[300:600]).words.split_at(300 + len(words))
+    assert set(few_edit_distances(backend, *sides, OSA).tolist()) >= {1, 2, 3}
     for call in selfcheck.sample_calls().values():
         assert agree(selfcheck.replay(backend, call), selfcheck.replay(plain, call))
-    for job in map(selfcheck.whole_jobs().get, ("beam search", "rules", "Candid")):
+    for job in map(selfcheck.whole_jobs().get, ("beam search", "rules", "Candid", "noisy channel")):
         assert agree(job(backend), job(plain))
     exercise_lattices(backend, words)
     wide = ["".join(chr(0x4E00 + chance.randrange(300)) for _ in range(length)) for length in LENGTHS * 3] + words

@@ -81,6 +81,16 @@ def test_each_measure_runs_on_a_cluster_and_from_a_checkpoint(client, spanish, m
     assert sorted(morphgpu.order_words(words, measure=measure)) == list(range(300))
 
 
+def test_a_join_equals_the_plain_run(client, spanish):
+    import pyarrow
+
+    left, right = (
+        pyarrow.table({"name": words, "size": list(map(len, words))}) for words in (spanish[:900], spanish[600:1500])
+    )
+    options = {"on": "name", "block": "size", "one_to_one": True}
+    assert morphgpu.match(left, right, client=client, **options).equals(morphgpu.match(left, right, **options))
+
+
 def test_every_job_equals_the_plain_run(client, spanish, segmented, tmp_path):
     words = spanish[:500]
     np.testing.assert_array_equal(morphgpu.similarity_matrix(words, client=client), morphgpu.similarity_matrix(words))

@@ -202,7 +202,7 @@ class _Matcher:
     def _scores(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The weighted mean over the fields that both rows have.
 
-        The first field counts whenever the left row has it, or a right row with a town and no name could score 1.
+        The first field always counts, or a row with a town and no name could score 1.
         """
         sums, weights = np.zeros((2, len(rows)))
         for number, field in enumerate(self._job.fields):
@@ -213,8 +213,8 @@ class _Matcher:
             pairs = rows[both], columns[both]
             scores = [comparator.scores(self._scorers[comparator], *pairs) for comparator in field.comparators]
             sums[both] += field.weight * np.max(scores, axis=0).astype(np.float64)
-            weights += field.weight * (in_both if number else field.left_filled[rows])
-        return np.divide(sums, weights, out=sums, where=weights > 0).astype(np.float32)
+            weights += field.weight * (in_both | (number == 0))
+        return (sums / weights).astype(np.float32)
 
     def match(self, first: int, last: int) -> Result:
         job = self._job

@@ -88,8 +88,8 @@ class MatchOptions:
 
 def check_pairing(name: str, left: Sequence[object], right: Sequence[object]) -> None:
     if len(left) != len(right):
-        counts = f"{option(name)} names {len(left)} {plural('column', len(left))}, and {option('right_' + name)} {len(right)}"
-        raise InputError(f"{counts}; give as many of each")
+        named = f"{option(name)} names {len(left)} {plural('column', len(left))}"
+        raise InputError(f"{named}, and {option('right_' + name)} {len(right)}; give as many of each")
 
 
 def _single_spaced(column: Column) -> Column:
