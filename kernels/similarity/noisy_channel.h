@@ -28,7 +28,8 @@ struct MarkedWord {
     int size;  // with the marks
 
     METHOD MarkedWord(const i32* letters, const i32* all_symbols, const i64* starts, i64 row)
-        : letters((const Letter*)letters), symbols(all_symbols + starts[row]), size(int(starts[row + 1] - starts[row]) + 2) {}
+        : letters((const Letter*)letters), symbols(all_symbols + starts[row]),
+          size(int(starts[row + 1] - starts[row]) + 2) {}
 
     METHOD bool is_inner(int i) const { return i > 0 && i < size - 1; }
     METHOD Letter at(int i) const { return is_inner(i) ? letters[symbols[i - 1]] : Letter{-2, -2, 0, EDGE_CODE}; }
@@ -38,7 +39,8 @@ struct MarkedWord {
 struct RewriteTable {
     const i64* keys;  // 0 is an empty cell
     const i32* costs;
-    i32 bits;  // 0 if there are no rewrites
+    i32 bits;
+    i32 least_cost;  // UNREACHED if there are no rewrites
 
     METHOD i32 cost_of(i64 source, i64 target) const {
         const i64 key = source << REWRITE_LETTERS * REWRITE_CODE_BITS | target;
@@ -83,7 +85,8 @@ struct Channel {
 
     METHOD void follow_rewrites(int i, int j, i32 so_far) {
         i64 targets[REWRITE_LETTERS + 1] = {}, source = 0;
-        UNROLLED for (int n = 0; n < REWRITE_LETTERS; ++n) targets[n + 1] = targets[n] << REWRITE_CODE_BITS | typo.at(j + n).code;
+        UNROLLED for (int n = 0; n < REWRITE_LETTERS; ++n)
+            targets[n + 1] = targets[n] << REWRITE_CODE_BITS | typo.at(j + n).code;
         for (int read = 0; read <= lesser(REWRITE_LETTERS, word.size - i); ++read) {
             UNROLLED for (int written = 0; written <= REWRITE_LETTERS; ++written)
                 if (j + written <= typo.size && source != targets[written])
@@ -103,7 +106,7 @@ struct Channel {
                 if (i == word.size && j == typo.size) return so_far;
                 if (so_far >= limit) continue;
                 follow_edits(i, j, so_far);
-                if (rewrites.bits) follow_rewrites(i, j, so_far);
+                if (so_far + rewrites.least_cost < limit) follow_rewrites(i, j, so_far);
             }
             if (i == word.size) return UNREACHED;
             for (i32& value : cells[i % ROWS]) value = UNREACHED;
@@ -115,8 +118,9 @@ struct Channel {
 // equals; or -1.
 KERNEL(best_corrections, const i32* typo_letters, const i32* typo_symbols, const i64* typo_starts,
        const i64* candidates, i32 k, const i32* letters, const i32* symbols, const i64* starts, const i32* prior_costs,
-       const i32* edit_costs, const i64* rewrite_keys, const i32* rewrite_costs, i32 rewrite_bits, i64* best) {
-    const RewriteTable rewrites = {rewrite_keys, rewrite_costs, rewrite_bits};
+       const i32* edit_costs, const i64* rewrite_keys, const i32* rewrite_costs, i32 rewrite_bits,
+       i32 least_rewrite_cost, i64* best) {
+    const RewriteTable rewrites = {rewrite_keys, rewrite_costs, rewrite_bits, least_rewrite_cost};
     FOR_EACH(row) {
         const MarkedWord typo(typo_letters, typo_symbols, typo_starts, row);
         i32 least = UNREACHED;
@@ -125,7 +129,8 @@ KERNEL(best_corrections, const i32* typo_letters, const i32* typo_symbols, const
             const i64 column = key_column(candidates[row * k + rank]);
             const i32 limit = least - prior_costs[column];
             if (limit <= 0) continue;
-            const i32 cost = Channel{*(const EditCosts*)edit_costs, rewrites, {letters, symbols, starts, column}, typo}.cost(limit);
+            const MarkedWord word(letters, symbols, starts, column);
+            const i32 cost = Channel{*(const EditCosts*)edit_costs, rewrites, word, typo}.cost(limit);
             if (cost >= limit) continue;
             least = cost + prior_costs[column];
             best[row] = column;

@@ -30,7 +30,8 @@ KERNEL(few_edit_distances, const i32* symbols, const i64* starts, const i32* oth
         int size = int(starts[pair + 1] - starts[pair]), other_size = int(other_starts[pair + 1] - other_starts[pair]);
         while (size && other_size && *one == *other) ++one, ++other, --size, --other_size;
         auto after = [&](int read, int other_read) {
-            return 1 + capped_distance(one + read, size - read, other + other_read, other_size - other_read, transpositions);
+            const int rest = size - read, other_rest = other_size - other_read;
+            return 1 + capped_distance(one + read, rest, other + other_read, other_rest, transpositions);
         };
         int edits = lesser(greater(size, other_size), 3);
         if (size && other_size) edits = lesser(after(1, 1), lesser(after(1, 0), after(0, 1)));

@@ -50,16 +50,17 @@ class Spellings(NamedTuple):
 
 def _hash_table(keys: np.ndarray, costs: np.ndarray) -> dict[str, Any]:
     """The kernel's `RewriteTable`. Most look-ups miss, so it is kept sparse."""
-    bits = len(keys).bit_length() + 3 if len(keys) else 0
+    bits = len(keys).bit_length() + 3
+    sizes = {"rewrite_bits": bits, "least_rewrite_cost": int(costs.min(initial=_UNREACHED))}
     table_keys, table_costs = np.zeros(2**bits, np.int64), np.zeros(2**bits, np.int32)
-    cells = (keys.view(np.uint64) * _HASH_MULTIPLIER >> np.uint64(64 - max(bits, 1))).view(np.int64)
+    cells = (keys.view(np.uint64) * _HASH_MULTIPLIER >> np.uint64(64 - bits)).view(np.int64)
     while len(keys):
         is_free = table_keys[cells] == 0
         table_keys[cells[is_free]] = keys[is_free]
         is_placed = table_keys[cells] == keys
         table_costs[cells[is_placed]] = costs[is_placed]
         keys, costs, cells = keys[~is_placed], costs[~is_placed], (cells[~is_placed] + 1) % 2**bits
-    return {"rewrite_keys": table_keys, "rewrite_costs": table_costs, "rewrite_bits": bits}
+    return {"rewrite_keys": table_keys, "rewrite_costs": table_costs} | sizes
 
 
 class _Side(NamedTuple):

@@ -8,11 +8,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from morphgpu.core.ragged import Ragged
+from morphgpu.core.strings import gc_paused
 from morphgpu.errors import InputError, WordError
 from morphgpu.text.folding import fold_strings, translated
 from morphgpu.text.languages import Language
@@ -23,6 +26,7 @@ from ..ops.query import Query
 
 LEAST_SCORE = 0.01  # a pair under this has nothing in common, and is no match
 _TYPOS = Query(min_score=0.7, max_distance=2)  # further than this, an edit distance is a worse guide than the cosine
+_LONGEST_FOR_TYPOS = 64  # in a longer name the cosine forgives them
 _CODE = re.compile(r"(?=.*\d).*[^\W\d]")  # letters with digits, as in a model number
 _FOR_BLANK = "-"  # a word cannot be empty; this one is never scored
 
@@ -34,25 +38,29 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Comparator:
-    """A measure with both columns as it sees them. A pair that fails `limits` scores 0."""
+    """A measure with both columns as it sees them. A pair that fails `limits`, or has a word over `longest`, scores 0."""
 
     measure: Measure
     left: Ragged
     right: Ragged
     alphabet: list[str]
     limits: Query
+    longest: float = inf
 
     @classmethod
-    def of(cls, measure: Measure, cells: Sequence[str], left_size: int, limits: Query) -> "Comparator":
+    def of(
+        cls, measure: Measure, cells: Sequence[str], left_size: int, limits: Query, longest: float = inf
+    ) -> "Comparator":
         """`cells` has both columns. It is fitted on both, so that a gram counts even if the right one lacks it."""
         text = measure.encode(cells)
-        return cls(measure.fitted(text), *text.words.split_at(left_size), text.alphabet, limits)
+        return cls(measure.fitted(text), *text.words.split_at(left_size), text.alphabet, limits, longest)
 
     def scores(self, scorer: Scorer, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Of some pairs. `scorer` has the right column."""
         lengths, others = self.left.lengths[rows], self.right.lengths[columns]
         scores = np.zeros(len(rows), np.float32)
-        (near,) = np.nonzero(np.abs(lengths - others) <= self.limits.distance_cutoff)
+        fits = np.maximum(lengths, others) <= self.longest
+        (near,) = np.nonzero(fits & (np.abs(lengths - others) <= self.limits.distance_cutoff))
         if len(near):
             scores[near] = scorer.score_chosen(self.left, self.alphabet, (rows[near], columns[near]), self.limits)
         passes = scores >= self.limits.score_cutoff
@@ -85,18 +93,20 @@ def _words(cells: Sequence[str], language: Language) -> list[list[str]]:
 def _weighted_words(words: list[str]) -> str:
     """A word counts once however often it comes, and a code twice."""
     distinct = dict.fromkeys(words)
-    return " ".join([*distinct, *filter(_CODE.match, distinct)])
+    return " ".join([*distinct, *filter(_CODE.match, filterfalse(str.isalpha, distinct))])
 
 
+@gc_paused()
 def _blend(cells: Sequence[str], left_size: int, language: Language, with_edits: bool) -> list[Comparator]:
-    def comparator(name: str, strings: Sequence[str], limits: Query) -> Comparator:
+    def comparator(name: str, strings: Sequence[str], limits: Query, longest: float = inf) -> Comparator:
         measure = make_measure(name, None, "average", keep_case=True, fold=(), max_length=LONGEST_WORD)
-        return Comparator.of(measure, strings, left_size, limits)
+        return Comparator.of(measure, strings, left_size, limits, longest)
 
     words = _words(cells, language)
     comparators = [comparator("ngram", list(map(_weighted_words, words)), Query(min_score=LEAST_SCORE))]
     for order in (list, sorted) if with_edits else ():
-        comparators.append(comparator("osa", ["".join(order(cell))[:LONGEST_WORD] for cell in words], _TYPOS))
+        unspaced = list(map("".join, map(order, words)))
+        comparators.append(comparator("osa", [text[:LONGEST_WORD] for text in unspaced], _TYPOS, _LONGEST_FOR_TYPOS))
     return comparators
 
 

@@ -160,7 +160,8 @@ class _Matcher:
     def _proposer(self, field: Field, comparator: Comparator, block: int) -> Callable[[np.ndarray], ChosenPairs]:
         """It takes a run of the block's left rows."""
         rows, columns = (groups.members(block) for groups in self._job.blocks)
-        rows, columns = rows[field.left_filled[rows]], columns[field.right_filled[columns]]
+        rows = rows[field.left_filled[rows] & (comparator.left.lengths[rows] <= comparator.longest)]
+        columns = columns[field.right_filled[columns] & (comparator.right.lengths[columns] <= comparator.longest)]
         if not (len(rows) and len(columns)):
             return lambda _: _NO_PAIRS
         work = self._job.search(comparator, rows, columns).start(self._backend)
@@ -212,6 +213,7 @@ class _Matcher:
             (both,) = np.nonzero(in_both)
             pairs = rows[both], columns[both]
             scores = [comparator.scores(self._scorers[comparator], *pairs) for comparator in field.comparators]
+            scores.append(self._job.spellings.agree(*pairs))  # a cosine of equals may be rounded to just under 1
             sums[both] += field.weight * np.max(scores, axis=0).astype(np.float64)
             weights += field.weight * (in_both | (number == 0))
         return (sums / weights).astype(np.float32)
