@@ -20,7 +20,6 @@ typedef double f64;
 #define METHOD_APART_ON_CPU METHOD
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
-#define ROLLED_ON_GPU ROLLED  // where unrolling would cost many registers
 #define FOR_LANES(T, i) for (int i = 0; i < 1; ++i)
 // A launch takes the items from `first_item` up to `end_item`, so that long work can be split into several.
 #define ITEM_RANGE i64 items, i64 first_item, i64 end_item
@@ -77,7 +76,6 @@ INLINE void prefetch(const void*) {}
 #define UNROLLED _Pragma("GCC unroll 8")
 #endif
 #define ROLLED _Pragma("GCC unroll 1")
-#define ROLLED_ON_GPU
 #define memcpy __builtin_memcpy
 #define exp __builtin_exp
 #define log __builtin_log

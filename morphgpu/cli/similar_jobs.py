@@ -144,7 +144,7 @@ class Similar:
             return self._group(measure, listed, query)
         if self.matrix or self.order:
             return self._score_all(measure, left.without_repeats(), right and right.without_repeats())
-        return self._find_neighbours(measure, left, right, query)
+        return self._find_neighbours(measure, listed, right, query)
 
     def _measure_and_index(self) -> tuple[Measure, Entries | None]:
         if self.shared.model:
@@ -189,8 +189,9 @@ class Similar:
         against = right.text if right else None
         return corpus_and_queries(measure, left.text, against, counts, self.memory, keep_repeats=self._by_rows)
 
-    def _find_neighbours(self, measure: Measure, left: Entries, right: Entries | None, query: Query) -> None:
+    def _find_neighbours(self, measure: Measure, listed: Entries, right: Entries | None, query: Query) -> None:
         shared = self.shared
+        left = listed.without_missing()
         prefers_typed = right is not None and self.include_self
         named = right
         if not self._by_rows:
@@ -213,7 +214,7 @@ class Similar:
             batches = layout.batches(self._with_values(measure, left.text, named.text, watched))
             shared.write(layout.names(self._value_name), batches, headed=self.keep_columns)
         if right and self.keep_columns:
-            _note_what_a_join_lacks(int(np.count_nonzero(~has_match)), len(right.cells))
+            _note_what_a_join_lacks(listed.size - int(has_match.sum()), len(right.cells))
         if shared.report:
             shared.write_report(similar_page(measure, left.typed, log, **shared.compute_here))
 

@@ -93,6 +93,13 @@ def test_parquet_comes_back_with_its_types(shell, tables):
     assert '"big": 4611686018427387905, "ratio": 0.1, "price": 2.50, "open": true' in shell.read("joined.jsonl")
 
 
+def test_a_block_of_whole_floats_agrees_with_text(shell, tables):
+    pyarrow.parquet.write_table(
+        pyarrow.table({"name": ["Quay Optics"] * 2, "zip": [None, 6.0]}), shell.folder / "z.parquet"
+    )
+    assert [row[-1] for row in shell("match", "z.parquet", "left.csv", "--block", "zip")] == ["score", "", "1.000000"]
+
+
 def test_any_result_is_written_as_parquet_and_read_back(tmp_path):
     path = str(tmp_path / "out.parquet")
     batches = [[[], [], []], [["walked"], [None], [1]], [["007"], [4], ["x"]]]
@@ -140,7 +147,7 @@ def test_a_row_with_no_name_keeps_its_place_among_the_groups(shell, tables):
 def test_similar_says_what_its_join_leaves_out(shell, tables):
     shell("similar", "left.csv", "--against", "right.csv", "--keep-columns", "--allow-missing", "--min", 0.95)
     assert "`morphgpu match` gives both tables'" in shell.err
-    assert "1 row with no match is left out" in shell.err
+    assert "2 rows with no match are left out" in shell.err
 
 
 @pytest.mark.parametrize("by_rows", [[], ["--rows"]])

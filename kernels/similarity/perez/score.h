@@ -68,15 +68,15 @@ struct Block {
 // The longest run of symbols that both windows still have. Of equals, the leftmost in the window that sorts lower.
 template <class T> INLINE Block longest_block(const T* equal, int size, bool column_leads) {
     T runs[8 * sizeof(T)];  // runs[i]: where in the column a run of block.size equals that at the row's symbol i
-    ROLLED_ON_GPU for (int i = 0; i < size; ++i) runs[i] = equal[i];
+    for (int i = 0; i < size; ++i) runs[i] = equal[i];
     Block block = {-1, 0, 1};
     for (;; ++block.size) {
         T longer = 0;
-        ROLLED_ON_GPU for (int i = 0; i + block.size < size; ++i) longer |= runs[i] & (runs[i + 1] >> 1);
+        for (int i = 0; i + block.size < size; ++i) longer |= runs[i] & (runs[i + 1] >> 1);
         if (!longer) break;
-        ROLLED_ON_GPU for (int i = 0; i + block.size < size; ++i) runs[i] &= runs[i + 1] >> 1;
+        for (int i = 0; i + block.size < size; ++i) runs[i] &= runs[i + 1] >> 1;
     }
-    ROLLED_ON_GPU for (int i = 0; i + block.size <= size; ++i)
+    for (int i = 0; i + block.size <= size; ++i)
         if (runs[i] && (block.in_row < 0 || (column_leads && lowest_bit(runs[i]) < block.in_column))) {
             block.in_row = i;
             block.in_column = lowest_bit(runs[i]);
@@ -95,7 +95,7 @@ template <class T> INLINE Tiling tile_greedily(T* equal, int size, T window, boo
     for (T untiled = window; untiled;) {
         const Block block = longest_block(equal, size, column_leads);
         const T bits = T(window >> (size - block.size));
-        ROLLED_ON_GPU for (int i = 0; i < size; ++i) {
+        for (int i = 0; i < size; ++i) {
             bool taken = i >= block.in_row && i < block.in_row + block.size;
             equal[i] = taken ? T(0) : T(equal[i] & ~(bits << block.in_column));
         }

@@ -68,6 +68,12 @@ def _values(pyarrow: Any, column: Any) -> list[Any]:
     return list(map(_carried, column))
 
 
+def _texts(name: str, values: list[Any], are_floats: bool) -> list[str]:
+    """pandas writes whole numbers as floats if one is missing."""
+    texts = [cell_text(name, value) for value in values]
+    return [text.removesuffix(".0") for text in texts] if are_floats else texts
+
+
 def read_parquet(source: Source, data: bytes) -> Cells:
     pyarrow = _import_pyarrow(source.name)
     try:
@@ -78,7 +84,8 @@ def read_parquet(source: Source, data: bytes) -> Cells:
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{source.name}: not a readable Parquet file ({str(error).strip()}); write it again") from None
     names = table.column_names
-    columns = [[cell_text(name, value) for value in column] for name, column in zip(names, values, strict=True)]
+    are_floats = map(pyarrow.types.is_floating, table.schema.types)
+    columns = list(map(_texts, names, values, are_floats))
     return Cells(columns, range(1, len(table) + 1), values, keys=names)
 
 

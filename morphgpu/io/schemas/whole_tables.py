@@ -105,7 +105,7 @@ def link_records(source: Source) -> Records:
 
 def is_joined(source: Source) -> bool:
     """Whether it is a result of `match`."""
-    if not source.format.is_table or source.format.read_sentences:
+    if source.sheet is None and not (source.format.is_table and "_right" in source.head):
         return False
     names = Table.read(source.with_new_log(), {"score": ("score",)}, ["score"]).names
     return bool(names) and names[-1].rstrip("_") == "score" and any(f"{name}_right" in names for name in names)

@@ -38,8 +38,8 @@ class Lookup:
         self._query = candidate_query(corpus, max_distance)
         dictionary = Spellings(model.letters(corpus.alphabet), corpus.words)
         self._ranker = Ranker(backend, dictionary, prior_costs(corpus.counts), model.costs)
-        plain = [symbol for symbol in corpus.alphabet if len(symbol) == 1 and stands_alone(symbol)]
-        self._codes = {symbol: corpus.alphabet.index(symbol) for symbol in plain}
+        numbered = enumerate(corpus.alphabet)
+        self._codes = {symbol: code for code, symbol in numbered if len(symbol) == 1 and stands_alone(symbol)}
         self._of_thread = threading.local()
 
     def _best_of_batch(self, typos: Sequence[str]) -> tuple[np.ndarray]:

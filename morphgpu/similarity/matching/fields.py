@@ -38,7 +38,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Comparator:
-    """A measure with both columns as it sees them. A pair that fails `limits`, or has a word over `longest`, scores 0."""
+    """A measure with both columns as it sees them. A pair beyond `limits` or `longest` scores 0."""
 
     measure: Measure
     left: Ragged
