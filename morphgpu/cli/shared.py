@@ -115,7 +115,8 @@ class Shared:
             from morphgpu.runtime.checkpoint import check_checkpoint
 
             check_checkpoint(self.checkpoint, files)
-        check_table_output(self.output)
+        for file in files:
+            check_table_output(file)
         plan_outputs(files, uses_stdout="-" in outputs)
         for path in filter(None, inputs):
             refuse_if_output(0 if path == "-" else path)

@@ -35,6 +35,12 @@ def test_every_left_row_comes_back_with_both_tables_columns(shell, tables):
     assert shell.err.endswith("3 of 6 left rows found no match\n")
 
 
+def test_headings_that_differ_only_in_case_are_told_apart(shell, tables):
+    shell.write("upper.csv", "ID,NAME,Score\n1,Tarn Foods,3\n")
+    header, _ = shell("match", "upper.csv", "right.csv", "--on", "name")
+    assert header == ["ID", "NAME", "Score", "id_right", "name_right", "price", "score_"]
+
+
 def test_labels_suggest_a_cutoff_and_score_the_result(shell, tables):
     shell.write("gold.csv", "ours,theirs\n1,7\n3,9\n4,\n5,7\n")
     shell("match", *tables, "--on", "name", "--examples", "gold.csv", "-o", "joined.xlsx")
@@ -53,10 +59,12 @@ def test_labels_suggest_a_cutoff_and_score_the_result(shell, tables):
         ("--on zip", "right.csv: it has no column 'zip'; give --right-on from id, name, price"),
         ("--on name --weights heavy", "give numbers"),
         ("--on name --examples gold.csv", "gold.csv, line 3: right.csv has no '70'"),
+        ("--on name --examples empty.csv", "empty.csv: it has no pairs"),
     ],
 )
 def test_mistakes_in_a_join(shell, tables, arguments, message):
     shell.write("gold.csv", "left,right\n1,7\n3,70\n")
+    shell.write("empty.csv", "left,right\n")
     shell("match", *tables, *arguments.split(), "-o", "out.csv", code=2)
     assert message in shell.err
     assert not (shell.folder / "out.csv").exists()
@@ -122,6 +130,24 @@ def test_parquet_that_cannot_be_read(tmp_path, monkeypatch):
     for use in (morphgpu.read_words, check_table_output):
         with pytest.raises(InputError, match=r"pip install 'morphgpu\[parquet\]'"):
             use(str(path))
+
+
+def test_a_review_sheet_is_answered_in_parquet(shell):
+    shell.write("words.txt", "walked\nwalks\ntalked\ntalks\n")
+    shell("segment", "words.txt", "--review", "sheet.parquet")
+    rows = pyarrow.parquet.read_table(shell.folder / "sheet.parquet").to_pylist()
+    answered = [row | {"correction": "wa-lks" if row["word"] == "walks" else None} for row in rows]
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(answered), shell.folder / "sheet.parquet")
+    assert ["walks", "wa lks"] in shell("segment", "words.txt", "--examples", "sheet.parquet")
+    assert "1 row answered" in shell.err
+
+
+def test_a_second_output_in_parquet_is_checked_before_any_work(shell):
+    shell.write("words.txt", "walked\nwalks\n")
+    shell.write("pyarrow.py", "raise ImportError")  # the working folder comes first on the command's path
+    shell("segment", "words.txt", "--review", "sheet.parquet", code=2)
+    assert "Parquet needs pyarrow" in shell.err
+    assert not shell.out
 
 
 def test_correct(shell):

@@ -1,14 +1,15 @@
 """The review sheet: words with the suggested segmentations, and a column in which a linguist answers."""
 
 import os
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
 
 from morphgpu.errors import InputError, option, plural, shorten
 from morphgpu.text.alternatives import says_no_form
 from morphgpu.text.likeness import are_alike
 from morphgpu.text.segmentations import parse_segmentation, spells
 
+from ..cells import Cells
 from ..opening import open_source
 from ..options import ReadOptions
 from ..output import columns_of
@@ -25,9 +26,14 @@ _CONFIRMS = ("ok", "y", "yes", "true", "✓", "✔", "+", "=")
 _TOP_LINES = 10
 
 
+def _rows_as_text(cells: Cells) -> Iterable[str]:
+    """With the headings first, where the format keeps them apart."""
+    return map("\t".join, chain([cells.keys], zip(*cells.columns, strict=True)))
+
+
 def is_review(source: Source) -> bool:
     """By its headings, unless the user has chosen columns."""
-    rows = source.lines if source.sheet is None else map("\t".join, zip(*source.sheet.columns, strict=True))
+    rows = source.lines if source.sheet is None else _rows_as_text(source.sheet)
     tops = (row.casefold() for row in islice(filter(str.strip, rows), _TOP_LINES))
     headers = (top for top in tops if all(name in top for name in _NEEDED))
     return not source.options.columns and any(name in top for top in headers for name in (*_OFFERED, "confidence"))

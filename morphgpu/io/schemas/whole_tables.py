@@ -87,7 +87,7 @@ def link_records(source: Source) -> Records:
     roles = _LINKS | _LABELS
     table = Table.read(source, roles)
     if not table.lines:
-        return Records.from_rows(source, ["left", "right", "is_match"], [])
+        raise InputError(f"{source.name}: it has no pairs; give rows of left id, right id")
     places = table.named(roles)
     if not places.keys() >= _LINKS.keys():
         if len(table.columns) not in (2, 3):

@@ -162,16 +162,22 @@ def link(left: Side, right: Side, options: MatchOptions, execution: Execution) -
     return _with_every_row(found, left.size)
 
 
+def _folded_heading(name: Any) -> str:
+    """Spreadsheets and SQL do not tell headings apart by case."""
+    return str(name).strip().casefold()
+
+
 def joined_names(left: Sequence[Any], right: Sequence[Any]) -> tuple[list[Any], str]:
     """The headings that the right table's columns and the score take beside the left table's."""
-    taken = set(left)
+    taken = set(map(_folded_heading, left))
+    right_headings = set(map(_folded_heading, right))
     names = []
     for name in right:
-        if name in taken:
+        if _folded_heading(name) in taken:
             name = f"{name}_right"
-            while name in taken or name in right:
+            while _folded_heading(name) in taken | right_headings:
                 name += "_"
-        taken.add(name)
+        taken.add(_folded_heading(name))
         names.append(name)
     score = "score"
     while score in taken:
