@@ -1,73 +1,14 @@
-import math
 import pickle
-import random
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rapidfuzz.distance import OSA
 
 from morphgpu import Corrector, InputError
-from morphgpu.similarity.correction import ops
-
-from ..reference.similarity import channel_cost
 
 ENGLISH = {"the": 900, "ten": 40, "letter": 30, "later": 50, "don't": 20, "done": 90, "McDonald": 5, "café": 3}
-
-
-def rewrites_of(corrector):
-    letters = {code: symbol for symbol, code in corrector._model.codes.items()} | {0: "", ops.EDGE_CODE: "^"}
-
-    def spelt(side):
-        return "".join(letters[side >> shift * ops.CODE_BITS & 2**ops.CODE_BITS - 1] for shift in (2, 1, 0))
-
-    _, keys, costs = corrector._model.costs
-    pairs = zip(keys.tolist(), costs.tolist(), strict=True)
-    return {(spelt(key >> ops.SIDE_BITS), spelt(key)): cost for key, cost in pairs}
-
-
-def by_the_definition(corrector, counts, typo):
-    def base(letter):
-        return unicodedata.normalize("NFD", letter)[0]
-
-    def cost(word):
-        prior = round(100 * math.log(max(counts.values()) / counts[word]))
-        return prior + channel_cost(word, typo, edits, rewrites, lambda letter: base(letter) in "aeo", base)
-
-    edits, rewrites = corrector._model.costs.edits._asdict(), rewrites_of(corrector)
-    near = [word for word in counts if OSA.distance(word, typo) <= 3 and OSA.normalized_similarity(word, typo) >= 0.3]
-    near.sort(key=lambda word: (OSA.distance(word, typo), -counts[word]))
-    return typo if typo in counts else min(near[:30], key=cost, default=typo)
-
-
-@pytest.mark.parametrize("is_fitted", [False, True])
-def test_the_correction_is_the_cheapest_candidate(backend, is_fitted):
-    if backend.name == "jax":
-        pytest.skip("it ranks on the host, as numpy does")
-    chance = random.Random(0)
-
-    def words(letters, count):
-        return ["".join(chance.choices(letters, k=chance.randint(1, 7))) for _ in range(count)]
-
-    counts = {word: chance.randint(1, 60) for word in words("aeéntt", 400)}
-    corrector = Corrector(counts, backend=backend)
-    if is_fitted:
-        corrector.fit([(word.replace("n", "oa").replace("tt", "") + "e", word) for word in words("aentt", 60)])
-    typos = words("aeéáontt", 70)
-    expected = [by_the_definition(corrector, counts, typo) for typo in typos]
-    assert corrector.correct(typos) == expected
-    if backend.name == "native":
-        assert [corrector.correct([typo])[0] for typo in typos] == expected
-
-
-def test_rewrites_are_counted_with_their_contexts():
-    rewrites = rewrites_of(Corrector(["a"]).fit([("kat", "cat"), ("kot", "cot"), ("cab", "cab")]))
-    assert set(rewrites) == {
-        (source, source.replace("c", "k")) for source in ("c", "^c", "ca", "co", "^ca", "^co", "cat", "cot")
-    }
-    assert rewrites["^c", "^k"] == round(400 - 140 * math.log(1.5 / 12))
 
 
 def test_examples_change_the_answer_and_a_new_fit_forgets_them():

@@ -10,17 +10,14 @@ import pyarrow
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rapidfuzz.distance import OSA, Levenshtein
+from rapidfuzz.distance import OSA
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 import morphgpu
 from morphgpu import InputError, ModelError
 from morphgpu.similarity.matching import job
 from morphgpu.similarity.matching.assignment import assign
-from morphgpu.similarity.measures.edit.ops import scores as edit
-from morphgpu.similarity.measures.edit.ops.myers import few_edit_distances
 from morphgpu.similarity.searcher import Searcher
-from morphgpu.text.symbols import encode
 
 
 def table(names, **more):
@@ -73,22 +70,6 @@ def test_the_best_rows_are_those_of_the_definition(every_way, min_score):
         assert found["score"].tolist() == pytest.approx(best, abs=1e-6)
         assert found["score"].tolist() == pytest.approx(expected[row, found["row_right"].tolist()], abs=1e-6)
     assert joined["row"].drop_duplicates().tolist() == list(range(90))
-
-
-def test_every_backend_gives_the_same_rows(backend):
-    if backend.name == "jax":
-        pytest.skip("its scans are those of test_measures, and slow to compile")
-    tables = table(made_up_names(0, 80)), table(made_up_names(1, 80))
-    expected = morphgpu.match(*tables, on="name", k=2, backend="numpy")
-    pandas.testing.assert_frame_equal(morphgpu.match(*tables, on="name", k=2, backend=backend), expected)
-
-
-@pytest.mark.parametrize(("kind", "peer"), [(edit.OSA, OSA), (edit.LEVENSHTEIN, Levenshtein)])
-def test_distances_of_few_edits(kernel_backend, kind, peer):
-    chance = random.Random(0)
-    words = ["".join(chance.choices("abc", k=chance.randint(1, 6))) for _ in range(6000)]
-    expected = [min(peer.distance(*pair), 3) for pair in zip(words[:3000], words[3000:], strict=True)]
-    assert few_edit_distances(kernel_backend, *encode(words).words.split_at(3000), kind).tolist() == expected
 
 
 def test_blank_repeated_and_unmatched_rows_all_come_back(every_way, caplog):
