@@ -42,6 +42,7 @@ from .io.reading import Reading as Reading
 from .io.schemas.cognates import Cognate as Cognate
 from .loading import load as load
 from .progress import show_progress as show_progress
+from .segment.affixes import Affix as Affix
 from .segment.decoding import Division as Division
 from .segment.entropy_tables import EntropyTables as EntropyTables
 from .segment.entropy_tables import RaggedEntropies as RaggedEntropies

@@ -59,7 +59,8 @@ _WORDS_PER_BATCH = 100_000
     click.option("--vocab-size", type=int, metavar="N", help="Make that tokenizer lossless, with exactly N entries."),
     click.option("--special-tokens", metavar="A,B", help="Its first entries, such as [PAD],[CLS],[SEP]."),
     click.option("--export-morfessor", metavar="FILE", help="Write the result as Morfessor's text model."),
-    click.option("--paradigms", metavar="FILE", help="Write the paradigms that gelbukh found."),
+    click.option("--paradigms", metavar="FILE", help="Write the sets of affixes, each with the stems that take it."),
+    click.option("--affix-list", metavar="FILE", help="Write the prefixes and suffixes, with counts and examples."),
     click.option("--history", metavar="FILE", help="Write a genetic method's fitness in each generation."),
 )
 @flags.stack(flags.spelling, flags.symbols, method_flags(OPTIONS), flags.reading, flags.reading_segmented)
@@ -78,7 +79,6 @@ def segment(
     surface: bool,
     text: bool,
     marker: str,
-    paradigms: str | None,
     history: str | None,
     **settings: Any,
 ) -> None:
@@ -111,7 +111,7 @@ def segment(
     conflicts.one_of(examples=shared.examples, model=shared.model)
     conflicts.not_with_scaling(shared, ties=ties, all=every, text=text, **added)
     conflicts.not_with_model(shared, *(name for name in settings if name != "canonical"))
-    shared.check([words, settings["language"]], [*exports.paths, paradigms, history])
+    shared.check([words, settings["language"]], [*exports.paths, history])
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(**given(settings), **shared.compute)
     if settings["canonical"] and not segmenter.canonical:
         raise InputError(f"{shared.model}: it gives surface morphs; train a model with --examples and --canonical")
@@ -121,15 +121,12 @@ def segment(
     model = model_class_of(segmenter)
     if (flag := "--review" if exports.review else needs_probabilities) and not model.probabilistic:
         raise InputError(f"{flag} needs probabilities, which method {segmenter.method} lacks; use a default method")
-    if paradigms and not model.finds_paradigms:
-        raise InputError(f"--paradigms belongs to --method {methods_with(METHODS, 'finds_paradigms')}")
     if history and not model.is_genetic:
         raise InputError(f"--history belongs to the genetic methods: {methods_with(METHODS, 'is_genetic')}")
     searches_words = bool(history) and not model.is_exact  # its search runs as it segments, and not as it is fitted
     conflicts.not_with_scaling(shared, history=searches_words)
 
     if text:
-        conflicts.one_of(text=text, report=shared.report)
         _from_text(shared, segmenter, words, marker, exports)
     else:
         examples, encoder = _read_examples(shared, segmenter)
@@ -154,12 +151,7 @@ def segment(
                 _write_segmentations(shared, segmenter, strings, added, scale)
         if searches_words and (ties or every):
             segmenter.segment(strings)
-        if shared.report:
-            from morphgpu.reports.segment import segment_page
-
-            shared.write_report(segment_page(segmenter, strings))
-    if paradigms:
-        _write_paradigms(paradigms, segmenter)
+        _write_report(shared, segmenter, strings)
     if history:
         _write_history(history, segmenter)
 
@@ -182,7 +174,7 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: S
 
 
 def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, exports: Exports) -> None:
-    """With an export, the marked text is written only to a file that -o names."""
+    """With an export or a review sheet, the marked text is written only to a file that -o names."""
     from morphgpu.io.output import write_text
     from morphgpu.io.streams import display_name, stream_text
     from morphgpu.segment.running_text import WordTokeniser
@@ -191,10 +183,10 @@ def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, e
 
     examples, encoder = _read_examples(shared, segmenter)
     pieces: Iterable[str] = stream_text(path, shared.reading.encoding)
-    is_marked = bool(shared.output or not exports.paths)
+    is_marked = bool(shared.output or not exports.replace_marked_text)
     counts: dict[str, int] = {}
     between: dict[str, int] = {}
-    if exports.paths or not shared.model:  # these need the whole text first
+    if exports.paths or shared.report or not shared.model:  # these need the whole text first
         pieces = list(pieces) if is_marked else pieces
         tokeniser = WordTokeniser(WordMarks.of([], [word for word, _ in examples.rows]), bool(encoder.language.splits))
         counts, between = tokeniser.count(pieces)
@@ -202,6 +194,7 @@ def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, e
     exports.write(segmenter, list(counts), list(counts.values()), between)
     if is_marked:
         write_text(shared.output, mark_pieces(segmenter, pieces, marker, display_name(path)))
+    _write_report(shared, segmenter, sorted(counts, key=counts.__getitem__, reverse=True))
 
 
 def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[SegmentedFiles, Encoder]":
@@ -239,15 +232,11 @@ def _write_scored(shared: Shared, words: list[str], found: "Iterable[Iterable[Di
     shared.write(["word", "morphs", "score"], batches())
 
 
-def _write_paradigms(path: str, segmenter: "Segmenter") -> None:
-    from morphgpu.io.output import columns_of
-    from morphgpu.io.results import write_table
+def _write_report(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
+    if shared.report:
+        from morphgpu.reports.segment import segment_page
 
-    rows = [
-        (side, " ".join(affix or "∅" for affix in affixes), len(stems), " ".join(stems))
-        for side, affixes, stems in segmenter.paradigms
-    ]
-    write_table(path, ["side", "affixes", "count", "stems"], columns_of(rows))
+        shared.write_report(segment_page(segmenter, words))
 
 
 def _write_history(path: str, segmenter: "Segmenter") -> None:

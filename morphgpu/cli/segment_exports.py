@@ -22,6 +22,8 @@ class Exports:
     export_morfessor: str | None
     review: str | None
     review_size: int | None
+    paradigms: str | None
+    affix_list: str | None
 
     @classmethod
     def taken_from(cls, options: dict[str, Any]) -> Self:
@@ -29,7 +31,12 @@ class Exports:
 
     @property
     def paths(self) -> list[str]:
-        return list(filter(None, [self.export_tokenizer, self.export_morfessor, self.review]))
+        paths = [self.export_tokenizer, self.export_morfessor, self.review, self.paradigms, self.affix_list]
+        return list(filter(None, paths))
+
+    @property
+    def replace_marked_text(self) -> bool:
+        return bool(self.export_tokenizer or self.export_morfessor or self.review)
 
     @property
     def _specials(self) -> list[str]:
@@ -58,6 +65,10 @@ class Exports:
 
         if self.review:
             segmenter.export_review(self.review, totals_of(words, counts), **given({"k": self.review_size}))
+        if self.paradigms:
+            _write_paradigms(self.paradigms, segmenter, words)
+        if self.affix_list:
+            _write_affixes(self.affix_list, segmenter, words)
         if self.export_morfessor:
             write_morfessor(self.export_morfessor, segmenter.surface(words), counts)
         if self.export_tokenizer and self.vocab_size is not None:
@@ -66,3 +77,23 @@ class Exports:
             export_lossless(self.export_tokenizer, segmentations, all_counts, self.vocab_size, self._specials)
         elif self.export_tokenizer:
             segmenter.export_tokenizer(self.export_tokenizer, words)
+
+
+def _write_paradigms(path: str, segmenter: "Segmenter", words: list[str]) -> None:
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
+    from morphgpu.segment.paradigms import shown_affixes
+    from morphgpu.segment.segmenter import model_class_of
+
+    paradigms = segmenter.paradigms if model_class_of(segmenter).finds_paradigms else segmenter.find_paradigms(words)
+    rows = [(side, shown_affixes(affixes), len(stems), " ".join(stems)) for side, affixes, stems in paradigms]
+    write_table(path, ["side", "affixes", "count", "stems"], columns_of(rows))
+
+
+def _write_affixes(path: str, segmenter: "Segmenter", words: list[str]) -> None:
+    from morphgpu.io.output import columns_of
+    from morphgpu.io.results import write_table
+    from morphgpu.segment.affixes import Affix
+
+    rows = [(*fields, " ".join(map("-".join, examples))) for *fields, examples in segmenter.find_affixes(words)]
+    write_table(path, Affix._fields, columns_of(rows))

@@ -1,4 +1,4 @@
-"""The page of `segment`: each word's morphs and entropy profile, and the inventory of morphs."""
+"""The page of `segment`: each word's morphs and entropy profile, and the morphs, affixes and paradigms."""
 
 from collections import defaultdict
 from typing import Any
@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from morphgpu.base.model import fitted_state
+from morphgpu.segment.affixes import StemmedWords, list_affixes
 from morphgpu.segment.encoder import Encoder
 from morphgpu.segment.entropy_tables import entropy_tables
-from morphgpu.segment.segmenter import Segmenter, encoder_of
+from morphgpu.segment.paradigms import list_paradigms, shown_affixes
+from morphgpu.segment.segmenter import Segmenter, encoder_of, stemmed_words
 from morphgpu.text.clusters import shown_alone
 
 from .page import MAX_ROWS, curve, left_out, page, searchable, section
 
 _PROFILES = 20_000
+_SHOWN_STEMS = 5
 
 
 def _profiles(segmenter: Segmenter, distinct: list[str]) -> list[list[Any]]:
@@ -43,6 +46,29 @@ def _inventory(words: list[str], segmentations: list[list[str]], encoder: Encode
     return section("Morph inventory", searchable(["Morph", "Words", "Examples"], rows))
 
 
+def _affixes(words: StemmedWords) -> str:
+    rows = [
+        [shown_alone(affix), side, word_count, stem_count, ", ".join(map("-".join, examples))]
+        for side, affix, word_count, stem_count, examples in list_affixes(words)
+    ]
+    return section("Affixes", searchable(["Affix", "Side", "Words", "Stems", "Examples"], rows)) if rows else ""
+
+
+def _paradigms(segmenter: Segmenter, words: StemmedWords) -> str:
+    paradigms = segmenter.paradigms if fitted_state(segmenter).model.finds_paradigms else list_paradigms(words)
+    if not paradigms:
+        return ""
+    overview, by_stem = [], []
+    for side, affixes, stems in paradigms:
+        shown = shown_affixes(affixes)
+        overview.append([shown, side, len(stems), ", ".join(stems[:_SHOWN_STEMS])])
+        by_stem += [[stem, shown, side] for stem in stems]
+    paradigm_table = searchable(["Affixes", "Side", "Stems", "Examples"], overview)
+    stem_table = searchable(["Stem", "Affixes", "Side"], by_stem)
+    hint = "Search for a stem to see its paradigm, or for a paradigm's affixes to see its stems."
+    return section("Paradigms", paradigm_table) + section("Stems", stem_table, hint)
+
+
 def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
     state = fitted_state(segmenter)
     distinct = list(dict.fromkeys(listed))
@@ -65,9 +91,10 @@ def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
     side = section("Entropy profile", '<div id="profile"></div>', hint + left_out(_PROFILES, len(distinct), "profiles"))
     if segmenter.history is not None and len(segmenter.history):
         side += section("Fitness", curve("best fitness, by generation", segmenter.history))
+    stemmed = stemmed_words(segmenter, distinct)
     return page(
         "Morphs",
         f"{len(distinct):,} words, segmented by method {state.method}.",
-        section("Words", table, left_out(len(words), len(distinct), "words")),
-        side + _inventory(words, segmentations, encoder_of(segmenter)),
+        section("Words", table, left_out(len(words), len(distinct), "words")) + _paradigms(segmenter, stemmed),
+        side + _inventory(words, segmentations, encoder_of(segmenter)) + _affixes(stemmed),
     )

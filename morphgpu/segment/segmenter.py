@@ -1,6 +1,7 @@
 """The public `Segmenter`: strings in and out, around any method's model."""
 
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -40,6 +41,7 @@ from morphgpu.text.word_marks import WordMarks
 
 from . import exports
 from .active_learning import diverse_batch, most_uncertain
+from .affixes import Affix, StemmedWords, list_affixes
 from .canonical.canonicaliser import CANDIDATES, Canonicaliser, CanonicalSegmentation, SurfaceTraining, without_repeats
 from .canonical.projection import project
 from .decoding import (
@@ -55,7 +57,7 @@ from .enumeration import AllDivisions, all_segmentations_seconds
 from .lattice import Lattice, ScoredWords, lattice_of
 from .methods import METHODS, OPTIONS, SUPERVISED_DEFAULT, UNSUPERVISED_DEFAULT
 from .model import FitContext, SegmentationModel, Segmented
-from .paradigms import Paradigm, restore_final_sigmas
+from .paradigms import Paradigm, list_paradigms, restore_final_sigmas, without_shifted_copies
 from .pipeline import TextTransformer
 from .running_text import WordTokeniser, mark_text, words_of_each
 
@@ -670,9 +672,42 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         """The paradigms that `gelbukh` found, as (side, affixes, stems), most stems first."""
         model = self._fitted.model
         if not model.finds_paradigms:
-            raise InputAttributeError(f"only method {methods_with(METHODS, 'finds_paradigms')} finds paradigms")
-        found = model.spell_paradigms(self._fitted.alphabet)
+            keepers = methods_with(METHODS, "finds_paradigms")
+            raise InputAttributeError(f"only method {keepers} finds paradigms as it learns; use find_paradigms(words)")
+        found = without_shifted_copies(model.spell_paradigms(self._fitted.alphabet))
         return found if self.keep_case else list(map(restore_final_sigmas, found))
+
+    @documented()
+    def find_paradigms(self, words: Iterable[str]) -> list[Paradigm]:
+        """Segment the words, and group their stems by the set of affixes that each takes.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[Paradigm]
+            Those of at least two affixes and two stems, most stems first.
+        """
+        return list_paradigms(stemmed_words(self, words))
+
+    @documented()
+    def find_affixes(self, words: Iterable[str]) -> list[Affix]:
+        """Segment the words, and list their prefixes and suffixes.
+
+        Parameters
+        ----------
+        words
+            The words.
+
+        Returns
+        -------
+        list[Affix]
+            Those of the most words first.
+        """
+        return list_affixes(stemmed_words(self, words))
 
     @documented()
     def segment_text(self, text: str, *, marker: str = "@@") -> str:
@@ -831,6 +866,14 @@ def scored_words(
     context = segmenter._context(state.language, text.alphabet, worth_any_gpu(seconds, device), trial)
     spans = model.span_scores(text.words, context) if len(text.words) else _no_spans
     return ScoredWords(text, spans, context.backend, model.mean, model.probabilistic)
+
+
+def stemmed_words(segmenter: Segmenter, words: Iterable[str]) -> StemmedWords:
+    """In lower case, unless case is kept."""
+    spellings = map(partial(unicodedata.normalize, "NFC"), as_strings(words))
+    casing = fitted_state(segmenter).language.casing
+    distinct = dict.fromkeys(spellings if segmenter.keep_case else map(casing.lower, spellings))
+    return StemmedWords.of(segmenter.surface(distinct))
 
 
 def _no_spans(tile: Tile) -> np.ndarray:

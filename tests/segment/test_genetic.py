@@ -99,7 +99,8 @@ def test_gelbukh_finds_stems_suffixes_and_prefixes():
 def test_paradigms(spanish):
     segmenter = Segmenter("gelbukh", generations=0).fit(spanish[:8000])
     expected, count = reference.paradigms(spanish[:8000], 3)
-    assert {tuple(affixes): stems for _, affixes, stems in segmenter.paradigms} == expected
+    state = fitted_state(segmenter)
+    assert {tuple(affixes): stems for _, affixes, stems in state.model.spell_paradigms(state.alphabet)} == expected
     assert fitted_state(segmenter).model.tally[2].tolist() == [count, len(expected)]
 
 
