@@ -74,6 +74,7 @@ def inflect(
     """
     from morphgpu.inflect.inflector import LONGEST_ALLOWED, Inflector, within_limit
     from morphgpu.io.schemas.inflections import query_records
+    from morphgpu.io.schemas.words import looks_like_prose
 
     conflicts.one_of(examples=shared.examples, model=shared.model)
     if not (shared.examples or shared.model):
@@ -93,7 +94,10 @@ def inflect(
         inflector = Inflector(reverse=reverse, **given(settings), **shared.compute)
     inflector.max_length = min(max_length or inflector.max_length, LONGEST_ALLOWED)
     limit = partial(within_limit, max_length=inflector.max_length)
-    asked = query_records(shared.open(queries), analyse or reverse or inflector.reverse).checked(limit, "word")
+    source = shared.open(queries)
+    if looks_like_prose(source):
+        note(f"{source.name} looks like running text, but each line is read as one query; put one word on each line")
+    asked = query_records(source, analyse or reverse or inflector.reverse).checked(limit, "word")
     _train(shared, inflector, reverse, limit)
     if confidence:
         inflector.calibrate()

@@ -116,6 +116,13 @@ def test_teach_proposes_words(shell):
     assert len(shell("teach", TEST, stdin="=gat-ot-es\n?\n")[0][0].split()) == 10
 
 
+def test_inflect_says_when_its_queries_are_running_text(shell):
+    shell.write("known.tsv", "cat\tcats\ndog\tdogs\n")
+    shell.write("story.txt", "The cats and the dogs sat on the hats all day.\n" * 8)
+    shell("inflect", "story.txt", "--examples", "known.tsv", "--reverse", "--method", "tasr")
+    assert "story.txt looks like running text" in shell.err
+
+
 def test_inflect(shell):
     shell.write("verbs", VERBS)
     assert shell(

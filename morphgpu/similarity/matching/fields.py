@@ -104,8 +104,8 @@ def _blend(cells: Sequence[str], left_size: int, language: Language, with_edits:
 
     words = _words(cells, language)
     comparators = [comparator("ngram", list(map(_weighted_words, words)), Query(min_score=LEAST_SCORE))]
-    for order in (list, sorted) if with_edits else ():
-        unspaced = list(map("".join, map(order, words)))
+    for ordered in (words, list(map(sorted, words))) if with_edits else ():
+        unspaced = list(map("".join, ordered))
         comparators.append(comparator("osa", [text[:LONGEST_WORD] for text in unspaced], _TYPOS, _LONGEST_FOR_TYPOS))
     return comparators
 
