@@ -71,7 +71,7 @@ def test_a_long_list_is_searched_and_says_what_it_leaves_out(shell, spanish):
     shell("segment", "words", "--method", "harris", "--report", "page.html", "-o", "out.tsv")
     page = drawn(shell)
     assert "Only 100,000 of 120,000 words" in page
-    assert page.count("<tr") < 500
+    assert max(table.count("<tr") for table in page.split("<table")) < 250
     page = drawn(shell, f"const box = document.querySelector('input'); box.value = '{spanish[9000]}QU'; box.oninput();")
     assert "<p>1 rows.</p>" in page
 
