@@ -7,10 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from morphgpu.core.numbering import best_few_in_groups, best_in_groups, first_indexes, numbered_as_met
-from morphgpu.core.ragged import Ragged, offsets, row_splits_of
+from morphgpu.core.ragged import Ragged, offsets, row_splits_of, run_positions
 from morphgpu.core.strings import group
 
 _EXAMPLES = 5
+_SIDES = _BEFORE, _ROOT, _AFTER = range(3)  # where a morph stands in its word
 _LENGTH_POWER = 2  # of a morph's length, against its frequency, in the choice of a stem
 
 
@@ -57,14 +58,15 @@ class StemmedWords:
         if not segmentations:
             return cls([], morphs, ids, ids)
         word_ids = morphs.row_ids
-        positions = np.arange(len(ids)) - morphs.row_starts[word_ids]
+        positions = run_positions(morphs.lengths)
         lengths = np.fromiter(map(len, spellings), np.int64, len(ids))
         roots = best_in_groups(word_ids, lengths**_LENGTH_POWER / np.bincount(ids)[ids])
 
         # A morph is an affix on a side if it stands there in several words, and in more than it is the root of.
-        sides = np.sign(positions - positions[roots][word_ids]) + 1  # 0 before the root, 1 the root, 2 after it
-        uses = np.bincount(3 * ids + sides, minlength=3 * (ids.max() + 1)).reshape(-1, 3)
-        in_stem = (sides == 1) | (uses[ids, sides] <= np.maximum(uses[ids, 1], 1))
+        sides = _ROOT + np.sign(positions - positions[roots][word_ids])
+        uses = np.zeros((ids.max() + 1, len(_SIDES)), np.int64)
+        np.add.at(uses, (ids, sides), 1)
+        in_stem = (sides == _ROOT) | (uses[ids, sides] <= np.maximum(uses[ids, _ROOT], 1))
         stem_starts = np.minimum.reduceat(np.where(in_stem, positions, len(ids)), morphs.row_starts)
         stem_ends = np.maximum.reduceat(np.where(in_stem, positions + 1, 0), morphs.row_starts)
         return cls(segmentations, morphs, stem_starts, stem_ends)
@@ -78,7 +80,7 @@ class StemmedWords:
 def list_affixes(words: StemmedWords) -> list[Affix]:
     """Those of the most words first."""
     word_ids = words.morphs.row_ids
-    positions = np.arange(len(word_ids)) - words.morphs.row_starts[word_ids]
+    positions = run_positions(words.morphs.lengths)
     is_suffix = positions >= words.stem_ends[word_ids]
     places = np.flatnonzero(is_suffix | (positions < words.stem_starts[word_ids]))
     if not len(places):
