@@ -36,12 +36,13 @@ def count_pairs(words, **options):
     return sum(len(found.words) for found in morphgpu.similar_pairs(words, **options))
 
 
-def rapidfuzz_job(words, measure="levenshtein", cutoff=None, edits=None):
+def rapidfuzz_job(words, measure="levenshtein", cutoff=None, edits=None, threads=1):
     """`cdist` alone in its quickest form, on a sample; and how many times more the whole would take.
 
     It neither selects nor ranks any pair, as morphgpu must.
     """
-    step = min(sum(map(len, words)) ** 2 // PEER_SYMBOL_PAIRS, len(words) // MIN_PEER_QUERIES)
+    step = min(sum(map(len, words)) ** 2 // PEER_SYMBOL_PAIRS, len(words) // MIN_PEER_QUERIES) // threads
+    rows = PEER_ROWS * threads
     queries = words[:: max(step, 1)]
     if cutoff or measure == "jaro-winkler":
         options = {"scorer": METRICS[measure].normalized_similarity, "dtype": np.float32, "score_cutoff": cutoff}
@@ -49,8 +50,8 @@ def rapidfuzz_job(words, measure="levenshtein", cutoff=None, edits=None):
         options = {"scorer": METRICS[measure].distance, "dtype": np.uint8, "score_cutoff": edits}
 
     def job():
-        for first in range(0, len(queries), PEER_ROWS):
-            process.cdist(queries[first : first + PEER_ROWS], words, **options)
+        for first in range(0, len(queries), rows):
+            process.cdist(queries[first : first + rows], words, workers=threads, **options)
 
     return job, len(words) / len(queries)
 

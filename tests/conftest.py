@@ -110,6 +110,14 @@ def cupy_backend(request):
     return _backend_for(request)
 
 
+@pytest.fixture(params=[pytest.param("cupy-gpu", marks=pytest.mark.gpu)])
+def real_gpu(request):
+    """For what the double cannot stand in for. An indirect parameter "jax-gpu" gives JAX's."""
+    if request.config.getoption("gpu") == "double":
+        pytest.skip("it needs a real GPU")
+    return _backend_for(request)
+
+
 @pytest.fixture(scope="session")
 def spanish():
     words = corpora.words("spanish.txt")

@@ -3,6 +3,7 @@
 import os
 import runpy
 import sys
+from itertools import product
 
 from .runner import ROOT, Stage, Step, find_tool
 
@@ -22,8 +23,8 @@ _PROFILED = {  # each kernel, and a job that launches it
     "gene_set_fitness": "gelbukh",
     "evolve_segmentations": "perez-genetic",
 }
-# CuPy asks for device attributes that may not exist, which would count as errors.
-_SANITIZING = ["--tool", "memcheck", "--report-api-errors", "no", "--error-exitcode", "1"]
+_SANITIZERS = "memcheck", "racecheck", "initcheck", "synccheck"
+_PYTEST_OPTIONS = "-q", "-p", "no:cacheprovider", "--tb=short", "-rfE"
 METRICS = {
     "gpu__time_duration.sum": "Nanoseconds",
     "launch__thread_count": "Threads",
@@ -63,10 +64,11 @@ class Plan:
 
     def stages(self):
         stages = [
-            Stage("build", 100, self._building(), at_once=4),
-            Stage("check", 215, self._checking(), at_once=self._cores),
-            Stage("time", 420, [self._timing(job, "cupy", 1) for job in LARGE_JOBS]),
-            Stage("profile", 480, [self._profiling(kernel, job) for kernel, job in _PROFILED.items()]),
+            Stage("build", 80, self._building(), at_once=4),
+            Stage("check", 170, self._checking(), at_once=self._cores),
+            Stage("sanitize", 270, list(self._sanitizing()), at_once=self._cores),
+            Stage("time", 440, [self._timing(job, "cupy", 1) for job in LARGE_JOBS]),
+            Stage("profile", 475, [self._profiling(kernel, job) for kernel, job in _PROFILED.items()]),
             Stage("time", SECONDS, [self._timing(job, "jax", scale) for job, scale in _JAX_SCALES.items()]),
         ]
         # On a small CPU the checks take most of the time, and the rest hardly any.
@@ -87,17 +89,28 @@ class Plan:
         return [
             *self._tests("jax-gpu", max(self._cores // 2, 1), *jax_tests),
             *self._tests("cupy-gpu", max(self._cores // 4, 1)),
-            self._with_tool("memcheck", "compute-sanitizer", _SANITIZING + _task("check-unpooled"), 200),
             Step("self-check", _module(self._program, "info", "--check", "--backend", "cupy"), 200),
             Step("commands", _task("commands", self._program), 200),
         ]
 
     def _tests(self, backend, shards, *paths):
         mode = "double" if self._double else "required"
-        options = "-q", "-p", "no:cacheprovider", "--tb=short", "-rfE", "-m", "gpu", "-k", backend, f"--gpu={mode}"
+        options = *_PYTEST_OPTIONS, "-m", "gpu", "-k", backend, f"--gpu={mode}"
         for shard in range(shards):
             command = _module("pytest", *(paths or ["tests"]), *options, "--shard", shard, shards)
             yield Step(f"tests on {backend.removesuffix('-gpu')}, {shard + 1} of {shards}", command, 300)
+
+    def _sanitizing(self):
+        """Every kernel under each tool."""
+        shards = max(self._cores // (len(_SANITIZERS) + 1), 1)
+        tests = "tests/backends/test_every_kernel.py", "-k", "cupy-gpu and whole", "--gpu=required", *_PYTEST_OPTIONS
+        for tool, shard in product(_SANITIZERS, range(shards)):
+            # CuPy asks for device attributes that may not exist, which would count as errors.
+            options = ["--tool", tool, "--report-api-errors", "no", "--error-exitcode", "1"]
+            if tool != "initcheck":  # which must see what CuPy's own kernels write
+                options += ["--kernel-name-exclude", "kns=cupy_"]
+            command = _task("unpooled-tests", *tests, "--shard", shard, shards)
+            yield self._with_tool(f"{tool}, {shard + 1} of {shards}", "compute-sanitizer", options + command, 200)
 
     def _bench(self, job, backend, scale):
         scale *= _DOUBLE_SCALE if self._double else 1

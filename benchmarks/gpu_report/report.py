@@ -67,7 +67,7 @@ def _profiles(outcomes):
 
 def _remark(outcome):
     """The last line, where that sums the step up."""
-    if outcome.status == PASSED and outcome.stage != "check":
+    if outcome.status == PASSED and outcome.stage not in ("check", "sanitize"):
         return ""
     *_, last = outcome.log.strip().splitlines()
     return "" if outcome.name == "self-check" and outcome.status == PASSED else last[:160]

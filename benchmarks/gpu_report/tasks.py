@@ -79,17 +79,22 @@ def compile_double():
     strict_cupy.backend()
 
 
-def check_unpooled():
-    """The self-check with an allocation for each array. Within the pool's blocks an overrun would go unseen."""
+def unpooled_tests(*arguments):
+    """With an allocation for each array. Within the pool's blocks an overrun would go unseen."""
     import cupy
+    import pytest
 
     from morphgpu.backends import cuda
-    from morphgpu.cli import main
 
-    cupy.cuda.set_allocator(None)
+    allocations = []  # none is freed, since that waits for the device
+
+    def allocate(size):
+        allocations.append(cupy.cuda.Memory(size))
+        return cupy.cuda.MemoryPointer(allocations[-1], 0)
+
+    cupy.cuda.set_allocator(allocate)
     cuda._SMALL_BYTES = 0  # small arrays are otherwise copied into one block
-    sys.argv[1:] = ["info", "--check", "--backend", "cupy"]
-    main()
+    sys.exit(pytest.main(list(arguments)))
 
 
 def commands(program):
@@ -127,7 +132,7 @@ TASKS = {
     "build": build,
     "compile": compile_kernels,
     "compile-double": compile_double,
-    "check-unpooled": check_unpooled,
+    "unpooled-tests": unpooled_tests,
     "commands": commands,
 }
 

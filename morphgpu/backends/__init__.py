@@ -36,5 +36,5 @@ def open_backend(name: str, threads: int) -> Backend:
     if match := re.fullmatch(r"cupy(?::(\d+))?", str(name)):
         from .cuda import CupyBackend
 
-        return CupyBackend(int(match[1] or 0))
+        return CupyBackend(int(match[1] or 0), threads)
     raise InputError(f"backend is {name!r}; choose from auto, {', '.join(NAMES)}, or cupy:1 for a second GPU")

@@ -214,6 +214,11 @@ class Backend:
     def get(self, value: Any) -> Any:
         return value
 
+    def get_into(self, out: np.ndarray, tile: Array) -> None:
+        """Fill a matrix on the host from a tile, which may have more rows and columns."""
+        rows, columns = out.shape
+        out[...] = self.get(tile)[:rows, :columns]
+
     def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
         """Run an op on arrays that are already here. The results stay here."""
         if getattr(_worker, "stop", None) and _worker.stop.is_set():

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -26,6 +27,8 @@ WATCHDOG_LAUNCH_SECONDS = 0.1
 _HOST_THREADS = 2  # one prepares or fetches its tile while the device works on the other's
 _SPILLING_BLOCKS = 8  # for each multiprocessor, where a team's scratch is in global memory
 _SMALL_BYTES = 2**24
+_MAX_COPYING_THREADS = 8
+_BAND_BYTES = 2**24
 _MAX_PINNED_BYTES = 2**30  # the system cannot page pinned memory out
 _ALIGNMENT = 256
 _INSTALL = "install morphgpu with the cuda12 or cuda13 extra, to match your NVIDIA driver"
@@ -68,7 +71,7 @@ class CupyBackend(Backend):
     has_kernels = has_own_arrays = device_memory = True
     lockstep = 32
 
-    def __init__(self, index: int = 0) -> None:
+    def __init__(self, index: int = 0, threads: int = 1) -> None:
         super().__init__(_HOST_THREADS)
         try:
             import cupy
@@ -83,6 +86,7 @@ class CupyBackend(Backend):
         self._compiling = threading.Lock()
         self._launching = threading.Lock()
         self._of_thread = threading.local()
+        self._copying = ThreadPoolExecutor(min(threads, _MAX_COPYING_THREADS))
         self._launch_events: list[tuple[Any, Any]] | None = None
 
         no_gpu = "CuPy cannot use a GPU", f"install an NVIDIA driver, and {_INSTALL}"
@@ -132,9 +136,25 @@ class CupyBackend(Backend):
             self._cupy.get_default_memory_pool().free_all_blocks()
 
     @contextmanager
+    def _default_stream(self) -> Iterator[None]:
+        """A stream is current in one thread alone, and ours share arrays, so they all work on the default stream.
+
+        That follows what the caller has queued on any stream of its own, and the caller's later work follows it.
+        """
+        callers = self._cupy.cuda.get_current_stream()
+        default = self._cupy.cuda.Stream.null
+        if callers.ptr == default.ptr:
+            yield
+            return
+        default.wait_event(callers.record())
+        with default:
+            yield
+        callers.wait_event(default.record())
+
+    @contextmanager
     def scope(self) -> Iterator[None]:
         try:
-            with self._cupy.cuda.Device(self._index):
+            with self._cupy.cuda.Device(self._index), self._default_stream():
                 yield
         except Exception as error:
             if isinstance(error, MemoryError) or not _is_from_cupy(error):
@@ -157,6 +177,9 @@ class CupyBackend(Backend):
             return map_arrays(lambda array: next(together) if _is_small_on_host(array) else self._put_one(array), value)
 
     def _put_one(self, array: Array) -> Array:
+        is_foreign = not isinstance(array, np.ndarray | self._cupy.ndarray)
+        if is_foreign and hasattr(array, "__dlpack__"):  # PyTorch tells of its stream by this protocol alone
+            array = self._cupy.from_dlpack(array)
         return self._cupy.ascontiguousarray(self._cupy.asarray(array))
 
     def _put_together(self, arrays: list[np.ndarray]) -> list[Array]:
@@ -202,6 +225,17 @@ class CupyBackend(Backend):
         stream.wait_event(cuda.get_current_stream().record())
         return array.get(stream=stream, out=self._pinned(array.shape, array.dtype), blocking=True)
 
+    def get_into(self, out: np.ndarray, tile: Array) -> None:
+        """In bands, on several threads: one fills new host memory at a twentieth of the rate of the bus."""
+        rows, columns = out.shape
+        band_rows = max(_BAND_BYTES // max(columns * out.itemsize, 1), 1)
+
+        def copy_band(first: int) -> None:
+            band = slice(first, min(first + band_rows, rows))
+            out[band] = self.get(tile[band])[:, :columns]
+
+        list(self._copying.map(copy_band, range(0, rows, band_rows)))
+
     def run(self, op: Op, *arguments: Any, **constants: Any) -> Any:
         with self.scope():
             return super().run(op, *arguments, **constants)
@@ -215,7 +249,15 @@ class CupyBackend(Backend):
             with self.scope():
                 return work(task)
 
-        return super().map(on_device, tasks)
+        self._order_streams()
+        for result in super().map(on_device, tasks):
+            self._order_streams()
+            yield result
+
+    def _order_streams(self) -> None:
+        """Later work on the default stream or on the caller's follows all that is now queued on the other."""
+        with self.scope():
+            pass
 
     def _function(self, kernel: str) -> Any:
         """Each kernel is compiled when it is first launched. CuPy keeps the result on disk."""

@@ -19,6 +19,7 @@ from morphgpu.similarity.functions import nearest, similar_pairs, similarity_mat
 from .large_jobs import LARGE_JOBS
 
 _MIN_WORDS = 50
+_HOST_MIB = 4096
 _PREFIXES = "", "re", "des"
 _SUFFIXES = "os", "as", "ito", "ero", "ista", "amente", "ación"
 _FORMS_PER_WORD = 8  # at the least, once repeats are dropped
@@ -32,16 +33,21 @@ class Workload(NamedTuple):
     run: Callable[[list[str], Any], Any]  # of the words and a backend; gives a tuple of arrays, or a list
 
 
+def whole_index_memory(backend: Any) -> float | None:
+    """A CPU gets the memory for a whole index. Within the default budget it would build one again and again."""
+    return None if backend.device_memory else _HOST_MIB
+
+
 def _matrix(words: list[str], backend: Any, **options: Any) -> Any:
     return (similarity_matrix(words, backend=backend, **options),)
 
 
 def _top(words: list[str], backend: Any, **options: Any) -> Any:
-    return nearest(words, backend=backend, **options)
+    return nearest(words, backend=backend, memory=whole_index_memory(backend), **options)
 
 
 def _pairs(words: list[str], backend: Any, **options: Any) -> Any:
-    return join(similar_pairs(words, backend=backend, **options))
+    return join(similar_pairs(words, backend=backend, memory=whole_index_memory(backend), **options))
 
 
 @cache

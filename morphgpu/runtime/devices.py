@@ -10,8 +10,9 @@ from morphgpu.errors import BackendError
 
 from .probe import Trial, quick_check
 
-# The CPU's time from which each is worth its start-up cost. JAX compiles for every shape, and has none of our kernels.
-START_SECONDS = {"cupy": 3.0, "jax": 60.0}
+# The CPU's time from which each is worth its start-up cost. JAX has none of our kernels and few of our indexes, and on
+# a GPU is seldom quicker than `native`, so it is taken only for a result that is to stay on the device.
+START_SECONDS = {"cupy": 3.0, "jax": math.inf}
 _JAX_PLUGINS = ("jax_cuda12_plugin", "jax_cuda13_plugin")
 _failed: set[str] = set()  # each is warned of once, and not tried again
 
@@ -50,13 +51,13 @@ def is_installed_for_gpu(name: str) -> bool:
 
 def gpus_worth_starting(seconds: float) -> list[str]:
     """The backends to try for a job that would take the CPU so long."""
-    worth_it = [name for name, break_even in START_SECONDS.items() if seconds > break_even]
+    worth_it = [name for name, break_even in START_SECONDS.items() if seconds >= break_even]
     return [name for name in worth_it if name not in _failed and is_installed_for_gpu(name)]
 
 
 def _checked(name: str, trial: Trial, cpu: Backend) -> Backend | None:
     try:
-        backend = open_backend(name, 1)
+        backend = open_backend(name, cpu.threads)
         if not backend.device_memory:
             raise BackendError("it found no GPU")
         quick_check(trial, backend, cpu)

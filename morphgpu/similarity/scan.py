@@ -1,6 +1,6 @@
 """The brute-force scan: the one loop over tiles of word pairs. A chunk of queries meets the corpus block by block."""
 
-from itertools import combinations_with_replacement
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +18,9 @@ class Scan:
     def __init__(self, scanner: Scanner, queries: Rows, tile_bytes: int, symmetric: np.ndarray | None = None) -> None:
         self._scanner = scanner
         self._symmetric = symmetric
-        self._is_triangular = symmetric is not None and scanner.skips_mirrored_pairs
+        can_skip = symmetric is not None and scanner.skips_mirrored_pairs
+        has_gpu_kernels = scanner.backend.lockstep > 1  # which score a pair sooner than the host copies it
+        self._is_triangular = can_skip and not has_gpu_kernels
         self._queries = scanner.prepare(queries, self._is_triangular)
         row_bytes = 4 * min(scanner.block_width, scanner.size)
         self.tile_rows = power_of_two_under(min(tile_bytes // row_bytes, scanner.block_width // 8))
@@ -46,7 +48,8 @@ class Scan:
     def finish(self) -> None:
         """After the last row of a symmetric matrix."""
         if self._symmetric is not None and self._is_triangular:
-            _mirror(self._symmetric)
+            firsts = range(0, len(self._symmetric), _SQUARE)
+            list(self._scanner.backend.map(partial(_mirror_band, self._symmetric), firsts))
 
     def _write_blocks(self, collector: Dense, first: int, blocks: int) -> None:
         scanner = self._scanner
@@ -85,10 +88,11 @@ class Scan:
         collector.end_scan()
 
 
-def _mirror(matrix: np.ndarray) -> None:
+def _mirror_band(matrix: np.ndarray, first_row: int) -> None:
     """Fill each score that was left at 0 from across the diagonal, in squares that fit the cache."""
-    bands = [slice(first, first + _SQUARE) for first in range(0, len(matrix), _SQUARE)]
-    for rows, columns in combinations_with_replacement(bands, 2):
+    rows = slice(first_row, first_row + _SQUARE)
+    for first_column in range(first_row, len(matrix), _SQUARE):
+        columns = slice(first_column, first_column + _SQUARE)
         upper = matrix[rows, columns]
         lower = matrix[columns, rows]
         upper[:] = np.maximum(upper, lower.T)

@@ -137,7 +137,7 @@ class Search:
         searcher = self.corpus.searcher(backend)
         collector = self.new_collector(0, self.size)
         searcher.scan(searcher.scorer.encode_queries(self.queries, self.alphabet)).collect(collector)
-        return collector.result()
+        return collector.result(backend)
 
     @cached_property
     def pairs_per_row(self) -> float:
@@ -193,7 +193,7 @@ class Search:
             return scanned
         collector = sample.new_collector(0, sample.size)
         searcher.search(index, searcher.scorer.encode_queries(sample.queries, self.alphabet), collector)
-        return *scanned, *collector.result()
+        return *scanned, *collector.result(backend)
 
     def identity(self) -> Iterator[bytes]:
         measure = self.corpus.measure
@@ -281,10 +281,10 @@ class _Runner:
             return join(halving(self._by_index, range(first, last)))
         collector = self._search.new_collector(first, last, self._out)
         self._scan.collect(collector, first)
-        return collector.result()
+        return collector.result(self._searcher.backend)
 
     def _by_index(self, rows: range) -> Result:
         assert self._index
         collector = self._search.new_collector(rows.start, rows.stop)
         self._searcher.search(self._index, self._queries(rows.start, rows.stop), collector)
-        return collector.result()
+        return collector.result(self._searcher.backend)

@@ -15,10 +15,13 @@ import pytest
 import morphgpu
 from morphgpu import BackendError
 from morphgpu.backends import cuda, kernels
-from morphgpu.core.top_k import merge_top
+from morphgpu.core.top_k import make_keys, merge_top
 from morphgpu.evaluation import selfcheck
+from morphgpu.evaluation.timings import digest_of
 from morphgpu.similarity.measures.edit.ops.myers import MyersScanner
 from morphgpu.similarity.measures.edit.ops.scores import LEVENSHTEIN
+from morphgpu.similarity.ops.collectors import Radius, best_first
+from morphgpu.similarity.ops.query import Query
 from morphgpu.similarity.searcher import Searcher
 from morphgpu.text.symbols import encode
 
@@ -65,7 +68,8 @@ def test_the_cupy_names_that_the_double_supplies_itself():
         "cuda.get_elapsed_time",
         "cuda.get_current_stream",
         "cuda.alloc_pinned_memory",
-        *(f"cuda.Stream.{name}" for name in ("record", "wait_event", "begin_capture", "end_capture")),
+        *(f"cuda.Stream.{name}" for name in ("null.ptr", "record", "wait_event", "begin_capture", "end_capture")),
+        "from_dlpack",
         "cuda.Graph.launch",
         "get_default_memory_pool",
         "ndarray.get",
@@ -252,6 +256,40 @@ def test_only_results_come_back_from_the_device(spanish):
     assert strict_cupy.traffic["downloaded"] == 900 * 5 * 8
     assert strict_cupy.traffic["uploaded"] < 900 * 200
     assert strict_cupy.traffic["waits"] == 0
+
+
+@pytest.mark.parametrize("device", [False, True])
+@pytest.mark.parametrize("job", [morphgpu.similarity_matrix, morphgpu.nearest, morphgpu.entropy_tables])
+def test_a_job_is_ordered_with_the_callers_own_stream(job, device, spanish):
+    """The double refuses work on any stream but the default one."""
+    backend = strict_cupy.backend()
+    with strict_cupy.Stream(non_blocking=True) as own:
+        queued = own.record()
+        job(spanish[:100], backend=backend, device=device)
+        assert strict_cupy.Stream.null.waited_for > queued.seconds
+        assert own.waited_for > strict_cupy.last_launch.seconds
+
+
+def test_many_pairs_are_ranked_on_the_device_or_failing_that_on_the_host(monkeypatch):
+    chance = np.random.default_rng(0)
+    rows, columns = chance.integers(300, size=(2, 100_000))
+    keys = make_keys(np.float32(rows * columns % 7 / 7), columns)
+    collector = Radius(Query(), np.full(300, -1))
+    collector.add_keys(rows, keys)
+    device = strict_cupy.backend()
+    for allocation, downloads in [(None, 3), (1000, 0)]:
+        monkeypatch.setitem(strict_cupy.limits, "allocation", allocation)
+        strict_cupy.traffic.clear()
+        assert digest_of(collector.result(device)) == digest_of(best_first(rows, keys))
+        assert strict_cupy.traffic["downloads"] == downloads
+
+
+def test_a_matrix_comes_back_in_bands(spanish, monkeypatch):
+    monkeypatch.setattr(cuda, "_BAND_BYTES", 4 * 90 * 7)
+    strict_cupy.traffic.clear()
+    found = morphgpu.similarity_matrix(spanish[:90], backend=strict_cupy.backend())
+    np.testing.assert_array_equal(found, morphgpu.similarity_matrix(spanish[:90]))
+    assert strict_cupy.traffic["downloads"] >= 90 / 7
 
 
 def test_picking_a_device():

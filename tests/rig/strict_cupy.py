@@ -82,8 +82,12 @@ class KernelFault(AssertionError):
 def _count(**amounts):
     if getattr(_current, "captured", None) is not None:
         raise CUDADriverError("CUDA_ERROR_STREAM_CAPTURE_UNSUPPORTED: the double captures only kernels")
+    if _current_stream() is not Stream.null:
+        raise ValueError("this work is on one thread's own stream, for which no other thread waits")
     with _stream:
         traffic.update(amounts)
+        if amounts.get("launches"):
+            last_launch.record()
 
 
 def _current_device():
@@ -352,15 +356,20 @@ class Event:
         _count(waits=1)
 
 
+last_launch = Event()
+
+
 class Stream:
     def __init__(self, non_blocking=False):
         self.waited_for = 0
+        self.ptr = id(self)
 
     def __enter__(self):
+        _current.streams = [*getattr(_current, "streams", []), self]
         return self
 
     def __exit__(self, *_):
-        pass
+        _current.streams.pop()
 
     def record(self):
         event = Event()
@@ -375,6 +384,13 @@ class Stream:
 
     def end_capture(self):
         return Graph(vars(_current).pop("captured"))
+
+
+Stream.null = Stream()
+
+
+def _current_stream():
+    return [Stream.null, *getattr(_current, "streams", [])][-1]
 
 
 class Graph:
@@ -410,7 +426,7 @@ def installed(devices=2, module_kind=RawModule):
     module.cuda = types.SimpleNamespace(
         runtime=runtime, Device=Device, Event=Event, get_elapsed_time=_elapsed_milliseconds
     )
-    vars(module.cuda).update(Stream=Stream, get_current_stream=Stream, alloc_pinned_memory=bytearray)
+    vars(module.cuda).update(Stream=Stream, get_current_stream=_current_stream, alloc_pinned_memory=bytearray)
     vars(module).update(__version__="14.2.0", __getattr__=_function, ndarray=ndarray, RawModule=module_kind)
     vars(module).update(asarray=_asarray, empty=_empty, get_default_memory_pool=MemoryPool)
     with pytest.MonkeyPatch.context() as modules:
@@ -423,4 +439,4 @@ def backend(index=1, module_kind=RawModule):
     from morphgpu.backends.cuda import CupyBackend
 
     with installed(module_kind=module_kind), patch.dict(traffic):
-        return CupyBackend(index)
+        return CupyBackend(index, threads=2)

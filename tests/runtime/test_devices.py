@@ -76,7 +76,14 @@ def test_a_small_job_stays_on_the_cpu(fresh_choice):
 def test_auto_never_takes_jax_on_a_cpu(fresh_choice, monkeypatch):
     monkeypatch.setattr(devices, "find_spec", lambda name: name != "cupy")
     with pytest.warns(RuntimeWarning, match="found no GPU"):
-        assert devices.select_backend("auto", 1, 1000, lambda _: 0).name == "native"
+        assert devices.select_backend("auto", 1, devices.worth_any_gpu(0, True), lambda _: 0).name == "native"
+
+
+def test_auto_takes_jax_only_for_a_result_that_stays_on_the_device(monkeypatch):
+    monkeypatch.setattr(devices, "find_spec", lambda name: name != "cupy")
+    monkeypatch.setattr(devices, "_failed", set())
+    assert devices.gpus_worth_starting(10**6) == []
+    assert devices.gpus_worth_starting(devices.worth_any_gpu(0, stays_on_device=True)) == ["jax"]
 
 
 def test_a_failed_check_falls_back_with_one_warning(any_job_is_worth_a_gpu, monkeypatch):

@@ -4,34 +4,35 @@ An index adds pairs to a collector, and the scan adds tiles. A collector raises 
 prune by those.
 """
 
+from contextlib import suppress
 from copy import copy
 from typing import ClassVar, Self
 
 import numpy as np
 
-from morphgpu.backends import Array, Backend
-from morphgpu.core.ragged import run_numbers, run_positions, sorted_distinct, starts_run
-from morphgpu.core.top_k import EMPTY, make_keys, merge_top, rank_keys_of, unpack
+from morphgpu.backends import Array, Backend, Namespace
+from morphgpu.core.ragged import run_numbers, run_positions, sorted_distinct
+from morphgpu.core.top_k import EMPTY, key_columns, make_keys, merge_top, rank_keys_of, unpack
 
 from .query import Query
 
 _RANK_KEY_BITS = 30  # of a float32 from 0 to 1
 _BEST_RANK_KEY = 2**_RANK_KEY_BITS - 1
+_MIN_DEVICE_SORT = 2**16  # pairs; the host sorts fewer before a device would have them
 
 
-def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, ...]:
     """The rows, columns and ranking keys of some packed keys: by row, then best first, then by column; no repeats."""
     if not len(rows):
         return rows, *unpack(keys)
     columns = ~keys.astype(np.uint32)
     column_bits = int(columns.max()).bit_length()
     row_shift = column_bits + _RANK_KEY_BITS
-    first_row = int(rows.min())  # a chunk's rows take few bits, wherever in a long list it lies
-    if (int(rows.max()) - first_row).bit_length() + row_shift > 63:
-        order = np.lexsort([-keys, rows])
-        rows, keys = rows[order], keys[order]
-        is_new = starts_run(rows) | starts_run(keys)
-        return rows[is_new], *unpack(keys[is_new])
+    first_row, last_row = int(rows.min()), int(rows.max())  # a chunk's take few bits, wherever in a long list it lies
+    if (last_row - first_row).bit_length() + row_shift > 63:
+        is_early = rows <= (first_row + last_row) // 2
+        halves = (best_first(rows[half], keys[half]) for half in (is_early, ~is_early))
+        return tuple(map(np.concatenate, zip(*halves, strict=True)))
     # One plain sort of all three together is several times quicker. The steps are in place, to spare the cache.
     packed = rows - first_row
     packed <<= _RANK_KEY_BITS
@@ -46,6 +47,22 @@ def best_first(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarr
     packed >>= _RANK_KEY_BITS
     packed += first_row
     return packed, columns, rank_keys.view(np.float32)
+
+
+def sorted_pairs(xp: Namespace, rows: Array, keys: Array) -> tuple[Array, Array]:
+    """By row and then best first, on a device."""
+    order = xp.order(-keys)
+    order = order[xp.order(rows[order])]
+    return rows[order], keys[order]
+
+
+def _best_first_on_device(backend: Backend, rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, ...]:
+    with backend.scope():
+        rows, keys = sorted_pairs(backend.xp, *backend.put((rows, keys)))
+        is_new = backend.xp.ones(len(rows), bool)
+        is_new[1:] = (rows[1:] != rows[:-1]) | (keys[1:] != keys[:-1])
+        keys = keys[is_new]
+        return backend.get((rows[is_new], key_columns(keys), rank_keys_of(keys)))
 
 
 class Collector:
@@ -70,7 +87,7 @@ class Collector:
         part._first_row = self._first_row + rows.start
         return part
 
-    def result(self) -> tuple[np.ndarray, ...]:
+    def result(self, backend: Backend) -> tuple[np.ndarray, ...]:
         raise NotImplementedError
 
     # For an index.
@@ -127,7 +144,7 @@ class TopK(Collector):
         part.keys = self.keys[rows]
         return part
 
-    def result(self) -> tuple[np.ndarray]:
+    def result(self, backend: Backend) -> tuple[np.ndarray]:
         return (self.keys,)
 
     def set_keys(self, rows: np.ndarray | slice, keys: np.ndarray) -> None:
@@ -180,8 +197,12 @@ class Radius(Collector):
         self._rows = [np.zeros(0, np.int64)]  # these lists are shared with its parts
         self._keys = [np.zeros(0, np.int64)]
 
-    def result(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return best_first(np.concatenate(self._rows), np.concatenate(self._keys))
+    def result(self, backend: Backend) -> tuple[np.ndarray, ...]:
+        rows, keys = np.concatenate(self._rows), np.concatenate(self._keys)
+        if backend.device_memory and backend.has_kernels and len(rows) >= _MIN_DEVICE_SORT:
+            with suppress(MemoryError):  # the host has room for what the device has not
+                return _best_first_on_device(backend, rows, keys)
+        return best_first(rows, keys)
 
     def add_keys(self, rows: np.ndarray, keys: np.ndarray) -> None:
         self._rows.append(self._first_row + rows)
@@ -227,13 +248,13 @@ class Dense(Collector):
     def part(self, rows: slice) -> Self:
         return type(self)(self.scores[rows])
 
-    def result(self) -> tuple[np.ndarray]:
+    def result(self, backend: Backend) -> tuple[np.ndarray]:
         return (self.scores,)
 
     def add_tile(self, tile: Array, first_column: int, width: int) -> None:
         if self._backend.device_memory:  # so that small distances are copied as such
             tile = tile.astype(self.scores.dtype, copy=False)
-        self.scores[:, first_column : first_column + width] = self._backend.get(tile)[: len(self), :width]
+        self._backend.get_into(self.scores[:, first_column : first_column + width], tile)
 
 
 class RowSums(Collector):
@@ -251,7 +272,7 @@ class RowSums(Collector):
         part._sums = self._sums[rows]
         return part
 
-    def result(self) -> tuple[np.ndarray]:
+    def result(self, backend: Backend) -> tuple[np.ndarray]:
         return (self._sums,)
 
     def begin_scan(self, backend: Backend) -> None:

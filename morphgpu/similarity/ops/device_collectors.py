@@ -5,7 +5,7 @@ import numpy as np
 from morphgpu.backends import Array, Backend
 from morphgpu.core.top_k import make_keys
 
-from .collectors import Collector, TopK
+from .collectors import Collector, TopK, sorted_pairs
 from .query import Query
 
 
@@ -42,9 +42,7 @@ class DeviceRadius(DeviceCollector):
     def end_scan(self) -> None:
         xp = self._backend.xp
         rows, keys = (xp.concatenate(list(parts)) for parts in zip(*self._found, strict=True))
-        order = xp.order(-keys)
-        order = order[xp.order(rows[order])]
-        self.results.append((self._first_row + rows[order], keys[order]))
+        self.results.append(sorted_pairs(xp, self._first_row + rows, keys))
 
 
 class DeviceDense(DeviceCollector):
