@@ -2,9 +2,12 @@
 
 import random
 from functools import partial
+from math import inf
 from time import perf_counter
 
+import numpy as np
 import pytest
+from rapidfuzz import distance, process
 
 import morphgpu
 from morphgpu import Inflector, Segmenter
@@ -49,7 +52,6 @@ def on_both(job, gpu):
     job(gpu)
     gpu_seconds, gpu_answer = timed(job, gpu)
     cpu_seconds, cpu_answer = timed(job, open_backend("native", THREADS))
-    print(f"{gpu_seconds:.2f} s against {cpu_seconds:.2f} s")
     return gpu_seconds, cpu_seconds, gpu_answer, cpu_answer
 
 
@@ -60,7 +62,7 @@ def test_gpu_search(table, gpu, english, data):
     peers = f"`native`, {THREADS} threads", f"RapidFuzz's `cdist`, {THREADS} threads"
     table.head("Levenshtein, seconds", "List", "GPU", *peers, "Times `native`", "Times RapidFuzz")
 
-    def add(title, list_name, search, min_score=None):
+    def add(title, list_name, search, min_score=None, other_peer=None):
         words = lists[list_name]
         options = {"measure": "levenshtein", "keep_case": True, "max_length": max(map(len, words))}
 
@@ -71,16 +73,23 @@ def test_gpu_search(table, gpu, english, data):
         assert digest_of(found) == digest_of(expected)
         peer, scale = rapidfuzz_job(words, cutoff=min_score, threads=THREADS)
         sampled, _ = timed(peer)
-        ratios = times(ours, native), times(ours, sampled * scale)
-        table.add(title, f"{list_name}, {len(words):,}", f"{ours:.2f}", f"{native:.2f}", sampled * scale, *ratios)
+        rapidfuzz = min(sampled * scale, timed(other_peer, words)[0] if other_peer else inf)
+        seconds = (f"{duration:,.2f}" for duration in (ours, native, rapidfuzz))
+        table.add(title, f"{list_name}, {len(words):,}", *seconds, times(ours, native), times(ours, rapidfuzz))
 
     def pairs(words, **options):
         return join(morphgpu.similar_pairs(words, min_score=0.8, **options))
 
+    def matrix(words, **options):
+        return (morphgpu.distance_matrix(words, **options),)
+
+    def symmetric_cdist(words):
+        process.cdist(words, words, scorer=distance.Levenshtein.distance, dtype=np.uint8, workers=THREADS)
+
     for list_name in "English", "Spanish", "Names":
         add("Top 10", list_name, morphgpu.nearest)
     add("At least 0.8", "English", pairs, 0.8)
-    add("Matrix of distances", "English sample", lambda words, **options: (morphgpu.distance_matrix(words, **options),))
+    add("Matrix of distances", "English sample", matrix, other_peer=symmetric_cdist)
 
 
 def test_gpu_commands(table, large_list, backend, tmp_path, monkeypatch):

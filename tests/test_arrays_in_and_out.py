@@ -53,8 +53,9 @@ def test_other_arrow_input_goes_through_lists(libraries):
             morphgpu.nearest(pa.array(values))
 
 
-def test_arrow_in_and_out_of_an_inflector(backend, libraries):
-    pa, *_ = libraries
+def test_arrow_in_and_out_of_an_inflector(backend):
+    pa = pytest.importorskip("pyarrow")
+    pytest.importorskip("nanoarrow")
     inflector = Inflector("astra", backend=backend).fit(pa.table({"lemma": WORDS, "form": [w + "s" for w in WORDS]}))
     queries = ["Dart", "dúo", "card", "q", "art art", "猫"]
     expected = inflector.inflect(queries)
