@@ -57,6 +57,7 @@ class Plan:
         return {
             "JAX_PLATFORMS": "cpu" if self._double else "cuda",  # so that it fails, and does not fall back
             "XLA_PYTHON_CLIENT_PREALLOCATE": "false",
+            "PYTHONPATH": os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])),  # not installed
             "PYTHONUNBUFFERED": "1",
             "PYTHONUTF8": "1",
             "CI": "",  # under which a missing test tool would be a failure

@@ -244,6 +244,30 @@ PyObject* decimals(PyObject*, PyObject* arguments) {
     return PyTuple_Pack(2, text.object, starts.object);
 }
 
+// The strings of these rows, as a new (utf8, starts).
+PyObject* take(PyObject*, PyObject* arguments) {
+    View<char> utf8;
+    View<int64_t> starts, rows;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*", &utf8.buffer, &starts.buffer, &rows.buffer) ||
+        !runs_fit(starts, utf8.size()))
+        return nullptr;
+    Owned taken_starts = array_of<int64_t>(rows.size() + 1);
+    if (!taken_starts.object) return nullptr;
+    int64_t* const ends = taken_starts.data<int64_t>();
+    ends[0] = 0;
+    for (int64_t i = 0; i < rows.size(); ++i) {
+        if (rows[i] < 0 || rows[i] >= starts.size() - 1) return PyErr_Format(PyExc_IndexError, "there is no such row");
+        ends[i + 1] = ends[i] + starts[rows[i] + 1] - starts[rows[i]];
+    }
+    const int64_t size = ends[rows.size()];
+    Owned text = array_of<char>(size + SLACK);
+    if (!text.object) return nullptr;
+    char* to = text.data<char>();
+    for (int64_t i = 0; i < rows.size(); ++i) to = copy_run(to, utf8, starts[rows[i]], starts[rows[i] + 1]);
+    if (PyByteArray_Resize(text.object, size)) return nullptr;
+    return PyTuple_Pack(2, text.object, taken_starts.object);
+}
+
 // From a list of columns, each a (utf8, starts).
 PyObject* tab_separated(PyObject*, PyObject* list) {
     constexpr int64_t MAX_COLUMNS = 8;
@@ -273,6 +297,7 @@ PyObject* tab_separated(PyObject*, PyObject* list) {
 
 PyMethodDef methods[] = {
     {"are_words", are_words, METH_O},
+    {"take", take, METH_VARARGS},
     {"longest", longest, METH_O},
     {"flatten", flatten, METH_O},
     {"split", split, METH_VARARGS},

@@ -9,7 +9,7 @@ import numpy as np
 from morphgpu.core.numbering import first_indexes
 from morphgpu.errors import plural
 from morphgpu.io.carried import with_inferred_type
-from morphgpu.io.output import Batch
+from morphgpu.io.output import Batch, CellTable, ChosenCells
 from morphgpu.io.schemas.rows import read_rows
 from morphgpu.io.schemas.words import word_records
 from morphgpu.io.sniff.headings import unique_headings
@@ -147,8 +147,9 @@ class Layout(NamedTuple):
 
     def batches(self, found: Iterable[Sequence[np.ndarray]]) -> Iterator[Batch]:
         """From batches of rows, the others' rows, and any further columns. Row -1 of the others is empty."""
-        padded = [np.append(column, _objects([None])) for column in self.other.values()]
+        query_tables = list(map(CellTable, self.query.values()))
+        other_tables = list(map(CellTable, self.other.values()))
         for rows, others, *more in found:
-            query = [column[rows].tolist() for column in self.query.values()]
-            other = [column[others].tolist() for column in padded]
+            query = [ChosenCells(table, rows) for table in query_tables]
+            other = [ChosenCells(table, others) for table in other_tables]
             yield [*query, *other, *more]

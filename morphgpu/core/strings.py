@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 T = TypeVar("T", bound=tuple)
+_MAX_COLUMNS = 8  # of the compiled `tab_separated`
 
 try:
     _compiled: Any = import_module("._strings", __package__)
@@ -75,6 +76,12 @@ class PackedStrings(Sequence[str]):
         added[1:][rows] = np.diff(others.starts)
         places = np.repeat(self.starts[rows], np.diff(others.starts))
         return PackedStrings(np.insert(self.utf8, places, others.utf8), self.starts + np.cumsum(added))
+
+    def take(self, rows: np.ndarray) -> "PackedStrings":
+        """No row is negative."""
+        if _compiled:
+            return _packed(*_compiled.take(self.utf8, self.starts, np.ascontiguousarray(rows, np.int64)))
+        return PackedStrings.of(list(map(self._strings.__getitem__, rows.tolist())))
 
     @cached_property
     def _strings(self) -> list[str]:
@@ -176,7 +183,7 @@ def with_spaces(
 
 def tab_separated(columns: Sequence[PackedStrings]) -> bytes:
     """A line for each row."""
-    if _compiled:
+    if _compiled and len(columns) <= _MAX_COLUMNS:
         return _compiled.tab_separated([(column.utf8, column.starts) for column in columns])
     lines = ("\t".join(row) + "\n" for row in zip(*columns, strict=True))
     return "".join(lines).encode("utf-8", "surrogatepass")

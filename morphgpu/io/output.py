@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import chain
 from typing import Any, BinaryIO, Protocol, runtime_checkable
 
@@ -24,6 +25,34 @@ class Formatted(Protocol):
 
     def tolist(self) -> list[Any]:
         """Its values, already rounded."""
+
+
+class CellTable:
+    """Cells of which a result repeats each many times, so that the text of each is made once. Row -1 is empty."""
+
+    def __init__(self, cells: np.ndarray) -> None:
+        self.cells = np.append(cells, np.array([None], object))
+
+    @cached_property
+    def texts(self) -> PackedStrings:
+        return PackedStrings.of(texts_of(self.cells.tolist()))
+
+
+class ChosenCells:
+    """A column of some rows of a `CellTable`."""
+
+    def __init__(self, table: CellTable, rows: np.ndarray) -> None:
+        self._table = table
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def packed(self) -> PackedStrings:
+        return self._table.texts.take(np.where(self._rows < 0, len(self._table.cells) - 1, self._rows))
+
+    def tolist(self) -> list[Any]:
+        return self._table.cells[self._rows].tolist()
 
 
 @contextmanager
@@ -81,10 +110,14 @@ def rows_of(batch: Batch) -> Iterator[list[Any]]:
     return map(list, zip(*map(_values_of, batch), strict=True))
 
 
-def texts_of(column: Any) -> list[str]:
+def packed_texts_of(column: Formatted | np.ndarray) -> PackedStrings:
     if isinstance(column, Formatted):
-        return column.packed().tolist()
-    if isinstance(column, np.ndarray):  # scores repeat, so each is formatted once
-        values, places = np.unique(column, return_inverse=True)
-        return np.array(list(map(_text, values.tolist())), object)[places].tolist()
+        return column.packed()
+    values, places = np.unique(column, return_inverse=True)  # scores repeat, so each is formatted once
+    return PackedStrings.of(list(map(_text, values.tolist()))).take(places)
+
+
+def texts_of(column: Any) -> list[str]:
+    if isinstance(column, Formatted | np.ndarray):
+        return packed_texts_of(column).tolist()
     return column if set(map(type, column)) <= {str} else list(map(_text, column))

@@ -80,3 +80,5 @@ def test_the_columns_text(is_compiled, monkeypatch):
     spaced = encode(WORDS).spaced(np.array([4, 3, 1]), np.array([[2, 0], [1, 128], [1, 0]], np.uint8))
     lines = strings.tab_separated([spaced, Decimals(values[:3]).packed()]).decode()
     assert lines == "pe\u0301 rra\t0.000000\ne lectrodoméstico s\t-1.500000\ny\t12345.678000\n"
+    assert list(spaced.take(np.array([2, 0, 2]))) == ["y", "pe\u0301 rra", "y"]
+    assert not len(spaced.take(np.array([], np.int64)))

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from morphgpu.core.strings import tab_separated
 from morphgpu.progress import note
 
 from ..carried import Carried
 from ..format import Format
 from ..guard import guard
-from ..output import Batch, Formatted, rows_of, texts_of, with_header, write_text
+from ..output import Batch, Formatted, packed_texts_of, rows_of, texts_of, with_header, write_text
 from ..sniff.delimiter import DELIMITERS
 
 _BREAK = re.compile(r"[\t\r\n]")
@@ -25,8 +27,8 @@ def _quoted(text: str) -> str:
 def _tsv(batch: Batch) -> str | bytes:
     if not len(batch[0]):
         return ""
-    if all(isinstance(column, Formatted) for column in batch):
-        return tab_separated([column.packed() for column in batch])
+    if all(isinstance(column, Formatted | np.ndarray) for column in batch):
+        return tab_separated(list(map(packed_texts_of, batch)))
     rows = zip(*map(texts_of, batch), strict=True)
     return "\n".join(map("\t".join, rows)) + "\n"
 

@@ -9,7 +9,7 @@ from ..carried import Carried, carried_number
 from ..cells import Cells, sparse_columns
 from ..characters import normalised
 from ..format import Decision, Format
-from ..output import Batch, rows_of, write_text
+from ..output import Batch, ChosenCells, rows_of, write_text
 from ..sniff.headings import TAGS, heading
 from ..sniff.markup import is_json
 from ..source import Source
@@ -106,6 +106,7 @@ def _read_cells(source: Source) -> Cells:
 
 
 def _json_lines(names: Sequence[str], batch: Batch) -> str:
+    batch = [column.tolist() if isinstance(column, ChosenCells) else column for column in batch]
     has_carried = any(Carried in set(map(type, column)) for column in batch if isinstance(column, list))
     dumps = _dumps if has_carried else _ENCODER.encode
     return "".join(dumps(dict(zip(names, row, strict=True))) + "\n" for row in rows_of(batch))
