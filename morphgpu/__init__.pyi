@@ -37,9 +37,11 @@ from .io.readers import read_inflections as read_inflections
 from .io.readers import read_interlinear as read_interlinear
 from .io.readers import read_pairs as read_pairs
 from .io.readers import read_queries as read_queries
+from .io.readers import read_treebank as read_treebank
 from .io.readers import read_words as read_words
 from .io.reading import Reading as Reading
 from .io.schemas.cognates import Cognate as Cognate
+from .lemmatise.lemmatiser import Lemmatiser as Lemmatiser
 from .loading import load as load
 from .progress import show_progress as show_progress
 from .segment.affixes import Affix as Affix

@@ -17,6 +17,7 @@ _CLASSES = {
     "inflector": "Inflector",
     "aligner": "Alignment",
     "glosser": "Glosser",
+    "lemmatiser": "Lemmatiser",
     "index": "Index",
 }
 
@@ -40,7 +41,7 @@ def load(path: PathLike, kind: type[Kind] | None = None, *, backend: str = "auto
 
     Returns
     -------
-    Segmenter, Inflector, Glosser, Alignment or Index
+    Segmenter, Inflector, Lemmatiser, Glosser, Alignment or Index
         Whichever the file holds.
 
     Examples

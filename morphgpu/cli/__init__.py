@@ -30,6 +30,7 @@ from .generate import generate
 from .gloss import gloss
 from .inflect import inflect
 from .info import info
+from .lemmatise import lemmatise
 from .match import match
 from .segment import segment
 from .similar import similar
@@ -44,6 +45,7 @@ COMMANDS = [
     correct,
     compare,
     inflect,
+    lemmatise,
     generate,
     cognates,
     align,
@@ -52,12 +54,16 @@ COMMANDS = [
     info,
     completion,
 ]
+_OTHER_SPELLINGS = {"lemmatize": "lemmatise"}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         """By task, and not by the alphabet."""
         return list(self.commands)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return super().get_command(ctx, _OTHER_SPELLINGS.get(cmd_name, cmd_name))
 
 
 @click.group(

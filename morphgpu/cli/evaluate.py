@@ -20,7 +20,7 @@ _predicted_separator = click.option("--predicted-separator", metavar="MARK", hel
 @click.argument("predicted")
 @click.option(
     "--task",
-    type=click.Choice(["segment", "inflect", "align", "cognates", "gloss", "match"]),
+    type=click.Choice(["segment", "inflect", "align", "cognates", "gloss", "match", "lemmatise"]),
     help="In place of a guess from GOLD.",
 )
 @click.option("--reverse", is_flag=True, help="Score lemmatisation: pair rows by form, and compare lemmas.")
@@ -89,6 +89,18 @@ def _read_links(source: "Source", other: "Source") -> tuple[list[tuple[Any, ...]
     return _some(gold.rows("left", "right", "is_match"), source), predicted_links(other, gold)
 
 
+def _read_tokens(source: "Source") -> list[tuple[Any, ...]]:
+    """Of a treebank, or of the rows of token and lemma that `lemmatise` prints."""
+    from morphgpu.io.schemas.pairs import pair_records
+
+    if source.format.read_treebank:
+        rows = [token.row for sentence in source.format.read_treebank(source).sentences for token in sentence]
+    else:
+        rows = pair_records(source, as_typed=True).rows("target", "source")
+    source.report()
+    return rows
+
+
 def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:
     from morphgpu.io.schemas.families import family_records
     from morphgpu.io.schemas.inflections import inflection_records
@@ -100,6 +112,8 @@ def _read(source: "Source", task: str, reverse: bool) -> list[tuple[Any, ...]]:
         sentences = read_sentences(source)
         source.report()
         return list(sentences)
+    if task == "lemmatise":
+        return _read_tokens(source)
     if task == "cognates":
         records = family_records(source, with_sets=True).records
         names = ["language", "concept", "form", "set"]

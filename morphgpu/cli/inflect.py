@@ -18,6 +18,7 @@ from .shared import Shared, sharing
 if TYPE_CHECKING:
     from morphgpu.inflect.inflector import Inflector
     from morphgpu.inflect.state import Inflection
+    from morphgpu.io.records import Records
 
 
 @click.command(cls=Command)
@@ -31,7 +32,9 @@ if TYPE_CHECKING:
         "--paradigm", is_flag=True, help="Fill each lemma's whole table. Tags such as V choose among its cells."
     ),
     click.option("--analyse", is_flag=True, help="The queries are bare forms; find their lemmas and tags."),
-    click.option("--reverse", is_flag=True, help="Lemmatise: the queries are forms."),
+    click.option(
+        "--reverse", is_flag=True, help="The queries are forms; find their lemmas. For a text, see `lemmatise`."
+    ),
 )
 @flags.group(
     "More about each answer",
@@ -73,6 +76,7 @@ def inflect(
     A query is a lemma, or a lemma and tags.
     """
     from morphgpu.inflect.inflector import LONGEST_ALLOWED, Inflector, within_limit
+    from morphgpu.io.formats.conllu import is_conllu_name
     from morphgpu.io.schemas.inflections import query_records
     from morphgpu.io.schemas.words import looks_like_prose
 
@@ -87,7 +91,8 @@ def inflect(
     applying = replace(shared, checkpoint=None) if trains_long else shared
     conflicts.not_with_scaling(applying, paradigm=paradigm, analyse=analyse, confidence=confidence)
     conflicts.not_with_model(shared, *settings)
-    shared.check([queries, settings["language"]])
+    gives_lemmas_alone = not (paradigm or best or confidence or explain or shared.report)
+    shared.check([queries, settings["language"]], may_write_treebank=gives_lemmas_alone)
     if shared.model:
         inflector = shared.load(Inflector)
     else:
@@ -96,15 +101,22 @@ def inflect(
     limit = partial(within_limit, max_length=inflector.max_length)
     source = shared.open(queries)
     if looks_like_prose(source):
-        note(f"{source.name} looks like running text, but each line is read as one query; put one word on each line")
-    asked = query_records(source, analyse or reverse or inflector.reverse).checked(limit, "word")
+        cure = "put one word on each line, or for lemmas use `morphgpu lemmatise`"
+        note(f"{source.name} looks like running text, but each line is read as one query; {cure}")
+    asks_for_lemmas = analyse or reverse or inflector.reverse
+    fills_treebank = is_conllu_name(shared.output)
+    if fills_treebank and not (asks_for_lemmas and source.format.read_treebank):
+        raise InputError(f"{shared.output}: only the lemmas of a treebank are written as CoNLL-U; choose out.tsv")
+    asked = query_records(source, asks_for_lemmas).checked(limit, "word")
     _train(shared, inflector, reverse, limit)
     if confidence:
         inflector.calibrate()
     if shared.save:
         inflector.save(shared.save)
 
-    if paradigm:
+    if fills_treebank:
+        _fill_treebank(shared, inflector, asked, analyse)
+    elif paradigm:
         _write_paradigms(shared, inflector, asked["word"], asked["tags"])
     elif analyse:
         _write_analyses(shared, inflector, asked["word"], best)
@@ -127,6 +139,18 @@ def _train(shared: Shared, inflector: "Inflector", reverse: bool, limit: Callabl
         note(f"{shared.model} inflects, so its examples are being learnt again in reverse; --save keeps the result")
         inflector.reverse = True
         inflector.fit(inflector.examples, checkpoint=shared.checkpoint)
+
+
+def _fill_treebank(shared: Shared, inflector: "Inflector", asked: "Records", analyse: bool) -> None:
+    from morphgpu.io.formats.conllu import with_lemmas
+    from morphgpu.io.output import write_text
+
+    if analyse:
+        lemmas = [analyses[0].lemma if analyses else "" for analyses in inflector.analyse(asked["word"], k=1)]
+    else:
+        with shared.scale() as scale:
+            lemmas = inflector.inflect(asked["word"], asked["tags"], **scale)
+    write_text(shared.output, [with_lemmas(asked.source, asked.lines, lemmas)])
 
 
 def _write_forms(

@@ -96,12 +96,22 @@ class Shared:
     def open_examples(self) -> "Iterator[Source]":
         return (self.open_other(path, "examples") for path in self.examples or ())
 
-    def check(self, inputs: Sequence[str | None], outputs: Sequence[str | None] = (), prints: bool = True) -> None:
+    def check(
+        self,
+        inputs: Sequence[str | None],
+        outputs: Sequence[str | None] = (),
+        prints: bool = True,
+        may_write_treebank: bool = False,
+    ) -> None:
         """Find a wrong path or backend before any long work. `prints` says whether there is a result for -o."""
+        from morphgpu.io.formats.conllu import is_conllu_name
         from morphgpu.io.paths import plan_outputs, refuse_if_output
         from morphgpu.io.results import check_table_output
         from morphgpu.runtime.devices import select_backend
 
+        if is_conllu_name(self.output) and not may_write_treebank:
+            cure = "choose a name such as out.tsv, or for lemmas use `morphgpu lemmatise`"
+            raise InputError(f"{self.output}: this result is not CoNLL-U; {cure}")
         inputs = [*inputs, *(self.examples or ()), self.model]
         if inputs.count("-") + inputs.count("/dev/stdin") > 1:
             raise InputError("standard input can be read once; give a file for the other input")

@@ -18,11 +18,12 @@ from .alignments import Segments, score_alignments
 from .cognates import Judged, score_cognates
 from .glosses import score_glosses
 from .inflections import Triple, score_inflections
+from .lemmas import score_lemmas
 from .matches import Labelled, Predicted, score_matches
 from .scores import Evaluation
 from .segmentations import score_segmentations
 
-Task = Literal["segment", "inflect", "align", "cognates", "gloss", "match"]
+Task = Literal["segment", "inflect", "align", "cognates", "gloss", "match", "lemmatise"]
 Rows = Examples | StringRows | Iterable[Sequence[object]]  # the last is for the other tasks
 
 
@@ -68,7 +69,7 @@ def _read(rows: Rows, name: str, task: Task) -> list[Any]:
         return _judged(rows, name)
     if task == "segment":
         return as_examples(rows)
-    return _triples(rows, name) if task == "inflect" else _segments(rows, name)
+    return _triples(rows, name) if task in ("inflect", "lemmatise") else _segments(rows, name)
 
 
 @documented()
@@ -86,7 +87,8 @@ def evaluate(
     task
         "segment" for segmentations, "inflect" for rows of (lemma, form) or (lemma, form, tags), "align", "cognates" or
         "gloss". For "match" the gold has rows of (left id, right id), perhaps with whether they match; and the
-        predictions have the same, perhaps with a score. A missing right id is no match.
+        predictions have the same, perhaps with a score. A missing right id is no match. For "lemmatise" both have a
+        row of (lemma, form) or (lemma, form, tags) for each token of one text, in order.
 
     Returns
     -------
@@ -108,6 +110,8 @@ def evaluate(
         return score_segmentations(answers, predictions, select_backend(backend, threads))
     if task == "inflect":
         return score_inflections(answers, predictions, select_backend(backend, threads))
+    if task == "lemmatise":
+        return score_lemmas(answers, predictions)
     if task == "cognates":
         return score_cognates(answers, predictions)
     if task == "match":

@@ -2,11 +2,13 @@
 
 The form's prefixes and suffixes give a shortlist of bundles. For each, reverse rules propose lemmas, and so do the
 form's nearest neighbours in the training set. A candidate is then scored as a noisy channel: by its bundle, by its
-lemma's probability for that part of speech, and by how nearly the inflector generates the form from it.
+lemma's probability for that part of speech, and by how nearly the inflector generates the form from it. One from which
+the inflector generates something far off is dropped. An attested analysis counts as often as it was attested.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +37,7 @@ _SMALL_LIST_COST = (
 )
 _ATTESTED_BONUS = 10.0
 _MIN_NEW_SHARE = 0.2
+_LETTERS_PER_EDIT = 4  # a candidate may miss its form by an edit for so many letters
 
 
 class Analysis(NamedTuple):
@@ -43,7 +46,7 @@ class Analysis(NamedTuple):
     Attributes
     ----------
     lemma
-        The lemma.
+        The lemma. It is empty, like the tags, if the form has no analysis.
     tags
         The feature bundle.
     score
@@ -53,6 +56,9 @@ class Analysis(NamedTuple):
     lemma: str
     tags: str
     score: float
+
+
+NO_ANALYSIS = Analysis("", "", 0.0)
 
 
 class _Analyses(NamedTuple):
@@ -78,6 +84,13 @@ class Analyser:
         with silence():  # lemmas repeat
             self._index = Index(training_set.forms + training_set.lemmas, **options)  # type: ignore[arg-type]
         self._indexed_lemmas = np.array(training_set.lemmas * 2, object)
+
+        self._attested = Counter(
+            zip(composed(training_set.forms), training_set.lemmas, training_set.numbers.tolist(), strict=True)
+        )
+        self._attested_by_form = defaultdict(list)
+        for form, lemma, bundle in self._attested:
+            self._attested_by_form[form].append((lemma, bundle))
 
         self._parts = number_parts_of_speech(training_set.bundles)
         lemma_counts = Counter(zip(training_set.lemmas, self._parts[training_set.numbers].tolist(), strict=True))
@@ -109,6 +122,10 @@ class Analyser:
         neighbours, _ = self._index.nearest(forms, k=_NEIGHBOURS)
         found += [_Analyses(rows, self._indexed_lemmas[column][rows], bundles) for column in neighbours.T]
 
+        attested = [(row, *one) for row, form in enumerate(forms) for one in self._attested_by_form.get(form, ())]
+        if attested:
+            found.append(_Analyses(*map(np.array, zip(*attested, strict=True), (np.int64, object, np.int64))))
+
         joined = _Analyses(*map(np.concatenate, zip(*found, strict=True)))
         _, lemma_numbers = encode(joined.lemmas.tolist(), limit=None).words.unique()
         return joined.take(first_indexes(number_pairs(number_pairs(joined.rows, joined.bundles), lemma_numbers)))
@@ -127,6 +144,7 @@ class Analyser:
         return np.where(is_known, np.logaddexp(as_new, as_known), as_new)
 
     def _form_logs(self, forms: list[str], candidates: _Analyses) -> np.ndarray:
+        """-inf for a lemma from which the form cannot come."""
         wanted = np.array(forms, object)[candidates.rows].tolist()
         asked = candidates.lemmas.tolist(), self._tags[candidates.bundles].tolist()
         _, made, memorised = self._fitted.answers(*asked, None, self._select, explain=False)
@@ -138,19 +156,38 @@ class Analyser:
         # A letter must not come cheaper as a known lemma's mistake than as part of a new lemma.
         letter_costs = -self._spelling_logs(wanted, self._parts[candidates.bundles]) / np.char.str_len(wanted)
         edit_costs = letter_costs + _EDIT_COST + _SMALL_LIST_COST / np.sqrt(len(self._known))
-        return _ATTESTED_BONUS * is_attested - _MISMATCH_COST * (edits > 0) - edit_costs * edits
+        logs = _ATTESTED_BONUS * is_attested - _MISMATCH_COST * (edits > 0) - edit_costs * edits
+        return np.where(edits * _LETTERS_PER_EDIT <= np.char.str_len(wanted), logs, -np.inf)
+
+    def _counts(self, forms: list[str], candidates: _Analyses) -> np.ndarray:
+        """How often each was attested."""
+        wanted = np.array(forms, object)[candidates.rows].tolist()
+        triples = zip(wanted, candidates.lemmas.tolist(), candidates.bundles.tolist(), strict=True)
+        return np.fromiter(map(self._attested.get, triples, repeat(0)), np.int64, len(wanted))
 
     def analyse(self, forms: list[str], k: int) -> list[list[Analysis]]:
         forms = composed(forms)
         bundle_logs = self._classifier.log_probabilities(forms)
         candidates = self._propose(forms, bundle_logs)
         logs = _BUNDLE_WEIGHT * bundle_logs[candidates.rows, candidates.bundles] + self._lemma_logs(candidates)
-        checked = best_few_in_groups(candidates.rows, logs, max(_CHECKED, k))
+        counts = self._counts(forms, candidates)
+        checked = best_few_in_groups(candidates.rows, np.where(counts > 0, np.inf, logs), max(_CHECKED, k))
         candidates = candidates.take(checked)
         logs = logs[checked] + self._form_logs(forms, candidates)
+        logs = _by_counts(logs, counts[checked], candidates.rows)
 
         totals = np.logaddexp.reduceat(logs, row_splits_of(candidates.rows)[:-1])
         best = best_few_in_groups(candidates.rows, logs, k)
+        best = best[logs[best] > -np.inf]
         rows, lemmas, bundles = candidates.take(best)
         shares = np.exp(logs[best] - totals[rows]).tolist()
-        return group(list(map(Analysis, lemmas.tolist(), self._tags[bundles].tolist(), shares)), row_splits_of(rows))
+        analyses = list(map(Analysis, lemmas.tolist(), self._tags[bundles].tolist(), shares))
+        return [found or [NO_ANALYSIS] for found in group(analyses, row_splits_of(rows, len(forms)))]
+
+
+def _by_counts(logs: np.ndarray, counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """A form's attested analyses keep what they have together, and share it by their counts."""
+    starts = row_splits_of(rows)[:-1]
+    together = np.logaddexp.reduceat(np.where(counts > 0, logs, -np.inf), starts)
+    shares = np.maximum(counts, 1) / np.maximum(np.add.reduceat(counts, starts), 1)[rows]
+    return np.where(counts > 0, together[rows] + np.log(shares), logs)

@@ -414,7 +414,7 @@ class Inflector(Estimator[InflectorState]):
         Returns
         -------
         list[list[Analysis]]
-            For each form, best first.
+            For each form, best first. A form that no lemma can give has one, with an empty lemma and a score of 0.
         """
         check_range("k", k, 1, MAX_BEST, whole=True)
         strings = within_limit(as_strings(forms, "forms"), self.max_length)

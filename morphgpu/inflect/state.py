@@ -1,7 +1,7 @@
 """An Inflector's fitted state, and its predictions for words and tags that have been checked."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -158,9 +158,18 @@ class InflectorState:
         memorised = codec.normalised.answers(codec.capitals.lowered(typed, lowered), bundles, numbers)
         for row in memorised.keys() & lowered:
             memorised[row] = [codec.capitals.casing.like(typed[row], form) for form in memorised[row]]
+        if codec.given.reverse and "title" not in codec.capitals.ignored:
+            memorised = self._as_sentence_openers(typed, bundles, numbers) | memorised
         if codec.normalised is not codec.given:
             memorised |= codec.given.answers(typed, bundles, numbers)
         return memorised
+
+    def _as_sentence_openers(
+        self, typed: list[str], bundles: list[Bundle], numbers: np.ndarray
+    ) -> dict[int, list[str]]:
+        """Where lemmas do not just keep a capital, a form with one has the lemmas that it was taught without it."""
+        titled = replace(self.codec.capitals, ignored=("title",))
+        return self.codec.given.answers(titled.lowered(typed, titled.rows_to_lower(typed)), bundles, numbers)
 
     def _keep_forms_of_heads(
         self, answers: Answers, typed: list[str], bundles: list[Bundle], numbers: np.ndarray

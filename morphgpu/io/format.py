@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from .cells import Cells
+    from .formats.conllu import Treebank
     from .interlinear.model import Sentence
     from .interlinear.round_trip import RoundTrip
     from .output import Batch
@@ -42,6 +43,7 @@ class Format:
     read_words: Callable[["Source"], Iterable[tuple[int, str, int]]] | None = None  # word, count
     read_segmentations: Callable[["Source"], Iterable[tuple[int, str, list[str]]]] | None = None  # word, morphs
     read_inflections: Callable[["Source"], Iterable[tuple[int, str, str, str]]] | None = None  # lemma, form, tags
+    read_treebank: Callable[["Source"], "Treebank"] | None = None  # it is written back with new lemmas
     read_sentences: Callable[["Source"], list["Sentence"]] | None = None  # these give words and segmentations too
     read_glossed: Callable[["Source"], list["Sentence"]] | None = None  # if a glosser gets more, as a lexicon's affixes
 

@@ -37,7 +37,7 @@ def open_source(
         raise InputError(f"{source.name}: {problem}")
     source = source.with_text(_decoded(source, data))
     source = _without_comments(_with_decision(source, _sniff_format(source)))
-    return replace(source, data=data) if source.format.open_round_trip else source
+    return replace(source, data=data) if source.format.open_round_trip or source.format.read_treebank else source
 
 
 def with_sniffed_format(source: Source, sniffers: Iterable[Sniffer | None]) -> Source:

@@ -18,6 +18,7 @@ from .schemas.inflections import inflection_records, query_records
 from .schemas.interlinear import read_sentences
 from .schemas.pairs import alignment_records, pair_records
 from .schemas.segmentations import example_records
+from .schemas.treebanks import example_sentences
 from .schemas.words import word_records
 from .source import Source
 from .streams import MAX_BYTES
@@ -181,6 +182,21 @@ def read_inflections(path: PathOrFile, **options: Unpack[Options]) -> Rows[tuple
     [('go', 'went', 'V;PST')]
     """
     return _rows(inflection_records(_open(path, options)), "lemma", "form", "tags")
+
+
+@documented(_OPTIONS, _PATH)
+def read_treebank(path: PathOrFile, **options: Unpack[Options]) -> Rows[list[tuple[str, str, str]]]:
+    """Read sentences of tokens, for a `Lemmatiser`. Each row of an inflection table is a sentence of its own.
+
+    Returns
+    -------
+    Rows
+        For each sentence, the (lemma, form, tags) of its syntactic words. A lemma that is not given is empty.
+    """
+    source = _open(path, options)
+    sentences = example_sentences(source)
+    rows = ([token.row for token in sentence] for sentence in sentences)
+    return Rows(rows, source, [sentence[0].line for sentence in sentences])
 
 
 @documented(_OPTIONS, _PATH)

@@ -15,6 +15,10 @@ def write_table(path: str | None, names: Sequence[str], batches: Iterable[Batch]
     write(path, names, batches, headed)
 
 
+def names_table(path: str | None) -> bool:
+    return plain_suffix(path or "") in BY_OUTPUT_EXTENSION
+
+
 def check_table_output(path: str | None) -> None:
     """Find before any work that its format needs a package which is not installed."""
     if check := BY_OUTPUT_EXTENSION.get(plain_suffix(path or ""), TSV).check_writer:

@@ -81,26 +81,34 @@ def read_bytes(path: str, content: bytes | None = None) -> bytes:
     return b"".join([*kept[:_PLAIN_CHUNKS], *map(zlib.decompress, kept[_PLAIN_CHUNKS:])])
 
 
+def head_of(file: IO[bytes]) -> bytes:
+    """Its first bytes, which are not used up."""
+    return file.peek(4096)[:4096]  # type: ignore[attr-defined]
+
+
 def stream_text(path: str, encoding: str | None) -> Iterator[str]:
     """Running text exactly as it stands, in pieces that end at white space."""
     with open_bytes(path) as file:
-        head = file.peek(4096)[:4096]  # type: ignore[attr-defined]
-        chosen = check_encoding(encoding) if encoding else declared_encoding(head) or "utf-8"
-        decoder = codecs.getincrementaldecoder(chosen)()
-        rest = ""
-        line = 1
-        while True:
-            chunk = file.read1(_CHUNK)  # type: ignore[attr-defined]
-            try:
-                rest += decoder.decode(chunk, final=not chunk)
-            except UnicodeError as error:
-                line += chunk[: getattr(error, "start", 0)].count(b"\n")
-                raise InputError(f"{display_name(path)}, line {line}: this is not {chosen}; give --encoding") from None
-            end = max(map(rest.rfind, " \t\n")) + 1 if chunk else len(rest)
-            if len(rest) - end > MAX_LINE:
-                raise InputError(f"{display_name(path)}, line {line}: {MAX_LINE:,} characters with no space; split it")
-            yield rest[:end]
-            line += rest.count("\n")
-            rest = rest[end:]
-            if not chunk:
-                return
+        yield from decoded_pieces(file, path, encoding)
+
+
+def decoded_pieces(file: IO[bytes], path: str, encoding: str | None) -> Iterator[str]:
+    chosen = check_encoding(encoding) if encoding else declared_encoding(head_of(file)) or "utf-8"
+    decoder = codecs.getincrementaldecoder(chosen)()
+    rest = ""
+    line = 1
+    while True:
+        chunk = file.read1(_CHUNK)  # type: ignore[attr-defined]
+        try:
+            rest += decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            line += chunk[: getattr(error, "start", 0)].count(b"\n")
+            raise InputError(f"{display_name(path)}, line {line}: this is not {chosen}; give --encoding") from None
+        end = max(map(rest.rfind, " \t\n")) + 1 if chunk else len(rest)
+        if len(rest) - end > MAX_LINE:
+            raise InputError(f"{display_name(path)}, line {line}: {MAX_LINE:,} characters with no space; split it")
+        yield rest[:end]
+        line += rest.count("\n")
+        rest = rest[end:]
+        if not chunk:
+            return

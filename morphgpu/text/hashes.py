@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from morphgpu.core.numbering import KeyTable
+from morphgpu.core.ragged import Ragged
 from morphgpu.core.strings import flatten
 
 _BASE = 0x9E3779B97F4A7C15
@@ -26,10 +27,10 @@ def _powers(base: int, count: int) -> np.ndarray:
 
 
 class Hashed:
-    """Some strings. `rows` may be any index into them."""
+    """Some strings, or rows of code points. `rows` may be any index into them."""
 
-    def __init__(self, strings: Sequence[str]) -> None:
-        points, starts = flatten(strings)
+    def __init__(self, strings: Sequence[str] | Ragged) -> None:
+        points, starts = (strings.values, strings.row_splits) if isinstance(strings, Ragged) else flatten(strings)
         self.lengths = np.diff(starts)
         self._firsts = starts[:-1]
         terms = (points.astype(np.uint64) + 1) * _powers(_BASE, len(points) + 1)[:-1]
@@ -44,6 +45,10 @@ class Hashed:
         """Of each string's first so many points, or of all that it has."""
         firsts = self._firsts[rows]
         return self._between(firsts, firsts + np.minimum(sizes, self.lengths[rows]))
+
+    def substrings(self, positions: np.ndarray, sizes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        firsts = self._firsts[rows] + positions
+        return self._between(firsts, firsts + sizes)
 
     def endings(self, sizes: np.ndarray | int, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         lasts = self._firsts[rows] + self.lengths[rows]

@@ -1,5 +1,6 @@
 """Differences in typing that no task heeds: curled apostrophes, and characters that only guide layout."""
 
+import unicodedata
 from collections.abc import Iterable
 
 from morphgpu.legacy import uses_format_1_rules
@@ -47,3 +48,9 @@ def usual_apostrophe(strings: Iterable[str]) -> str:
 def with_apostrophe_of(model: str, text: str) -> str:
     """The text with the kind of apostrophe that the model has, if it has any."""
     return with_apostrophe(text, usual_apostrophe([model])) if STRAIGHT in model or CURLED in model else text
+
+
+def composed_like(model: str, text: str) -> str:
+    """The text with its accents as separate code points, if the model's are."""
+    is_decomposed = not unicodedata.is_normalized("NFC", model) and unicodedata.is_normalized("NFD", model)
+    return unicodedata.normalize("NFD", text) if is_decomposed else text

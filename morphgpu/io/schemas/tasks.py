@@ -25,6 +25,8 @@ def guess_task(source: Source, predicted: Source) -> str:
     """By its format, its headings, or else what its columns hold. Two glossed texts are compared by their glosses."""
     if _is_glossed(source) and predicted.format.read_sentences:
         return "gloss"
+    if source.format.read_treebank and predicted.format.read_treebank:
+        return "lemmatise"
     if is_joined(predicted):
         return "match"
     if source.format.task:
