@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 SEGMENTATION_LANGUAGES = ["ces", "eng", "hun", "mon", "spa"]
 UNSEEN_LANGUAGES = ["ady", "jpn", "kat", "ntu", "quc", "rus"]  # no coefficient was fitted on these
 GLOSSED_LANGUAGES = ["gitksan", "lezgi", "tsez"]  # nor on these, whose segmentations come from glossed texts
+FREQUENCY_LISTS = {"eng": "spelling/english.counts.tsv", "spa": "wordlists/spanish.counts.tsv"}
 INFLECTION_LANGUAGES = [
     *("arabic", "english", "finnish", "german", "hungarian"),
     *("navajo", "russian", "spanish", "swahili", "turkish"),
@@ -18,8 +19,8 @@ def rows(path):
     return [tuple(line.split("\t")) for line in path.read_text("utf-8").splitlines() if line]
 
 
-def glossed_segmentations(data, language):
-    """The words of the glossed texts whose morphemes spell them, each with its commonest segmentation."""
+def glossed_tokens(data, language):
+    """How often the glossed texts have each segmentation whose morphemes spell its word."""
     seen = Counter()
     for part in ("train", "dev", "test"):
         text = (data / "glossing" / f"{language}.{part}.txt").read_text("utf-8").lower()
@@ -28,8 +29,23 @@ def glossed_segmentations(data, language):
             written = {word.strip(PUNCTUATION) for word in words.split()}
             segmentations = (tuple(re.findall("[^-=]+", analysis.strip(PUNCTUATION))) for analysis in analyses.split())
             seen.update(morphs for morphs in segmentations if morphs and "".join(morphs) in written)
-    commonest = {"".join(morphs): list(morphs) for morphs, _ in reversed(seen.most_common())}
+    return seen
+
+
+def glossed_segmentations(data, language):
+    """Those words, each with its commonest segmentation."""
+    commonest = {"".join(morphs): list(morphs) for morphs, _ in reversed(glossed_tokens(data, language).most_common())}
     return sorted(commonest.items())
+
+
+def word_counts(data, language):
+    """Commonest first."""
+    if language in FREQUENCY_LISTS:
+        return {word: int(count) for word, count in rows(data / FREQUENCY_LISTS[language])}
+    counts = Counter()
+    for morphs, count in glossed_tokens(data, language).items():
+        counts["".join(morphs)] += count
+    return dict(counts.most_common())
 
 
 def segmented(data, language, part):

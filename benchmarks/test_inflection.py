@@ -78,6 +78,31 @@ def test_whole_tables(table, data, backend):
         table.add(name, *map(float, values), float(mean(values)))
 
 
+def test_analysing_new_lemmas(table, data, backend):
+    """From 1,000 examples, on the test forms whose lemmas they lack."""
+    scores = defaultdict(list)
+    for language in LANGUAGES:
+        inflector = trained("auto", data, language, "medium", backend)
+        taught = {lemma for lemma, _, _ in inflector.examples}
+        new = [row for row in held_out(data, language) if row[0] not in taught]
+        found = [first for (first,) in inflector.analyse([form for _, form, _ in new])]
+        pairs = list(zip(new, found, strict=True))
+        outcomes = {
+            "Lemma right, %": [lemma == first.lemma for (lemma, _, _), first in pairs],
+            "Lemma and tags right, %": [
+                (lemma, parse_bundle(tags)) == (first.lemma, parse_bundle(first.tags))
+                for (lemma, _, tags), first in pairs
+            ],
+            "No analysis, %": [not first.lemma for first in found],
+        }
+        scores["Forms"].append(len(new))
+        for name, are_so in outcomes.items():
+            scores[name].append(100.0 * mean(are_so) if len(new) >= 100 else "")
+    table.head("", *(language[:3] for language in LANGUAGES))
+    for name, values in scores.items():
+        table.add(name, *values)
+
+
 def test_confidence(table, data, backend):
     edges = [0, 0.3, 0.5, 0.7, 0.85, 0.95, 1.01]
     table.head("Mean confidence / share right", *(f"From {edge}" for edge in edges[:-1]))

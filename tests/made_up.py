@@ -82,3 +82,33 @@ def glossed_sentences(count, seed=0):
         translation = f"the {meaning} {past}" if predicate in words else f"not the {meaning}"
         rows.append((morphs.replace("-", ""), morphs, glosses, translation))
     return rows
+
+
+def invented_treebank(count, seed):
+    """Sentences of (lemma, form, tags). "ol" is a verb at the end, and elsewhere a pronoun with the lemma "o"."""
+    chance = random.Random(seed)
+
+    def stem():
+        return "".join(chance.choice("bdgmsv") + chance.choice("aeiou") for _ in range(2)) + chance.choice("kmz")
+
+    def noun():
+        lemma = stem()
+        suffixes = [("Number=Plur", "lar"), ("Poss=Yes", "im"), ("Case=Loc", "da")]
+        chosen = [pair for pair in suffixes if chance.random() < 0.4]
+        ending = "".join(suffix for _, suffix in chosen)
+        softened = lemma[:-1] + "ğ" if lemma[-1] == "k" and ending[:1] == "i" else lemma
+        return lemma, softened + ending, ";".join(["NOUN", *(tag for tag, _ in chosen)])
+
+    def name():
+        spelling = stem().title() + "o"
+        return spelling, spelling, "PROPN"
+
+    def sentence():
+        verb = stem()
+        pronoun = [("o", "ol", "PRON")]
+        words = [noun(), *[name()] * chance.randrange(2), *pronoun * chance.randrange(2), noun()]
+        words += [chance.choice([("olmak", "ol", "VERB"), (verb + "mak", verb + "di", "VERB;Tense=Past")])]
+        (lemma, form, tags), *rest = words
+        return [(lemma, form.title(), tags), *rest, (".", ".", "PUNCT")]
+
+    return [sentence() for _ in range(count)]

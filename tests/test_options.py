@@ -62,7 +62,7 @@ QUERIES = [*WORDS[::7], "Perritas", "havlamos"]
 DEFAULTS = {"fineness": 2.0, "affixes": "prefixes"}
 PEREZ = {"positions": False, "formula": "product"}
 SEGMENTERS = {
-    "lexicon": ({}, DEFAULTS),
+    "lexicon": ({}, DEFAULTS | {"known": ["perr"], "whole": ["perritas"]}),
     "crf": ({"iterations": 4}, DEFAULTS | {"penalty": 30.0, "iterations": 8, "keep_case": True, "canonical": True}),
     "perez": ({}, PEREZ | {"language": "es"}),
     "perez-genetic": (

@@ -12,7 +12,7 @@ from morphgpu.io.atomic import PathLike, replace_file
 from morphgpu.io.streams import decompressed
 
 FORMAT_VERSION = 2  # each key that it adds is optional, and its absence means what version 1 did
-REMOVALS_VERSION = 3  # only for an index with removed words, which an earlier release would find again
+NARROWED_VERSION = 3  # only for an index's removed words or a segmenter's constraints, which an earlier release ignores
 
 
 def with_version(header: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def with_version(header: Mapping[str, Any]) -> dict[str, Any]:
 def check_version(name: object, header: Mapping[str, Any]) -> None:
     if header["format"] != "morphgpu-model" or header["version"] < 1:
         raise InputError("another format")
-    if header["version"] > REMOVALS_VERSION:
+    if header["version"] > NARROWED_VERSION:
         raise ModelError(f"{name}: its format version {header['version']} is newer than this release; upgrade morphgpu")
 
 

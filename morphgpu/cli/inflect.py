@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from morphgpu.errors import InputError, first_few
+from morphgpu.errors import InputError, first_few, plural
 from morphgpu.inflect.methods import METHODS, OPTIONS
 from morphgpu.progress import note, silence
 
@@ -201,6 +201,9 @@ def _write_analyses(shared: Shared, inflector: "Inflector", forms: list[str], be
     from morphgpu.io.output import columns_of
 
     found = inflector.analyse(forms, k=best or 1)
+    if unanalysed := [form for form, (first, *_) in zip(forms, found, strict=True) if not first.lemma]:
+        have = plural("form has", len(unanalysed), "forms have")
+        note(f"{len(unanalysed):,} {have} no analysis, and so an empty lemma: {first_few(unanalysed, 5)}")
     analyses = [(form, analysis) for form, candidates in zip(forms, found, strict=True) for analysis in candidates]
     if best:
         rows = [(lemma, form, tags, score) for form, (lemma, tags, score) in analyses]

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -45,6 +45,8 @@ _WORDS_PER_BATCH = 100_000
 )
 @flags.group(
     "Correcting",
+    click.option("--known", metavar="FILE", help="Morphs that exist, such as walk, -ing and un-. They are favoured."),
+    click.option("--whole", metavar="FILE", help="Words to leave whole."),
     click.option("--review", metavar="FILE", help="Write a sheet of the words most worth checking, to be --examples."),
     click.option("--review-size", type=click.IntRange(1), metavar="N", help="Its number of words.  [default: 50]"),
 )
@@ -80,6 +82,8 @@ def segment(
     text: bool,
     marker: str,
     history: str | None,
+    known: str | None,
+    whole: str | None,
     **settings: Any,
 ) -> None:
     """Segment words into morphs.
@@ -92,6 +96,7 @@ def segment(
 
     Prints word, morphs. With neither --examples nor --model, it learns from the word list alone.
     """
+    from morphgpu.io.readers import WordList
     from morphgpu.io.schemas.words import looks_like_prose, word_records
     from morphgpu.segment.segmenter import Segmenter, model_class_of
 
@@ -111,8 +116,10 @@ def segment(
     conflicts.one_of(examples=shared.examples, model=shared.model)
     conflicts.not_with_scaling(shared, ties=ties, all=every, text=text, **added)
     conflicts.not_with_model(shared, *(name for name in settings if name != "canonical"))
-    shared.check([words, settings["language"]], [*exports.paths, history])
+    shared.check([words, settings["language"], known, whole], [*exports.paths, history])
     segmenter = shared.load(Segmenter) if shared.model else Segmenter(**given(settings), **shared.compute)
+    for name, path in given({"known": known, "whole": whole}).items():
+        segmenter.set_params(**{name: _read_list(shared, path)})
     if settings["canonical"] and not segmenter.canonical:
         raise InputError(f"{shared.model}: it gives surface morphs; train a model with --examples and --canonical")
     conflicts.none_with({"canonical": segmenter.canonical}, ties=ties, all=every, confidence=confidence)
@@ -138,7 +145,7 @@ def segment(
         strings = listed["word"]
         if every:
             note_huge_output(encoder.words(strings), min_probability, model.probabilistic)
-        _train(shared, segmenter, strings, examples)
+        _train(shared, segmenter, WordList(listed), examples)
         exports.write(segmenter, strings, listed["count"], {})
         with shared.scale() as scale:
             if best:
@@ -151,12 +158,18 @@ def segment(
                 _write_segmentations(shared, segmenter, strings, added, scale)
         if searches_words and (ties or every):
             segmenter.segment(strings)
-        _write_report(shared, segmenter, strings)
+        _write_listings(shared, segmenter, strings, exports)
     if history:
         _write_history(history, segmenter)
 
 
-def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: SegmentedFiles) -> None:
+def _read_list(shared: Shared, path: str) -> list[str]:
+    from morphgpu.io.schemas.words import word_records
+
+    return word_records(shared.open_other(path)).checked(len, "word")["word"]
+
+
+def _train(shared: Shared, segmenter: "Segmenter", words: Collection[str], examples: SegmentedFiles) -> None:
     from morphgpu.segment.segmenter import encoder_of
 
     if examples.are_for_training:
@@ -167,7 +180,7 @@ def _train(shared: Shared, segmenter: "Segmenter", words: list[str], examples: S
         examples.name_lines(segmenter.skipped_examples)
     elif not shared.model:
         segmenter.fit(words)
-        if segmenter.symbols == "auto" and encoder_of(segmenter).hides_boundaries(words):
+        if segmenter.symbols == "auto" and encoder_of(segmenter).hides_boundaries(list(words)):
             note("no boundary will fall inside a syllable, as before a vowel sign; --symbols fine allows that")
     if shared.save:
         segmenter.save(shared.save)
@@ -190,11 +203,11 @@ def _from_text(shared: Shared, segmenter: "Segmenter", path: str, marker: str, e
         pieces = list(pieces) if is_marked else pieces
         tokeniser = WordTokeniser(WordMarks.of([], [word for word, _ in examples.rows]), bool(encoder.language.splits))
         counts, between = tokeniser.count(pieces)
-    _train(shared, segmenter, list(counts), examples)
+    _train(shared, segmenter, counts, examples)
     exports.write(segmenter, list(counts), list(counts.values()), between)
     if is_marked:
         write_text(shared.output, mark_pieces(segmenter, pieces, marker, display_name(path)))
-    _write_report(shared, segmenter, sorted(counts, key=counts.__getitem__, reverse=True))
+    _write_listings(shared, segmenter, sorted(counts, key=counts.__getitem__, reverse=True), exports)
 
 
 def _read_examples(shared: Shared, segmenter: "Segmenter") -> "tuple[SegmentedFiles, Encoder]":
@@ -232,11 +245,15 @@ def _write_scored(shared: Shared, words: list[str], found: "Iterable[Iterable[Di
     shared.write(["word", "morphs", "score"], batches())
 
 
-def _write_report(shared: Shared, segmenter: "Segmenter", words: list[str]) -> None:
+def _write_listings(shared: Shared, segmenter: "Segmenter", words: list[str], exports: Exports) -> None:
+    from morphgpu.segment.listings import Listings
+
+    listings = Listings(segmenter, words)
+    exports.write_listings(listings)
     if shared.report:
         from morphgpu.reports.segment import segment_page
 
-        shared.write_report(segment_page(segmenter, words))
+        shared.write_report(segment_page(segmenter, words, listings))
 
 
 def _write_history(path: str, segmenter: "Segmenter") -> None:

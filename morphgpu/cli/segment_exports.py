@@ -9,6 +9,7 @@ from morphgpu.errors import InputError
 from .method_flags import given
 
 if TYPE_CHECKING:
+    from morphgpu.segment.listings import Listings
     from morphgpu.segment.segmenter import Segmenter
 
 
@@ -57,6 +58,22 @@ class Exports:
         if self.review:
             refuse_if_answered(self.review)
 
+    def write_listings(self, listings: "Listings") -> None:
+        from morphgpu.io.output import columns_of
+        from morphgpu.io.results import write_table
+        from morphgpu.segment.affixes import Affix
+        from morphgpu.segment.paradigms import shown_affixes
+
+        if self.paradigms:
+            rows = [
+                (side, shown_affixes(affixes), len(stems), " ".join(stems))
+                for side, affixes, stems in listings.paradigms
+            ]
+            write_table(self.paradigms, ["side", "affixes", "count", "stems"], columns_of(rows))
+        if self.affix_list:
+            affix_rows = [(*fields, " ".join(map("-".join, examples))) for *fields, examples in listings.affixes]
+            write_table(self.affix_list, Affix._fields, columns_of(affix_rows))
+
     def write(self, segmenter: "Segmenter", words: list[str], counts: list[int], between: Mapping[str, int]) -> None:
         """`between` counts the characters of a text that are in no word, which a lossless tokenizer needs too."""
         from morphgpu.io.formats.morfessor import write_morfessor
@@ -65,10 +82,6 @@ class Exports:
 
         if self.review:
             segmenter.export_review(self.review, totals_of(words, counts), **given({"k": self.review_size}))
-        if self.paradigms:
-            _write_paradigms(self.paradigms, segmenter, words)
-        if self.affix_list:
-            _write_affixes(self.affix_list, segmenter, words)
         if self.export_morfessor:
             write_morfessor(self.export_morfessor, segmenter.surface(words), counts)
         if self.export_tokenizer and self.vocab_size is not None:
@@ -77,23 +90,3 @@ class Exports:
             export_lossless(self.export_tokenizer, segmentations, all_counts, self.vocab_size, self._specials)
         elif self.export_tokenizer:
             segmenter.export_tokenizer(self.export_tokenizer, words)
-
-
-def _write_paradigms(path: str, segmenter: "Segmenter", words: list[str]) -> None:
-    from morphgpu.io.output import columns_of
-    from morphgpu.io.results import write_table
-    from morphgpu.segment.paradigms import shown_affixes
-    from morphgpu.segment.segmenter import model_class_of
-
-    paradigms = segmenter.paradigms if model_class_of(segmenter).finds_paradigms else segmenter.find_paradigms(words)
-    rows = [(side, shown_affixes(affixes), len(stems), " ".join(stems)) for side, affixes, stems in paradigms]
-    write_table(path, ["side", "affixes", "count", "stems"], columns_of(rows))
-
-
-def _write_affixes(path: str, segmenter: "Segmenter", words: list[str]) -> None:
-    from morphgpu.io.output import columns_of
-    from morphgpu.io.results import write_table
-    from morphgpu.segment.affixes import Affix
-
-    rows = [(*fields, " ".join(map("-".join, examples))) for *fields, examples in segmenter.find_affixes(words)]
-    write_table(path, Affix._fields, columns_of(rows))

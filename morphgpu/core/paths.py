@@ -126,7 +126,7 @@ def _halves(spans: np.ndarray, mean: bool, log_partition: float | None) -> Halve
     bridges = (first_made - head_boundaries).astype(np.int32)
     if log_partition is not None:
         best_heads = heads.max(axis=1)  # moved to the tails, so that neither factor is over 1
-        head_terms = np.exp(heads - best_heads[:, None])
+        head_terms = np.exp(heads - np.where(best_heads > -np.inf, best_heads, 0)[:, None])  # all may be forbidden
         tail_terms = np.exp(tails + best_heads[bridges] - log_partition)
     else:  # a mean divides by one more than the boundaries, and a sum by 1
         head_terms = np.zeros(heads.shape) + np.bitwise_count(np.arange(heads.shape[1])) * float(mean) + 1

@@ -8,6 +8,7 @@ the inflector generates something far off is dropped. An attested analysis count
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from difflib import SequenceMatcher
 from itertools import repeat
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ _SMALL_LIST_COST = (
 )
 _ATTESTED_BONUS = 10.0
 _MIN_NEW_SHARE = 0.2
-_LETTERS_PER_EDIT = 4  # a candidate may miss its form by an edit for so many letters
+_LETTERS_PER_EDIT = 3  # a candidate may miss its form by an edit for so many letters
 
 
 class Analysis(NamedTuple):
@@ -68,6 +69,12 @@ class _Analyses(NamedTuple):
 
     def take(self, kept: np.ndarray) -> "_Analyses":
         return _Analyses(*(column[kept] for column in self))
+
+
+def _has_stem(form: str, lemma: str, generated: str) -> bool:
+    """Whether a form has the first half of what the inflector copied. One that errs there is of another word."""
+    start, _, size = SequenceMatcher(None, lemma, generated, autojunk=False).find_longest_match()
+    return lemma[start : start + (size + 1) // 2].casefold() in form.casefold()
 
 
 class Analyser:
@@ -157,7 +164,10 @@ class Analyser:
         letter_costs = -self._spelling_logs(wanted, self._parts[candidates.bundles]) / np.char.str_len(wanted)
         edit_costs = letter_costs + _EDIT_COST + _SMALL_LIST_COST / np.sqrt(len(self._known))
         logs = _ATTESTED_BONUS * is_attested - _MISMATCH_COST * (edits > 0) - edit_costs * edits
-        return np.where(edits * _LETTERS_PER_EDIT <= np.char.str_len(wanted), logs, -np.inf)
+        is_possible = edits * _LETTERS_PER_EDIT <= np.char.str_len(wanted)
+        near = np.flatnonzero(is_possible & (edits > 0))
+        is_possible[near] = [_has_stem(wanted[place], candidates.lemmas[place], made[place]) for place in near]
+        return np.where(is_possible, logs, -np.inf)
 
     def _counts(self, forms: list[str], candidates: _Analyses) -> np.ndarray:
         """How often each was attested."""

@@ -81,6 +81,7 @@ class WordList(Rows[str]):
     def __init__(self, records: Records) -> None:
         super().__init__(records["word"], records.source, records.lines)
         self._listed = records["word"], records["count"]
+        self._has_counts = records["count"].count(1) < len(records)
 
     @cached_property
     def counts(self) -> dict[str, int]:

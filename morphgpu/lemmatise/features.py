@@ -1,4 +1,4 @@
-"""The features of an analysis, and of a token's neighbours. Saved models depend on their order."""
+"""The features of an analysis, and of a token's neighbours. Saved models depend on their order and first weights."""
 
 from collections.abc import Iterator
 

@@ -12,6 +12,7 @@ from morphgpu.core.strings import group
 from morphgpu.docstrings import documented
 from morphgpu.errors import InputError, InputTypeError
 from morphgpu.io.archive import Arrays
+from morphgpu.io.html import card
 from morphgpu.text.case import Casing
 from morphgpu.text.hashes import Hashed, Tally
 from morphgpu.text.inputs import StringRows, as_list, as_strings, counts_of
@@ -61,7 +62,10 @@ class Lemmatiser(Estimator[LemmaModel]):
         self._language = load_language(language)
 
     def __repr__(self) -> str:
-        return "Lemmatiser()" if self._state is None else f"Lemmatiser of {self._state.counts.sum():,} tokens"
+        return f"Lemmatiser(), {f'{self._state.counts.sum():,} tokens' if self._state else 'not fitted'}"
+
+    def _repr_html_(self) -> str:
+        return card(self, [], [])
 
     @property
     def _host(self) -> Backend:
@@ -113,6 +117,22 @@ class Lemmatiser(Estimator[LemmaModel]):
             raise InputTypeError("a sentence is one string; give a list of its tokens, or call lemmatise_text")
         tokens = as_queries([as_list(sentence, "a sentence") for sentence in listed])
         return group(model.lemmatise(tokens, self._host), tokens.sentence_splits)
+
+    @documented()
+    def predict(self, sentences: Iterable[Iterable[Token]]) -> list[list[str]]:
+        """Give the lemma of each token. This is scikit-learn's name for `lemmatise`.
+
+        Parameters
+        ----------
+        sentences
+            Lists of tokens.
+
+        Returns
+        -------
+        list[list[str]]
+            The lemmas of each sentence.
+        """
+        return self.lemmatise(sentences)
 
     @documented()
     def lemmatise_text(self, text: str) -> list[list[tuple[str, str]]]:

@@ -88,6 +88,7 @@ def _starts_sentence(tokens: list[str]) -> np.ndarray:
     kinds = np.append(kinds, _SMALL)  # nothing is known of what follows
     places = np.arange(len(kinds))
     unclosed = kinds[np.maximum.accumulate(np.where(kinds == _CLOSING, 0, places))]
+    unclosed[(kinds == _CLOSING) & (unclosed != _TERMINAL)] = _OTHER  # a full stop alone reaches past a bracket
     before, two_before = (np.append([_OTHER] * step, unclosed)[: len(kinds)] for step in (1, 2))
     may_end = (before == _TERMINAL) | (before == _LINE_BREAK)
     must_end = (before == _LINE_BREAK) & ((two_before == _TERMINAL) | (two_before == _LINE_BREAK))

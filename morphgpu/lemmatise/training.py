@@ -53,16 +53,17 @@ def _joined(folds: Sequence[_Examples]) -> _Examples:
     return _Examples(*map(np.concatenate, zip(*renumbered, strict=True)))
 
 
-def _folds_of(tokens: Tokens) -> np.ndarray:
+def _folds_of(tokens: Tokens, is_repeated: np.ndarray) -> np.ndarray:
     """Running text is cut into stretches, since a new text has new words.
 
-    Lone tokens, as from tables, are dealt out: half of the lemmas with all their forms, the rest form by form.
+    Lone tokens, as from tables, are dealt out one by one. But half of the lemmas keep together those of their forms
+    that are not repeated, so that some lemmas are new.
     """
     is_alone = np.diff(tokens.sentence_splits)[tokens.sentences] == 1
     in_text = np.cumsum(~is_alone) - 1
     stretches = in_text[tokens.sentence_splits[tokens.sentences]] * _FOLDS // max(in_text[-1] + 1, 1)
     lemmas = numbered_as_met(tokens.lemmas)
-    dealt = mixed(0, np.where(lemmas % 2, lemmas, -np.arange(len(lemmas)))) >> np.uint64(40)
+    dealt = mixed(0, np.where((lemmas % 2 > 0) & ~is_repeated, lemmas, -np.arange(len(lemmas)))) >> np.uint64(40)
     return np.where(is_alone, dealt.astype(np.int64) % _FOLDS, stretches)
 
 
@@ -75,7 +76,9 @@ class _Trainer:
         lemmas = list(filter(None, tokens.lemmas))
         self.entries, self._entry_numbers = Entries.of(types, numbers[self._taught], lemmas, casing)
         self.counts = np.bincount(self._entry_numbers)
-        self._folds = _folds_of(tokens)[self._taught]
+        is_repeated = np.zeros(len(tokens), bool)
+        is_repeated[self._taught] = self.counts[self._entry_numbers] > 1
+        self._folds = _folds_of(tokens, is_repeated)[self._taught]
         self._context_keys = context_keys(types, numbers, tokens.sentences).T[self._taught]
         self._has_features = any(set(bundle) - {part_of_speech(bundle)} for bundle in types.bundles)
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from morphgpu.base.model import fitted_state
-from morphgpu.segment.affixes import StemmedWords, list_affixes
+from morphgpu.segment.affixes import Affix
 from morphgpu.segment.encoder import Encoder
 from morphgpu.segment.entropy_tables import entropy_tables
-from morphgpu.segment.paradigms import list_paradigms, shown_affixes
-from morphgpu.segment.segmenter import Segmenter, encoder_of, stemmed_words
+from morphgpu.segment.listings import Listings
+from morphgpu.segment.paradigms import Paradigm, shown_affixes
+from morphgpu.segment.segmenter import Segmenter, encoder_of
 from morphgpu.text.clusters import shown_alone
 
 from .page import MAX_ROWS, curve, left_out, page, searchable, section
@@ -46,16 +47,15 @@ def _inventory(words: list[str], segmentations: list[list[str]], encoder: Encode
     return section("Morph inventory", searchable(["Morph", "Words", "Examples"], rows))
 
 
-def _affixes(words: StemmedWords) -> str:
+def _affixes(affixes: list[Affix]) -> str:
     rows = [
         [shown_alone(affix), side, word_count, stem_count, ", ".join(map("-".join, examples))]
-        for side, affix, word_count, stem_count, examples in list_affixes(words)
+        for side, affix, word_count, stem_count, examples in affixes
     ]
     return section("Affixes", searchable(["Affix", "Side", "Words", "Stems", "Examples"], rows)) if rows else ""
 
 
-def _paradigms(segmenter: Segmenter, words: StemmedWords) -> str:
-    paradigms = segmenter.paradigms if fitted_state(segmenter).model.finds_paradigms else list_paradigms(words)
+def _paradigms(paradigms: list[Paradigm]) -> str:
     if not paradigms:
         return ""
     overview, by_stem = [], []
@@ -69,7 +69,7 @@ def _paradigms(segmenter: Segmenter, words: StemmedWords) -> str:
     return section("Paradigms", paradigm_table) + section("Stems", stem_table, hint)
 
 
-def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
+def segment_page(segmenter: Segmenter, listed: list[str], listings: Listings) -> str:
     state = fitted_state(segmenter)
     distinct = list(dict.fromkeys(listed))
     words = distinct[:MAX_ROWS]
@@ -91,10 +91,9 @@ def segment_page(segmenter: Segmenter, listed: list[str]) -> str:
     side = section("Entropy profile", '<div id="profile"></div>', hint + left_out(_PROFILES, len(distinct), "profiles"))
     if segmenter.history is not None and len(segmenter.history):
         side += section("Fitness", curve("best fitness, by generation", segmenter.history))
-    stemmed = stemmed_words(segmenter, distinct)
     return page(
         "Morphs",
         f"{len(distinct):,} words, segmented by method {state.method}.",
-        section("Words", table, left_out(len(words), len(distinct), "words")) + _paradigms(segmenter, stemmed),
-        side + _inventory(words, segmentations, encoder_of(segmenter)) + _affixes(stemmed),
+        section("Words", table, left_out(len(words), len(distinct), "words")) + _paradigms(listings.paradigms),
+        side + _inventory(words, segmentations, encoder_of(segmenter)) + _affixes(listings.affixes),
     )

@@ -154,6 +154,11 @@ class SegmentationModel:
         raise NotImplementedError
 
     @classmethod
+    def frequency_weight(cls, examples: int) -> float:
+        """Of the evidence of the words' counts, which is in log probabilities."""
+        return 0.0
+
+    @classmethod
     def fit_seconds(cls, options: Any, words: int, examples: int) -> float:
         """Roughly, on one CPU thread, for so many distinct words and so many examples."""
         return (words + examples) / cls.words_per_second

@@ -4,7 +4,7 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import partial
 from itertools import chain, starmap
 from typing import Any, Literal, Self, Unpack, get_args
@@ -15,7 +15,7 @@ from morphgpu.base.estimator import Estimator, accuracy
 from morphgpu.base.method import describe_methods, methods_with
 from morphgpu.base.model import fitted_state, is_fitted
 from morphgpu.base.options import brief, make_options
-from morphgpu.base.serialisation import Header, Stored, checked_strings
+from morphgpu.base.serialisation import Header, Stored
 from morphgpu.core.ragged import Ragged, Tile, offsets
 from morphgpu.core.strings import group
 from morphgpu.docstrings import describe_method_options, documented
@@ -24,6 +24,7 @@ from morphgpu.hints import SegmenterMethod, SegmenterOptions
 from morphgpu.io.archive import Arrays
 from morphgpu.io.atomic import PathLike
 from morphgpu.io.html import card
+from morphgpu.io.readers import WordList
 from morphgpu.io.schemas.review_sheet import CHOICES, write_review
 from morphgpu.progress import track
 from morphgpu.runtime.devices import worth_any_gpu
@@ -33,7 +34,7 @@ from morphgpu.runtime.probe import TRIAL_WORDS
 from morphgpu.text.case import TURKIC, caseless, with_final_sigmas
 from morphgpu.text.clusters import FINE
 from morphgpu.text.inputs import as_strings, as_words, counts_of
-from morphgpu.text.languages import Language, LanguageLike, from_profile, load_language
+from morphgpu.text.languages import Language, LanguageLike, load_language
 from morphgpu.text.missing import MissingMask, present_rows
 from morphgpu.text.segmentations import Example, Examples, as_examples
 from morphgpu.text.symbols import Text, composed
@@ -44,6 +45,7 @@ from .active_learning import diverse_batch, most_uncertain
 from .affixes import Affix, StemmedWords, list_affixes
 from .canonical.canonicaliser import CANDIDATES, Canonicaliser, CanonicalSegmentation, SurfaceTraining, without_repeats
 from .canonical.projection import project
+from .constraints import Constraints
 from .decoding import (
     MAX_BEST,
     Division,
@@ -54,32 +56,20 @@ from .decoding import (
 )
 from .encoder import Encoder
 from .enumeration import AllDivisions, all_segmentations_seconds
+from .frequency import FrequencyScores
 from .lattice import Lattice, ScoredWords, lattice_of
 from .methods import METHODS, OPTIONS, SUPERVISED_DEFAULT, UNSUPERVISED_DEFAULT
-from .model import FitContext, SegmentationModel, Segmented
+from .model import FitContext, SegmentationModel
 from .paradigms import Paradigm, list_paradigms, restore_final_sigmas, without_shifted_copies
 from .pipeline import TextTransformer
 from .running_text import WordTokeniser, mark_text, words_of_each
+from .state import SegmenterState
 
 Symbols = Literal["auto", "clusters", "fine"]
 
 _RESTORED_PER_BATCH = 5000  # words
 _PATH_SECONDS = 1e-7  # to score and rank one segmentation, on one CPU thread
 _TRIAL_LIST = 1500  # words, which is enough for every method to learn from
-
-
-@dataclass(frozen=True)
-class SegmenterState:
-    """A Segmenter's fitted state."""
-
-    method: str  # never auto
-    model: SegmentationModel
-    alphabet: list[str]
-    examples: Segmented
-    skipped_examples: list[int]
-    language: Language  # the one that was given, with what the words and the examples have shown of it
-    marks: WordMarks
-    canonicaliser: Canonicaliser | None = None  # for canonical morphemes
 
 
 @documented(describe_method_options(OPTIONS), {"method": f'"auto" chooses a default. {describe_methods(METHODS)}'})
@@ -95,6 +85,10 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         "fine". "auto" splits clusters as far as the examples do.
     canonical
         Whether to learn canonical morphemes, which need not spell the word, as in un happy ness.
+    known
+        Morphs that exist, which a default method then favours. A suffix may be written "-ing" and a prefix "un-".
+    whole
+        Words that are never segmented. `set_params` changes these and `known` with no new fit.
 
     Examples
     --------
@@ -117,6 +111,8 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         keep_case: bool = False,
         symbols: Symbols = "auto",
         canonical: bool = False,
+        known: Iterable[str] | None = None,
+        whole: Iterable[str] | None = None,
         seed: int = 0,
         backend: str = "auto",
         threads: int | None = None,
@@ -146,10 +142,48 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         self.keep_case = keep_case
         self.symbols = symbols
         self.canonical = canonical
+        self.known = list(known) if isinstance(known, Iterator) else known
+        self.whole = list(whole) if isinstance(whole, Iterator) else whole
+        if self._constraints.known and not model_class_of(self).probabilistic:
+            raise InputError(f"known morphs need probabilities, which method {method} lacks; use a default method")
         self.language = language
         self._language = load_language(language)
         self._cache: dict[str, Any] = {}
         self._training_data: tuple[list[str], list[Example] | None] | None = None  # to resume checkpoint format 1
+
+    @property
+    def _constraints(self) -> Constraints:
+        return Constraints.of(self.known, self.whole)
+
+    @documented()
+    def set_params(self, **params: Any) -> Self:
+        """Change some parameters. What was learnt is dropped, unless only `known`, `whole` or where it runs change.
+
+        Parameters
+        ----------
+        params
+            Any of the constructor's parameters. They are checked at once.
+
+        Returns
+        -------
+        Self
+            This estimator.
+        """
+        state = self._state
+        if (
+            not state
+            or not params.keys() & {"known", "whole"}
+            or params.keys() - {"known", "whole", "backend", "threads"}
+        ):
+            return super().set_params(**params)
+        changed = self._with_params(params)
+        vars(self).update({name: getattr(changed, name) for name in params})
+        self._training_digest = None  # a checkpoint must not go on with the model as it was
+        return self._commit(replace(state, constraints=self._constraints))
+
+    def _portable_params(self) -> dict[str, Any]:
+        constraints = {name: list(words) or None for name, words in asdict(self._constraints).items()}
+        return super()._portable_params() | constraints
 
     def __getstate__(self) -> dict[str, Any]:
         pickled = super().__getstate__()
@@ -170,7 +204,8 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         Parameters
         ----------
         words
-            The word list. It need not hold the examples' words. None is an empty one.
+            The word list, or a mapping of word to count, whose counts the default methods use. It need not hold the
+            examples' words. None is an empty one.
         examples
             Segmented words. Each is a string such as "viv-i-mos", a list of morphs, or a tuple (word, morphs); a
             mapping of word to morphs serves too. A list of two strings is two morphs, unless it is a word and its
@@ -183,6 +218,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         Self
             This estimator.
         """
+        counts = _given_counts(words)
         words = MissingMask(words, allow_missing).values
         if allow_missing and examples is not None:
             examples = present_rows(examples, words=2)
@@ -212,7 +248,8 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
             could_be_canonical = given and kind.learns_canonical and not self.canonical
             cure = f"; for others, give {option('canonical', True)}" if could_be_canonical else ""
             raise InputError(f"method {method} needs examples whose morphs spell their words, such as viv-i-mos{cure}")
-        distinct = listed.words.deduplicated()
+        firsts, numbers = listed.words.unique()
+        distinct = listed.words.take(firsts)
 
         def trial(context: FitContext) -> np.ndarray:
             few = distinct.part(0, _TRIAL_LIST)
@@ -232,9 +269,14 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         marks = WordMarks.of(strings, [word for word, _ in given])
         self._training_data = training_data
         self._training_digest = training_digest
-        return self._commit(
-            SegmenterState(method, model, alphabet, segmented, skipped, encoder.language, marks, canonicaliser)
-        )
+        frequency = None
+        if counts:
+            by_spelling = dict(zip(strings, numbers.tolist(), strict=True))
+            totals = np.bincount(list(by_spelling.values()), list(map(counts.__getitem__, by_spelling)))
+            weight = kind.frequency_weight(len(segmented.words))
+            frequency = FrequencyScores.fit(distinct, totals, partial(model.segment, context=context), weight)
+        state = SegmenterState(method, model, alphabet, segmented, skipped, encoder.language, marks, canonicaliser)
+        return self._commit(replace(state, frequency=frequency, constraints=self._constraints))
 
     def _context(
         self, language: Language, alphabet: list[str], seconds: float, trial: Callable[[FitContext], np.ndarray]
@@ -246,7 +288,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         return encoder_of(self).words(as_words(words)).in_alphabet(self._fitted.alphabet)
 
     def _encode(self, words: Iterable[str]) -> tuple[Text, FitContext]:
-        model = self._fitted.model
+        model = self._fitted.scorer
         text = self._text(words)
         trial = partial(model.segment, text.words.part(0, TRIAL_WORDS))
         seconds = len(text.words) * model.word_seconds()
@@ -375,7 +417,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
 
     def _best_paths(self, words: Iterable[str]) -> list[list[str]]:
         text, context = self._encode(words)
-        return text.segment(self._fitted.model.segment(text.words, context)) if len(text.words) else []
+        return text.segment(self._fitted.scorer.segment(text.words, context)) if len(text.words) else []
 
     def _restored(self, words: Iterable[str], k: int) -> list[list[CanonicalSegmentation]]:
         canonicaliser = self._fitted.canonicaliser
@@ -465,7 +507,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         text, context = self._encode(words)
         if not len(text.words):
             return []
-        model = self._fitted.model
+        model = self._fitted.scorer
         spans = model.span_scores(text.words, context)
         ranked = k_best(text, model, spans, context.backend, k)
         if k is None or model.is_exact:
@@ -489,7 +531,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         """
         text = self._text([word])
         length = encoder_of(self).enumerable([word]).words.longest
-        model = self._fitted.model
+        model = self._fitted.scorer
 
         def segmentations(context: FitContext) -> AllDivisions:
             backend = context.backend
@@ -525,7 +567,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
 
     def _probabilities(self, words: Iterable[str]) -> tuple[Ragged, FitContext, np.ndarray]:
         self._check_probabilistic()
-        model = self._fitted.model
+        model = self._fitted.scorer
         text, context = self._encode(words)
         spans = model.span_scores(text.words, context)
         return text.words, context, boundary_probabilities(text.words, spans, context.backend)
@@ -562,7 +604,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
             For each word, one for each predicted boundary.
         """
         listed, context, probabilities = self._probabilities(words)
-        boundaries = self._fitted.model.segment(listed, context)
+        boundaries = self._fitted.scorer.segment(listed, context)
         boundaries[listed.row_lasts] = False
         return group(probabilities[boundaries].tolist(), offsets(boundaries)[listed.row_splits])
 
@@ -767,41 +809,18 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         exports.export_morfessor(path, self.surface(as_strings(words)), counts_of(words))
 
     def _store(self) -> tuple[Header, Stored]:
-        state = self._fitted
-        header: Header = {
-            "method": state.method,
-            "options": asdict(state.model.options),
-            "language": state.language.profile,
-            "keep_case": bool(self.keep_case),
-            "seed": self.seed,
-            "alphabet": state.alphabet,
-            "word_marks": asdict(state.marks),
-        }
-        arrays = state.examples.store() | state.model.store()
-        if state.canonicaliser:
-            header["canonical"], canonical_arrays = state.canonicaliser.store()
-            arrays |= canonical_arrays
-        return header, arrays
+        header, arrays = self._fitted.store()
+        return header | {"keep_case": bool(self.keep_case), "seed": self.seed}, arrays
 
     @classmethod
     def _restore(cls, header: Header, arrays: Arrays, backend: Any, threads: int | None) -> Self:
-        method = header["method"]
-        kind = METHODS[method].model
+        state = SegmenterState.restore(header, arrays)
         settings = {"keep_case": bool(header["keep_case"]), "seed": header["seed"], "canonical": "canonical" in header}
-        options: Any = make_options(OPTIONS[method], method, header["options"])
-        segmenter = cls(method, backend=backend, threads=threads, **settings, **asdict(options))
-        segmenter._language = from_profile(header["language"])
-        segmenter.language = segmenter._language if header["language"] else None  # type: ignore[assignment]
-        alphabet = checked_strings(header["alphabet"])
-        examples = Segmented.restore(arrays, len(alphabet))
-        model = kind.restore(options, arrays, len(alphabet))
-        marks = WordMarks(
-            **{place: "".join(marks_there) for place, marks_there in header.get("word_marks", {}).items()}
-        )
-        canonicaliser = Canonicaliser.restore(header["canonical"], arrays) if "canonical" in header else None
-        return segmenter._commit(
-            SegmenterState(method, model, alphabet, examples, [], segmenter._language, marks, canonicaliser)
-        )
+        settings |= {"known": header.get("known"), "whole": header.get("whole"), **asdict(state.model.options)}
+        segmenter = cls(header["method"], backend=backend, threads=threads, **settings)
+        segmenter._language = state.language
+        segmenter.language = state.language if header["language"] else None  # type: ignore[assignment]
+        return segmenter._commit(state)
 
     def __repr__(self) -> str:
         state = self._state
@@ -818,6 +837,13 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
             if commonest:
                 rows.append(("commonest morphs of the examples", " ".join(morph for morph, _ in commonest)))
         return card(self, ["Option", "Value"], rows)
+
+
+def _given_counts(words: object) -> Mapping[str, float] | None:
+    """A list that only repeats some words has none."""
+    if isinstance(words, Mapping):
+        return dict(zip(words, counts_of(words) or [], strict=True))
+    return words.counts if isinstance(words, WordList) and words._has_counts else None
 
 
 def _segmentations_of(words: list[str], y: Any) -> list[Example]:
@@ -857,7 +883,7 @@ def scored_words(
     segmenter: Segmenter, words: Iterable[str], enumerates: bool = False, device: bool = False
 ) -> ScoredWords:
     state = fitted_state(segmenter)
-    model = state.model
+    model = state.scorer
     text = segmenter._text(words)
     seconds = (
         len(text.words) * model.word_seconds() + enumerates * _PATH_SECONDS * (2.0 ** (text.words.lengths - 1)).sum()

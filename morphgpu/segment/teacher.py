@@ -107,7 +107,7 @@ class Teacher:
 
     def fitted(self, examples: list[Example]) -> Segmenter:
         if examples != self._fitted_on:
-            self._segmenter.fit(list(self._counts), examples or None)
+            self._segmenter.fit(self._counts, examples or None)
             self._fitted_on = examples
         return self._segmenter
 

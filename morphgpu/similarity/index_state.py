@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from morphgpu.base.model_file import REMOVALS_VERSION, write_model
+from morphgpu.base.model_file import NARROWED_VERSION, write_model
 from morphgpu.base.serialisation import Header, Stored, restore_words, store_words
 from morphgpu.core.ragged import Ragged
 from morphgpu.core.strings import flatten, split_points
@@ -63,7 +63,7 @@ class IndexState:
         if self.ids is not None:
             arrays |= store_words("ids", Ragged(*flatten(self.ids)))
         if self.removed is not None:
-            header["version"] = REMOVALS_VERSION
+            header["version"] = NARROWED_VERSION
             arrays["removed"] = self.removed
         fitted_header, fitted_arrays = measure.store_fitted()
         return header | fitted_header, arrays | fitted_arrays

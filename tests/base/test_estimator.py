@@ -19,7 +19,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from sklearn.utils.validation import check_is_fitted
 
 import morphgpu
-from morphgpu import Glosser, Inflector, InputError, Segmenter
+from morphgpu import Glosser, Inflector, InputError, Lemmatiser, Segmenter
 from morphgpu.io.interlinear.model import UNKNOWN
 from tests.made_up import glossed_sentences, harmonic, invented_language
 
@@ -31,6 +31,8 @@ LEARNERS = {
     "canonical": (lambda: Segmenter(canonical=True).fit(WORDS, CANDIDATES[:30]), "predict", WORDS[:9]),
     "transducer": (lambda: Inflector(updates=5).fit(FORMS), "predict", [("kamaz", "N;PL;LOC")]),
     "astra": (lambda: Inflector("astra", language="es").fit(FORMS), "predict", [("kamaz", "N;PL;LOC")]),
+    "lemmatiser": (lambda: Lemmatiser(language="tr").fit(FORMS), "lemmatise", [["kamazlarda"]]),
+    "constrained": (lambda: Segmenter("harris", whole=["cats"]).fit(["cats", "cat"]), "segment", ["cats"]),
     "glosser": (lambda: Glosser(seed=2).fit(glossed_sentences(9)), "gloss", ["tamulaki na"]),
 }
 
@@ -44,7 +46,7 @@ def test_cloning_and_pickling(make, call, queries, tmp_path):
     with pytest.raises(InputError, match="learnt nothing"):
         getattr(clone(model), call)(queries)
     model.save(tmp_path / "model")
-    assert clone(morphgpu.load(tmp_path / "model")).seed == model.seed
+    assert clone(morphgpu.load(tmp_path / "model")).get_params().get("seed") == model.get_params().get("seed")
 
 
 def test_setting_parameters():
@@ -81,7 +83,7 @@ def test_scores_by_hand():
         plurals.score(["hat", "ox"], ["hats"])
 
 
-ESTIMATORS = [Segmenter, Inflector, Glosser]
+ESTIMATORS = [Segmenter, Inflector, Glosser, Lemmatiser]
 # scikit-learn's other checks fit on arrays of numbers, which are no words. docs/python.md lists them.
 CHECKS_WITHOUT_DATA = [
     "check_estimator_cloneable",

@@ -21,6 +21,11 @@ WORDS = ["gatitos", "perras", "walking", "jumps", "oveja", "ñandú"]
 def answers(model):
     if isinstance(model, morphgpu.Index):
         return [model.words[place] for place in model.nearest(WORDS, k=1, rank="count").indexes[:, 0]]
+    if isinstance(model, morphgpu.Lemmatiser):
+        return [
+            *model.lemmatise([[*WORDS, "Sediğimda", "ol"]])[0],
+            *model.lemmatise([[("vusezlarda", "NOUN;Case=Loc")]])[0],
+        ]
     if isinstance(model, morphgpu.Glosser):
         return [sentence.gloss_line for sentence in model.gloss(WORDS)]
     if isinstance(model, morphgpu.Segmenter):

@@ -119,3 +119,25 @@ def test_a_new_lemma_is_not_taken_for_a_like_one_among_few():
     inflector = morphgpu.Inflector("astra").fit(morphgpu.read_inflections(corpora.path("spanish.verbs.tsv")))
     found = inflector.analyse(["bebemos", "metes", "contamos"])
     assert [best.lemma for (best,) in found] == ["beber", "meter", "contar"]
+
+
+def test_an_attested_analysis_counts_as_often_as_it_was_attested():
+    rows = [("az", "a", "DET"), *[("a", "a", "DET")] * 99, *[("az", "az", "DET")] * 70, *NOUNS]
+    (first, second), *_ = Inflector("tasr").fit(rows).analyse(["a"], k=2)
+    assert (first.lemma, second.lemma) == ("a", "az")
+    assert first.score == pytest.approx(99 * second.score)
+
+
+def test_a_form_that_no_lemma_gives_has_no_analysis(shell):
+    rows = [(stem, stem + "es", "PL") for stem in ("Strauss", "sol", "flor", "mar")]
+    found = Inflector("tasr").fit(rows).analyse(["Strau", "panes", "q"], k=3)
+    assert found == [[("", "", 0)], [("pan", "PL", 1)], [("", "", 0)]]
+    shell.write("known", "".join("\t".join(row) + "\n" for row in rows))
+    assert shell("inflect", "-", "--examples", "known", "--method", "tasr", "--analyse", stdin="q") == [["", "q", ""]]
+    assert "1 form has no analysis" in shell.err
+
+
+def test_in_reverse_a_sentences_first_word_has_the_lemma_of_its_small_form():
+    rows = [(stem, form) for stem in ("walk", "jump", "play") for form in (stem + "ed", stem.title() + "ed")]
+    rows += [("Anna", "Anna"), ("Boris", "Boris"), ("go", "went"), ("bill", "bills"), ("Bill", "Bills")]
+    assert Inflector("tasr", reverse=True).fit(rows).inflect(["Went", "Bills", "Anna"]) == ["go", "Bill", "Anna"]

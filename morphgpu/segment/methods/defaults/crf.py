@@ -18,11 +18,11 @@ from morphgpu.legacy import uses_format_1_rules
 from morphgpu.segment.model import FitContext, SegmentationModel, Segmented, SpanScores
 
 from . import CrfOptions
-from .lexicon import Unsupervised, within_budget
+from .lexicon import MIN_WORDS, Unsupervised, within_budget
 from .linear import FeatureCounts, FeatureWeights
 from .list_model import ListModel
 from .ops import GOLD_EARLIER, GOLD_LAST, LONGEST, MORPH, PLACES, TEMPLATES, WITH_LEFT, favour_gold
-from .substrings import KINDS
+from .substrings import KINDS, all_substrings
 from .training import CrfTrainingSet, FeatureMatrix
 
 # The standard deviation of each kind of parameter's zero-mean Gaussian prior.
@@ -33,6 +33,9 @@ _BOUNDARY_STD = 0.4
 _MORPH_STD = 2.0
 
 _INITIAL_INTERPOLATION = 0.5  # the weight of the unsupervised model's scores, before training
+_ENOUGH_BOUNDARIES = 30  # in the examples, for the trained weights to stand alone
+_RELIABLE_LIST = 1000  # words; a shorter list gives way to fewer examples
+_HALVING_EXAMPLES = 300  # with so many, word frequencies weigh half as much as with none
 _BOUNDARY_VARIANCE = 0.02  # the variance of a nearly certain boundary, which scales the Hessian estimate
 _MAX_NEGATIVE_LENGTH = 4  # substrings up to this long get indicator features even in roles that no example gives them
 
@@ -144,6 +147,15 @@ class _GoldLookup:
         return gold_ranks
 
 
+def _unsupervised_share(examples: Segmented, list_size: int) -> float:
+    """Of the final weights. A few examples are mostly corrections, and so no fair sample of the language."""
+    if uses_format_1_rules():
+        return 0.0
+    boundaries = np.count_nonzero(examples.ends) - len(examples.words)
+    enough = _ENOUGH_BOUNDARIES * min(list_size / _RELIABLE_LIST, 1) ** 2
+    return max(1 - float(boundaries) / enough, 0.0) if list_size >= MIN_WORDS else 0.0
+
+
 def _iterations(options: CrfOptions, examples: int) -> int:
     return options.iterations or min(max(isqrt(examples // 8), 20), 60)
 
@@ -177,7 +189,17 @@ class CrfModel(SegmentationModel):
 
         best = minimise(loss, precision + parameters.hessian_diagonal, _iterations(options, len(distinct.words)))
         weights, shapes = parameters.for_list(best, found.kinds)
+        if share := _unsupervised_share(distinct, len(listed)):
+            adapted = found.adapted(backend)
+            _, nodes = adapted.trie.merged(all_substrings(examples.words))
+            weights *= 1 - share
+            weights[nodes] += share * adapted.weights
+            shapes += share * (adapted.shapes - shapes)
         return cls(options, FeatureWeights.pruned(found.trie, weights, shapes + options.fineness), examples, words)
+
+    @classmethod
+    def frequency_weight(cls, examples: int) -> float:
+        return _HALVING_EXAMPLES / (_HALVING_EXAMPLES + examples)
 
     @classmethod
     def fit_seconds(cls, options: CrfOptions, words: int, examples: int) -> float:

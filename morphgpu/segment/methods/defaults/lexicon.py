@@ -202,6 +202,10 @@ class LexiconModel(SegmentationModel):
         return cls(options, FeatureWeights.pruned(statistics.trie, weights, shapes + options.fineness), words)
 
     @classmethod
+    def frequency_weight(cls, examples: int) -> float:
+        return 1.0
+
+    @classmethod
     def fit_seconds(cls, options: LexiconOptions, words: int, examples: int) -> float:
         return 1.5e-5 * words
 
