@@ -17,6 +17,8 @@ nav:
   - tutorial.md
   - Guides:
       - guides/morphs.md
+      - guides/affixes.md
+      - guides/lemmatising.md
       - guides/tokenizer.md
       - guides/lattice.md
       - guides/names.md
@@ -31,6 +33,7 @@ nav:
       - match.md
       - spelling.md
       - inflect.md
+      - lemmatise.md
       - generate.md
       - cognates.md
       - align.md

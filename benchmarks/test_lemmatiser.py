@@ -41,7 +41,7 @@ def test_lemmas(table, race, data, tmp_path):
         bare = found(forms_of(test))
         unseen = [(token, lemma) for token, lemma in zip(tokens, bare, strict=True) if not seen[token[1]]]
         parts_of_speech = [[(form, tags.split(";")[0]) for _, form, tags in sentence] for sentence in test]
-        analyses = Inflector().fit(taught).analyse(list(dict.fromkeys(forms)))
+        analyses = Inflector().fit([token for token in taught if token[0]]).analyse(list(dict.fromkeys(forms)))
         analysed = {form: first.lemma for form, (first,) in zip(dict.fromkeys(forms), analyses, strict=True)}
 
         text = forms_of(train + dev + test)

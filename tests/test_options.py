@@ -46,7 +46,7 @@ def check_model(baseline, changed, name, value, apply, tmp_path):
     loaded = morphgpu.load(tmp_path / "model")
     assert apply(loaded) == answers
     if name not in ("language", "symbols"):  # these come back within the language's profile
-        assert loaded.get_params()[name] == value
+        assert loaded.get_params()[name] == (list(value) if name in ("known", "whole") else value)
 
     apply(baseline, checkpoint=tmp_path / "work")
     with pytest.raises(ModelError, match="another job"):
@@ -62,7 +62,7 @@ QUERIES = [*WORDS[::7], "Perritas", "havlamos"]
 DEFAULTS = {"fineness": 2.0, "affixes": "prefixes"}
 PEREZ = {"positions": False, "formula": "product"}
 SEGMENTERS = {
-    "lexicon": ({}, DEFAULTS | {"known": ["perr"], "whole": ["perritas"]}),
+    "lexicon": ({}, DEFAULTS | {"known": ("perr",), "whole": ("perritas",)}),
     "crf": ({"iterations": 4}, DEFAULTS | {"penalty": 30.0, "iterations": 8, "keep_case": True, "canonical": True}),
     "perez": ({}, PEREZ | {"language": "es"}),
     "perez-genetic": (

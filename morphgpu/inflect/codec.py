@@ -9,6 +9,7 @@ from morphgpu.errors import InputError
 from morphgpu.rewrite.marks import MarkBases
 from morphgpu.rewrite.reduplication import COPY_SYMBOLS, filled_in
 from morphgpu.rewrite.rewriter import Hypotheses
+from morphgpu.text.case import shape_of
 from morphgpu.text.languages import from_profile
 from morphgpu.text.symbols import Text, decode_composed, encode_decomposed
 
@@ -39,6 +40,15 @@ class Codec:
             return given
         lemmas, forms = (self.capitals.lowered(words, rows) for words in (given.lemmas, given.forms))
         return replace(given, lemmas=lemmas, forms=forms)
+
+    @cached_property
+    def has_sentence_openers(self) -> bool:
+        """Whether it lemmatises, and some form of the examples has a first capital that its lemma lacks."""
+        if not self.given.reverse or "title" in self.capitals.ignored:
+            return False
+        lower = self.capitals.casing.lower
+        pairs = zip(self.given.lemmas, self.given.forms, strict=True)
+        return any(form[0] != lemma[0] == lower(form[0]) and shape_of(form) == "title" for lemma, form in pairs)
 
     def encode(self, strings: list[str]) -> Text:
         return encode_decomposed(strings)

@@ -78,10 +78,11 @@ def _clusters(codec: Codec, alphabet: list[str], attached: np.ndarray) -> _Outpu
 
 def _decompositions(codec: Codec, alphabet: list[str], clusters: list[str]) -> tuple[np.ndarray, int, np.ndarray]:
     """The kernel's `point_starts`, `point_count` and `point_symbols`."""
+    lowers_capitals = bool(codec.capitals.ignored) or codec.has_sentence_openers
 
     def is_plain(point: str) -> bool:
         is_capital = point.lower() != point or point.isupper()
-        return point not in f" {STRAIGHT}{CURLED}{IGNORED}" and not (is_capital and codec.capitals.ignored)
+        return point not in f" {STRAIGHT}{CURLED}{IGNORED}" and not (is_capital and lowers_capitals)
 
     codes = dict(zip(alphabet, count()))
     points = sorted(filter(is_plain, {*alphabet, *"".join(clusters)}))

@@ -158,7 +158,7 @@ class InflectorState:
         memorised = codec.normalised.answers(codec.capitals.lowered(typed, lowered), bundles, numbers)
         for row in memorised.keys() & lowered:
             memorised[row] = [codec.capitals.casing.like(typed[row], form) for form in memorised[row]]
-        if codec.given.reverse and "title" not in codec.capitals.ignored:
+        if codec.has_sentence_openers:
             memorised = self._as_sentence_openers(typed, bundles, numbers) | memorised
         if codec.normalised is not codec.given:
             memorised |= codec.given.answers(typed, bundles, numbers)
@@ -167,7 +167,7 @@ class InflectorState:
     def _as_sentence_openers(
         self, typed: list[str], bundles: list[Bundle], numbers: np.ndarray
     ) -> dict[int, list[str]]:
-        """Where lemmas do not just keep a capital, a form with one has the lemmas that it was taught without it."""
+        """A form with a first capital has the lemmas that it was taught without it."""
         titled = replace(self.codec.capitals, ignored=("title",))
         return self.codec.given.answers(titled.lowered(typed, titled.rows_to_lower(typed)), bundles, numbers)
 

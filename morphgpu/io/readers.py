@@ -193,6 +193,13 @@ def read_treebank(path: PathOrFile, **options: Unpack[Options]) -> Rows[list[tup
     -------
     Rows
         For each sentence, the (lemma, form, tags) of its syntactic words. A lemma that is not given is empty.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("one.conllu").write_text("1\\tcats\\tcat\\tNOUN\\t_\\tNumber=Plur\\t0\\troot\\t_\\t_\\n")
+    >>> morphgpu.read_treebank("one.conllu")
+    [[('cat', 'cats', 'NOUN;Number=Plur')]]
     """
     source = _open(path, options)
     sentences = example_sentences(source)

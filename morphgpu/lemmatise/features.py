@@ -18,7 +18,7 @@ _IN_SMALL_LETTERS, _AS_TYPED, _OTHERWISE = range(3)
 
 
 def real_valued_count(with_tags: bool) -> int:
-    return 26 + 2 * with_tags
+    return 27 + 2 * with_tags
 
 
 def _log_count(counts: np.ndarray) -> np.ndarray:
@@ -132,6 +132,7 @@ class Features:
         is_opener = types.is_opener[self._rows]
         has_capital = (types.shapes[self._rows] > SMALL) & (types.shapes[self._rows] <= MIXED)
         yield (self._cases == _AS_TYPED) & has_capital & ~is_opener, 1.0
+        yield (self._cases == _AS_TYPED) & has_capital & ~is_opener & (self._trees == IDENTITY_NUMBER), 2.0
         yield (self._cases == _IN_SMALL_LETTERS) & is_opener, 0.5
         yield self._cases == _OTHERWISE, -2.0
 

@@ -36,6 +36,7 @@ class AdjustedModel(SegmentationModel):
         model_scores = self._model.span_scores(words, context)
         is_example = words.find_in(self._examples) >= 0
         is_whole = self._are_whole(words, is_example, context)
+        is_settled = is_example | is_whole
         known = self._constraints.known and KnownMorphs(self._constraints.known, words, context)
         numbers = np.where(is_example, -1, words.find_in(frequency.words)) if frequency else np.full(len(words), -1)
 
@@ -44,7 +45,7 @@ class AdjustedModel(SegmentationModel):
             if frequency and (numbers[tile.rows] >= 0).any():
                 additions.append(frequency.of_tile(numbers[tile.rows], tile.width))
             if known:
-                additions.append(known.bonuses(tile) * ~is_example[tile.rows])
+                additions.append(np.where(is_settled[tile.rows], np.float32(0), known.bonuses(tile)))
             if is_whole[tile.rows].any():
                 additions.append(only_whole(tile, is_whole[tile.rows]))
             with backend.scope():

@@ -15,8 +15,10 @@ from .model import FitContext
 
 _HYPHENS = "-="  # as in -ing, un- and =ga
 _ANYWHERE, _NOT_FIRST, _NOT_LAST, _INSIDE = range(4)  # by the hyphens that a morph is written with
-_BONUS = 0.5  # in logs, for one symbol. It grows as a square, since a long morph is seldom there by chance
+_BONUS = 0.5  # in logs
+_SHORT = 2  # symbols. Past that the bonus grows as a square, since a long morph is seldom there by chance
 _MAX_BONUS = 24.0
+_MIN_MEAN_LENGTH = 2.5  # of known morphs that spell a word; shorter ones would spell any
 
 
 def _encoded(strings: Iterable[str], context: FitContext) -> Ragged:
@@ -43,6 +45,15 @@ class Constraints:
         return words.find_in(_encoded(self.whole, context)) >= 0, words.find_in(_encoded(free, context)) >= 0
 
 
+def _fewest_morphs(is_morph: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """That spell each word, or inf. `is_morph` is (start, last, word)."""
+    width, _, words = is_morph.shape
+    fewest = np.zeros((width + 1, words))  # for the first so many symbols
+    for last in range(width):
+        fewest[last + 1] = np.where(is_morph[: last + 1, last], fewest[: last + 1] + 1, np.inf).min(axis=0)
+    return fewest[lengths, np.arange(words)]
+
+
 class KnownMorphs:
     """Finds some morphs in the words."""
 
@@ -56,7 +67,7 @@ class KnownMorphs:
         self._words = Hashed(words)
 
     def bonuses(self, tile: Tile) -> np.ndarray:
-        """(start, last, word)."""
+        """(start, last, word). A word that a few known morphs spell can have no others."""
         positions = np.arange(tile.width)
         sizes = positions - positions[:, None] + 1
         fits = ((sizes > 0) & (sizes <= self._longest))[:, :, None] & (positions[:, None] < tile.lengths)
@@ -68,8 +79,10 @@ class KnownMorphs:
             is_found, _ = find_keys(self._keys, mixed(0, hashes, np.full(len(hashes), place)))
             is_known |= is_found & (own_places & place == place)
         bonuses = np.zeros(fits.shape, np.float32)
-        bonuses[fits] = is_known * np.minimum(_BONUS + (lasts - starts) ** 2, _MAX_BONUS)
-        return bonuses
+        for_length = np.maximum(sizes[starts, lasts] - _SHORT, 0) ** 2
+        bonuses[fits] = is_known * np.minimum(_BONUS + for_length, _MAX_BONUS)
+        is_spelt = _fewest_morphs(bonuses > 0, tile.lengths) * _MIN_MEAN_LENGTH <= tile.lengths
+        return np.where(is_spelt & (bonuses == 0), np.float32(-np.inf), bonuses)
 
 
 def only_whole(tile: Tile, is_whole: np.ndarray) -> np.ndarray:

@@ -100,5 +100,5 @@ def test_a_fuzzed_model_is_refused_or_runs(name, tmp_path):
         except ModelError:
             refused += 1
         else:
-            assert len(answers(model)) == len(WORDS)
+            assert len(answers(model)) == len(EXPECTED[name])
     assert refused > 15

@@ -33,7 +33,7 @@ def plainly_applied(tree, form):
     [
         ("walked", "walk", "|ed||"),
         ("häuser", "haus", "?ä|er|?a|"),
-        ("umgeschaut", "umschauen", "??ge|t|??|en"),  # the example of Müller et al.
+        ("umgeschaut", "umschauen", "??ge|t|??|en"),
         ("kutyákat", "kutya", "|ákat||a"),  # the ending's own a is no part of the stem
     ],
 )

@@ -55,7 +55,7 @@ def test_a_common_word_is_not_built_on_a_rare_stem(backend, tmp_path):
 
 
 def test_it_is_built_of_common_parts():
-    counts = COUNTS | {STEM + "dek": 10**6, STEM + "im": 10**6, "gabutlar": 10**6}
+    counts = COUNTS | {STEM + "dek": 10**6, STEM + "im": 10**6, "tomuplar": 10**6}
     assert Segmenter().fit(counts).segment([LOOK_ALIKE]) == [[STEM, "lar"]]
 
 
@@ -116,6 +116,12 @@ def test_whole_words_with_every_method(method):
     assert [found.morphs for found in segmenter.best([WORDS[row]], k=3)[0]] == [[WORDS[row]]]
     assert max(segmenter.segmentations(WORDS[row]), key=lambda found: found.score).morphs == [WORDS[row]]
     assert segmenter.set_params(whole=None).segment(WORDS[:60]) == before
+
+
+def test_a_word_that_known_morphs_spell_has_no_others_unless_it_is_whole():
+    segmenter = Segmenter(known=["gab", "-utl", "-ar"]).fit(WORDS)
+    assert segmenter.best(["gabutlar"], k=2) == [[(["gab", "utl", "ar"], 1.0)]]
+    assert segmenter.set_params(whole=["gabutlar"]).best(["gabutlar"], k=2) == [[(["gabutlar"], 1.0)]]
 
 
 def test_an_example_outranks_a_known_morph():

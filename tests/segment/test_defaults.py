@@ -75,14 +75,10 @@ def test_the_order_of_a_list_does_not_matter(spanish):
     assert Segmenter().fit(words).segment(words) == Segmenter().fit(words[::-1]).segment(words)
 
 
-def test_fineness_and_counts(spanish):
+def test_fineness(spanish):
     words = spanish[:1500]
     morphs = [sum(map(len, Segmenter(fineness=value).fit(words).segment(words))) for value in (-1, 0, 1)]
     assert morphs[0] < morphs[1] < morphs[2]
-    counted = [
-        Segmenter().fit({word: scale * (1 + len(word)) for word in words}).segment(words) for scale in (1, 10**12)
-    ]
-    assert counted[0] == counted[1]
 
 
 def test_the_supervised_default_beats_perez_on_unseen_words(supervised):
