@@ -60,7 +60,7 @@ class Tokeniser:
             "enclitics": r"(?=\w*+['’])(?:(?<=\w)(?i:\L<enclitics>)\b|\w+?(?=(?i:\L<enclitics>)\b))",
         }
         lists = {name: forms for name, forms in lists.items() if forms}
-        others = _WORD, r"\n", r"\.{2,}|[!?]{2,}|-{2,}", rf"(?![\s\ufeff{ZERO_WIDTH_SPACE}])\X"
+        others = _WORD, r"\n", r"\.{2,}|[!?]{2,}|-{2,}", rf"(?![\s\p{{Cc}}\ufeff{ZERO_WIDTH_SPACE}])\X"
         self._pattern = regex.compile("|".join([_ADDRESS, *map(learnt.__getitem__, lists), *others]), **lists)
 
     def split(self, text: str) -> Tokens:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -25,7 +26,8 @@ class Tokens:
     @classmethod
     def of(cls, sentences: Sequence[Sequence[tuple[str, str, str]]]) -> Self:
         """From rows of lemma, form and tags."""
-        lemmas, forms, tags = [list(column) for column in zip(*chain.from_iterable(sentences), strict=True)] or [[]] * 3
+        rows = list(chain.from_iterable(sentences))
+        lemmas, forms, tags = (list(map(itemgetter(column), rows)) for column in range(3))
         return cls(forms, tags, lemmas, offsets(np.fromiter(map(len, sentences), np.int64)))
 
     @classmethod
@@ -83,7 +85,15 @@ def _is_word(token: Any) -> bool:
     return not isinstance(token, Mapping) or isinstance(token.get("id", 0), int)
 
 
+def _are_plain_rows(sentences: list[list[Any]]) -> bool:
+    rows = list(chain.from_iterable(sentences))
+    are_triples = set(map(type, rows)) == {tuple} and set(map(len, rows)) == {3}
+    return are_triples and set(map(type, chain.from_iterable(rows))) == {str} and all(map(itemgetter(1), rows))
+
+
 def _checked(sentences: list[list[Any]], is_example: bool) -> Tokens:
+    if _are_plain_rows(sentences):
+        return Tokens.of(sentences)
     tokens = Tokens.of([[_row(token, is_example) for token in filter(_is_word, sentence)] for sentence in sentences])
     tags = [";".join(tags) if isinstance(tags, list | tuple | set) else cell_as_text(tags) for tags in tokens.tags]
     lemmas = list(map(cell_as_text, tokens.lemmas))

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import count, pairwise
 from operator import add
 from typing import NamedTuple
 
+from morphgpu.core.strings import gc_paused
 from morphgpu.errors import shorten
 from morphgpu.text.typography import composed_like
 
@@ -57,10 +59,14 @@ def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
             source.reject(line, f"a CoNLL-U row has 10 cells split by tabs, and this has {len(cells)}; mend it")
 
 
+@lru_cache(2**14)
+def _tags(part: str, features: str) -> str:
+    return ";".join(tag for tag in (part, *features.split("|")) if tag != _UNSET)
+
+
 def _token(line: int, cells: list[str]) -> Token:
     _, form, lemma, part, _, features, *_ = cells
-    tags = ";".join(tag for tag in (part, *features.split("|")) if tag != _UNSET)
-    return Token(line, "" if lemma == _UNSET and form != _UNSET else lemma, form, tags)
+    return Token(line, "" if lemma == _UNSET and form != _UNSET else lemma, form, _tags(part, features))
 
 
 def _read_tokens(source: Source) -> Iterator[Token]:
@@ -68,6 +74,7 @@ def _read_tokens(source: Source) -> Iterator[Token]:
     return (_token(line, cells) for line, cells in _rows(source) if cells[0].isdecimal())
 
 
+@gc_paused()
 def _read_treebank(source: Source) -> Treebank:
     sentences: list[list[Token]] = []
     spans = []  # of each multiword token: its form, and where its pieces are
