@@ -29,7 +29,7 @@ from .state import InflectorState, Select
 FORMS_PER_BATCH = 1000
 _BUNDLES = 20  # on the short list
 _NEIGHBOURS = 2
-_CHECKED = 40  # candidates for each form that the inflector is asked about
+_CHECKED = 30  # known lemmas for each form that the inflector is asked about, and as many new ones
 _BUNDLE_WEIGHT = 0.7
 _EDIT_COST = 1.5  # in logs, for each edit between the form and what the inflector gives, besides its letter
 _MISMATCH_COST = 2.0  # and for there being any
@@ -102,6 +102,7 @@ class Analyser:
         self._parts = number_parts_of_speech(training_set.bundles)
         lemma_counts = Counter(zip(training_set.lemmas, self._parts[training_set.numbers].tolist(), strict=True))
         self._known = frozenset(lemma_counts)
+        self._known_lemmas = frozenset(training_set.lemmas)
         lemmas, parts = zip(*lemma_counts, strict=True)
         self._lemma_text = encode(lemmas, limit=None)
         self._lemmas_of_part = np.bincount(parts)
@@ -181,7 +182,10 @@ class Analyser:
         candidates = self._propose(forms, bundle_logs)
         logs = _BUNDLE_WEIGHT * bundle_logs[candidates.rows, candidates.bundles] + self._lemma_logs(candidates)
         counts = self._counts(forms, candidates)
-        checked = best_few_in_groups(candidates.rows, np.where(counts > 0, np.inf, logs), max(_CHECKED, k))
+        # Known lemmas score far higher until they are checked, so new ones have a quota of their own.
+        is_known = np.fromiter(map(self._known_lemmas.__contains__, candidates.lemmas.tolist()), bool)
+        quotas = 2 * candidates.rows + is_known
+        checked = best_few_in_groups(quotas, np.where(counts > 0, np.inf, logs), max(_CHECKED, k))
         candidates = candidates.take(checked)
         logs = logs[checked] + self._form_logs(forms, candidates)
         logs = _by_counts(logs, counts[checked], candidates.rows)
