@@ -57,7 +57,7 @@ _WORDS_PER_BATCH = 100_000
 )
 @flags.group(
     "Exports",
-    click.option("--export-tokenizer", metavar="FILE", help="Write a Hugging Face tokenizer.json."),
+    click.option("--export-tokenizer", metavar="PATH", help="Write a Hugging Face tokenizer.json, or a folder/."),
     click.option("--vocab-size", type=int, metavar="N", help="Make that tokenizer lossless, with exactly N entries."),
     click.option("--special-tokens", metavar="A,B", help="Its first entries, such as [PAD],[CLS],[SEP]."),
     click.option("--export-morfessor", metavar="FILE", help="Write the result as Morfessor's text model."),

@@ -1,5 +1,6 @@
 """The files that `segment` writes beside its result, from a list or from running text."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
@@ -32,8 +33,18 @@ class Exports:
 
     @property
     def paths(self) -> list[str]:
-        paths = [self.export_tokenizer, self.export_morfessor, self.review, self.paradigms, self.affix_list]
+        paths = [*self._tokenizer_paths, self.export_morfessor, self.review, self.paradigms, self.affix_list]
         return list(filter(None, paths))
+
+    @property
+    def _tokenizer_paths(self) -> list[str]:
+        from morphgpu.io.formats.huggingface import tokenizer_files
+
+        if not self.export_tokenizer:
+            return []
+        if os.path.isdir(self.export_tokenizer):
+            return tokenizer_files(self.export_tokenizer)
+        return [self.export_tokenizer.rstrip("/" + os.sep)]  # a new folder can be made wherever a file can
 
     @property
     def replace_marked_text(self) -> bool:
@@ -44,15 +55,15 @@ class Exports:
         return self.special_tokens.split(",") if self.special_tokens else []
 
     def check(self) -> None:
-        from morphgpu.io.formats.huggingface import check_vocabulary
+        from morphgpu.io.formats.huggingface import check_vocabulary, complete_special_tokens
         from morphgpu.io.schemas.review_sheet import refuse_if_answered
 
         if self.special_tokens and self.vocab_size is None:
             raise InputError("--special-tokens belongs to a tokenizer of a given size; give --vocab-size N too")
         if self.vocab_size is not None:
             if not self.export_tokenizer:
-                raise InputError("--vocab-size belongs to --export-tokenizer FILE; give that too")
-            check_vocabulary(self.vocab_size, self._specials)
+                raise InputError("--vocab-size belongs to --export-tokenizer PATH; give that too")
+            check_vocabulary(self.vocab_size, complete_special_tokens(self.export_tokenizer, self._specials))
         if self.review_size and not self.review:
             raise InputError("--review-size belongs to --review FILE; give that too")
         if self.review:

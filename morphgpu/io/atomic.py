@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -14,10 +15,12 @@ from morphgpu.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+STDIN, STDOUT = "/dev/stdin", "/dev/stdout"  # these names serve on Windows too
 COMPRESSED = (".gz", ".bz2", ".xz")
 _TEMPORARY_SUFFIX = ".morphgpu.part"
 _DESCRIPTOR = re.compile(rf"/(?:dev|proc/(?:self|{os.getpid()}))/fd/(\d+)")
 _MAX_LINKS = 40
+_CLOSED_SECONDS = 60  # on Windows a live temporary file is closed for a moment, before it is renamed
 
 
 def plain_suffix(path: PathLike) -> str:
@@ -26,13 +29,22 @@ def plain_suffix(path: PathLike) -> str:
     return Path(name.stem).suffix if name.suffix in COMPRESSED else name.suffix
 
 
+def names_folder(path: PathLike) -> bool:
+    """Whether it is a folder, or ends in a slash."""
+    return os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path)
+
+
 def write_failure(path: PathLike, error: OSError) -> InputError:
     cure = "free some space and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "choose another path"
+    if os.name == "nt" and isinstance(error, PermissionError) and os.path.isfile(path):
+        cure = "if it is open in another program, such as Excel, close it there; or choose another path"
     return InputError(f"{path}: cannot write it ({error.strerror or error}); {cure}")
 
 
 def descriptor_of(path: PathLike) -> int | None:
     """The open descriptor that a path means: by name, as /dev/stdout does, or as the file that a stream goes to."""
+    if os.fspath(path) == STDOUT:
+        return 1
     name = os.path.abspath(path)
     for _ in range(_MAX_LINKS):
         if found := _DESCRIPTOR.fullmatch(name):
@@ -42,7 +54,8 @@ def descriptor_of(path: PathLike) -> int | None:
         name = os.path.abspath(os.path.join(os.path.dirname(name), os.readlink(name)))
     for stream in (1, 2):
         with suppress(OSError):
-            if os.path.samestat(os.stat(path), os.fstat(stream)):
+            status = os.stat(path)
+            if status.st_ino and os.path.samestat(status, os.fstat(stream)):  # Windows numbers no device or pipe
                 return stream
     return None
 
@@ -154,6 +167,14 @@ def remove_stale_temporaries(target: Path) -> None:
                 entry.name
             )
             if is_temporary and entry.is_file(follow_symlinks=False):
-                with suppress(OSError), open(entry.path, "rb+") as file:
-                    if _is_claimed(file):
-                        os.unlink(entry.path)
+                with suppress(OSError):
+                    _remove_if_stale(entry.path)
+
+
+def _remove_if_stale(temporary: str) -> None:
+    if os.name == "posix":
+        with open(temporary, "rb+") as file:
+            if _is_claimed(file):
+                os.unlink(temporary)
+    elif time.time() - os.path.getmtime(temporary) > _CLOSED_SECONDS:
+        os.unlink(temporary)  # Windows refuses while its writer has it open

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 
 from morphgpu.errors import InputError
 
-from .atomic import descriptor_of, is_special, write_failure
+from .atomic import descriptor_of, is_special, names_folder, write_failure
 
 # The files that the run will write over or add to, by name. An input is compared with them as it is opened, so that it
 # is found however it was given: by a link, by redirection, or by another file that names it.
@@ -40,14 +40,16 @@ def _check_open(descriptor: int) -> None:
 
 
 def _check_writable(path: str) -> None:
-    if path.endswith(os.sep) or os.path.isdir(path) or not os.path.isdir(os.path.dirname(os.path.realpath(path))):
-        raise InputError(f"{path}: cannot write it; give a file name in a folder that exists")
     if (descriptor := descriptor_of(path)) is not None:
         _check_open(descriptor)
         return
+    if names_folder(path) or not os.path.isdir(os.path.dirname(os.path.realpath(path))):
+        raise InputError(f"{path}: cannot write it; give a file name in a folder that exists")
     is_replaced = not is_special(path)
     if os.path.exists(path) and not os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    if is_replaced and os.name == "nt" and os.path.exists(path):
+        open(path, "rb+").close()  # a program that has it open, as Excel does, forbids this and replacing it alike
     if is_replaced:
         check_folder(os.path.dirname(os.path.realpath(path)))
 

@@ -4,7 +4,12 @@ import os
 from collections.abc import Sequence
 
 from morphgpu.io.atomic import PathLike
-from morphgpu.io.formats.huggingface import check_vocabulary, write_lossless_tokenizer, write_tokenizer
+from morphgpu.io.formats.huggingface import (
+    check_vocabulary,
+    complete_special_tokens,
+    write_lossless_tokenizer,
+    write_tokenizer,
+)
 from morphgpu.io.formats.morfessor import write_morfessor
 from morphgpu.progress import note
 from morphgpu.text.languages import Language
@@ -32,6 +37,7 @@ def export_lossless(
     special_tokens: Sequence[str],
 ) -> None:
     """A unigram tokenizer of exactly `size` entries, with byte fallback."""
+    special_tokens = complete_special_tokens(os.fspath(path), special_tokens)
     capacity = check_vocabulary(size, special_tokens)
     counts = counts or [1] * len(segmentations)
     pieces = choose_pieces(segmentations, counts, capacity, set(special_tokens)) if segmentations else {}

@@ -778,7 +778,7 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
         Parameters
         ----------
         path
-            The `tokenizer.json` file.
+            The `tokenizer.json` file; or a folder for `AutoTokenizer`, which exists or ends in a slash.
         words
             The words whose morphs it holds, or a mapping of word to count.
         vocab_size

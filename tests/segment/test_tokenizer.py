@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -80,3 +82,15 @@ def test_a_tokenizer_straight_from_a_corpus(shell, segmented):
     assert tokenizer.get_vocab_size() == 600
     assert tokenizer.decode(tokenizer.encode(text).ids) == text
     assert None not in map(tokenizer.token_to_id, ["»", " —"])
+
+
+def test_a_folder_names_the_roles_and_adds_start_and_end_tokens(shell):
+    shell.write("words", "\n".join(WORDS))
+    export = ["segment", "words", "--vocab-size", 330, "--special-tokens", "[CLS],[SEP]", "--export-tokenizer"]
+    for path in ("made/", "made"):  # the second time it exists
+        shell(*export, path)
+        config = json.loads((shell.folder / "made/tokenizer_config.json").read_text(encoding="utf-8"))
+        assert (config["bos_token"], config["eos_token"], config["pad_token"]) == ("[CLS]", "[SEP]", "<pad>")
+    made = Tokenizer.from_file(str(shell.folder / "made/tokenizer.json")).compile()
+    ids = made.encode(WORDS[0]).ids
+    assert (made.get_vocab_size(), made.token_to_id("<pad>"), ids[0], ids[-1]) == (330, 2, 0, 1)
