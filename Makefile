@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 XLA_GPU := build/xla-gpu
 SOURCES := pyproject.toml setup.py $(shell find kernels -type f)
 
-.PHONY: demo test lint bench docs dist test-arm64 test-xla-gpu gpu-report
+.PHONY: demo test lint bench docs dist test-arm64 test-windows test-transformers test-lowest test-xla-gpu gpu-report
 
 demo: $(VENV)/.base
 	$(BIN)/morphgpu demo
@@ -37,6 +37,22 @@ dist: | $(BIN)/python
 
 test-arm64: | $(BIN)/python
 	PYTHON=$(abspath $(BIN))/python .ci/arm64 $(ARGS)
+
+test-windows: | $(BIN)/python
+	PYTHON=$(abspath $(BIN))/python .ci/windows $(ARGS)
+
+# transformers needs an older tokenizers than the other tests, so it has an environment of its own.
+test-transformers:
+	$(PYTHON) -m venv build/transformers
+	build/transformers/bin/python -m pip install -q -e . hypothesis pytest transformers
+	build/transformers/bin/python -m pytest -q tests/segment/test_transformers.py
+
+# Takes the lowest version that pyproject.toml allows of each dependency.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/python .ci/lowest_versions.py > build/lowest/constraints.txt
+	build/lowest/bin/python -m pip install -q -c build/lowest/constraints.txt -e ".[test]"
+	build/lowest/bin/python -m pytest -q -n 2 --dist worksteal $(ARGS)
 
 # Compiles every op for an H100 through JAX, with no GPU. The tools that it installs take 700 MB.
 test-xla-gpu: $(XLA_GPU)/.installed

@@ -83,7 +83,12 @@ INLINE void prefetch(const void*) {}
 #define rint __builtin_rint
 // Left rolled, the loop becomes vector code; unrolled first, it stays scalar.
 #define FOR_LANES(T, i) _Pragma("GCC unroll 1") for (int i = 0; i < LANE_COUNT<T>; ++i)
-#define KERNEL(name, ...) extern "C" void name(i64 items, __VA_ARGS__)
+#ifdef _WIN32
+#define EXPORTED extern "C" __declspec(dllexport)
+#else
+#define EXPORTED extern "C"
+#endif
+#define KERNEL(name, ...) EXPORTED void name(i64 items, __VA_ARGS__)
 #define OWN_SLOT(item) 0
 #define FOR_EACH(item) for (i64 item = 0; item < items; ++item)
 

@@ -1,7 +1,6 @@
 // Python strings and lists to and from flat arrays, on the host. core/strings.py has the same functions in plain Python.
 // `points` are 32-bit, and `starts` are 64-bit: run i is points[starts[i]:starts[i + 1]].
 #define PY_SSIZE_T_CLEAN
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
 #include <cstdint>
@@ -103,21 +102,27 @@ PyObject* flatten(PyObject*, PyObject* strings) {
     return PyTuple_Pack(2, points.object, starts.object);
 }
 
+PyObject* string_of(const uint32_t* points, int64_t count) {
+    if constexpr (sizeof(wchar_t) == sizeof(uint32_t))
+        return PyUnicode_FromWideChar(reinterpret_cast<const wchar_t*>(points), count);
+    int little_endian = -1;  // as Windows is, whose wchar_t has 16 bits
+    return PyUnicode_DecodeUTF32(reinterpret_cast<const char*>(points), 4 * count, "surrogatepass", &little_endian);
+}
+
 PyObject* split(PyObject*, PyObject* arguments) {
-    static_assert(sizeof(wchar_t) == sizeof(uint32_t));
-    View<wchar_t> points;
+    View<uint32_t> points;
     View<int64_t> starts;
     if (!PyArg_ParseTuple(arguments, "y*y*", &points.buffer, &starts.buffer) || !runs_fit(starts, points.size()))
         return nullptr;
     // Short runs, such as affixes, repeat. They share one string, which the list keeps alive.
     struct { uint64_t key; PyObject* string; } recent[1024] = {};
     return list_of(starts, [&](int64_t first, int64_t last) {
-        if (last - first > 3) return PyUnicode_FromWideChar(points.data() + first, last - first);
+        if (last - first > 3) return string_of(points.data() + first, last - first);
         uint64_t key = 1;
         for (int64_t place = first; place < last; ++place) key = key << 21 | (points[place] & 0x1FFFFF);
         auto& slot = recent[key * 0x9E3779B97F4A7C15 >> 54];
         if (slot.key == key) return Py_NewRef(slot.string);
-        slot = {key, PyUnicode_FromWideChar(points.data() + first, last - first)};
+        slot = {key, string_of(points.data() + first, last - first)};
         return slot.string;
     });
 }
@@ -308,7 +313,13 @@ PyMethodDef methods[] = {
     {"tab_separated", tab_separated, METH_O},
     {},
 };
-PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_strings", nullptr, 0, methods};
+PyModuleDef_Slot slots[] = {
+#ifdef Py_GIL_DISABLED
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},  // the module has no state
+#endif
+    {},
+};
+PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_strings", nullptr, 0, methods, slots};
 
 }  // namespace
 

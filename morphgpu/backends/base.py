@@ -4,7 +4,7 @@ import inspect
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 ITEM_SECONDS = 1e-6  # of one CPU core, for an item of a kernel whose launcher gives no estimate
+_WAIT_SECONDS = 0.1
 
 _worker = threading.local()
 
@@ -160,6 +161,13 @@ def halving(work: Callable[[Any], R], rows: np.ndarray | range) -> list[R]:
     return halving(work, rows[:middle]) + halving(work, rows[middle:])
 
 
+def _awaited(future: Future[R]) -> R:
+    """On Windows Ctrl-C does not interrupt a wait, so it waits a little at a time."""
+    while not wait([future], _WAIT_SECONDS).done:
+        continue
+    return future.result()
+
+
 def first_line(error: Exception) -> str:
     line, *_ = str(error).strip().splitlines() or [type(error).__name__]
     return line
@@ -296,9 +304,9 @@ class Backend:
             for task in tasks:
                 pending.append(pool.submit(work, task))
                 if len(pending) > ahead:
-                    yield pending.popleft().result()
+                    yield _awaited(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield _awaited(pending.popleft())
         finally:
             stop.set()
             pool.shutdown(wait=False, cancel_futures=True)

@@ -17,7 +17,14 @@ from .base import Backend, Launch
 
 def _open(build: str) -> ctypes.CDLL | None:
     spec = find_spec(f"{__package__}._{build}")
-    return ctypes.CDLL(spec.origin) if spec else None
+    if not spec:
+        return None
+    try:
+        library = ctypes.CDLL(spec.origin)
+        library.source_digest()
+    except (OSError, AttributeError) as error:  # it is of another machine, lacks a library, or exports nothing
+        raise BackendError(f"the native kernels cannot be loaded ({error}); install morphgpu again") from error
+    return library
 
 
 @cache

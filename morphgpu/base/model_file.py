@@ -1,6 +1,7 @@
 """Model files: an archive with a kind and a format version. docs/model-files.md describes them."""
 
 import io
+import os
 from collections.abc import Mapping
 from typing import IO, Any, BinaryIO
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from morphgpu.errors import InputError, ModelError
 from morphgpu.io.archive import MAX_ARRAY_BYTES, MAX_HEADER_BYTES, Arrays, check_sizes, read_archive, write_archive
-from morphgpu.io.atomic import PathLike, replace_file
+from morphgpu.io.atomic import STDIN, PathLike, replace_file
 from morphgpu.io.streams import decompressed
 
 FORMAT_VERSION = 2  # each key that it adds is optional, and its absence means what version 1 did
@@ -47,8 +48,11 @@ def _read_whole(file: IO[bytes]) -> BinaryIO:
 
 
 def read_model(path: PathLike) -> tuple[dict[str, Any], Arrays]:
-    with open(path, "rb") as file:
+    is_stdin = os.fspath(path) == STDIN
+    with open(0 if is_stdin else path, "rb", closefd=not is_stdin) as file:
         plain = decompressed(file)
-        header, arrays = read_archive(file if plain is file and file.seekable() else _read_whole(plain))
+        header, arrays = read_archive(
+            file if plain is file and file.seekable() and not is_stdin else _read_whole(plain)
+        )
     check_version(path, header)
     return header, arrays

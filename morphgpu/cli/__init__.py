@@ -115,7 +115,7 @@ def _listen() -> None:
 
 def _stop_tidily_on_signals() -> None:
     """As on Ctrl-C, so that temporary files go and examples are saved. An ignored signal stays ignored."""
-    for name in ("SIGTERM", "SIGHUP"):
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
 
@@ -140,6 +140,10 @@ def main() -> None:
     _fill_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # whatever the locale, as in our files
+    if os.name == "nt" and isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(
+            encoding="utf-8", errors="backslashreplace"
+        )  # in a pipe it would have the ANSI code page
     _listen()
     _stop_tidily_on_signals()
     try:

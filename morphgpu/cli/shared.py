@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from morphgpu.errors import InputError
+from morphgpu.io.atomic import STDIN, STDOUT
 from morphgpu.io.options import ReadOptions
 
 from .help import takes_path
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-STDOUT = "/dev/stdout"
 _OTHER_INPUTS = ("examples", "against", "predicted", "right", "dictionary", "typos")
 _READING = ("encoding", "format", "sheet", "columns", "header", "languages", "separator")
 
@@ -113,7 +113,7 @@ class Shared:
             cure = "choose a name such as out.tsv, or for lemmas use `morphgpu lemmatise`"
             raise InputError(f"{self.output}: this result is not CoNLL-U; {cure}")
         inputs = [*inputs, *(self.examples or ()), self.model]
-        if inputs.count("-") + inputs.count("/dev/stdin") > 1:
+        if inputs.count("-") + inputs.count(STDIN) > 1:
             raise InputError("standard input can be read once; give a file for the other input")
         if self.scheduler is not None and self.workers is not None:
             raise InputError("--scheduler and --workers do not go together; choose one")
@@ -185,7 +185,7 @@ def sharing(command: Callable[..., None]) -> Callable[..., None]:
         given = {spec.name: options.pop(spec.name) for spec in fields(Shared) if spec.name in options}
         shared = Shared(inputs=inputs, **given)
         shared.save = binary_output(shared.save, "--save")
-        shared.model = "/dev/stdin" if shared.model == "-" else shared.model
+        shared.model = STDIN if shared.model == "-" else shared.model
         command(shared, **options)
 
     return run

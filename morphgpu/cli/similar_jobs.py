@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from morphgpu.errors import InputError, plural
+from morphgpu.io.atomic import STDOUT
 from morphgpu.io.schemas.pairs import pair_records
 from morphgpu.io.source import Source
 from morphgpu.progress import note
@@ -27,7 +28,7 @@ from morphgpu.text.symbols import MAX_SYMBOLS, Text
 
 from . import conflicts
 from .entries import Entries, Layout
-from .shared import STDOUT, Shared, binary_output
+from .shared import Shared, binary_output
 
 _DEFAULT_TOP = 10
 

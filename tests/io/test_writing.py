@@ -2,6 +2,7 @@ import bz2
 import gzip
 import json
 import lzma
+import os
 
 import numpy as np
 import openpyxl
@@ -55,6 +56,7 @@ def test_stale_temporary_files_are_swept_up_and_live_ones_are_not(tmp_path):
     others = [".other.0123abcd.part", "film.part"]
     for name in [".a.0123abcd.morphgpu.part", ".out.0123abcd.part", *others]:
         (tmp_path / name).touch()
+        os.utime(tmp_path / name, (1e9, 1e9))
     with replace_file(tmp_path / "slow") as slow:
         with replace_file(tmp_path / "out"):
             pass
@@ -63,6 +65,7 @@ def test_stale_temporary_files_are_swept_up_and_live_ones_are_not(tmp_path):
     assert (tmp_path / "slow").read_text() == "whole"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="only there has a descriptor a path")
 def test_a_descriptor_is_written_where_it_stands(tmp_path):
     with open(tmp_path / "log", "a") as log:
         print("before", file=log, flush=True)
