@@ -15,6 +15,7 @@ nav:
   - index.md
   - install.md
   - tutorial.md
+  - switching.md
   - Guides:
       - guides/morphs.md
       - guides/affixes.md
@@ -55,6 +56,8 @@ nav:
       - segment-methods.md
       - inflect-methods.md
       - benchmarks.md
+      - replications.md
+      - kernels.md
   - The project:
       - contributing.md
       - architecture.md

@@ -11,6 +11,7 @@ from morphgpu.io import corpora
 from morphgpu.runtime.devices import select_backend
 
 ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "docs" / f"{name}.md" for name in ("benchmarks", "replications", "kernels")]
 
 
 def pytest_addoption(parser):
@@ -102,13 +103,16 @@ class Table:
             figure.savefig(folder / f"{self.name}.png", dpi=80, bbox_inches="tight")
 
     def write(self, hardware):
-        text, folder = "\n".join([*self.rows, "", f"<sub>{hardware}</sub>\n"]), ROOT / "build" / "benchmarks"
+        rows, footnote = "\n".join(self.rows) + "\n", f"\n<sub>{hardware}</sub>\n"
+        folder = ROOT / "build" / "benchmarks"
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / f"{self.name}.md").write_text(text, "utf-8")
-        if self.publish:
-            page = ROOT / "docs" / "benchmarks.md"
+        (folder / f"{self.name}.md").write_text(rows + footnote, "utf-8")
+        for page in PAGES if self.publish else []:
+            text = page.read_text("utf-8")
+            is_usual = f"**{hardware}**" in text  # a page names its usual hardware once, in bold
+            table = rows if is_usual else rows + footnote
             spot = rf"(?s)(?<=<!-- {self.name} -->\n).*?(?=<!-- end -->)"
-            page.write_text(re.sub(spot, lambda _: text, page.read_text("utf-8"), count=1), "utf-8")
+            page.write_text(re.sub(spot, lambda _: table, text, count=1), "utf-8")
 
 
 @pytest.fixture
