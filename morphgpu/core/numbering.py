@@ -131,7 +131,7 @@ class Sums:
 
     def __init__(self, keys: np.ndarray, values: np.ndarray | None = None) -> None:
         self._keys, numbers = np.unique(keys, return_inverse=True)
-        self._totals = np.append(np.bincount(numbers, values), 0).astype(np.int32)
+        self._totals = np.append(np.bincount(numbers, values), [0]).astype(np.int32)
 
     def __getitem__(self, wanted: np.ndarray) -> np.ndarray:
         found, places = find_keys(self._keys, wanted)

@@ -98,14 +98,14 @@ class EditTrees:
     def _numbers(self, points: np.ndarray) -> np.ndarray:
         """Among the trees' letters; one more than the last for any other."""
         places = np.searchsorted(self._letters, points)
-        return np.where(np.append(self._letters, PAD)[places] == points, places, len(self._letters))
+        return np.where(np.append(self._letters, [PAD])[places] == points, places, len(self._letters))
 
     def _fitting(self, affixes: list[str]) -> np.ndarray:
         """(positions, letters + 1, trees / 8): a bit for each tree that allows a letter so far from a word's edge."""
         width = min(max(map(len, affixes)), _MAX_AFFIX)
         padded = to_points("".join(affix[:width].ljust(width, COPY) for affix in affixes))
         wanted = padded.reshape(len(affixes), width).T[:, None]
-        letters = np.append(self._letters, PAD)[:, None]
+        letters = np.append(self._letters, [PAD])[:, None]
         return np.packbits((wanted == letters) | (wanted == ord(COPY)), axis=2)
 
     def _slices_of(self, tree: EditTree) -> Iterator[_Slice]:

@@ -85,7 +85,7 @@ class EndingModel:
         states = np.append(np.arange(len(read)), boundaries)
         outcomes = np.append(_next_letters(forms, endings.rows[owners], read), endings.additions)
         logs = np.log(self._steps.refine(np.full(len(states), _UNSEEN), contexts, states, outcomes))
-        sums = np.append(0, np.cumsum(np.rint(logs[: len(read)] * 2**16))) / 2**16  # exact, whatever else is summed
+        sums = np.append([0], np.cumsum(np.rint(logs[: len(read)] * 2**16))) / 2**16  # exact, whatever else is summed
         return sums[boundaries] - sums[starts] + logs[len(read) :]
 
 

@@ -85,7 +85,7 @@ def _starts_sentence(tokens: list[str]) -> np.ndarray:
     break, unless a small letter follows.
     """
     kinds = np.fromiter(map(_kind, dict.fromkeys(tokens)), np.int64)[numbered_as_met(tokens)]
-    kinds = np.append(kinds, _SMALL)  # nothing is known of what follows
+    kinds = np.append(kinds, [_SMALL])  # nothing is known of what follows
     places = np.arange(len(kinds))
     unclosed = kinds[np.maximum.accumulate(np.where(kinds == _CLOSING, 0, places))]
     unclosed[(kinds == _CLOSING) & (unclosed != _TERMINAL)] = _OTHER  # a full stop alone reaches past a bracket
@@ -97,7 +97,7 @@ def _starts_sentence(tokens: list[str]) -> np.ndarray:
 
 def _sentences(tokens: list[str]) -> Tokens:
     is_token = np.fromiter(map("\n".__ne__, tokens), bool, len(tokens))
-    tokens_before = np.append(0, np.cumsum(is_token))
+    tokens_before = np.append([0], np.cumsum(is_token))
     forms = list(compress(tokens, is_token.tolist()))
-    splits = np.unique(np.append(tokens_before[_starts_sentence(tokens)], len(forms)))
+    splits = np.unique(np.append(tokens_before[_starts_sentence(tokens)], [len(forms)]))
     return Tokens(forms, [""] * len(forms), [""] * len(forms), splits)

@@ -146,8 +146,8 @@ class RuleModel(Rewriter):
 
         # Runs that are kept take turns with runs that are written.
         firsts, sizes = np.empty((2, 2 * len(rows) + 1), np.int64)
-        firsts[0::2] = np.append(0, old_ends)
-        sizes[0::2] = np.append(old_firsts, len(words.values)) - firsts[0::2]
+        firsts[0::2] = np.append([0], old_ends)
+        sizes[0::2] = np.append(old_firsts, [len(words.values)]) - firsts[0::2]
         firsts[1::2] = len(words.values) + written.row_splits[targets]
         sizes[1::2] = new_sizes
         symbols = np.append(words.values, written.values).take(ranges(firsts, sizes))

@@ -119,7 +119,7 @@ class EntropyTables(_Fields):
         # A pickle has the padded tables.
         is_inside = np.arange(self[0].shape[1]) <= self.lengths[:, None]
         flat = (table[is_inside].astype(kind) for table, kind in zip(self[:4], [np.int32, np.float32] * 2, strict=True))
-        return RaggedEntropies._make([*flat, np.append(0, np.cumsum(self.lengths + 1, dtype=np.int64))])
+        return RaggedEntropies._make([*flat, np.append([0], np.cumsum(self.lengths + 1, dtype=np.int64))])
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)

@@ -54,7 +54,7 @@ class _Corpus:
 
     def counts_as_morphs(self) -> np.ndarray:
         """The same, but less for a piece within a morph. The tokenizer then prefers true morphs to chance ones."""
-        is_open = np.append(self.before, _PRETOKEN) == _NOTHING
+        is_open = np.append(self.before, [_PRETOKEN]) == _NOTHING
         shares = np.where(is_open, _WITHIN_MORPH, 1)
         return np.bincount(self.tokens, self.weights * shares[:-1] * shares[1:], len(self.pieces))
 
@@ -77,7 +77,7 @@ class _Corpus:
     def _open_places(self) -> np.ndarray:
         """Those of the pieces that may join the next: within a morph, or across a boundary if both are whole morphs."""
         between = self.before[1:]
-        is_whole = (self.before != _NOTHING) & (np.append(between, _PRETOKEN) != _NOTHING)
+        is_whole = (self.before != _NOTHING) & (np.append(between, [_PRETOKEN]) != _NOTHING)
         return np.flatnonzero((between == _NOTHING) | ((between == _BOUNDARY) & is_whole[:-1] & is_whole[1:]))
 
     def _join(self, places: np.ndarray, ranks: np.ndarray, joined: np.ndarray) -> None:

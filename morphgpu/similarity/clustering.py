@@ -32,7 +32,7 @@ def _gather(links: Links, leaders: np.ndarray, is_free: np.ndarray) -> None:
     rows, neighbours = links
     may_join = (neighbours > rows) & is_free[rows] & is_free[neighbours]
     rows, neighbours = rows[may_join], neighbours[may_join]
-    bounds = np.append(np.flatnonzero(starts_run(rows)), len(rows)).tolist()
+    bounds = np.append(np.flatnonzero(starts_run(rows)), [len(rows)]).tolist()
     for first, last in pairwise(bounds):
         if is_free[rows[first]]:
             members = neighbours[first:last]

@@ -52,7 +52,7 @@ class Corpus:
             words = words.take(firsts)
         counts = None if counts is None else np.asarray(counts, np.float64)
         measure = measure.fitted(text)
-        return cls(measure, words, text.alphabet, columns, np.append(firsts, -1), counts, memory, keep_repeats)
+        return cls(measure, words, text.alphabet, columns, np.append(firsts, [-1]), counts, memory, keep_repeats)
 
     @classmethod
     def of_columns(
@@ -65,7 +65,7 @@ class Corpus:
     ) -> Self:
         """Each word is an entry and a column. The measure is fitted already."""
         columns = np.arange(len(words))
-        return cls(measure, words, alphabet, columns, np.append(columns, -1), counts, memory)
+        return cls(measure, words, alphabet, columns, np.append(columns, [-1]), counts, memory)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -88,7 +88,7 @@ class Corpus:
             self,
             words=self.words.take(order),
             entry_columns=np.argsort(order)[self.entry_columns],
-            column_entries=self.column_entries[np.append(order, -1)],
+            column_entries=self.column_entries[np.append(order, [-1])],
         )
 
     def with_words(self, words: Ragged, alphabet: list[str], counts: np.ndarray | None = None) -> "Corpus":

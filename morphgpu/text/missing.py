@@ -64,7 +64,7 @@ class MissingMask:
 
     @cached_property
     def _places(self) -> np.ndarray:
-        return np.append(np.flatnonzero(self._is_present or []), NO_INDEX)
+        return np.append(np.flatnonzero(self._is_present or []), [NO_INDEX])
 
     def indexes(self, found: np.ndarray) -> np.ndarray:
         """Indexes among the present rows as indexes in the whole column. -1 stays."""

@@ -47,7 +47,7 @@ def _counted_symbols(words: Ragged, alphabet_size: int) -> np.ndarray:
     long_length = np.quantile(words.lengths[::step], _LONG_QUANTILE)
     max_counts = np.minimum(2 + 3 * long_length * np.bincount(classes, shares), _MAX_COUNT).astype(np.int32)
     first_bitmaps = 1 + offsets(max_counts)
-    symbol_counts = np.append(max_counts[classes[:-1]], 0)
+    symbol_counts = np.append(max_counts[classes[:-1]], [0])
     return kernels.pack(
         "CountedSymbol", symbol_class=classes, first_bitmap=first_bitmaps[classes], max_count=symbol_counts
     )

@@ -184,7 +184,7 @@ class PatternScanner(Scanner):
         return backend.put((tuple(buckets), order))
 
     def prepare(self, words: Ragged, triangular: bool = False) -> TextQueries:
-        digits = self._digits.take(np.append(words.values, 0), axis=0)
+        digits = self._digits.take(np.append(words.values, [0]), axis=0)
         return TextQueries(self.backend.put(TextRows(digits, words.row_splits)), words.lengths)
 
     def _tile_sizes(self, words: TextQueries, first: int, rows: int) -> dict[str, int]:

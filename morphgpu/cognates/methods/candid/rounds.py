@@ -34,7 +34,7 @@ class _BiasTable:
         source_nodes = find_words(backend, dictionary.source_strings.trie, bias.sources).astype(np.int64)
         target_nodes = find_words(backend, dictionary.target_strings.trie, bias.targets)
         self._keys, firsts = np.unique(dictionary.segment_keys(source_nodes, target_nodes), return_index=True)
-        self._scores = np.append(np.rint(bias.scores[firsts] * UNIT), UNLISTED).astype(np.int32)
+        self._scores = np.append(np.rint(bias.scores[firsts] * UNIT), [UNLISTED]).astype(np.int32)
 
     def look_up(self, source_nodes: np.ndarray, target_nodes: np.ndarray) -> np.ndarray:
         """From `_nodes_by_end`, the `biases` of `naive_scores`, which knows a segment by where it starts."""

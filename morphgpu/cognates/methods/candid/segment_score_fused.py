@@ -70,7 +70,7 @@ def _rule_tables(cell: Hypothesis, backend: Backend) -> dict[str, Any]:
     rules = rules.take(backend.get(order))
 
     opens_run = starts_run(rules.buckets) | starts_run(rules.targets)
-    edges = np.append(np.flatnonzero(opens_run), len(opens_run))
+    edges = np.append(np.flatnonzero(opens_run), [len(opens_run)])
     run = offsets(opens_run)[1:]
     node_buckets = np.full(len(cell.dictionary.source_strings.trie), -1, np.int32)
     node_buckets[cell.bucket_nodes] = np.arange(len(paths))

@@ -71,7 +71,7 @@ def find_paradigms(words: Ragged, threshold: int) -> Paradigms:
         affix_trie,
         affixes,
         members=affixes_of_stem.take(passed[firsts]),
-        stems=Ragged(passed.astype(np.int32), np.append(firsts, len(passed))),
+        stems=Ragged(passed.astype(np.int32), np.append(firsts, [len(passed)])),
         found=int(np.count_nonzero(np.bincount(paradigm[affixes_of_stem.lengths > 0]))),
     )
 

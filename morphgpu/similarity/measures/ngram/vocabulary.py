@@ -61,9 +61,9 @@ def _gram_keys(words: Ragged, codes: np.ndarray, symbols: int) -> tuple[np.ndarr
     """The row and the key of each gram. A key has the gram's three codes as digits."""
     base = _FIRST_SYMBOL + symbols
     middle = codes.take(words.values)
-    before = np.append(_SPACE, middle)
+    before = np.append([_SPACE], middle)
     before[words.row_splits] = _SPACE
-    after = np.append(middle, _SPACE)
+    after = np.append(middle, [_SPACE])
     after[words.row_splits] = _SPACE
     keys = (before[:-1] * base + middle) * base + after[1:]
     is_gram = middle != _SPACE

@@ -101,7 +101,7 @@ def _ranking(product: bool) -> tuple[np.ndarray, np.ndarray]:
     sizes = np.minimum(sizes, (totals + 1) // 2)
     scores = window_score(Namespace(np), sizes, totals, sizes, np.ones_like(sizes), 0, product)
     falling, ranks = np.unique(-scores, return_inverse=True)
-    return ranks.reshape(sizes.shape) + 1, np.append(1, -falling)
+    return ranks.reshape(sizes.shape) + 1, np.append([1], -falling)
 
 
 class _Windows(NamedTuple):

@@ -209,7 +209,7 @@ def tile_windows(
 
 
 def fold_codes(codes: np.ndarray, folds: np.ndarray) -> np.ndarray:
-    return np.append(folds, PAD).astype(np.int32)[codes]
+    return np.append(folds, [PAD]).astype(np.int32)[codes]
 
 
 def score_windows(
