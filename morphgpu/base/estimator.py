@@ -16,7 +16,7 @@ from morphgpu.text.languages import Language, from_profile
 
 from .model import State, StoredModel
 
-_WHERE_IT_RUNS = ("backend", "threads")
+WHERE_IT_RUNS = ("backend", "threads")
 
 
 class Estimator(StoredModel[State]):
@@ -86,7 +86,7 @@ class Estimator(StoredModel[State]):
             This estimator.
         """
         changed = self._with_params(params)
-        if params.keys() <= set(_WHERE_IT_RUNS):
+        if params.keys() <= set(WHERE_IT_RUNS):
             vars(self).update(params)
         else:
             vars(self).update(vars(changed))
@@ -115,7 +115,7 @@ class Estimator(StoredModel[State]):
         defaults = {name: parameter.default for name, parameter in signature(type(self)).parameters.items()}
         params = self._portable_params() | {"language": self._language.profile or None}
         given = {name: value for name, value in params.items() if value != defaults.get(name)}
-        given = {name: value for name, value in given.items() if name not in _WHERE_IT_RUNS}
+        given = {name: value for name, value in given.items() if name not in WHERE_IT_RUNS}
         return hashlib.sha256(json.dumps([given, training_data], sort_keys=True, default=str).encode()).hexdigest()
 
     def _portable_params(self) -> dict[str, Any]:

@@ -51,8 +51,7 @@ def read_model(path: PathLike) -> tuple[dict[str, Any], Arrays]:
     is_stdin = os.fspath(path) == STDIN
     with open(0 if is_stdin else path, "rb", closefd=not is_stdin) as file:
         plain = decompressed(file)
-        header, arrays = read_archive(
-            file if plain is file and file.seekable() and not is_stdin else _read_whole(plain)
-        )
+        is_random_access = plain is file and file.seekable() and not is_stdin
+        header, arrays = read_archive(file if is_random_access else _read_whole(plain))
     check_version(path, header)
     return header, arrays

@@ -141,9 +141,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # whatever the locale, as in our files
     if os.name == "nt" and isinstance(sys.stderr, io.TextIOWrapper):
-        sys.stderr.reconfigure(
-            encoding="utf-8", errors="backslashreplace"
-        )  # in a pipe it would have the ANSI code page
+        # In a pipe it would have the ANSI code page.
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
     _listen()
     _stop_tidily_on_signals()
     try:

@@ -11,7 +11,7 @@ from typing import Any, Literal, Self, Unpack, get_args
 
 import numpy as np
 
-from morphgpu.base.estimator import Estimator, accuracy
+from morphgpu.base.estimator import WHERE_IT_RUNS, Estimator, accuracy
 from morphgpu.base.method import describe_methods, methods_with
 from morphgpu.base.model import fitted_state, is_fitted
 from morphgpu.base.options import brief, make_options
@@ -170,11 +170,9 @@ class Segmenter(Estimator[SegmenterState], TextTransformer):
             This estimator.
         """
         state = self._state
-        if (
-            not state
-            or not params.keys() & {"known", "whole"}
-            or params.keys() - {"known", "whole", "backend", "threads"}
-        ):
+        learning_params = params.keys() - set(WHERE_IT_RUNS)
+        changes_only_constraints = bool(learning_params) and learning_params <= {"known", "whole"}
+        if not (state and changes_only_constraints):
             return super().set_params(**params)
         changed = self._with_params(params)
         vars(self).update({name: getattr(changed, name) for name in params})
