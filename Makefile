@@ -26,6 +26,7 @@ bench: $(VENV)/.bench
 docs: $(VENV)/.test
 	$(BIN)/python docs/write_hints.py
 	$(BIN)/python docs/write_reference.py
+	$(BIN)/python -m benchmarks.headline
 	$(BIN)/python -m mkdocs build --strict
 
 dist: | $(BIN)/python

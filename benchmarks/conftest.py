@@ -10,8 +10,8 @@ import pytest
 from morphgpu.io import corpora
 from morphgpu.runtime.devices import select_backend
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "docs" / f"{name}.md" for name in ("benchmarks", "replications", "kernels")]
+from . import headline, pages
+from .pages import ROOT
 
 
 def pytest_addoption(parser):
@@ -103,16 +103,13 @@ class Table:
             figure.savefig(folder / f"{self.name}.png", dpi=80, bbox_inches="tight")
 
     def write(self, hardware):
-        rows, footnote = "\n".join(self.rows) + "\n", f"\n<sub>{hardware}</sub>\n"
+        rows = "\n".join(self.rows) + "\n"
         folder = ROOT / "build" / "benchmarks"
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / f"{self.name}.md").write_text(rows + footnote, "utf-8")
-        for page in PAGES if self.publish else []:
-            text = page.read_text("utf-8")
-            is_usual = f"**{hardware}**" in text  # a page names its usual hardware once, in bold
-            table = rows if is_usual else rows + footnote
-            spot = rf"(?s)(?<=<!-- {self.name} -->\n).*?(?=<!-- end -->)"
-            page.write_text(re.sub(spot, lambda _: table, text, count=1), "utf-8")
+        (folder / f"{self.name}.md").write_text(pages.with_footnote(rows, hardware), "utf-8")
+        if self.publish:
+            pages.publish(self.name, rows, hardware)
+            headline.write()
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ import griffe
 import pytest
 
 import morphgpu
+from benchmarks import headline
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -112,6 +113,10 @@ def test_every_field_of_a_result_is_documented(name):
 def test_the_type_hints_are_current():
     script = runpy.run_path(ROOT / "docs" / "write_hints.py")
     assert script["PATH"].read_text("utf-8") == script["hints"](), "run make docs"
+
+
+def test_the_readme_has_the_published_figures():
+    assert headline.README.read_text("utf-8") == headline.readme(), "run `make docs`"
 
 
 def test_the_reference_is_current():
