@@ -17,15 +17,19 @@ nav:
   - tutorial.md
   - switching.md
   - Guides:
-      - guides/morphs.md
-      - guides/affixes.md
-      - guides/lemmatising.md
-      - guides/tokenizer.md
+      - guides/neighbours.md
+      - guides/fuzzy-join.md
+      - guides/duplicates.md
+      - guides/spellcheck.md
       - guides/lattice.md
-      - guides/names.md
-      - guides/glossing.md
+      - guides/affixes.md
+      - guides/morphs.md
+      - guides/tokenizer.md
+      - guides/lemmatising.md
       - guides/paradigms.md
-      - guides/comparing.md
+      - guides/glossing.md
+      - guides/cognates.md
+      - guides/sound-laws.md
   - The commands:
       - segment.md
       - correcting.md

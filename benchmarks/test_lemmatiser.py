@@ -57,7 +57,7 @@ def test_lemmas(table, race, data, tmp_path):
         columns.append(
             {
                 "`lemmatise`, bare forms": accuracy(tokens, bare),
-                "The same, only the forms that were not taught": accuracy(*zip(*unseen, strict=True)),
+                "The same, only the forms unseen in training": accuracy(*zip(*unseen, strict=True)),
                 "Given the parts of speech": accuracy(tokens, found(parts_of_speech)),
                 "Given all the tags": accuracy(tokens, found(test)),
                 "`inflect --analyse`, bare forms": accuracy(tokens, map(analysed.get, forms)),

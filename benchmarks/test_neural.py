@@ -1,5 +1,6 @@
 """The neural inflector. Training it on every file takes about an hour on two cores."""
 
+from concurrent.futures import ThreadPoolExecutor
 from statistics import mean
 from time import perf_counter
 
@@ -10,6 +11,7 @@ from morphgpu import Inflector
 
 from .data import INFLECTION_LANGUAGES as LANGUAGES
 from .data import INFLECTION_SIZES, rows
+from .process import command
 from .test_inflection import accuracy, held_out, trained
 
 
@@ -23,6 +25,23 @@ def test_neural_accuracy(table, data, backend):
             seconds.append(perf_counter() - started)
             scores.append(accuracy(model, held_out(data, language)))
         table.add(f"neural, {count:,}", *scores, mean(scores), f"{min(seconds):.0f} to {max(seconds):.0f}")
+
+
+def test_neural_command(table, data, backend, tmp_path):
+    table.head("The whole command on Finnish, from 1,000 examples", "Seconds alone", "Beside a second such run")
+    queries = tmp_path / "queries.tsv"
+    held_out = rows(data / "inflection" / "finnish.dev.tsv")
+    queries.write_text("".join(f"{lemma}\t{tags}\n" for lemma, _, tags in held_out), "utf-8")
+    examples = data / "inflection" / "finnish.train-medium.tsv"
+
+    def seconds(flags):
+        return command("inflect", queries, "--examples", examples, "--backend", backend, *flags.split()).seconds
+
+    for flags in ("--method neural", "--method neural --confidence"):
+        alone = seconds(flags)
+        with ThreadPoolExecutor(2) as pool:
+            shared = max(pool.map(seconds, [flags, flags]))
+        table.add(f"`{flags}`", round(alone), round(shared))
 
 
 def test_neural_cognates(table, data, backend):

@@ -17,7 +17,13 @@ _TABLES = ("affinities", "source_affinities", "target_affinities", "bias")
 
 @click.command(cls=Command)
 @click.argument("pairs")
-@click.option("--method", type=click.Choice(["candid", "symbols"]), default="candid", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(["candid", "symbols"]),
+    default="candid",
+    show_default=True,
+    help="candid aligns segments and picks cognates; symbols aligns single sounds.",
+)
 @click.option("--min", "min_score", type=float, metavar="S", help="Drop the pairs that score under S.")
 @click.option("--rules", metavar="FILE", help="Write the rules, with counts and examples.")
 @click.option("--save", metavar="FILE", help="Save the model.")

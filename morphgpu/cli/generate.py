@@ -16,14 +16,38 @@ _COUNT = click.IntRange(1)
 @flags.writing
 @flags.group(
     "Which rules are learnt",
-    click.option("--min-support", type=_COUNT, default=3, show_default=True, help="The word pairs that a rule needs."),
     click.option(
-        "--min-stem", type=_COUNT, default=3, show_default=True, help="The symbols that such a pair must share."
+        "--min-support",
+        type=_COUNT,
+        metavar="N",
+        default=3,
+        show_default=True,
+        help="The word pairs that a rule needs.",
     ),
     click.option(
-        "--max-affix", type=_COUNT, default=6, show_default=True, help="The most symbols that a rule changes."
+        "--min-stem",
+        type=_COUNT,
+        metavar="N",
+        default=3,
+        show_default=True,
+        help="The symbols that such a pair must share.",
     ),
-    click.option("--max-rules", type=_COUNT, default=100, show_default=True, help="How many of the best rules to use."),
+    click.option(
+        "--max-affix",
+        type=_COUNT,
+        metavar="N",
+        default=6,
+        show_default=True,
+        help="The most symbols that a rule changes.",
+    ),
+    click.option(
+        "--max-rules",
+        type=_COUNT,
+        metavar="N",
+        default=100,
+        show_default=True,
+        help="How many of the best rules to use.",
+    ),
     click.option("--prefixes/--no-prefixes", default=True, help="Also learn rules that change a word's beginning."),
 )
 @flags.stack(flags.spelling, flags.reading, flags.running)

@@ -24,7 +24,9 @@ _choosing = flags.stack(
 )
 _labels = flags.group(
     "Choosing --min",
-    click.option("--examples", "labels", metavar="FILE", help="Rows of left id, right id, from which to suggest one."),
+    click.option(
+        "--examples", "labels", metavar="FILE", help="Rows of left id, right id, from which to suggest --min."
+    ),
     click.option("--id", "id_column", metavar="COLUMN", help="LEFT's column of those ids, in place of a guess."),
     click.option("--right-id", metavar="COLUMN", help="And RIGHT's."),
 )

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 @click.option("--export", metavar="FILE", help="At the end, write all the examples as a table.")
 @flags.group(
     "Method",
-    click.option("--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto"),
+    click.option(
+        "--method", type=click.Choice(["auto", "crf", "perez", "perez-genetic"]), default="auto", help="As for segment."
+    ),
     click.option("--positions/--no-positions", default=None, help="Whether Pérez's method uses positions."),
 )
 @flags.stack(flags.spelling, flags.symbols, flags.reading, flags.reading_segmented, flags.running, flags.seeding)

@@ -84,7 +84,7 @@ def test_scores_by_hand():
 
 
 ESTIMATORS = [Segmenter, Inflector, Glosser, Lemmatiser]
-# scikit-learn's other checks fit on arrays of numbers, which are no words. docs/python.md lists them.
+# scikit-learn's other checks fit on arrays of numbers, which are no words.
 CHECKS_WITHOUT_DATA = [
     "check_estimator_cloneable",
     "check_estimator_tags_renamed",
