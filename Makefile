@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 XLA_GPU := build/xla-gpu
 SOURCES := pyproject.toml setup.py $(shell find kernels -type f)
 
-.PHONY: demo test lint bench docs dist test-arm64 test-windows test-transformers test-lowest test-xla-gpu gpu-report
+.PHONY: demo test lint bench docs dist test-arm64 test-windows test-guides test-transformers test-lowest test-xla-gpu gpu-report
 
 demo: $(VENV)/.base
 	$(BIN)/morphgpu demo
@@ -41,6 +41,13 @@ test-arm64: | $(BIN)/python
 
 test-windows: | $(BIN)/python
 	PYTHON=$(abspath $(BIN))/python .ci/windows $(ARGS)
+
+# Follows the guides as a user would: from a wheel, in a new environment.
+test-guides:
+	$(PYTHON) -m venv --clear build/guides
+	build/guides/bin/python -m pip wheel -q --no-deps -w build/guides .
+	build/guides/bin/python -m pip install -q build/guides/morphgpu-*.whl pandas
+	$(PYTHON) -m tests.guides build/guides/bin build/guides
 
 # transformers needs an older tokenizers than the other tests, so it has an environment of its own.
 test-transformers:

@@ -3,6 +3,7 @@
 import random
 from collections import deque
 from functools import partial
+from statistics import median
 from time import process_time
 
 import pytest
@@ -17,7 +18,9 @@ from tests.made_up import invented_family
 
 from .data import aligned_sets, bare_words, rows, segmented
 
-MAX_ERROR = 3  # times too high or too low
+MAX_ERROR = 3  # times above or below the median ratio, which depends on the machine
+MAX_MACHINE_FACTOR = 5
+MIN_SECONDS = 0.3  # a shorter job is far from needing a GPU
 
 
 @pytest.fixture
@@ -34,14 +37,17 @@ def compare(table, monkeypatch):
         job()
         seconds = process_time() - started
         print(f"{kind}, {name}: estimated {sum(estimates):.2f} s, measured {seconds:.2f} s")
-        ratios.setdefault(kind, {})[name] = sum(estimates) / seconds
+        if max(seconds, sum(estimates)) >= MIN_SECONDS:
+            ratios.setdefault(kind, {})[name] = sum(estimates) / seconds
 
     yield compare
     table.head("Estimate / measured time", "Jobs", "Lowest", "Highest")
     for kind, by_name in ratios.items():
         table.add(kind, len(by_name), f"{min(by_name.values()):.2f}", f"{max(by_name.values()):.2f}")
     every = {(kind, name): ratio for kind, by_name in ratios.items() for name, ratio in by_name.items()}
-    assert {job: ratio for job, ratio in every.items() if not 1 / MAX_ERROR <= ratio <= MAX_ERROR} == {}
+    usual = median(every.values())
+    assert 1 / MAX_MACHINE_FACTOR <= usual <= MAX_MACHINE_FACTOR
+    assert {job: ratio for job, ratio in every.items() if not 1 / MAX_ERROR <= ratio / usual <= MAX_ERROR} == {}
 
 
 def pairs(words, **options):

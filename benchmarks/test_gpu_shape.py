@@ -1,5 +1,7 @@
 """What a GPU would be asked to do, counted on the tests' double of CuPy. Nothing here is a GPU's time."""
 
+import random
+from collections import Counter
 from functools import partial
 from statistics import median
 from time import perf_counter, thread_time
@@ -17,6 +19,10 @@ from tests.rig import strict_cupy
 
 from .data import rows
 
+# Their scratch memory is laid out otherwise on a CPU, so the rig runs their CUDA entry points, which is slow.
+INDEX_SEARCHES = "edit_count_search", "jaro_winkler_search", "gram_search", "window_search"
+SEARCH_QUERIES = 2048
+
 
 class QuickModule(strict_cupy.RawModule):
     """Each launch is checked and counted as ever, and then run by the CPU's kernel, which takes lanes at a time.
@@ -29,7 +35,7 @@ class QuickModule(strict_cupy.RawModule):
     def _run(self, name, values, *launch):
         items, first_item, end_item, *arguments = (value.item() for value in values)
         library, _ = native._library()
-        if not hasattr(library, name):  # it has a body only for a GPU, whose time on the rig says nothing
+        if name in INDEX_SEARCHES or not hasattr(library, name):
             super()._run(name, values, *launch)
         elif not first_item:
             if name in kernels.team_sizes():
@@ -41,11 +47,11 @@ class QuickModule(strict_cupy.RawModule):
 
 
 class Clocked(NativeBackend):
-    """Adds up the time in kernels."""
+    """Adds up the time in each kernel."""
 
     def __init__(self):
         super().__init__(threads=1)
-        self.in_kernels = 0
+        self.in_kernels = Counter()
 
     def prepare(self, launch):
         run = super().prepare(launch)
@@ -53,7 +59,7 @@ class Clocked(NativeBackend):
         def clocked():
             started = perf_counter()
             run()
-            self.in_kernels += perf_counter() - started
+            self.in_kernels[launch.kernel] += perf_counter() - started
 
         return clocked
 
@@ -90,10 +96,10 @@ def count(table, open_device):
         work = job(cpu)
         runs = []
         while len(runs) < 5 and sum(seconds for seconds, _ in runs) < 5:
-            cpu.in_kernels = 0
+            cpu.in_kernels.clear()
             started = perf_counter()
             work()
-            runs.append((perf_counter() - started, cpu.in_kernels))
+            runs.append((perf_counter() - started, cpu.in_kernels.total()))
         seconds, in_kernels = min(runs)
         launches, waits = traffic["launches"] / per, (traffic["waits"] + traffic["downloads"]) / per
         copied = traffic["uploaded"] / 2**20, traffic["downloaded"] / 2**20
@@ -108,20 +114,25 @@ def whole(job, *arguments, **options):
     return lambda backend: partial(job, *arguments, backend=backend, **options)
 
 
-def all_pairs(words, **options):
-    return sum(len(found.words) for found in morphgpu.similar_pairs(words, **options))
+def all_pairs(*lists, **options):
+    return sum(len(found.words) for found in morphgpu.similar_pairs(*lists, **options))
+
+
+def queries_and_list(large_list):
+    words = large_list.read_text("utf-8").splitlines()
+    return random.Random(0).sample(words, SEARCH_QUERIES), words
 
 
 def test_search_counts(count, large_list):
-    words = large_list.read_text("utf-8").splitlines()
-    count("OSA top 10", whole(morphgpu.nearest, words, measure="osa", keep_case=True))
-    count("OSA, at least 0.8", whole(all_pairs, words, measure="osa", min_score=0.8, keep_case=True))
-    count("Pérez top 10", whole(morphgpu.nearest, words, keep_case=True))
-    count("Pérez, at least 0.95", whole(all_pairs, words, min_score=0.95, keep_case=True))
+    lists = queries_and_list(large_list)
+    options = {"keep_case": True, "include_self": False}
+    count("OSA top 10", whole(morphgpu.nearest, *lists, measure="osa", **options))
+    count("OSA, at least 0.8", whole(all_pairs, *lists, measure="osa", min_score=0.8, **options))
+    count("Pérez top 10", whole(morphgpu.nearest, *lists, **options))
+    count("Pérez, at least 0.95", whole(all_pairs, *lists, min_score=0.95, **options))
 
 
 def test_launch_bounds(table, open_device, large_list):
-    words = large_list.read_text("utf-8").splitlines()
     spanish = corpora.words("spanish.txt")
     texts = random_words(0, 3000, "acgt", [1000])
     multiprocessors = 20
@@ -133,14 +144,25 @@ def test_launch_bounds(table, open_device, large_list):
         "Levenshtein matrix, 3,000 texts of 1,000 letters": partial(
             morphgpu.similarity_matrix, texts, measure="levenshtein", max_length=1000
         ),
-        "OSA top 10, 221,158 words": partial(morphgpu.nearest, words[::3], measure="osa", keep_case=True),
-        "Pérez top 10, 221,158 words": partial(morphgpu.nearest, words[::3], keep_case=True),
     }.items():
         QuickModule.core_seconds.clear()
         strict_cupy.launched.clear()
         job(backend=device)
         longest = max(QuickModule.core_seconds) / multiprocessors
         table.add(name, f"{len(strict_cupy.launched):,}", f"{longest:.2f}")
+        longest_of_all = max(longest, longest_of_all)
+
+    # With one multiprocessor, a few queries already need several launches.
+    device = open_device(multiprocessors=1)
+    search = partial(morphgpu.nearest, *queries_and_list(large_list), keep_case=True, include_self=False)
+    for name, measure, kernel in [("OSA", "osa", "edit_count_search"), ("Pérez", "perez", "window_search")]:
+        cpu = Clocked()
+        search(measure=measure, backend=cpu)
+        strict_cupy.launched.clear()
+        search(measure=measure, backend=device)
+        items = [count for launched, count in strict_cupy.launched if launched == kernel]
+        longest = cpu.in_kernels[kernel] * max(items) / sum(items)
+        table.add(f"{name} top 10, one multiprocessor", f"{len(strict_cupy.launched):,}", f"{longest:.2f}")
         longest_of_all = max(longest, longest_of_all)
     assert longest_of_all < 3 * cuda.WATCHDOG_LAUNCH_SECONDS
 

@@ -1,5 +1,8 @@
 """The errors a user can cause. Each message says what is wrong and how to mend it."""
 
+import errno
+import os
+import stat
 from collections.abc import Collection, Sequence
 from math import inf
 from numbers import Integral, Real
@@ -130,3 +133,10 @@ def plural(noun: str, count: int, irregular: str = "") -> str:
 def shorten(text: str) -> str:
     """Quote a user's text for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed since its reader has gone, for which Windows says only "invalid argument"."""
+    if os.name == "nt" and error.errno == errno.EINVAL and error.filename is None:
+        return stat.S_ISFIFO(os.fstat(1).st_mode)
+    return isinstance(error, BrokenPipeError)

@@ -152,7 +152,7 @@ class Shell:
     def __call__(self, *arguments, stdin="", code=0):
         process = self.start(*arguments)
         out, err = process.communicate(stdin if isinstance(stdin, bytes) else stdin.encode(), timeout=300)
-        self.out, self.err = out.decode(), err.decode()
+        self.out, self.err = out.decode(), err.decode().replace(os.linesep, "\n")
         assert "Traceback" not in self.err, self.err
         assert "include_self" not in self.err and "keep_case" not in self.err, "a warning meant for Python"
         assert process.returncode == code, self.err

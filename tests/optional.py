@@ -1,6 +1,7 @@
 """A machine with a GPU may be offline, with pytest and none of the other test tools. What needs those is skipped."""
 
 import importlib
+import os
 import sys
 from importlib.util import find_spec
 from unittest.mock import MagicMock
@@ -8,6 +9,9 @@ from unittest.mock import MagicMock
 import pytest
 
 from .rig.build import missing
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs bash, signals or a pseudo-terminal")
+windows_only = pytest.mark.skipif(os.name != "nt", reason="it needs Windows")
 
 
 def module(name):

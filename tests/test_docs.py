@@ -2,7 +2,6 @@
 
 import doctest
 import inspect
-import os
 import re
 import runpy
 import subprocess
@@ -16,29 +15,22 @@ import pytest
 import morphgpu
 from benchmarks import headline
 
-ROOT = Path(__file__).parent.parent
+from .guides import ROOT, blocks, check_command, commands
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page, kind):
-    return re.findall(rf"^```{kind}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
 def having(kind):
     """The reference's examples are the docstrings', which have their own test."""
     pages = [page for page in PAGES if blocks(page, kind) and page.parent.name != "reference"]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @having("console")
 def test_commands(page, tmp_path):
     (tmp_path / "corpora").symlink_to(ROOT / "corpora")
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.MULTILINE):
-        done = subprocess.run(
-            ["bash", "-o", "pipefail", "-c", command], cwd=tmp_path, env=env, capture_output=True, encoding="utf-8"
-        )
-        assert (done.returncode, done.stdout) == (0, shown), f"{command}\n{done.stderr}"
+    for command, shown in commands(page):
+        check_command(command, shown, Path(sys.executable).parent, tmp_path)
 
 
 @having("pycon")

@@ -19,7 +19,7 @@ jobs:
         include:
           - { os: ubuntu-latest, python: "3.11", targets: test lint }
           - { os: ubuntu-latest, python: "3.11", targets: test-lowest }
-          - { os: ubuntu-latest, python: "3.x", targets: test test-transformers }
+          - { os: ubuntu-latest, python: "3.x", targets: test test-guides test-transformers }
           - { os: ubuntu-latest, python: "3.14t", targets: demo }
           - { os: macos-latest, python: "3.13", targets: test }
     steps:

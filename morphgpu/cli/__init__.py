@@ -16,7 +16,7 @@ import click
 from click.shell_completion import shell_complete
 
 from morphgpu import __version__, progress
-from morphgpu.errors import Interface, MorphgpuError
+from morphgpu.errors import Interface, MorphgpuError, is_closed_pipe
 
 from . import flags
 from .align import align
@@ -154,9 +154,9 @@ def main() -> None:
         _stop(2, f"error: {error}")
     except MemoryError:
         _stop(2, "error: out of memory; split the input, or ask for less")
-    except BrokenPipeError:
-        _stop(0)  # the reader has all that it wants
     except OSError as error:
+        if is_closed_pipe(error):
+            _stop(0)  # the reader has all that it wants
         _stop(2, f"error: {error.filename or 'a standard stream'}: {error.strerror or error}; check where it leads")
     except (KeyboardInterrupt, click.Abort):
         _stop(130, "\nstopped")

@@ -35,7 +35,8 @@ class Workload(NamedTuple):
 
 def whole_index_memory(backend: Any) -> float | None:
     """A CPU gets the memory for a whole index. Within the default budget it would build one again and again."""
-    return None if backend.device_memory else _HOST_MIB
+    is_gpu = backend != "auto" and backend.device_memory
+    return None if is_gpu else _HOST_MIB
 
 
 def _matrix(words: list[str], backend: Any, **options: Any) -> Any:

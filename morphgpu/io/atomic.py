@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from morphgpu.errors import InputError
+from morphgpu.errors import InputError, is_closed_pipe
 
 PathLike = str | os.PathLike[str]
 
@@ -37,7 +37,7 @@ def names_folder(path: PathLike) -> bool:
 def write_failure(path: PathLike, error: OSError) -> InputError:
     cure = "free some space and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "choose another path"
     if os.name == "nt" and isinstance(error, PermissionError) and os.path.isfile(path):
-        cure = "if it is open in another program, such as Excel, close it there; or choose another path"
+        cure = "if it is still open in a program, such as Excel, close it there; or choose another path"
     return InputError(f"{path}: cannot write it ({error.strerror or error}); {cure}")
 
 
@@ -79,9 +79,9 @@ def replace_file(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
             _compressing(path, file) as packed,
         ):
             yield packed
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_closed_pipe(error):
+            raise
         raise write_failure(path, error) from None
 
 

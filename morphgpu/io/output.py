@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, Protocol, runtime_checkable
 import numpy as np
 
 from morphgpu.core.strings import PackedStrings
+from morphgpu.errors import is_closed_pipe
 
 from .atomic import is_special, replace_file, write_failure
 
@@ -64,9 +65,9 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
     try:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_closed_pipe(error):
+            raise
         raise write_failure("standard output", error) from None
 
 

@@ -10,6 +10,8 @@ import pytest
 
 from morphgpu.cli import app
 
+from ..optional import posix_only
+
 
 @pytest.mark.parametrize("name", app.commands)
 def test_help_opens_with_examples_that_parse_and_has_the_common_options_first(name):
@@ -32,6 +34,7 @@ def test_quiet_hides_notes_and_not_errors(shell):
     assert "No such file" in shell.err
 
 
+@posix_only
 @pytest.mark.parametrize(
     ("typed", "expected"),
     [("se", "segment"), ("segment --can", "--canonical"), ("inflect --method ne", "neural"), ("gloss wo", "files")],

@@ -1,7 +1,6 @@
 """Bad input, closed pipes and Ctrl-C."""
 
 import os
-import pty
 import re
 import select
 import signal
@@ -10,6 +9,8 @@ import time
 import pytest
 
 from morphgpu.io import corpora
+
+from ..optional import posix_only
 
 TRAIN, TEST, SPANISH = (corpora.path(name) for name in ("perez.train.tsv", "perez.test.tsv", "spanish.txt"))
 
@@ -82,8 +83,10 @@ def test_a_closed_pipe(shell):
         assert (process.stderr.read(), process.wait(60)) == (b"", 0)
 
 
+@posix_only
 def test_progress_shows_on_a_terminal_and_ctrl_c_leaves_no_file(shell):
     import fcntl
+    import pty
     import struct
     import termios
 

@@ -9,8 +9,12 @@ import sys
 import numpy as np
 import pytest
 
-from morphgpu import BackendError
+import morphgpu
+from morphgpu import BackendError, InputError
 from morphgpu.backends import native
+from morphgpu.io import corpora
+
+from ..optional import windows_only
 
 WORDS = "cart\ncard\nкошка\n𝒜bc\n"
 
@@ -52,7 +56,44 @@ def test_ctrl_c_is_heard_while_a_thread_works():
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 7
 
 
-@pytest.mark.skipif(os.name != "nt", reason="elsewhere an open file can be replaced")
+# Runs a command in its own console, and presses Ctrl-C there once it has begun to write a file.
+_PRESSING_CTRL_C = """
+import ctypes, os, signal, subprocess, sys, time
+ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # "ignore Ctrl-C" is inherited
+signal.signal(signal.SIGINT, lambda *_: None)
+command = subprocess.Popen([sys.executable, "-m", "morphgpu", *sys.argv[1:]], stderr=sys.stderr)
+while command.poll() is None and not any(entry.stat().st_size for entry in os.scandir()):
+    time.sleep(0.1)
+os.kill(0, signal.CTRL_C_EVENT)
+sys.exit(command.wait(30))
+"""
+
+
+def press_ctrl_c(folder, *arguments):
+    command = [sys.executable, "-c", _PRESSING_CTRL_C, *map(str, arguments)]
+    own_console = {"creationflags": subprocess.CREATE_NO_WINDOW, "stdin": subprocess.DEVNULL}
+    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=120, **own_console)
+    assert (done.returncode, b"Traceback" in done.stderr) == (130, False), done.stderr
+
+
+@windows_only
+def test_a_consoles_ctrl_c_stops_a_search_and_leaves_no_file(tmp_path):
+    press_ctrl_c(tmp_path, "similar", corpora.path("spanish.txt"), "--language", "es", "-o", "out.tsv")
+    assert os.listdir(tmp_path) == []
+
+
+@windows_only
+def test_a_matrix_that_is_still_mapped_is_kept(tmp_path):
+    path = tmp_path / "scores.npy"
+    mapped = morphgpu.distance_matrix(["cart", "card"], path=path)
+    with pytest.raises(InputError, match="still open"):
+        morphgpu.distance_matrix(["cart", "dog"], path=path)
+    assert mapped.tolist() == [[0, 1], [1, 0]]
+    del mapped
+    assert morphgpu.distance_matrix(["cart", "dog"], path=path).tolist() == [[0, 4], [4, 0]]
+
+
+@windows_only
 @pytest.mark.parametrize("name", ["out.xlsx", "out.tsv"])
 def test_a_file_that_another_program_has_open(shell, name):
     import _winapi

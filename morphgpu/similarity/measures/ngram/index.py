@@ -10,6 +10,7 @@ both weights of a gram are multiples of its IDF, they add at most that mass time
 """
 
 from functools import cached_property
+from math import log10
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,9 @@ def gram_index_bytes(vectors: Vectors) -> int:
 
 def gram_search_seconds(length: float, words: ListStatistics, query: Query) -> float:
     """For one query, in seconds of one CPU core."""
-    cutoff = max(query.score_cutoff, 0.4 if query.k else 0)
+    cutoff = query.score_cutoff
+    if query.k:  # the k-th neighbour is nearer in a longer list, and for a shorter query
+        cutoff = max(cutoff, 0.2 + 0.075 * log10(max(words.size / query.k, 1)) - 0.005 * max(length - 9, 0))
     return 3e-6 + length * (2e-7 + 6e-11 * words.size * 10 ** (4 * (0.4 - max(cutoff, 0.3))))
 
 
