@@ -1,8 +1,8 @@
 """The models that Kovács and Szabó compare ASTRA with, and their two other ways to match its rules."""
 
 from collections import defaultdict
-from os.path import commonprefix
 
+from morphgpu.text.prefixes import common_prefix_length
 from tests.reference.inflection import apply_rules, atomic_rules
 
 
@@ -38,8 +38,8 @@ class Lattice:
     def __init__(self, pairs):
         self._edits_by_context, edits = defaultdict(set), []
         for lemma, form in dict(pairs).items():
-            start = len(commonprefix([lemma, form]))
-            shared = len(commonprefix([lemma[start:][::-1], form[start:][::-1]]))
+            start = common_prefix_length([lemma, form])
+            shared = common_prefix_length([lemma[start:][::-1], form[start:][::-1]])
             edit = (
                 lemma[start : len(lemma) - shared],
                 form[start : len(form) - shared],

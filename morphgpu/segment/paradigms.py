@@ -1,10 +1,10 @@
 """Paradigms: the sets of affixes that several stems share, which Goldsmith calls signatures."""
 
 from collections import defaultdict
-from os.path import commonprefix
 from typing import NamedTuple
 
 from morphgpu.text.case import with_final_sigma, with_final_sigmas
+from morphgpu.text.prefixes import common_prefix_length
 
 from .affixes import StemmedWords
 
@@ -66,7 +66,7 @@ def without_shifted_copies(paradigms: list[Paradigm]) -> list[Paradigm]:
     stems_by_paradigm: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for paradigm in paradigms:
         from_stem = paradigm.affixes if paradigm.side == "suffix" else [affix[::-1] for affix in paradigm.affixes]
-        shifts = (_shifted(paradigm, size) for size in range(len(commonprefix(from_stem)), -1, -1))
+        shifts = (_shifted(paradigm, size) for size in range(common_prefix_length(from_stem), -1, -1))
         side, affixes, stems = next(shift for shift in shifts if (shift.side, *shift.affixes) in listed)
         stems_by_paradigm[side, *affixes].update(stems)
     merged = [Paradigm(side, affixes, sorted(stems)) for (side, *affixes), stems in stems_by_paradigm.items()]

@@ -38,7 +38,7 @@ _ROWS_WITHOUT_THREADS = 16
 # The part of the cost model that all measures share, in seconds of one CPU core.
 _START_SECONDS = 0.005
 _CORPUS_WORD_SECONDS = 5e-7  # to encode a word and index it
-_SCORE_SECONDS = 3e-9  # to store one score of a matrix
+_SCORE_SECONDS = 5e-9  # to store one score of a matrix, with its share of a page fault
 
 
 @dataclass(frozen=True, eq=False)

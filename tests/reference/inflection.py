@@ -1,22 +1,25 @@
 import math
 from collections import Counter, defaultdict
-from os.path import commonprefix
 
 import numpy as np
+
+from .strings import common_prefix_length
 
 
 def variant_segments(a, b, start=0, other=0):
     """(start, end, other start, other end) of the parts that differ."""
     runs = [
-        (len(commonprefix([a[i:], b[j:]])) + 1 / (1 + abs(i - j)), -i, -j) for i in range(len(a)) for j in range(len(b))
+        (common_prefix_length([a[i:], b[j:]]) + 1 / (1 + abs(i - j)), -i, -j)
+        for i in range(len(a))
+        for j in range(len(b))
     ]
     fitness, i, j = max(
-        runs, key=lambda run: (len(commonprefix([a[-run[1] :], b[-run[2] :]])), *run), default=(0, 0, 0)
+        runs, key=lambda run: (common_prefix_length([a[-run[1] :], b[-run[2] :]]), *run), default=(0, 0, 0)
     )
     if fitness < 2:
         return [(start, start + len(a), other, other + len(b))] if a or b else []
     i, j = -i, -j
-    size = len(commonprefix([a[i:], b[j:]]))
+    size = common_prefix_length([a[i:], b[j:]])
     return variant_segments(a[:i], b[:j], start, other) + variant_segments(
         a[i + size :], b[j + size :], start + i + size, other + j + size
     )
@@ -58,7 +61,7 @@ class LongestSuffix:
     def __init__(self, pairs):
         counts = defaultdict(Counter)
         for lemma, form in pairs:
-            shared = len(commonprefix([lemma, form]))
+            shared = common_prefix_length([lemma, form])
             for start in range(shared + 1):
                 counts[lemma[start:]][len(lemma) - shared, form[shared:]] += 1
         self.counts, self.rules = (

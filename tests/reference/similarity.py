@@ -3,7 +3,8 @@ from collections import Counter
 from fractions import Fraction
 from functools import cache
 from math import hypot, inf, log
-from os.path import commonprefix
+
+from .strings import common_prefix_length
 
 VOWELS, FRONT, BACK = set("aeiouáéíóúü"), set("eiéí"), set("aouáóú")
 
@@ -53,7 +54,7 @@ def jaro_winkler(a, b):
     matches = len(taken)
     transpositions = sum(letter != b[j] for letter, j in zip(in_a, sorted(taken), strict=True)) // 2
     jaro = (matches / len(a) + matches / len(b) + (matches - transpositions) / matches) / 3
-    prefix = len(commonprefix([a[:4], b[:4]]))
+    prefix = common_prefix_length([a[:4], b[:4]])
     return jaro + prefix * 0.1 * (1 - jaro) if jaro > 0.7 else jaro
 
 

@@ -76,7 +76,7 @@ def test_the_search_scores_actions_as_the_reference_does(backend, weights, monke
 
     for place, row in enumerate(found.rows):
         word = EXAMPLES.sources.take(np.array([row])).values
-        actions = np.append(found.actions.take(np.array([place])).values, STOP)
+        actions = np.append(found.actions.take(np.array([place])).values, [STOP])
         odds = np.exp(by_the_reference(weights, word, EXAMPLES.bundles[row], actions))
         unread = len(word) - np.append(0, np.cumsum(actions <= DELETE)[:-1])
         is_hurried = len(word) + 40 - np.arange(len(actions)) <= unread + 1

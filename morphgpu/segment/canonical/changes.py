@@ -3,7 +3,6 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
-from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from morphgpu.core.numbering import dense_numbers, first_indexes, number_pairs
 from morphgpu.core.ragged import ranges, run_numbers, run_positions
 from morphgpu.text.hashes import Hashed, Tally, joined, mixed
+from morphgpu.text.prefixes import common_prefix_length
 
 SEPARATOR = "\x1f"  # separates the morphemes of one surface morph
 AT_END, AT_PLAIN_END, AT_START = SIDES = range(3)  # the second first strips the accents from the whole morph
@@ -49,9 +49,9 @@ class Change(NamedTuple):
     def between(piece: str, restored: str) -> "Change":
         """The smallest edit. One at the start, or one that strips accents, must keep at least two letters."""
         (unaccented,) = strip_accents([piece])
-        at_end = len(commonprefix([piece, restored]))
-        at_plain_end = len(commonprefix([unaccented, restored]))
-        at_start = len(commonprefix([piece[::-1], restored[::-1]]))
+        at_end = common_prefix_length([piece, restored])
+        at_plain_end = common_prefix_length([unaccented, restored])
+        at_start = common_prefix_length([piece[::-1], restored[::-1]])
         if at_start > max(at_plain_end, at_end, 1) + 1:
             return Change(AT_START, piece[:-at_start], restored[:-at_start])
         if at_plain_end > max(at_end, 1):
