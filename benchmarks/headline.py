@@ -32,7 +32,7 @@ def _search_rows():
         "All pairs within two edits",
         f"{two_edits('Seconds')} s",
         f"symscan: {two_edits('symscan, seconds')} s",
-        "662,189 ASCII words. On short lists symscan is faster",
+        "662,189 ASCII words. On random samples of them, symscan is faster",
     )
 
 
