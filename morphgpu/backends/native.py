@@ -1,6 +1,7 @@
 """The fused kernels on the CPU. ctypes lets go of the GIL for each call, so tiles run on threads."""
 
 import ctypes
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -31,7 +32,10 @@ def _open(build: str) -> ctypes.CDLL | None:
 def _library() -> tuple[ctypes.CDLL, str]:
     portable = _open("portable")
     if portable is None:
-        raise BackendError("the native kernels were not built; install a C++ compiler, then install morphgpu again")
+        cure = "install a C++ compiler, then install morphgpu again"
+        if os.name == "nt":  # MSVC cannot compile them
+            cure = "install the Windows wheel, as docs/install.md describes"
+        raise BackendError(f"the native kernels were not built; {cure}")
     fast = _open("avx2") if portable.has_avx2() else None
     if (fast or portable).source_digest() % 2**32 != kernels.digest():
         raise BackendError("the native kernels were built from other sources; install morphgpu again")

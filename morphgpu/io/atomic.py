@@ -79,9 +79,11 @@ def replace_file(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
             _compressing(path, file) as packed,
         ):
             yield packed
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        if is_closed_pipe(error):
-            raise
+        if is_closed_pipe(error) and is_special(path):
+            raise BrokenPipeError from error
         raise write_failure(path, error) from None
 
 

@@ -67,7 +67,7 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
         sys.stdout.buffer.flush()
     except OSError as error:
         if is_closed_pipe(error):
-            raise
+            raise BrokenPipeError from error
         raise write_failure("standard output", error) from None
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import IO
 
-from morphgpu.errors import InputError, is_closed_pipe
+from morphgpu.errors import InputError
 
 from .paths import refuse_if_output
 from .sniff.encoding import check_encoding, declared_encoding
@@ -49,9 +49,9 @@ def open_bytes(path: str, content: bytes | None = None) -> Iterator[IO[bytes]]:
         with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
             refuse_if_output(file.fileno())
             yield decompressed(file)
+    except BrokenPipeError:
+        raise
     except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
-        if isinstance(error, OSError) and is_closed_pipe(error):
-            raise
         reason = getattr(error, "strerror", None)
         problem = f"{reason}; check the path" if reason else f"the compressed data is damaged ({error}); copy it again"
         raise InputError(f"{display_name(path)}: {problem}") from None

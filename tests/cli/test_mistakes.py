@@ -76,8 +76,9 @@ def test_skip_invalid(shell):
     assert all(part in shell.err for part in ("skipped 3", "line 2", "line 3", "line 4"))
 
 
-def test_a_closed_pipe(shell):
-    with shell.start("similar", SPANISH, "--measure", "levenshtein", "--backend", "native") as process:
+@pytest.mark.parametrize("output", [[], ["--matrix", "-"]], ids=["rows", "matrix"])
+def test_a_closed_pipe(shell, output):
+    with shell.start("similar", SPANISH, "--measure", "levenshtein", "--backend", "native", *output) as process:
         assert process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait(60)) == (b"", 0)
