@@ -90,6 +90,8 @@ def sanitized(sanitizer, *arguments, module="edges"):
     preload = subprocess.run(flags, capture_output=True, text=True, check=True).stdout.strip()
     # Python's own threads are not instrumented, so only what the kernels do is judged.
     options = {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "ignore_noninstrumented_modules=1 halt_on_error=1"}
+    # GCC 12's runtimes can misread the size of a thread's dynamic TLS block, and then fail to map its shadow memory.
+    options = {name: f"{value} intercept_tls_get_addr=0" for name, value in options.items()}
     env = os.environ | options | {"LD_PRELOAD": f"{preload} libstdc++.so.6", "SANITIZE": sanitizer}
     return subprocess.run(
         [sys.executable, "-m", f"tests.rig.{module}", *arguments], cwd=ROOT, env=env, capture_output=True, text=True
