@@ -62,25 +62,29 @@ def _long_name(flags: str) -> str:
     return re.findall(r"--[\w-]+", flags)[0]
 
 
-def _command_entry(name: str, command: click.Command, shared: list[Row]) -> str:
-    arguments = command.collect_usage_pieces(click.Context(command))[1:]
-    paragraphs = []
+def _is_input_flag(option: Row) -> bool:
+    _, meaning = option
+    return bool(_INPUT_FLAG.match(meaning))
+
+
+def _help_paragraphs(command: click.Command) -> Iterator[str]:
     for paragraph in inspect.cleandoc(command.help or "").split("\n\n"):
-        if "Examples:" in paragraph:
-            examples = inspect.cleandoc(paragraph.split("Examples:")[1])
-            paragraphs.append(f"```sh\n{examples}\n```")
-        else:
-            paragraphs.append(_one_line(paragraph.replace("\b", "")))
+        _, heading, examples = paragraph.partition("Examples:")
+        yield f"```sh\n{inspect.cleandoc(examples)}\n```" if heading else _one_line(paragraph.replace("\b", ""))
+
+
+def _command_entry(name: str, command: click.Command, shared: list[Row]) -> str:
+    _, *arguments = command.collect_usage_pieces(click.Context(command))  # the first is [OPTIONS]
     options = _options(command)
-    own = [row for row in options if row not in shared and not _INPUT_FLAG.match(row[1])]
-    common = [_long_name(row[0]) for row in options if row in shared]
-    by_input = (_long_name(flags) for flags, meaning in options if _INPUT_FLAG.match(meaning))
-    common += dict.fromkeys(re.sub(r"\w+$", "*", name) for name in by_input)
+    own = [option for option in options if option not in shared and not _is_input_flag(option)]
+    common = [_long_name(flags) for flags, meaning in options if (flags, meaning) in shared]
+    input_flags = (_long_name(flags) for flags, _ in filter(_is_input_flag, options))
+    common += dict.fromkeys(re.sub(r"\w+$", "*", flag) for flag in input_flags)
     return _joined(
         [
             f"## {name}",
             f"`{' '.join(['morphgpu', name, *arguments])}`",
-            *paragraphs,
+            *_help_paragraphs(command),
             _table("Option", own),
             f"Shared options: `{' '.join(common)}`" if common else "",
         ]
@@ -89,7 +93,7 @@ def _command_entry(name: str, command: click.Command, shared: list[Row]) -> str:
 
 def commands_page() -> str:
     options = (row for command in app.commands.values() for row in _options(command))
-    shared = _recurring(row for row in options if not _INPUT_FLAG.match(row[1]))
+    shared = _recurring(row for row in options if not _is_input_flag(row))
     entries = [_command_entry(name, command, shared) for name, command in app.commands.items()]
     opening = (
         "`morphgpu COMMAND --help` prints the same. `--examples-*` and its like stand for "

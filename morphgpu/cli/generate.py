@@ -7,7 +7,7 @@ from . import flags
 from .help import Command
 from .shared import Shared, sharing
 
-_COUNT = click.IntRange(1)
+_count_option = partial(click.option, type=click.IntRange(1), metavar="N", show_default=True)
 
 
 @click.command(cls=Command)
@@ -16,38 +16,10 @@ _COUNT = click.IntRange(1)
 @flags.writing
 @flags.group(
     "Which rules are learnt",
-    click.option(
-        "--min-support",
-        type=_COUNT,
-        metavar="N",
-        default=3,
-        show_default=True,
-        help="The word pairs that a rule needs.",
-    ),
-    click.option(
-        "--min-stem",
-        type=_COUNT,
-        metavar="N",
-        default=3,
-        show_default=True,
-        help="The symbols that such a pair must share.",
-    ),
-    click.option(
-        "--max-affix",
-        type=_COUNT,
-        metavar="N",
-        default=6,
-        show_default=True,
-        help="The most symbols that a rule changes.",
-    ),
-    click.option(
-        "--max-rules",
-        type=_COUNT,
-        metavar="N",
-        default=100,
-        show_default=True,
-        help="How many of the best rules to use.",
-    ),
+    _count_option("--min-support", default=3, help="The word pairs that a rule needs."),
+    _count_option("--min-stem", default=3, help="The symbols that such a pair must share."),
+    _count_option("--max-affix", default=6, help="The most symbols that a rule changes."),
+    _count_option("--max-rules", default=100, help="How many of the best rules to use."),
     click.option("--prefixes/--no-prefixes", default=True, help="Also learn rules that change a word's beginning."),
 )
 @flags.stack(flags.spelling, flags.reading, flags.running)
